@@ -1,0 +1,24 @@
+"""Compiles the kernels. Everything else about the package is in setup.cfg."""
+
+import os
+from pathlib import Path
+
+from Cython.Build import cythonize
+from setuptools import Extension, setup
+
+# No fused multiply-add: scores must not depend on the processor.
+FLAGS = [] if os.name == "nt" else ["-O3", "-g0", "-ffp-contract=off"]
+
+kernels = [
+    Extension(
+        ".".join(path.with_suffix("").parts),
+        [path.as_posix()],
+        language="c++",
+        include_dirs=["treemt"],
+        depends=[header.as_posix() for header in path.parent.glob("*.h")],
+        extra_compile_args=FLAGS,
+    )
+    for path in sorted(Path("treemt").rglob("*.pyx"))
+]
+directives = {"language_level": 3, "wraparound": False, "cdivision": True}
+setup(ext_modules=cythonize(kernels, build_dir="build", compiler_directives=directives))

@@ -1,0 +1,1 @@
+"""The frontier set, minimal and composed rules, and their counts."""

@@ -1,0 +1,1 @@
+"""The four decisions, their features and their classifiers."""

@@ -1,0 +1,1 @@
+"""The forest of labelings, and the search for the best one."""

@@ -1,0 +1,1 @@
+"""Trees, alignments and rules: plain data and their transforms."""

@@ -1,0 +1,37 @@
+"""One parsed sentence, and one aligned sentence pair."""
+
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True, slots=True)
+class Annotations:
+    """A dependency analysis: every list has one item a word."""
+
+    governors: list[int]  # 0-based word positions, -1 for a root; free of cycles
+    relations: list[str]
+    lemmas: list[str]
+    morphology: list[str]
+
+
+@dataclass(frozen=True, slots=True)
+class Tree:
+    """A parse tree as flat lists in preorder, so that no depth needs recursion.
+
+    Words are not nodes. The i-th childless node is the part of speech of `words[i]`.
+    A failed parse has no nodes and no words.
+    """
+
+    labels: list[str]
+    parents: list[int]  # -1 for node 0, the root
+    words: list[str]
+    annotations: Annotations | None = None
+    functions: list[str] | None = None  # a node's function tags ("SBJ"), or ""
+
+
+@dataclass(frozen=True, slots=True)
+class Pair:
+    """A source tree, its translation and the links between their words."""
+
+    tree: Tree
+    target: list[str]
+    links: list[int]  # source, target, source, target, ...: 0-based, in range
