@@ -1,0 +1,108 @@
+"""The `treemt` command: finds the subcommand, and turns its failures into exit statuses."""
+
+import logging
+import os
+import sys
+from importlib import import_module
+from typing import Any
+
+import click
+
+from treemt import __version__
+from treemt.cli import _process
+from treemt.errors import TreemtError
+from treemt.progress import print_message
+
+# In pipeline order. NAME is `command` in treemt/cli/NAME.py, which is imported only when it runs.
+COMMANDS = {
+    "extract": "Extract rules from a parsed, word-aligned corpus.",
+    "rules": "List the rules of an extraction, with their counts.",
+    "train": "Train a model on an extraction.",
+    "decode": "Translate parse trees with a model.",
+}
+
+
+class _Commands(click.Group):
+    def list_commands(self, ctx: click.Context) -> list[str]:
+        return list(COMMANDS)
+
+    def get_command(self, ctx: click.Context, cmd_name: str) -> click.Command | None:
+        return import_module(f"treemt.cli.{cmd_name}").command if cmd_name in COMMANDS else None
+
+    def resolve_command(
+        self, ctx: click.Context, args: list[str]
+    ) -> tuple[str | None, click.Command | None, list[str]]:
+        if args[0] not in COMMANDS and not ctx.resilient_parsing:
+            from difflib import get_close_matches
+
+            for nearest in get_close_matches(args[0], COMMANDS, n=1):
+                ctx.fail(f"No such command {args[0]!r}. Did you mean {nearest!r}?")
+        return super().resolve_command(ctx, args)
+
+    def format_commands(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
+        with formatter.section("Commands"):
+            formatter.write_dl(list(COMMANDS.items()))
+
+    def invoke(self, ctx: click.Context) -> Any:
+        try:
+            result = super().invoke(ctx)
+            sys.stdout.flush()  # A full disk may show only now.
+            return result
+        except KeyboardInterrupt:
+            ctx.exit(_process.INTERRUPTED)
+        except BrokenPipeError:
+            ctx.exit(_process.PIPE_CLOSED)
+        except (TreemtError, OSError, MemoryError) as error:
+            print_message(f"error: {_describe(error)}")
+            ctx.exit(1)
+
+
+def _describe(error: Exception) -> str:
+    if isinstance(error, MemoryError):
+        return "Out of memory. Try fewer --jobs or a smaller input."
+    if isinstance(error, OSError) and error.strerror:
+        return f"{error.filename}: {error.strerror}" if error.filename else error.strerror
+    return str(error)
+
+
+class _Messages(logging.Handler):
+    def emit(self, record: logging.LogRecord) -> None:
+        prefix = f"{record.levelname.lower()}: " if record.levelno > logging.INFO else ""
+        print_message(prefix + record.getMessage())
+
+
+@click.group(
+    "treemt",
+    cls=_Commands,
+    context_settings={
+        "help_option_names": ["-h", "--help"],
+        "show_default": True,
+        "max_content_width": 100,
+    },
+)
+@click.version_option(__version__, message="treemt %(version)s")
+def cli() -> None:
+    """Syntax-based machine translation as tree labeling."""
+    logger = logging.getLogger("treemt")
+    handler, level = _Messages(), logger.level
+    logger.addHandler(handler)
+    logger.setLevel(logging.INFO)
+
+    @click.get_current_context().call_on_close
+    def restore() -> None:
+        logger.removeHandler(handler)
+        logger.setLevel(level)
+
+
+def main() -> None:
+    """Run treemt as this process's program. To call it from Python or a test, use `cli`."""
+    # OpenBLAS starts a thread per core when numpy loads, and treemt has no work for them.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    _process.use_utf8()
+    _process.enforce_interrupts()
+    try:
+        cli(prog_name="treemt")
+    except KeyboardInterrupt:
+        sys.exit(_process.INTERRUPTED)
+    finally:
+        _process.finish_output()
