@@ -1,0 +1,157 @@
+"""CoNLL-U: a word a line in ten columns, and an empty line after each sentence."""
+
+import re
+from collections.abc import Iterable, Iterator
+from operator import itemgetter
+from typing import NamedTuple
+
+from treemt.formats.escapes import real_words
+from treemt.formats.limits import MAX_BYTES, MAX_WORDS, Malformed, check_words, quote
+from treemt.formats.text import OVERSIZED, Entry, split_tokens
+from treemt.syntax.tree import Annotations
+
+ID, FORM, LEMMA, UPOS, XPOS, FEATS, HEAD, DEPREL = range(8)
+COLUMNS = 10
+
+_IDS = [str(number) for number in range(1, MAX_WORDS + 1)]
+_POSITIONS = {str(number): number - 1 for number in range(MAX_WORDS + 1)}
+_NOT_A_WORD = re.compile(r"[0-9]+[-.][0-9]+")  # a multiword token or an empty node
+_SENTENCE_COMMENT = re.compile(r"^#[ \t]*(sent_id|text)\b", re.MULTILINE)
+
+
+class Sentence(NamedTuple):
+    words: list[str]
+    tags: list[str]  # XPOS, else UPOS
+    annotations: Annotations
+
+
+def split_sentences(batches: Iterable[list[str]], first: int = 1) -> Iterator[Entry]:
+    """An entry for each block of lines, counting lines from `first`."""
+    held: list[str] = []  # the start of a block that the next batch continues
+    number = start = first
+    for batch in batches:
+        position = 0
+        while position < len(batch):
+            try:
+                end = batch.index("", position)
+            except ValueError:
+                held = _hold(held, batch[position:])
+                break
+            lines = _hold(held, batch[position:end]) if held else batch[position:end]
+            if lines and _is_sentence(text := "\n".join(lines)):
+                yield start, text
+            held, position = [], end + 1
+            start = number + position
+        number += len(batch)
+    if held and _is_sentence(text := "\n".join(held)):
+        yield start, text
+
+
+def parse_sentence(text: str) -> Sentence:
+    """Raises Malformed. A block of comments alone gives no words."""
+    cells = _ordinary_cells(text) or _cells(text)
+    words, lemmas, tags = cells[FORM::COLUMNS], cells[LEMMA::COLUMNS], cells[XPOS::COLUMNS]
+    if "_" in tags or "" in tags:
+        tags = [
+            xpos if xpos not in ("_", "") else upos if upos not in ("_", "") else "X"
+            for xpos, upos in zip(tags, cells[UPOS::COLUMNS], strict=True)
+        ]
+    if "_" in lemmas:
+        lemmas = _blanked(lemmas)
+    relations = cells[DEPREL::COLUMNS]
+    annotations = Annotations(
+        _governors(cells[HEAD::COLUMNS], text),
+        _blanked(relations) if "_" in relations else relations,
+        lemmas,
+        _blanked(cells[FEATS::COLUMNS]),
+    )
+    return Sentence(real_words(words) if "-" in text else words, tags, annotations)
+
+
+def _hold(held: list[str], lines: list[str]) -> list[str]:
+    text = "\n".join(held + lines)
+    if text.startswith(OVERSIZED) or len(text.encode(errors="replace")) > MAX_BYTES:
+        return [OVERSIZED]
+    return [text]
+
+
+def _is_sentence(text: str) -> bool:
+    """Comments alone are an empty sentence if they name one, and otherwise a mere header."""
+    if text[0] != "#" or text[text.rfind("\n") + 1] != "#" or _SENTENCE_COMMENT.search(text):
+        return True
+    return not all(line.startswith("#") for line in text.split("\n"))
+
+
+def _ordinary_cells(text: str) -> list[str] | None:
+    """All cells, row after row, if the block is only comments and then well-formed words."""
+    start = 0
+    while text.startswith("#", start):
+        start = text.find("\n", start) + 1
+        if not start:
+            return None
+    rows = text.count("\n", start) + 1
+    cells = text[start:].replace("\n", "\t").split("\t")
+    ordinary = len(cells) == rows * COLUMNS and cells[ID::COLUMNS] == _IDS[:rows]
+    padded = " \t" in text or "\t " in text if " " in text else False
+    return cells if ordinary and not padded and all(cells[FORM::COLUMNS]) else None
+
+
+def _cells(text: str) -> list[str]:
+    cells: list[str] = []
+    for offset, row in _word_rows(text):
+        expected = len(cells) // COLUMNS + 1
+        if len(row) != COLUMNS:
+            problem = f"expected 10 columns, but found {len(row)}. Separate columns by tabs."
+        elif row[ID] != str(expected):
+            problem = (
+                f"expected word {expected}, but found {quote(row[ID])}. "
+                "Number words from 1, and put an empty line after each sentence."
+            )
+        elif not row[FORM]:
+            problem = "the word is empty. Fill in the second column."
+        else:
+            cells += row
+            continue
+        raise Malformed(problem, "malformed CoNLL-U", offset)
+    check_words(len(cells) // COLUMNS)
+    return cells
+
+
+def _word_rows(text: str) -> Iterator[tuple[int, list[str]]]:
+    for offset, line in enumerate(text.split("\n")):
+        line = line.lstrip(" \t")
+        if line and not line.startswith("#"):
+            row = line.split("\t") if "\t" in line else split_tokens(line)
+            if " " in line:
+                row = [cell.strip(" ") for cell in row]
+            if not _NOT_A_WORD.fullmatch(row[ID]):
+                yield offset, row
+
+
+def _governors(heads: list[str], text: str) -> list[int]:
+    count = len(heads)
+    governors = [_POSITIONS.get(head, count) for head in heads]
+    if not governors:
+        return governors
+    if max(governors) >= count:
+        word = next(word for word in range(count) if governors[word] >= count)
+        message = f"the head {quote(heads[word])} is not a number from 0 to {count}."
+        raise _bad_head(message, text, word)
+    # Each round doubles how far up every word has climbed. The last item is its own governor,
+    # and position -1 finds it, so climbs that reach a root stay there.
+    reached = (*governors, -1)
+    for _ in range(count.bit_length()):
+        reached = itemgetter(*reached)(reached)
+    if max(reached) >= 0:
+        word = max(reached)
+        raise _bad_head(f"the heads of word {word + 1} lead back to it in a cycle.", text, word)
+    return governors
+
+
+def _bad_head(message: str, text: str, word: int) -> Malformed:
+    offsets = [offset for offset, _ in _word_rows(text)]
+    return Malformed(f"{message} Parse the sentence again.", "bad head", offsets[word])
+
+
+def _blanked(values: list[str]) -> list[str]:
+    return ["" if value == "_" else value for value in values]

@@ -1,0 +1,43 @@
+"""NAACL 2003 links: `sentence position position [S|P] [confidence]`, 1-based, 0 for null."""
+
+import re
+from collections.abc import Iterator
+from dataclasses import replace
+
+from treemt.errors import InputError
+from treemt.formats.limits import quote
+from treemt.formats.links import parse_carefully
+from treemt.formats.text import Entry, ReadOptions, unreadable
+
+LINK = re.compile(
+    r"[ \t]*([0-9]{1,9})[ \t]+([0-9]{1,9})[ \t]+([0-9]{1,9})"
+    r"(?:[ \t]+([SPsp]))?(?:[ \t]+[0-9.][-+0-9.eE]*)?$"
+)
+
+
+def read_naacl(lines: Iterator[Entry], path: str) -> dict[int, Entry]:
+    """By sentence number: its first line, and its links in Pharaoh notation."""
+    sentences: dict[int, tuple[int, list[str]]] = {}
+    for line, text in lines:
+        if not text:
+            continue
+        if "\0" in text:
+            raise unreadable(text).at(path, line)
+        match = LINK.match(text)
+        if not match or int(match[1]) == 0:
+            raise InputError(
+                path,
+                line,
+                f"expected a NAACL link, but found {quote(text)}. "
+                "Write `sentence position position [S|P]`, with sentences counted from 1.",
+                "malformed link",
+            )
+        _, links = sentences.setdefault(int(match[1]), (line, []))
+        if int(match[2]) and int(match[3]):
+            links.append(match[2] + ("p" if match[4] in ("P", "p") else "-") + match[3])
+    return {number: (line, " ".join(links)) for number, (line, links) in sentences.items()}
+
+
+def parse_naacl(text: str, source: list[str], target: list[str], options: ReadOptions) -> list[int]:
+    """The links of an entry from `read_naacl`. Raises Malformed."""
+    return parse_carefully(text, source, target, replace(options, index_base=1), fixed_base=True)

@@ -1,0 +1,178 @@
+"""Source trees in any format.
+
+`read_tree_records` only cuts a file into records, cheaply and in order. `parse_tree` does the
+rest, in any process, and a bad record costs nothing but itself.
+"""
+
+import re
+from collections.abc import Iterator
+from dataclasses import replace
+from itertools import chain
+from typing import NamedTuple
+
+from treemt.formats import conllu
+from treemt.formats.brackets import parse_brackets
+from treemt.formats.escapes import comparable, undo_moses_escapes
+from treemt.formats.limits import MAX_DEPTH, MAX_WORDS, Malformed, check_shape, check_words, quote
+from treemt.formats.moses_xml import parse_moses_xml
+from treemt.formats.parallel import check_standard_input, zip_entries
+from treemt.formats.streams import display_name
+from treemt.formats.text import (
+    DEFAULT_OPTIONS,
+    Entry,
+    ReadOptions,
+    read_batches,
+    split_lines,
+    unreadable,
+)
+from treemt.formats.tree_lines import split_trees
+from treemt.syntax.dependencies import shallow_tree
+from treemt.syntax.tree import Tree
+
+_CONLLU_ROW = re.compile(r"[ \t]*[0-9][-.0-9]*(\t.*\t| +(\S+ +){5}[0-9_]+( +\S+){3}$)")
+_CONLLU_START = re.compile(r"[ \t]*#|" + _CONLLU_ROW.pattern)
+_SURELY_WITHIN_LIMITS = min(MAX_WORDS, MAX_DEPTH)  # nodes
+
+
+class TreeRecord(NamedTuple):
+    """The unparsed text of one tree, and where it begins."""
+
+    path: str
+    line: int
+    text: str
+    is_conllu: bool = False
+    unescape: bool = False
+    annotations: "TreeRecord | None" = None
+
+
+class TreeFile:
+    """The entries of a file of trees. `is_conllu` is known once the first has been read."""
+
+    def __init__(self, path: str, encoding: str | None, keep_trailing: bool) -> None:
+        self.name = display_name(path)
+        self.is_conllu = False
+        self.entries = chain.from_iterable(self._parts(read_batches(path, encoding), keep_trailing))
+
+    def _parts(
+        self, batches: Iterator[list[str]], keep_trailing: bool
+    ) -> Iterator[Iterator[Entry]]:
+        first, blanks = 1, 0  # empty lines tell nothing about the format
+        for batch in batches:
+            if any(batch):
+                self.is_conllu = _is_conllu(batch)
+                rest = chain([[""] * blanks + batch], batches)
+                if self.is_conllu:
+                    yield conllu.split_sentences(rest, first)
+                else:
+                    yield split_trees(rest, first, keep_trailing)
+                return
+            blanks += len(batch)
+            if not batch:
+                yield ((line, "") for line in range(first, first + blanks))
+                first, blanks = first + blanks, 0
+        if keep_trailing:
+            yield ((line, "") for line in range(first, first + blanks))
+
+
+def read_tree_records(
+    path: str, annotations_path: str | None = None, options: ReadOptions = DEFAULT_OPTIONS
+) -> Iterator[TreeRecord]:
+    """A record for each sentence, yielded as soon as its end has been read."""
+    check_standard_input([path, annotations_path])
+    trees = TreeFile(path, options.encoding, keep_trailing=annotations_path is not None)
+    unescape = options.unescape
+    if annotations_path is None:
+        for line, text in trees.entries:
+            yield TreeRecord(trees.name, line, text, trees.is_conllu, unescape)
+        return
+    name = display_name(annotations_path)
+    streams = [trees.entries, read_annotation_entries(annotations_path, options.encoding)]
+    for (line, text), entry in zip_entries([path, annotations_path], streams):
+        annotations = TreeRecord(name, *entry, True)
+        yield TreeRecord(trees.name, line, text, trees.is_conllu, unescape, annotations)
+
+
+def read_annotation_entries(path: str, encoding: str | None) -> Iterator[Entry]:
+    file = TreeFile(path, encoding, keep_trailing=False)
+    for line, text in file.entries:
+        if file.is_conllu:
+            yield line, text
+        elif text:
+            problem = Malformed(
+                f"expected CoNLL-U, but found {quote(text)}. --annotations takes dependency "
+                "parses, with a word a line in ten columns.",
+                "malformed CoNLL-U",
+            )
+            raise (unreadable(text) if "\0" in text else problem).at(file.name, line)
+
+
+def parse_tree(record: TreeRecord) -> Tree:
+    """Raises InputError for a bad record. A failed parse gives the empty tree."""
+    path, line, text, is_conllu, unescape, annotations = record
+    try:
+        if "\0" in text:
+            raise unreadable(text)
+        if is_conllu:
+            tree = shallow_tree(*conllu.parse_sentence(text))
+        elif text.lstrip(" \t")[:1] == "<":
+            tree = parse_moses_xml(text)
+        else:
+            tree = parse_brackets(text)
+        if len(tree.parents) > _SURELY_WITHIN_LIMITS:
+            check_words(len(tree.words))
+            check_shape(tree.parents)
+    except Malformed as problem:
+        raise problem.at(path, line) from None
+    if unescape and "&" in text:
+        tree = replace(tree, words=[undo_moses_escapes(word) for word in tree.words])
+    return _annotate(tree, record, annotations) if annotations and tree.words else tree
+
+
+def tree_from_string(text: str) -> Tree:
+    """One tree in any of the formats. Raises InputError."""
+    lines = split_lines(text)
+    record = TreeRecord("<string>", 1, "\n".join(lines).strip("\n"), _is_conllu(lines))
+    return parse_tree(record)
+
+
+def describe_difference(words: list[str], others: list[str]) -> str:
+    """Both sentences, shortened around the first word at which they differ."""
+    pairs = zip(map(comparable, words), map(comparable, others), strict=False)
+    shorter = min(len(words), len(others))
+    place = next((place for place, (a, b) in enumerate(pairs) if a != b), shorter)
+    start = max(0, place - 40)
+    tree, other = (
+        quote("... " * bool(start) + " ".join(sentence[start:]), 600)
+        for sentence in (words, others)
+    )
+    return f"from word {place + 1} on: the tree has {tree}, and this has {other}"
+
+
+def _annotate(tree: Tree, record: TreeRecord, source: TreeRecord) -> Tree:
+    try:
+        if "\0" in source.text:
+            raise unreadable(source.text)
+        words, _, annotations = conllu.parse_sentence(source.text)
+        if words != tree.words and not _same_words(words, tree.words):
+            raise Malformed(
+                f"the words differ from those of {record.path}:{record.line} "
+                f"{describe_difference(tree.words, words)}. Parse the same tokens for both files.",
+                "annotations differ",
+            )
+    except Malformed as problem:
+        raise problem.at(source.path, source.line) from None
+    return Tree(tree.labels, tree.parents, tree.words, annotations, tree.functions)
+
+
+def _same_words(words: list[str], others: list[str]) -> bool:
+    return comparable("\n".join(words)) == comparable("\n".join(others))
+
+
+def _is_conllu(lines: list[str]) -> bool:
+    """Goes by the first line that tells, so that a bad first line costs only itself."""
+    for line in lines:
+        if line.lstrip(" \t").startswith(("(", "<")):
+            return False
+        if _CONLLU_ROW.match(line):
+            return True
+    return any(map(_CONLLU_START.match, lines))
