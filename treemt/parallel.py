@@ -47,7 +47,7 @@ def ordered_map(
     """
     if isinstance(items, Sized):
         jobs = min(jobs, len(items))
-    if jobs <= 1:
+    if jobs <= 1 or _in_worker():
         yield from _map_here(function, items, initializer, initargs)
         return
 
@@ -65,6 +65,13 @@ def ordered_map(
             with closing(_ReadAhead(submitted, _LOOK_AHEAD * jobs)) as replies:
                 for reply in replies:
                     yield workers.result(reply)
+
+
+def _in_worker() -> bool:
+    """Whether this is a daemon process, as ours and Dask's are, and so may not start others."""
+    from multiprocessing import current_process
+
+    return current_process().daemon
 
 
 def _map_here(

@@ -50,7 +50,7 @@ class Pool:
             ours, theirs = socket.socketpair()
             arguments = theirs, from_main_thread, *self._work
             process = context.Process(target=_worker, args=arguments, daemon=True)
-            with theirs, _interrupts_deferred():
+            with theirs, _interrupts_deferred(), _stdin_hidden():
                 process.start()
                 self._workers.append((process, ours))
         # Threads come after all forks: a child inherits their locks, but not their release.
@@ -138,6 +138,16 @@ def _interrupts_deferred() -> Iterator[None]:
         yield
     finally:
         signal.pthread_sigmask(signal.SIG_SETMASK, mask)
+
+
+@contextmanager
+def _stdin_hidden() -> Iterator[None]:
+    """A forked worker closes sys.stdin, which hangs if a thread of the parent was reading it."""
+    stdin, sys.stdin = sys.stdin, None
+    try:
+        yield
+    finally:
+        sys.stdin = stdin
 
 
 def _worker(

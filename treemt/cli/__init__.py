@@ -45,9 +45,7 @@ class _Commands(click.Group):
 
     def invoke(self, ctx: click.Context) -> Any:
         try:
-            result = super().invoke(ctx)
-            sys.stdout.flush()  # A full disk may show only now.
-            return result
+            return self._invoke_and_flush(ctx)
         except KeyboardInterrupt:
             ctx.exit(_process.INTERRUPTED)
         except BrokenPipeError:
@@ -55,6 +53,16 @@ class _Commands(click.Group):
         except (TreemtError, OSError, MemoryError) as error:
             print_message(f"error: {_describe(error)}")
             ctx.exit(1)
+
+    def _invoke_and_flush(self, ctx: click.Context) -> Any:
+        # A full disk may show only at the flush, and then outweighs the command's own status.
+        try:
+            result = super().invoke(ctx)
+        except (SystemExit, click.exceptions.Exit):
+            sys.stdout.flush()
+            raise
+        sys.stdout.flush()
+        return result
 
 
 def _describe(error: Exception) -> str:

@@ -1,0 +1,58 @@
+import os
+import subprocess
+import sys
+import textwrap
+from contextlib import ExitStack
+from pathlib import Path
+
+import pytest
+from hypothesis import HealthCheck, settings
+
+import treemt
+
+# For a longer search with new examples on each run: pytest --hypothesis-profile thorough
+settings.register_profile(
+    "quick",
+    derandomize=True,
+    max_examples=50,
+    deadline=None,
+    suppress_health_check=[HealthCheck.too_slow],
+)
+settings.register_profile(
+    "thorough", settings.get_profile("quick"), derandomize=False, max_examples=2000
+)
+settings.load_profile("quick")
+
+
+@pytest.fixture(scope="session")
+def corpora() -> Path:
+    """The folder of real corpora, which are not part of the repository."""
+    if not os.environ.get("TREEMT_CORPORA"):
+        pytest.skip("needs real corpora: set TREEMT_CORPORA to their folder")
+    folder = Path(os.environ["TREEMT_CORPORA"]).resolve()
+    if not folder.is_dir():
+        pytest.fail(f"TREEMT_CORPORA is {folder}, which is not a folder")
+    return folder
+
+
+@pytest.fixture(scope="session")
+def sample() -> Path:
+    """The folder of the sample corpus."""
+    return Path(treemt.__file__).parent / "sample"
+
+
+@pytest.fixture
+def start_python(tmp_path_factory):
+    """Starts a script with pipes on its streams, and kills it when the test ends."""
+    with ExitStack() as stack:
+
+        def start(script, *arguments, **options):
+            file = tmp_path_factory.mktemp("script") / "script.py"
+            file.write_text(textwrap.dedent(script), encoding="utf-8")
+            pipes = dict.fromkeys(["stdin", "stdout", "stderr"], subprocess.PIPE)
+            command = [sys.executable, file, *arguments]
+            process = stack.enter_context(subprocess.Popen(command, **pipes | options))
+            stack.callback(process.kill)
+            return process
+
+        yield start
