@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 from treemt.formats._brackets import parse_ordinary
 from treemt.formats.constituents import TreeBuilder, tidy_tree
-from treemt.formats.limits import Malformed, quote
+from treemt.formats.limits import MAX_NODES, Malformed, quote
 from treemt.syntax.tree import Tree
 
 # `$(` is a tag of the German treebanks.
@@ -17,6 +17,7 @@ _NAME = re.compile(r"[^() \t\n]+")
 _WORD_AFTER_LABEL = re.compile(r"[^() \t\n][ \t\n]++[^() \t\n]")
 _EMPTY_NODE = re.compile(r"\([A-Z][A-Z$]+\)")
 _SMILEY = re.compile(r"[:;=][-^']?")
+_MAX_TOKENS = 4 * MAX_NODES  # a node has two at most, and traces do not count as nodes
 _ESCAPES = str.maketrans({"(": "-LRB-", ")": "-RRB-", " ": "\xa0", "\t": "\xa0"})
 
 
@@ -67,6 +68,14 @@ def parse_carefully(text: str) -> Tree:
     if _is_failed_parse(text):
         return Tree([], [], [])
     tokens = _scan(text)
+    if len(tokens) > _MAX_TOKENS:
+        raise Malformed(
+            f"the tree has far more brackets than the limit of {MAX_NODES:,} nodes allows. "
+            "Split or drop the sentence.",
+            "too many nodes",
+        )
+    if len(tokens) > 1 and tokens[-1] == "":  # cut short, rather than left without a label
+        tokens[-1] = "?"
     _give_back_closers(tokens)
     builder = TreeBuilder()
     for token in tokens:
@@ -131,7 +140,7 @@ def _is_failed_parse(text: str) -> bool:
 def _scan(text: str) -> list[_Token]:
     tokens: list[_Token] = []
     position = 0
-    while match := _NEXT.search(text, position):
+    while len(tokens) <= _MAX_TOKENS and (match := _NEXT.search(text, position)):
         position = match.end()
         if match[0] == ")":
             tokens.append(None)

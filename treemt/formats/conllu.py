@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterable, Iterator
+from itertools import repeat
 from operator import itemgetter
 from typing import NamedTuple
 
@@ -92,7 +93,7 @@ def _ordinary_cells(text: str) -> list[str] | None:
     rows = text.count("\n", start) + 1
     cells = text[start:].replace("\n", "\t").split("\t")
     ordinary = len(cells) == rows * COLUMNS and cells[ID::COLUMNS] == _IDS[:rows]
-    padded = " \t" in text or "\t " in text if " " in text else False
+    padded = text.find(" ", start) >= 0 and (" \t" in text or "\t " in text)
     return cells if ordinary and not padded and all(cells[FORM::COLUMNS]) else None
 
 
@@ -130,7 +131,7 @@ def _word_rows(text: str) -> Iterator[tuple[int, list[str]]]:
 
 def _governors(heads: list[str], text: str) -> list[int]:
     count = len(heads)
-    governors = [_POSITIONS.get(head, count) for head in heads]
+    governors = list(map(_POSITIONS.get, heads, repeat(count)))
     if not governors:
         return governors
     if max(governors) >= count:

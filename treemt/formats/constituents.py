@@ -1,7 +1,6 @@
 """What bracketed and XML trees share: unlabeled roots, traces, function tags and escapes."""
 
 import re
-from functools import lru_cache
 
 from treemt.formats.escapes import PENN_ESCAPE, real_words
 from treemt.formats.limits import Malformed, quote
@@ -84,7 +83,6 @@ def tidy_tree(labels: list[str], parents: list[int], words: list[str]) -> Tree:
     )
 
 
-@lru_cache(maxsize=1024)
 def _split_label(label: str) -> tuple[str, str]:
     """`NP-SBJ-1` is the category NP with the function SBJ. The index means nothing elsewhere."""
     match = _TAGGED_LABEL.fullmatch(label)

@@ -29,7 +29,8 @@ def zip_entries(paths: Sequence[str], streams: Sequence[Iterator[Entry]]) -> Ite
     """An entry from each stream. Empty ones at the end count only if a partner is not empty."""
     rows = zip_longest(*streams)
     done = 0
-    blanks, first_blank = 0, ()  # rows that are empty in every file, held back
+    blanks = 0  # rows that are empty in every file, held back
+    first_blank: Row = ()
     for row in rows:
         if not all(row):
             _check_rest(paths, chain([row], rows), done, blanks)
@@ -63,6 +64,6 @@ def _check_rest(
         raise InputError(
             *extra,
             f"this sentence has no partner, because the files differ in length: {sizes}. "
-            "Give each file the same sentences in the same order.",
+            "Give each file the same sentences in the same order; an empty line counts as one.",
             "unequal lengths",
         )

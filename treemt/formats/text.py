@@ -4,7 +4,7 @@ import codecs
 import unicodedata
 from collections.abc import Iterator
 from dataclasses import dataclass
-from itertools import groupby
+from itertools import groupby, repeat
 from typing import Literal
 
 from treemt.errors import InputError, TreemtError
@@ -135,7 +135,7 @@ def split_lines(text: str) -> list[str]:
     lines = text.split("\n")
     if "\ufeff" in text:  # on any line, since files get concatenated
         lines = [line.lstrip("\ufeff") for line in lines]
-    lines = [line.rstrip(" \t\r") for line in lines]
+    lines = list(map(str.rstrip, lines, repeat(" \t\r")))
     # Chunks are far smaller than the limit, so only a line that spans several can pass it.
     if len(lines[0].encode(errors="replace")) > MAX_BYTES:
         lines[0] = _cut(lines[0])

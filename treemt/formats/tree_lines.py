@@ -111,12 +111,13 @@ class _Splitter:
             self._lines = [self._lines[0] + OVERSIZED]
 
     def _continues(self, line: str) -> bool:
-        if not line or _indent(line) > self._indent:
-            return True
         label = _FIRST_LABEL.match(line)
+        deeper = _indent(line) > self._indent
         if not label:
-            return not line.strip(") \t")
-        return self._may_be_flush and label[1] != self._label and label[1] not in _ROOT_LABELS
+            return deeper or not line.strip(") \t")
+        if label[1] in _ROOT_LABELS:
+            return deeper and self._may_be_flush and not self._label  # `(`, then `(TOP`
+        return deeper or (self._may_be_flush and label[1] != self._label)
 
 
 def _indent(line: str) -> int:

@@ -29,7 +29,7 @@ from treemt.formats.tree_lines import split_trees
 from treemt.syntax.dependencies import shallow_tree
 from treemt.syntax.tree import Tree
 
-_CONLLU_ROW = re.compile(r"[ \t]*[0-9][-.0-9]*(\t.*\t| +(\S+ +){5}[0-9_]+( +\S+){3}$)")
+_CONLLU_ROW = re.compile(r"[ \t]*[0-9][-.0-9]*( *\t.*[\t\0]| +(\S+ +){5}[0-9_]+( +\S+){3}$)")
 _CONLLU_START = re.compile(r"[ \t]*#|" + _CONLLU_ROW.pattern)
 _SURELY_WITHIN_LIMITS = min(MAX_WORDS, MAX_DEPTH)  # nodes
 
