@@ -1,0 +1,59 @@
+"""Word translation probabilities, and the lexical weights of rules (Koehn, Och and Marcu, 2003)."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from treemt.arrays import Array, combine, group
+from treemt.extraction.fragments import Fragments
+from treemt.extraction.frontier import Frontier
+from treemt.syntax.treebank import Corpus
+
+
+@dataclass(frozen=True)
+class LexicalWeights:
+    """A word's log weight depends on its own links only, so a rule's is a difference of sums."""
+
+    link_forward: Array  # P(target word | source word) of each link
+    link_backward: Array
+    target_sums: Array  # running sums of the words' log weights
+    source_sums: Array
+
+    @staticmethod
+    def of(corpus: Corpus) -> "LexicalWeights":
+        source, target = corpus.trees.word, corpus.target.values
+        forward, target_sums = _direction(source, corpus.link_source, target, corpus.link_target)
+        backward, source_sums = _direction(target, corpus.link_target, source, corpus.link_source)
+        return LexicalWeights(forward, backward, target_sums, source_sums)
+
+    def of_rules(self, corpus: Corpus, frontier: Frontier, fragments: Fragments) -> Array:
+        """Two rows: log lex(target side | source side), and the reverse."""
+        spans = corpus.trees.spans
+        sides = (
+            (self.target_sums, frontier.start, frontier.end),
+            (self.source_sums, spans.first, spans.last),
+        )
+        node, below = fragments.node, fragments.variables.values
+        return np.array(
+            [
+                (sums[end[node]] - sums[start[node]])
+                - fragments.variables.sums(sums[end[below]] - sums[start[below]])
+                for sums, start, end in sides
+            ]
+        )
+
+
+def _direction(given: Array, given_at: Array, words: Array, at: Array) -> tuple[Array, Array]:
+    """P(word | given word) for each link, and running sums of each word's log weight: its mean
+    probability over its links or, if it has none, its probability among the unaligned words."""
+    links = np.bincount(at, minlength=len(words))
+    unaligned = np.bincount(given_at, minlength=len(given)) == 0
+    totals = np.bincount(np.append(given[given_at], given[unaligned]))
+    _, pair = group(combine(given[given_at], words[at]))
+    probability = np.bincount(pair)[pair] / totals[given[given_at]]
+    weight = np.bincount(at, probability, len(words)) / np.maximum(links, 1)
+    free = words[links == 0]
+    weight[links == 0] = np.bincount(free)[free] / max(len(free), 1)
+    sums = np.zeros(len(words) + 1)
+    np.cumsum(np.log(weight), out=sums[1:])
+    return probability, sums

@@ -1,0 +1,104 @@
+"""The extraction folder: labeled trees in shards, from which every rule follows."""
+
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import asdict, dataclass
+from pathlib import Path
+
+import numpy as np
+
+from treemt.arrays import from_arrays, offsets_of, to_arrays
+from treemt.config import Config, ExtractSettings, updated
+from treemt.extraction.frontier import Frontier
+from treemt.formats.output import output_folder
+from treemt.formats.store import Folder, damaged_as_error, open_folder, write_arrays, write_manifest
+from treemt.syntax.treebank import Corpus, check_range
+
+KIND, VERSION = "extraction", 1
+
+
+@dataclass(frozen=True)
+class LabeledCorpus:
+    corpus: Corpus
+    frontier: Frontier
+
+    def part(self, start: int, stop: int) -> "LabeledCorpus":
+        """The pairs start .. stop - 1."""
+        nodes = slice(*self.corpus.trees.node_offsets[[start, stop]])
+        shift = int(self.corpus.target.offsets[start])
+        spans = (np.maximum(x[nodes] - shift, -1) for x in (self.frontier.start, self.frontier.end))
+        return LabeledCorpus(self.corpus.part(start, stop), Frontier(*spans))
+
+    @staticmethod
+    def join(parts: Sequence["LabeledCorpus"]) -> "LabeledCorpus":
+        shifts = offsets_of([len(part.corpus.target.values) for part in parts]).tolist()
+        spans = [
+            np.where(part.frontier.members, np.add([part.frontier.start, part.frontier.end], n), -1)
+            for part, n in zip(parts, shifts, strict=False)
+        ]
+        frontier = Frontier(*np.concatenate(spans, axis=1).astype(np.int32))
+        return LabeledCorpus(Corpus.join([part.corpus for part in parts]), frontier)
+
+
+@dataclass(frozen=True)
+class ShardSize:
+    pairs: int
+    nodes: int
+    target_words: int
+    minimal_rules: int  # occurrences
+    rules: int  # occurrences, minimal ones included
+
+
+@dataclass(frozen=True)
+class Extraction:
+    folder: Folder
+    settings: ExtractSettings
+    sizes: list[ShardSize]
+
+    def shards(self, indices: Iterable[int] | None = None) -> Iterator[LabeledCorpus]:
+        for index in range(len(self.sizes)) if indices is None else indices:
+            with damaged_as_error(self.folder.path):
+                shard = from_arrays(LabeledCorpus, self.folder.arrays(_shard_name(index)))
+                shard.corpus.check()
+                _check_frontier(shard)
+            yield shard
+
+    def load(self, indices: Iterable[int] | None = None) -> LabeledCorpus:
+        return LabeledCorpus.join(list(self.shards(indices)))
+
+
+def open_extraction(path: str | Path) -> Extraction:
+    folder = open_folder(path, KIND, VERSION)
+    with damaged_as_error(path):
+        settings = updated(Config(), {"extract": folder.meta["settings"]}).extract
+        sizes = [ShardSize(**{k: int(v) for k, v in s.items()}) for s in folder.meta["shards"]]
+        if not sizes:
+            raise ValueError("it lists no shards")
+        return Extraction(folder, settings, sizes)
+
+
+def write_extraction(
+    path: str | Path,
+    shards: Iterable[tuple[LabeledCorpus, ShardSize]],
+    settings: ExtractSettings,
+) -> None:
+    """One shard is in memory at a time."""
+    with output_folder(path, KIND) as folder:
+        files, sizes = [], []
+        for index, (shard, size) in enumerate(shards):
+            files.append(write_arrays(folder / _shard_name(index), to_arrays(shard)))
+            sizes.append(asdict(size))
+        meta = {"settings": asdict(settings), "shards": sizes}
+        write_manifest(folder, KIND, VERSION, meta, files)
+
+
+def _shard_name(index: int) -> str:
+    return f"shard-{index:05d}.arrays"
+
+
+def _check_frontier(shard: LabeledCorpus) -> None:
+    frontier, members = shard.frontier, shard.frontier.members
+    words = len(shard.corpus.target.values)
+    if not len(frontier.start) == len(frontier.end) == len(shard.corpus.trees.parent):
+        raise ValueError("the frontier does not fit the trees")
+    check_range(frontier.end[members], 1, words + 1)
+    check_range((frontier.end - frontier.start)[members], 1, words + 1)

@@ -1,0 +1,39 @@
+"""Binarization: smaller nodes give smaller rules, which match more trees."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from treemt.syntax import _treebank
+from treemt.syntax.heads import guess_annotations, head_words
+from treemt.syntax.treebank import Treebank
+
+
+def prepare(trees: Treebank, binarization: str) -> Treebank:
+    """What training and decoding both do to the trees that they read."""
+    return binarize(guess_annotations(trees), binarization)
+
+
+def binarize(trees: Treebank, binarization: str) -> Treebank:
+    """Gives every phrase below the root exactly two children.
+
+    `right` groups A B C D as A (B (C D)), and `left` as ((A B) C) D. `head` joins the head
+    with its right siblings and then its left ones, nearest first. A new node takes its
+    phrase's label and an apostrophe. A chain of only children becomes one node, labeled as
+    its top or, above a single word, as that word's tag.
+    """
+    if binarization == "none":
+        return trees
+    # Children before a node's pivot are split off to the left, then the others to the right.
+    end = trees.spans.end
+    pivot = end if binarization == "right" else np.zeros_like(end)
+    if binarization == "head":
+        head = head_words(trees)
+        heads = np.flatnonzero((trees.parent >= 0) & (head == head[trees.parent]))
+        pivot[trees.parent[heads]] = heads
+    origin, parent, added = _treebank.binarize(trees.parent, end, pivot)
+    split, which = np.unique(trees.label[origin[added > 0]], return_inverse=True)
+    trees, marked = trees.with_symbols([trees.symbols.strings[i] + "'" for i in split.tolist()])
+    label = trees.label[origin]
+    label[added > 0] = marked[which]
+    return replace(trees, label=label, function=trees.function[origin], parent=parent)
