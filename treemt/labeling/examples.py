@@ -1,0 +1,152 @@
+"""Training examples for the classifiers.
+
+Features are made of counts, and a sentence's own counts would give its answers away. So the
+corpus is cut into folds, and a fold's examples are made just as in decoding: by matching its
+trees against the rules and contexts of the other folds.
+"""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from treemt.arrays import Array, Ragged, offsets_of, owners
+from treemt.config import Config
+from treemt.extraction.fragments import right_hand_sides
+from treemt.extraction.stored import LabeledCorpus
+from treemt.labeling import features
+from treemt.labeling.candidates import Candidates, find_candidates
+from treemt.labeling.contexts import ContextCounts
+from treemt.labeling.features import Columns
+from treemt.labeling.occurrences import MINIMAL, Occurrences, template_keys
+from treemt.labeling.pushes import pushes_of
+from treemt.labeling.questions import (
+    PUSH_LEFT,
+    PUSH_RIGHT,
+    RULE_NODE,
+    TEMPLATE,
+    Questions,
+    node_questions,
+    push_questions,
+    template_questions,
+    under,
+)
+from treemt.labeling.rule_table import RuleTable, count_table
+from treemt.labeling.signatures import match
+from treemt.labeling.view import View
+
+
+@dataclass(frozen=True)
+class Statistics:
+    """All that is counted, as opposed to learned."""
+
+    table: RuleTable
+    contexts: dict[str, dict[str, ContextCounts]]  # by decision, then by name
+    rule_node_share: float
+
+
+@dataclass(frozen=True)
+class Examples:
+    """Answered questions, with their features."""
+
+    offsets: Array
+    sentence: Array  # of a question
+    correct: Array  # of a row; none is, when the answer was "none of these"
+    initial_scores: Array
+    numbers: dict[str, Array]
+    categories: dict[str, Array]  # keys
+
+
+def count_statistics(
+    labeled: LabeledCorpus, view: View, found: Occurrences, chosen: Array, config: Config
+) -> Statistics:
+    """The statistics of the nodes in the mask `chosen`."""
+    occurs = chosen[found.fragments.node]
+    table, counted = count_table(found, view, occurs, config.train)
+    nodes = np.flatnonzero(chosen & (labeled.corpus.trees.parent >= 0))
+    answers = labeled.frontier.members[nodes]
+    templates = features.template_contexts(view, found.fragments.take(counted.rows))
+    contexts = {
+        RULE_NODE: _count(features.node_contexts(view, nodes), answers),
+        TEMPLATE: _count(under(counted.signature_keys, templates), counted.template_ranks),
+    }
+    rows = np.flatnonzero(
+        occurs & (found.kind == MINIMAL) & (found.fragments.variables.lengths > 1)
+    )
+    pushes = pushes_of(found.sides(rows), found.fragments, rows)
+    for decision, rightwards in ((PUSH_RIGHT, True), (PUSH_LEFT, False)):
+        asked = pushes.take(np.flatnonzero(pushes.rightwards == rightwards))
+        contexts[decision] = _count(features.push_contexts(view, asked), asked.pushed)
+    return Statistics(table, contexts, float((answers.sum() + 1) / (len(answers) + 2)))
+
+
+def make_examples(
+    labeled: LabeledCorpus,
+    statistics: Statistics,
+    config: Config,
+) -> Iterator[tuple[str, Examples]]:
+    """The decisions in `labeled`, which has no part in `statistics`."""
+    trees, members = labeled.corpus.trees, labeled.frontier.members
+    view, sentence = View(trees), owners(trees.node_offsets)
+
+    def answered(
+        decision: str, questions: Questions, nodes: Array, correct: Array, rows: Array | None = None
+    ) -> tuple[str, Examples]:
+        pick = slice(None) if rows is None else rows
+        numbers = questions.number_codes(statistics.contexts[decision])
+        return decision, Examples(
+            questions.offsets if rows is None else np.arange(len(rows) + 1),
+            sentence[nodes],
+            correct,
+            questions.initial_scores[pick].astype(np.float32),
+            {name: codes[pick] for name, codes in numbers.items()},
+            {name: keys[pick].astype(np.uint64) for name, keys in questions.categories()},
+        )
+
+    nodes = np.flatnonzero(trees.parent >= 0)
+    questions = node_questions(view, nodes, statistics.rule_node_share)
+    yield answered(RULE_NODE, questions, nodes, members[nodes])
+
+    candidates = _true_matches(labeled, view, statistics.table, config)
+    fragments = candidates.fragments
+    truth = right_hand_sides(labeled.corpus, labeled.frontier, fragments)
+    offered = template_keys(candidates.sides(candidates.template_rule))
+    correct = offered == template_keys(truth)[candidates.template_match]
+    yield answered(TEMPLATE, template_questions(view, candidates), fragments.node, correct)
+
+    # The true side joins its template's rules with a count of 0, and its pushes are the examples.
+    templates, rules = np.flatnonzero(correct), np.flatnonzero(correct[candidates.rule_template])
+    sides = [
+        truth.take(candidates.template_match[templates]),
+        candidates.sides(candidates.rule[rules]),
+    ]
+    template = np.append(templates, candidates.rule_template[rules])
+    frequency = np.append(np.zeros(len(templates)), candidates.frequency[rules])
+    count = np.append(np.zeros(len(templates)), candidates.bare_count[rules])
+    pushes = pushes_of(Ragged.join(sides), fragments, candidates.template_match[template])
+    for decision, rightwards in ((PUSH_RIGHT, True), (PUSH_LEFT, False)):
+        asked = pushes.take(np.flatnonzero(pushes.rightwards == rightwards))
+        questions, question = push_questions(view, asked, template, frequency, count)
+        true = asked.side < len(templates)
+        yield answered(decision, questions, asked.node[true], asked.pushed[true], question[true])
+
+
+def _true_matches(
+    labeled: LabeledCorpus, view: View, table: RuleTable, config: Config
+) -> Candidates:
+    """The matches whose rule node decisions agree with the frontier set."""
+    members = labeled.frontier.members
+    matches = match(view, table.prefixes)
+    fragments = matches.fragments
+    true = members[fragments.node] & (
+        fragments.variables.sums(~members[fragments.variables.values]) == 0
+    )
+    if config.extract.minimal:
+        running = offsets_of(members)
+        true &= fragments.totals(running[view.trees.spans.end] - running[:-1]) == 1
+    return find_candidates(table, matches.take(np.flatnonzero(true)), config.train.bare_candidates)
+
+
+def _count(contexts: Columns, outcomes: Array) -> dict[str, ContextCounts]:
+    width = len(outcomes) // 12 + 1
+    return {name: ContextCounts.of(keys, outcomes, width) for name, keys in contexts}

@@ -1,0 +1,196 @@
+"""Every feature of the four classifiers, for training and decoding alike.
+
+To add a feature, add a `yield`. There are three kinds:
+
+- a context is a key. Its feature is how much likelier the outcome was there (contexts.py);
+- a category is a key, of which the 254 commonest are told apart;
+- a number is a code from 0 to 254, made by `scale` or `small`.
+
+A model stores its features' names and computes only those, so a name must keep its meaning.
+"""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from treemt.arrays import Array, combine
+from treemt.extraction.fragments import VARIABLE, Fragments
+from treemt.labeling.candidates import Candidates
+from treemt.labeling.pushes import Pushes
+from treemt.labeling.view import View
+
+Columns = Iterator[tuple[str, Array]]
+
+
+def scale(values: Array) -> Array:
+    """About 128 + 8 log2(value): the exponent and first 3 bits of a float, alike everywhere."""
+    bits = values.astype(np.float32).view(np.int32)
+    return np.clip((bits >> 20) - (127 * 8 - 128), 0, 254).astype(np.uint8)
+
+
+def small(values: Array) -> Array:
+    return np.clip(values, 0, 254).astype(np.uint8)
+
+
+# Is this a rule node?
+
+
+def node_contexts(v: View, node: Array) -> Columns:
+    category, head, first, last = v.category[node], v.head[node], v.first[node], v.last[node]
+    parent, before, after = v.parent[node], v.previous[first], v.next[last]
+    left, right = v.left_sibling[node], v.right_sibling[node]
+    child = v.child[node]
+    place = combine(category, v.category[parent], v.category[left], v.category[right])
+    yield "labels around", place
+    yield "labels below", combine(place, v.category[child], v.category[v.right_sibling[child]])
+    yield "head word", combine(category, v.form[head])
+    yield "head word, labels around", combine(place, v.form[head])
+    yield "head word, governor", combine(category, v.form[head], v.form[v.governor[head]])
+    yield "relation, governor", combine(category, v.relation[head], v.lemma[v.governor[head]])
+    yield "first word", combine(category, v.form[first])
+    yield "last word", combine(category, v.form[last])
+    yield "word before", combine(category, v.form[before])
+    yield "word after", combine(category, v.form[after])
+    yield "words at the left edge", combine(child < 0, v.form[before], v.form[first])
+    yield "words at the right edge", combine(child < 0, v.form[last], v.form[after])
+    yield "tags at the edges", combine(v.tag[before], v.tag[first], v.tag[last], v.tag[after])
+    yield "opening word", combine(place, v.form[v.opening[head]], v.form[v.closing[head]])
+
+
+def node_categories(v: View, node: Array) -> Columns:
+    yield "label", v.category[node]
+    yield "parent's label", v.category[v.parent[node]]
+    yield "relation", v.relation[v.head[node]]
+    yield "function tag", v.function[node]
+
+
+def node_numbers(v: View, node: Array) -> Columns:
+    head = v.head[node]
+    yield "words", small(v.size[node])
+    yield "parent's words", small(v.size[v.parent[node]])
+    yield "words before", small(v.first[node] - v.opening[head])
+    yield "words after", small(v.closing[head] - v.last[node])
+
+
+# Which template? Contexts count under the bare signature, so they know the rule node decisions.
+
+
+def template_contexts(v: View, fragments: Fragments) -> Columns:
+    node = fragments.node
+    head, first, last = v.head[node], v.first[node], v.last[node]
+    before, after, governor = v.previous[first], v.next[last], v.governor[head]
+    above = v.governor[governor]
+    left, right = _outer_variables(fragments)
+    yield "word before", v.form[before]
+    yield "word after", v.form[after]
+    yield "two words before", combine(v.form[before], v.form[v.previous[before]])
+    yield "two words after", combine(v.form[after], v.form[v.next[after]])
+    yield "tags around", combine(v.tag[before], v.tag[after])
+    yield "relation, morphology", combine(v.relation[head], v.morphology[head], v.category[node])
+    yield "governor", combine(v.relation[head], v.form[governor])
+    yield "governor's role", combine(v.relation[governor], v.morphology[governor], v.form[above])
+    yield (
+        "governor and its governor",
+        combine(v.form[governor], v.relation[governor], v.form[above]),
+    )
+    yield "relations above", combine(v.relation[head], v.relation[governor], v.relation[above])
+    yield (
+        "labels around",
+        combine(
+            v.category[node],
+            v.category[v.parent[node]],
+            v.category[v.left_sibling[node]],
+            v.category[v.right_sibling[node]],
+        ),
+    )
+    # Without variables, the head's dependents take their place.
+    left_head = np.where(left < 0, v.far_left[head], v.head[left])
+    right_head = np.where(right < 0, v.near_right[head], v.head[right])
+    yield "left head", v.form[left_head]
+    yield "right head", v.form[right_head]
+    yield "both heads", combine(v.lemma[left_head], v.lemma[right_head])
+    yield (
+        "heads' roles",
+        combine(v.relation[left_head], v.tag[left_head], v.relation[right_head], v.tag[right_head]),
+    )
+    yield "left edge", v.form[np.where(left < 0, v.near_left[head], v.first[left])]
+    yield "right edge", v.form[np.where(right < 0, v.far_right[head], v.first[right])]
+    yield "last word or governor's subject", v.form[np.where(right < 0, v.far_left[governor], last)]
+    yield "object", v.form[v.near_right[np.where(right < 0, governor, right_head)]]
+    yield "opening and closing word", combine(v.form[v.opening[head]], v.form[v.closing[head]])
+    yield "main word", v.form[v.main[head]]
+    yield "main word's form", combine(v.morphology[v.main[head]], v.form[v.near_left[v.main[head]]])
+
+
+def template_categories(v: View, c: Candidates) -> Columns:
+    node = c.fragments.node[c.template_match]
+    sides = c.table.sides
+    side = c.table.rule_side[c.template_rule]
+    yield "label", v.category[node]
+    yield "relation", v.relation[v.head[node]]
+    yield "template's start", np.minimum(sides.values[sides.offsets[side]], VARIABLE)
+    yield "template's end", np.minimum(sides.values[sides.offsets[side + 1] - 1], VARIABLE)
+
+
+def template_numbers(v: View, c: Candidates) -> Columns:
+    match, table = c.template_match, c.table
+    bare, labeled = c.per_template(c.bare_count), c.per_template(c.labeled_count)
+    side = table.rule_side[c.template_rule]
+    variables = c.fragments.variables.lengths[match]
+    source_words = c.fragments.totals(v.size)[match]
+    words = table.sides.offsets[side + 1] - table.sides.offsets[side] - variables
+    yield "frequency", scale(c.per_template(c.frequency))
+    yield "bare frequency", scale(bare / c.bare_total[match])
+    yield "count", scale(bare)
+    yield "labeled count", scale(labeled)
+    yield "signature's count", scale(c.bare_total[match])
+    yield "labeled signature's count", scale(c.labeled_total[match])
+    yield "reverse frequency", scale(table.rule_count[c.template_rule] / table.side_count[side])
+    yield "rank", small(table.rule_template[c.template_rule])
+    yield "kind of rule", table.rule_kind[c.template_rule]
+    yield "variables", small(variables)
+    yield "source words", small(source_words)
+    yield "target words", small(words)
+    yield "words added", small(words - source_words + 128)
+    yield "words in the span", small(v.size[c.fragments.node[match]])
+
+
+def _outer_variables(fragments: Fragments) -> tuple[Array, Array]:
+    variables = fragments.variables
+    values, some = np.append(variables.values, np.int32(-1)), variables.lengths > 0
+    first, last = variables.offsets[:-1], variables.offsets[1:] - 1
+    return values[np.where(some, first, -1)], values[np.where(some, last, -1)]
+
+
+# Push this variable right? Push it left?
+
+
+def push_contexts(v: View, p: Pushes) -> Columns:
+    head, other = v.head[p.variable], v.head[p.past]
+    past = combine(v.category[p.past], p.past_word)
+    labels = combine(past, v.category[p.variable], v.category[p.node])
+    roles = combine(p.past_word, v.relation[head], v.relation[other])
+    yield "labels", labels
+    yield "relations", roles
+    yield "relations and tags", combine(roles, v.tag[head], v.tag[other])
+    yield "head word", combine(past, v.form[head])
+    yield "first word", combine(past, v.form[v.first[p.variable]])
+    yield "passed head word", combine(p.past_word, v.category[p.variable], v.form[other])
+    yield "both head words", combine(p.past_word, v.lemma[head], v.lemma[other])
+    yield "rule node's relation", combine(labels, v.relation[v.head[p.node]])
+    yield "word before", combine(labels, v.form[v.previous[v.first[p.node]]])
+    yield "leftmost dependent", combine(labels, v.form[v.far_left[v.head[p.node]]])
+
+
+def push_categories(v: View, p: Pushes) -> Columns:
+    yield "variable's label", v.category[p.variable]
+    yield "variable's relation", v.relation[v.head[p.variable]]
+    yield "passed label", v.category[p.past]
+    yield "passed word", p.past_word
+
+
+def push_numbers(v: View, p: Pushes) -> Columns:
+    yield "variable's words", small(v.size[p.variable])
+    yield "passed words", small(v.size[p.past])
+    yield "pushes so far", small(p.moves)
+    yield "variables", small(p.variables)

@@ -1,0 +1,112 @@
+"""The rules that a model knows, by signature."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from treemt.arrays import Array, Ragged, group, offsets_of, ranks
+from treemt.config import TrainSettings
+from treemt.labeling.occurrences import COMPOSED, GUESSED, MINIMAL, Occurrences
+from treemt.labeling.signatures import prefix_filter
+from treemt.labeling.view import View
+
+
+@dataclass(frozen=True)
+class Signatures:
+    keys: Array  # sorted
+    counts: Array
+    offsets: Array  # of each signature's rules or entries, commonest first
+
+
+@dataclass(frozen=True)
+class RuleTable:
+    prefixes: Array  # see signatures.py
+    bare: Signatures
+    labeled: Signatures
+    entry_rule: Array
+    entry_count: Array
+    rule_side: Array
+    rule_count: Array
+    rule_kind: Array  # GUESSED, MINIMAL if it ever was, or COMPOSED
+    rule_template: Array  # its template's rank among those of its signature
+    rule_lexical: Array  # two rows: forward and reverse
+    sides: Ragged
+    side_count: Array
+
+
+@dataclass(frozen=True)
+class Counted:
+    """The occurrences from which the templates' contexts can be learned."""
+
+    rows: Array
+    signature_keys: Array
+    template_ranks: Array
+
+
+def count_table(
+    found: Occurrences, view: View, chosen: Array, settings: TrainSettings
+) -> tuple[RuleTable, Counted]:
+    """The table of the `chosen` occurrences (a mask), with each signature's commonest rules."""
+    rule = found.entry_rule[found.entry]
+    signature = found.rule_signature[rule]
+    n_rules, n_signatures = len(found.rule_first), len(found.signature_keys)
+    attested = np.bincount(signature[chosen & (found.kind != GUESSED)], minlength=n_signatures) > 0
+    chosen = chosen & ((found.kind != GUESSED) | ~attested[signature])
+    entry_count = np.bincount(found.entry[chosen], minlength=len(found.entry_rule))
+    rule_count = np.bincount(rule[chosen], minlength=n_rules)
+    signature_count = np.bincount(signature[chosen], minlength=n_signatures)
+    kind = np.full(n_rules, COMPOSED, np.uint8)
+    for value in (GUESSED, MINIMAL):
+        kind[rule[chosen & (found.kind == value)]] = value
+
+    entries = np.flatnonzero(entry_count)
+    order, rank = ranks(found.entry_labeled[entries], entry_count[entries])
+    entries = entries[order[rank[order] < settings.labeled_candidates]]
+    wanted = np.zeros(n_rules, bool)
+    wanted[found.entry_rule[entries]] = True
+    rules = np.flatnonzero(rule_count)
+    template_rank = _template_ranks(found, rules, rule_count)
+    order, rank = ranks(found.rule_signature[rules], rule_count[rules])
+    rules = rules[order[((rank < settings.bare_candidates) | wanted[rules])[order]]]
+
+    number = np.empty(n_rules, np.int32)
+    number[rules] = np.arange(len(rules))
+    side_first, rule_side = group(found.rule_side[rules])
+    sides = found.sides(found.rule_first[rules[side_first]])
+    side_count = np.bincount(found.rule_side, rule_count)[found.rule_side[rules[side_first]]]
+    labeled_count = np.bincount(found.entry_labeled, entry_count)
+    distinct = entries[group(found.entry_labeled[entries])[0]]
+    table = RuleTable(
+        prefix_filter(view, found.fragments.take(np.sort(found.entry_first[distinct]))),
+        _signatures(found.signature_keys, signature_count, found.rule_signature[rules]),
+        _signatures(found.labeled_keys, labeled_count, found.entry_labeled[entries]),
+        number[found.entry_rule[entries]],
+        _narrow(entry_count[entries]),
+        rule_side,
+        _narrow(rule_count[rules]),
+        kind[rules],
+        _narrow(template_rank[rules]),
+        found.rule_lexical[:, rules].astype(np.float16),
+        Ragged(_narrow(sides.offsets), sides.values),
+        _narrow(side_count),
+    )
+    rows = np.flatnonzero(chosen & (signature_count[signature] >= settings.context_count))
+    return table, Counted(rows, found.signature_keys[signature[rows]], template_rank[rule[rows]])
+
+
+def _template_ranks(found: Occurrences, rules: Array, rule_count: Array) -> Array:
+    firsts, template = group(found.rule_template[rules])
+    counts = np.bincount(template, rule_count[rules]).astype(np.int64)
+    result = np.zeros(len(rule_count), np.int32)
+    result[rules] = ranks(found.rule_signature[rules[firsts]], counts)[1][template]
+    return result
+
+
+def _signatures(keys: Array, counts: Array, owner: Array) -> Signatures:
+    sizes = np.bincount(owner, minlength=len(keys))
+    used = sizes > 0
+    return Signatures(keys[used], _narrow(counts[used]), _narrow(offsets_of(sizes[used])))
+
+
+def _narrow(values: Array) -> Array:
+    return values.astype(np.int32 if values.max(initial=0) < 2**31 else np.int64)
