@@ -1,0 +1,91 @@
+"""Options that several subcommands share."""
+
+from collections.abc import Callable
+from functools import wraps
+from typing import Any
+
+import click
+
+from treemt.formats.corpus import CorpusFiles
+from treemt.formats.text import ReadOptions
+from treemt.parallel import default_jobs
+
+Command = Callable[..., Any]
+
+
+def file_option(name: str, help: str, **settings: Any) -> Callable[[Command], Command]:
+    return click.option(name, metavar="FILE", help=help, **settings)
+
+
+def example(*lines: str) -> str:
+    """An epilog that click leaves unwrapped."""
+    return "\b\nExample:\n" + "\n".join(f"  {line}" for line in lines)
+
+
+jobs = click.option(
+    "--jobs",
+    type=click.IntRange(1),
+    metavar="N",
+    default=default_jobs,
+    show_default="all cores",
+    help="Cores to use. The result is the same.",
+)
+config = click.option("--config", "config_path", metavar="FILE", help="Settings, in TOML.")
+annotations = file_option("--annotations", "CoNLL-U for the same sentences as the bracketed trees.")
+trees = file_option("--trees", "Source trees: brackets, CoNLL-U or Moses XML.", required=True)
+
+
+def _reading(*options: Callable[[Command], Command]) -> Callable[[Command], Command]:
+    """Adds options that are fields of ReadOptions, and passes them on as `options`."""
+
+    def decorate(command: Command) -> Command:
+        @wraps(command)
+        def gathered(**values: Any) -> Any:
+            chosen = {
+                name: values.pop(name) for name in ReadOptions.__annotations__ if name in values
+            }
+            return command(options=ReadOptions(**chosen), **values)
+
+        decorated: Command = gathered
+        for option in reversed(options):
+            decorated = option(decorated)
+        return decorated
+
+    return decorate
+
+
+_TEXT = (
+    click.option("--encoding", metavar="NAME", help="Of input that is not UTF-8 or UTF-16."),
+    click.option("--unescape", is_flag=True, help="Undo Moses escapes such as &apos;."),
+)
+_LINKS = (
+    click.option(
+        "--index-base",
+        type=click.IntRange(0, 1),
+        metavar="0|1",
+        default=0,
+        help="Where links count from.",
+    ),
+    click.option("--reverse-links", is_flag=True, help="The links name the target word first."),
+    click.option(
+        "--links", type=click.Choice(["sure", "all"]), default="all", help="Which links to use."
+    ),
+)
+text_reading = _reading(*_TEXT)
+
+
+def corpus(command: Command) -> Command:
+    """The files of an aligned corpus, passed on as `files`, and how to read them, as `options`."""
+
+    @trees
+    @file_option("--target", "Tokenised translations, one a line.", required=True)
+    @file_option("--align", "Word links: Pharaoh (0-0 1-2), NAACL or GIZA++.", required=True)
+    @annotations
+    @_reading(*_LINKS, *_TEXT)
+    @wraps(command)
+    def gathered(
+        trees: str, target: str, align: str, annotations: str | None, **values: Any
+    ) -> Any:
+        return command(files=CorpusFiles(trees, target, align, annotations), **values)
+
+    return gathered

@@ -1,0 +1,34 @@
+"""`treemt extract`"""
+
+import click
+
+from treemt.cli import _options
+from treemt.config import BINARIZATIONS, load_config, with_flags
+from treemt.extraction.extract import extract_files
+from treemt.formats.corpus import CorpusFiles
+from treemt.formats.text import ReadOptions
+
+
+@click.command(
+    epilog=_options.example(
+        "treemt extract --trees train.tree --target train.de --align train.align --out extraction"
+    )
+)
+@_options.corpus
+@_options.config
+@click.option("--minimal", is_flag=True, default=None, help="No composed rules.")
+@click.option("--binarize", type=click.Choice(BINARIZATIONS), help="How to split wide nodes.")
+@_options.jobs
+@click.option("--out", metavar="DIR", required=True, help="The extraction folder to write.")
+def command(
+    files: CorpusFiles,
+    options: ReadOptions,
+    config_path: str | None,
+    minimal: bool | None,
+    binarize: str | None,
+    jobs: int,
+    out: str,
+) -> None:
+    """Label the trees of a word-aligned corpus with their GHKM rules."""
+    settings = with_flags(load_config(config_path).extract, minimal=minimal, binarize=binarize)
+    extract_files(files, out, settings, options, jobs)

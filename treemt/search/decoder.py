@@ -1,0 +1,93 @@
+"""Translates batches of trees: builds their forest, weighs it, and searches each tree."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+import numpy as np
+
+from treemt.arrays import Array, Ragged, offsets_of
+from treemt.config import DecodeSettings
+from treemt.extraction.fragments import VARIABLE
+from treemt.lm.target import TargetModel
+from treemt.search.anytime import search
+from treemt.search.forest import Forest
+from treemt.search.problem import Problem
+from treemt.syntax.treebank import check_range
+from treemt.syntax.vocabulary import Vocabulary
+from treemt.weights import DEFAULT_WEIGHTS, EDGE_FEATURES
+
+LN_10 = math.log(10)
+
+
+@dataclass(frozen=True)
+class Results:
+    """The translations of a forest's trees, each tree's best first."""
+
+    offsets: Array  # of each tree's translations
+    bounds: list[float]  # of a tree
+    steps: list[int]
+    scores: list[float]  # of a translation
+    derivations: Ragged  # edges in preorder, variables in target order
+    words: Ragged
+
+
+class Decoder:
+    def __init__(
+        self, forest: Forest, words: Vocabulary, models: Mapping[str, TargetModel]
+    ) -> None:
+        self.forest, self.known_words, self.models = forest, words, models
+        self.edge_offsets, self.symbols = forest.edge_offsets, forest.symbols
+        self.ids = {name: model.ids(forest.extra_words) for name, model in models.items()}
+        self.end_word = len(words) + len(forest.extra_words)
+        check_range(self.symbols.values[self.symbols.values < VARIABLE], 0, self.end_word)
+        if any(len(ids) != self.end_word + 1 for ids in self.ids.values()):
+            raise ValueError("a language model does not fit the target words")
+        if not np.isfinite(forest.edges.features).all():
+            raise ValueError("a rule's score is no number")
+
+    def search(
+        self, weights: Mapping[str, float], settings: DecodeSettings, nbest: int = 1
+    ) -> Results:
+        edge_scores = np.zeros(len(self.symbols))
+        for name, values in zip(EDGE_FEATURES, self.forest.edges.features, strict=True):
+            edge_scores += np.float64(weights[name]) * values
+        models = [
+            (model.model.kernel, self.ids[name], weights[name] * LN_10)
+            for name, model in self.models.items()
+            if weights[name]
+        ]
+        symbols = self.symbols
+        problem = Problem(
+            self.edge_offsets, symbols.offsets, symbols.values, edge_scores, models, self.end_word
+        )
+        nodes = self.forest.trees.node_offsets.tolist()
+        outcomes = [
+            search(problem, root, stop - root, settings, nbest, context_free=not models)
+            for root, stop in zip(nodes, nodes[1:], strict=False)
+        ]
+        found = [derivation for outcome in outcomes for derivation in outcome.derivations]
+        return Results(
+            offsets_of([len(outcome.derivations) for outcome in outcomes]),
+            [outcome.bound for outcome in outcomes],
+            [outcome.steps for outcome in outcomes],
+            [score for score, _ in found],
+            Ragged.of([edges for _, edges in found]),
+            Ragged.of([problem.spell(edges) for _, edges in found]),
+        )
+
+    def features(self, results: Results) -> Array:
+        """A row for each translation, and a column for each of DEFAULT_WEIGHTS."""
+        edges, words = results.derivations, results.words
+        columns = {
+            name: edges.sums(values[edges.values])
+            for name, values in zip(EDGE_FEATURES, self.forest.edges.features, strict=True)
+        }
+        for name, model in self.models.items():
+            scores = model.model.word_scores(Ragged(words.offsets, self.ids[name][words.values]))
+            columns[name] = LN_10 * scores.sums(scores.values)
+        return np.array([columns.get(name, np.zeros(len(edges))) for name in DEFAULT_WEIGHTS]).T
+
+    def spell(self, words: Array) -> list[str]:
+        known, extra = self.known_words.strings, self.forest.extra_words
+        return [known[i] if i < len(known) else extra[i - len(known)] for i in words.tolist()]

@@ -1,0 +1,210 @@
+"""All labelings of some trees, packed into a forest.
+
+A decision sees the tree and the earlier decisions of its own rule, nothing else. So a rule costs
+the same in every labeling, and the classifiers are asked once, in a batch. An edge is one rule at
+one node, with the features of all its decisions. Its symbols are its right-hand side, with each
+variable's number replaced by its node.
+"""
+
+from dataclasses import dataclass
+from itertools import permutations
+
+import numpy as np
+
+from treemt.arrays import Array, Ragged, offsets_of
+from treemt.config import Config
+from treemt.extraction.fragments import VARIABLE, Fragments
+from treemt.labeling.candidates import Candidates, find_candidates
+from treemt.labeling.labeler import Labeler
+from treemt.labeling.occurrences import COMPOSED, GUESSED
+from treemt.labeling.pushes import pushes_of
+from treemt.labeling.questions import (
+    PUSH_LEFT,
+    PUSH_RIGHT,
+    RULE_NODE,
+    TEMPLATE,
+    node_questions,
+    push_questions,
+    template_questions,
+)
+from treemt.labeling.signatures import Matches, match
+from treemt.labeling.view import View
+from treemt.syntax.treebank import Treebank
+from treemt.syntax.vocabulary import Vocabulary
+from treemt.weights import EDGE_FEATURES
+
+MAX_PERMUTED = 4  # an unknown node with more children keeps their order
+
+
+@dataclass(frozen=True)
+class Edges:
+    fragments: Fragments
+    sides: Ragged
+    rule: Array  # in the table, or -1
+    features: Array  # a row for each of EDGE_FEATURES
+
+    @staticmethod
+    def of(fragments: Fragments, sides: Ragged, rule: Array, **features: Array | float) -> "Edges":
+        table = np.zeros((len(EDGE_FEATURES), len(rule)), np.float32)
+        features.update(rules=1, words=sides.lengths - fragments.variables.lengths)
+        for name, values in features.items():
+            table[EDGE_FEATURES.index(name)] = values
+        return Edges(fragments, sides, rule, table)
+
+    @staticmethod
+    def join(*parts: "Edges") -> "Edges":
+        return Edges(
+            Fragments.join([part.fragments for part in parts]),
+            Ragged.join([part.sides for part in parts]),
+            np.concatenate([part.rule for part in parts]),
+            np.concatenate([part.features for part in parts], axis=1),
+        )
+
+    def take(self, rows: Array) -> "Edges":
+        columns = self.rule[rows], self.features.take(rows, axis=1)
+        return Edges(self.fragments.take(rows), self.sides.take(rows), *columns)
+
+
+@dataclass(frozen=True)
+class Forest:
+    trees: Treebank
+    edges: Edges  # sorted by node
+    extra_words: list[str]  # numbered on from the model's target words
+
+    @property
+    def edge_offsets(self) -> Array:
+        return offsets_of(np.bincount(self.edges.fragments.node, minlength=len(self.trees.parent)))
+
+    @property
+    def symbols(self) -> Ragged:
+        sides, variables = self.edges.sides, self.edges.fragments.variables
+        at = np.flatnonzero(sides.values >= VARIABLE)
+        edge, number = sides.owners[at], sides.values[at] - VARIABLE
+        if (number >= variables.lengths[edge]).any() or len(at) != len(variables.values):
+            raise ValueError("a rule's two sides have different variables")
+        symbols = sides.values.copy()
+        symbols[at] = (
+            variables.values[variables.offsets[edge] + number].astype(np.uint32) | VARIABLE
+        )
+        return Ragged(sides.offsets, symbols)
+
+
+class WordNumbers:
+    """Numbers output words: the model's own, and after them any others."""
+
+    def __init__(self, known: Vocabulary) -> None:
+        self.known = known
+        self.extra: dict[str, int] = {}
+
+    def __call__(self, words: list[str]) -> list[int]:
+        ids = self.known.ids(Vocabulary.of(words).keys).tolist()
+        return [
+            i if i >= 0 else len(self.known) + self.extra.setdefault(word, len(self.extra))
+            for word, i in zip(words, ids, strict=True)
+        ]
+
+
+def build_forest(trees: Treebank, labeler: Labeler, words: Vocabulary, config: Config) -> Forest:
+    view, numbers = View(trees), WordNumbers(words)
+    matches = match(view, labeler.table.prefixes)
+    candidates = find_candidates(labeler.table, matches, config.train.bare_candidates)
+    edges = Edges.join(
+        _known_rules(view, labeler, candidates, config.decode.template_beam),
+        _backoff_rules(view, labeler, matches, candidates, numbers),
+    )
+    edges = edges.take(np.argsort(edges.fragments.node, kind="stable"))
+    nodes = np.arange(len(trees.parent))
+    questions = node_questions(view, nodes, labeler.rule_node_share)
+    yes, no = labeler.classifiers[RULE_NODE].log_probabilities(questions)
+    yes[trees.parent < 0] = 0  # the root is always a rule node
+    # In units of 2**-20, whose sums are exact and so do not depend on the trees before.
+    no = np.round(no * 2**20) / 2**20
+    running = np.append(0, np.cumsum(no))
+    inner = (
+        edges.fragments.totals(running[trees.spans.end] - running[:-1]) - no[edges.fragments.node]
+    )
+    edges.features[EDGE_FEATURES.index("rule_node")] = yes[edges.fragments.node]
+    edges.features[EDGE_FEATURES.index("inner_node")] = inner
+    return Forest(trees, edges, list(numbers.extra))
+
+
+def _known_rules(view: View, labeler: Labeler, candidates: Candidates, beam: float) -> Edges:
+    table = labeler.table
+    template, _ = labeler.classifiers[TEMPLATE].log_probabilities(
+        template_questions(view, candidates)
+    )
+    best = np.maximum.reduceat(template, candidates.template_offsets[:-1])
+    likely = template >= best[candidates.template_match] - beam
+    rows = np.flatnonzero(likely[candidates.rule_template])
+    rule, owner = candidates.rule[rows], candidates.rule_template[rows]
+    fragments, sides = (
+        candidates.fragments.take(candidates.rule_match[rows]),
+        candidates.sides(rule),
+    )
+    count, frequency, kind = (
+        candidates.bare_count[rows],
+        candidates.frequency[rows],
+        table.rule_kind[rule],
+    )
+    return Edges.of(
+        fragments,
+        sides,
+        rule,
+        template=template[owner],
+        **_push_scores(view, labeler, fragments, sides, owner, frequency, count),
+        frequency=np.log(frequency),
+        reverse_frequency=np.log(count / table.side_count[table.rule_side[rule]]),
+        lexical=table.rule_lexical[0, rule],
+        reverse_lexical=table.rule_lexical[1, rule],
+        composed=kind == COMPOSED,
+        singletons=count == 1,
+        backoff=kind == GUESSED,
+    )
+
+
+def _backoff_rules(
+    view: View, labeler: Labeler, matches: Matches, candidates: Candidates, numbers: WordNumbers
+) -> Edges:
+    """A node that has no rule over just its children, or its word, gets one: the word is copied,
+    or the children fill a single slot in the order that the push classifiers like."""
+    trees = view.trees
+    covered = np.zeros(len(trees.parent), bool)
+    covered[candidates.fragments.node[candidates.expansions == 1]] = True
+    nodes = np.flatnonzero(~covered)
+    words = trees.word[trees.spans.first[nodes]].tolist()
+    rows, orders = [], []
+    for row, (arity, word) in enumerate(zip(trees.arity[nodes].tolist(), words, strict=True)):
+        variables = range(VARIABLE, int(VARIABLE) + arity)
+        if arity == 0:
+            offered = [tuple(numbers([trees.symbols[word]]))]
+        else:
+            offered = list(permutations(variables)) if arity <= MAX_PERMUTED else [tuple(variables)]
+        orders += offered
+        rows += [row] * len(offered)
+    owner = np.array(rows, np.int64)
+    fragments = matches.fragments.take(np.flatnonzero(matches.expansions == 1)[nodes[owner]])
+    sides, nothing = Ragged.of(orders, np.uint32), np.zeros(len(owner))
+    return Edges.of(
+        fragments,
+        sides,
+        np.full(len(owner), -1),
+        **_push_scores(view, labeler, fragments, sides, owner, nothing, nothing),
+        backoff=fragments.variables.lengths > 0,
+        unknown=fragments.variables.lengths == 0,
+    )
+
+
+def _push_scores(
+    view: View, labeler: Labeler, fragments: Fragments, sides: Ragged, *of_sides: Array
+) -> dict[str, Array]:
+    """`of_sides` are the last arguments of `push_questions`."""
+    pushes = pushes_of(sides, fragments, np.arange(len(sides)))
+    scores = {}
+    for decision, rightwards in ((PUSH_RIGHT, True), (PUSH_LEFT, False)):
+        asked = pushes.take(np.flatnonzero(pushes.rightwards == rightwards))
+        if len(asked):
+            questions, question = push_questions(view, asked, *of_sides)
+            yes, no = labeler.classifiers[decision].log_probabilities(questions)
+            answers = np.where(asked.pushed, yes[question], no[question])
+            scores[decision] = np.bincount(asked.side, answers, len(sides))
+    return scores

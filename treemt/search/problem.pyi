@@ -1,0 +1,19 @@
+from collections.abc import Sequence
+
+from treemt.arrays import Array
+from treemt.lm.automaton import Kernel
+
+class Problem:
+    steps: int
+    def __init__(
+        self,
+        edge_offsets: Array,
+        symbol_offsets: Array,
+        symbols: Array,
+        scores: Array,
+        models: Sequence[tuple[Kernel, Array, float]],
+        end_word: int,
+    ) -> None: ...
+    def select(self, root: int, size: int, beam: float) -> None: ...
+    def allow(self, max_steps: int, deadline: float) -> None: ...
+    def spell(self, derivation: Sequence[int]) -> list[int]: ...

@@ -1,0 +1,1 @@
+"""A whole translation system: its training, its folder, and its use."""

@@ -1,0 +1,132 @@
+"""The model folder."""
+
+import json
+from collections.abc import Mapping
+from dataclasses import asdict, dataclass, replace
+from pathlib import Path
+
+from treemt.arrays import Array, from_arrays, to_arrays
+from treemt.config import CONFIG_VERSION, Config, load_config, updated
+from treemt.formats.output import output_file
+from treemt.formats.store import (
+    Folder,
+    damaged_as_error,
+    open_folder,
+    write_arrays,
+    write_bytes,
+    write_manifest,
+)
+from treemt.labeling.classifier import Classifier
+from treemt.labeling.contexts import ContextCounts
+from treemt.labeling.ensemble import Ensemble
+from treemt.labeling.labeler import Labeler
+from treemt.labeling.questions import DECISIONS
+from treemt.labeling.rule_table import RuleTable
+from treemt.lm.target import TargetModel
+from treemt.syntax.vocabulary import Vocabulary
+from treemt.system.source import SourceProfile
+from treemt.weights import DEFAULT_WEIGHTS, LANGUAGE_MODELS
+
+KIND, VERSION = "model", 1
+TUNED_WEIGHTS = "weights.toml"
+
+
+@dataclass(frozen=True)
+class System:
+    config: Config  # with a weight for every feature
+    source: SourceProfile
+    target_words: Vocabulary
+    labeler: Labeler
+    language_models: dict[str, TargetModel]
+
+
+def write_system(
+    folder: Path, system: System, extras: Mapping[str, bytes | dict[str, Array]]
+) -> None:
+    """`extras` are further files, which decoding does not read."""
+    labeler = system.labeler
+    contents = {
+        "source.arrays": to_arrays(system.source),
+        "target.arrays": to_arrays(system.target_words),
+        "rules.arrays": to_arrays(labeler.table),
+        **{f"{name}.arrays": _classifier_arrays(c) for name, c in labeler.classifiers.items()},
+        **{f"{name}.arrays": to_arrays(model) for name, model in system.language_models.items()},
+        **extras,
+    }
+    files = [
+        write_bytes(folder / name, data)
+        if isinstance(data, bytes)
+        else write_arrays(folder / name, data)
+        for name, data in contents.items()
+    ]
+    meta = {
+        "config": asdict(system.config),
+        "rule_node_share": labeler.rule_node_share,
+        "classifiers": {
+            name: {"features": c.features, "categories": [*c.categories], "contexts": [*c.contexts]}
+            for name, c in labeler.classifiers.items()
+        },
+    }
+    write_manifest(folder, KIND, VERSION, meta, files)
+
+
+def open_model(path: str | Path) -> Folder:
+    return open_folder(path, KIND, VERSION)
+
+
+def read_system(folder: Folder, tuned: bool = True) -> System:
+    with damaged_as_error(folder.path):
+        # A feature that is newer than the model has no part in it.
+        config = updated(Config(weights=dict.fromkeys(DEFAULT_WEIGHTS, 0.0)), folder.meta["config"])
+        labeler = Labeler(
+            from_arrays(RuleTable, folder.arrays("rules.arrays")),
+            {name: _read_classifier(folder, name) for name in DECISIONS},
+            float(folder.meta["rule_node_share"]),
+        )
+        if not len(labeler.table.prefixes):
+            raise ValueError("it has no rules")
+        system = System(
+            config,
+            from_arrays(SourceProfile, folder.arrays("source.arrays")),
+            from_arrays(Vocabulary, folder.arrays("target.arrays")),
+            labeler,
+            {
+                name: from_arrays(TargetModel, folder.arrays(f"{name}.arrays"))
+                for name in LANGUAGE_MODELS
+                if f"{name}.arrays" in folder.files
+            },
+        )
+    if tuned and (folder.path / TUNED_WEIGHTS).exists():
+        system = replace(system, config=load_config(str(folder.path / TUNED_WEIGHTS), config))
+    return system
+
+
+def write_weights(folder: Folder, weights: Mapping[str, float], comment: str) -> None:
+    lines = [f"# {comment}", f"version = {CONFIG_VERSION}", "", "[weights]"]
+    lines += [f"{name} = {json.dumps(value)}" for name, value in weights.items()]
+    with output_file(str(folder.path / TUNED_WEIGHTS)) as file:
+        file.write("".join(line + "\n" for line in lines).encode())
+
+
+def _classifier_arrays(classifier: Classifier) -> dict[str, Array]:
+    arrays = to_arrays(classifier.ensemble, "trees.")
+    for name, keys in classifier.categories.items():
+        arrays[f"category.{name}"] = keys
+    for name, counts in classifier.contexts.items():
+        arrays.update(to_arrays(counts, f"context.{name}."))
+    return arrays
+
+
+def _read_classifier(folder: Folder, decision: str) -> Classifier:
+    arrays, names = folder.arrays(f"{decision}.arrays"), folder.meta["classifiers"][decision]
+    ensemble = from_arrays(Ensemble, arrays, "trees.")
+    ensemble.check()
+    return Classifier(
+        names["features"],
+        {name: arrays[f"category.{name}"] for name in names["categories"]},
+        {
+            name: from_arrays(ContextCounts, arrays, f"context.{name}.")
+            for name in names["contexts"]
+        },
+        ensemble,
+    )

@@ -1,0 +1,66 @@
+"""From an extraction to a model folder."""
+
+import logging
+from dataclasses import replace
+from pathlib import Path
+
+from treemt.config import Config
+from treemt.extraction.stored import Extraction
+from treemt.formats.output import output_folder
+from treemt.labeling.boosting import Measure, Report
+from treemt.labeling.labeler import train_labeler
+from treemt.lm.estimate import estimate
+from treemt.lm.target import TargetModel
+from treemt.syntax.treebank import Corpus
+from treemt.system.source import SourceProfile
+from treemt.system.stored import KIND, System, write_system
+from treemt.weights import DEFAULT_WEIGHTS
+
+log = logging.getLogger("treemt")
+
+
+def train_model(
+    extraction: Extraction, out: str | Path, config: Config, jobs: int
+) -> dict[str, Report]:
+    config = replace(config, weights={**DEFAULT_WEIGHTS, **config.weights})
+    with output_folder(out, KIND) as folder:
+        labeled = extraction.load()
+        corpus = labeled.corpus
+        language_models = _language_models(corpus, config)
+        labeler, fitted = train_labeler(labeled, config, jobs)
+        source = SourceProfile.of(corpus.trees)
+        system = System(config, source, corpus.target_words, labeler, language_models)
+        boosters = {f"{name}.lightgbm.txt": f.text.encode() for name, f in fitted.items() if f.text}
+        write_system(folder, system, boosters)
+    return {name: result.report for name, result in fitted.items()}
+
+
+def _language_models(corpus: Corpus, config: Config) -> dict[str, TargetModel]:
+    models, words = {}, corpus.target_words.strings
+    if config.weights["lm"]:
+        model = estimate(corpus.target, words, config.train.lm_order)
+        models["lm"] = TargetModel(model, model.ids(words))
+    return models
+
+
+def format_reports(reports: dict[str, Report]) -> str:
+    def figures(measure: Measure | None) -> str:
+        return (
+            f"{measure.log_loss:9.3f} {measure.accuracy:9.1%}" if measure else f"{'-':>9} {'-':>9}"
+        )
+
+    lines = [
+        f"{'':38}{'classifier':^19}  {'relative frequency':^19}",
+        f"{'decision':11}{'examples':>10}{'held out':>10}{'trees':>6} "
+        + "  ".join([" log-loss  accuracy"] * 2),
+    ]
+    for name, r in reports.items():
+        sizes = f"{r.questions:10,}{r.held_out:10,}{r.trees:6}"
+        lines.append(
+            f"{name.replace('_', ' '):11}{sizes} {figures(r.model)}  {figures(r.baseline)}"
+        )
+    lines += ["", "most useful features"]
+    for name, r in reports.items():
+        features = "; ".join(r.best_features) or "none: relative frequencies do as well"
+        lines.append(f"{name.replace('_', ' '):11} {features}")
+    return "\n".join(lines)
