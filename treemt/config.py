@@ -52,9 +52,17 @@ class DecodeSettings:
 
 
 @dataclass(frozen=True)
+class TuneSettings:
+    seed: int = _number(1, 0, 2**31 - 1)
+    iterations: int = _number(5, 0, 1000)
+    nbest: int = _number(100, 2, 100_000)
+
+
+@dataclass(frozen=True)
 class Config:
     extract: ExtractSettings = ExtractSettings()
     train: TrainSettings = TrainSettings()
+    tune: TuneSettings = TuneSettings()
     decode: DecodeSettings = DecodeSettings()
     weights: Mapping[str, float] = field(default_factory=dict)
 

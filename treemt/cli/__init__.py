@@ -18,6 +18,7 @@ COMMANDS = {
     "extract": "Extract rules from a parsed, word-aligned corpus.",
     "rules": "List the rules of an extraction, with their counts.",
     "train": "Train a model on an extraction.",
+    "tune": "Tune a model's weights on a development set.",
     "decode": "Translate parse trees with a model.",
 }
 

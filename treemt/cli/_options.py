@@ -33,6 +33,15 @@ jobs = click.option(
 config = click.option("--config", "config_path", metavar="FILE", help="Settings, in TOML.")
 annotations = file_option("--annotations", "CoNLL-U for the same sentences as the bracketed trees.")
 trees = file_option("--trees", "Source trees: brackets, CoNLL-U or Moses XML.", required=True)
+references = click.option(
+    "--reference",
+    "references",
+    metavar="FILE",
+    required=True,
+    multiple=True,
+    help="Tokenised reference translations. Repeat for several.",
+)
+seed = click.option("--seed", type=click.IntRange(0, 2**31 - 1), metavar="N", help="For sampling.")
 
 
 def _reading(*options: Callable[[Command], Command]) -> Callable[[Command], Command]:

@@ -14,7 +14,7 @@ from treemt.system.train import format_reports, train_model
 @click.command(epilog=_options.example("treemt train extraction --out model"))
 @click.argument("folder", metavar="DIR")
 @_options.config
-@click.option("--seed", type=click.IntRange(0, 2**31 - 1), metavar="N", help="For sampling.")
+@_options.seed
 @_options.jobs
 @click.option("--out", metavar="MODEL", required=True, help="The model folder to write.")
 def command(folder: str, config_path: str | None, seed: int | None, jobs: int, out: str) -> None:

@@ -1,0 +1,45 @@
+"""`treemt tune`"""
+
+from dataclasses import replace
+
+import click
+
+from treemt.cli import _options
+from treemt.config import load_config, with_flags
+from treemt.formats.text import ReadOptions
+from treemt.system.stored import open_model, read_system
+from treemt.tuning.files import read_tuning_set, tune_model
+
+
+@click.command(epilog=_options.example("treemt tune model --trees dev.tree --reference dev.de"))
+@click.argument("model")
+@_options.trees
+@_options.annotations
+@_options.references
+@_options.config
+@click.option("--iterations", type=click.IntRange(0, 1000), metavar="N", help="Rounds of tuning.")
+@_options.seed
+@_options.text_reading
+@_options.jobs
+def command(
+    model: str,
+    trees: str,
+    annotations: str | None,
+    references: tuple[str, ...],
+    config_path: str | None,
+    iterations: int | None,
+    seed: int | None,
+    options: ReadOptions,
+    jobs: int,
+) -> None:
+    """Tune the weights of MODEL for BLEU, on sentences that it was not trained on.
+
+    Tuning starts from the untuned weights. After an interrupt, the same command resumes.
+    """
+    folder = open_model(model)
+    system = read_system(folder, tuned=False)
+    config = load_config(config_path, system.config)
+    config = replace(config, tune=with_flags(config.tune, iterations=iterations, seed=seed))
+    data = read_tuning_set(trees, annotations, references, options)
+    tuned = tune_model(folder, system, data, config, jobs)
+    click.echo(f"kept the weights of iteration {tuned.iteration}: BLEU {tuned.bleu:.2f}")

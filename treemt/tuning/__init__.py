@@ -1,0 +1,1 @@
+"""Pairwise ranking optimisation of the weights, and the metrics that it needs."""

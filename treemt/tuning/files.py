@@ -1,0 +1,67 @@
+"""Tunes a model folder on files."""
+
+import json
+import logging
+from collections.abc import Sequence
+from dataclasses import asdict
+from pathlib import Path
+
+from xxhash import xxh3_64_hexdigest
+
+from treemt.config import Config
+from treemt.errors import InputError
+from treemt.formats.filesystem import locked
+from treemt.formats.parallel import read_parallel_lines
+from treemt.formats.store import Folder, damaged_as_error
+from treemt.formats.text import ReadOptions, parse_sentence
+from treemt.formats.trees import parse_tree, read_tree_records
+from treemt.syntax.tree import Tree
+from treemt.system.stored import System, write_weights
+from treemt.system.stream import notice
+from treemt.system.translator import configured
+from treemt.tuning.checkpoint import Checkpoint
+from treemt.tuning.tune import Tuned, tune
+
+TuningSet = list[tuple[Tree, list[list[str]]]]
+log = logging.getLogger("treemt")
+
+
+def read_tuning_set(
+    trees: str, annotations: str | None, references: Sequence[str], options: ReadOptions
+) -> TuningSet:
+    """Each tree with its references. Failed parses and empty references are left out."""
+    records = list(read_tree_records(trees, annotations, options))
+    rows = list(read_parallel_lines(references, options.encoding))
+    if len(records) != len(rows):
+        raise InputError(
+            trees if len(records) > len(rows) else references[0],
+            records[len(rows)].line if len(records) > len(rows) else len(records) + 1,
+            f"this sentence has no partner: {trees} has {len(records)} trees, and {references[0]}"
+            f" has {len(rows)} lines. Give the same sentences in the same order.",
+        )
+    pairs = [
+        (parse_tree(record), [parse_sentence(line, options.unescape) for line in row])
+        for record, row in zip(records, rows, strict=True)
+    ]
+    usable = [(tree, texts) for tree, texts in pairs if tree.words and any(texts)]
+    if not usable:
+        raise InputError(trees, None, "there is no tree with a reference to tune on.")
+    if len(usable) < len(pairs):
+        log.warning(f"skipped {len(pairs) - len(usable)} pairs with a failed parse or no reference")
+    return usable
+
+
+def tune_model(folder: Folder, system: System, data: TuningSet, config: Config, jobs: int) -> Tuned:
+    """Starts from the weights in `config`, and writes the best ones into the folder."""
+    trees, references = [tree for tree, _ in data], [texts for _, texts in data]
+    if remark := notice(system, max(trees, key=lambda tree: len(tree.words))):
+        log.warning(remark)
+    settings = {**asdict(config), "tune": [config.tune.seed, config.tune.nbest]}
+    run = json.dumps([repr(folder.files), repr(data), settings]).encode()
+    checkpoint = Checkpoint(folder.path / "tuning", xxh3_64_hexdigest(run))
+    with locked(Path(folder.path).resolve()), damaged_as_error(folder.path):
+        tuned = tune(configured(system, config), trees, references, config.tune, jobs, checkpoint)
+        comment = f"Tuned to BLEU {tuned.bleu:.2f}. Delete this file to undo the tuning."
+        write_weights(folder, tuned.weights, comment)
+        checkpoint.clear()
+    return tuned

@@ -1,0 +1,101 @@
+"""The tuning loop: decode, add to the pool, optimise; and keep the best iteration."""
+
+import logging
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import partial
+
+import numpy as np
+
+from treemt.arrays import Array, Ragged, owners
+from treemt.config import TuneSettings
+from treemt.parallel import ordered_map
+from treemt.progress import progress_bar
+from treemt.search.decoder import Decoder
+from treemt.syntax.tree import Tree
+from treemt.syntax.vocabulary import keys_of
+from treemt.system.stored import System
+from treemt.system.stream import batches
+from treemt.system.translator import active_features, make_decoder
+from treemt.tuning.bleu import References, bleu, length_ratio
+from treemt.tuning.checkpoint import Checkpoint, Progress
+from treemt.tuning.pro import Pool, fit_length, optimise
+from treemt.weights import DEFAULT_WEIGHTS
+
+STEP = 0.7  # how far each iteration moves towards the weights that PRO proposes
+log = logging.getLogger("treemt")
+
+
+@dataclass(frozen=True)
+class Tuned:
+    weights: dict[str, float]
+    bleu: float
+    iteration: int  # 0 is the untuned weights
+
+
+def tune(
+    system: System,
+    trees: Sequence[Tree],
+    references: Sequence[Sequence[Sequence[str]]],
+    settings: TuneSettings,
+    jobs: int,
+    checkpoint: Checkpoint | None = None,
+) -> Tuned:
+    """Forests do not depend on the weights, so they are built once."""
+    names = active_features(system)
+    start = np.array([system.config.weights[name] for name in names])
+    decoders = [make_decoder(system, batch) for batch in batches(trees)]
+    decode = partial(_decode, system, decoders, References(references), names, settings.nbest)
+    done = checkpoint.load() if checkpoint else None
+    if done:
+        log.info(f"resuming after iteration {len(done.scores) - 1}")
+    with progress_bar("tune", "iterations", settings.iterations + 1) as advance:
+        advance(len(done.scores) if done else 0)
+        for iteration in range(len(done.scores) if done else 0, settings.iterations + 1):
+            weights = _propose(done, start, names, settings.seed) if done else start
+            parts = list(ordered_map(partial(decode, weights), range(len(decoders)), jobs))
+            found = Pool(*map(np.concatenate, zip(*(vars(p).values() for p in parts), strict=True)))
+            statistics = found.statistics[found.offsets[:-1]].sum(axis=0)
+            score = bleu(statistics)
+            log.info(f"iteration {iteration}: BLEU {score:.2f}, length ratio {length_ratio(statistics):.3f}")
+            done = (
+                Progress(np.vstack([done.weights, weights]), np.append(done.scores, score), done.pool.merged(found))
+                if done
+                else Progress(np.array([weights]), np.array([score]), found)
+            )
+            if checkpoint:
+                checkpoint.save(done)
+            advance(1)
+    assert done
+    best = int(np.argmax(done.scores))
+    weights_by_name = dict(zip(names, done.weights[best].tolist(), strict=True))
+    return Tuned({**system.config.weights, **weights_by_name}, float(done.scores[best]), best)
+
+
+def _propose(done: Progress, start: Array, names: list[str], seed: int) -> Array:
+    random = np.random.default_rng([seed, len(done.scores)])
+    last = done.weights[-1]
+    weights = last + STEP * (optimise(done.pool, last, start, random) - last)
+    if "words" in names:
+        weights = fit_length(done.pool, weights, names.index("words"))
+    weights = np.round(weights, 4)
+    return np.where(weights == 0, 1e-4, weights)  # 0 would turn a feature off
+
+
+def _decode(
+    system: System,
+    decoders: list[Decoder],
+    references: References,
+    names: list[str],
+    nbest: int,
+    weights: Array,
+    batch: int,
+) -> Pool:
+    decoder = decoders[batch]
+    all_weights = {**system.config.weights, **dict(zip(names, weights.tolist(), strict=True))}
+    results = decoder.search(all_weights, replace(system.config.decode, time_limit=0.0), nbest)
+    sentence = owners(results.offsets) + sum(len(d.forest.trees) for d in decoders[:batch])
+    keys = np.append(system.target_words.keys, keys_of(decoder.forest.extra_words))
+    text = Ragged(results.words.offsets, keys[results.words.values])
+    features = decoder.features(results)[:, [list(DEFAULT_WEIGHTS).index(name) for name in names]]
+    return Pool(sentence, features, references.statistics(text, sentence), text.keys())
