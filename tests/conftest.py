@@ -6,6 +6,7 @@ from contextlib import ExitStack
 from pathlib import Path
 
 import pytest
+from helpers import corpus_flags, run
 from hypothesis import HealthCheck, settings
 
 import treemt
@@ -39,6 +40,21 @@ def corpora() -> Path:
 def sample() -> Path:
     """The folder of the sample corpus."""
     return Path(treemt.__file__).parent / "sample"
+
+
+@pytest.fixture(scope="session")
+def sample_extraction(sample, tmp_path_factory) -> Path:
+    out = tmp_path_factory.mktemp("sample") / "extraction"
+    run("extract", *corpus_flags(sample), "--out", out)
+    return out
+
+
+@pytest.fixture(scope="session")
+def sample_model(sample_extraction) -> Path:
+    """Shared by many tests: copy it before changing it."""
+    out = sample_extraction.with_name("model")
+    run("train", sample_extraction, "--out", out)
+    return out
 
 
 @pytest.fixture

@@ -17,9 +17,11 @@ from treemt.progress import print_message
 COMMANDS = {
     "extract": "Extract rules from a parsed, word-aligned corpus.",
     "rules": "List the rules of an extraction, with their counts.",
+    "lm": "Estimate an n-gram language model, as an ARPA file.",
     "train": "Train a model on an extraction.",
     "tune": "Tune a model's weights on a development set.",
     "decode": "Translate parse trees with a model.",
+    "score": "Measure BLEU, chrF and TER, and compare systems.",
 }
 
 

@@ -41,6 +41,8 @@ references = click.option(
     multiple=True,
     help="Tokenised reference translations. Repeat for several.",
 )
+encoding = click.option("--encoding", metavar="NAME", help="Of input that is not UTF-8 or UTF-16.")
+as_json = click.option("--json", "as_json", is_flag=True, help="Print JSON.")
 seed = click.option("--seed", type=click.IntRange(0, 2**31 - 1), metavar="N", help="For sampling.")
 
 
@@ -64,7 +66,7 @@ def _reading(*options: Callable[[Command], Command]) -> Callable[[Command], Comm
 
 
 _TEXT = (
-    click.option("--encoding", metavar="NAME", help="Of input that is not UTF-8 or UTF-16."),
+    encoding,
     click.option("--unescape", is_flag=True, help="Undo Moses escapes such as &apos;."),
 )
 _LINKS = (

@@ -1,0 +1,67 @@
+"""`treemt score`"""
+
+import json
+from dataclasses import asdict
+
+import click
+
+from treemt.cli import _options
+from treemt.tuning.scoring import score_files
+
+METRICS = ("bleu", "chrf", "ter")
+
+
+@click.command(
+    epilog=_options.example(
+        "treemt score test.out --reference test.de",
+        "treemt score baseline.out test.out --reference test.de",
+    )
+)
+@click.argument("hypotheses", nargs=-1, required=True)
+@_options.references
+@click.option(
+    "--metric",
+    "metrics",
+    type=click.Choice(METRICS),
+    multiple=True,
+    default=METRICS,
+    help="Repeat for several.",
+)
+@click.option(
+    "--tokenize",
+    type=click.Choice(["none", "13a", "intl", "char", "zh", "ja-mecab", "ko-mecab"]),
+    default="none",
+    help="sacrebleu's tokeniser for BLEU. Use 13a on detokenised text.",
+)
+@click.option("--lowercase", is_flag=True, help="Ignore letter case, as TER always does.")
+@click.option(
+    "--samples", type=click.IntRange(10, 10**5), default=1000, metavar="N", help="Of the bootstrap."
+)
+@_options.encoding
+@_options.as_json
+def command(
+    hypotheses: tuple[str, ...],
+    references: tuple[str, ...],
+    metrics: tuple[str, ...],
+    tokenize: str,
+    lowercase: bool,
+    samples: int,
+    encoding: str | None,
+    as_json: bool,
+) -> None:
+    """Score translations with sacrebleu.
+
+    Given several files, test each later one against the first with the paired bootstrap.
+    """
+    scores = score_files(hypotheses, references, metrics, tokenize, lowercase, samples, encoding)
+    if as_json:
+        click.echo(json.dumps([asdict(score) for score in scores], indent=2, ensure_ascii=False))
+        return
+    width = max(len(score.system) for score in scores)
+    for score in scores:
+        line = f"{score.metric:5} {score.score:6.2f}"
+        if score.margin is None:
+            click.echo(f"{line}  {score.signature}")
+        else:
+            test = score.signature if score.p_value is None else f"p = {score.p_value:.4f}"
+            click.echo(f"{line} ± {score.margin:.2f}  {score.system:{width}}  {test}")
