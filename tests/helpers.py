@@ -11,6 +11,7 @@ from treemt.formats.trees import tree_from_string
 from treemt.syntax.tree import Pair
 
 ROOT = Path(__file__).parent.parent
+MAIN = "from treemt.cli import main; main()"  # a script for `start_python`
 
 
 def run(*arguments, status=0, stdin=None):

@@ -76,6 +76,26 @@ class Ragged:
         return Ragged(offsets_of(lengths), np.concatenate([part.values for part in parts]))
 
 
+@dataclass(frozen=True)
+class Counts:
+    """Whole numbers that are mostly small: a byte each, and a list of the exceptions."""
+
+    small: Array
+    rows: Array  # where `small` is 255
+    large: Array
+
+    def __getitem__(self, rows: Array) -> Array:
+        values = self.small[rows].astype(np.int64)
+        at = np.flatnonzero(values == 255)
+        values[at] = self.large[np.searchsorted(self.rows, rows[at].astype(self.rows.dtype))]
+        return values
+
+    @staticmethod
+    def of(values: Array) -> "Counts":
+        rows = np.flatnonzero(values >= 255)
+        return Counts(np.minimum(values, 255).astype(np.uint8), rows, values[rows].astype(np.int64))
+
+
 def combine(first: Array, *others: Array) -> Array:
     """One 64-bit key from several columns. Keys stand in for their contents: among a hundred
     million of them, the chance that any two collide is 0.03%."""

@@ -32,14 +32,18 @@ class ExtractSettings:
 @dataclass(frozen=True)
 class TrainSettings:
     seed: int = _number(1, 0, 2**31 - 1)
-    rounds: int = _number(150, 0, 10_000)
+    memory: float = _number(4.0, 0.5, 1e6)
+    rounds: int = _number(120, 0, 10_000)
     leaves: int = _number(63, 2, 255)
     learning_rate: float = _number(0.15, 1e-4, 1)
-    rows: int = _number(2_500_000, 1)
+    questions: int = _number(200_000, 1)
+    rare_rules: int = _number(800_000, 0)
     labeled_candidates: int = _number(24, 1, 1000)
     bare_candidates: int = _number(10, 1, 1000)
-    context_count: int = _number(4, 1)
+    context_count: int = _number(8, 1)
     lm_order: int = _number(5, 1, 9)
+    classes: int = _number(200, 2, 2000)
+    class_lm_order: int = _number(5, 1, 9)
 
 
 @dataclass(frozen=True)
@@ -48,7 +52,7 @@ class DecodeSettings:
     pop_limit: int = _number(100, 1, 1_000_000)
     time_limit: float = _number(0.0, 0)
     beam: float = _number(10.0, 0, math.inf)
-    template_beam: float = _number(7.0, 0, math.inf)
+    template_beam: float = _number(6.0, 0, math.inf)
 
 
 @dataclass(frozen=True)

@@ -1,5 +1,15 @@
 from libc.stdint cimport uint64_t
 
+cdef extern from *:
+    """
+    #if defined(__GNUC__)
+    #define PREFETCH(address) __builtin_prefetch(address)
+    #else
+    #define PREFETCH(address)
+    #endif
+    """
+    void PREFETCH(const void*) nogil
+
 
 cdef inline uint64_t mix(uint64_t key, uint64_t value) noexcept nogil:
     """Extends a key by one value. Stored models hold such keys, so this is part of the format."""

@@ -8,16 +8,25 @@ import click
 from treemt.cli import _options
 from treemt.config import Config, load_config, with_flags
 from treemt.extraction.stored import open_extraction
+from treemt.lm.arpa import read_arpa
 from treemt.system.train import format_reports, train_model
 
 
 @click.command(epilog=_options.example("treemt train extraction --out model"))
 @click.argument("folder", metavar="DIR")
 @_options.config
+@_options.file_option("--lm", "An ARPA language model, in place of one of the target side.")
+@click.option(
+    "--memory",
+    type=click.FloatRange(0.5, 1e6),
+    metavar="GB",
+    help=f"A corpus that needs more is sampled.  [default: {Config().train.memory:g}]",
+)
 @_options.seed
+@_options.encoding
 @_options.jobs
 @click.option("--out", metavar="MODEL", required=True, help="The model folder to write.")
-def command(folder: str, config_path: str | None, seed: int | None, jobs: int, out: str) -> None:
+def command(folder: str, config_path: str | None, lm: str | None, memory: float | None, seed: int | None, encoding: str | None, jobs: int, out: str) -> None:
     """Train the four classifiers on an extraction, and report how good they are."""
     extraction = open_extraction(folder)
     config = load_config(config_path, Config(extract=extraction.settings))
@@ -30,6 +39,7 @@ def command(folder: str, config_path: str | None, seed: int | None, jobs: int, o
     config = replace(
         config,
         extract=replace(config.extract, binarize=binarize),
-        train=with_flags(config.train, seed=seed),
+        train=with_flags(config.train, seed=seed, memory=memory),
     )
-    click.echo(format_reports(train_model(extraction, out, config, jobs)))
+    language_model = read_arpa(lm, encoding) if lm else None
+    click.echo(format_reports(train_model(extraction, out, config, jobs, language_model)))

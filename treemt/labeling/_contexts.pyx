@@ -4,15 +4,7 @@
 from libc.stdint cimport int32_t, int64_t, uint8_t, uint32_t, uint64_t
 from libc.string cimport memcpy
 
-cdef extern from *:
-    """
-    #if defined(__GNUC__)
-    #define PREFETCH(address) __builtin_prefetch(address)
-    #else
-    #define PREFETCH(address)
-    #endif
-    """
-    void PREFETCH(const void*) nogil
+from treemt.keys cimport PREFETCH
 
 
 cdef inline uint8_t log_code(float value) noexcept nogil:

@@ -47,6 +47,7 @@ class Rows:
     offsets: Array
     correct: Array
     initial_scores: Array
+    baseline_scores: Array
     codes: Array
 
 
@@ -79,7 +80,7 @@ def fit(
         len(test.offsets) - 1,
         len(ensemble.offsets) - 1,
         _measure(test, ensemble.score(test.codes)),
-        _measure(test, np.zeros(1)),
+        _measure(test, test.baseline_scores - test.initial_scores),
         useful,
     )
     return Fitted(names if text else [], categories if text else {}, ensemble, text, report)
@@ -139,15 +140,17 @@ def _rows(parts: Sequence[Examples], categories: dict[str, Array], held_out: boo
         rows = questions[owners(part.offsets)]
         sizes.append(np.diff(part.offsets)[questions])
         correct.append(part.correct[rows])
-        scores.append(part.initial_scores[rows])
+        scores.append(part.scores[:, rows])
         columns = [
             category_codes(known, part.categories[name]) for name, known in categories.items()
         ]
         codes.append(np.array([column[rows] for column in (*columns, *part.numbers.values())]))
+    initial, baseline = np.concatenate(scores, axis=1)
     return Rows(
         offsets_of(np.concatenate(sizes)),
         np.concatenate(correct).astype(np.float32),
-        np.concatenate(scores),
+        initial,
+        baseline,
         np.concatenate(codes, axis=1),
     )
 

@@ -1,16 +1,19 @@
 """The rules that could label each node of some trees, grouped as the decisions choose them."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 
 from treemt.arrays import Array, Ragged, find, group, offsets_of, owners, ranges
 from treemt.extraction.fragments import Fragments
+from treemt.labeling.network import Network
 from treemt.labeling.rule_table import RuleTable, Signatures
 from treemt.labeling.signatures import BARE_VARIABLES, Matches
+from treemt.labeling.view import View
 
 LABEL_SMOOTHING = 4.0  # the weight of the bare signature's frequencies, in occurrences
+TRUST = 0.8  # the weight of the network beside the frequencies
 
 
 @dataclass(frozen=True)
@@ -27,6 +30,8 @@ class Candidates:
     template_offsets: Array
     # Of a template
     rule_offsets: Array
+    opinion: Array  # the network's; see `shortlist`
+    prior: Array
     # Of a rule
     rule: Array
     labeled_count: Array
@@ -60,11 +65,16 @@ class Candidates:
         total = self.labeled_total[self.rule_match] + LABEL_SMOOTHING
         return (self.labeled_count + LABEL_SMOOTHING * bare) / total
 
+    @cached_property
+    def template_rank(self) -> Array:
+        return self.table.rule_template[self.template_rule]
+
     def per_template(self, per_rule: Array) -> Array:
         return np.bincount(self.rule_template, per_rule, len(self.template_match))
 
-    def sides(self, rules: Array) -> Ragged:
-        return self.table.sides.take(self.table.rule_side[rules])
+    @cached_property
+    def template_sides(self) -> Ragged:
+        return self.table.sides(self.template_rule)
 
 
 def find_candidates(table: RuleTable, matches: Matches, bare_limit: int) -> Candidates:
@@ -93,8 +103,32 @@ def find_candidates(table: RuleTable, matches: Matches, bare_limit: int) -> Cand
         labeled_total,
         offsets_of(np.bincount(template[starts] >> 32, minlength=len(kept))),
         np.append(starts, len(rows)),
+        np.zeros(0),
+        np.zeros(0),
         rule[rows],
         labeled_count[rows],
+    )
+
+
+def shortlist(view: View, found: Candidates, network: Network, beam: float) -> Candidates:
+    """Lets the network share out each match's probability anew, and keeps the templates within
+    `beam` nats of the best. Only these are put to the classifier."""
+    match, starts = found.template_match, found.template_offsets[:-1]
+    opinion = network.score(view, found.fragments, found.template_offsets, found.template_sides)
+    frequency = found.per_template(found.frequency)
+    odds = np.sqrt(frequency * found.per_template(found.bare_count))
+    odds *= np.exp(np.clip(TRUST * opinion, -30, 30), dtype=float)
+    prior = odds * (np.bincount(match, frequency) / np.bincount(match, odds))[match]
+    kept = odds >= (np.maximum.reduceat(odds, starts) * np.exp(-beam))[match]
+    rules = np.flatnonzero(kept[found.rule_template])
+    return replace(
+        found,
+        template_offsets=offsets_of(kept)[found.template_offsets],
+        rule_offsets=offsets_of(np.diff(found.rule_offsets)[kept]),
+        opinion=opinion[kept],
+        prior=prior[kept],
+        rule=found.rule[rules],
+        labeled_count=found.labeled_count[rules],
     )
 
 

@@ -28,7 +28,7 @@ class Classifier:
 
     def log_probabilities(self, questions: Questions) -> tuple[Array, Array]:
         """Of each row, and of "none of these" for each question."""
-        scores = questions.initial_scores
+        scores = questions.scores(questions.prior)
         if self.features and len(scores):
             scores = scores + self.ensemble.score(self.codes(questions))
         return log_probabilities(scores, questions.offsets)

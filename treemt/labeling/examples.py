@@ -5,7 +5,7 @@ corpus is cut into folds, and a fold's examples are made just as in decoding: by
 trees against the rules and contexts of the other folds.
 """
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 
 import numpy as np
@@ -15,9 +15,10 @@ from treemt.config import Config
 from treemt.extraction.fragments import right_hand_sides
 from treemt.extraction.stored import LabeledCorpus
 from treemt.labeling import features
-from treemt.labeling.candidates import Candidates, find_candidates
+from treemt.labeling.candidates import Candidates, find_candidates, shortlist
 from treemt.labeling.contexts import ContextCounts
 from treemt.labeling.features import Columns
+from treemt.labeling.network import Network
 from treemt.labeling.occurrences import MINIMAL, Occurrences, template_keys
 from treemt.labeling.pushes import pushes_of
 from treemt.labeling.questions import (
@@ -32,7 +33,7 @@ from treemt.labeling.questions import (
     under,
 )
 from treemt.labeling.rule_table import RuleTable, count_table
-from treemt.labeling.signatures import match
+from treemt.labeling.signatures import Matches, match
 from treemt.labeling.view import View
 
 
@@ -52,7 +53,7 @@ class Examples:
     offsets: Array
     sentence: Array  # of a question
     correct: Array  # of a row; none is, when the answer was "none of these"
-    initial_scores: Array
+    scores: Array  # two rows: where boosting starts, and the baseline of relative frequencies
     numbers: dict[str, Array]
     categories: dict[str, Array]  # keys
 
@@ -83,9 +84,12 @@ def count_statistics(
 def make_examples(
     labeled: LabeledCorpus,
     statistics: Statistics,
+    network: Network,
     config: Config,
+    sample: Callable[[int], Array],
 ) -> Iterator[tuple[str, Examples]]:
-    """The decisions in `labeled`, which has no part in `statistics`."""
+    """The decisions in `labeled`, which has no part in `statistics` or `network`. `sample` picks
+    among so many template questions."""
     trees, members = labeled.corpus.trees, labeled.frontier.members
     view, sentence = View(trees), owners(trees.node_offsets)
 
@@ -98,7 +102,7 @@ def make_examples(
             questions.offsets if rows is None else np.arange(len(rows) + 1),
             sentence[nodes],
             correct,
-            questions.initial_scores[pick].astype(np.float32),
+            np.array([questions.scores(p)[pick] for p in (questions.prior, questions.frequency)], "f"),
             {name: codes[pick] for name, codes in numbers.items()},
             {name: keys[pick].astype(np.uint64) for name, keys in questions.categories()},
         )
@@ -107,18 +111,26 @@ def make_examples(
     questions = node_questions(view, nodes, statistics.rule_node_share)
     yield answered(RULE_NODE, questions, nodes, members[nodes])
 
-    candidates = _true_matches(labeled, view, statistics.table, config)
-    fragments = candidates.fragments
-    truth = right_hand_sides(labeled.corpus, labeled.frontier, fragments)
-    offered = template_keys(candidates.sides(candidates.template_rule))
-    correct = offered == template_keys(truth)[candidates.template_match]
-    yield answered(TEMPLATE, template_questions(view, candidates), fragments.node, correct)
+    def compare(candidates: Candidates) -> tuple[Ragged, Array]:
+        truth = right_hand_sides(labeled.corpus, labeled.frontier, candidates.fragments)
+        offered = template_keys(candidates.template_sides)
+        return truth, offered == template_keys(truth)[candidates.template_match]
 
+    table, bare_limit = statistics.table, config.train.bare_candidates
+    matches = _true_matches(labeled, view, table, config)
+    candidates = find_candidates(table, matches.take(sample(len(matches.bare))), bare_limit)
+    candidates = shortlist(view, candidates, network, config.decode.template_beam)
+    questions = template_questions(view, candidates)
+    yield answered(TEMPLATE, questions, candidates.fragments.node, compare(candidates)[1])
+
+    matches = matches.take(np.flatnonzero(matches.fragments.variables.lengths > 1))
+    candidates = find_candidates(table, matches, bare_limit)
+    fragments, (truth, correct) = candidates.fragments, compare(candidates)
     # The true side joins its template's rules with a count of 0, and its pushes are the examples.
     templates, rules = np.flatnonzero(correct), np.flatnonzero(correct[candidates.rule_template])
     sides = [
         truth.take(candidates.template_match[templates]),
-        candidates.sides(candidates.rule[rules]),
+        table.sides(candidates.rule[rules]),
     ]
     template = np.append(templates, candidates.rule_template[rules])
     frequency = np.append(np.zeros(len(templates)), candidates.frequency[rules])
@@ -133,7 +145,7 @@ def make_examples(
 
 def _true_matches(
     labeled: LabeledCorpus, view: View, table: RuleTable, config: Config
-) -> Candidates:
+) -> Matches:
     """The matches whose rule node decisions agree with the frontier set."""
     members = labeled.frontier.members
     matches = match(view, table.prefixes)
@@ -144,7 +156,7 @@ def _true_matches(
     if config.extract.minimal:
         running = offsets_of(members)
         true &= fragments.totals(running[view.trees.spans.end] - running[:-1]) == 1
-    return find_candidates(table, matches.take(np.flatnonzero(true)), config.train.bare_candidates)
+    return matches.take(np.flatnonzero(true))
 
 
 def _count(contexts: Columns, outcomes: Array) -> dict[str, ContextCounts]:

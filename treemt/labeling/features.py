@@ -10,14 +10,17 @@ A model stores its features' names and computes only those, so a name must keep 
 """
 
 from collections.abc import Iterator
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from treemt.arrays import Array, combine
 from treemt.extraction.fragments import VARIABLE, Fragments
-from treemt.labeling.candidates import Candidates
 from treemt.labeling.pushes import Pushes
 from treemt.labeling.view import View
+
+if TYPE_CHECKING:
+    from treemt.labeling.candidates import Candidates
 
 Columns = Iterator[tuple[str, Array]]
 
@@ -122,23 +125,68 @@ def template_contexts(v: View, fragments: Fragments) -> Columns:
     yield "main word's form", combine(v.morphology[v.main[head]], v.form[v.near_left[v.main[head]]])
 
 
-def template_categories(v: View, c: Candidates) -> Columns:
+def network_inputs(v: View, fragments: Fragments) -> Columns:
+    """Single facts, which the network combines (network.py)."""
+    node = fragments.node
+    head, first, last = v.head[node], v.first[node], v.last[node]
+    before, after, governor = v.previous[first], v.next[last], v.governor[head]
+    above, main = v.governor[governor], v.main[head]
+    left, right = _outer_variables(fragments)
+    starts_open, ends_open = v.first[left] == first, v.last[right] == last
+    left_head = np.where(left < 0, v.far_left[head], v.head[left])
+    right_head = np.where(right < 0, v.near_right[head], v.head[right])
+    yield "shape", combine(starts_open, ends_open, fragments.variables.lengths, v.is_root[node])
+    yield "first own word", v.form[np.where(starts_open, v.next[v.last[left]], first)]
+    yield "last own word", v.form[np.where(ends_open, v.previous[v.first[right]], last)]
+    yield "head", v.lemma[head]
+    yield "head's form", combine(v.tag[head], v.morphology[head])
+    yield "relation", v.relation[head]
+    yield "labels above", combine(v.category[node], v.category[v.parent[node]])
+    yield "labels beside", combine(*v.category[[v.left_sibling[node], v.right_sibling[node]]])
+    yield "word before", v.form[before]
+    yield "word after", v.form[after]
+    yield "second word before", v.form[v.previous[before]]
+    yield "second word after", v.form[v.next[after]]
+    yield "tags around", combine(v.tag[before], v.tag[after])
+    yield "governor", v.form[governor]
+    yield "governor's role", combine(v.relation[governor], v.morphology[governor])
+    yield "governor's governor", v.lemma[above]
+    yield "governor's first dependent", v.form[v.far_left[governor]]
+    yield "governor's next dependent", v.form[v.near_right[governor]]
+    yield "third governor", v.lemma[v.governor[above]]
+    yield "left head", v.form[left_head]
+    yield "right head", v.form[right_head]
+    yield "left role", combine(v.relation[left_head], v.tag[left_head], v.category[left])
+    yield "right role", combine(v.relation[right_head], v.tag[right_head], v.category[right])
+    yield "left edge", v.form[np.where(left < 0, v.near_left[head], v.first[left])]
+    yield "right edge", v.form[np.where(right < 0, v.far_right[head], v.first[right])]
+    yield "object", v.lemma[v.near_right[right_head]]
+    yield "opening word", v.form[v.opening[head]]
+    yield "second word", v.form[v.next[v.opening[head]]]
+    yield "closing word", v.form[v.closing[head]]
+    yield "main word", v.lemma[main]
+    yield "main word's form", combine(v.morphology[main], v.tag[v.near_left[main]])
+    yield "before the main word", v.form[v.near_left[main]]
+
+
+def template_categories(v: View, c: "Candidates") -> Columns:
     node = c.fragments.node[c.template_match]
-    sides = c.table.sides
-    side = c.table.rule_side[c.template_rule]
+    sides = c.template_sides
     yield "label", v.category[node]
     yield "relation", v.relation[v.head[node]]
-    yield "template's start", np.minimum(sides.values[sides.offsets[side]], VARIABLE)
-    yield "template's end", np.minimum(sides.values[sides.offsets[side + 1] - 1], VARIABLE)
+    yield "template's start", np.minimum(sides.values[sides.offsets[:-1]], VARIABLE)
+    yield "template's end", np.minimum(sides.values[sides.offsets[1:] - 1], VARIABLE)
 
 
-def template_numbers(v: View, c: Candidates) -> Columns:
+def template_numbers(v: View, c: "Candidates") -> Columns:
     match, table = c.template_match, c.table
     bare, labeled = c.per_template(c.bare_count), c.per_template(c.labeled_count)
     side = table.rule_side[c.template_rule]
     variables = c.fragments.variables.lengths[match]
     source_words = c.fragments.totals(v.size)[match]
-    words = table.sides.offsets[side + 1] - table.sides.offsets[side] - variables
+    words = c.template_sides.lengths - variables
+    yield "network's probability", scale(c.prior)
+    yield "network's score", small(12 * c.opinion + 128)
     yield "frequency", scale(c.per_template(c.frequency))
     yield "bare frequency", scale(bare / c.bare_total[match])
     yield "count", scale(bare)
@@ -146,7 +194,7 @@ def template_numbers(v: View, c: Candidates) -> Columns:
     yield "signature's count", scale(c.bare_total[match])
     yield "labeled signature's count", scale(c.labeled_total[match])
     yield "reverse frequency", scale(table.rule_count[c.template_rule] / table.side_count[side])
-    yield "rank", small(table.rule_template[c.template_rule])
+    yield "rank", small(c.template_rank)
     yield "kind of rule", table.rule_kind[c.template_rule]
     yield "variables", small(variables)
     yield "source words", small(source_words)

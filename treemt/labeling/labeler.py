@@ -1,50 +1,52 @@
 """The rule table and the four classifiers together, and their training."""
 
 from collections import defaultdict
+from collections.abc import Callable
+from concurrent.futures import Executor, Future, ThreadPoolExecutor
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 
-from treemt.arrays import owners
+from treemt.arrays import Array, owners
 from treemt.config import Config
 from treemt.extraction.stored import LabeledCorpus
 from treemt.labeling.boosting import Fitted, fit
 from treemt.labeling.classifier import Classifier
 from treemt.labeling.examples import Examples, count_statistics, make_examples
+from treemt.labeling.network import Network, train_network
 from treemt.labeling.occurrences import Occurrences
 from treemt.labeling.questions import DECISIONS, TEMPLATE
 from treemt.labeling.rule_table import RuleTable
 from treemt.labeling.view import View
 from treemt.progress import progress_bar
 
-FOLDS = 10
+MIN_FOLDS, FOLD_PAIRS = 10, 3000
 RUN = 200  # a fold is made of runs of up to so many neighbouring pairs
 
 
 @dataclass(frozen=True)
 class Labeler:
     table: RuleTable
+    network: Network
     classifiers: dict[str, Classifier]
     rule_node_share: float
 
 
 def train_labeler(
-    labeled: LabeledCorpus, config: Config, jobs: int
+    labeled: LabeledCorpus, config: Config, composed_nodes: int, jobs: int
 ) -> tuple[Labeler, dict[str, Fitted]]:
     view = View(labeled.corpus.trees)
-    found = Occurrences.of(labeled, view, config.extract)
-    examples = _examples(labeled, view, found, config)
-    fitted = {}
-    rounds = {
-        d: config.train.rounds if d == TEMPLATE else config.train.rounds // 3 for d in DECISIONS
-    }
-    with progress_bar("boost", "trees", sum(rounds.values())) as advance:
-        for decision in DECISIONS:
-            fitted[decision] = fit(
-                examples.pop(decision), config.train, rounds[decision], jobs, advance
-            )
+    found = Occurrences.of(labeled, view, config, composed_nodes)
     everything = np.ones(len(labeled.corpus.trees.parent), bool)
-    statistics = count_statistics(labeled, view, found, everything, config)
+    with ThreadPoolExecutor(1) if jobs > 1 else _Immediately() as beside:
+        counting = beside.submit(count_statistics, labeled, view, found, everything, config)
+        examples, network = _examples(labeled, view, found, config, beside)
+        statistics = counting.result()
+    del view, found
+    rounds = dict.fromkeys(DECISIONS, config.train.rounds // 2) | {TEMPLATE: config.train.rounds}
+    with progress_bar("boost", "trees", sum(rounds.values())) as advance:
+        fitted = {d: fit(examples.pop(d), config.train, rounds[d], jobs, advance) for d in rounds}
     classifiers = {
         decision: Classifier(
             result.features,
@@ -54,29 +56,49 @@ def train_labeler(
         )
         for decision, result in fitted.items()
     }
-    return Labeler(statistics.table, classifiers, statistics.rule_node_share), fitted
+    return Labeler(statistics.table, network, classifiers, statistics.rule_node_share), fitted
 
 
 def _examples(
-    labeled: LabeledCorpus, view: View, found: Occurrences, config: Config
-) -> dict[str, list[Examples]]:
-    """Fold after fold, until there are enough rows for the template classifier."""
-    pairs = len(labeled.corpus)
-    run = min(RUN, max(pairs // (4 * FOLDS), 1))
-    order = np.random.default_rng(config.train.seed).permutation(-(-pairs // run))
-    fold_of_run = np.argsort(order) % FOLDS
-    fold_of_node = fold_of_run[owners(labeled.corpus.trees.node_offsets) // run]
+    labeled: LabeledCorpus, view: View, found: Occurrences, config: Config, beside: Executor
+) -> tuple[dict[str, list[Examples]], Network]:
+    """Fold after fold, until there are enough questions for the template classifier. The last
+    fold's network is kept: the classifier has learned how far to trust one like it."""
+    pairs, wanted = len(labeled.corpus), config.train.questions
+    folds = max(MIN_FOLDS, pairs // FOLD_PAIRS)
+    run = min(RUN, max(pairs // (4 * folds), 1))
+    random = np.random.default_rng(config.train.seed)
+    order = random.permutation(-(-pairs // run))
+    fold_of_node = (np.argsort(order) % folds)[owners(labeled.corpus.trees.node_offsets) // run]
     examples: dict[str, list[Examples]] = defaultdict(list)
-    rows = 0
-    with progress_bar("examples", "rows", config.train.rows) as advance:
-        for fold in range(min(FOLDS, len(order))):
-            statistics = count_statistics(labeled, view, found, fold_of_node != fold, config)
-            for start in (order[fold::FOLDS] * run).tolist():
+    questions, share = 0, 1.0
+
+    def sample(count: int) -> Array:
+        return np.flatnonzero(random.random(count) < share)
+
+    with progress_bar("examples", "questions", wanted) as advance:
+        for fold in range(min(folds, len(order))):
+            others = fold_of_node != fold
+            counting = beside.submit(count_statistics, labeled, view, found, others, config)
+            network = train_network(found, view, others[found.fragments.node], config.train.seed)
+            starts = (order[fold::folds] * run).tolist()
+            for done, start in enumerate(starts):
                 part = labeled.part(start, min(start + run, pairs))
-                for decision, made in make_examples(part, statistics, config):
-                    examples[decision].append(replace(made, sentence=made.sentence + start))
-                rows += len(examples[TEMPLATE][-1].correct)
-                advance(len(examples[TEMPLATE][-1].correct))
-                if rows >= config.train.rows:
-                    return examples
-    return examples
+                made = dict(make_examples(part, counting.result(), network, config, sample))
+                for decision, some in made.items():
+                    examples[decision].append(replace(some, sentence=some.sentence + start))
+                questions += (new := len(made[TEMPLATE].sentence))
+                advance(new)
+                # Spread the questions still wanted over the rest of this fold.
+                expected = (len(starts) - done - 1) * new / share
+                share = float(np.clip((wanted - questions) / max(expected, 1), 0.01, 1))
+            if questions >= 0.7 * wanted:
+                break
+    return examples, network
+
+
+class _Immediately(Executor):
+    def submit(self, function: Callable[..., Any], /, *args: Any, **kwargs: Any) -> Future[Any]:
+        future: Future[Any] = Future()
+        future.set_result(function(*args, **kwargs))
+        return future

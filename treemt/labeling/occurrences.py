@@ -1,12 +1,12 @@
 """Every occurrence of a rule in the training corpus, numbered once so that any part of the
 corpus can then be counted quickly."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from treemt.arrays import Array, Ragged, combine, group, offsets_of, sorted_group
-from treemt.config import ExtractSettings
+from treemt.config import Config
 from treemt.extraction.counts import rule_blocks
 from treemt.extraction.fragments import VARIABLE, Fragments, right_hand_sides
 from treemt.extraction.frontier import Frontier
@@ -17,6 +17,7 @@ from treemt.labeling.view import View
 from treemt.syntax.treebank import Corpus
 
 GUESSED, MINIMAL, COMPOSED = range(3)
+Block = tuple[Fragments, Array]  # with the kind of each
 
 
 @dataclass(frozen=True)
@@ -43,13 +44,19 @@ class Occurrences:
     signature_keys: Array
 
     @staticmethod
-    def of(labeled: LabeledCorpus, view: View, limits: ExtractSettings) -> "Occurrences":
+    def of(labeled: LabeledCorpus, view: View, config: Config, composed_nodes: int) -> "Occurrences":
+        """Composed rules are taken from the first `composed_nodes` nodes only."""
         corpus = labeled.corpus
         lexicon = LexicalWeights.of(corpus)
         spans, guesses = _guesses(labeled, lexicon)
         blocks = [(guesses, np.full(len(guesses), GUESSED, np.uint8))]
-        for fragments, size in rule_blocks(labeled, limits):
-            blocks.append((fragments, np.where(size == 1, MINIMAL, COMPOSED).astype(np.uint8)))
+        for limits, nodes in (
+            (config.extract, range(composed_nodes)),
+            (replace(config.extract, minimal=True), range(composed_nodes, len(spans.start))),
+        ):
+            for fragments, size in rule_blocks(labeled, limits, nodes):
+                blocks.append((fragments, np.where(size == 1, MINIMAL, COMPOSED).astype(np.uint8)))
+        blocks = _without_rarest(view, blocks, config.train.rare_rules)
         total = sum(len(kinds) for _, kinds in blocks)
         bare, labels, side, template = (np.empty(total, np.uint64) for _ in range(4))
         lexical = np.empty((2, total), np.float32)
@@ -96,6 +103,22 @@ def template_keys(sides: Ragged) -> Array:
     follows_variable[sides.offsets[:-1]] = False
     kept = ~(is_variable & follows_variable)
     return Ragged(offsets_of(kept)[sides.offsets], np.minimum(sides.values, VARIABLE)[kept]).keys()
+
+
+def _without_rarest(view: View, blocks: list[Block], limit: int) -> list[Block]:
+    """Most composed rules have a signature that occurs once, and few of these will ever match
+    again. Keeps up to `limit` of them: those with the fewest symbols, then variables."""
+    _, signature = group(np.concatenate([signature_keys(view, block)[0] for block, _ in blocks]))
+    rare = np.bincount(signature)[signature] == 1
+    rare = np.flatnonzero(rare & (np.concatenate([kinds for _, kinds in blocks]) == COMPOSED))
+    sizes = [block.totals(view.size) * 32 + block.variables.lengths * 33 for block, _ in blocks]
+    kept = np.ones(len(signature), bool)
+    kept[rare[np.argsort(np.concatenate(sizes)[rare].astype(np.uint16), kind="stable")[limit:]]] = 0
+    masks = np.split(kept, offsets_of([len(kinds) for _, kinds in blocks])[1:-1])
+    return [
+        (block.take(np.flatnonzero(mask)), kinds[mask])
+        for (block, kinds), mask in zip(blocks, masks, strict=True)
+    ]
 
 
 def _guesses(labeled: LabeledCorpus, lexicon: LexicalWeights) -> tuple[Frontier, Fragments]:

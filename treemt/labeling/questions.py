@@ -6,7 +6,6 @@ seen in training. A yes-or-no question has a single row, for yes.
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
-from functools import cached_property
 from itertools import chain
 
 import numpy as np
@@ -28,18 +27,19 @@ BINARY_BASE = 0.2  # contexts compare the rarer answer's share with this
 @dataclass(frozen=True)
 class Questions:
     offsets: Array  # of each question's rows
-    prior: Array  # of a row: the relative frequency, from which boosting starts
+    prior: Array  # of a row: the probability from which boosting starts
+    frequency: Array  # of a row: its relative frequency
     outcome: Array  # of a row: what its contexts count
     base: Array  # of a row: that outcome's share outside any context
     contexts: Callable[[], Columns]  # of a question
     categories: Callable[[], Columns]  # of a row
     numbers: Callable[[], Columns]
 
-    @cached_property
-    def initial_scores(self) -> Array:
+    def scores(self, probabilities: Array) -> Array:
+        """The inverse of `log_probabilities`."""
         question = owners(self.offsets)
-        rest = 1 - np.bincount(question, self.prior, len(self.offsets) - 1)
-        return np.log(self.prior / np.maximum(rest, 1e-4)[question])
+        rest = 1 - np.bincount(question, probabilities, len(self.offsets) - 1)
+        return np.log(probabilities / np.maximum(rest, 1e-4)[question])
 
     def number_codes(self, counts: Mapping[str, ContextCounts]) -> dict[str, Array]:
         """The numbers, and the evidence of every context that has counts."""
@@ -80,11 +80,11 @@ def node_questions(view: View, nodes: Array, share: float) -> Questions:
 
 def template_questions(view: View, candidates: Candidates) -> Questions:
     bare = candidates.per_template(candidates.bare_count)
-    rank = candidates.table.rule_template[candidates.template_rule]
     return Questions(
         candidates.template_offsets,
+        candidates.prior,
         candidates.per_template(candidates.frequency),
-        np.minimum(rank, RARE_OUTCOME).astype(np.uint8),
+        np.minimum(candidates.template_rank, RARE_OUTCOME).astype(np.uint8),
         (bare / candidates.bare_total[candidates.template_match]).astype(np.float32),
         lambda: under(candidates.signature, features.template_contexts(view, candidates.fragments)),
         lambda: features.template_categories(view, candidates),
@@ -127,4 +127,4 @@ def under(signatures: Array, contexts: Columns) -> Columns:
 def _binary(prior: Array, counted: bool, *columns: Callable[[], Columns]) -> Questions:
     outcome = np.full(len(prior), counted, np.uint8)
     base = np.full(len(prior), BINARY_BASE, np.float32)
-    return Questions(np.arange(len(prior) + 1), prior, outcome, base, *columns)
+    return Questions(np.arange(len(prior) + 1), prior, prior, outcome, base, *columns)

@@ -4,8 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from treemt.arrays import Array, Ragged, group, offsets_of, ranks
+from treemt.arrays import Array, Counts, Ragged, group, offsets_of, ranks
 from treemt.config import TrainSettings
+from treemt.extraction.fragments import VARIABLE
 from treemt.labeling.occurrences import COMPOSED, GUESSED, MINIMAL, Occurrences
 from treemt.labeling.signatures import prefix_filter
 from treemt.labeling.view import View
@@ -14,7 +15,7 @@ from treemt.labeling.view import View
 @dataclass(frozen=True)
 class Signatures:
     keys: Array  # sorted
-    counts: Array
+    counts: Counts
     offsets: Array  # of each signature's rules or entries, commonest first
 
 
@@ -24,14 +25,19 @@ class RuleTable:
     bare: Signatures
     labeled: Signatures
     entry_rule: Array
-    entry_count: Array
+    entry_count: Counts
     rule_side: Array
-    rule_count: Array
+    rule_count: Counts
     rule_kind: Array  # GUESSED, MINIMAL if it ever was, or COMPOSED
-    rule_template: Array  # its template's rank among those of its signature
+    rule_template: Counts  # its template's rank among those of its signature
     rule_lexical: Array  # two rows: forward and reverse
-    sides: Ragged
-    side_count: Array
+    packed_sides: Ragged  # twice a word's id or a variable's number, plus 1 for a variable
+    side_count: Counts
+
+    def sides(self, rules: Array) -> Ragged:
+        packed = self.packed_sides.take(self.rule_side[rules])
+        values = packed.values.astype(np.uint32)
+        return Ragged(packed.offsets, values >> 1 | (values & 1) * VARIABLE)
 
 
 @dataclass(frozen=True)
@@ -73,6 +79,7 @@ def count_table(
     number[rules] = np.arange(len(rules))
     side_first, rule_side = group(found.rule_side[rules])
     sides = found.sides(found.rule_first[rules[side_first]])
+    packed = sides.values << 1 | sides.values >> 31
     side_count = np.bincount(found.rule_side, rule_count)[found.rule_side[rules[side_first]]]
     labeled_count = np.bincount(found.entry_labeled, entry_count)
     distinct = entries[group(found.entry_labeled[entries])[0]]
@@ -81,14 +88,14 @@ def count_table(
         _signatures(found.signature_keys, signature_count, found.rule_signature[rules]),
         _signatures(found.labeled_keys, labeled_count, found.entry_labeled[entries]),
         number[found.entry_rule[entries]],
-        _narrow(entry_count[entries]),
+        Counts.of(entry_count[entries]),
         rule_side,
-        _narrow(rule_count[rules]),
+        Counts.of(rule_count[rules]),
         kind[rules],
-        _narrow(template_rank[rules]),
+        Counts.of(template_rank[rules]),
         found.rule_lexical[:, rules].astype(np.float16),
-        Ragged(_narrow(sides.offsets), sides.values),
-        _narrow(side_count),
+        Ragged(_narrow(sides.offsets), packed.astype(np.min_scalar_type(packed.max(initial=0)))),
+        Counts.of(side_count),
     )
     rows = np.flatnonzero(chosen & (signature_count[signature] >= settings.context_count))
     return table, Counted(rows, found.signature_keys[signature[rows]], template_rank[rule[rows]])
@@ -105,7 +112,7 @@ def _template_ranks(found: Occurrences, rules: Array, rule_count: Array) -> Arra
 def _signatures(keys: Array, counts: Array, owner: Array) -> Signatures:
     sizes = np.bincount(owner, minlength=len(keys))
     used = sizes > 0
-    return Signatures(keys[used], _narrow(counts[used]), _narrow(offsets_of(sizes[used])))
+    return Signatures(keys[used], Counts.of(counts[used]), _narrow(offsets_of(sizes[used])))
 
 
 def _narrow(values: Array) -> Array:

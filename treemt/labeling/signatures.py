@@ -36,7 +36,7 @@ def signature_keys(view: View, fragments: Fragments, prefixes: Array | None = No
 
 
 def prefix_filter(view: View, fragments: Fragments) -> Array:
-    prefixes = np.zeros(1 << (4 * len(fragments) + 256).bit_length(), np.uint8)
+    prefixes = np.zeros(1 << (3 * len(fragments) + 256).bit_length(), np.uint8)
     signature_keys(view, fragments, prefixes)
     return prefixes
 

@@ -14,7 +14,7 @@ import numpy as np
 from treemt.arrays import Array, Ragged, offsets_of
 from treemt.config import Config
 from treemt.extraction.fragments import VARIABLE, Fragments
-from treemt.labeling.candidates import Candidates, find_candidates
+from treemt.labeling.candidates import Candidates, find_candidates, shortlist
 from treemt.labeling.labeler import Labeler
 from treemt.labeling.occurrences import COMPOSED, GUESSED
 from treemt.labeling.pushes import pushes_of
@@ -108,6 +108,7 @@ def build_forest(trees: Treebank, labeler: Labeler, words: Vocabulary, config: C
     view, numbers = View(trees), WordNumbers(words)
     matches = match(view, labeler.table.prefixes)
     candidates = find_candidates(labeler.table, matches, config.train.bare_candidates)
+    candidates = shortlist(view, candidates, labeler.network, config.decode.template_beam)
     edges = Edges.join(
         _known_rules(view, labeler, candidates, config.decode.template_beam),
         _backoff_rules(view, labeler, matches, candidates, numbers),
@@ -139,7 +140,7 @@ def _known_rules(view: View, labeler: Labeler, candidates: Candidates, beam: flo
     rule, owner = candidates.rule[rows], candidates.rule_template[rows]
     fragments, sides = (
         candidates.fragments.take(candidates.rule_match[rows]),
-        candidates.sides(rule),
+        table.sides(rule),
     )
     count, frequency, kind = (
         candidates.bare_count[rows],
@@ -151,6 +152,7 @@ def _known_rules(view: View, labeler: Labeler, candidates: Candidates, beam: flo
         sides,
         rule,
         template=template[owner],
+        network=candidates.opinion[owner],
         **_push_scores(view, labeler, fragments, sides, owner, frequency, count),
         frequency=np.log(frequency),
         reverse_frequency=np.log(count / table.side_count[table.rule_side[rule]]),

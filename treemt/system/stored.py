@@ -20,6 +20,7 @@ from treemt.labeling.classifier import Classifier
 from treemt.labeling.contexts import ContextCounts
 from treemt.labeling.ensemble import Ensemble
 from treemt.labeling.labeler import Labeler
+from treemt.labeling.network import Network
 from treemt.labeling.questions import DECISIONS
 from treemt.labeling.rule_table import RuleTable
 from treemt.lm.target import TargetModel
@@ -49,6 +50,7 @@ def write_system(
         "source.arrays": to_arrays(system.source),
         "target.arrays": to_arrays(system.target_words),
         "rules.arrays": to_arrays(labeler.table),
+        "network.arrays": to_arrays(labeler.network),
         **{f"{name}.arrays": _classifier_arrays(c) for name, c in labeler.classifiers.items()},
         **{f"{name}.arrays": to_arrays(model) for name, model in system.language_models.items()},
         **extras,
@@ -80,6 +82,7 @@ def read_system(folder: Folder, tuned: bool = True) -> System:
         config = updated(Config(weights=dict.fromkeys(DEFAULT_WEIGHTS, 0.0)), folder.meta["config"])
         labeler = Labeler(
             from_arrays(RuleTable, folder.arrays("rules.arrays")),
+            from_arrays(Network, folder.arrays("network.arrays")),
             {name: _read_classifier(folder, name) for name in DECISIONS},
             float(folder.meta["rule_node_share"]),
         )

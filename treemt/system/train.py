@@ -4,11 +4,15 @@ import logging
 from dataclasses import replace
 from pathlib import Path
 
+from treemt.arrays import Ragged
 from treemt.config import Config
 from treemt.extraction.stored import Extraction
 from treemt.formats.output import output_folder
 from treemt.labeling.boosting import Measure, Report
 from treemt.labeling.labeler import train_labeler
+from treemt.lm.classes import word_classes
+from treemt.lm.model import UNKNOWN, LanguageModel
+from treemt.system.budget import plan
 from treemt.lm.estimate import estimate
 from treemt.lm.target import TargetModel
 from treemt.syntax.treebank import Corpus
@@ -16,18 +20,25 @@ from treemt.system.source import SourceProfile
 from treemt.system.stored import KIND, System, write_system
 from treemt.weights import DEFAULT_WEIGHTS
 
+UNKNOWN_SHARE = 0.1
 log = logging.getLogger("treemt")
 
 
 def train_model(
-    extraction: Extraction, out: str | Path, config: Config, jobs: int
+    extraction: Extraction,
+    out: str | Path,
+    config: Config,
+    jobs: int,
+    language_model: LanguageModel | None = None,
 ) -> dict[str, Report]:
     config = replace(config, weights={**DEFAULT_WEIGHTS, **config.weights})
     with output_folder(out, KIND) as folder:
-        labeled = extraction.load()
+        used = plan(extraction.sizes, config)
+        labeled = extraction.load(used.shards)
         corpus = labeled.corpus
-        language_models = _language_models(corpus, config)
-        labeler, fitted = train_labeler(labeled, config, jobs)
+        language_models = _language_models(corpus, config, language_model)
+        settings = replace(config, train=replace(config.train, questions=used.questions))
+        labeler, fitted = train_labeler(labeled, settings, used.composed_nodes, jobs)
         source = SourceProfile.of(corpus.trees)
         system = System(config, source, corpus.target_words, labeler, language_models)
         boosters = {f"{name}.lightgbm.txt": f.text.encode() for name, f in fitted.items() if f.text}
@@ -35,11 +46,26 @@ def train_model(
     return {name: result.report for name, result in fitted.items()}
 
 
-def _language_models(corpus: Corpus, config: Config) -> dict[str, TargetModel]:
-    models, words = {}, corpus.target_words.strings
+def _language_models(
+    corpus: Corpus, config: Config, given: LanguageModel | None
+) -> dict[str, TargetModel]:
+    models, text, words = {}, corpus.target, corpus.target_words.strings
     if config.weights["lm"]:
-        model = estimate(corpus.target, words, config.train.lm_order)
+        model = given or estimate(text, words, config.train.lm_order)
         models["lm"] = TargetModel(model, model.ids(words))
+        if (share := (models["lm"].known_ids[text.values] == UNKNOWN).mean()) > UNKNOWN_SHARE:
+            log.warning(
+                f"the language model does not know {share:.0%} of the words of the target text."
+                " Is it of the same language, tokenisation and letter case?"
+            )
+    elif given:
+        log.warning("the language model is not used, since the settings give `lm` the weight 0.")
+    if config.weights["class_lm"]:
+        classes = word_classes(text, len(words), config.train.classes)
+        names = [str(number) for number in range(classes.max() + 1)]
+        text = Ragged(text.offsets, classes[text.values])
+        model = estimate(text, names, config.train.class_lm_order, warn=False)
+        models["class_lm"] = TargetModel(model, model.ids(names)[classes])
     return models
 
 

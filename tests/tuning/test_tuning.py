@@ -1,0 +1,96 @@
+import json
+import shutil
+
+import numpy as np
+import pytest
+import sacrebleu
+from helpers import annotation_flags, run
+from hypothesis import given
+from hypothesis import strategies as st
+
+from treemt.arrays import Ragged, offsets_of
+from treemt.syntax.vocabulary import keys_of
+from treemt.tuning.bleu import References, bleu
+from treemt.tuning.checkpoint import Checkpoint
+from treemt.tuning.pro import Pool, optimise
+
+sentence = st.lists(st.sampled_from("abc"), min_size=1, max_size=8)
+
+
+@given(st.lists(st.tuples(sentence, sentence, sentence), min_size=1, max_size=5))
+def test_bleu_equals_sacrebleus_with_two_references(rows):
+    outputs, *references = ([" ".join(words) for words in side] for side in zip(*rows, strict=True))
+    text = Ragged(offsets_of([len(r[0]) for r in rows]), keys_of(w for r in rows for w in r[0]))
+    statistics = References([row[1:] for row in rows]).statistics(text, np.arange(len(rows)))
+    expected = sacrebleu.corpus_bleu(outputs, references, tokenize="none").score
+    assert bleu(statistics.sum(axis=0)) == pytest.approx(expected)
+
+
+def test_pro_recovers_planted_weights():
+    """The synthetic experiment of Hopkins and May (2011): quality is linear in the features."""
+    random = np.random.default_rng(0)
+    features, planted = random.normal(size=(5000, 8)), random.normal(size=8)
+    statistics = np.full((5000, 9), 100.0)
+    statistics[:, :4] = 50 + (features @ planted)[:, None]
+    pool = Pool(np.arange(5000) // 50, features, statistics, np.arange(5000))
+    found = optimise(pool, np.ones(8), np.ones(8), random)
+    assert found @ planted / np.linalg.norm(found) / np.linalg.norm(planted) > 0.98
+
+
+@pytest.fixture
+def tune(sample, sample_model, tmp_path):
+    """Tunes a copy of the sample model, from weights that make its output far too long."""
+    (tmp_path / "bad.toml").write_text("[weights]\nwords = 6\ntemplate = 0.2\n")
+    flags = ["--trees", sample / "dev.en.tree", *annotation_flags(sample, "dev")]
+    flags += ["--reference", sample / "dev.de", "--config", tmp_path / "bad.toml"]
+
+    def call(name, *more, status=0):
+        if not (tmp_path / name).exists():
+            shutil.copytree(sample_model, tmp_path / name)
+        return run("tune", tmp_path / name, *flags, "--iterations", 3, *more, status=status)
+
+    return call
+
+
+def test_decode_then_uses_the_best_iteration(tune, sample, tmp_path):
+    scores = [float(line.split()[3][:-1]) for line in tune("m").stderr.splitlines()]
+    assert len(scores) == 4 and max(scores) > scores[0] + 5
+    flags = annotation_flags(sample, "dev")
+    output = run("decode", tmp_path / "m", sample / "dev.en.tree", *flags).stdout
+    result = run("score", "-", "--reference", sample / "dev.de", "--json", stdin=output)
+    assert json.loads(result.stdout)[0]["score"] == pytest.approx(max(scores), abs=0.01)
+
+
+def test_an_interrupted_run_resumes_to_the_same_weights(tune, tmp_path, monkeypatch):
+    tune("whole")
+    save = Checkpoint.save
+
+    def save_and_stop(self, progress):
+        save(self, progress)
+        if len(progress.scores) == 2:
+            raise KeyboardInterrupt
+
+    monkeypatch.setattr(Checkpoint, "save", save_and_stop)
+    tune("cut", status=130)
+    assert not (tmp_path / "cut" / "weights.toml").exists()
+    assert "resuming after iteration 1" in tune("cut").stderr
+    whole, cut = ((tmp_path / name / "weights.toml").read_text() for name in ("whole", "cut"))
+    assert whole == cut and not (tmp_path / "cut" / "tuning").exists()
+
+
+def test_a_reference_of_another_length_is_refused(tune, sample):
+    assert "differ in length" in tune("m", "--reference", sample / "test.de", status=1).stderr
+
+
+def test_score_gives_sacrebleus_figures_and_tests_differences(sample, tmp_path):
+    truth = (sample / "dev.de").read_text(encoding="utf-8").splitlines()
+    cut = [line.split(" ", 1)[1] for line in truth]
+    (tmp_path / "cut").write_text("\n".join(cut), encoding="utf-8")
+    flags = ["--reference", sample / "dev.de", "--json"]
+    scores = json.loads(run("score", tmp_path / "cut", *flags).stdout)
+    metrics = sacrebleu.BLEU(tokenize="none"), sacrebleu.CHRF(), sacrebleu.TER()
+    assert [s["score"] for s in scores] == [m.corpus_score(cut, [truth]).score for m in metrics]
+    assert [s["signature"] for s in scores] == [str(m.get_signature()) for m in metrics]
+    both = run("score", tmp_path / "cut", sample / "dev.de", *flags, "--metric", "bleu")
+    first, second = json.loads(both.stdout)
+    assert first["p_value"] is None and second["p_value"] < 0.01

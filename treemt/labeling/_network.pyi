@@ -1,0 +1,19 @@
+from treemt.arrays import Array
+
+DIMENSIONS: int
+
+def score(
+    inputs: Array,
+    outputs: Array,
+    words: Array,
+    features: Array,
+    rows: Array,
+    offsets: Array,
+    symbols: Array,
+) -> Array: ...
+
+class Learner:
+    def __init__(
+        self, weights: tuple[Array, Array], words: Array, templates: tuple[Array, ...], seed: int
+    ) -> None: ...
+    def learn(self, features: Array, signature: Array, truth: Array, rate: float) -> None: ...

@@ -1,0 +1,105 @@
+"""A small neural network, whose opinion of a template is the template classifier's start.
+
+Counts under one signature say nothing about another. The network shares what it learns: that a
+noun calls for a certain ending, say, in whichever rule that ending occurs. Each fact about the
+tree picks a vector, by hashing, and their rectified sum stands for the context. A template is the
+sum of vectors for its words and their endings. The product of the two multiplies the template's
+relative frequency. Stored weights are bytes, so scores are the same on any processor.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from treemt.arrays import Array, Ragged, combine, offsets_of, ranks
+from treemt.extraction.fragments import VARIABLE, Fragments
+from treemt.labeling import _network
+from treemt.labeling.features import network_inputs
+from treemt.labeling.occurrences import Occurrences
+from treemt.labeling.view import View
+from treemt.syntax.treebank import check_range
+from treemt.syntax.vocabulary import keys_of
+
+ENDING = 2  # letters
+RATE = 1.0  # falls to 0 over the one pass, in which overlapping rules show each word many times
+BATCH = 20_000
+
+
+@dataclass(frozen=True)
+class Network:
+    inputs: Array
+    outputs: Array
+    unit: Array  # of a product of the two
+    facts: Array  # the keys of the names of its inputs
+    words: Array  # of a target word: its key, and its ending's
+
+    def score(self, view: View, fragments: Fragments, rows: Array, sides: Ragged) -> Array:
+        """Fragment i has the sides rows[i] .. rows[i + 1] - 1."""
+        check_range(sides.values[sides.values < VARIABLE], 0, len(self.words))
+        shapes = self.inputs.shape[1:], self.outputs.shape[1:], self.words.shape[1:], rows[-1]
+        expected = (_network.DIMENSIONS,), (_network.DIMENSIONS,), (2,), len(sides)
+        if shapes != expected or not len(self.inputs) or not len(self.outputs):
+            raise ValueError("the network's arrays do not fit together")
+        features = _features(view, fragments, self.facts, len(self.inputs))
+        arrays = self.inputs, self.outputs, self.words, features, rows, sides.offsets, sides.values
+        return _network.score(*arrays) * self.unit[0]
+
+
+def train_network(found: Occurrences, view: View, chosen: Array, seed: int) -> Network:
+    """Learns to tell the template of each `chosen` occurrence (a mask) from the others that its
+    signature has elsewhere."""
+    occurrences = np.flatnonzero(chosen)
+    template = found.rule_template[found.entry_rule[found.entry[occurrences]]]
+    count = np.bincount(template)
+    rule = np.empty(found.rule_template.max() + 1, np.int32)
+    rule[found.rule_template] = np.arange(len(found.rule_template))
+    signature = found.rule_signature[rule[: len(count)]]
+    contested = np.bincount(signature, count > 0) > 1
+    repeated = np.bincount(signature, count > 1) > 0
+    kept = np.flatnonzero((contested & repeated)[signature] & (count > 0))
+    kept = kept[ranks(signature[kept], count[kept])[0]]
+    number = np.full(len(count), -1, np.int32)
+    number[kept] = np.arange(len(kept))
+    asked = (number[template] >= 0) & (count[template] > 1)
+    occurrences, template = occurrences[asked], template[asked]
+
+    random = np.random.default_rng(seed)
+    size = 1 << min((len(view.form) // 2).bit_length(), 17)
+    inputs = (random.random((size, _network.DIMENSIONS), np.float32) - np.float32(0.5)) / 50
+    outputs = np.zeros((-(-size // 2), _network.DIMENSIONS), np.float32)
+    words = _word_keys(found.corpus.target_words.strings)
+    facts = keys_of(name for name, _ in network_inputs(view, found.fragments.take(kept[:0])))
+    sides = found.sides(found.rule_first[rule[kept]])
+    offsets = offsets_of(np.bincount(signature[kept]))
+    templates = offsets, offsets_of(count[kept]), sides.offsets, sides.values
+    learner = _network.Learner((inputs, outputs), words, templates, seed)
+    order = random.permutation(len(occurrences))
+    for start in range(0, len(order), BATCH):
+        rows = np.sort(order[start : start + BATCH])  # gathering is faster in order
+        features = _features(view, found.fragments.take(occurrences[rows]), facts, size)
+        mixed = random.permutation(len(rows))
+        truth = template[rows[mixed]]
+        rate = RATE * (1 - start / len(order))
+        learner.learn(features[mixed], signature[truth], number[truth], rate)
+    units = [max(float(np.abs(weights).max()), 1e-6) / 127 for weights in (inputs, outputs)]
+    inputs, outputs = (
+        np.rint(weights / unit).astype(np.int8)
+        for weights, unit in zip((inputs, outputs), units, strict=True)
+    )
+    return Network(inputs, outputs, np.array([units[0] * units[1]], np.float32), facts, words)
+
+
+def _features(view: View, fragments: Fragments, facts: Array, size: int) -> Array:
+    """A row for each fragment, of rows of `inputs`."""
+    columns = [np.zeros(len(fragments), np.int32)]  # the bias
+    for name, keys in network_inputs(view, fragments):
+        (fact,) = keys_of([name])
+        if fact in facts:
+            columns.append((((keys + fact) * (fact | 1) >> 32) * np.uint64(size) >> 32).astype(np.int32))
+    return np.stack(columns, axis=1)
+
+
+def _word_keys(words: Sequence[str]) -> Array:
+    keys = keys_of(words), keys_of(word[-ENDING:] for word in words)
+    return np.stack(keys, axis=1).astype(np.uint32)
