@@ -67,7 +67,7 @@ class Ragged:
 
     @staticmethod
     def of(rows: Sequence[Sequence[int]], dtype: type = np.int32) -> "Ragged":
-        values = np.array([value for row in rows for value in row], dtype)
+        values: Array = np.array([value for row in rows for value in row], dtype)
         return Ragged(offsets_of([len(row) for row in rows]), values)
 
     @staticmethod
@@ -135,6 +135,12 @@ def find(sorted_keys: Array, keys: Array) -> Array:
         return np.full(len(keys), -1)
     at = np.minimum(np.searchsorted(sorted_keys, keys), len(sorted_keys) - 1)
     return np.where(sorted_keys[at] == keys, at, -1)
+
+
+def as_bytes(weights: Array) -> tuple[Array, float]:
+    """Rounded to signed bytes, and what 1 then stands for."""
+    unit = float(np.abs(weights).max(initial=1e-6)) / 127
+    return np.rint(weights / unit).astype(np.int8), unit
 
 
 def to_arrays(record: Any, prefix: str = "") -> dict[str, Array]:

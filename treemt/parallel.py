@@ -9,7 +9,10 @@ from contextlib import closing, suppress
 from itertools import chain
 from pathlib import Path
 from queue import Empty, SimpleQueue
-from typing import Any, Generic, TypeVar
+from typing import TYPE_CHECKING, Any, Generic, TypeVar
+
+if TYPE_CHECKING:
+    from concurrent.futures import Executor
 
 Item = TypeVar("Item")
 Result = TypeVar("Result")
@@ -65,6 +68,19 @@ def ordered_map(
             with closing(_ReadAhead(submitted, _LOOK_AHEAD * jobs)) as replies:
                 for reply in replies:
                     yield workers.result(reply)
+
+
+def side_thread(jobs: int) -> "Executor":
+    """Runs calls in order beside the caller or, given one job, at once."""
+    from concurrent.futures import Executor, Future, ThreadPoolExecutor
+
+    class Immediately(Executor):
+        def submit(self, call: Callable[..., Any], /, *args: Any, **kwargs: Any) -> Future[Any]:
+            future: Future[Any] = Future()
+            future.set_result(call(*args, **kwargs))
+            return future
+
+    return ThreadPoolExecutor(1) if jobs > 1 else Immediately()
 
 
 def _in_worker() -> bool:

@@ -79,6 +79,8 @@ def test_sequences_and_valid_sides_correspond_one_to_one(slots, count):
 def test_template_keys_agree_with_templates():
     some = sorted({*permutations([0, 1, "a", "b"]), *permutations([0, 1, "a"])}, key=str)
     rows = [[s + int(VARIABLE) if isinstance(s, int) else ord(s) for s in side] for side in some]
-    keyed = list(zip(map(template_of, some), template_keys(Ragged.of(rows, np.uint32)), strict=True))
+    keyed = list(
+        zip(map(template_of, some), template_keys(Ragged.of(rows, np.uint32)), strict=True)
+    )
     for (first, first_key), (second, second_key) in product(keyed, keyed):
         assert (first == second) == (first_key == second_key)

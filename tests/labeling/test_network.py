@@ -13,7 +13,9 @@ from treemt.syntax.treebank import Corpus
 
 def test_an_ending_learned_on_some_words_carries_over_to_another():
     """Adjectives end in -er before "man" and in -es before "child". "odd" meets neither."""
-    seen = [(f"a{i}", noun, end) for i in range(20) for noun, end in [("man", "er"), ("child", "es")]]
+    seen = [
+        (f"a{i}", noun, end) for i in range(20) for noun, end in [("man", "er"), ("child", "es")]
+    ]
     rows = [("odd", "man", "er"), ("odd", "child", "es"), *seen * 100]
     rows += [("odd", "thing", "er"), ("odd", "thing", "es")]
     pairs = [pair_of(f"(P (A {a}) (N {n}))", f"{a}{end} {n}", "0-0 1-1") for a, n, end in rows]

@@ -60,7 +60,10 @@ def test_counts_and_perplexities_equal_those_of_lmplz(corpora, text, counts, exp
 def test_kenlm_loads_our_file_and_agrees_with_our_kernel(sample, tmp_path, order):
     path = str(tmp_path / "lm.arpa.gz")
     run("lm", sample / "train.de", "--order", order, "--out", path)
-    oracle, estimated = kenlm.Model(path), estimate_file(str(sample / "train.de"), order, ReadOptions())
+    oracle, estimated = (
+        kenlm.Model(path),
+        estimate_file(str(sample / "train.de"), order, ReadOptions()),
+    )
     for model in (estimated, read_arpa(path)):
         for line in (sample / "dev.de").read_text(encoding="utf-8").splitlines():
             for sentence in (line, " ".join(["xyz", *reversed(line.split())])):

@@ -29,10 +29,10 @@ def test_bleu_equals_sacrebleus_with_two_references(rows):
 def test_pro_recovers_planted_weights():
     """The synthetic experiment of Hopkins and May (2011): quality is linear in the features."""
     random = np.random.default_rng(0)
-    features, planted = random.normal(size=(5000, 8)), random.normal(size=8)
-    statistics = np.full((5000, 9), 100.0)
+    features, planted = random.normal(size=(50_000, 8)), random.normal(size=8)
+    statistics = np.full((50_000, 9), 100.0)
     statistics[:, :4] = 50 + (features @ planted)[:, None]
-    pool = Pool(np.arange(5000) // 50, features, statistics, np.arange(5000))
+    pool = Pool(np.arange(50_000) // 100, features, statistics, np.arange(50_000))
     found = optimise(pool, np.ones(8), np.ones(8), random)
     assert found @ planted / np.linalg.norm(found) / np.linalg.norm(planted) > 0.98
 

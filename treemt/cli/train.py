@@ -26,7 +26,16 @@ from treemt.system.train import format_reports, train_model
 @_options.encoding
 @_options.jobs
 @click.option("--out", metavar="MODEL", required=True, help="The model folder to write.")
-def command(folder: str, config_path: str | None, lm: str | None, memory: float | None, seed: int | None, encoding: str | None, jobs: int, out: str) -> None:
+def command(
+    folder: str,
+    config_path: str | None,
+    lm: str | None,
+    memory: float | None,
+    seed: int | None,
+    encoding: str | None,
+    jobs: int,
+    out: str,
+) -> None:
     """Train the four classifiers on an extraction, and report how good they are."""
     extraction = open_extraction(folder)
     config = load_config(config_path, Config(extract=extraction.settings))

@@ -69,7 +69,7 @@ def place_variables(
                     if inside
                     else (None, starts[slot] - (step < 0))
                 )
-                push = Push(variable, step > 0, *past, forced=may_push != may_refuse)
+                push = Push(variable, step > 0, past[0], past[1], may_push != may_refuse)
                 pushed = may_push if push.forced else answer(push, slots)
                 pushes.append((push, pushed))
                 if not pushed:

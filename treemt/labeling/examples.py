@@ -102,7 +102,9 @@ def make_examples(
             questions.offsets if rows is None else np.arange(len(rows) + 1),
             sentence[nodes],
             correct,
-            np.array([questions.scores(p)[pick] for p in (questions.prior, questions.frequency)], "f"),
+            np.array(
+                [questions.scores(p)[pick] for p in (questions.prior, questions.frequency)], "f"
+            ),
             {name: codes[pick] for name, codes in numbers.items()},
             {name: keys[pick].astype(np.uint64) for name, keys in questions.categories()},
         )
@@ -143,9 +145,7 @@ def make_examples(
         yield answered(decision, questions, asked.node[true], asked.pushed[true], question[true])
 
 
-def _true_matches(
-    labeled: LabeledCorpus, view: View, table: RuleTable, config: Config
-) -> Matches:
+def _true_matches(labeled: LabeledCorpus, view: View, table: RuleTable, config: Config) -> Matches:
     """The matches whose rule node decisions agree with the frontier set."""
     members = labeled.frontier.members
     matches = match(view, table.prefixes)

@@ -82,45 +82,23 @@ def template_contexts(v: View, fragments: Fragments) -> Columns:
     node = fragments.node
     head, first, last = v.head[node], v.first[node], v.last[node]
     before, after, governor = v.previous[first], v.next[last], v.governor[head]
-    above = v.governor[governor]
     left, right = _outer_variables(fragments)
     yield "word before", v.form[before]
     yield "word after", v.form[after]
     yield "two words before", combine(v.form[before], v.form[v.previous[before]])
-    yield "two words after", combine(v.form[after], v.form[v.next[after]])
-    yield "tags around", combine(v.tag[before], v.tag[after])
     yield "relation, morphology", combine(v.relation[head], v.morphology[head], v.category[node])
     yield "governor", combine(v.relation[head], v.form[governor])
-    yield "governor's role", combine(v.relation[governor], v.morphology[governor], v.form[above])
-    yield (
-        "governor and its governor",
-        combine(v.form[governor], v.relation[governor], v.form[above]),
-    )
-    yield "relations above", combine(v.relation[head], v.relation[governor], v.relation[above])
-    yield (
-        "labels around",
-        combine(
-            v.category[node],
-            v.category[v.parent[node]],
-            v.category[v.left_sibling[node]],
-            v.category[v.right_sibling[node]],
-        ),
-    )
     # Without variables, the head's dependents take their place.
     left_head = np.where(left < 0, v.far_left[head], v.head[left])
     right_head = np.where(right < 0, v.near_right[head], v.head[right])
+    roles = v.relation[left_head], v.tag[left_head], v.relation[right_head], v.tag[right_head]
     yield "left head", v.form[left_head]
     yield "right head", v.form[right_head]
     yield "both heads", combine(v.lemma[left_head], v.lemma[right_head])
-    yield (
-        "heads' roles",
-        combine(v.relation[left_head], v.tag[left_head], v.relation[right_head], v.tag[right_head]),
-    )
+    yield "heads' roles", combine(*roles)
     yield "left edge", v.form[np.where(left < 0, v.near_left[head], v.first[left])]
     yield "right edge", v.form[np.where(right < 0, v.far_right[head], v.first[right])]
-    yield "last word or governor's subject", v.form[np.where(right < 0, v.far_left[governor], last)]
     yield "object", v.form[v.near_right[np.where(right < 0, governor, right_head)]]
-    yield "opening and closing word", combine(v.form[v.opening[head]], v.form[v.closing[head]])
     yield "main word", v.form[v.main[head]]
     yield "main word's form", combine(v.morphology[v.main[head]], v.form[v.near_left[v.main[head]]])
 

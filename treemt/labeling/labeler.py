@@ -1,10 +1,8 @@
 """The rule table and the four classifiers together, and their training."""
 
 from collections import defaultdict
-from collections.abc import Callable
-from concurrent.futures import Executor, Future, ThreadPoolExecutor
+from concurrent.futures import Executor
 from dataclasses import dataclass, replace
-from typing import Any
 
 import numpy as np
 
@@ -34,15 +32,13 @@ class Labeler:
 
 
 def train_labeler(
-    labeled: LabeledCorpus, config: Config, composed_nodes: int, jobs: int
+    labeled: LabeledCorpus, config: Config, composed_nodes: int, jobs: int, beside: Executor
 ) -> tuple[Labeler, dict[str, Fitted]]:
     view = View(labeled.corpus.trees)
     found = Occurrences.of(labeled, view, config, composed_nodes)
     everything = np.ones(len(labeled.corpus.trees.parent), bool)
-    with ThreadPoolExecutor(1) if jobs > 1 else _Immediately() as beside:
-        counting = beside.submit(count_statistics, labeled, view, found, everything, config)
-        examples, network = _examples(labeled, view, found, config, beside)
-        statistics = counting.result()
+    examples, network = _examples(labeled, view, found, config, beside)
+    statistics = count_statistics(labeled, view, found, everything, config)
     del view, found
     rounds = dict.fromkeys(DECISIONS, config.train.rounds // 2) | {TEMPLATE: config.train.rounds}
     with progress_bar("boost", "trees", sum(rounds.values())) as advance:
@@ -95,10 +91,3 @@ def _examples(
             if questions >= 0.7 * wanted:
                 break
     return examples, network
-
-
-class _Immediately(Executor):
-    def submit(self, function: Callable[..., Any], /, *args: Any, **kwargs: Any) -> Future[Any]:
-        future: Future[Any] = Future()
-        future.set_result(function(*args, **kwargs))
-        return future

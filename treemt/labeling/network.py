@@ -12,7 +12,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from treemt.arrays import Array, Ragged, combine, offsets_of, ranks
+from treemt.arrays import Array, Ragged, as_bytes, offsets_of, ranks
 from treemt.extraction.fragments import VARIABLE, Fragments
 from treemt.labeling import _network
 from treemt.labeling.features import network_inputs
@@ -82,12 +82,8 @@ def train_network(found: Occurrences, view: View, chosen: Array, seed: int) -> N
         truth = template[rows[mixed]]
         rate = RATE * (1 - start / len(order))
         learner.learn(features[mixed], signature[truth], number[truth], rate)
-    units = [max(float(np.abs(weights).max()), 1e-6) / 127 for weights in (inputs, outputs)]
-    inputs, outputs = (
-        np.rint(weights / unit).astype(np.int8)
-        for weights, unit in zip((inputs, outputs), units, strict=True)
-    )
-    return Network(inputs, outputs, np.array([units[0] * units[1]], np.float32), facts, words)
+    (inputs, first), (outputs, second) = as_bytes(inputs), as_bytes(outputs)
+    return Network(inputs, outputs, np.array([first * second], np.float32), facts, words)
 
 
 def _features(view: View, fragments: Fragments, facts: Array, size: int) -> Array:
@@ -96,7 +92,9 @@ def _features(view: View, fragments: Fragments, facts: Array, size: int) -> Arra
     for name, keys in network_inputs(view, fragments):
         (fact,) = keys_of([name])
         if fact in facts:
-            columns.append((((keys + fact) * (fact | 1) >> 32) * np.uint64(size) >> 32).astype(np.int32))
+            columns.append(
+                (((keys + fact) * (fact | 1) >> 32) * np.uint64(size) >> 32).astype(np.int32)
+            )
     return np.stack(columns, axis=1)
 
 

@@ -44,7 +44,9 @@ class Occurrences:
     signature_keys: Array
 
     @staticmethod
-    def of(labeled: LabeledCorpus, view: View, config: Config, composed_nodes: int) -> "Occurrences":
+    def of(
+        labeled: LabeledCorpus, view: View, config: Config, composed_nodes: int
+    ) -> "Occurrences":
         """Composed rules are taken from the first `composed_nodes` nodes only."""
         corpus = labeled.corpus
         lexicon = LexicalWeights.of(corpus)

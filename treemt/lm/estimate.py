@@ -1,4 +1,4 @@
-"""Interpolated modified Kneser-Ney estimation (Chen and Goodman, 1998), as KenLM's lmplz does it."""
+"""Interpolated modified Kneser-Ney estimation (Chen and Goodman, 1998), as in KenLM's lmplz."""
 
 import logging
 from collections.abc import Sequence

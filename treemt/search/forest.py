@@ -11,7 +11,7 @@ from itertools import permutations
 
 import numpy as np
 
-from treemt.arrays import Array, Ragged, offsets_of
+from treemt.arrays import Array, Ragged, offsets_of, owners
 from treemt.config import Config
 from treemt.extraction.fragments import VARIABLE, Fragments
 from treemt.labeling.candidates import Candidates, find_candidates, shortlist
@@ -29,9 +29,10 @@ from treemt.labeling.questions import (
 )
 from treemt.labeling.signatures import Matches, match
 from treemt.labeling.view import View
+from treemt.lm.expectation import Expectation
 from treemt.syntax.treebank import Treebank
 from treemt.syntax.vocabulary import Vocabulary
-from treemt.weights import EDGE_FEATURES
+from treemt.weights import EDGE_FEATURES, EXPECTATIONS
 
 MAX_PERMUTED = 4  # an unknown node with more children keeps their order
 
@@ -127,6 +128,16 @@ def build_forest(trees: Treebank, labeler: Labeler, words: Vocabulary, config: C
     edges.features[EDGE_FEATURES.index("rule_node")] = yes[edges.fragments.node]
     edges.features[EDGE_FEATURES.index("inner_node")] = inner
     return Forest(trees, edges, list(numbers.extra))
+
+
+def add_expectations(forest: Forest, expectation: Expectation) -> None:
+    edges = forest.edges
+    at = np.flatnonzero(edges.sides.values < VARIABLE)
+    edge = edges.sides.owners[at]
+    tree = owners(forest.trees.node_offsets)[edges.fragments.node[edge]]
+    odds = expectation.log_odds(forest.trees, tree, edges.sides.values[at])
+    for name, values in zip(EXPECTATIONS, (odds, 1 / (1 + np.exp(-odds))), strict=True):
+        edges.features[EDGE_FEATURES.index(name)] = np.bincount(edge, values, len(edges.rule))
 
 
 def _known_rules(view: View, labeler: Labeler, candidates: Candidates, beam: float) -> Edges:

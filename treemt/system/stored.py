@@ -23,6 +23,7 @@ from treemt.labeling.labeler import Labeler
 from treemt.labeling.network import Network
 from treemt.labeling.questions import DECISIONS
 from treemt.labeling.rule_table import RuleTable
+from treemt.lm.expectation import Expectation
 from treemt.lm.target import TargetModel
 from treemt.syntax.vocabulary import Vocabulary
 from treemt.system.source import SourceProfile
@@ -39,6 +40,7 @@ class System:
     target_words: Vocabulary
     labeler: Labeler
     language_models: dict[str, TargetModel]
+    expectation: Expectation | None
 
 
 def write_system(
@@ -53,6 +55,7 @@ def write_system(
         "network.arrays": to_arrays(labeler.network),
         **{f"{name}.arrays": _classifier_arrays(c) for name, c in labeler.classifiers.items()},
         **{f"{name}.arrays": to_arrays(model) for name, model in system.language_models.items()},
+        **({"expectation.arrays": to_arrays(system.expectation)} if system.expectation else {}),
         **extras,
     }
     files = [
@@ -98,6 +101,9 @@ def read_system(folder: Folder, tuned: bool = True) -> System:
                 for name in LANGUAGE_MODELS
                 if f"{name}.arrays" in folder.files
             },
+            from_arrays(Expectation, folder.arrays("expectation.arrays"))
+            if "expectation.arrays" in folder.files
+            else None,
         )
     if tuned and (folder.path / TUNED_WEIGHTS).exists():
         system = replace(system, config=load_config(str(folder.path / TUNED_WEIGHTS), config))

@@ -11,14 +11,16 @@ from treemt.formats.output import output_folder
 from treemt.labeling.boosting import Measure, Report
 from treemt.labeling.labeler import train_labeler
 from treemt.lm.classes import word_classes
-from treemt.lm.model import UNKNOWN, LanguageModel
-from treemt.system.budget import plan
 from treemt.lm.estimate import estimate
+from treemt.lm.expectation import Expectation, train_expectation
+from treemt.lm.model import UNKNOWN, LanguageModel
 from treemt.lm.target import TargetModel
+from treemt.parallel import side_thread
 from treemt.syntax.treebank import Corpus
+from treemt.system.budget import plan
 from treemt.system.source import SourceProfile
 from treemt.system.stored import KIND, System, write_system
-from treemt.weights import DEFAULT_WEIGHTS
+from treemt.weights import DEFAULT_WEIGHTS, EXPECTATIONS
 
 UNKNOWN_SHARE = 0.1
 log = logging.getLogger("treemt")
@@ -32,18 +34,25 @@ def train_model(
     language_model: LanguageModel | None = None,
 ) -> dict[str, Report]:
     config = replace(config, weights={**DEFAULT_WEIGHTS, **config.weights})
-    with output_folder(out, KIND) as folder:
+    with output_folder(out, KIND) as folder, side_thread(jobs) as beside:
         used = plan(extraction.sizes, config)
         labeled = extraction.load(used.shards)
         corpus = labeled.corpus
-        language_models = _language_models(corpus, config, language_model)
+        language_models = beside.submit(_language_models, corpus, config, language_model)
+        expectation = beside.submit(_expectation, corpus, config)
         settings = replace(config, train=replace(config.train, questions=used.questions))
-        labeler, fitted = train_labeler(labeled, settings, used.composed_nodes, jobs)
+        labeler, fitted = train_labeler(labeled, settings, used.composed_nodes, jobs, beside)
         source = SourceProfile.of(corpus.trees)
-        system = System(config, source, corpus.target_words, labeler, language_models)
+        models = language_models.result(), expectation.result()
+        system = System(config, source, corpus.target_words, labeler, *models)
         boosters = {f"{name}.lightgbm.txt": f.text.encode() for name, f in fitted.items() if f.text}
         write_system(folder, system, boosters)
     return {name: result.report for name, result in fitted.items()}
+
+
+def _expectation(corpus: Corpus, config: Config) -> Expectation | None:
+    wanted = any(config.weights[name] for name in EXPECTATIONS)
+    return train_expectation(corpus, config.train.seed) if wanted else None
 
 
 def _language_models(

@@ -5,10 +5,10 @@ from dataclasses import dataclass, replace
 
 from treemt.config import Config
 from treemt.search.decoder import Decoder, Results
-from treemt.search.forest import build_forest
+from treemt.search.forest import add_expectations, build_forest
 from treemt.syntax.tree import Tree
 from treemt.system.stored import System
-from treemt.weights import DEFAULT_WEIGHTS, LANGUAGE_MODELS
+from treemt.weights import DEFAULT_WEIGHTS, EXPECTATIONS, LANGUAGE_MODELS
 
 
 @dataclass(frozen=True)
@@ -38,16 +38,17 @@ def configured(system: System, config: Config) -> System:
 
 def active_features(system: System) -> list[str]:
     """The features that count. A weight of 0 turns one off, in tuning too."""
-    present = [
-        n for n in DEFAULT_WEIGHTS if n in system.language_models or n not in LANGUAGE_MODELS
-    ]
-    return [name for name in present if system.config.weights[name]]
+    absent = {*LANGUAGE_MODELS, *(() if system.expectation else EXPECTATIONS)}
+    absent -= system.language_models.keys()
+    return [name for name in DEFAULT_WEIGHTS if system.config.weights[name] and name not in absent]
 
 
 def make_decoder(system: System, trees: Sequence[Tree]) -> Decoder:
     """No tree may be a failed parse."""
     prepared = system.source.prepare(trees, system.config.extract.binarize)
     forest = build_forest(prepared, system.labeler, system.target_words, system.config)
+    if system.expectation:
+        add_expectations(forest, system.expectation)
     return Decoder(forest, system.target_words, system.language_models)
 
 

@@ -8,7 +8,7 @@ from treemt.arrays import Array, combine, group, offsets_of
 from treemt.tuning.bleu import MATCHES, ORDER, TOTALS, bleu
 
 SAMPLED_PAIRS, KEPT_PAIRS = 1000, 100  # for each sentence
-PRIOR_STRENGTH = 30.0  # pulls towards the starting weights, as hard as about so many pairs
+PRIOR_STRENGTH = 80.0  # pulls towards the starting weights, as hard as about so many pairs
 
 
 @dataclass(frozen=True)
@@ -53,7 +53,9 @@ def fit_length(pool: Pool, weights: Array, words: int) -> Array:
     moves the weight of the feature `words` to where corpus BLEU, smoothed, is highest."""
     scores = pool.features @ weights
     shifts = np.linspace(-1, 1, 41)
-    found = [bleu(pool.best_statistics(scores + shift * pool.features[:, words])) for shift in shifts]
+    found = [
+        bleu(pool.best_statistics(scores + shift * pool.features[:, words])) for shift in shifts
+    ]
     smoothed = np.convolve(np.pad(found, 2, mode="edge"), [1, 2, 3, 2, 1], "valid")
     weights = weights.copy()
     weights[words] += shifts[np.argmax(smoothed - 1e-6 * np.abs(shifts))]

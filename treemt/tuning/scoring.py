@@ -46,7 +46,7 @@ def score_files(
             found = metric.corpus_score(outputs[0], None)
             scores.append(Score(names[0], found.name, found.score, str(metric.get_signature())))
             continue
-        named = list(zip(names, outputs, strict=True))
+        named: list[tuple[str, Sequence[str]]] = list(zip(names, outputs, strict=True))
         signatures, table = PairedTest(named, {name: metric}, None, "bs", samples)()
         ((title, signature),) = signatures.items()
         for system, result in zip(names, list(table[title]), strict=True):

@@ -23,6 +23,7 @@ from treemt.tuning.pro import Pool, fit_length, optimise
 from treemt.weights import DEFAULT_WEIGHTS
 
 STEP = 0.7  # how far each iteration moves towards the weights that PRO proposes
+MIN_REACH = 0.15
 log = logging.getLogger("treemt")
 
 
@@ -57,9 +58,14 @@ def tune(
             found = Pool(*map(np.concatenate, zip(*(vars(p).values() for p in parts), strict=True)))
             statistics = found.statistics[found.offsets[:-1]].sum(axis=0)
             score = bleu(statistics)
-            log.info(f"iteration {iteration}: BLEU {score:.2f}, length ratio {length_ratio(statistics):.3f}")
+            ratio = length_ratio(statistics)
+            log.info(f"iteration {iteration}: BLEU {score:.2f}, length ratio {ratio:.3f}")
             done = (
-                Progress(np.vstack([done.weights, weights]), np.append(done.scores, score), done.pool.merged(found))
+                Progress(
+                    np.vstack([done.weights, weights]),
+                    np.append(done.scores, score),
+                    done.pool.merged(found),
+                )
                 if done
                 else Progress(np.array([weights]), np.array([score]), found)
             )
@@ -75,7 +81,12 @@ def tune(
 def _propose(done: Progress, start: Array, names: list[str], seed: int) -> Array:
     random = np.random.default_rng([seed, len(done.scores)])
     last = done.weights[-1]
-    weights = last + STEP * (optimise(done.pool, last, start, random) - last)
+    # The pool shows little of what lies far off: a weight that changes its sign in one step
+    # can bring up translations much worse than any in it.
+    reach = np.maximum(np.abs(last) / 2, MIN_REACH)
+    weights = last + np.clip(
+        STEP * (optimise(done.pool, last, start, random) - last), -reach, reach
+    )
     if "words" in names:
         weights = fit_length(done.pool, weights, names.index("words"))
     weights = np.round(weights, 4)
