@@ -1,11 +1,19 @@
 # cython: boundscheck=False
-"""Hashing and grouping loops for arrays.py."""
+"""Hashing, grouping, searching and gathering loops for arrays.py."""
 
 import numpy as np
 
-from libc.stdint cimport int32_t, int64_t, uint64_t
+from libc.stdint cimport int32_t, int64_t, uint8_t, uint64_t
+from libc.string cimport memcpy
 
-from treemt.keys cimport mix
+from treemt.keys cimport PREFETCH, mix
+
+ctypedef fused Offset:
+    int32_t
+    int64_t
+
+cdef enum:
+    LANES = 16  # searches that run side by side, so that their cache misses overlap
 
 
 def combine(const uint64_t[:] first, const uint64_t[:] second):
@@ -52,3 +60,49 @@ def group(const uint64_t[:] keys):
             else:
                 groups[i] = groups[slots[slot]]
     return firsts_array[:count].copy(), groups_array
+
+
+def find(const uint64_t[::1] known, const uint64_t[:] keys):
+    """`known` is sorted, and not empty."""
+    result = np.empty(keys.shape[0], np.int64)
+    cdef int64_t[::1] found = result
+    cdef int64_t at[LANES]
+    cdef uint64_t wanted[LANES]
+    cdef Py_ssize_t block, start, lanes, size, half, i
+    with nogil:
+        for block in range((keys.shape[0] + LANES - 1) // LANES):
+            start, size = block * LANES, known.shape[0]
+            lanes = min(<Py_ssize_t>LANES, keys.shape[0] - start)
+            for i in range(lanes):
+                at[i], wanted[i] = 0, keys[start + i]
+            while size > 1:
+                half = size >> 1
+                size -= half
+                for i in range(lanes):
+                    at[i] += half * (known[at[i] + half] <= wanted[i])
+            for i in range(lanes):
+                found[start + i] = at[i] if known[at[i]] == wanted[i] else -1
+    return result
+
+
+def gather(const Offset[::1] offsets, const uint8_t[::1] data, Py_ssize_t width, const int64_t[::1] rows):
+    """The offsets and bytes of some rows, whose items are `width` bytes each."""
+    bounds_array, starts_array = np.zeros(rows.shape[0] + 1, np.int64), np.empty(rows.shape[0], np.int64)
+    cdef int64_t[::1] bounds = bounds_array, starts = starts_array
+    cdef int64_t i, start, stop, items = data.shape[0] // width
+    for i in range(rows.shape[0]):
+        if not 0 <= rows[i] < offsets.shape[0] - 1:
+            raise IndexError("there is no such row")
+        start, stop = offsets[rows[i]], offsets[rows[i] + 1]
+        if not 0 <= start <= stop <= items:
+            raise IndexError("a row lies outside its values")
+        starts[i], bounds[i + 1] = start * width, bounds[i] + stop - start
+    result = np.empty(bounds[rows.shape[0]] * width, np.uint8)
+    cdef uint8_t[::1] out = result
+    with nogil:
+        for i in range(rows.shape[0]):
+            if i + 8 < rows.shape[0]:
+                PREFETCH(&data[0] + starts[i + 8])
+            if bounds[i + 1] > bounds[i]:
+                memcpy(&out[bounds[i] * width], &data[starts[i]], (bounds[i + 1] - bounds[i]) * width)
+    return bounds_array, result

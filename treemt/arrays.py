@@ -53,9 +53,10 @@ class Ragged:
         return owners(self.offsets)
 
     def take(self, rows: Array) -> "Ragged":
-        starts = self.offsets[rows].astype(np.int64)
-        lengths = self.offsets[rows + 1] - starts
-        return Ragged(offsets_of(lengths), self.values[ranges(starts, lengths)])
+        offsets, values = np.ascontiguousarray(self.offsets), np.ascontiguousarray(self.values)
+        rows = np.ascontiguousarray(rows, np.int64)
+        offsets, data = _arrays.gather(offsets, values.view(np.uint8), values.itemsize, rows)
+        return Ragged(offsets, data.view(values.dtype))
 
     def sums(self, values: Array) -> Array:
         """For each row, the sum of `values`, which has an item for each of this one's."""
@@ -87,7 +88,7 @@ class Counts:
     def __getitem__(self, rows: Array) -> Array:
         values = self.small[rows].astype(np.int64)
         at = np.flatnonzero(values == 255)
-        values[at] = self.large[np.searchsorted(self.rows, rows[at].astype(self.rows.dtype))]
+        values[at] = self.large[find(self.rows.view(np.uint64), rows[at])]
         return values
 
     @staticmethod
@@ -130,11 +131,11 @@ def ranks(groups: Array, counts: Array) -> tuple[Array, Array]:
 
 
 def find(sorted_keys: Array, keys: Array) -> Array:
-    """The position of each key, or -1."""
+    """The position of each key, or -1. No key is negative."""
     if not len(sorted_keys):
         return np.full(len(keys), -1)
-    at = np.minimum(np.searchsorted(sorted_keys, keys), len(sorted_keys) - 1)
-    return np.where(sorted_keys[at] == keys, at, -1)
+    known = np.ascontiguousarray(sorted_keys, np.uint64)
+    return _arrays.find(known, keys.astype(np.uint64, copy=False))
 
 
 def as_bytes(weights: Array) -> tuple[Array, float]:

@@ -48,10 +48,10 @@ class TrainSettings:
 
 @dataclass(frozen=True)
 class DecodeSettings:
-    steps: int = _number(150, 0, 1e12)
-    pop_limit: int = _number(100, 1, 1_000_000)
+    steps: int = _number(400, 0, 1e12)
+    pop_limit: int = _number(300, 1, 1_000_000)
     time_limit: float = _number(0.0, 0)
-    beam: float = _number(10.0, 0, math.inf)
+    beam: float = _number(5.0, 0, math.inf)
     template_beam: float = _number(6.0, 0, math.inf)
 
 

@@ -2,30 +2,30 @@
 
 DEFAULT_WEIGHTS = {
     # The four classifiers' log-probabilities
-    "rule_node": 0.5,  # yes, at each rule node
-    "inner_node": 0.01,  # no, at each other node
-    "template": 0.5,
-    "push_right": 0.9,
-    "push_left": 1.2,
-    "network": 0.33,
+    "rule_node": 0.42,  # yes, at each rule node
+    "inner_node": 0.03,  # no, at each other node
+    "template": 0.35,
+    "push_right": 0.55,
+    "push_left": 0.9,
+    "network": 0.24,
     # Log relative frequencies and lexical weights
-    "frequency": -0.05,
-    "reverse_frequency": 0.17,
-    "lexical": 0.02,
-    "reverse_lexical": 0.22,
+    "frequency": 0.03,
+    "reverse_frequency": 0.12,
+    "lexical": -0.05,
+    "reverse_lexical": 0.18,
     # That each output word occurs in this sentence's translation: log-odds, and probability
     "expected_odds": 0.1,
     "expected": 0.7,
     # Counts
-    "words": 0.8,
-    "rules": -0.7,
-    "composed": -0.55,
-    "singletons": -0.8,  # rules seen once
-    "backoff": -0.6,  # rules not seen: guessed words, and nodes of unknown signature
-    "unknown": -3.0,  # words copied
+    "words": 0.45,
+    "rules": -0.6,
+    "composed": -0.4,
+    "singletons": -0.7,  # rules seen once
+    "backoff": -0.4,  # rules not seen: guessed words, and nodes of unknown signature
+    "unknown": -2.0,  # words copied
     # Log-probabilities of the whole output
-    "lm": 0.32,
-    "class_lm": 0.15,
+    "lm": 0.25,
+    "class_lm": 0.12,
 }
 LANGUAGE_MODELS = ("lm", "class_lm")
 EXPECTATIONS = ("expected_odds", "expected")

@@ -1,0 +1,85 @@
+"""What the measuring scripts share: the corpora's files, running treemt, and updating docs."""
+
+import json
+import platform
+import re
+import subprocess
+import sys
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+from treemt.parallel import default_jobs
+
+ROOT = Path(__file__).resolve().parent.parent
+TREEMT = [sys.executable, "-m", "treemt"]
+PAIRS = ("en-de", "en-ja")
+Arguments = list[str | Path]
+
+
+@dataclass(frozen=True)
+class Data:
+    """A folder such as en-de, with SPLIT.de, SPLIT.en.tree, SPLIT.en.conllu.gz and train.align."""
+
+    folder: Path
+    kind: str = "annotated"  # or "brackets", or "conllu"
+
+    def trees(self, split: str) -> Arguments:
+        source = self.folder.name.split("-")[0]
+        brackets, conllu = (
+            self.folder / f"{split}.{source}.{end}" for end in ("tree", "conllu.gz")
+        )
+        if self.kind == "annotated":
+            return [brackets, "--annotations", conllu]
+        return [brackets if self.kind == "brackets" else conllu]
+
+    def target(self, split: str) -> Path:
+        return self.folder / f"{split}.{self.folder.name.split('-')[1]}"
+
+    def corpus_flags(self) -> Arguments:
+        files: Arguments = [
+            "--target",
+            self.target("train"),
+            "--align",
+            self.folder / "train.align",
+        ]
+        return ["--trees", *self.trees("train"), *files]
+
+    def tuning_flags(self) -> Arguments:
+        return ["--trees", *self.trees("dev"), "--reference", self.target("dev")]
+
+
+def treemt(*arguments: object) -> str:
+    """Runs a command, and returns its standard output."""
+    words = [str(argument) for argument in arguments]
+    print("treemt", *words, file=sys.stderr, flush=True)
+    return subprocess.run(TREEMT + words, check=True, stdout=subprocess.PIPE).stdout.decode()
+
+
+def score(output: Path, reference: Path, metric: str = "bleu") -> float:
+    found = treemt("score", output, "--reference", reference, "--metric", metric, "--json")
+    return float(json.loads(found)[0]["score"])
+
+
+def table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> str:
+    lines = ["| " + " | ".join(map(str, row)) + " |" for row in (header, *rows)]
+    return "\n".join([lines[0], "|" + "---|" * len(header), *lines[1:]])
+
+
+def publish(page: Path, name: str, text: str) -> None:
+    """Prints `text`, and puts it between the comments <!-- NAME --> and <!-- end --> of a page."""
+    print(text, end="\n\n", flush=True)
+    place = re.compile(rf"(?<=<!-- {name} -->\n).*?(?=<!-- end -->)", re.DOTALL)
+    content, count = place.subn(lambda _: text + "\n", page.read_text(encoding="utf-8"))
+    if count != 1:
+        sys.exit(f"{page} has no place for {name}")
+    page.write_text(content, encoding="utf-8")
+
+
+def hardware() -> str:
+    name, info = platform.machine(), Path("/proc/cpuinfo")
+    if info.exists() and (found := re.search(r"model name\s*: (.*)", info.read_text())):
+        name = found[1]
+    return (
+        f"{default_jobs()} cores of {name}, {platform.system()}, Python {platform.python_version()}"
+    )

@@ -1,0 +1,192 @@
+"""Trains, tunes and scores every system of docs/results.md, and rewrites its tables and plot.
+
+What is already in the work folder is not made again, so an interrupted run resumes.
+"""
+
+import json
+import shutil
+from dataclasses import dataclass
+from pathlib import Path
+from statistics import mean
+from typing import Any
+
+import click
+from common import PAIRS, ROOT, Data, hardware, publish, score, table, treemt
+
+PAGE = ROOT / "docs" / "results.md"
+INPUTS = {
+    "annotated": "Brackets and annotations",
+    "brackets": "Brackets alone",
+    "conllu": "CoNLL-U alone",
+}
+PEERS = {"moses": "Moses, phrase-based", "travatar": "Travatar, tree-to-string"}
+WITHOUT = {
+    "Both language models": "[weights]\nlm = 0\nclass_lm = 0",
+    "The class language model": "[weights]\nclass_lm = 0",
+    "Expected words": "[weights]\nexpected = 0\nexpected_odds = 0",
+    "The rule node classifier": "[weights]\nrule_node = 0\ninner_node = 0",
+    "The template classifier": "[weights]\ntemplate = 0\nnetwork = 0\nfrequency = 0.3\n"
+    "[decode]\ntemplate_beam = inf",
+    "The push right classifier": "[weights]\npush_right = 0",
+    "The push left classifier": "[weights]\npush_left = 0",
+}
+BUDGETS = (0, 40, 400, 2000, 10_000)
+
+
+@dataclass(frozen=True)
+class Lab:
+    """The experiments on one language pair."""
+
+    corpus: Path
+    work: Path
+
+    def model(self, kind: str = "annotated", config: Path | None = None) -> Path:
+        model = self.work / (config.stem if config else kind)
+        if not model.exists():
+            flags = ["--config", config] if config else []
+            extraction = self.work / "extraction"
+            treemt("extract", *Data(self.corpus, kind).corpus_flags(), *flags, "--out", extraction)
+            treemt("train", extraction, *flags, "--out", model)
+        return model
+
+    def config(self, name: str, text: str) -> Path:
+        path = self.work / f"{name}.toml"
+        path.write_text(text + "\n")
+        return path
+
+    def decode(self, name: str, model: Path, kind: str, *flags: object) -> Path:
+        """The translations of `test`. Their records lie beside them."""
+        text = self.work / f"{name}.out"
+        if not text.exists():
+            trees = Data(self.corpus, kind).trees("test")
+            output = treemt("decode", model, *trees, "--format", "jsonl", *flags)
+            text.with_suffix(".jsonl").write_text(output, encoding="utf-8")
+            lines = (record["translation"] + "\n" for record in records(text))
+            text.write_text("".join(lines), encoding="utf-8")
+        return text
+
+    def tuned(self, name: str, model: Path, kind: str = "annotated", settings: str = "") -> Path:
+        """Tunes a copy of the model, and decodes with it."""
+        copy, flags = self.work / f"{name}-tuned", ["--config", self.config(name, settings)]
+        if not (copy / "weights.toml").exists():
+            shutil.copytree(model, copy, dirs_exist_ok=True)
+            treemt("tune", copy, *Data(self.corpus, kind).tuning_flags(), *flags)
+        search = self.config("search", "".join(settings.partition("[decode]")[1:]))
+        return self.decode(name, copy, kind, "--config", search)
+
+    def default(self, kind: str = "annotated") -> Path:
+        return self.tuned(kind, self.model(kind), kind)
+
+    def searched(self, flag: str, value: int) -> Path:
+        return self.decode(
+            f"{flag}-{value}", self.work / "annotated-tuned", "annotated", f"--{flag}", value
+        )
+
+    def score(self, output: Path, metric: str = "bleu") -> float:
+        return score(output, Data(self.corpus).target("test"), metric)
+
+    def both(self, output: Path) -> str:
+        return f"{self.score(output):.1f} / {self.score(output, 'chrf'):.1f}"
+
+
+def records(output: Path) -> list[dict[str, Any]]:
+    return [json.loads(line) for line in output.with_suffix(".jsonl").read_bytes().splitlines()]
+
+
+def proved(output: Path) -> float:
+    return 100 * mean(record["optimal"] for record in records(output))
+
+
+def quality(labs: list[Lab], peers: Path | None) -> None:
+    rows = [
+        [title, *(lab.both(peers / f"{lab.corpus.name}.test.{name}") for lab in labs)]
+        for name, title in PEERS.items()
+        if peers
+    ]
+    for kind, title in INPUTS.items():
+        rows.append([f"**{title}**", *(lab.both(lab.default(kind)) for lab in labs)])
+    untuned = [lab.decode("untuned", lab.model(), "annotated") for lab in labs]
+    rows.append(["Brackets and annotations, untuned", *map(Lab.both, labs, untuned)])
+    config = ROOT / "configs" / "paper.toml"
+    paper = [lab.decode("paper", lab.model(config=config), "annotated") for lab in labs]
+    rows.append(["`configs/paper.toml`, untuned", *map(Lab.both, labs, paper)])
+    rows.append(["`configs/paper.toml`, proved optimal", *(f"{proved(x):.1f}%" for x in paper)])
+    rows.append(["BLEU with tuning seeds 1, 2 and 3", *map(seeds, labs)])
+    if peers:
+        rows.append(
+            ["Highest p, any input against either peer", *(p_value(x, peers) for x in labs)]
+        )
+    publish(PAGE, "quality", table(["BLEU / chrF", *PAIRS], rows))
+
+
+def seeds(lab: Lab) -> str:
+    others = [lab.tuned(f"seed-{n}", lab.model(), settings=f"[tune]\nseed = {n}") for n in (2, 3)]
+    return ", ".join(f"{lab.score(output):.1f}" for output in (lab.default(), *others))
+
+
+def p_value(lab: Lab, peers: Path) -> str:
+    flags = ["--reference", Data(lab.corpus).target("test"), "--metric", "bleu", "--metric", "chrf"]
+    ours, found = [lab.default(kind) for kind in INPUTS], []
+    for name in PEERS:
+        peer = peers / f"{lab.corpus.name}.test.{name}"
+        found += json.loads(treemt("score", peer, *ours, *flags, "--json"))
+    return f"{max(result['p_value'] or 0 for result in found):.3f}"
+
+
+def parts(labs: list[Lab]) -> None:
+    columns = []
+    for lab in labs:
+        minimal = lab.model(config=lab.config("minimal-rules", "[extract]\nminimal = true"))
+        outputs = [lab.tuned("minimal", minimal), lab.default("brackets")]
+        for title, settings in WITHOUT.items():
+            name = "without-" + title.lower().replace(" ", "-")
+            outputs.append(lab.tuned(name, lab.model(), settings=settings))
+        whole = lab.score(lab.default())
+        columns.append([f"{bleu:.1f} ({bleu - whole:+.1f})" for bleu in map(lab.score, outputs)])
+    rows = zip(["Composed rules", "Annotations", *WITHOUT], *columns, strict=True)
+    publish(PAGE, "parts", table(["BLEU without", *PAIRS], rows))
+
+
+def budget(labs: list[Lab]) -> None:
+    from matplotlib.figure import Figure
+
+    figure = Figure(figsize=(10, 3), layout="constrained")
+    panels = figure.subplots(1, 3)
+    for lab in labs:
+        outputs = [lab.searched("steps", steps) for steps in BUDGETS]
+        scores = [mean(record["score"] for record in records(output)) for output in outputs]
+        curves = {
+            "Model score, below the best found": [value - scores[-1] for value in scores],
+            "BLEU": [lab.score(output) for output in outputs],
+            "Proved optimal, %": [proved(output) for output in outputs],
+        }
+        for panel, (title, values) in zip(panels, curves.items(), strict=True):
+            panel.plot(list(map(str, BUDGETS)), values, "o-", label=lab.corpus.name)
+            panel.set(title=title, xlabel="steps a node")
+            panel.grid(alpha=0.3)
+    panels[0].legend()
+    figure.savefig(PAGE.with_name("budget.png"), dpi=100, metadata={"Software": None})
+    lab = labs[0]
+    output = lab.searched("time-limit", 1)
+    text = (
+        f"With `--time-limit 1`, {proved(output):.1f}% of the {lab.corpus.name} sentences are proved"
+        f" optimal, at BLEU {lab.score(output):.1f}\n({hardware()})."
+    )
+    publish(PAGE, "proved", text)
+
+
+@click.command(help=__doc__)
+@click.argument("corpora", type=click.Path(exists=True, path_type=Path))
+@click.option("--peers", type=Path, help="A folder with PAIR.test.moses and PAIR.test.travatar.")
+@click.option("--work", type=Path, default=ROOT / "work" / "results", help="For models and output.")
+def main(corpora: Path, peers: Path | None, work: Path) -> None:
+    labs = [Lab(corpora / pair, work / pair) for pair in PAIRS]
+    for lab in labs:
+        lab.work.mkdir(parents=True, exist_ok=True)
+    quality(labs, peers)
+    parts(labs)
+    budget(labs)
+
+
+if __name__ == "__main__":
+    main()
