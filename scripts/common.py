@@ -1,13 +1,16 @@
 """What the measuring scripts share: the corpora's files, running treemt, and updating docs."""
 
 import json
+import os
 import platform
 import re
 import subprocess
 import sys
+import time
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from pathlib import Path
+from statistics import median
 
 from treemt.parallel import default_jobs
 
@@ -56,6 +59,31 @@ def treemt(*arguments: object) -> str:
     return subprocess.run(TREEMT + words, check=True, stdout=subprocess.PIPE).stdout.decode()
 
 
+@dataclass(frozen=True)
+class Usage:
+    seconds: float
+    megabytes: float  # the peak resident size of the largest process
+
+
+def measure(command: Sequence[object], output: Path, source: Path | None = None) -> Usage:
+    """Runs a whole process. Its standard error goes to a log beside `output`."""
+    words, log = [str(word) for word in command], output.with_name(output.name + ".log")
+    with open(source or os.devnull) as stdin, output.open("w") as stdout, log.open("w") as stderr:
+        start = time.perf_counter()
+        process = subprocess.Popen(words, stdin=stdin, stdout=stdout, stderr=stderr)
+        _, status, usage = os.wait4(process.pid, 0)
+        found = Usage(time.perf_counter() - start, usage.ru_maxrss * 1024 / 1e6)
+        process.returncode = status
+    if status:
+        sys.exit(f"{' '.join(words)} failed: see {log}")
+    print(f"{found.seconds:7.2f} s {found.megabytes:5.0f} MB", *words, file=sys.stderr, flush=True)
+    return found
+
+
+def typical(runs: Sequence[Usage]) -> Usage:
+    return Usage(median(run.seconds for run in runs), max(run.megabytes for run in runs))
+
+
 def score(output: Path, reference: Path, metric: str = "bleu") -> float:
     found = treemt("score", output, "--reference", reference, "--metric", metric, "--json")
     return float(json.loads(found)[0]["score"])
@@ -80,6 +108,5 @@ def hardware() -> str:
     name, info = platform.machine(), Path("/proc/cpuinfo")
     if info.exists() and (found := re.search(r"model name\s*: (.*)", info.read_text())):
         name = found[1]
-    return (
-        f"{default_jobs()} cores of {name}, {platform.system()}, Python {platform.python_version()}"
-    )
+    system = f"{platform.system()}, Python {platform.python_version()}"
+    return f"{default_jobs()} cores of {name}, {system}"

@@ -169,8 +169,8 @@ def budget(labs: list[Lab]) -> None:
     lab = labs[0]
     output = lab.searched("time-limit", 1)
     text = (
-        f"With `--time-limit 1`, {proved(output):.1f}% of the {lab.corpus.name} sentences are proved"
-        f" optimal, at BLEU {lab.score(output):.1f}\n({hardware()})."
+        f"With `--time-limit 1`, {proved(output):.1f}% of the {lab.corpus.name} sentences are"
+        f" proved optimal, at BLEU {lab.score(output):.1f}\n({hardware()})."
     )
     publish(PAGE, "proved", text)
 

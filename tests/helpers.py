@@ -25,6 +25,10 @@ def run(*arguments, status=0, stdin=None):
     return result
 
 
+def contents(folder):
+    return {path.name: path.read_bytes() for path in Path(folder).iterdir()}
+
+
 def records(result):
     return [json.loads(line) for line in result.stdout.splitlines()]
 

@@ -106,3 +106,19 @@ def gather(const Offset[::1] offsets, const uint8_t[::1] data, Py_ssize_t width,
             if bounds[i + 1] > bounds[i]:
                 memcpy(&out[bounds[i] * width], &data[starts[i]], (bounds[i + 1] - bounds[i]) * width)
     return bounds_array, result
+
+
+def flatten(list rows not None, dict ids=None):
+    """The items of all rows. Given `ids`, each item's id, where a new item gets the next one."""
+    result = np.empty(sum(map(len, rows)), np.int32)
+    cdef int32_t[::1] values = result
+    cdef Py_ssize_t i = 0
+    for row in rows:
+        for item in <list?>row:
+            if ids is None:
+                values[i] = item
+            else:
+                known = ids.get(item)
+                values[i] = ids.setdefault(item, len(ids)) if known is None else known
+            i += 1
+    return result

@@ -18,7 +18,7 @@ Item = TypeVar("Item")
 Result = TypeVar("Result")
 
 _QUIET = 0.01  # Seconds without an item, after which a source is taken to be waiting for input.
-_LOOK_AHEAD = 4  # Items in flight per worker: enough that one slow item idles no other worker.
+LOOK_AHEAD = 4  # Items in flight per worker: enough that one slow item idles no other worker.
 _CPU_QUOTA = Path("/sys/fs/cgroup/cpu.max")
 
 
@@ -59,13 +59,13 @@ def ordered_map(
     # Forking is safe only before threads read the source, so before its length can be known.
     with closing(workers.Pool(function, initializer, initargs)) as pool:
         pool.start(jobs)
-        with closing(_ReadAhead(items, 2)) as source:
+        with closing(ReadAhead(items, 2)) as source:
             head = source.take(2)
             if source.ended:
                 yield from _map_here(function, chain(head, source), initializer, initargs)
                 return
             submitted = map(pool.submit, chain(head, source))
-            with closing(_ReadAhead(submitted, _LOOK_AHEAD * jobs)) as replies:
+            with closing(ReadAhead(submitted, LOOK_AHEAD * jobs)) as replies:
                 for reply in replies:
                     yield workers.result(reply)
 
@@ -125,12 +125,12 @@ def ready_chunks(items: Iterable[Item], size: int) -> Generator[list[Item], None
     Where the cuts fall depends on timing, so results must not depend on it. A thread reads
     `items`, and may stay blocked in it: let `items` close its own files, as a generator does.
     """
-    with closing(_ReadAhead(items, size)) as source:
+    with closing(ReadAhead(items, size)) as source:
         while chunk := source.take(size):
             yield chunk
 
 
-class _ReadAhead(Generic[Item]):
+class ReadAhead(Generic[Item]):
     """Reads an iterable in a daemon thread, at most `capacity` items ahead of the consumer."""
 
     def __init__(self, items: Iterable[Item], capacity: int) -> None:

@@ -4,10 +4,10 @@ import lightgbm
 import numpy as np
 import pytest
 
-from treemt.labeling.boosting import softmax_gradients
 from treemt.labeling.contexts import SMOOTHING, ContextCounts
 from treemt.labeling.ensemble import MISSING, Ensemble, as_floats
 from treemt.labeling.features import scale
+from treemt.labeling.objective import softmax_gradients
 from treemt.labeling.questions import log_probabilities
 
 

@@ -1,9 +1,8 @@
 import json
-from pathlib import Path
 
 import lightgbm
 import pytest
-from helpers import MAIN, ROOT, annotation_flags, corpus_flags, records, run, train_on
+from helpers import MAIN, ROOT, annotation_flags, contents, corpus_flags, records, run, train_on
 
 from treemt.config import Config, TrainSettings
 from treemt.extraction.stored import ShardSize
@@ -15,10 +14,6 @@ TEN = [
     for noun in ("cat", "dog", "owl", "fox", "hen")
     for verb in ("runs", "sleeps")
 ]
-
-
-def contents(folder):
-    return {path.name: path.read_bytes() for path in Path(folder).iterdir()}
 
 
 def test_the_same_seed_gives_the_same_model_with_any_number_of_jobs(

@@ -1,5 +1,6 @@
 """The `treemt` command: finds the subcommand, and turns its failures into exit statuses."""
 
+import gc
 import logging
 import os
 import sys
@@ -109,6 +110,7 @@ def main() -> None:
     """Run treemt as this process's program. To call it from Python or a test, use `cli`."""
     # OpenBLAS starts a thread per core when numpy loads, and treemt has no work for them.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    gc.set_threshold(100_000)  # treemt makes many small objects, and next to no cycles.
     _process.use_utf8()
     _process.enforce_interrupts()
     try:
@@ -117,3 +119,4 @@ def main() -> None:
         sys.exit(_process.INTERRUPTED)
     finally:
         _process.finish_output()
+        gc.freeze()  # Spares the exit a search for garbage.

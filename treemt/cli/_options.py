@@ -6,7 +6,6 @@ from typing import Any
 
 import click
 
-from treemt.formats.corpus import CorpusFiles
 from treemt.formats.text import ReadOptions
 from treemt.parallel import default_jobs
 
@@ -29,6 +28,9 @@ jobs = click.option(
     default=default_jobs,
     show_default="all cores",
     help="Cores to use. The result is the same.",
+)
+scheduler = click.option(
+    "--scheduler", metavar="ADDRESS", help="Run on the Dask cluster with this scheduler."
 )
 config = click.option("--config", "config_path", metavar="FILE", help="Settings, in TOML.")
 annotations = file_option("--annotations", "CoNLL-U for the same sentences as the bracketed trees.")
@@ -87,6 +89,7 @@ text_reading = _reading(*_TEXT)
 
 def corpus(command: Command) -> Command:
     """The files of an aligned corpus, passed on as `files`, and how to read them, as `options`."""
+    from treemt.formats.corpus import CorpusFiles  # slow to import, and not for `decode`
 
     @trees
     @file_option("--target", "Tokenised translations, one a line.", required=True)

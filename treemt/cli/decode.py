@@ -2,7 +2,7 @@
 
 import logging
 import sys
-from collections.abc import Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import replace
 from functools import partial
 from itertools import chain
@@ -11,15 +11,15 @@ from typing import Any
 import click
 
 from treemt.cli import _options
+from treemt.cluster import computing
 from treemt.config import load_config, with_flags
 from treemt.formats.text import ReadOptions
 from treemt.formats.translations import json_line, nbest_line
 from treemt.formats.trees import read_tree_records
-from treemt.parallel import ordered_map, ready_chunks
+from treemt.parallel import ready_chunks
 from treemt.progress import progress
-from treemt.system.stored import open_model, read_system
+from treemt.system.shared import open_shared
 from treemt.system.stream import BATCH_TREES, Line, translate_records
-from treemt.system.translator import configured
 
 log = logging.getLogger("treemt")
 
@@ -49,6 +49,7 @@ log = logging.getLogger("treemt")
 )
 @_options.text_reading
 @_options.jobs
+@_options.scheduler
 def command(
     model: str,
     trees: str,
@@ -60,28 +61,36 @@ def command(
     form: str,
     options: ReadOptions,
     jobs: int,
+    scheduler: str | None,
 ) -> None:
     """Translate TREES (by default, standard input): a tree in, a line out.
 
     A bad tree gets an empty line and a warning, and makes the exit status 1.
     """
-    system = read_system(open_model(model))
-    config = load_config(config_path, system.config)
+    opened = open_shared(model)
+    config = load_config(config_path, opened.config)
     if time_limit == 0:
         steps = 0
     settings = with_flags(config.decode, steps=steps, time_limit=time_limit)
-    system = configured(system, replace(config, decode=settings))
+    opened = replace(opened, config=replace(config, decode=settings))
     records = ready_chunks(read_tree_records(trees, annotations, options), BATCH_TREES)
-    batches = ordered_map(partial(translate_records, system, model, nbest), records, jobs)
+    with computing(jobs, scheduler) as compute:
+        batches = compute.map(partial(translate_records, opened, nbest), records)
+        lines = progress(chain.from_iterable(batches), "decode", "trees")
+        write_lines(lines, _jsonl if form == "jsonl" else partial(_text, nbest=nbest))
+
+
+def write_lines(lines: Iterable[Line], spell: Callable[[int, Line], Iterable[str]]) -> None:
+    """Prints each line as it comes, with its warnings. After a bad one, exits with status 1."""
     errors, notices = 0, {""}
-    for index, line in enumerate(progress(chain.from_iterable(batches), "decode", "trees")):
+    for index, line in enumerate(lines):
         if line.problem:
             log.warning(f"{line.problem} Its translation is left empty.")
         if line.notice not in notices:
             log.warning(line.notice)
             notices.add(line.notice)
         errors += line.is_error
-        for text in _jsonl(index, line) if form == "jsonl" else _text(index, line, nbest):
+        for text in spell(index, line):
             sys.stdout.write(text + "\n")
         sys.stdout.flush()
     if errors:

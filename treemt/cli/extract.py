@@ -3,6 +3,7 @@
 import click
 
 from treemt.cli import _options
+from treemt.cluster import computing
 from treemt.config import BINARIZATIONS, load_config, with_flags
 from treemt.extraction.extract import extract_files
 from treemt.formats.corpus import CorpusFiles
@@ -19,6 +20,7 @@ from treemt.formats.text import ReadOptions
 @click.option("--minimal", is_flag=True, default=None, help="No composed rules.")
 @click.option("--binarize", type=click.Choice(BINARIZATIONS), help="How to split wide nodes.")
 @_options.jobs
+@_options.scheduler
 @click.option("--out", metavar="DIR", required=True, help="The extraction folder to write.")
 def command(
     files: CorpusFiles,
@@ -27,8 +29,10 @@ def command(
     minimal: bool | None,
     binarize: str | None,
     jobs: int,
+    scheduler: str | None,
     out: str,
 ) -> None:
     """Label the trees of a word-aligned corpus with their GHKM rules."""
     settings = with_flags(load_config(config_path).extract, minimal=minimal, binarize=binarize)
-    extract_files(files, out, settings, options, jobs)
+    with computing(jobs, scheduler) as compute:
+        extract_files(files, out, settings, options, compute)

@@ -6,6 +6,7 @@ from dataclasses import replace
 import click
 
 from treemt.cli import _options
+from treemt.cluster import computing
 from treemt.config import Config, load_config, with_flags
 from treemt.extraction.stored import open_extraction
 from treemt.lm.arpa import read_arpa
@@ -25,6 +26,7 @@ from treemt.system.train import format_reports, train_model
 @_options.seed
 @_options.encoding
 @_options.jobs
+@_options.scheduler
 @click.option("--out", metavar="MODEL", required=True, help="The model folder to write.")
 def command(
     folder: str,
@@ -34,6 +36,7 @@ def command(
     seed: int | None,
     encoding: str | None,
     jobs: int,
+    scheduler: str | None,
     out: str,
 ) -> None:
     """Train the four classifiers on an extraction, and report how good they are."""
@@ -51,4 +54,5 @@ def command(
         train=with_flags(config.train, seed=seed, memory=memory),
     )
     language_model = read_arpa(lm, encoding) if lm else None
-    click.echo(format_reports(train_model(extraction, out, config, jobs, language_model)))
+    with computing(jobs, scheduler) as compute:
+        click.echo(format_reports(train_model(extraction, out, config, compute, language_model)))

@@ -7,6 +7,7 @@ from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
 
+from treemt.cluster import Compute
 from treemt.config import ExtractSettings
 from treemt.errors import InputError
 from treemt.extraction.fragments import rule_fragments
@@ -14,7 +15,7 @@ from treemt.extraction.frontier import frontier_set
 from treemt.extraction.stored import LabeledCorpus, ShardSize, write_extraction
 from treemt.formats.corpus import CorpusFiles, EmptyPair, PairRecord, parse_pair, read_pair_records
 from treemt.formats.text import ReadOptions
-from treemt.parallel import chunks, ordered_map
+from treemt.parallel import chunks
 from treemt.progress import progress_bar
 from treemt.syntax.binarize import prepare
 from treemt.syntax.treebank import Corpus
@@ -40,7 +41,7 @@ def extract_files(
     out: str | Path,
     settings: ExtractSettings,
     options: ReadOptions,
-    jobs: int = 1,
+    compute: Compute,
 ) -> None:
     skipped: Counter[str] = Counter()
     sizes: list[ShardSize] = []
@@ -48,7 +49,7 @@ def extract_files(
     def shards() -> Iterator[tuple[LabeledCorpus, ShardSize]]:
         records = chunks(read_pair_records(files, options), SHARD_PAIRS)
         with progress_bar("extract", "pairs", None) as advance:
-            for result in ordered_map(partial(_extract_shard, settings), records, jobs):
+            for result in compute.map(partial(_extract_shard, settings), records):
                 skipped.update(result.skipped)
                 if result.shard:
                     sizes.append(result.shard[1])

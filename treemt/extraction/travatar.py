@@ -6,7 +6,6 @@ from treemt.arrays import Array, offsets_of
 from treemt.extraction.fragments import VARIABLE, Fragments, fragment_nodes, right_hand_sides
 from treemt.extraction.stored import LabeledCorpus
 from treemt.formats.brackets import escape_word
-from treemt.syntax.heads import depths
 from treemt.syntax.vocabulary import Vocabulary
 
 
@@ -16,7 +15,8 @@ class TravatarNotation:
     def __init__(self, labeled: LabeledCorpus) -> None:
         self.labeled = labeled
         trees = labeled.corpus.trees
-        self.depth = depths(trees.parent)
+        ended = np.bincount(trees.spans.end, minlength=len(trees.parent) + 1)[:-1].cumsum()
+        self.depth = np.arange(len(ended)) - ended  # the nodes begun before it, and not yet ended
         symbols, widest = trees.symbols.strings, int(np.diff(trees.word_offsets).max())
         pieces = {
             "nothing": [""],

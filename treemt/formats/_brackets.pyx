@@ -10,6 +10,31 @@ cdef extern from "Python.h":
     Py_UCS4 PyUnicode_READ(int kind, void* data, Py_ssize_t index)
     str PyUnicode_Substring(object text, Py_ssize_t start, Py_ssize_t end)
 
+cdef enum:
+    SLOTS = 1 << 14
+
+# Labels and words recur. One object for each saves making it, and hashing it, every time.
+cdef list recent = [""] * SLOTS
+
+
+cdef inline str token(str text, Py_ssize_t start, Py_ssize_t end):
+    cdef int kind = PyUnicode_KIND(text)
+    cdef void* data = PyUnicode_DATA(text)
+    cdef size_t slot = 0
+    cdef Py_ssize_t i
+    for i in range(start, end):
+        slot = slot * 131 + <size_t>PyUnicode_READ(kind, data, i)
+    slot %= SLOTS
+    cdef str known = recent[slot]
+    if len(known) == end - start:
+        for i in range(start, end):
+            if known[i - start] != PyUnicode_READ(kind, data, i):
+                break
+        else:
+            return known
+    known = recent[slot] = PyUnicode_Substring(text, start, end)
+    return known
+
 
 cdef inline bint is_blank(Py_UCS4 c) noexcept:
     return c == u" " or c == u"\t" or c == u"\n"
@@ -52,13 +77,13 @@ def parse_ordinary(str text not None):
                 return None
             parents.append(-1 if open_nodes.empty() else open_nodes.back())
             open_nodes.push_back(len(labels))
-            labels.append(PyUnicode_Substring(text, start, i))
+            labels.append(token(text, start, i))
             childless = True
             plain = plain and hyphens == 0 and i > start
         else:
             if not childless or not labels[len(labels) - 1]:
                 return None
-            words.append(PyUnicode_Substring(text, start, i))
+            words.append(token(text, start, i))
             childless, has_word = False, True
             plain = plain and hyphens < 2
     if not labels or not open_nodes.empty():

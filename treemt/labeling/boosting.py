@@ -7,10 +7,13 @@ from typing import Any
 import numpy as np
 
 from treemt.arrays import Array, group, offsets_of, owners
+from treemt.cluster import Compute
 from treemt.config import TrainSettings
 from treemt.labeling.classifier import category_codes
+from treemt.labeling.distributed import boost_on
 from treemt.labeling.ensemble import MISSING, Ensemble, as_floats
 from treemt.labeling.examples import Examples
+from treemt.labeling.objective import Rows, softmax_gradients
 from treemt.labeling.questions import log_probabilities
 
 HELD_OUT = 16  # one sentence in so many is kept from boosting
@@ -42,20 +45,11 @@ class Fitted:
     report: Report
 
 
-@dataclass(frozen=True)
-class Rows:
-    offsets: Array
-    correct: Array
-    initial_scores: Array
-    baseline_scores: Array
-    codes: Array
-
-
 def fit(
     parts: Sequence[Examples],
     settings: TrainSettings,
     rounds: int,
-    jobs: int,
+    compute: Compute,
     advance: Callable[[int], Any],
 ) -> Fitted:
     categories = {
@@ -67,7 +61,8 @@ def fit(
     text, ensemble, useful = "", Ensemble.of([]), []
     varies = len(learn.correct) and (learn.codes.min(axis=1) < learn.codes.max(axis=1)).any()
     if rounds and len(learn.correct) >= MIN_ROWS and varies:
-        booster = _boost(learn, len(categories), parameters(settings, jobs), rounds, advance)
+        task = learn, len(categories), parameters(settings, compute.jobs), rounds
+        booster = boost_on(compute.client, *task) if compute.client else _boost(*task, advance)
         trees = booster.dump_model()["tree_info"]
         count = _best_length(trees, test)
         if count:
@@ -105,13 +100,6 @@ def parameters(settings: TrainSettings, jobs: int) -> dict[str, Any]:
         "num_threads": jobs,
         "verbose": -1,
     }
-
-
-def softmax_gradients(scores: Array, correct: Array, offsets: Array) -> tuple[Array, Array]:
-    """Of the log-loss of `questions.log_probabilities`."""
-    odds = np.exp(np.clip(scores, -30, 30), dtype=np.float32)
-    probability = odds / np.repeat(1 + np.add.reduceat(odds, offsets[:-1]), np.diff(offsets))
-    return probability - correct, np.maximum(probability * (1 - probability), np.float32(1e-6))
 
 
 def _boost(

@@ -7,6 +7,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from treemt.arrays import Array, owners
+from treemt.cluster import Compute
 from treemt.config import Config
 from treemt.extraction.stored import LabeledCorpus
 from treemt.labeling.boosting import Fitted, fit
@@ -32,7 +33,7 @@ class Labeler:
 
 
 def train_labeler(
-    labeled: LabeledCorpus, config: Config, composed_nodes: int, jobs: int, beside: Executor
+    labeled: LabeledCorpus, config: Config, composed_nodes: int, compute: Compute, beside: Executor
 ) -> tuple[Labeler, dict[str, Fitted]]:
     view = View(labeled.corpus.trees)
     found = Occurrences.of(labeled, view, config, composed_nodes)
@@ -42,7 +43,9 @@ def train_labeler(
     del view, found
     rounds = dict.fromkeys(DECISIONS, config.train.rounds // 2) | {TEMPLATE: config.train.rounds}
     with progress_bar("boost", "trees", sum(rounds.values())) as advance:
-        fitted = {d: fit(examples.pop(d), config.train, rounds[d], jobs, advance) for d in rounds}
+        fitted = {
+            d: fit(examples.pop(d), config.train, rounds[d], compute, advance) for d in rounds
+        }
     classifiers = {
         decision: Classifier(
             result.features,

@@ -1,7 +1,6 @@
 """Language models from text files, and their perplexity on others."""
 
 from dataclasses import dataclass
-from itertools import chain
 
 import numpy as np
 
@@ -44,7 +43,7 @@ def perplexity(model: LanguageModel, path: str, options: ReadOptions) -> Perplex
 def _read(path: str, options: ReadOptions) -> tuple[Ragged, list[str]]:
     words = VocabularyBuilder()
     parts = [
-        Ragged(offsets_of(list(map(len, chunk))), words.add(chain.from_iterable(chunk)))
+        Ragged(offsets_of(list(map(len, chunk))), words.add(chunk))
         for chunk in chunks(progress(read_sentences(path, options), "read", "lines"), 10_000)
     ]
     if not parts:

@@ -3,10 +3,10 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
-from itertools import chain
 
 import numpy as np
 
+from treemt._arrays import flatten
 from treemt.arrays import Array, Ragged, offsets_of, owners
 from treemt.syntax import _treebank
 from treemt.syntax.tree import Annotations, Pair, Tree
@@ -129,24 +129,24 @@ class Treebank:
     @staticmethod
     def of(trees: Sequence[Tree]) -> "Treebank":
         symbols = VocabularyBuilder()
-        symbols.add([""])  # id 0, which fills the columns that a tree lacks
+        symbols.add([[""]])  # id 0, which fills the columns that a tree lacks
         nodes = offsets_of([len(tree.labels) for tree in trees])
         words = offsets_of([len(tree.words) for tree in trees])
         annotated = np.array([tree.annotations is not None for tree in trees], bool)
         analyses = [tree.annotations for tree in trees if tree.annotations]
         analysed = annotated[owners(words)]
         columns = {name: np.zeros(words[-1], np.int32) for name in WORD_STRINGS}
-        columns["word"] = symbols.add(chain.from_iterable(tree.words for tree in trees))
-        columns["label"] = symbols.add(chain.from_iterable(tree.labels for tree in trees))
-        columns["relation"][analysed] = symbols.add(x for a in analyses for x in a.relations)
-        columns["lemma"][analysed] = symbols.add(x for a in analyses for x in a.lemmas)
-        columns["morphology"][analysed] = symbols.add(x for a in analyses for x in a.morphology)
+        columns["word"] = symbols.add([tree.words for tree in trees])
+        columns["label"] = symbols.add([tree.labels for tree in trees])
+        columns["relation"][analysed] = symbols.add([a.relations for a in analyses])
+        columns["lemma"][analysed] = symbols.add([a.lemmas for a in analyses])
+        columns["morphology"][analysed] = symbols.add([a.morphology for a in analyses])
         tagged = np.array([bool(tree.functions) for tree in trees], bool)[owners(nodes)]
         columns["function"] = np.zeros(nodes[-1], np.int32)
-        columns["function"][tagged] = symbols.add(x for t in trees for x in t.functions or ())
+        columns["function"][tagged] = symbols.add([t.functions for t in trees if t.functions])
         governor = np.full(words[-1], -1, np.int32)
-        governor[analysed] = [x for analysis in analyses for x in analysis.governors]
-        parent = np.fromiter(chain.from_iterable(tree.parents for tree in trees), np.int32)
+        governor[analysed] = flatten([analysis.governors for analysis in analyses])
+        parent = flatten([tree.parents for tree in trees])
         return Treebank(
             symbols.build(),
             annotated,
@@ -212,9 +212,9 @@ class Corpus:
     def of(pairs: Sequence[Pair]) -> "Corpus":
         trees = Treebank.of([pair.tree for pair in pairs])
         words = VocabularyBuilder()
-        ids = words.add(chain.from_iterable(pair.target for pair in pairs))
+        ids = words.add([pair.target for pair in pairs])
         target = Ragged(offsets_of([len(pair.target) for pair in pairs]), ids)
-        links = np.fromiter(chain.from_iterable(pair.links for pair in pairs), np.int64)
+        links = flatten([pair.links for pair in pairs])
         sentence = owners(offsets_of([len(pair.links) // 2 for pair in pairs]))
         source_side = links[::2] + trees.word_offsets[sentence]
         links = np.sort(source_side << 32 | links[1::2] + target.offsets[sentence])

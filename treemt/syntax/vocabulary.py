@@ -1,14 +1,13 @@
 """Strings numbered from 0, stored as arrays."""
 
-from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from itertools import count
 
 import numpy as np
 from xxhash import xxh3_64_intdigest
 
+from treemt._arrays import flatten
 from treemt.arrays import Array, Ragged, find, group, offsets_of
 
 
@@ -63,10 +62,11 @@ class Vocabulary:
 
 class VocabularyBuilder:
     def __init__(self) -> None:
-        self._ids: dict[str, int] = defaultdict(count().__next__)
+        self._ids: dict[str, int] = {}
 
-    def add(self, strings: Iterable[str]) -> Array:
-        return np.fromiter(map(self._ids.__getitem__, strings), np.int32)
+    def add(self, rows: list[list[str]]) -> Array:
+        """The ids of all the rows' strings."""
+        return flatten(rows, self._ids)
 
     def build(self) -> Vocabulary:
         return Vocabulary.of(list(self._ids))

@@ -7,6 +7,7 @@ from treemt.errors import InputError
 from treemt.formats.store import damaged_as_error
 from treemt.formats.trees import TreeRecord, parse_tree
 from treemt.syntax.tree import Tree
+from treemt.system.shared import SharedModel
 from treemt.system.stored import System
 from treemt.system.translator import Translation, translate
 
@@ -32,8 +33,9 @@ class Line:
 
 
 def translate_records(
-    system: System, path: str, nbest: int | None, records: Sequence[TreeRecord]
+    model: SharedModel, nbest: int | None, records: Sequence[TreeRecord]
 ) -> list[Line]:
+    system = model.system()
     lines: dict[int, Line] = {}
     trees: dict[int, Tree] = {}
     for i, record in enumerate(records):
@@ -46,7 +48,7 @@ def translate_records(
             trees[i] = tree
         else:
             lines[i] = Line(None, f"{record.path}:{record.line}: the parse is empty.")
-    with damaged_as_error(path):
+    with damaged_as_error(model.path):
         found = [t for batch in batches([*trees.values()]) for t in translate(system, batch, nbest)]
     longest = max(trees, key=lambda i: len(trees[i].words), default=None)
     for (i, tree), translation in zip(trees.items(), found, strict=True):

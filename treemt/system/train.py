@@ -5,6 +5,7 @@ from dataclasses import replace
 from pathlib import Path
 
 from treemt.arrays import Ragged
+from treemt.cluster import Compute
 from treemt.config import Config
 from treemt.extraction.stored import Extraction
 from treemt.formats.output import output_folder
@@ -30,18 +31,18 @@ def train_model(
     extraction: Extraction,
     out: str | Path,
     config: Config,
-    jobs: int,
+    compute: Compute,
     language_model: LanguageModel | None = None,
 ) -> dict[str, Report]:
     config = replace(config, weights={**DEFAULT_WEIGHTS, **config.weights})
-    with output_folder(out, KIND) as folder, side_thread(jobs) as beside:
+    with output_folder(out, KIND) as folder, side_thread(compute.jobs) as beside:
         used = plan(extraction.sizes, config)
         labeled = extraction.load(used.shards)
         corpus = labeled.corpus
         language_models = beside.submit(_language_models, corpus, config, language_model)
         expectation = beside.submit(_expectation, corpus, config)
         settings = replace(config, train=replace(config.train, questions=used.questions))
-        labeler, fitted = train_labeler(labeled, settings, used.composed_nodes, jobs, beside)
+        labeler, fitted = train_labeler(labeled, settings, used.composed_nodes, compute, beside)
         source = SourceProfile.of(corpus.trees)
         models = language_models.result(), expectation.result()
         system = System(config, source, corpus.target_words, labeler, *models)

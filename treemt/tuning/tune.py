@@ -21,6 +21,7 @@ from treemt.tuning.bleu import References, bleu, length_ratio
 from treemt.tuning.checkpoint import Checkpoint, Progress
 from treemt.tuning.pro import Pool, fit_length, optimise
 from treemt.weights import DEFAULT_WEIGHTS
+from treemt.workers import START_METHOD
 
 STEP = 0.7  # how far each iteration moves towards the weights that PRO proposes
 MIN_REACH = 0.15
@@ -47,6 +48,7 @@ def tune(
     start = np.array([system.config.weights[name] for name in names])
     decoders = [make_decoder(system, batch) for batch in batches(trees)]
     decode = partial(_decode, system, decoders, References(references), names, settings.nbest)
+    jobs = jobs if START_METHOD == "fork" else 1  # workers can inherit forests, not receive them
     done = checkpoint.load() if checkpoint else None
     if done:
         log.info(f"resuming after iteration {len(done.scores) - 1}")
