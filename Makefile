@@ -7,7 +7,7 @@ KERNELS := $(shell find treemt -name '*.pyx' -o -name '*.pxd' -o -name '*.h')
 SAMPLE := treemt/sample
 DEMO := work/demo
 
-.PHONY: help install demo test lint
+.PHONY: help install demo test lint fuzz
 .DELETE_ON_ERROR:
 
 help:
@@ -15,6 +15,7 @@ help:
 	@echo "make demo     train on the sample corpus and print translations"
 	@echo "make test     run the tests"
 	@echo "make lint     check style and types"
+	@echo "make fuzz     fuzz the readers, with the kernels built under AddressSanitizer (Linux, gcc)"
 
 install: $(INSTALLED)
 
@@ -42,3 +43,14 @@ lint: $(INSTALLED)
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
+
+SANITIZED := work/sanitized
+FUZZ_SECONDS ?= 60
+
+fuzz: $(INSTALLED)
+	CFLAGS=-fsanitize=address CXXFLAGS=-fsanitize=address LDFLAGS=-fsanitize=address \
+	    $(BIN)/python setup.py --quiet build --build-base $(SANITIZED) --build-lib $(SANITIZED)/lib
+	LD_PRELOAD="$$(gcc -print-file-name=libasan.so) $$(gcc -print-file-name=libstdc++.so)" \
+	    ASAN_OPTIONS=detect_leaks=0:allocator_may_return_null=1:max_allocation_size_mb=1000 \
+	    PYTHONMALLOC=malloc PYTHONPATH=$(SANITIZED)/lib \
+	    $(BIN)/python scripts/fuzz.py --seconds $(FUZZ_SECONDS)

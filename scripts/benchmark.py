@@ -41,9 +41,9 @@ class Bench:
     travatar: Path | None
     runs: int
 
-    def compare(self, job: str, ours: Command, theirs: Command | None, runs: int) -> list[str]:
+    def compare(self, job: str, ours: Command, theirs: Command, runs: int) -> list[str]:
         """The two take turns, so that a change in the machine's speed falls on both."""
-        commands = {"treemt": ours, **({"travatar": theirs} if theirs else {})}
+        commands = {"treemt": ours, **({"travatar": theirs} if self.travatar else {})}
         usages: dict[str, list[Usage]] = {name: [] for name in commands}
         for _ in range(runs):
             for name, command in commands.items():
@@ -56,7 +56,11 @@ class Bench:
             cells.append(f"{usage.seconds:.1f} s, {usage.megabytes:,.0f} MB")
             if job.startswith("Decode"):
                 cells[-1] += f", BLEU {score(self.work / name, self.data.target('test')):.1f}"
-        ratio = f"**{found['travatar'].seconds / found['treemt'].seconds:.1f}**" if theirs else ""
+        ratio = (
+            f"**{found['travatar'].seconds / found['treemt'].seconds:.1f}**"
+            if self.travatar
+            else ""
+        )
         return [job, self.data.folder.name, cells[0], "".join(cells[1:]), ratio]
 
     def training(self) -> list[str]:
@@ -68,7 +72,7 @@ class Bench:
             words([*TREEMT, "train", extraction, "--jobs", 2, "--out", model]),
             words([*TREEMT, "tune", model, *self.data.tuning_flags(), "--jobs", 2]),
         )
-        theirs = self.travatar and self._travatar_training(self.travatar.parent.parent)
+        theirs = self._travatar_training(self.travatar.parent.parent) if self.travatar else []
         return self.compare("Extract, train and tune, two cores", ours, theirs, 1)
 
     def _travatar_training(self, home: Path) -> Command:
@@ -109,8 +113,8 @@ class Bench:
     def decoding(self, job: str, our_flags: Command, their_flags: Command) -> list[str]:
         trees, config = self.data.trees("test"), self.work / "tuned" / "travatar.ini"
         ours = [*TREEMT, "decode", self.work / "model", *trees, "--jobs", 1, *our_flags]
-        theirs = self.travatar and [
-            self.travatar / "travatar",
+        theirs = [
+            f"{self.travatar}/travatar",
             "-config_file",
             config,
             *their_flags,
@@ -125,8 +129,8 @@ class Bench:
             words([*TREEMT, "rules", out]),
         )
         files = [folder / "train.en.tree", self.data.target("train"), folder / "train.align"]
-        theirs = self.travatar and shell(
-            words([self.travatar / "forest-extractor", *MINIMAL.split(), *files])
+        theirs = shell(
+            words([f"{self.travatar}/forest-extractor", *MINIMAL.split(), *files])
             + " | LC_ALL=C sort | LC_ALL=C uniq -c"
         )
         return self.compare("Extract and count minimal rules", ours, theirs, self.runs)

@@ -67,7 +67,7 @@ class Scaling:
         for count, memory in (1, 4), (10, 4), (10, 1.5):
             flags = [*self.copies(count).corpus_flags(), "--out", extraction]
             extract = measure([*TREEMT, "extract", *flags], self.work / "extract")
-            flags = [extraction, "--memory", memory, "--out", model]
+            flags = [extraction, "--memory", str(memory), "--out", model]
             train = measure([*TREEMT, "train", *flags], self.work / "train")
             used = re.search(r"uses (.*?)\. ", (self.work / "train.log").read_text())
             system = read_system(open_model(model))

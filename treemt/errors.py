@@ -12,6 +12,9 @@ class InputError(TreemtError):
         super().__init__(path, line, message, kind)
         self.path, self.line, self.message, self.kind = path, line, message, kind
 
+    @property
+    def place(self) -> str:
+        return self.path if self.line is None else f"{self.path}:{self.line}"
+
     def __str__(self) -> str:
-        place = self.path if self.line is None else f"{self.path}:{self.line}"
-        return f"{place}: {self.message}"
+        return f"{self.place}: {self.message}"

@@ -90,7 +90,7 @@ def test_extraction_equals_the_local_one_though_a_worker_dies(
                 cluster.kill_one()
             yield record
 
-    monkeypatch.setattr("treemt.extraction.extract.read_pair_records", fatal)
+    monkeypatch.setattr("treemt.checking.reading.read_pair_records", fatal)
     run("extract", *flags, "--scheduler", cluster.address, "--out", tmp_path / "remote")
     assert cluster.workers[0].poll() is not None
     assert contents(tmp_path / "remote") == contents(tmp_path / "local")

@@ -16,6 +16,7 @@ from treemt.progress import print_message
 
 # In pipeline order. NAME is `command` in treemt/cli/NAME.py, which is imported only when it runs.
 COMMANDS = {
+    "check": "Report the problems and statistics of a corpus.",
     "extract": "Extract rules from a parsed, word-aligned corpus.",
     "rules": "List the rules of an extraction, with their counts.",
     "lm": "Estimate an n-gram language model, as an ARPA file.",

@@ -1,7 +1,7 @@
 """Options that several subcommands share."""
 
 from collections.abc import Callable
-from functools import wraps
+from functools import partial, wraps
 from typing import Any
 
 import click
@@ -84,10 +84,14 @@ _LINKS = (
         "--links", type=click.Choice(["sure", "all"]), default="all", help="Which links to use."
     ),
 )
+_LENIENCE = (
+    click.option("--skip-invalid", is_flag=True, help="Skip and count bad pairs."),
+    click.option("--force", is_flag=True, help="Go on though a file seems slipped or reversed."),
+)
 text_reading = _reading(*_TEXT)
 
 
-def corpus(command: Command) -> Command:
+def _corpus(reading: Callable[[Command], Command], command: Command) -> Command:
     """The files of an aligned corpus, passed on as `files`, and how to read them, as `options`."""
     from treemt.formats.corpus import CorpusFiles  # slow to import, and not for `decode`
 
@@ -95,7 +99,7 @@ def corpus(command: Command) -> Command:
     @file_option("--target", "Tokenised translations, one a line.", required=True)
     @file_option("--align", "Word links: Pharaoh (0-0 1-2), NAACL or GIZA++.", required=True)
     @annotations
-    @_reading(*_LINKS, *_TEXT)
+    @reading
     @wraps(command)
     def gathered(
         trees: str, target: str, align: str, annotations: str | None, **values: Any
@@ -103,3 +107,7 @@ def corpus(command: Command) -> Command:
         return command(files=CorpusFiles(trees, target, align, annotations), **values)
 
     return gathered
+
+
+corpus = partial(_corpus, _reading(*_LINKS, *_TEXT, *_LENIENCE))
+corpus_as_it_is = partial(_corpus, _reading(*_LINKS, *_TEXT))

@@ -6,14 +6,15 @@ from pathlib import Path
 
 import numpy as np
 
-from treemt.arrays import from_arrays, offsets_of, to_arrays
+from treemt.arrays import Array, from_arrays, offsets_of, to_arrays
 from treemt.config import Config, ExtractSettings, updated
-from treemt.extraction.frontier import Frontier
+from treemt.extraction.frontier import Frontier, frontier_set
 from treemt.formats.output import output_folder
 from treemt.formats.store import Folder, damaged_as_error, open_folder, write_arrays, write_manifest
-from treemt.syntax.treebank import Corpus, check_range
+from treemt.syntax.treebank import Corpus
 
 KIND, VERSION = "extraction", 1
+_DTYPES = {"offsets": np.int64, "keys": np.uint64, "text.values": np.uint8, "annotated": bool}
 
 
 @dataclass(frozen=True)
@@ -57,9 +58,7 @@ class Extraction:
     def shards(self, indices: Iterable[int] | None = None) -> Iterator[LabeledCorpus]:
         for index in range(len(self.sizes)) if indices is None else indices:
             with damaged_as_error(self.folder.path):
-                shard = from_arrays(LabeledCorpus, self.folder.arrays(_shard_name(index)))
-                shard.corpus.check()
-                _check_frontier(shard)
+                shard = _checked_shard(self.folder.arrays(_shard_name(index)))
             yield shard
 
     def load(self, indices: Iterable[int] | None = None) -> LabeledCorpus:
@@ -80,25 +79,30 @@ def write_extraction(
     path: str | Path,
     shards: Iterable[tuple[LabeledCorpus, ShardSize]],
     settings: ExtractSettings,
-) -> None:
+) -> list[ShardSize]:
     """One shard is in memory at a time."""
     with output_folder(path, KIND) as folder:
         files, sizes = [], []
         for index, (shard, size) in enumerate(shards):
             files.append(write_arrays(folder / _shard_name(index), to_arrays(shard)))
-            sizes.append(asdict(size))
-        meta = {"settings": asdict(settings), "shards": sizes}
+            sizes.append(size)
+        meta = {"settings": asdict(settings), "shards": list(map(asdict, sizes))}
         write_manifest(folder, KIND, VERSION, meta, files)
+    return sizes
 
 
 def _shard_name(index: int) -> str:
     return f"shard-{index:05d}.arrays"
 
 
-def _check_frontier(shard: LabeledCorpus) -> None:
-    frontier, members = shard.frontier, shard.frontier.members
-    words = len(shard.corpus.target.values)
-    if not len(frontier.start) == len(frontier.end) == len(shard.corpus.trees.parent):
-        raise ValueError("the frontier does not fit the trees")
-    check_range(frontier.end[members], 1, words + 1)
-    check_range((frontier.end - frontier.start)[members], 1, words + 1)
+def _checked_shard(arrays: dict[str, Array]) -> LabeledCorpus:
+    for name, array in arrays.items():
+        dtype = next((dtype for end, dtype in _DTYPES.items() if name.endswith(end)), np.int32)
+        if array.ndim != 1 or array.dtype != dtype:
+            raise ValueError(f"{name} is not a list of {np.dtype(dtype)}")
+    shard = from_arrays(LabeledCorpus, arrays)
+    shard.corpus.check()
+    stored, implied = (vars(x).values() for x in (shard.frontier, frontier_set(shard.corpus)))
+    if not all(map(np.array_equal, stored, implied)):
+        raise ValueError("the frontier does not follow from the links")
+    return shard

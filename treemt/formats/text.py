@@ -39,6 +39,8 @@ class ReadOptions:
     reverse_links: bool = False
     links: Literal["sure", "all"] = "all"
     unescape: bool = False
+    skip_invalid: bool = False
+    force: bool = False
 
 
 DEFAULT_OPTIONS = ReadOptions()

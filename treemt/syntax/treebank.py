@@ -85,6 +85,7 @@ class Treebank:
         for name in NODE_STRINGS + WORD_STRINGS:
             check_range(getattr(self, name), 0, len(self.symbols))
         check_range(self.governor, -1, len(self.word))
+        self.symbols.check()
 
     def tree(self, index: int) -> Tree:
         nodes = slice(*self.node_offsets[index : index + 2])
@@ -184,6 +185,8 @@ class Corpus:
     def check(self) -> None:
         """Raises ValueError unless the columns fit together. For columns read from a file."""
         self.trees.check()
+        self.target_words.check()
+        check_range(np.diff(self.link_source), 0, len(self.trees.word))
         target = self.target
         check_range(target.values, 0, len(self.target_words))
         check_range(target.lengths, 1, len(target.values) + 1)

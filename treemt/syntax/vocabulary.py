@@ -42,6 +42,13 @@ class Vocabulary:
     def __getitem__(self, index: int) -> str:
         return self.text[index].tobytes().decode(errors="replace")
 
+    def check(self) -> None:
+        """Raises ValueError unless the arrays fit together. For arrays read from a file."""
+        text = self.text
+        shape = len(text), text.offsets[0], text.offsets[-1]
+        if shape != (len(self), 0, len(text.values)) or (text.lengths < 0).any():
+            raise ValueError("a vocabulary's arrays do not fit together")
+
     @cached_property
     def strings(self) -> list[str]:
         data, bounds = self.text.values.tobytes(), self.text.offsets.tolist()

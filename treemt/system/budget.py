@@ -9,8 +9,8 @@ from treemt.config import Config
 from treemt.errors import TreemtError
 from treemt.extraction.stored import ShardSize
 
-# Bytes at the peak, as measured: see docs/speed.md.
-FIXED, PER_NODE, PER_WORD, PER_RULE, PER_QUESTION = 300e6, 250, 400, 250, 3000
+# Bytes at the peak, with a margin. scripts/scaling.py shows how near training comes to its budget.
+FIXED, PER_NODE, PER_WORD, PER_RULE, PER_QUESTION = 350e6, 170, 270, 180, 2200
 
 
 @dataclass(frozen=True)

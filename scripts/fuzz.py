@@ -1,0 +1,221 @@
+"""Feeds the readers damaged copies of the sample corpus, and of what is made from it.
+
+Anything but a result or a TreemtError is a finding, and is printed with the seed that repeats it.
+`make fuzz` runs this with the kernels built under AddressSanitizer.
+"""
+
+import faulthandler
+import logging
+import sys
+import tempfile
+import time
+import traceback
+from collections import Counter
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from random import Random
+from unittest.mock import patch
+
+import click
+import numpy as np
+
+import treemt
+from treemt.arrays import Array, Ragged
+from treemt.checking.reading import check_corpus
+from treemt.cluster import Compute
+from treemt.config import Config, ExtractSettings, TrainSettings
+from treemt.errors import TreemtError
+from treemt.extraction.extract import extract_files
+from treemt.extraction.listing import list_rules
+from treemt.extraction.stored import open_extraction
+from treemt.formats.corpus import CorpusFiles
+from treemt.formats.store import Folder
+from treemt.formats.text import ReadOptions
+from treemt.formats.trees import read_tree_records
+from treemt.lm.arpa import read_arpa, write_arpa
+from treemt.lm.text import estimate_file
+from treemt.system.shared import open_shared
+from treemt.system.stored import open_model
+from treemt.system.stream import translate_records
+from treemt.system.train import train_model
+
+SAMPLE = Path(treemt.__file__).parent / "sample"
+PIECES = [
+    *(
+        piece.encode()
+        for piece in [
+            "(",
+            ")",
+            "((",
+            "))",
+            "-",
+            "_",
+            "#",
+            "0",
+            "-1",
+            "1e99",
+            "nan",
+            "99999999999",
+            "\\",
+            "<s>",
+            "|||",
+            "1-2",
+            "1.1",
+        ]
+    ),
+    *[b"\t", b"\n", b"\n\n", b" ", b"\r", b"\0", b"\xff", b"\xc2\xa0", b"\xef\xbb\xbf", b"-NONE-"],
+]
+TARGETS = ("brackets", "conllu", "links", "arpa", "header", "extraction", "model")
+
+
+def mutate_bytes(data: bytes, random: Random) -> bytes:
+    for _ in range(random.randint(1, 4)):
+        start, other = random.randint(0, len(data)), random.randint(0, len(data))
+        piece = random.choice(
+            [b"", random.choice(PIECES), data[other : other + 20], b"%d" % (other % 9)]
+        )
+        data = data[:start] + piece + data[start + random.choice([0, 1, 1, 2, 9, 99]) :]
+    return data
+
+
+def mutate_array(array: Array, random: Random) -> Array:
+    kind = random.randrange(10)
+    if kind == 0:
+        return array[: random.choice([0, 1, len(array) // 2, len(array) - 1])].copy()
+    if kind == 1:
+        return array.astype(random.choice(["u1", "i2", "i4", "u4", "i8", "f4", "?"]))
+    if kind == 2:
+        return random.choice([array.reshape(-1), array.reshape(-1, 1), array.T.copy()])
+    flat = array.reshape(-1).copy()
+    for _ in range(random.choice([1, 1, 5, len(flat) // 3]) if len(flat) else 0):
+        at = random.choice([0, -1, *(random.randrange(len(flat)) for _ in range(4))])
+        values = [-1, 0, 2**31 - 1, 2**62, np.nan, float(flat[at]) + 1, float(random.choice(flat))]
+        flat[at] = np.array(random.choice(values)).astype(flat.dtype)
+    return flat.reshape(array.shape)
+
+
+@contextmanager
+def forged(folder: Folder, random: Random) -> Iterator[None]:
+    """Alters one array behind the checksums. All are copied, since ASan guards no mapped file."""
+    read = Folder.arrays
+    victim = random.choice([name for name in folder.files if name.endswith(".arrays")])
+
+    def arrays(self: Folder, name: str) -> dict[str, Array]:
+        found = {key: array.copy() for key, array in read(self, name).items()}
+        if name == victim:
+            key = random.choice(list(found))
+            found[key] = mutate_array(found[key], random)
+        return found
+
+    with patch.object(Folder, "arrays", arrays):
+        yield
+
+
+class Fuzzer:
+    def __init__(self, work: Path) -> None:
+        self.work, self.compute, self.options = work, Compute(), ReadOptions()
+        self.text = {
+            name: self._head(f"train.{name}", b"\n\n" if name == "en.conllu" else b"\n")
+            for name in ("en.tree", "de", "align", "en.conllu")
+        }
+        files = CorpusFiles(*(str(SAMPLE / f"train.{name}") for name in self.text))
+        extract_files(files, work / "whole", ExtractSettings(), self.options, self.compute)
+        self.config = Config(train=TrainSettings(rounds=4, classes=10))
+        train_model(open_extraction(work / "whole"), work / "model", self.config, self.compute)
+        extract_files(self._files(), work / "small", ExtractSettings(), self.options, self.compute)
+        with (work / "arpa").open("wb") as file:
+            write_arpa(estimate_file(str(work / "de"), 3, self.options), file)
+
+    def brackets(self, random: Random) -> None:
+        self._corpus(self._files(random, "en.tree"), None)
+
+    def conllu(self, random: Random) -> None:
+        files = self._files(random, "en.conllu")
+        self._corpus(files, files.annotations)
+
+    def links(self, random: Random) -> None:
+        self._corpus(self._files(random, "align"), None)
+
+    def arpa(self, random: Random) -> None:
+        (self.work / "bad").write_bytes(mutate_bytes((self.work / "arpa").read_bytes(), random))
+        model = read_arpa(str(self.work / "bad"))
+        model.word_scores(Ragged.of([list(model.ids(self.text["de"].decode().split()))]))
+
+    def header(self, random: Random) -> None:
+        folder = open_extraction(self.work / "small").folder
+        data = folder.read_bytes(folder.names[0])
+        end = data.index(b"}}") + 2
+        (self.work / folder.names[0]).write_bytes(mutate_bytes(data[:end], random) + data[end:])
+        with patch.object(Folder, "_open", lambda _, name: (self.work / name).open("rb")):
+            list(list_rules(open_extraction(self.work / "small"), "travatar"))
+
+    def extraction(self, random: Random) -> None:
+        extraction = open_extraction(self.work / "small")
+        with forged(extraction.folder, random):
+            list(list_rules(extraction, random.choice(["travatar", "moses"])))
+            train_model(extraction, self.work / "out", self.config, self.compute)
+
+    def model(self, random: Random) -> None:
+        files = self._files()
+        with forged(open_model(self.work / "model"), random):
+            self._decode(files.trees, files.annotations)
+
+    def _corpus(self, files: CorpusFiles, trees: str | None) -> None:
+        check_corpus(files, self.options, self.compute)
+        self._decode(trees or files.trees, None)
+
+    def _decode(self, trees: str, annotations: str | None) -> None:
+        translate_records(
+            open_shared(self.work / "model"), 3, [*read_tree_records(trees, annotations)]
+        )
+
+    def _files(self, random: Random | None = None, victim: str = "") -> CorpusFiles:
+        for name, data in self.text.items():
+            (self.work / name).write_bytes(
+                mutate_bytes(data, random) if random and name == victim else data
+            )
+        return CorpusFiles(*(str(self.work / name) for name in self.text))
+
+    @staticmethod
+    def _head(name: str, separator: bytes) -> bytes:
+        return separator.join([*(SAMPLE / name).read_bytes().split(separator)[:4], b""])
+
+
+def fuzz(name: str, case: Callable[[Random], None], seeds: range, seconds: float) -> int:
+    """Returns the number of findings."""
+    outcomes: Counter[str] = Counter()
+    deadline = time.monotonic() + seconds
+    for seed in seeds:
+        print(f"\r{name} {seed}", end=" ", file=sys.stderr, flush=True)
+        faulthandler.dump_traceback_later(60, exit=True)
+        try:
+            case(Random(seed))
+            outcomes["read"] += 1
+        except (TreemtError, MemoryError):
+            outcomes["refused"] += 1
+        except Exception:
+            outcomes["findings"] += 1
+            print(f"--target {name} --first {seed} --cases 1\n{traceback.format_exc(-3)}")
+        if time.monotonic() > deadline:
+            break
+    faulthandler.cancel_dump_traceback_later()
+    print(name, dict(outcomes), flush=True)
+    return outcomes["findings"]
+
+
+@click.command(help=__doc__)
+@click.option("--target", "targets", type=click.Choice(TARGETS), multiple=True, default=TARGETS)
+@click.option("--seconds", default=60.0, help="At most, for each target.")
+@click.option("--first", default=0, help="The first seed.")
+@click.option("--cases", default=10**9, help="At most, for each target.")
+def main(targets: tuple[str, ...], seconds: float, first: int, cases: int) -> None:
+    logging.disable()
+    with tempfile.TemporaryDirectory() as work, np.errstate(all="ignore"):
+        fuzzer, seeds = Fuzzer(Path(work)), range(first, first + cases)
+        findings = sum(fuzz(name, getattr(fuzzer, name), seeds, seconds) for name in targets)
+    sys.exit(findings > 0)
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,105 @@
+"""The one way in which commands read an aligned corpus: in shards, with every check."""
+
+import logging
+from collections.abc import Callable, Generator, Iterator
+from contextlib import closing
+from functools import partial
+from itertools import islice
+from typing import TypeVar
+
+from treemt.checking.survey import Survey, read_shard
+from treemt.checking.suspicions import LINK_FAULTS, suspicions
+from treemt.cluster import Compute
+from treemt.errors import InputError
+from treemt.formats.corpus import CorpusFiles, PairRecord, read_pair_records
+from treemt.formats.streams import display_name
+from treemt.formats.text import ReadOptions
+from treemt.parallel import chunks
+from treemt.progress import progress_bar
+from treemt.syntax.treebank import Corpus
+
+SHARD_PAIRS = 1000  # fixed, so that results do not depend on the number of jobs
+Result = TypeVar("Result")
+log = logging.getLogger("treemt")
+
+
+def map_corpus(
+    function: Callable[[Corpus], Result], files: CorpusFiles, options: ReadOptions, compute: Compute
+) -> Iterator[Result]:
+    """`function` of each shard's usable pairs. Some faults show only after the last result."""
+    survey = Survey()
+    with closing(_shards(function, files, options, compute, survey)) as shards:
+        for results in shards:
+            if survey.errors and not options.skip_invalid:
+                causes = _faults(islice(shards, 1), survey, files, options)  # one more may tell
+                raise _with_cause(survey.errors[0], causes)
+            yield from results
+    for suspicion in suspicions(survey, files, options):
+        if not options.force:
+            message = f"{suspicion.message} If the files are right as they are, give --force."
+            raise InputError(suspicion.path, suspicion.line, message, suspicion.kind)
+        log.warning(suspicion)
+    for kind, count in survey.problems.items():
+        first = survey.examples[kind][0]
+        log.warning(f"skipped {count:,} of the pairs: {kind}, first at {first.place}")
+    if not survey.totals["pairs"]:
+        raise _nothing_usable(files)
+
+
+def check_corpus(
+    files: CorpusFiles, options: ReadOptions, compute: Compute
+) -> tuple[Survey, list[InputError]]:
+    """Reads as far as it can. Returns what it found, and the faults of whole files."""
+    survey = Survey()
+    faults = _faults(_shards(len, files, options, compute, survey), survey, files, options)
+    return survey, faults or ([] if survey.totals["pairs"] else [_nothing_usable(files)])
+
+
+def _faults(
+    shards: Iterator[object], survey: Survey, files: CorpusFiles, options: ReadOptions
+) -> list[InputError]:
+    """Reads on, and returns one fault of each kind."""
+    faults = []
+    try:
+        list(shards)
+    except InputError as fault:
+        faults.append(fault)
+    return list(
+        {fault.kind: fault for fault in faults + suspicions(survey, files, options)}.values()
+    )
+
+
+def _shards(
+    function: Callable[[Corpus], Result],
+    files: CorpusFiles,
+    options: ReadOptions,
+    compute: Compute,
+    survey: Survey,
+) -> Generator[list[Result], None, None]:
+    records = chunks(read_pair_records(files, options), SHARD_PAIRS)
+    with progress_bar("read", "pairs") as advance:
+        for results, found in compute.map(partial(_apply, function), records):
+            survey.add(found)
+            advance(len(found.blocks[0]))
+            yield results
+
+
+def _apply(
+    function: Callable[[Corpus], Result], records: list[PairRecord]
+) -> tuple[list[Result], Survey]:
+    corpus, survey = read_shard(records)
+    return [function(corpus)] if corpus else [], survey
+
+
+def _with_cause(error: InputError, causes: list[InputError]) -> InputError:
+    message = (
+        f"{error.message}\n`treemt check` lists all problems; --skip-invalid skips such pairs."
+    )
+    if causes and error.kind in LINK_FAULTS:  # the whole knows better than one line's guess
+        message = "\n".join([error.message.partition(". ")[0] + ".", *map(str, causes)])
+    return InputError(error.path, error.line, message, error.kind)
+
+
+def _nothing_usable(files: CorpusFiles) -> InputError:
+    message = "no pair has a tree, a translation and links. Check the files."
+    return InputError(display_name(files.trees), None, message, "nothing usable")
