@@ -6,13 +6,18 @@ INSTALLED := $(VENV)/.installed
 KERNELS := $(shell find treemt -name '*.pyx' -o -name '*.pxd' -o -name '*.h')
 SAMPLE := treemt/sample
 DEMO := work/demo
+QUIET := --quiet --disable-pip-version-check
+DEV := $(VENV)/.extra-dev
+RAW_TEXT := $(VENV)/.extra-parse $(VENV)/.extra-align
 
-.PHONY: help install demo test lint fuzz
+.PHONY: help install demo pipeline multi30k test lint fuzz
 .DELETE_ON_ERROR:
 
 help:
 	@echo "make install  create $(VENV) and compile the kernels"
 	@echo "make demo     train on the sample corpus and print translations"
+	@echo "make pipeline SOURCE=... TARGET=... WORK=...   from text to a model: see docs/pipeline.md"
+	@echo "make multi30k train and score on the public Multi30k data"
 	@echo "make test     run the tests"
 	@echo "make lint     check style and types"
 	@echo "make fuzz     fuzz the readers, with the kernels built under AddressSanitizer (Linux, gcc)"
@@ -25,8 +30,19 @@ $(BIN)/python:
 	$(PYTHON) -m venv $(VENV)
 
 $(INSTALLED): setup.cfg setup.py pyproject.toml $(KERNELS) | $(BIN)/python
-	$(BIN)/python -m pip install --quiet --disable-pip-version-check --editable '.[dev]'
+	$(BIN)/python -m pip install $(QUIET) --editable .
 	@touch $@
+
+# An extra's packages, without compiling the kernels again.
+$(VENV)/.extra-%: $(INSTALLED)
+	eval "$$($(BIN)/python -c 'import treemt.extras as e; print(e.install_command("$*"))') $(QUIET)"
+	@touch $@
+
+pipeline multi30k: $(INSTALLED)
+	@$(MAKE) --no-print-directory -f treemt/project/pipeline.mk $@ TREEMT=$(BIN)/treemt SAMPLE=$(SAMPLE)
+
+pipeline: $(if $(SOURCE),$(RAW_TEXT))
+multi30k: $(RAW_TEXT)
 
 demo: $(INSTALLED)
 	$(BIN)/treemt extract --trees $(SAMPLE)/train.en.tree --annotations $(SAMPLE)/train.en.conllu \
@@ -36,10 +52,10 @@ demo: $(INSTALLED)
 	    --annotations $(SAMPLE)/test.en.conllu > $(DEMO)/test.de
 	@paste $(SAMPLE)/test.en $(DEMO)/test.de | awk -F '\t' '{ print "\nen: " $$1 "\nde: " $$2 }'
 
-test: $(INSTALLED)
+test: $(DEV)
 	$(BIN)/python -m pytest
 
-lint: $(INSTALLED)
+lint: $(DEV)
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
@@ -47,7 +63,7 @@ lint: $(INSTALLED)
 SANITIZED := work/sanitized
 FUZZ_SECONDS ?= 60
 
-fuzz: $(INSTALLED)
+fuzz: $(DEV)
 	CFLAGS=-fsanitize=address CXXFLAGS=-fsanitize=address LDFLAGS=-fsanitize=address \
 	    $(BIN)/python setup.py --quiet build --build-base $(SANITIZED) --build-lib $(SANITIZED)/lib
 	LD_PRELOAD="$$(gcc -print-file-name=libasan.so) $$(gcc -print-file-name=libstdc++.so)" \

@@ -21,4 +21,7 @@ kernels = [
     for path in sorted(Path("treemt").rglob("*.pyx"))
 ]
 directives = {"language_level": 3, "wraparound": False, "cdivision": True}
-setup(ext_modules=cythonize(kernels, build_dir="build", compiler_directives=directives))
+setup(
+    ext_modules=cythonize(kernels, build_dir="build", compiler_directives=directives),
+    options={"build_ext": {"parallel": min(os.cpu_count() or 1, 8)}},
+)

@@ -39,6 +39,7 @@ from treemt.system.shared import open_shared
 from treemt.system.stored import open_model
 from treemt.system.stream import translate_records
 from treemt.system.train import train_model
+from treemt.system.translator import Request
 
 SAMPLE = Path(treemt.__file__).parent / "sample"
 PIECES = [
@@ -167,7 +168,9 @@ class Fuzzer:
 
     def _decode(self, trees: str, annotations: str | None) -> None:
         translate_records(
-            open_shared(self.work / "model"), 3, [*read_tree_records(trees, annotations)]
+            open_shared(self.work / "model"),
+            Request(3, True),
+            [*read_tree_records(trees, annotations)],
         )
 
     def _files(self, random: Random | None = None, victim: str = "") -> CorpusFiles:

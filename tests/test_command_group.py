@@ -54,10 +54,11 @@ def test_help_lists_the_pipeline_in_order_without_loading_it():
 
 
 @pytest.mark.parametrize("name", COMMANDS)
-def test_every_listed_command_loads(name):
+def test_every_listed_command_loads_and_has_an_example(name):
     result = CliRunner().invoke(cli, [name, "-h"])
     assert result.exit_code == 0, result.exception
     assert f"Usage: treemt {name}" in result.stdout
+    assert f"treemt {name} " in result.stdout.partition("Example:")[2]
 
 
 def test_version():

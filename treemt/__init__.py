@@ -1,3 +1,35 @@
-"""Syntax-based machine translation as tree labeling."""
+"""Syntax-based machine translation as tree labeling.
+
+The names in `__all__` are the whole public API, and keep working in later releases.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+from treemt.errors import InputError, TreemtError
+
+if TYPE_CHECKING:
+    from treemt.api import Model, Translation, extract, load, train
+    from treemt.system.derivation import Derivation, Rule
 
 __version__ = "0.1.0"
+__all__ = [
+    "Derivation",
+    "InputError",
+    "Model",
+    "Rule",
+    "Translation",
+    "TreemtError",
+    "__version__",
+    "extract",
+    "load",
+    "train",
+]
+
+
+def __getattr__(name: str) -> Any:
+    """The API loads on first use, so that the command starts fast."""
+    if name not in __all__:
+        raise AttributeError(f"module 'treemt' has no attribute {name!r}")
+    module = "system.derivation" if name in ("Derivation", "Rule") else "api"
+    return getattr(import_module(f"treemt.{module}"), name)

@@ -63,7 +63,15 @@ class TuneSettings:
 
 
 @dataclass(frozen=True)
+class TextSettings:
+    parser: str = ""
+    tokenized: bool = False
+    target_language: str = ""
+
+
+@dataclass(frozen=True)
 class Config:
+    text: TextSettings = TextSettings()
     extract: ExtractSettings = ExtractSettings()
     train: TrainSettings = TrainSettings()
     tune: TuneSettings = TuneSettings()

@@ -34,3 +34,11 @@ def test_a_forged_extraction_is_refused(sample_extraction, tmp_path, name, chang
         sample_extraction, tmp_path / "x", "extraction", "shard-00000.arrays", name, change
     )
     assert "is damaged" in run("train", copy, "--out", tmp_path / "m", status=1).stderr
+
+
+def test_a_model_with_keys_of_the_wrong_shape_is_refused(sample, sample_model, tmp_path):
+    copy = forge(
+        sample_model, tmp_path / "m", "model", "source.arrays", "label_keys", lambda x: x[:, None]
+    )
+    trees = sample / "test.en.tree", "--annotations", sample / "test.en.conllu"
+    assert "is damaged" in run("decode", copy, *trees, status=1).stderr

@@ -24,10 +24,14 @@ log = logging.getLogger("treemt")
 
 
 def map_corpus(
-    function: Callable[[Corpus], Result], files: CorpusFiles, options: ReadOptions, compute: Compute
+    function: Callable[[Corpus], Result],
+    files: CorpusFiles,
+    options: ReadOptions,
+    compute: Compute,
+    survey: Survey | None = None,
 ) -> Iterator[Result]:
     """`function` of each shard's usable pairs. Some faults show only after the last result."""
-    survey = Survey()
+    survey = survey or Survey()
     with closing(_shards(function, files, options, compute, survey)) as shards:
         for results in shards:
             if survey.errors and not options.skip_invalid:

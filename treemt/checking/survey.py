@@ -10,6 +10,7 @@ import numpy as np
 
 from treemt.arrays import Array, combine, group
 from treemt.errors import InputError
+from treemt.formats.conllu import parser_named
 from treemt.formats.corpus import EmptyPair, PairRecord, parse_pair
 from treemt.formats.limits import MAX_WORDS
 from treemt.formats.links import parse_pharaoh
@@ -29,6 +30,7 @@ class Survey:
     examples: dict[str, list[InputError]] = field(default_factory=dict)
     totals: Counter[str] = field(default_factory=Counter)  # of the usable pairs
     blocks: list[Array] = field(default_factory=list)
+    parser: tuple[str, bool] | None = None  # see `parser_named`
 
     @property
     def lengths(self) -> Array:
@@ -47,6 +49,7 @@ class Survey:
         self.problems.update(later.problems)
         self.totals.update(later.totals)
         self.blocks += later.blocks
+        self.parser = self.parser or later.parser
         for kind, some in later.examples.items():
             self.examples[kind] = (self.examples.get(kind, []) + some)[:EXAMPLES]
 
@@ -54,7 +57,8 @@ class Survey:
 def read_shard(records: Sequence[PairRecord]) -> tuple[Corpus | None, Survey]:
     """The usable pairs, if there are any, and a survey of all."""
     lengths = np.zeros((len(records), 4), np.int16)
-    survey, pairs, rows = Survey(blocks=[lengths]), [], []
+    survey = Survey(blocks=[lengths], parser=parser_named(records[0].tree.text))
+    pairs, rows = [], []
     for row, record in enumerate(records):
         try:
             pairs.append(parse_pair(record))

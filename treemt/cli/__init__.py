@@ -16,6 +16,11 @@ from treemt.progress import print_message
 
 # In pipeline order. NAME is `command` in treemt/cli/NAME.py, which is imported only when it runs.
 COMMANDS = {
+    "init": "Start a project: a Makefile, a config and a sample corpus.",
+    "split": "Hold dev and test sets out of a parallel corpus.",
+    "tokenize": "Tokenise and truecase the target side.",
+    "parse": "Parse the source side with spaCy.",
+    "align": "Link the words of a parallel corpus with eflomal.",
     "check": "Report the problems and statistics of a corpus.",
     "extract": "Extract rules from a parsed, word-aligned corpus.",
     "rules": "List the rules of an extraction, with their counts.",
@@ -23,6 +28,8 @@ COMMANDS = {
     "train": "Train a model on an extraction.",
     "tune": "Tune a model's weights on a development set.",
     "decode": "Translate parse trees with a model.",
+    "translate": "Translate plain sentences with a model.",
+    "explain": "Show the rules and decisions behind translations.",
     "score": "Measure BLEU, chrF and TER, and compare systems.",
 }
 

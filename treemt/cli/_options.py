@@ -44,6 +44,16 @@ references = click.option(
     help="Tokenised reference translations. Repeat for several.",
 )
 encoding = click.option("--encoding", metavar="NAME", help="Of input that is not UTF-8 or UTF-16.")
+glossary = file_option("--glossary", "Terms to fix: source phrase, tab, target phrase.")
+target_language = click.option(
+    "--target-language", metavar="CODE", help="Such as de, for tokenising and detokenising."
+)
+tokenized = click.option(
+    "--tokenized/--raw",
+    default=None,
+    help="Whether the text is tokenised.  [default: told from its punctuation]",
+)
+out_file = file_option("--out", "The file to write; .gz, .bz2 and .xz compress.", default="-")
 as_json = click.option("--json", "as_json", is_flag=True, help="Print JSON.")
 seed = click.option("--seed", type=click.IntRange(0, 2**31 - 1), metavar="N", help="For sampling.")
 

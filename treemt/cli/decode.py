@@ -1,8 +1,6 @@
 """`treemt decode`"""
 
-import logging
-import sys
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Iterator
 from dataclasses import replace
 from functools import partial
 from itertools import chain
@@ -11,8 +9,10 @@ from typing import Any
 import click
 
 from treemt.cli import _options
+from treemt.cli._lines import write_lines
 from treemt.cluster import computing
 from treemt.config import load_config, with_flags
+from treemt.formats.glossary import read_glossary
 from treemt.formats.text import ReadOptions
 from treemt.formats.translations import json_line, nbest_line
 from treemt.formats.trees import read_tree_records
@@ -20,8 +20,7 @@ from treemt.parallel import ready_chunks
 from treemt.progress import progress
 from treemt.system.shared import open_shared
 from treemt.system.stream import BATCH_TREES, Line, translate_records
-
-log = logging.getLogger("treemt")
+from treemt.system.translator import Request
 
 
 @click.command(epilog=_options.example("treemt decode model test.tree > test.out"))
@@ -47,6 +46,8 @@ log = logging.getLogger("treemt")
 @click.option(
     "--format", "form", type=click.Choice(["text", "jsonl"]), default="text", help="Of the output."
 )
+@click.option("--derivation", is_flag=True, help="Add the rules and word links to jsonl.")
+@_options.glossary
 @_options.text_reading
 @_options.jobs
 @_options.scheduler
@@ -59,6 +60,8 @@ def command(
     time_limit: float | None,
     nbest: int | None,
     form: str,
+    derivation: bool,
+    glossary: str | None,
     options: ReadOptions,
     jobs: int,
     scheduler: str | None,
@@ -67,6 +70,11 @@ def command(
 
     A bad tree gets an empty line and a warning, and makes the exit status 1.
     """
+    if derivation and form != "jsonl":
+        raise click.UsageError("--derivation needs --format jsonl.")
+    request = Request(
+        nbest, derivation, read_glossary(glossary, options.encoding) if glossary else None
+    )
     opened = open_shared(model)
     config = load_config(config_path, opened.config)
     if time_limit == 0:
@@ -75,26 +83,9 @@ def command(
     opened = replace(opened, config=replace(config, decode=settings))
     records = ready_chunks(read_tree_records(trees, annotations, options), BATCH_TREES)
     with computing(jobs, scheduler) as compute:
-        batches = compute.map(partial(translate_records, opened, nbest), records)
+        batches = compute.map(partial(translate_records, opened, request), records)
         lines = progress(chain.from_iterable(batches), "decode", "trees")
         write_lines(lines, _jsonl if form == "jsonl" else partial(_text, nbest=nbest))
-
-
-def write_lines(lines: Iterable[Line], spell: Callable[[int, Line], Iterable[str]]) -> None:
-    """Prints each line as it comes, with its warnings. After a bad one, exits with status 1."""
-    errors, notices = 0, {""}
-    for index, line in enumerate(lines):
-        if line.problem:
-            log.warning(f"{line.problem} Its translation is left empty.")
-        if line.notice not in notices:
-            log.warning(line.notice)
-            notices.add(line.notice)
-        errors += line.is_error
-        for text in spell(index, line):
-            sys.stdout.write(text + "\n")
-        sys.stdout.flush()
-    if errors:
-        sys.exit(1)
 
 
 def _text(index: int, line: Line, nbest: int | None) -> Iterator[str]:
@@ -124,6 +115,8 @@ def _jsonl(index: int, line: Line) -> Iterator[str]:
     for rank, found in enumerate(translation.hypotheses):
         record.update(translation=" ".join(found.words), score=found.score, bound=translation.bound)
         record.update(optimal=translation.optimal and rank == 0, steps=translation.steps)
-        yield json_line(
-            {**record, "rank": rank, "features": found.features} if found.features else record
-        )
+        if found.features:
+            record.update(rank=rank, features=found.features)
+        if found.derivation:
+            record.update(links=found.derivation.links, derivation=found.derivation.as_json())
+        yield json_line(record)

@@ -21,7 +21,7 @@ log = logging.getLogger("treemt")
 )
 @_options.file_option("--evaluate", "Report the perplexity of this text.")
 @_options.text_reading
-@_options.file_option("--out", "The ARPA file; .gz, .bz2 and .xz compress.", default="-")
+@_options.out_file
 def command(text: str, order: int, evaluate: str | None, options: ReadOptions, out: str) -> None:
     """Estimate a modified Kneser-Ney model from tokenised TEXT, for `train --lm`."""
     with output_file(out) as file:

@@ -1,16 +1,15 @@
 """`treemt train`"""
 
-import logging
 from dataclasses import replace
 
 import click
 
 from treemt.cli import _options
 from treemt.cluster import computing
-from treemt.config import Config, load_config, with_flags
+from treemt.config import Config, with_flags
 from treemt.extraction.stored import open_extraction
 from treemt.lm.arpa import read_arpa
-from treemt.system.train import format_reports, train_model
+from treemt.system.train import format_reports, train_model, training_config
 
 
 @click.command(epilog=_options.example("treemt train extraction --out model"))
@@ -23,6 +22,7 @@ from treemt.system.train import format_reports, train_model
     metavar="GB",
     help=f"A corpus that needs more is sampled.  [default: {Config().train.memory:g}]",
 )
+@_options.target_language
 @_options.seed
 @_options.encoding
 @_options.jobs
@@ -33,6 +33,7 @@ def command(
     config_path: str | None,
     lm: str | None,
     memory: float | None,
+    target_language: str | None,
     seed: int | None,
     encoding: str | None,
     jobs: int,
@@ -41,18 +42,9 @@ def command(
 ) -> None:
     """Train the four classifiers on an extraction, and report how good they are."""
     extraction = open_extraction(folder)
-    config = load_config(config_path, Config(extract=extraction.settings))
-    binarize = extraction.settings.binarize
-    if config.extract.binarize != binarize:
-        logging.getLogger("treemt").warning(
-            f"{folder} was extracted with --binarize {binarize}, which stays. To change it, give"
-            " the config to `treemt extract`."
-        )
-    config = replace(
-        config,
-        extract=replace(config.extract, binarize=binarize),
-        train=with_flags(config.train, seed=seed, memory=memory),
-    )
+    config = training_config(extraction, config_path)
+    text = with_flags(config.text, target_language=target_language)
+    config = replace(config, text=text, train=with_flags(config.train, seed=seed, memory=memory))
     language_model = read_arpa(lm, encoding) if lm else None
     with computing(jobs, scheduler) as compute:
         click.echo(format_reports(train_model(extraction, out, config, compute, language_model)))

@@ -6,8 +6,9 @@ from functools import partial
 from pathlib import Path
 
 from treemt.checking.reading import map_corpus
+from treemt.checking.survey import Survey
 from treemt.cluster import Compute
-from treemt.config import ExtractSettings
+from treemt.config import ExtractSettings, TextSettings
 from treemt.extraction.fragments import rule_fragments
 from treemt.extraction.frontier import frontier_set
 from treemt.extraction.stored import LabeledCorpus, ShardSize, write_extraction
@@ -39,8 +40,9 @@ def extract_files(
     options: ReadOptions,
     compute: Compute,
 ) -> None:
-    shards = map_corpus(partial(extract_shard, settings), files, options, compute)
-    sizes = write_extraction(out, shards, settings)
+    survey = Survey()
+    shards = map_corpus(partial(extract_shard, settings), files, options, compute, survey)
+    sizes = write_extraction(out, shards, settings, lambda: TextSettings(*survey.parser or ()))
     minimal = sum(size.minimal_rules for size in sizes)
     composed = sum(size.rules for size in sizes) - minimal
     pairs = sum(size.pairs for size in sizes)

@@ -1,13 +1,13 @@
 """The extraction folder: labeled trees in shards, from which every rule follows."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import asdict, dataclass
 from pathlib import Path
 
 import numpy as np
 
 from treemt.arrays import Array, from_arrays, offsets_of, to_arrays
-from treemt.config import Config, ExtractSettings, updated
+from treemt.config import Config, ExtractSettings, TextSettings, updated
 from treemt.extraction.frontier import Frontier, frontier_set
 from treemt.formats.output import output_folder
 from treemt.formats.store import Folder, damaged_as_error, open_folder, write_arrays, write_manifest
@@ -53,6 +53,7 @@ class ShardSize:
 class Extraction:
     folder: Folder
     settings: ExtractSettings
+    text: TextSettings
     sizes: list[ShardSize]
 
     def shards(self, indices: Iterable[int] | None = None) -> Iterator[LabeledCorpus]:
@@ -68,25 +69,32 @@ class Extraction:
 def open_extraction(path: str | Path) -> Extraction:
     folder = open_folder(path, KIND, VERSION)
     with damaged_as_error(path):
-        settings = updated(Config(), {"extract": folder.meta["settings"]}).extract
+        config = updated(
+            Config(), {"extract": folder.meta["settings"], "text": folder.meta["text"]}
+        )
         sizes = [ShardSize(**{k: int(v) for k, v in s.items()}) for s in folder.meta["shards"]]
         if not sizes:
             raise ValueError("it lists no shards")
-        return Extraction(folder, settings, sizes)
+        return Extraction(folder, config.extract, config.text, sizes)
 
 
 def write_extraction(
     path: str | Path,
     shards: Iterable[tuple[LabeledCorpus, ShardSize]],
     settings: ExtractSettings,
+    text: Callable[[], TextSettings],
 ) -> list[ShardSize]:
-    """One shard is in memory at a time."""
+    """One shard is in memory at a time. `text` is asked after the last."""
     with output_folder(path, KIND) as folder:
         files, sizes = [], []
         for index, (shard, size) in enumerate(shards):
             files.append(write_arrays(folder / _shard_name(index), to_arrays(shard)))
             sizes.append(size)
-        meta = {"settings": asdict(settings), "shards": list(map(asdict, sizes))}
+        meta = {
+            "settings": asdict(settings),
+            "text": asdict(text()),
+            "shards": list(map(asdict, sizes)),
+        }
         write_manifest(folder, KIND, VERSION, meta, files)
     return sizes
 

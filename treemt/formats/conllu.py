@@ -18,6 +18,7 @@ _IDS = [str(number) for number in range(1, MAX_WORDS + 1)]
 _POSITIONS = {str(number): number - 1 for number in range(MAX_WORDS + 1)}
 _NOT_A_WORD = re.compile(r"[0-9]+[-.][0-9]+")  # a multiword token or an empty node
 _SENTENCE_COMMENT = re.compile(r"^#[ \t]*(sent_id|text)\b", re.MULTILINE)
+_PARSER_COMMENT = re.compile(r"^# treemt parse, of (raw|tokenised) text = (.+)$", re.MULTILINE)
 
 
 class Sentence(NamedTuple):
@@ -67,6 +68,26 @@ def parse_sentence(text: str) -> Sentence:
         _blanked(cells[FEATS::COLUMNS]),
     )
     return Sentence(real_words(words) if "-" in text else words, tags, annotations)
+
+
+def format_sentence(sentence: Sentence, text: str, parser: str, tokenized: bool) -> str:
+    """With its empty line. A comment says how it was parsed, so that a model can do the same."""
+    words, tags, annotations = sentence
+    lines = [
+        f"# treemt parse, of {'tokenised' if tokenized else 'raw'} text = {parser}",
+        f"# text = {text}",
+    ]
+    for i, (word, tag) in enumerate(zip(words, tags, strict=True)):
+        cells = [str(i + 1), word, annotations.lemmas[i], "", tag, annotations.morphology[i]]
+        cells += [str(annotations.governors[i] + 1), annotations.relations[i], "", ""]
+        lines.append("\t".join(cell or "_" for cell in cells))
+    return "\n".join(lines) + "\n\n"
+
+
+def parser_named(text: str) -> tuple[str, bool] | None:
+    """The last two arguments of the `format_sentence` that wrote `text`."""
+    found = _PARSER_COMMENT.search(text)
+    return (found[2], found[1] == "tokenised") if found else None
 
 
 def _hold(held: list[str], lines: list[str]) -> list[str]:

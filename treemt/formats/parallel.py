@@ -65,6 +65,7 @@ def _check_rest(
             *extra,
             f"this sentence has no partner, because the files differ in length: {sizes}. "
             "Give each file the same sentences in the same order; an empty line counts as one."
-            + " A CR alone, as old Macs wrote it, ends no line." * (1 in counts and max(counts) > 2),
+            + " A CR alone, as old Macs wrote it, ends no line."
+            * (1 in counts and max(counts) > 2),
             "unequal lengths",
         )

@@ -128,11 +128,16 @@ def parse_tree(record: TreeRecord) -> Tree:
     return _annotate(tree, record, annotations) if annotations and tree.words else tree
 
 
-def tree_from_string(text: str) -> Tree:
+def tree_from_string(text: str, annotations: str | None = None) -> Tree:
     """One tree in any of the formats. Raises InputError."""
-    lines = split_lines(text)
-    record = TreeRecord("<string>", 1, "\n".join(lines).strip("\n"), _is_conllu(lines))
-    return parse_tree(record)
+
+    def record(text: str) -> TreeRecord:
+        lines = split_lines(text)
+        return TreeRecord("<string>", 1, "\n".join(lines).strip("\n"), _is_conllu(lines))
+
+    return parse_tree(
+        record(text)._replace(annotations=record(annotations) if annotations else None)
+    )
 
 
 def describe_difference(words: list[str], others: list[str]) -> str:

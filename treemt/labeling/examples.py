@@ -44,6 +44,7 @@ class Statistics:
     table: RuleTable
     contexts: dict[str, dict[str, ContextCounts]]  # by decision, then by name
     rule_node_share: float
+    rules: Array  # see Counted
 
 
 @dataclass(frozen=True)
@@ -78,7 +79,8 @@ def count_statistics(
     for decision, rightwards in ((PUSH_RIGHT, True), (PUSH_LEFT, False)):
         asked = pushes.take(np.flatnonzero(pushes.rightwards == rightwards))
         contexts[decision] = _count(features.push_contexts(view, asked), asked.pushed)
-    return Statistics(table, contexts, float((answers.sum() + 1) / (len(answers) + 2)))
+    share = float((answers.sum() + 1) / (len(answers) + 2))
+    return Statistics(table, contexts, share, counted.rules)
 
 
 def make_examples(

@@ -16,7 +16,7 @@ from treemt.labeling.examples import Examples, count_statistics, make_examples
 from treemt.labeling.network import Network, train_network
 from treemt.labeling.occurrences import Occurrences
 from treemt.labeling.questions import DECISIONS, TEMPLATE
-from treemt.labeling.rule_table import RuleTable
+from treemt.labeling.rule_table import RuleTable, Sightings
 from treemt.labeling.view import View
 from treemt.progress import progress_bar
 
@@ -34,12 +34,13 @@ class Labeler:
 
 def train_labeler(
     labeled: LabeledCorpus, config: Config, composed_nodes: int, compute: Compute, beside: Executor
-) -> tuple[Labeler, dict[str, Fitted]]:
+) -> tuple[Labeler, dict[str, Fitted], Sightings]:
     view = View(labeled.corpus.trees)
     found = Occurrences.of(labeled, view, config, composed_nodes)
     everything = np.ones(len(labeled.corpus.trees.parent), bool)
     examples, network = _examples(labeled, view, found, config, beside)
     statistics = count_statistics(labeled, view, found, everything, config)
+    sightings = Sightings.of(found, statistics.rules)
     del view, found
     rounds = dict.fromkeys(DECISIONS, config.train.rounds // 2) | {TEMPLATE: config.train.rounds}
     with progress_bar("boost", "trees", sum(rounds.values())) as advance:
@@ -55,7 +56,8 @@ def train_labeler(
         )
         for decision, result in fitted.items()
     }
-    return Labeler(statistics.table, network, classifiers, statistics.rule_node_share), fitted
+    labeler = Labeler(statistics.table, network, classifiers, statistics.rule_node_share)
+    return labeler, fitted, sightings
 
 
 def _examples(

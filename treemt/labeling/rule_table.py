@@ -47,6 +47,27 @@ class Counted:
     rows: Array
     signature_keys: Array
     template_ranks: Array
+    rules: Array  # the table's, as the occurrences number them
+
+
+@dataclass(frozen=True)
+class Sightings:
+    """Where in the corpus the table's rules were seen."""
+
+    nodes: Array  # two rows: each rule's first and last
+    spans: Array  # of a node: where its source words start and stop, then its target words
+
+    @staticmethod
+    def of(found: Occurrences, rules: Array) -> "Sightings":
+        last = found.rule_first.copy()
+        np.maximum.at(
+            last, found.entry_rule[found.entry], np.arange(len(found.entry), dtype=last.dtype)
+        )
+        source = found.corpus.trees.spans
+        spans = np.stack([source.first, source.last, found.spans.start, found.spans.end], axis=1)
+        return Sightings(
+            found.fragments.node[np.array([found.rule_first[rules], last[rules]])], spans
+        )
 
 
 def count_table(
@@ -98,7 +119,8 @@ def count_table(
         Counts.of(side_count),
     )
     rows = np.flatnonzero(chosen & (signature_count[signature] >= settings.context_count))
-    return table, Counted(rows, found.signature_keys[signature[rows]], template_rank[rule[rows]])
+    keys = found.signature_keys[signature[rows]]
+    return table, Counted(rows, keys, template_rank[rule[rows]], rules)
 
 
 def _template_ranks(found: Occurrences, rules: Array, rule_count: Array) -> Array:

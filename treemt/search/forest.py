@@ -6,6 +6,7 @@ one node, with the features of all its decisions. Its symbols are its right-hand
 variable's number replaced by its node.
 """
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from itertools import permutations
 
@@ -17,12 +18,13 @@ from treemt.extraction.fragments import VARIABLE, Fragments
 from treemt.labeling.candidates import Candidates, find_candidates, shortlist
 from treemt.labeling.labeler import Labeler
 from treemt.labeling.occurrences import COMPOSED, GUESSED
-from treemt.labeling.pushes import pushes_of
+from treemt.labeling.pushes import Pushes, pushes_of
 from treemt.labeling.questions import (
     PUSH_LEFT,
     PUSH_RIGHT,
     RULE_NODE,
     TEMPLATE,
+    Questions,
     node_questions,
     push_questions,
     template_questions,
@@ -41,7 +43,7 @@ MAX_PERMUTED = 4  # an unknown node with more children keeps their order
 class Edges:
     fragments: Fragments
     sides: Ragged
-    rule: Array  # in the table, or -1
+    rule: Array  # in the table; negative if it is not from there
     features: Array  # a row for each of EDGE_FEATURES
 
     @staticmethod
@@ -107,9 +109,7 @@ class WordNumbers:
 
 def build_forest(trees: Treebank, labeler: Labeler, words: Vocabulary, config: Config) -> Forest:
     view, numbers = View(trees), WordNumbers(words)
-    matches = match(view, labeler.table.prefixes)
-    candidates = find_candidates(labeler.table, matches, config.train.bare_candidates)
-    candidates = shortlist(view, candidates, labeler.network, config.decode.template_beam)
+    matches, candidates = offered_rules(view, labeler, config)
     edges = Edges.join(
         _known_rules(view, labeler, candidates, config.decode.template_beam),
         _backoff_rules(view, labeler, matches, candidates, numbers),
@@ -128,6 +128,24 @@ def build_forest(trees: Treebank, labeler: Labeler, words: Vocabulary, config: C
     edges.features[EDGE_FEATURES.index("rule_node")] = yes[edges.fragments.node]
     edges.features[EDGE_FEATURES.index("inner_node")] = inner
     return Forest(trees, edges, list(numbers.extra))
+
+
+def offered_rules(view: View, labeler: Labeler, config: Config) -> tuple[Matches, Candidates]:
+    matches = match(view, labeler.table.prefixes)
+    candidates = find_candidates(labeler.table, matches, config.train.bare_candidates)
+    return matches, shortlist(view, candidates, labeler.network, config.decode.template_beam)
+
+
+def asked_pushes(
+    view: View, fragments: Fragments, sides: Ragged, *of_sides: Array
+) -> Iterator[tuple[str, Pushes, Questions, Array]]:
+    """For each direction that occurs: its pushes, and what `push_questions` makes of them.
+    `of_sides` are that function's last arguments."""
+    pushes = pushes_of(sides, fragments, np.arange(len(sides)))
+    for decision, rightwards in ((PUSH_RIGHT, True), (PUSH_LEFT, False)):
+        asked = pushes.take(np.flatnonzero(pushes.rightwards == rightwards))
+        if len(asked):
+            yield decision, asked, *push_questions(view, asked, *of_sides)
 
 
 def add_expectations(forest: Forest, expectation: Expectation) -> None:
@@ -210,14 +228,9 @@ def _backoff_rules(
 def _push_scores(
     view: View, labeler: Labeler, fragments: Fragments, sides: Ragged, *of_sides: Array
 ) -> dict[str, Array]:
-    """`of_sides` are the last arguments of `push_questions`."""
-    pushes = pushes_of(sides, fragments, np.arange(len(sides)))
     scores = {}
-    for decision, rightwards in ((PUSH_RIGHT, True), (PUSH_LEFT, False)):
-        asked = pushes.take(np.flatnonzero(pushes.rightwards == rightwards))
-        if len(asked):
-            questions, question = push_questions(view, asked, *of_sides)
-            yes, no = labeler.classifiers[decision].log_probabilities(questions)
-            answers = np.where(asked.pushed, yes[question], no[question])
-            scores[decision] = np.bincount(asked.side, answers, len(sides))
+    for decision, asked, questions, question in asked_pushes(view, fragments, sides, *of_sides):
+        yes, no = labeler.classifiers[decision].log_probabilities(questions)
+        answers = np.where(asked.pushed, yes[question], no[question])
+        scores[decision] = np.bincount(asked.side, answers, len(sides))
     return scores

@@ -43,6 +43,10 @@ class SourceProfile:
     def annotated(self) -> bool:
         return bool(self.traits[1])
 
+    def knows_word(self, word: str) -> bool:
+        """In any letter case."""
+        return bool(find(self.folded_keys, keys_of([word.lower()]))[0] >= 0)
+
     def respell(self, words: Sequence[str]) -> list[str]:
         """Each word as the model knows it, if it does in any letter case."""
         known = (self.words.ids(keys_of(words)) >= 0).tolist()

@@ -26,6 +26,7 @@ from treemt.labeling.rule_table import RuleTable
 from treemt.lm.expectation import Expectation
 from treemt.lm.target import TargetModel
 from treemt.syntax.vocabulary import Vocabulary
+from treemt.system.evidence import Lexicon
 from treemt.system.source import SourceProfile
 from treemt.weights import DEFAULT_WEIGHTS, LANGUAGE_MODELS
 
@@ -39,8 +40,16 @@ class System:
     source: SourceProfile
     target_words: Vocabulary
     labeler: Labeler
+    lexicon: Lexicon
     language_models: dict[str, TargetModel]
     expectation: Expectation | None
+
+
+def configured(system: System, config: Config) -> System:
+    """The system with the settings that may still change once it is trained."""
+    return replace(
+        system, config=replace(config, extract=system.config.extract, train=system.config.train)
+    )
 
 
 def write_system(
@@ -52,6 +61,7 @@ def write_system(
         "source.arrays": to_arrays(system.source),
         "target.arrays": to_arrays(system.target_words),
         "rules.arrays": to_arrays(labeler.table),
+        "lexicon.arrays": to_arrays(system.lexicon),
         "network.arrays": to_arrays(labeler.network),
         **{f"{name}.arrays": _classifier_arrays(c) for name, c in labeler.classifiers.items()},
         **{f"{name}.arrays": to_arrays(model) for name, model in system.language_models.items()},
@@ -96,6 +106,7 @@ def read_system(folder: Folder, tuned: bool = True) -> System:
             from_arrays(SourceProfile, folder.arrays("source.arrays")),
             from_arrays(Vocabulary, folder.arrays("target.arrays")),
             labeler,
+            from_arrays(Lexicon, folder.arrays("lexicon.arrays")),
             {
                 name: from_arrays(TargetModel, folder.arrays(f"{name}.arrays"))
                 for name in LANGUAGE_MODELS

@@ -9,7 +9,7 @@ from treemt.formats.trees import TreeRecord, parse_tree
 from treemt.syntax.tree import Tree
 from treemt.system.shared import SharedModel
 from treemt.system.stored import System
-from treemt.system.translator import Translation, translate
+from treemt.system.translator import Request, Translation, translate
 
 BATCH_TREES = 50
 BATCH_WORDS = 1500  # long sentences make smaller forests, to keep memory level
@@ -29,31 +29,49 @@ class Line:
     translation: Translation | None
     problem: str = ""  # why there is none
     is_error: bool = False  # a failed parse is not
-    notice: str = ""  # worth saying once in a run
+    text: str = ""
+    notices: tuple[str, ...] = ()  # each is worth saying once in a run
+
+
+def read_source(record: TreeRecord) -> tuple[str, Tree] | Line:
+    """A tree with its place, or the line that takes the place of its translation."""
+    try:
+        tree = parse_tree(record)
+    except InputError as error:
+        return Line(None, str(error), is_error=True)
+    place = f"{record.path}:{record.line}"
+    return (place, tree) if tree.words else Line(None, f"{place}: the parse is empty.")
 
 
 def translate_records(
-    model: SharedModel, nbest: int | None, records: Sequence[TreeRecord]
+    model: SharedModel, request: Request, records: Sequence[TreeRecord]
+) -> list[Line]:
+    return translate_sources(model, request, [read_source(record) for record in records])
+
+
+def translate_sources(
+    model: SharedModel, request: Request, sources: Sequence[tuple[str, Tree] | Line]
 ) -> list[Line]:
     system = model.system()
-    lines: dict[int, Line] = {}
-    trees: dict[int, Tree] = {}
-    for i, record in enumerate(records):
-        try:
-            tree = parse_tree(record)
-        except InputError as error:
-            lines[i] = Line(None, str(error), is_error=True)
-            continue
-        if tree.words:
-            trees[i] = tree
-        else:
-            lines[i] = Line(None, f"{record.path}:{record.line}: the parse is empty.")
+    trees = [source[1] for source in sources if isinstance(source, tuple)]
+    longest = max(trees, key=lambda tree: len(tree.words), default=None)
+    lines = []
     with damaged_as_error(model.path):
-        found = [t for batch in batches([*trees.values()]) for t in translate(system, batch, nbest)]
-    longest = max(trees, key=lambda i: len(trees[i].words), default=None)
-    for (i, tree), translation in zip(trees.items(), found, strict=True):
-        lines[i] = Line(translation, notice=notice(system, tree) if i == longest else "")
-    return [lines[i] for i in range(len(records))]
+        found = (t for batch in batches(trees) for t in translate(system, batch, request))
+        for source in sources:
+            if isinstance(source, tuple):
+                (place, tree), translation = source, next(found)
+                notices = notices_of(system, place, tree if tree is longest else None, translation)
+                source = Line(translation, text=translation.text, notices=notices)
+            lines.append(source)
+    return lines
+
+
+def notices_of(
+    system: System, place: str, tree: Tree | None, found: Translation
+) -> tuple[str, ...]:
+    warnings = [f"{place}: {warning}" for warning in found.warnings]
+    return tuple(filter(None, [notice(system, tree) if tree else "", *warnings]))
 
 
 def notice(system: System, tree: Tree) -> str:

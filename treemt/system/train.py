@@ -4,9 +4,9 @@ import logging
 from dataclasses import replace
 from pathlib import Path
 
-from treemt.arrays import Ragged
+from treemt.arrays import Ragged, to_arrays
 from treemt.cluster import Compute
-from treemt.config import Config
+from treemt.config import Config, load_config
 from treemt.extraction.stored import Extraction
 from treemt.formats.output import output_folder
 from treemt.labeling.boosting import Measure, Report
@@ -19,12 +19,25 @@ from treemt.lm.target import TargetModel
 from treemt.parallel import side_thread
 from treemt.syntax.treebank import Corpus
 from treemt.system.budget import plan
+from treemt.system.evidence import Examples, Lexicon
 from treemt.system.source import SourceProfile
 from treemt.system.stored import KIND, System, write_system
 from treemt.weights import DEFAULT_WEIGHTS, EXPECTATIONS
 
 UNKNOWN_SHARE = 0.1
 log = logging.getLogger("treemt")
+
+
+def training_config(extraction: Extraction, path: str | None) -> Config:
+    """The settings of a file, on top of those that the extraction was made with."""
+    config = load_config(path, Config(text=extraction.text, extract=extraction.settings))
+    binarize = extraction.settings.binarize
+    if config.extract.binarize != binarize:
+        log.warning(
+            f"{extraction.folder.path} was extracted with --binarize {binarize}, which stays. To"
+            " change it, give the config to `treemt extract`."
+        )
+    return replace(config, extract=replace(config.extract, binarize=binarize))
 
 
 def train_model(
@@ -42,12 +55,15 @@ def train_model(
         language_models = beside.submit(_language_models, corpus, config, language_model)
         expectation = beside.submit(_expectation, corpus, config)
         settings = replace(config, train=replace(config.train, questions=used.questions))
-        labeler, fitted = train_labeler(labeled, settings, used.composed_nodes, compute, beside)
+        labeler, fitted, sightings = train_labeler(
+            labeled, settings, used.composed_nodes, compute, beside
+        )
         source = SourceProfile.of(corpus.trees)
         models = language_models.result(), expectation.result()
-        system = System(config, source, corpus.target_words, labeler, *models)
+        system = System(config, source, corpus.target_words, labeler, Lexicon.of(corpus), *models)
         boosters = {f"{name}.lightgbm.txt": f.text.encode() for name, f in fitted.items() if f.text}
-        write_system(folder, system, boosters)
+        examples = to_arrays(Examples.of(corpus, sightings))
+        write_system(folder, system, {**boosters, "examples.arrays": examples})
     return {name: result.report for name, result in fitted.items()}
 
 

@@ -16,9 +16,8 @@ from treemt.formats.store import Folder, damaged_as_error
 from treemt.formats.text import ReadOptions, parse_sentence
 from treemt.formats.trees import parse_tree, read_tree_records
 from treemt.syntax.tree import Tree
-from treemt.system.stored import System, write_weights
+from treemt.system.stored import System, configured, write_weights
 from treemt.system.stream import notice
-from treemt.system.translator import configured
 from treemt.tuning.checkpoint import Checkpoint
 from treemt.tuning.tune import Tuned, tune
 

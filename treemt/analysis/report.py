@@ -1,0 +1,112 @@
+"""Explanations as text for a terminal, and as one self-contained web page."""
+
+from collections.abc import Iterable
+from html import escape
+from importlib.resources import files
+from math import prod
+
+from treemt.analysis.explanation import Decision, Explanation, Reasons
+from treemt.formats.drawing import draw_svg, draw_text, printable
+from treemt.labeling.questions import RULE_NODE, TEMPLATE
+from treemt.system.derivation import Rule, spell
+
+ORIGINS = {
+    "guessed": "guessed from {count:,} word links",
+    "unseen": "no rule was seen for this node",
+    "copied": "an unknown word, copied",
+    "glossary": "fixed by the glossary",
+}
+
+
+def as_text(explanation: Explanation) -> str:
+    derivation = explanation.derivation
+    captions = {reasons.rule.node: _caption(reasons) for reasons in explanation.reasons}
+    lines = [" ".join(derivation.tree.words), " ".join(derivation.output), _verdict(explanation)]
+    return "\n".join([*map(printable, lines), "", draw_text(derivation.tree, captions), ""])
+
+
+def as_page(explanations: Iterable[Explanation]) -> str:
+    page = (files("treemt.analysis") / "page.html").read_text(encoding="utf-8")
+    return page.replace("<!-- sentences -->", "\n".join(map(_section, explanations)))
+
+
+def _caption(reasons: Reasons) -> str:
+    probability = prod(d.probability for d in reasons.decisions if d.classifier != RULE_NODE)
+    return f"{probability:4.0%}  {_rule(reasons.rule)}  ({_origin(reasons.rule)})"
+
+
+def _section(explanation: Explanation) -> str:
+    derivation, weights = explanation.derivation, explanation.translation.hypotheses[0].features
+    rows = []
+    for side, words in enumerate([derivation.tree.words, derivation.output]):
+        nodes = {
+            i: r.node for r in derivation.rules for i in (r.source_words, r.output_words)[side]
+        }
+        partners = [""] * len(words)
+        for link in derivation.links:
+            partners[link[side]] += f" {link[1 - side]}"
+        spans = (
+            f'<span tabindex="0" data-node="{nodes[i]}" data-word="{i}"'
+            f' data-links="{partners[i][1:]}">{_html(word)}</span>'
+            for i, word in enumerate(words)
+        )
+        rows.append(
+            f'<p class="words {("source", "output")[side]}" dir="auto">{" ".join(spans)}</p>'
+        )
+    features = ", ".join(f"{name} {value:.3g}" for name, value in weights.items())
+    return (
+        f"<section><header>{''.join(rows)}<details><summary>{_verdict(explanation)}</summary>"
+        f'Features: {features}</details></header><div class="body"><div class="tree">'
+        f"{draw_svg(derivation.tree, derivation.captions)}</div>"
+        f"<aside>{''.join(map(_article, explanation.reasons))}</aside></div></section>"
+    )
+
+
+def _article(reasons: Reasons) -> str:
+    examples = "".join(
+        "<blockquote>"
+        + "".join(
+            '<p dir="auto">{} <mark>{}</mark> {}</p>'.format(*map(_html, side))
+            for side in (example.source, example.target)
+        )
+        + "</blockquote>"
+        for example in reasons.examples
+    )
+    decisions = sorted(reasons.decisions, key=lambda decision: decision.classifier != TEMPLATE)
+    return (
+        f'<article data-node="{reasons.rule.node}"><h2>{_html(_rule(reasons.rule))}</h2>'
+        f'<p class="note">{_origin(reasons.rule)}</p>{examples}'
+        f"{''.join(map(_decision, decisions))}</article>"
+    )
+
+
+def _decision(decision: Decision) -> str:
+    answers = "".join(
+        f'<tr><td dir="auto">{_html(answer)}</td>'
+        f'<td><meter value="{p:.3f}"></meter> {p:.1%}</td></tr>'
+        for answer, p in [(decision.answer, decision.probability), *decision.runners_up]
+    )
+    features = "".join(
+        f'<li class="{"for" if value > 0 else "against"}">{value:+.2f} {_html(name)}</li>'
+        for name, value in decision.features
+    )
+    return f"<h3>{_html(decision.question)}</h3><table>{answers}</table><ul>{features}</ul>"
+
+
+def _rule(rule: Rule) -> str:
+    return f"{spell(rule.source)} → {spell(rule.target)}"
+
+
+def _origin(rule: Rule) -> str:
+    return ORIGINS.get(rule.origin, "{origin}, seen {count:,}×").format(**vars(rule))
+
+
+def _verdict(explanation: Explanation) -> str:
+    found = explanation.translation
+    return f"score {found.score:.2f}, " + (
+        "optimal" if found.optimal else f"bound {found.bound:.2f}"
+    )
+
+
+def _html(text: str) -> str:
+    return escape(printable(text))

@@ -1,0 +1,205 @@
+"""The Python API. `treemt/__init__.py` lists what is public; docs/python.md has examples."""
+
+import logging
+import os
+import tempfile
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, TypeAlias
+
+from treemt.cluster import Compute
+from treemt.config import load_config
+from treemt.errors import InputError, TreemtError
+from treemt.extraction.extract import extract_files
+from treemt.extraction.stored import open_extraction
+from treemt.formats.brackets import escape_word
+from treemt.formats.corpus import CorpusFiles
+from treemt.formats.glossary import parse_glossary, read_glossary
+from treemt.formats.text import ReadOptions, split_lines
+from treemt.formats.trees import tree_from_string
+from treemt.lm.arpa import read_arpa
+from treemt.prepare.plain import translate_plain
+from treemt.system.derivation import Derivation
+from treemt.system.shared import open_shared
+from treemt.system.stored import open_model, read_system
+from treemt.system.stream import Line, translate_sources
+from treemt.system.train import train_model, training_config
+from treemt.system.translator import Request
+from treemt.tuning.files import read_tuning_set, tune_model
+
+if TYPE_CHECKING:
+    import nltk
+
+File: TypeAlias = str | os.PathLike[str]
+TreeLike: TypeAlias = "str | nltk.Tree"  # a string holds brackets, CoNLL-U or Moses XML
+Words: TypeAlias = str | Sequence[str]
+Links: TypeAlias = str | Iterable[tuple[int, int]]
+Terms: TypeAlias = File | Mapping[str, str] | None
+
+
+@dataclass(frozen=True)
+class Translation:
+    text: str
+    score: float
+    bound: float
+    optimal: bool
+    derivation: Derivation
+
+
+class Model:
+    """A trained model. Get one from `load` or `train`."""
+
+    def __init__(self, path: File, *, config: File | None = None) -> None:
+        model, self._config = open_shared(os.fspath(path)), _name(config)
+        self._model = replace(model, config=load_config(self._config, model.config))
+
+    def translate(
+        self, tree: TreeLike, *, annotations: str | None = None, glossary: Terms = None
+    ) -> Translation:
+        """`annotations` is the CoNLL-U of a bracketed tree's sentence."""
+        source = tree_from_string(_tree_text(tree), annotations)
+        if not source.words:
+            raise InputError("<string>", 1, "the tree has no words. Parse the sentence again.")
+        return _result(
+            translate_sources(self._model, _request(glossary), [("<string>", source)])[0]
+        )
+
+    def translate_text(self, sentence: str, *, glossary: Terms = None) -> Translation:
+        """As `treemt translate` does."""
+        entries = [(1, " ".join(split_lines(sentence)))]
+        return _result(
+            translate_plain(self._model, _request(glossary), False, "<string>", entries)[0]
+        )
+
+    def tune(
+        self,
+        trees: File | Iterable[TreeLike],
+        reference: File | Iterable[Words],
+        *,
+        annotations: File | Iterable[str] | None = None,
+        jobs: int = 1,
+    ) -> float:
+        """Tunes the weights, here and in the model's folder. Returns BLEU on these sentences."""
+        with _as_files(trees=trees, reference=reference, annotations=annotations) as files:
+            data = read_tuning_set(
+                files["trees"], files.get("annotations"), [files["reference"]], ReadOptions()
+            )
+        folder = open_model(self._model.path)
+        system = read_system(folder, tuned=False)
+        tuned = tune_model(folder, system, data, load_config(self._config, system.config), jobs)
+        self._model = replace(
+            self._model, config=replace(self._model.config, weights=tuned.weights)
+        )
+        return tuned.bleu
+
+
+def extract(
+    trees: File | Iterable[TreeLike],
+    target: File | Iterable[Words],
+    align: File | Iterable[Links],
+    out: File,
+    *,
+    annotations: File | Iterable[str] | None = None,
+    config: File | None = None,
+    skip_invalid: bool = False,
+    jobs: int = 1,
+) -> Path:
+    """As `treemt extract` does. Each input is a file, or has an item for each pair."""
+    settings, options = load_config(_name(config)).extract, ReadOptions(skip_invalid=skip_invalid)
+    with _as_files(trees=trees, target=target, align=align, annotations=annotations) as files:
+        extract_files(CorpusFiles(**files), Path(out), settings, options, Compute(jobs))
+    return Path(out)
+
+
+def train(
+    extraction: File,
+    out: File,
+    *,
+    config: File | None = None,
+    lm: File | None = None,
+    jobs: int = 1,
+) -> Model:
+    """As `treemt train` does."""
+    opened = open_extraction(Path(extraction))
+    language_model = None if lm is None else read_arpa(os.fspath(lm))
+    train_model(
+        opened, Path(out), training_config(opened, _name(config)), Compute(jobs), language_model
+    )
+    return Model(out)
+
+
+def load(path: File, *, config: File | None = None) -> Model:
+    return Model(path, config=config)
+
+
+def _name(file: File | None) -> str | None:
+    return None if file is None else os.fspath(file)
+
+
+def _request(terms: Terms) -> Request:
+    if isinstance(terms, Mapping):
+        lines = split_lines("\n".join(f"{source}\t{target}" for source, target in terms.items()))
+        return Request(None, True, parse_glossary(lines, "<glossary>"))
+    return Request(None, True, None if terms is None else read_glossary(os.fspath(terms)))
+
+
+def _result(line: Line) -> Translation:
+    if not (line.translation and line.translation.derivation):
+        raise TreemtError(line.problem or "The sentence has no words.")
+    for notice in line.notices:
+        logging.getLogger("treemt").warning(notice)
+    found = line.translation
+    return Translation(
+        line.text, found.score, found.bound, found.optimal, line.translation.derivation
+    )
+
+
+def _tree_text(tree: TreeLike) -> str:
+    if isinstance(tree, str):
+        return tree
+    pieces, todo = [], [tree]
+    while todo:
+        node = todo.pop()
+        if node is None or isinstance(node, str):
+            pieces.append(")" if node is None else " " + escape_word(node))
+        else:
+            pieces.append(f" ({node.label()}")
+            todo += [None, *reversed(node)]
+    return "".join(pieces)[1:]
+
+
+def _record(role: str, item: Any) -> str:
+    if role == "align" and not isinstance(item, str):
+        return " ".join(f"{i}-{j}" for i, j in item)
+    if role in ("trees", "annotations"):
+        text = _tree_text(item).strip("\n")
+        if text and text.lstrip()[:1] not in "(<":
+            return text + "\n"  # CoNLL-U
+    else:
+        text = (
+            item if isinstance(item, str) else " ".join(word.replace(" ", "\xa0") for word in item)
+        )
+    return text.replace("\n", " ")
+
+
+@contextmanager
+def _as_files(**inputs: File | Iterable[object] | None) -> Iterator[dict[str, str]]:
+    """What is in memory goes through the same readers, and so the same checks, as a file."""
+    with tempfile.TemporaryDirectory() as folder:
+        files = {}
+        for role, given in inputs.items():
+            if isinstance(given, str | os.PathLike):
+                files[role] = os.fspath(given)
+            elif given is not None:
+                files[role] = os.path.join(folder, f"[{role}]")
+                with open(files[role], "w", encoding="utf-8", newline="\n") as file:
+                    file.writelines(_record(role, item) + "\n" for item in given)
+        try:
+            yield files
+        except InputError as error:
+            path, message = (
+                text.replace(folder + os.sep, "") for text in (error.path, error.message)
+            )
+            raise InputError(path, error.line, message, error.kind) from None

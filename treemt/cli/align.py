@@ -1,0 +1,77 @@
+"""`treemt align`"""
+
+import logging
+from collections.abc import Iterator
+
+import click
+
+from treemt.cli import _options
+from treemt.formats.limits import Malformed
+from treemt.formats.output import output_file
+from treemt.formats.parallel import check_standard_input, zip_entries
+from treemt.formats.streams import display_name
+from treemt.formats.text import Entry, ReadOptions, parse_sentence, read_lines
+from treemt.formats.trees import parse_tree, read_tree_records
+from treemt.prepare.aligner import align
+from treemt.prepare.symmetrize import METHODS, symmetrize
+
+
+@click.command(
+    epilog=_options.example("treemt align --trees train.conllu --target train.de --out train.align")
+)
+@_options.file_option("--trees", "Source trees, whose words are linked.")
+@_options.file_option("--source", "Or tokenised source text.")
+@_options.file_option("--target", "Tokenised translations, one a line.", required=True)
+@click.option(
+    "--symmetrize",
+    "method",
+    type=click.Choice(METHODS),
+    default=METHODS[0],
+    help="How to join the two directions.",
+)
+@_options.text_reading
+@_options.jobs
+@_options.out_file
+def command(
+    trees: str | None,
+    source: str | None,
+    target: str,
+    method: str,
+    options: ReadOptions,
+    jobs: int,
+    out: str,
+) -> None:
+    """Link the words of a parallel corpus with eflomal, as 0-0 1-2: source first, from 0.
+
+    eflomal draws its own random numbers, so two runs differ a little.
+    """
+    if (trees is None) == (source is None):
+        raise click.UsageError("Give either --trees or --source.")
+    paths = [trees or source or "", target]
+    check_standard_input(paths)
+    sides = (
+        _tree_words(trees, options) if trees else _words(paths[0], options),
+        _words(target, options),
+    )
+    rows = zip_entries(paths, sides)
+    pairs = ((a.split("\t") if a else [], b.split("\t") if b else []) for (_, a), (_, b) in rows)
+    with output_file(out) as file:
+        logging.getLogger("treemt").info(
+            "aligning, which takes about a minute for 30,000 short pairs"
+        )
+        for directions in align(pairs, jobs):
+            links = sorted(symmetrize(*directions, method))
+            file.write(" ".join(f"{i}-{j}" for i, j in links).encode() + b"\n")
+
+
+def _tree_words(path: str, options: ReadOptions) -> Iterator[Entry]:
+    for record in read_tree_records(path, None, options):
+        yield record.line, "\t".join(parse_tree(record).words)
+
+
+def _words(path: str, options: ReadOptions) -> Iterator[Entry]:
+    for number, line in enumerate(read_lines(path, options.encoding), 1):
+        try:
+            yield number, "\t".join(parse_sentence(line, options.unescape))
+        except Malformed as problem:
+            raise problem.at(display_name(path), number) from None
