@@ -21,13 +21,13 @@ import click
 import numpy as np
 
 import treemt
+from treemt.analysis.listing import Query, list_rules
 from treemt.arrays import Array, Ragged
 from treemt.checking.reading import check_corpus
 from treemt.cluster import Compute
 from treemt.config import Config, ExtractSettings, TrainSettings
 from treemt.errors import TreemtError
 from treemt.extraction.extract import extract_files
-from treemt.extraction.listing import list_rules
 from treemt.extraction.stored import open_extraction
 from treemt.formats.corpus import CorpusFiles
 from treemt.formats.store import Folder
@@ -149,12 +149,12 @@ class Fuzzer:
         end = data.index(b"}}") + 2
         (self.work / folder.names[0]).write_bytes(mutate_bytes(data[:end], random) + data[end:])
         with patch.object(Folder, "_open", lambda _, name: (self.work / name).open("rb")):
-            list(list_rules(open_extraction(self.work / "small"), "travatar"))
+            list(list_rules(open_extraction(self.work / "small"), "travatar", Query()))
 
     def extraction(self, random: Random) -> None:
         extraction = open_extraction(self.work / "small")
         with forged(extraction.folder, random):
-            list(list_rules(extraction, random.choice(["travatar", "moses"])))
+            list(list_rules(extraction, random.choice(["travatar", "moses"]), Query()))
             train_model(extraction, self.work / "out", self.config, self.compute)
 
     def model(self, random: Random) -> None:

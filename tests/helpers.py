@@ -3,6 +3,7 @@
 import json
 from pathlib import Path
 
+from click import Group
 from click.testing import CliRunner
 from hypothesis import strategies as st
 
@@ -18,7 +19,8 @@ MAIN = "from treemt.cli import main; main()"  # a script for `start_python`
 def run(*arguments, status=0, stdin=None):
     """Runs treemt in this process, with one job: LightGBM's threads do not survive a fork."""
     arguments = [str(argument) for argument in arguments]
-    options = cli.get_command(None, arguments[0]).params
+    command = cli.get_command(None, arguments[0])
+    options = (command.commands[arguments[1]] if isinstance(command, Group) else command).params
     if "--jobs" not in arguments and any(option.name == "jobs" for option in options):
         arguments += ["--jobs", "1"]
     result = CliRunner().invoke(cli, arguments, input=stdin, catch_exceptions=False)

@@ -17,6 +17,7 @@ from treemt.extraction.stored import open_extraction
 from treemt.formats.brackets import escape_word
 from treemt.formats.corpus import CorpusFiles
 from treemt.formats.glossary import parse_glossary, read_glossary
+from treemt.formats.links import format_links
 from treemt.formats.text import ReadOptions, split_lines
 from treemt.formats.trees import tree_from_string
 from treemt.lm.arpa import read_arpa
@@ -109,7 +110,9 @@ def extract(
     """As `treemt extract` does. Each input is a file, or has an item for each pair."""
     settings, options = load_config(_name(config)).extract, ReadOptions(skip_invalid=skip_invalid)
     with _as_files(trees=trees, target=target, align=align, annotations=annotations) as files:
-        extract_files(CorpusFiles(**files), Path(out), settings, options, Compute(jobs))
+        extract_files(
+            CorpusFiles(**files, is_text=False), Path(out), settings, options, Compute(jobs)
+        )
     return Path(out)
 
 
@@ -172,7 +175,7 @@ def _tree_text(tree: TreeLike) -> str:
 
 def _record(role: str, item: Any) -> str:
     if role == "align" and not isinstance(item, str):
-        return " ".join(f"{i}-{j}" for i, j in item)
+        return format_links(map(tuple, item))
     if role in ("trees", "annotations"):
         text = _tree_text(item).strip("\n")
         if text and text.lstrip()[:1] not in "(<":

@@ -5,6 +5,7 @@ from treemt.arrays import Counts, Ragged
 from treemt.config import Config
 from treemt.extraction.extract import label
 from treemt.extraction.fragments import Fragments
+from treemt.labeling.features import network_inputs
 from treemt.labeling.network import train_network
 from treemt.labeling.occurrences import Occurrences
 from treemt.labeling.view import View
@@ -26,7 +27,7 @@ def test_an_ending_learned_on_some_words_carries_over_to_another():
     words = labeled.corpus.target_words.strings
     sides = Ragged.of([[words.index("odder")], [words.index("oddes")]] * 2, np.uint32)
     adjectives = Fragments(np.array([1, 4], np.int32), Ragged.of([[], []]))
-    scores = network.score(view, adjectives, np.array([0, 2, 4]), sides)
+    scores = network.score(network_inputs(view, adjectives), np.array([0, 2, 4]), sides)
     assert scores[0] > scores[1] + 1 and scores[3] > scores[2] + 1
 
 

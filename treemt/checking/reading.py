@@ -20,6 +20,7 @@ from treemt.syntax.treebank import Corpus
 
 SHARD_PAIRS = 1000  # fixed, so that results do not depend on the number of jobs
 Result = TypeVar("Result")
+Work = Callable[[list[PairRecord]], tuple[list[Result], Survey]]
 log = logging.getLogger("treemt")
 
 
@@ -31,8 +32,27 @@ def map_corpus(
     survey: Survey | None = None,
 ) -> Iterator[Result]:
     """`function` of each shard's usable pairs. Some faults show only after the last result."""
-    survey = survey or Survey()
-    with closing(_shards(function, files, options, compute, survey)) as shards:
+    return _checked(partial(_on_corpus, function), files, options, compute, survey or Survey())
+
+
+def map_records(
+    function: Callable[[list[PairRecord]], Result],
+    files: CorpusFiles,
+    options: ReadOptions,
+    compute: Compute,
+) -> Iterator[Result]:
+    """As `map_corpus`, for work that owes a line to every pair, usable or not."""
+    return _checked(partial(_on_records, function), files, options, compute, Survey())
+
+
+def read_corpus(files: CorpusFiles, options: ReadOptions, compute: Compute) -> Corpus:
+    return Corpus.join(list(map_corpus(_itself, files, options, compute)))
+
+
+def _checked(
+    work: Work[Result], files: CorpusFiles, options: ReadOptions, compute: Compute, survey: Survey
+) -> Iterator[Result]:
+    with closing(_shards(work, files, options, compute, survey)) as shards:
         for results in shards:
             if survey.errors and not options.skip_invalid:
                 causes = _faults(islice(shards, 1), survey, files, options)  # one more may tell
@@ -55,7 +75,8 @@ def check_corpus(
 ) -> tuple[Survey, list[InputError]]:
     """Reads as far as it can. Returns what it found, and the faults of whole files."""
     survey = Survey()
-    faults = _faults(_shards(len, files, options, compute, survey), survey, files, options)
+    shards = _shards(partial(_on_corpus, len), files, options, compute, survey)
+    faults = _faults(shards, survey, files, options)
     return survey, faults or ([] if survey.totals["pairs"] else [_nothing_usable(files)])
 
 
@@ -74,25 +95,31 @@ def _faults(
 
 
 def _shards(
-    function: Callable[[Corpus], Result],
-    files: CorpusFiles,
-    options: ReadOptions,
-    compute: Compute,
-    survey: Survey,
+    work: Work[Result], files: CorpusFiles, options: ReadOptions, compute: Compute, survey: Survey
 ) -> Generator[list[Result], None, None]:
     records = chunks(read_pair_records(files, options), SHARD_PAIRS)
     with progress_bar("read", "pairs") as advance:
-        for results, found in compute.map(partial(_apply, function), records):
+        for results, found in compute.map(work, records):
             survey.add(found)
             advance(len(found.blocks[0]))
             yield results
 
 
-def _apply(
+def _on_corpus(
     function: Callable[[Corpus], Result], records: list[PairRecord]
 ) -> tuple[list[Result], Survey]:
     corpus, survey = read_shard(records)
     return [function(corpus)] if corpus else [], survey
+
+
+def _on_records(
+    function: Callable[[list[PairRecord]], Result], records: list[PairRecord]
+) -> tuple[list[Result], Survey]:
+    return [function(records)], read_shard(records)[1]
+
+
+def _itself(corpus: Corpus) -> Corpus:
+    return corpus
 
 
 def _with_cause(error: InputError, causes: list[InputError]) -> InputError:

@@ -23,7 +23,7 @@ COMMANDS = {
     "align": "Link the words of a parallel corpus with eflomal.",
     "check": "Report the problems and statistics of a corpus.",
     "extract": "Extract rules from a parsed, word-aligned corpus.",
-    "rules": "List the rules of an extraction, with their counts.",
+    "rules": "List, filter and sort the rules of an extraction.",
     "lm": "Estimate an n-gram language model, as an ARPA file.",
     "train": "Train a model on an extraction.",
     "tune": "Tune a model's weights on a development set.",
@@ -31,6 +31,9 @@ COMMANDS = {
     "translate": "Translate plain sentences with a model.",
     "explain": "Show the rules and decisions behind translations.",
     "score": "Measure BLEU, chrF and TER, and compare systems.",
+    "coverage": "Measure how much of a corpus small rules explain.",
+    "grammar": "Write a GHKM, phrase, Hiero or SAMT table for other decoders.",
+    "preorder": "Put source words into the order of the target language.",
 }
 
 

@@ -6,6 +6,7 @@ from typing import Any
 
 import click
 
+from treemt.config import BINARIZATIONS
 from treemt.formats.text import ReadOptions
 from treemt.parallel import default_jobs
 
@@ -14,6 +15,18 @@ Command = Callable[..., Any]
 
 def file_option(name: str, help: str, **settings: Any) -> Callable[[Command], Command]:
     return click.option(name, metavar="FILE", help=help, **settings)
+
+
+def number(
+    name: str, least: int, help: str, most: int = 10**9, **settings: Any
+) -> Callable[[Command], Command]:
+    return click.option(name, type=click.IntRange(least, most), metavar="N", help=help, **settings)
+
+
+def binarize(
+    help: str = "How to split wide nodes.", **settings: Any
+) -> Callable[[Command], Command]:
+    return click.option("--binarize", type=click.Choice(BINARIZATIONS), help=help, **settings)
 
 
 def example(*lines: str) -> str:
@@ -34,7 +47,8 @@ scheduler = click.option(
 )
 config = click.option("--config", "config_path", metavar="FILE", help="Settings, in TOML.")
 annotations = file_option("--annotations", "CoNLL-U for the same sentences as the bracketed trees.")
-trees = file_option("--trees", "Source trees: brackets, CoNLL-U or Moses XML.", required=True)
+_TREES = "Source trees: brackets, CoNLL-U or Moses XML."
+trees = file_option("--trees", _TREES, required=True)
 references = click.option(
     "--reference",
     "references",
@@ -99,25 +113,38 @@ _LENIENCE = (
     click.option("--force", is_flag=True, help="Go on though a file seems slipped or reversed."),
 )
 text_reading = _reading(*_TEXT)
+corpus_reading = _reading(*_LINKS, *_TEXT, *_LENIENCE)
 
 
-def _corpus(reading: Callable[[Command], Command], command: Command) -> Command:
+def _trees_or_text(command: Command) -> Command:
+    text = file_option("--source", "Or tokenised source text, where no trees are needed.")
+    return file_option("--trees", _TREES)(text(command))
+
+
+def _corpus(
+    source: Callable[[Command], Command], reading: Callable[[Command], Command], command: Command
+) -> Command:
     """The files of an aligned corpus, passed on as `files`, and how to read them, as `options`."""
     from treemt.formats.corpus import CorpusFiles  # slow to import, and not for `decode`
 
-    @trees
+    @source
     @file_option("--target", "Tokenised translations, one a line.", required=True)
     @file_option("--align", "Word links: Pharaoh (0-0 1-2), NAACL or GIZA++.", required=True)
     @annotations
     @reading
     @wraps(command)
     def gathered(
-        trees: str, target: str, align: str, annotations: str | None, **values: Any
+        trees: str | None, target: str, align: str, annotations: str | None, **values: Any
     ) -> Any:
-        return command(files=CorpusFiles(trees, target, align, annotations), **values)
+        text = values.pop("source", None)
+        if (trees is None) == (text is None):
+            raise click.UsageError("Give either --trees or --source.")
+        files = CorpusFiles(text or trees or "", target, align, annotations, is_text=trees is None)
+        return command(files=files, **values)
 
     return gathered
 
 
-corpus = partial(_corpus, _reading(*_LINKS, *_TEXT, *_LENIENCE))
-corpus_as_it_is = partial(_corpus, _reading(*_LINKS, *_TEXT))
+corpus = partial(_corpus, trees, corpus_reading)
+corpus_or_text = partial(_corpus, _trees_or_text, corpus_reading)
+corpus_as_it_is = partial(_corpus, trees, _reading(*_LINKS, *_TEXT))

@@ -7,6 +7,7 @@ import click
 
 from treemt.cli import _options
 from treemt.formats.limits import Malformed
+from treemt.formats.links import format_links
 from treemt.formats.output import output_file
 from treemt.formats.parallel import check_standard_input, zip_entries
 from treemt.formats.streams import display_name
@@ -60,8 +61,7 @@ def command(
             "aligning, which takes about a minute for 30,000 short pairs"
         )
         for directions in align(pairs, jobs):
-            links = sorted(symmetrize(*directions, method))
-            file.write(" ".join(f"{i}-{j}" for i, j in links).encode() + b"\n")
+            file.write(format_links(symmetrize(*directions, method)).encode() + b"\n")
 
 
 def _tree_words(path: str, options: ReadOptions) -> Iterator[Entry]:

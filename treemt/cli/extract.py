@@ -4,7 +4,7 @@ import click
 
 from treemt.cli import _options
 from treemt.cluster import computing
-from treemt.config import BINARIZATIONS, load_config, with_flags
+from treemt.config import load_config, with_flags
 from treemt.extraction.extract import extract_files
 from treemt.formats.corpus import CorpusFiles
 from treemt.formats.text import ReadOptions
@@ -18,7 +18,7 @@ from treemt.formats.text import ReadOptions
 @_options.corpus
 @_options.config
 @click.option("--minimal", is_flag=True, default=None, help="No composed rules.")
-@click.option("--binarize", type=click.Choice(BINARIZATIONS), help="How to split wide nodes.")
+@_options.binarize()
 @_options.jobs
 @_options.scheduler
 @click.option("--out", metavar="DIR", required=True, help="The extraction folder to write.")

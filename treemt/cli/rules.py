@@ -1,23 +1,52 @@
 """`treemt rules`"""
 
 import sys
+from typing import Any
+from unicodedata import normalize
 
 import click
 
+from treemt.analysis.listing import Query, list_rules
 from treemt.cli import _options
-from treemt.extraction.listing import list_rules
 from treemt.extraction.stored import open_extraction
 
 
-@click.command(epilog=_options.example("treemt rules extraction | head"))
+def _as_read(_context: click.Context, _option: click.Parameter, values: Any) -> tuple[str, ...]:
+    return tuple(normalize("NFC", value.encode(errors="replace").decode()) for value in values)
+
+
+@click.command(
+    epilog=_options.example(
+        "treemt rules extraction | head",
+        "treemt rules extraction --label VP --reordering --sort count --top 10 --examples 2",
+    )
+)
 @click.argument("folder", metavar="DIR")
 @click.option(
     "--format",
-    "notation",
+    "form",
     type=click.Choice(["travatar", "moses"]),
     default="travatar",
     help="Notation.",
 )
-def command(folder: str, notation: str) -> None:
+@_options.number("--min-count", 1, "Only rules seen so often.", default=1)
+@click.option(
+    "--label", multiple=True, callback=_as_read, help="Only rules with this root. Repeat for any."
+)
+@click.option(
+    "--word", multiple=True, callback=_as_read, help="With this word on a side. Repeat for all."
+)
+@_options.number("--min-size", 0, "With at least so many expansions.", default=0)
+@_options.number("--max-size", 0, "With at most so many.")
+@click.option("--reordering", is_flag=True, help="Only rules that change their variables' order.")
+@click.option(
+    "--sort",
+    type=click.Choice(["text", "count", "size", "label"]),
+    default="text",
+    help="The commonest and the largest come first.",
+)
+@_options.number("--top", 1, "Only the first so many rules.")
+@_options.number("--examples", 0, "Sentence pairs to show under each rule.", default=0)
+def command(folder: str, form: str, **query: Any) -> None:
     """List the rules of an extraction as: source ||| target ||| count."""
-    sys.stdout.buffer.writelines(list_rules(open_extraction(folder), notation))
+    sys.stdout.buffer.writelines(list_rules(open_extraction(folder), form, Query(**query)))

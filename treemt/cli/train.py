@@ -8,8 +8,9 @@ from treemt.cli import _options
 from treemt.cluster import computing
 from treemt.config import Config, with_flags
 from treemt.extraction.stored import open_extraction
+from treemt.labeling.boosting import format_reports
 from treemt.lm.arpa import read_arpa
-from treemt.system.train import format_reports, train_model, training_config
+from treemt.system.train import train_model, training_config
 
 
 @click.command(epilog=_options.example("treemt train extraction --out model"))

@@ -4,8 +4,8 @@ def widen_upwards(parent: Array, start: Array, end: Array) -> None: ...
 def compose(
     end: Array, frontier: Array, roots: Array, max_rules: int, max_symbols: int, max_variables: int
 ) -> tuple[Array, Array, Array, Array]: ...
-def target_sides(
-    target: Array, start: Array, end: Array, roots: Array, offsets: Array, variables: Array
+def cut_out(
+    text: Array, start: Array, end: Array, roots: Array, offsets: Array, variables: Array
 ) -> tuple[Array, Array]: ...
 def nodes(
     end: Array, roots: Array, offsets: Array, variables: Array

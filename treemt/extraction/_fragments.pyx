@@ -61,8 +61,8 @@ def compose(end, frontier, const int32_t[::1] roots, max_rules, max_symbols, max
             to_array(composer.variables))
 
 
-def target_sides(const int32_t[::1] target, const int32_t[::1] start, const int32_t[::1] end,
-                 const int32_t[::1] roots, const int64_t[::1] offsets, const int32_t[::1] variables):
+def cut_out(const int32_t[::1] text, const int32_t[::1] start, const int32_t[::1] end,
+            const int32_t[::1] roots, const int64_t[::1] offsets, const int32_t[::1] variables):
     cdef vector[int64_t] bounds = [0]
     cdef vector[uint32_t] symbols
     cdef vector[pair[int32_t, int32_t]] holes  # where a variable starts, and its number
@@ -81,7 +81,7 @@ def target_sides(const int32_t[::1] target, const int32_t[::1] start, const int3
                 position = end[variables[offsets[row] + holes[hole].second]]
                 hole += 1
             else:
-                symbols.push_back(target[position])
+                symbols.push_back(text[position])
                 position += 1
         bounds.push_back(symbols.size())
     return to_array(bounds), to_array(symbols)

@@ -1,27 +1,55 @@
 """The distinct rules of a corpus, and how often each occurs."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
-from treemt.arrays import Array, Ragged, combine, group
+from treemt.arrays import Array, group
 from treemt.config import ExtractSettings
-from treemt.extraction.fragments import Fragments, fragment_nodes, right_hand_sides, rule_fragments
+from treemt.extraction.fragments import Fragments, rule_fragments
 from treemt.extraction.stored import LabeledCorpus
-from treemt.syntax.treebank import Treebank
 
 BLOCK_NODES = 50_000
 
 
 @dataclass(frozen=True)
-class RuleCounts:
-    """Two rules are the same if their tree fragments and their right-hand sides are."""
+class Tally:
+    rules: Fragments  # an occurrence of each: the first of those with the highest merit
+    keys: Array
+    counts: Array
+    merits: Array
 
-    occurrences: Fragments
-    rule: Array  # of each occurrence
-    first: Array  # each rule's first occurrence
-    count: Array
+    @staticmethod
+    def of(
+        rules: Fragments, keys: Array, counts: Array | None = None, merits: Array | None = None
+    ) -> "Tally":
+        chosen, rule = group(keys)
+        if merits is None:
+            merits = np.zeros(len(keys), np.float32)
+        elif merits.any():
+            best = merits[chosen]
+            np.maximum.at(best, rule, merits)
+            rows = np.flatnonzero(merits == best[rule])
+            rows = rows[group(rule[rows])[0]]
+            chosen[rule[rows]] = rows
+        return Tally(rules.take(chosen), keys[chosen], np.bincount(rule, counts), merits[chosen])
+
+    @staticmethod
+    def join(parts: Sequence["Tally"]) -> "Tally":
+        columns = zip(*((part.keys, part.counts, part.merits) for part in parts), strict=True)
+        return Tally.of(Fragments.join([p.rules for p in parts]), *map(np.concatenate, columns))
+
+
+def total(tallies: Iterable[Tally]) -> Tally:
+    """Joins them whenever those waiting outgrow the total, so memory follows the distinct rules."""
+    parts, waiting = [], 0
+    for tally in tallies:
+        parts.append(tally)
+        waiting += len(tally.keys)
+        if waiting > max(len(parts[0].keys), 1_000_000):
+            parts, waiting = [Tally.join(parts)], 0
+    return Tally.join(parts)
 
 
 def rule_blocks(
@@ -33,23 +61,3 @@ def rule_blocks(
     for start in range(nodes.start, nodes.stop, BLOCK_NODES):
         block = np.arange(start, min(start + BLOCK_NODES, nodes.stop))
         yield rule_fragments(trees, labeled.frontier, limits, block)
-
-
-def count_rules(labeled: LabeledCorpus, limits: ExtractSettings) -> RuleCounts:
-    corpus = labeled.corpus
-    blocks, keys = [], []
-    for fragments, _ in rule_blocks(labeled, limits):
-        sides = right_hand_sides(corpus, labeled.frontier, fragments)
-        blocks.append(fragments)
-        keys.append(combine(_fragment_keys(corpus.trees, fragments), sides.keys()))
-    first, rule = group(np.concatenate(keys))
-    return RuleCounts(Fragments.join(blocks), rule, first, np.bincount(rule))
-
-
-def _fragment_keys(trees: Treebank, fragments: Fragments) -> Array:
-    nodes, is_variable = fragment_nodes(trees, fragments)
-    at = nodes.values
-    # A node's label, its number of children and its word fix a fragment that is in preorder.
-    content = np.where(trees.is_leaf[at], -2 - trees.word[trees.spans.first[at]], trees.arity[at])
-    content[is_variable] = -1
-    return Ragged(nodes.offsets, combine(trees.label[at], content)).keys()

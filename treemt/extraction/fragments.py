@@ -61,17 +61,23 @@ def rule_fragments(
 
 def right_hand_sides(corpus: Corpus, frontier: Frontier, fragments: Fragments) -> Ragged:
     """The target side of fragments whose node and variables are all on the frontier."""
-    variables = fragments.variables
-    return Ragged(
-        *_fragments.target_sides(
-            corpus.target.values,
-            frontier.start,
-            frontier.end,
-            fragments.node,
-            variables.offsets,
-            variables.values,
-        )
-    )
+    return cut_out(corpus.target.values, frontier.start, frontier.end, fragments)
+
+
+def cut_out(text: Array, start: Array, end: Array, fragments: Fragments) -> Ragged:
+    """The span of `text` of each fragment's node, with a symbol in place of each variable's."""
+    variables = fragments.variables.offsets, fragments.variables.values
+    return Ragged(*_fragments.cut_out(text, start, end, fragments.node, *variables))
+
+
+def expansions(trees: Treebank, fragments: Fragments) -> Array:
+    """The size of each: its nodes above the parts of speech, not counting variables."""
+    spans, below = trees.spans, fragments.variables
+
+    def phrases(node: Array) -> Array:
+        return spans.end[node] - node - (spans.last[node] - spans.first[node])
+
+    return (phrases(fragments.node) - below.sums(phrases(below.values))).astype(np.int64)
 
 
 def fragment_nodes(trees: Treebank, fragments: Fragments) -> tuple[Ragged, Array]:

@@ -34,11 +34,17 @@ def frontier_set(corpus: Corpus) -> Frontier:
     np.minimum.at(start, leaves, corpus.link_target)
     np.maximum.at(end, leaves, corpus.link_target + 1)
     _fragments.widen_upwards(trees.parent, start, end)
-    leaving = offsets_of(np.bincount(corpus.link_source, minlength=len(trees.word)))
-    landing = offsets_of(np.bincount(corpus.link_target, minlength=len(corpus.target.values)))
-    links = leaving[trees.spans.last] - leaving[trees.spans.first]
-    outside = (links == 0) | (links != landing[end] - landing[start])
+    outside = ~is_closed(corpus, trees.spans.first, trees.spans.last, start, end)
     start[outside] = end[outside] = -1
     roots = trees.node_offsets[:-1]
     start[roots], end[roots] = corpus.target.offsets[:-1], corpus.target.offsets[1:]
     return Frontier(start, end)
+
+
+def is_closed(corpus: Corpus, first: Array, last: Array, start: Array, end: Array) -> Array:
+    """Whether source words first .. last - 1 have links, and no others land in start .. end - 1,
+    where theirs do."""
+    leaving = offsets_of(np.bincount(corpus.link_source, minlength=len(corpus.trees.word)))
+    landing = offsets_of(np.bincount(corpus.link_target, minlength=len(corpus.target.values)))
+    links = leaving[last] - leaving[first]
+    return (links > 0) & (links == landing[end] - landing[start])

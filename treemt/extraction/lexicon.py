@@ -29,18 +29,17 @@ class LexicalWeights:
     def of_rules(self, corpus: Corpus, frontier: Frontier, fragments: Fragments) -> Array:
         """Two rows: log lex(target side | source side), and the reverse."""
         spans = corpus.trees.spans
-        sides = (
-            (self.target_sums, frontier.start, frontier.end),
-            (self.source_sums, spans.first, spans.last),
-        )
-        node, below = fragments.node, fragments.variables.values
+        forward = rule_weights(self.target_sums, frontier.start, frontier.end, fragments)
         return np.array(
-            [
-                (sums[end[node]] - sums[start[node]])
-                - fragments.variables.sums(sums[end[below]] - sums[start[below]])
-                for sums, start, end in sides
-            ]
+            [forward, rule_weights(self.source_sums, spans.first, spans.last, fragments)]
         )
+
+
+def rule_weights(sums: Array, start: Array, end: Array, fragments: Fragments) -> Array:
+    """Of one side, from the running sums of its words and the span of each node."""
+    node, below = fragments.node, fragments.variables.values
+    whole = sums[end[node]] - sums[start[node]]
+    return whole - fragments.variables.sums(sums[end[below]] - sums[start[below]])
 
 
 def _direction(given: Array, given_at: Array, words: Array, at: Array) -> tuple[Array, Array]:

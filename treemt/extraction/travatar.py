@@ -2,24 +2,24 @@
 
 import numpy as np
 
-from treemt.arrays import Array, offsets_of
-from treemt.extraction.fragments import VARIABLE, Fragments, fragment_nodes, right_hand_sides
+from treemt.arrays import Array, Ragged, combine, offsets_of
+from treemt.extraction.fragments import VARIABLE, Fragments, fragment_nodes
+from treemt.extraction.schema import SpanPairs
+from treemt.extraction.spelling import NOTHING, Pieces
 from treemt.extraction.stored import LabeledCorpus
 from treemt.formats.brackets import escape_word
-from treemt.syntax.vocabulary import Vocabulary
 
 
 class TravatarNotation:
-    """Spells many rules at once, by gathering pieces of text that are prepared once."""
+    """Two rules are the same if their tree fragments and their right-hand sides are."""
 
     def __init__(self, labeled: LabeledCorpus) -> None:
-        self.labeled = labeled
-        trees = labeled.corpus.trees
+        self.trees = trees = labeled.corpus.trees
+        self.pairs = SpanPairs.of_nodes(labeled)
         ended = np.bincount(trees.spans.end, minlength=len(trees.parent) + 1)[:-1].cumsum()
         self.depth = np.arange(len(ended)) - ended  # the nodes begun before it, and not yet ended
         symbols, widest = trees.symbols.strings, int(np.diff(trees.word_offsets).max())
-        pieces = {
-            "nothing": [""],
+        kinds = {
             "label": [f"{label} " for label in symbols],
             "open": ["( "],
             "word": [f'( "{escape_word(word)}" ) ' for word in symbols],
@@ -28,39 +28,51 @@ class TravatarNotation:
             "target word": [f'"{word}" ' for word in labeled.corpus.target_words.strings],
             "target variable": [f"x{n} " for n in range(widest)],
         }
-        starts = offsets_of([len(strings) for strings in pieces.values()]).tolist()
-        self.start = dict(zip(pieces, starts, strict=False))
-        self.text = Vocabulary.of([piece for strings in pieces.values() for piece in strings]).text
+        self.pieces = Pieces(kinds)
 
-    def rules(self, fragments: Fragments) -> list[bytes]:
-        return list(
-            map(b" ||| ".join, zip(self.sources(fragments), self.targets(fragments), strict=True))
-        )
+    def keys(self, rules: Fragments) -> Array:
+        return combine(*self.side_keys(rules))
 
-    def sources(self, fragments: Fragments) -> list[bytes]:
-        trees, start = self.labeled.corpus.trees, self.start
-        nodes, is_variable = fragment_nodes(trees, fragments)
+    def side_keys(self, rules: Fragments) -> tuple[Array, ...]:
+        trees = self.trees
+        nodes, is_variable = fragment_nodes(trees, rules)
+        at = nodes.values
+        # A node's label, its number of children and its word fix a fragment that is in preorder.
+        word = trees.word[trees.spans.first[at]]
+        content = np.where(is_variable, -1, np.where(trees.is_leaf[at], -2 - word, trees.arity[at]))
+        source = Ragged(nodes.offsets, combine(trees.label[at], content))
+        return source.keys(), self.pairs.target.symbols(rules).keys()
+
+    def sources(self, rules: Fragments) -> list[bytes]:
+        trees, start = self.trees, self.pieces.start
+        nodes, is_variable = fragment_nodes(trees, rules)
         at, depth = nodes.values, self.depth[nodes.values]
         variables = offsets_of(is_variable)
         number = variables[:-1] - variables[nodes.offsets[nodes.owners]]
         next_depth = np.roll(depth, -1)
-        next_depth[nodes.offsets[1:] - 1] = self.depth[fragments.node]
+        next_depth[nodes.offsets[1:] - 1] = self.depth[rules.node]
         word = start["word"] + trees.word[trees.spans.first[at]]
-        pieces = [
-            np.where(is_variable, start["source variable"] + number, 0),
+        return self.pieces.spell(
+            nodes.offsets,
+            np.where(is_variable, start["source variable"] + number, NOTHING),
             start["label"] + trees.label[at],
-            np.where(is_variable, 0, np.where(trees.is_leaf[at], word, start["open"])),
+            np.where(is_variable, NOTHING, np.where(trees.is_leaf[at], word, start["open"])),
             start["close"] + np.maximum(depth - next_depth, 0),
-        ]
-        return self._spell(nodes.offsets * len(pieces), np.stack(pieces, axis=1).ravel())
+        )
 
-    def targets(self, fragments: Fragments) -> list[bytes]:
-        sides = right_hand_sides(self.labeled.corpus, self.labeled.frontier, fragments)
-        start = self.start
+    def targets(self, rules: Fragments) -> list[bytes]:
+        sides, start = self.pairs.target.symbols(rules), self.pieces.start
         kind = np.where(sides.values & VARIABLE, start["target variable"], start["target word"])
-        return self._spell(sides.offsets, kind + (sides.values & ~VARIABLE))
+        return self.pieces.spell(sides.offsets, kind + (sides.values & ~VARIABLE))
 
-    def _spell(self, offsets: Array, pieces: Array) -> list[bytes]:
-        text = self.text.take(pieces)
-        data, bounds = text.values.tobytes(), text.offsets[offsets].tolist()
-        return [data[a : b - 1] for a, b in zip(bounds, bounds[1:], strict=False)]
+    def rules(self, rules: Fragments) -> list[bytes]:
+        return list(map(b" ||| ".join, zip(self.sources(rules), self.targets(rules), strict=True)))
+
+    def scored(self, rules: Fragments, counts: Array, lexical: Array) -> list[bytes]:
+        """As `MosesNotation.scored`, with the names of Travatar's own features."""
+        words = self.pairs.target.symbols(rules).lengths - rules.variables.lengths
+        features = np.round([*np.log(counts[0] / counts[1:]), *lexical, words], 6) + 0.0
+        links = self.pieces.spell_links(*self.pairs.links(rules, True, False))
+        columns = self.rules(rules), *features.tolist(), *counts.tolist(), links
+        form = b"%s ||| egfp=%g fgep=%g egfl=%g fgel=%g w=%d p=1 ||| %d %d %d ||| %s\n"
+        return [form % row for row in zip(*columns, strict=True)]

@@ -6,7 +6,7 @@ As in trees.py, `read_pair_records` only cuts the files into records; `parse_pai
 import logging
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import ExitStack, closing, suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from itertools import chain, islice
 from typing import NamedTuple
 
@@ -44,6 +44,7 @@ class CorpusFiles:
     target: str
     align: str
     annotations: str | None = None
+    is_text: bool = field(default=False, kw_only=True)  # `trees` has only tokenised sentences
 
 
 @dataclass(frozen=True, slots=True)
@@ -71,7 +72,7 @@ def read_pair_records(
 ) -> Iterator[PairRecord]:
     """A record for each pair. Raises InputError for faults of whole files, such as their length."""
     check_standard_input([files.trees, files.target, files.align, files.annotations])
-    trees = TreeFile(files.trees, options.encoding, keep_trailing=True)
+    trees = TreeFile(files.trees, options.encoding, keep_trailing=True, is_text=files.is_text)
     annotations_name = display_name(files.annotations or "")
     with ExitStack() as resources:
         parse_links, rows = _read_rows(files, trees, options, resources)
@@ -85,7 +86,7 @@ def read_pair_records(
         for row in chain(sample, rows):
             (line, text), target = row[0], row[1]
             annotations = TreeRecord(annotations_name, *row[2], True) if len(row) > 3 else None
-            tree = TreeRecord(name, line, text, is_conllu, unescape, annotations)
+            tree = TreeRecord(name, line, text, is_conllu, unescape, annotations, files.is_text)
             if "&" in text or "&" in target[1]:
                 escapes.note(tree, target)
             yield PairRecord(tree, target, row[-1], layout)
@@ -168,7 +169,9 @@ def _match_numbers(rows: Iterator[Row], numbered: Mapping[int, Entry], path: str
 def _source_words(rows: list[Row], trees: TreeFile) -> Iterator[list[str]]:
     for row in rows:
         with suppress(InputError):  # reported when its pair is parsed
-            yield parse_tree(TreeRecord(trees.name, *row[0], trees.is_conllu)).words
+            yield parse_tree(
+                TreeRecord(trees.name, *row[0], trees.is_conllu, is_text=trees.is_text)
+            ).words
 
 
 class _Escapes:

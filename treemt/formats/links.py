@@ -52,6 +52,10 @@ def flatten(links: Iterable[Link]) -> list[int]:
     return [position for link in sorted(set(links)) for position in link]
 
 
+def format_links(links: Iterable[Link]) -> str:
+    return " ".join(f"{i}-{j}" for i, j in sorted(links))
+
+
 def require_position_zero(entries: Iterator[Entry], path: str) -> Iterator[Entry]:
     """Passes entries on until one links a first word, and raises if none does for too long.
 

@@ -23,6 +23,7 @@ from treemt.formats.text import (
     ReadOptions,
     read_batches,
     split_lines,
+    split_tokens,
     unreadable,
 )
 from treemt.formats.tree_lines import split_trees
@@ -43,15 +44,23 @@ class TreeRecord(NamedTuple):
     is_conllu: bool = False
     unescape: bool = False
     annotations: "TreeRecord | None" = None
+    is_text: bool = False  # only words, which become a flat tree
 
 
 class TreeFile:
     """The entries of a file of trees. `is_conllu` is known once the first has been read."""
 
-    def __init__(self, path: str, encoding: str | None, keep_trailing: bool) -> None:
+    def __init__(
+        self, path: str, encoding: str | None, keep_trailing: bool, is_text: bool = False
+    ) -> None:
         self.name = display_name(path)
-        self.is_conllu = False
-        self.entries = chain.from_iterable(self._parts(read_batches(path, encoding), keep_trailing))
+        self.is_conllu, self.is_text = False, is_text
+        batches = read_batches(path, encoding)
+        self.entries: Iterator[Entry] = (
+            enumerate(chain.from_iterable(batches), 1)
+            if is_text
+            else chain.from_iterable(self._parts(batches, keep_trailing))
+        )
 
     def _parts(
         self, batches: Iterator[list[str]], keep_trailing: bool
@@ -108,11 +117,14 @@ def read_annotation_entries(path: str, encoding: str | None) -> Iterator[Entry]:
 
 def parse_tree(record: TreeRecord) -> Tree:
     """Raises InputError for a bad record. A failed parse gives the empty tree."""
-    path, line, text, is_conllu, unescape, annotations = record
+    path, line, text, is_conllu, unescape, annotations, is_text = record
     try:
         if "\0" in text:
             raise unreadable(text)
-        if is_conllu:
+        if is_text:
+            words = split_tokens(text)
+            tree = Tree(["X"] * (len(words) + 1), [-1] + [0] * len(words), words)
+        elif is_conllu:
             tree = shallow_tree(*conllu.parse_sentence(text))
         elif text.lstrip(" \t")[:1] == "<":
             tree = parse_moses_xml(text)

@@ -9,7 +9,8 @@ import numpy as np
 from treemt.arrays import Array, group, offsets_of, owners
 from treemt.cluster import Compute
 from treemt.config import TrainSettings
-from treemt.labeling.classifier import category_codes
+from treemt.labeling.classifier import Classifier, category_codes
+from treemt.labeling.contexts import ContextCounts
 from treemt.labeling.distributed import boost_on
 from treemt.labeling.ensemble import MISSING, Ensemble, as_floats
 from treemt.labeling.examples import Examples
@@ -43,6 +44,11 @@ class Fitted:
     ensemble: Ensemble
     text: str  # the booster in LightGBM's own format
     report: Report
+
+    def classifier(self, contexts: dict[str, ContextCounts]) -> Classifier:
+        """`contexts` are counted on the whole corpus."""
+        used = contexts if self.features else {}
+        return Classifier(self.features, self.categories, used, self.ensemble)
 
 
 def fit(
@@ -166,3 +172,26 @@ def _measure(rows: Rows, scores: Array) -> Measure | None:
     truth[owners(rows.offsets)[rows.correct > 0]] = offered[rows.correct > 0]
     best = np.maximum(np.maximum.reduceat(offered, rows.offsets[:-1]), none)
     return Measure(float(-truth.mean()), float((truth >= best).mean()))
+
+
+def format_reports(reports: dict[str, Report]) -> str:
+    def figures(measure: Measure | None) -> str:
+        return (
+            f"{measure.log_loss:9.3f} {measure.accuracy:9.1%}" if measure else f"{'-':>9} {'-':>9}"
+        )
+
+    lines = [
+        f"{'':38}{'classifier':^19}  {'relative frequency':^19}",
+        f"{'decision':11}{'examples':>10}{'held out':>10}{'trees':>6} "
+        + "  ".join([" log-loss  accuracy"] * 2),
+    ]
+    for name, r in reports.items():
+        sizes = f"{r.questions:10,}{r.held_out:10,}{r.trees:6}"
+        lines.append(
+            f"{name.replace('_', ' '):11}{sizes} {figures(r.model)}  {figures(r.baseline)}"
+        )
+    lines += ["", "most useful features"]
+    for name, r in reports.items():
+        features = "; ".join(r.best_features) or "none: relative frequencies do as well"
+        lines.append(f"{name.replace('_', ' '):11} {features}")
+    return "\n".join(lines)

@@ -7,6 +7,7 @@ import numpy as np
 
 from treemt.arrays import Array, Ragged, find, group, offsets_of, owners, ranges
 from treemt.extraction.fragments import Fragments
+from treemt.labeling.features import network_inputs
 from treemt.labeling.network import Network
 from treemt.labeling.rule_table import RuleTable, Signatures
 from treemt.labeling.signatures import BARE_VARIABLES, Matches
@@ -114,7 +115,8 @@ def shortlist(view: View, found: Candidates, network: Network, beam: float) -> C
     """Lets the network share out each match's probability anew, and keeps the templates within
     `beam` nats of the best. Only these are put to the classifier."""
     match, starts = found.template_match, found.template_offsets[:-1]
-    opinion = network.score(view, found.fragments, found.template_offsets, found.template_sides)
+    inputs = network_inputs(view, found.fragments)
+    opinion = network.score(inputs, found.template_offsets, found.template_sides)
     frequency = found.per_template(found.frequency)
     odds = np.sqrt(frequency * found.per_template(found.bare_count))
     odds *= np.exp(np.clip(TRUST * opinion, -30, 30), dtype=float)

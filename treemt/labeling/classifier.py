@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from treemt.arrays import Array, find
+from treemt.arrays import Array, find, from_arrays, to_arrays
 from treemt.labeling.contexts import ContextCounts
 from treemt.labeling.ensemble import MISSING, Ensemble
 from treemt.labeling.questions import Questions, log_probabilities
@@ -32,6 +32,31 @@ class Classifier:
         if self.features and len(scores):
             scores = scores + self.ensemble.score(self.codes(questions))
         return log_probabilities(scores, questions.offsets)
+
+    @property
+    def names(self) -> dict[str, list[str]]:
+        """What a manifest keeps of it. The rest is in `arrays`."""
+        return {part: [*getattr(self, part)] for part in ("features", "categories", "contexts")}
+
+    @property
+    def arrays(self) -> dict[str, Array]:
+        arrays = to_arrays(self.ensemble, "trees.")
+        for name, keys in self.categories.items():
+            arrays[f"category.{name}"] = keys
+        for name, counts in self.contexts.items():
+            arrays.update(to_arrays(counts, f"context.{name}."))
+        return arrays
+
+    @staticmethod
+    def stored(names: Mapping[str, list[str]], arrays: dict[str, Array]) -> "Classifier":
+        ensemble = from_arrays(Ensemble, arrays, "trees.")
+        ensemble.check()
+        return Classifier(
+            names["features"],
+            {name: arrays[f"category.{name}"] for name in names["categories"]},
+            {n: from_arrays(ContextCounts, arrays, f"context.{n}.") for n in names["contexts"]},
+            ensemble,
+        )
 
 
 def category_codes(known: Array, keys: Array) -> Array:

@@ -58,6 +58,26 @@ class Examples:
     numbers: dict[str, Array]
     categories: dict[str, Array]  # keys
 
+    @staticmethod
+    def of(
+        questions: Questions,
+        counts: dict[str, ContextCounts],
+        sentence: Array,
+        correct: Array,
+        rows: Array | None = None,
+    ) -> "Examples":
+        """`rows` picks among yes-or-no questions."""
+        pick = slice(None) if rows is None else rows
+        scores = [questions.scores(p)[pick] for p in (questions.prior, questions.frequency)]
+        return Examples(
+            questions.offsets if rows is None else np.arange(len(rows) + 1),
+            sentence,
+            correct,
+            np.array(scores, np.float32),
+            {name: codes[pick] for name, codes in questions.number_codes(counts).items()},
+            {name: keys[pick].astype(np.uint64) for name, keys in questions.categories()},
+        )
+
 
 def count_statistics(
     labeled: LabeledCorpus, view: View, found: Occurrences, chosen: Array, config: Config
@@ -69,8 +89,8 @@ def count_statistics(
     answers = labeled.frontier.members[nodes]
     templates = features.template_contexts(view, found.fragments.take(counted.rows))
     contexts = {
-        RULE_NODE: _count(features.node_contexts(view, nodes), answers),
-        TEMPLATE: _count(under(counted.signature_keys, templates), counted.template_ranks),
+        RULE_NODE: count_contexts(features.node_contexts(view, nodes), answers),
+        TEMPLATE: count_contexts(under(counted.signature_keys, templates), counted.template_ranks),
     }
     rows = np.flatnonzero(
         occurs & (found.kind == MINIMAL) & (found.fragments.variables.lengths > 1)
@@ -78,7 +98,7 @@ def count_statistics(
     pushes = pushes_of(found.sides(rows), found.fragments, rows)
     for decision, rightwards in ((PUSH_RIGHT, True), (PUSH_LEFT, False)):
         asked = pushes.take(np.flatnonzero(pushes.rightwards == rightwards))
-        contexts[decision] = _count(features.push_contexts(view, asked), asked.pushed)
+        contexts[decision] = count_contexts(features.push_contexts(view, asked), asked.pushed)
     share = float((answers.sum() + 1) / (len(answers) + 2))
     return Statistics(table, contexts, share, counted.rules)
 
@@ -98,18 +118,8 @@ def make_examples(
     def answered(
         decision: str, questions: Questions, nodes: Array, correct: Array, rows: Array | None = None
     ) -> tuple[str, Examples]:
-        pick = slice(None) if rows is None else rows
-        numbers = questions.number_codes(statistics.contexts[decision])
-        return decision, Examples(
-            questions.offsets if rows is None else np.arange(len(rows) + 1),
-            sentence[nodes],
-            correct,
-            np.array(
-                [questions.scores(p)[pick] for p in (questions.prior, questions.frequency)], "f"
-            ),
-            {name: codes[pick] for name, codes in numbers.items()},
-            {name: keys[pick].astype(np.uint64) for name, keys in questions.categories()},
-        )
+        counts = statistics.contexts[decision]
+        return decision, Examples.of(questions, counts, sentence[nodes], correct, rows)
 
     nodes = np.flatnonzero(trees.parent >= 0)
     questions = node_questions(view, nodes, statistics.rule_node_share)
@@ -161,6 +171,6 @@ def _true_matches(labeled: LabeledCorpus, view: View, table: RuleTable, config: 
     return matches.take(np.flatnonzero(true))
 
 
-def _count(contexts: Columns, outcomes: Array) -> dict[str, ContextCounts]:
+def count_contexts(contexts: Columns, outcomes: Array) -> dict[str, ContextCounts]:
     width = len(outcomes) // 12 + 1
     return {name: ContextCounts.of(keys, outcomes, width) for name, keys in contexts}

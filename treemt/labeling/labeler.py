@@ -47,15 +47,7 @@ def train_labeler(
         fitted = {
             d: fit(examples.pop(d), config.train, rounds[d], compute, advance) for d in rounds
         }
-    classifiers = {
-        decision: Classifier(
-            result.features,
-            result.categories,
-            statistics.contexts[decision] if result.features else {},
-            result.ensemble,
-        )
-        for decision, result in fitted.items()
-    }
+    classifiers = {d: result.classifier(statistics.contexts[d]) for d, result in fitted.items()}
     labeler = Labeler(statistics.table, network, classifiers, statistics.rule_node_share)
     return labeler, fitted, sightings
 

@@ -7,15 +7,15 @@ sum of vectors for its words and their endings. The product of the two multiplie
 relative frequency. Stored weights are bytes, so scores are the same on any processor.
 """
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
 from treemt.arrays import Array, Ragged, as_bytes, offsets_of, ranks
-from treemt.extraction.fragments import VARIABLE, Fragments
+from treemt.extraction.fragments import VARIABLE
 from treemt.labeling import _network
-from treemt.labeling.features import network_inputs
+from treemt.labeling.features import Columns, network_inputs
 from treemt.labeling.occurrences import Occurrences
 from treemt.labeling.view import View
 from treemt.syntax.treebank import check_range
@@ -34,16 +34,32 @@ class Network:
     facts: Array  # the keys of the names of its inputs
     words: Array  # of a target word: its key, and its ending's
 
-    def score(self, view: View, fragments: Fragments, rows: Array, sides: Ragged) -> Array:
-        """Fragment i has the sides rows[i] .. rows[i + 1] - 1."""
+    def score(self, inputs: Columns, rows: Array, sides: Ragged) -> Array:
+        """Question i has the sides rows[i] .. rows[i + 1] - 1."""
         check_range(sides.values[sides.values < VARIABLE], 0, len(self.words))
         shapes = self.inputs.shape[1:], self.outputs.shape[1:], self.words.shape[1:], rows[-1]
         expected = (_network.DIMENSIONS,), (_network.DIMENSIONS,), (2,), len(sides)
         if shapes != expected or not len(self.inputs) or not len(self.outputs):
             raise ValueError("the network's arrays do not fit together")
-        features = _features(view, fragments, self.facts, len(self.inputs))
+        features = _features(inputs, len(rows) - 1, self.facts, len(self.inputs))
         arrays = self.inputs, self.outputs, self.words, features, rows, sides.offsets, sides.values
         return _network.score(*arrays) * self.unit[0]
+
+
+@dataclass(frozen=True)
+class Choices:
+    """The templates of each signature, commonest first."""
+
+    offsets: Array
+    counts: Array
+    sides: Ragged
+
+
+@dataclass(frozen=True)
+class Lessons:
+    inputs: Callable[[Array], Columns]  # of some lessons
+    signature: Array
+    truth: Array  # among the choices
 
 
 def train_network(found: Occurrences, view: View, chosen: Array, seed: int) -> Network:
@@ -64,37 +80,47 @@ def train_network(found: Occurrences, view: View, chosen: Array, seed: int) -> N
     asked = (number[template] >= 0) & (count[template] > 1)
     occurrences, template = occurrences[asked], template[asked]
 
+    sides = found.sides(found.rule_first[rule[kept]])
+    choices = Choices(offsets_of(np.bincount(signature[kept])), count[kept], sides)
+    lessons = Lessons(
+        lambda rows: network_inputs(view, found.fragments.take(occurrences[rows])),
+        signature[template],
+        number[template],
+    )
+    return fit_network(lessons, choices, found.corpus.target_words.strings, len(view.form), seed)
+
+
+def fit_network(
+    lessons: Lessons, choices: Choices, words: Sequence[str], corpus_words: int, seed: int
+) -> Network:
+    """One pass over the lessons, in random order. A larger corpus gets a larger network."""
     random = np.random.default_rng(seed)
-    size = 1 << min((len(view.form) // 2).bit_length(), 17)
+    size = 1 << min((corpus_words // 2).bit_length(), 17)
     inputs = (random.random((size, _network.DIMENSIONS), np.float32) - np.float32(0.5)) / 50
     outputs = np.zeros((-(-size // 2), _network.DIMENSIONS), np.float32)
-    words = _word_keys(found.corpus.target_words.strings)
-    facts = keys_of(name for name, _ in network_inputs(view, found.fragments.take(kept[:0])))
-    sides = found.sides(found.rule_first[rule[kept]])
-    offsets = offsets_of(np.bincount(signature[kept]))
-    templates = offsets, offsets_of(count[kept]), sides.offsets, sides.values
-    learner = _network.Learner((inputs, outputs), words, templates, seed)
-    order = random.permutation(len(occurrences))
+    keys, sides = _word_keys(words), choices.sides
+    facts = keys_of(name for name, _ in lessons.inputs(np.arange(0)))
+    templates = choices.offsets, offsets_of(choices.counts), sides.offsets, sides.values
+    learner = _network.Learner((inputs, outputs), keys, templates, seed)
+    order = random.permutation(len(lessons.truth))
     for start in range(0, len(order), BATCH):
         rows = np.sort(order[start : start + BATCH])  # gathering is faster in order
-        features = _features(view, found.fragments.take(occurrences[rows]), facts, size)
+        features = _features(lessons.inputs(rows), len(rows), facts, size)
         mixed = random.permutation(len(rows))
-        truth = template[rows[mixed]]
-        rate = RATE * (1 - start / len(order))
-        learner.learn(features[mixed], signature[truth], number[truth], rate)
+        rows, rate = rows[mixed], RATE * (1 - start / len(order))
+        learner.learn(features[mixed], lessons.signature[rows], lessons.truth[rows], rate)
     (inputs, first), (outputs, second) = as_bytes(inputs), as_bytes(outputs)
-    return Network(inputs, outputs, np.array([first * second], np.float32), facts, words)
+    return Network(inputs, outputs, np.array([first * second], np.float32), facts, keys)
 
 
-def _features(view: View, fragments: Fragments, facts: Array, size: int) -> Array:
-    """A row for each fragment, of rows of `inputs`."""
-    columns = [np.zeros(len(fragments), np.int32)]  # the bias
-    for name, keys in network_inputs(view, fragments):
+def _features(inputs: Columns, count: int, facts: Array, size: int) -> Array:
+    """A row for each of `count` questions, of rows of the network's `inputs`."""
+    columns = [np.zeros(count, np.int32)]  # the bias
+    for name, keys in inputs:
         (fact,) = keys_of([name])
         if fact in facts:
-            columns.append(
-                (((keys + fact) * (fact | 1) >> 32) * np.uint64(size) >> 32).astype(np.int32)
-            )
+            hashed = (keys + fact) * (fact | 1) >> 32
+            columns.append((hashed * np.uint64(size) >> 32).astype(np.int32))
     return np.stack(columns, axis=1)
 
 

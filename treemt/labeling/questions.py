@@ -69,7 +69,7 @@ def log_probabilities(scores: Array, offsets: Array) -> tuple[Array, Array]:
 
 def node_questions(view: View, nodes: Array, share: float) -> Questions:
     """`share` is that of rule nodes among the training corpus's nodes."""
-    return _binary(
+    return binary_questions(
         np.full(len(nodes), share),
         False,
         lambda: features.node_contexts(view, nodes),
@@ -108,7 +108,7 @@ def push_questions(
     share = total(frequency * pushes.pushed) / np.maximum(total(frequency), 1e-30)
     prior = (share * seen + BINARY_BASE) / (seen + 1)
     numbers = {"odds": prior / (1 - prior), "count of yes": yes, "count of no": seen - yes}
-    questions = _binary(
+    questions = binary_questions(
         prior,
         True,
         lambda: features.push_contexts(view, asked),
@@ -124,7 +124,7 @@ def under(signatures: Array, contexts: Columns) -> Columns:
     return ((name, combine(signatures, keys)) for name, keys in contexts)
 
 
-def _binary(prior: Array, counted: bool, *columns: Callable[[], Columns]) -> Questions:
+def binary_questions(prior: Array, counted: bool, *columns: Callable[[], Columns]) -> Questions:
     outcome = np.full(len(prior), counted, np.uint8)
     base = np.full(len(prior), BINARY_BASE, np.float32)
     return Questions(np.arange(len(prior) + 1), prior, prior, outcome, base, *columns)

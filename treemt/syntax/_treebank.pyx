@@ -44,7 +44,8 @@ cdef struct Run:
     int32_t first, last, parent
 
 
-def binarize(const int32_t[::1] parent, const int32_t[::1] end, const int32_t[::1] pivot):
+def binarize(const int32_t[::1] parent, const int32_t[::1] end, const int32_t[::1] pivot,
+             bint keep_unary):
     cdef int32_t count = parent.shape[0], node, size = 0
     result = np.empty((3, 2 * count), np.int32)
     cdef int32_t[::1] origin = result[0], new_parent = result[1], added = result[2]
@@ -65,7 +66,7 @@ def binarize(const int32_t[::1] parent, const int32_t[::1] end, const int32_t[::
             origin[size] = parent[run.first]
         else:
             node = origin[size] = run.first
-            while run.parent >= 0 and last_child[node] == node + 1:
+            while not keep_unary and run.parent >= 0 and last_child[node] == node + 1:
                 node += 1
             if last_child[node] < 0:
                 origin[size] = node

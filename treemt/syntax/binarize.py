@@ -14,13 +14,14 @@ def prepare(trees: Treebank, binarization: str) -> Treebank:
     return binarize(guess_annotations(trees), binarization)
 
 
-def binarize(trees: Treebank, binarization: str) -> Treebank:
+def binarize(trees: Treebank, binarization: str, keep_unary: bool = False) -> Treebank:
     """Gives every phrase below the root exactly two children.
 
     `right` groups A B C D as A (B (C D)), and `left` as ((A B) C) D. `head` joins the head
     with its right siblings and then its left ones, nearest first. A new node takes its
     phrase's label and an apostrophe. A chain of only children becomes one node, labeled as
-    its top or, above a single word, as that word's tag.
+    its top or, above a single word, as that word's tag. With `keep_unary` it stays, as it does
+    when other decoders binarize.
     """
     if binarization == "none":
         return trees
@@ -31,7 +32,7 @@ def binarize(trees: Treebank, binarization: str) -> Treebank:
         head = head_words(trees)
         heads = np.flatnonzero((trees.parent >= 0) & (head == head[trees.parent]))
         pivot[trees.parent[heads]] = heads
-    origin, parent, added = _treebank.binarize(trees.parent, end, pivot)
+    origin, parent, added = _treebank.binarize(trees.parent, end, pivot, keep_unary)
     split, which = np.unique(trees.label[origin[added > 0]], return_inverse=True)
     trees, marked = trees.with_symbols([trees.symbols.strings[i] + "'" for i in split.tolist()])
     label = trees.label[origin]

@@ -7,6 +7,7 @@ import numpy as np
 from treemt.arrays import Array, Ragged, combine, find, sorted_group
 from treemt.extraction.lexicon import LexicalWeights
 from treemt.labeling.rule_table import Sightings
+from treemt.syntax.excerpts import excerpt
 from treemt.syntax.treebank import Corpus
 from treemt.syntax.vocabulary import Vocabulary
 
@@ -69,16 +70,6 @@ class Examples:
         found = []
         for node in self.sightings.nodes[:, rule].tolist():
             spans = self.sightings.spans[node].tolist()
-            source = _around(self.source, self.source_words, *spans[:2])
-            found.append(Example(source, _around(self.target, target_words, *spans[2:])))
+            source = excerpt(self.source, self.source_words, *spans[:2])
+            found.append(Example(source, excerpt(self.target, target_words, *spans[2:])))
         return list(dict.fromkeys(found))
-
-
-def _around(text: Ragged, words: Vocabulary, start: int, stop: int) -> tuple[str, str, str]:
-    sentence = int(np.searchsorted(text.offsets, start, "right"))
-    cuts = text.offsets[sentence - 1], start, stop, text.offsets[sentence]
-    before, inside, after = (
-        " ".join(words[i] for i in text.values[a:b].tolist())
-        for a, b in zip(cuts, cuts[1:], strict=False)
-    )
-    return before, inside, after

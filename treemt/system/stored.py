@@ -17,8 +17,6 @@ from treemt.formats.store import (
     write_manifest,
 )
 from treemt.labeling.classifier import Classifier
-from treemt.labeling.contexts import ContextCounts
-from treemt.labeling.ensemble import Ensemble
 from treemt.labeling.labeler import Labeler
 from treemt.labeling.network import Network
 from treemt.labeling.questions import DECISIONS
@@ -63,7 +61,7 @@ def write_system(
         "rules.arrays": to_arrays(labeler.table),
         "lexicon.arrays": to_arrays(system.lexicon),
         "network.arrays": to_arrays(labeler.network),
-        **{f"{name}.arrays": _classifier_arrays(c) for name, c in labeler.classifiers.items()},
+        **{f"{name}.arrays": c.arrays for name, c in labeler.classifiers.items()},
         **{f"{name}.arrays": to_arrays(model) for name, model in system.language_models.items()},
         **({"expectation.arrays": to_arrays(system.expectation)} if system.expectation else {}),
         **extras,
@@ -77,10 +75,7 @@ def write_system(
     meta = {
         "config": asdict(system.config),
         "rule_node_share": labeler.rule_node_share,
-        "classifiers": {
-            name: {"features": c.features, "categories": [*c.categories], "contexts": [*c.contexts]}
-            for name, c in labeler.classifiers.items()
-        },
+        "classifiers": {name: c.names for name, c in labeler.classifiers.items()},
     }
     write_manifest(folder, KIND, VERSION, meta, files)
 
@@ -93,10 +88,11 @@ def read_system(folder: Folder, tuned: bool = True) -> System:
     with damaged_as_error(folder.path):
         # A feature that is newer than the model has no part in it.
         config = updated(Config(weights=dict.fromkeys(DEFAULT_WEIGHTS, 0.0)), folder.meta["config"])
+        names = folder.meta["classifiers"]
         labeler = Labeler(
             from_arrays(RuleTable, folder.arrays("rules.arrays")),
             from_arrays(Network, folder.arrays("network.arrays")),
-            {name: _read_classifier(folder, name) for name in DECISIONS},
+            {d: Classifier.stored(names[d], folder.arrays(f"{d}.arrays")) for d in DECISIONS},
             float(folder.meta["rule_node_share"]),
         )
         if not len(labeler.table.prefixes):
@@ -126,27 +122,3 @@ def write_weights(folder: Folder, weights: Mapping[str, float], comment: str) ->
     lines += [f"{name} = {json.dumps(value)}" for name, value in weights.items()]
     with output_file(str(folder.path / TUNED_WEIGHTS)) as file:
         file.write("".join(line + "\n" for line in lines).encode())
-
-
-def _classifier_arrays(classifier: Classifier) -> dict[str, Array]:
-    arrays = to_arrays(classifier.ensemble, "trees.")
-    for name, keys in classifier.categories.items():
-        arrays[f"category.{name}"] = keys
-    for name, counts in classifier.contexts.items():
-        arrays.update(to_arrays(counts, f"context.{name}."))
-    return arrays
-
-
-def _read_classifier(folder: Folder, decision: str) -> Classifier:
-    arrays, names = folder.arrays(f"{decision}.arrays"), folder.meta["classifiers"][decision]
-    ensemble = from_arrays(Ensemble, arrays, "trees.")
-    ensemble.check()
-    return Classifier(
-        names["features"],
-        {name: arrays[f"category.{name}"] for name in names["categories"]},
-        {
-            name: from_arrays(ContextCounts, arrays, f"context.{name}.")
-            for name in names["contexts"]
-        },
-        ensemble,
-    )

@@ -8,6 +8,7 @@ from treemt.formats.store import damaged_as_error
 from treemt.formats.trees import TreeRecord, parse_tree
 from treemt.syntax.tree import Tree
 from treemt.system.shared import SharedModel
+from treemt.system.source import SourceProfile
 from treemt.system.stored import System
 from treemt.system.translator import Request, Translation, translate
 
@@ -15,7 +16,7 @@ BATCH_TREES = 50
 BATCH_WORDS = 1500  # long sentences make smaller forests, to keep memory level
 
 LACKS_ANNOTATIONS = (
-    "the model was trained with annotations, and these trees have none. Translations will be"
+    "the model was trained with annotations, and these trees have none. Results will be"
     " worse: give --annotations."
 )
 STRANGE_LABELS = (
@@ -71,13 +72,13 @@ def notices_of(
     system: System, place: str, tree: Tree | None, found: Translation
 ) -> tuple[str, ...]:
     warnings = [f"{place}: {warning}" for warning in found.warnings]
-    return tuple(filter(None, [notice(system, tree) if tree else "", *warnings]))
+    return tuple(filter(None, [notice(system.source, tree) if tree else "", *warnings]))
 
 
-def notice(system: System, tree: Tree) -> str:
-    if system.source.annotated and tree.annotations is None:
+def notice(profile: SourceProfile, tree: Tree) -> str:
+    if profile.annotated and tree.annotations is None:
         return LACKS_ANNOTATIONS
-    return "" if system.source.knows_labels(tree) else STRANGE_LABELS
+    return "" if profile.knows_labels(tree) else STRANGE_LABELS
 
 
 def batches(trees: Sequence[Tree]) -> Iterator[Sequence[Tree]]:

@@ -9,7 +9,7 @@ from treemt.cluster import Compute
 from treemt.config import Config, load_config
 from treemt.extraction.stored import Extraction
 from treemt.formats.output import output_folder
-from treemt.labeling.boosting import Measure, Report
+from treemt.labeling.boosting import Report
 from treemt.labeling.labeler import train_labeler
 from treemt.lm.classes import word_classes
 from treemt.lm.estimate import estimate
@@ -93,26 +93,3 @@ def _language_models(
         model = estimate(text, names, config.train.class_lm_order, warn=False)
         models["class_lm"] = TargetModel(model, model.ids(names)[classes])
     return models
-
-
-def format_reports(reports: dict[str, Report]) -> str:
-    def figures(measure: Measure | None) -> str:
-        return (
-            f"{measure.log_loss:9.3f} {measure.accuracy:9.1%}" if measure else f"{'-':>9} {'-':>9}"
-        )
-
-    lines = [
-        f"{'':38}{'classifier':^19}  {'relative frequency':^19}",
-        f"{'decision':11}{'examples':>10}{'held out':>10}{'trees':>6} "
-        + "  ".join([" log-loss  accuracy"] * 2),
-    ]
-    for name, r in reports.items():
-        sizes = f"{r.questions:10,}{r.held_out:10,}{r.trees:6}"
-        lines.append(
-            f"{name.replace('_', ' '):11}{sizes} {figures(r.model)}  {figures(r.baseline)}"
-        )
-    lines += ["", "most useful features"]
-    for name, r in reports.items():
-        features = "; ".join(r.best_features) or "none: relative frequencies do as well"
-        lines.append(f"{name.replace('_', ' '):11} {features}")
-    return "\n".join(lines)

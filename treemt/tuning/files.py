@@ -53,7 +53,7 @@ def read_tuning_set(
 def tune_model(folder: Folder, system: System, data: TuningSet, config: Config, jobs: int) -> Tuned:
     """Starts from the weights in `config`, and writes the best ones into the folder."""
     trees, references = [tree for tree, _ in data], [texts for _, texts in data]
-    if remark := notice(system, max(trees, key=lambda tree: len(tree.words))):
+    if remark := notice(system.source, max(trees, key=lambda tree: len(tree.words))):
         log.warning(remark)
     settings = {**asdict(config), "tune": [config.tune.seed, config.tune.nbest]}
     run = json.dumps([repr(folder.files), repr(data), settings]).encode()

@@ -1,0 +1,45 @@
+"""`treemt coverage`"""
+
+import json
+from contextlib import nullcontext
+from dataclasses import asdict
+from functools import partial
+from pathlib import Path
+
+import click
+
+from treemt.analysis.coverage import as_table, coverage, plot, rule_sizes
+from treemt.checking.reading import map_corpus
+from treemt.cli import _options
+from treemt.cluster import Compute
+from treemt.formats.corpus import CorpusFiles
+from treemt.formats.output import output_file
+from treemt.formats.text import ReadOptions
+
+
+@click.command(
+    epilog=_options.example(
+        "treemt coverage --trees a.tree --target a.fr --align a.links --links sure --plot sure.png"
+    )
+)
+@_options.corpus
+@_options.binarize(default="none")
+@_options.as_json
+@_options.file_option("--plot", "Also draw the curves, as .png, .svg or .pdf.")
+@_options.jobs
+def command(
+    files: CorpusFiles, options: ReadOptions, binarize: str, as_json: bool, jobs: int, **more: str
+) -> None:
+    """Report the share of trees and of nodes that rules of at most k expansions explain.
+
+    An expansion is a node above the parts of speech inside a minimal rule.
+    """
+    path = more["plot"]
+    form = Path(path or "").suffix[1:].lower()
+    if path and form not in ("png", "svg", "pdf"):
+        raise click.UsageError("The file of --plot must end with .png, .svg or .pdf.")
+    with output_file(path) if path else nullcontext() as file:
+        found = coverage(map_corpus(partial(rule_sizes, binarize), files, options, Compute(jobs)))
+        if file:
+            plot(found, file, form)
+    click.echo(json.dumps(asdict(found)) if as_json else as_table(found))

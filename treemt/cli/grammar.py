@@ -1,0 +1,74 @@
+"""`treemt grammar`"""
+
+from typing import Any
+
+import click
+
+from treemt.checking.reading import read_corpus
+from treemt.cli import _options
+from treemt.cluster import Compute
+from treemt.formats.corpus import CorpusFiles
+from treemt.formats.output import output_file
+from treemt.formats.text import ReadOptions
+from treemt.grammars.programs import LIMITS, Settings, program
+from treemt.grammars.table import scored_table
+
+_LIMIT_NAMES = sorted({name for limits in LIMITS.values() for name in limits})
+
+
+def _limit(name: str, least: int, help: str) -> Any:
+    defaults = ", ".join(f"{kind} {some[name]}" for kind, some in LIMITS.items() if name in some)
+    return _options.number(_flag(name), least, f"{help}  [default: {defaults}]", most=30)
+
+
+def _flag(name: str) -> str:
+    return "--" + name.replace("_", "-")
+
+
+@click.command(
+    epilog=_options.example(
+        "treemt grammar --kind phrase --source a.en --target a.de --align a.links --out table.gz",
+        "treemt grammar --kind ghkm --format travatar --trees a.tree --target a.de --align a.links",
+    )
+)
+@click.option("--kind", type=click.Choice(list(LIMITS)), default="ghkm", help="Of grammar.")
+@_options.corpus_or_text
+@click.option(
+    "--format", "form", type=click.Choice(["moses", "travatar"]), default="moses", help="Of table."
+)
+@click.option(
+    "--direction",
+    type=click.Choice(["tree-to-string", "string-to-tree"]),
+    default="tree-to-string",
+    help="string-to-tree translates from the language of --target into that of the trees.",
+)
+@_options.binarize(help="How to split wide nodes.  [default: ghkm right, samt none]")
+@click.option("--minimal", is_flag=True, help="The same as --max-rules 1.")
+@_limit("max_rules", 1, "Minimal rules in a composed rule.")
+@_limit("max_length", 1, "Words on either side of a phrase pair.")
+@_limit("max_symbols", 1, "Source words and variables in a rule.")
+@_limit("max_variables", 0, "Variables in a rule.")
+@click.option("--tight", is_flag=True, default=None, help="No unaligned word at a phrase's edge.")
+@_options.number("--max-scope", 0, "Leave out rules of higher scope. 3 parses in cubic time.")
+@_options.number("--top", 1, "Keep only so many rules for each source side, the commonest.")
+@_options.jobs
+@_options.out_file
+def command(
+    files: CorpusFiles, options: ReadOptions, minimal: bool, jobs: int, out: str, **flags: Any
+) -> None:
+    """Write a scored rule table for Moses or Travatar."""
+    given = {name: value for name, value in flags.items() if value is not None}
+    given |= {"max_rules": 1} if minimal else {}
+    settings = Settings(**{**LIMITS[flags["kind"]], **given})
+    kind = settings.kind
+    for name in _LIMIT_NAMES:
+        if name in given and name not in LIMITS[kind]:
+            flag = "--minimal" if minimal and name == "max_rules" else _flag(name)
+            raise click.UsageError(f"{flag} does not apply to --kind {kind}.")
+    if files.is_text and "binarize" in LIMITS[kind]:
+        raise click.UsageError(f"--kind {kind} needs --trees.")
+    if settings.form == "travatar" and (kind, settings.direction) != ("ghkm", "tree-to-string"):
+        raise click.UsageError("--format travatar is only for tree-to-string GHKM rules.")
+    with output_file(out) as file:
+        corpus = read_corpus(files, options, Compute(jobs))
+        file.writelines(scored_table(program(corpus, settings), settings, jobs))

@@ -1,0 +1,119 @@
+"""`treemt preorder`"""
+
+import json
+from collections.abc import Iterator
+from functools import partial
+from itertools import chain
+
+import click
+
+from treemt.checking.reading import map_corpus, map_records, read_corpus
+from treemt.cli import _options
+from treemt.cli._lines import write_lines
+from treemt.cluster import Compute
+from treemt.formats.corpus import CorpusFiles
+from treemt.formats.output import output_file, output_folder
+from treemt.formats.text import ReadOptions
+from treemt.formats.trees import read_tree_records
+from treemt.labeling.boosting import format_reports
+from treemt.parallel import ordered_map, ready_chunks
+from treemt.preordering.evaluation import as_table, measure_shard, summary
+from treemt.preordering.model import KIND, read_preorderer, train_preorderer, write_preorderer
+from treemt.preordering.stream import BATCH_TREES, reorder_pairs, reorder_trees
+from treemt.progress import progress
+from treemt.system.stream import Line
+
+_CORPUS = "--trees a.tree --target a.ja --align a.links"
+_EXAMPLES = {
+    "train": f"treemt preorder train {_CORPUS} --out order",
+    "apply": "treemt preorder apply order b.tree > b.reordered",
+    "links": "treemt preorder apply order a.tree --target a.ja --align a.links --out-align new",
+    "evaluate": f"treemt preorder evaluate order {_CORPUS.replace('a.', 'b.')}",
+}
+
+
+@click.group(epilog=_options.example(*_EXAMPLES.values()))
+def command() -> None:
+    """Put source words into the order of the target language."""
+
+
+@command.command(epilog=_options.example(_EXAMPLES["train"]))
+@_options.corpus
+@_options.seed
+@_options.jobs
+@click.option("--out", metavar="MODEL", required=True, help="The model folder to write.")
+def train(files: CorpusFiles, options: ReadOptions, seed: int | None, jobs: int, out: str) -> None:
+    """Learn which sibling nodes should swap."""
+    with output_folder(out, KIND) as folder:
+        corpus = read_corpus(files, options, compute := Compute(jobs))
+        model, report = train_preorderer(corpus, 1 if seed is None else seed, compute)
+        write_preorderer(folder, model)
+    click.echo(format_reports({"swap": report}))
+
+
+@command.command(epilog=_options.example(_EXAMPLES["apply"], _EXAMPLES["links"]))
+@click.argument("model")
+@click.argument("trees", default="-")
+@_options.annotations
+@click.option(
+    "--format",
+    "form",
+    type=click.Choice(["words", "permutation"]),
+    default="words",
+    help="A permutation lists the old positions, from 0, in the new order.",
+)
+@_options.file_option("--align", "Word links to carry along.")
+@_options.file_option("--target", "The translations that they link to.")
+@_options.file_option("--out-align", "Where to write the links of the new order.")
+@_options.corpus_reading
+@_options.jobs
+def apply(
+    model: str,
+    trees: str,
+    annotations: str | None,
+    form: str,
+    align: str | None,
+    target: str | None,
+    out_align: str | None,
+    options: ReadOptions,
+    jobs: int,
+) -> None:
+    """Reorder TREES (by default, standard input): a tree in, a line out."""
+    if any([align, target, out_align]) and not all([align, target, out_align]):
+        raise click.UsageError("--align, --target and --out-align go together.")
+    if out_align == "-":
+        raise click.UsageError("The words go to standard output. Name a file for --out-align.")
+    task = model, read_preorderer(model), form
+
+    def lines() -> Iterator[Line]:
+        if align and target and out_align:
+            files = CorpusFiles(trees, target, align, annotations)
+            batches = map_records(partial(reorder_pairs, *task), files, options, Compute(jobs))
+            with output_file(out_align) as file:
+                for line, links in chain.from_iterable(batches):
+                    file.write(links.encode() + b"\n")
+                    yield line
+        else:
+            records = ready_chunks(read_tree_records(trees, annotations, options), BATCH_TREES)
+            results = chain.from_iterable(ordered_map(partial(reorder_trees, *task), records, jobs))
+            yield from (line for line, _ in progress(results, "preorder", "trees"))
+
+    write_lines(lines(), lambda _, line: [line.text])
+
+
+@command.command(epilog=_options.example(_EXAMPLES["evaluate"]))
+@click.argument("model", required=False)
+@_options.corpus
+@_options.as_json
+@_options.jobs
+def evaluate(
+    model: str | None, files: CorpusFiles, options: ReadOptions, as_json: bool, jobs: int
+) -> None:
+    """Measure orders against the one that the links imply.
+
+    The order of MODEL, if it is given, stands beside the unchanged one and the one with the
+    fewest crossing links that the tree allows.
+    """
+    work = partial(measure_shard, model or "", read_preorderer(model) if model else None)
+    found = summary(map_corpus(work, files, options, Compute(jobs)))
+    click.echo(json.dumps(found, indent=2) if as_json else as_table(found))

@@ -1,0 +1,1 @@
+"""Scored rule tables for other decoders: GHKM, phrases, Hiero and SAMT."""

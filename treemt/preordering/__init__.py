@@ -1,0 +1,1 @@
+"""Source words in the target's order, by permuting siblings (Jehl and others, 2014)."""

@@ -1,0 +1,110 @@
+"""The classifier of swaps: its training, its folder, and its use."""
+
+from collections.abc import Sequence
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import dataclass, replace
+from functools import partial
+from pathlib import Path
+
+import numpy as np
+
+from treemt.arrays import Array, from_arrays, owners, to_arrays
+from treemt.cluster import Compute
+from treemt.config import TrainSettings
+from treemt.formats.store import damaged_as_error, open_folder, write_arrays, write_manifest
+from treemt.labeling.boosting import Report, fit
+from treemt.labeling.classifier import Classifier
+from treemt.labeling.examples import Examples, count_contexts
+from treemt.labeling.network import Network
+from treemt.labeling.view import View
+from treemt.preordering.features import swap_inputs, swap_questions
+from treemt.preordering.networks import draw, swap_log_odds, train_swap_network
+from treemt.preordering.siblings import Siblings
+from treemt.progress import progress, progress_bar
+from treemt.syntax.binarize import prepare
+from treemt.syntax.tree import Tree
+from treemt.syntax.treebank import Corpus
+from treemt.system.source import SourceProfile
+
+KIND, VERSION = "preordering model", 1
+FOLDS, ROUNDS, MAX_EXAMPLES, MAX_WEIGHT = 10, 200, 1_500_000, 10
+NETWORKS = 4
+TRUST = 0.75  # the networks' share of a swap's log-odds; the boosted trees have the rest
+
+
+@dataclass(frozen=True)
+class Preorderer:
+    source: SourceProfile
+    classifier: Classifier
+    share: float  # of swaps among the training examples
+    networks: list[Network]
+
+    def places(self, parses: Sequence[Tree]) -> Array:
+        """Where each word goes. Words are numbered through all the trees."""
+        trees = self.source.prepare(parses, "none")
+        siblings = Siblings.of(trees)
+        odds = self.log_odds(View(trees), siblings.left, siblings.right)
+        return siblings.places(trees, siblings.best_swaps(odds))
+
+    def log_odds(self, view: View, left: Array, right: Array) -> Array:
+        """That each pair of siblings swaps."""
+        swap, keep = self.classifier.log_probabilities(
+            swap_questions(view, left, right, self.share)
+        )
+        inputs = list(swap_inputs(view, left, right))
+        opinions = [swap_log_odds(network, iter(inputs), len(left)) for network in self.networks]
+        return (1 - TRUST) * (swap - keep) + TRUST * np.mean(opinions, axis=0)
+
+
+def train_preorderer(corpus: Corpus, seed: int, compute: Compute) -> tuple[Preorderer, Report]:
+    """A pair is an example if swapping it changes the crossing links, and weighs as much as it
+    changes them. As in `labeling/examples.py`, its contexts are counted in the other folds."""
+    corpus = replace(corpus, trees=prepare(corpus.trees, "none"))
+    view, siblings = View(corpus.trees), Siblings.of(corpus.trees)
+    savings = siblings.savings(corpus)
+    left, right, savings = (x[savings != 0] for x in (siblings.left, siblings.right, savings))
+    swaps, sentence = savings > 0, owners(corpus.trees.node_offsets)[left]
+    drawn = draw(np.minimum(np.abs(savings), MAX_WEIGHT), min(len(savings), MAX_EXAMPLES))
+    share = float((swaps[drawn].sum() + 1) / (len(drawn) + 2))
+    fold = np.random.default_rng(seed).integers(FOLDS, size=len(corpus))[sentence]
+
+    def examples(number: int) -> Examples:
+        others, rows = fold != number, drawn[fold[drawn] == number]
+        contexts = swap_questions(view, left[others], right[others], share).contexts()
+        questions = swap_questions(view, left[rows], right[rows], share)
+        counts = count_contexts(contexts, swaps[others])
+        return Examples.of(questions, counts, sentence[rows], swaps[rows])
+
+    parts = list(map(examples, progress(range(FOLDS), "examples", "folds")))
+    with progress_bar("boost", "trees", ROUNDS) as advance:
+        fitted = fit(parts, TrainSettings(seed=seed, learning_rate=0.1), ROUNDS, compute, advance)
+    counts = count_contexts(swap_questions(view, left, right, share).contexts(), swaps)
+    learn = partial(train_swap_network, view, left, right, savings)
+    with ThreadPoolExecutor(compute.jobs) as threads:  # the kernel does not hold the GIL
+        trained = threads.map(learn, range(NETWORKS * seed, NETWORKS * (seed + 1)))
+        networks = list(progress(trained, "learn", "networks", NETWORKS))
+    model = Preorderer(SourceProfile.of(corpus.trees), fitted.classifier(counts), share, networks)
+    return model, fitted.report
+
+
+def write_preorderer(folder: Path, model: Preorderer) -> None:
+    files = [
+        write_arrays(folder / "source.arrays", to_arrays(model.source)),
+        write_arrays(folder / "swap.arrays", model.classifier.arrays),
+    ]
+    for number, network in enumerate(model.networks):
+        files.append(write_arrays(folder / f"network-{number}.arrays", to_arrays(network)))
+    write_manifest(
+        folder, KIND, VERSION, {"swap": model.classifier.names, "share": model.share}, files
+    )
+
+
+def read_preorderer(path: str) -> Preorderer:
+    folder = open_folder(path, KIND, VERSION)
+    with damaged_as_error(path):
+        return Preorderer(
+            from_arrays(SourceProfile, folder.arrays("source.arrays")),
+            Classifier.stored(folder.meta["swap"], folder.arrays("swap.arrays")),
+            float(folder.meta["share"]),
+            [from_arrays(Network, folder.arrays(f"network-{n}.arrays")) for n in range(NETWORKS)],
+        )

@@ -1,0 +1,39 @@
+"""The templates' network (`labeling/network.py`), put to a choice of two: keep, or swap."""
+
+import numpy as np
+
+from treemt.arrays import Array, Ragged
+from treemt.labeling.features import Columns
+from treemt.labeling.network import Choices, Lessons, Network, fit_network
+from treemt.labeling.view import View
+from treemt.preordering.features import swap_inputs
+
+PASSES, MAX_LESSONS = 3, 5_000_000
+_ANSWERS = ("keep", "swap")
+
+
+def train_swap_network(view: View, left: Array, right: Array, savings: Array, seed: int) -> Network:
+    size = min(PASSES * len(savings), MAX_LESSONS)
+    rows = draw(np.sqrt(np.minimum(np.abs(savings), 6)), size)
+    lessons = Lessons(
+        lambda some: swap_inputs(view, left[rows[some]], right[rows[some]]),
+        np.zeros(size, np.int32),
+        (savings[rows] > 0).astype(np.int32),
+    )
+    evenly = Choices(np.array([0, 2]), np.full(2, MAX_LESSONS), _answers(1))
+    return fit_network(lessons, evenly, _ANSWERS, len(view.form), seed)
+
+
+def swap_log_odds(network: Network, inputs: Columns, count: int) -> Array:
+    scores = network.score(inputs, 2 * np.arange(count + 1), _answers(count))
+    return scores[1::2] - scores[::2]
+
+
+def draw(weights: Array, count: int) -> Array:
+    """Rows in proportion to their weights, by even steps along the running sum."""
+    steps = np.linspace(0, weights.sum(), count, endpoint=False)
+    return np.searchsorted(np.cumsum(weights), steps, "right")
+
+
+def _answers(count: int) -> Ragged:
+    return Ragged(np.arange(2 * count + 1), np.tile(np.arange(2, dtype=np.uint32), count))
