@@ -45,6 +45,19 @@ def _contexts(v: View, a: Array, b: Array) -> Columns:
     yield "left head, word before", combine(v.form[x], v.form[v.previous[x]], v.category[b])
     yield "left head, word after", combine(v.form[x], v.form[v.next[x]], v.category[b])
     yield "right head, word after", combine(v.form[y], v.form[v.next[y]], v.category[a])
+    yield "right head, word before", combine(v.form[y], v.form[v.previous[y]], v.category[a])
+    yield "left head, words around", combine(*v.form[[x, v.previous[x], v.next[x]]], v.category[b])
+    yield "left head, right last word", combine(v.form[x], v.form[v.last[b]])
+    yield "left head, object", combine(v.form[x], v.form[v.near_right[y]])
+    yield "left head, right size", combine(v.form[x], v.category[b], v.size[b])
+    yield "left head, closing", combine(v.form[x], v.category[b], v.form[v.closing[x]])
+    running = np.append(np.uint64(0), np.cumsum(v.form))  # a sum of keys is a key of the words
+    first, second = (running[v.last[n] + 1] - running[v.first[n]] for n in (a, b))
+    yield "left phrase", combine(first, v.category[b])
+    yield "right phrase", combine(second, v.category[a])
+    yield "both phrases", combine(first, second)
+    yield "left head, right phrase", combine(v.form[x], second)
+    yield "left phrase, right head", combine(first, v.form[y])
 
 
 def _categories(v: View, a: Array, b: Array) -> Columns:

@@ -28,8 +28,8 @@ from treemt.system.source import SourceProfile
 
 KIND, VERSION = "preordering model", 1
 FOLDS, ROUNDS, MAX_EXAMPLES, MAX_WEIGHT = 10, 200, 1_500_000, 10
-NETWORKS = 4
-TRUST = 0.75  # the networks' share of a swap's log-odds; the boosted trees have the rest
+NETWORKS = 6  # each alone overfits; their mean does not
+TRUST = 0.6  # the networks' share of a swap's log-odds; the boosted trees have the rest
 
 
 @dataclass(frozen=True)

@@ -8,7 +8,7 @@ from treemt.labeling.network import Choices, Lessons, Network, fit_network
 from treemt.labeling.view import View
 from treemt.preordering.features import swap_inputs
 
-PASSES, MAX_LESSONS = 3, 5_000_000
+PASSES, MAX_LESSONS = 10, 10_000_000
 _ANSWERS = ("keep", "swap")
 
 
