@@ -10,7 +10,7 @@ QUIET := --quiet --disable-pip-version-check
 DEV := $(VENV)/.extra-dev
 RAW_TEXT := $(VENV)/.extra-parse $(VENV)/.extra-align
 
-.PHONY: help install demo pipeline multi30k test lint fuzz
+.PHONY: help install demo pipeline multi30k test lint check-wheel fuzz
 .DELETE_ON_ERROR:
 
 help:
@@ -19,7 +19,8 @@ help:
 	@echo "make pipeline SOURCE=... TARGET=... WORK=...   from text to a model: see docs/pipeline.md"
 	@echo "make multi30k train and score on the public Multi30k data"
 	@echo "make test     run the tests"
-	@echo "make lint     check style and types"
+	@echo "make lint     check style, types and the direction of imports"
+	@echo "make check-wheel   build a wheel, install it elsewhere, and run its pipeline"
 	@echo "make fuzz     fuzz the readers, with the kernels built under AddressSanitizer (Linux, gcc)"
 
 install: $(INSTALLED)
@@ -59,6 +60,15 @@ lint: $(DEV)
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
+	$(BIN)/lint-imports --no-cache
+
+# The wheel is built from the sdist, so this checks both.
+check-wheel: $(DEV)
+	@set -e; away=$$(mktemp -d); trap 'rm -rf "$$away"' EXIT; \
+	    $(BIN)/python -m build --outdir "$$away" . > "$$away/log" 2>&1 || { cat "$$away/log"; exit 1; }; \
+	    $(BIN)/python -m venv "$$away/env"; cd "$$away"; \
+	    env/bin/python -m pip install $(QUIET) *.whl; \
+	    env/bin/treemt init project; make -C project pipeline
 
 SANITIZED := work/sanitized
 FUZZ_SECONDS ?= 60

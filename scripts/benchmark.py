@@ -4,6 +4,7 @@ import shlex
 import shutil
 from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import chain
 from pathlib import Path
 
 import click
@@ -18,6 +19,7 @@ from common import (
     publish,
     score,
     table,
+    travatar_tuning,
     typical,
 )
 
@@ -92,33 +94,15 @@ class Bench:
             "-lm_file": binary,
             "-threads": 2,
         }
-        tune = {
-            "-travatar-dir": home,
-            "-working-dir": tuned,
-            "-travatar-config": trained / "model" / "travatar.ini",
-            "-src": folder / "dev.en.tree",
-            "-ref": self.data.target("dev"),
-            "-decoder-options": "-pop_limit 200",
-            "-max-iters": 5,
-            "-threads": 2,
-        }
-        scripts = {"train/train-travatar.pl": train, "mert/mert-travatar.pl": tune}
         return shell(
-            *(
-                words([home / "script" / name, *(x for pair in flags.items() for x in pair)])
-                for name, flags in scripts.items()
-            )
+            words([home / "script/train/train-travatar.pl", *chain(*train.items())]),
+            words(travatar_tuning(home, trained / "model" / "travatar.ini", self.data, tuned)),
         )
 
     def decoding(self, job: str, our_flags: Command, their_flags: Command) -> list[str]:
         trees, config = self.data.trees("test"), self.work / "tuned" / "travatar.ini"
         ours = [*TREEMT, "decode", self.work / "model", *trees, "--jobs", 1, *our_flags]
-        theirs = [
-            f"{self.travatar}/travatar",
-            "-config_file",
-            config,
-            *their_flags,
-        ]
+        theirs = [f"{self.travatar}/travatar", "-config_file", config, *their_flags]
         return self.compare(job, ours, theirs, self.runs)
 
     def extraction(self) -> list[str]:

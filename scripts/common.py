@@ -9,6 +9,7 @@ import sys
 import time
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
+from itertools import chain
 from pathlib import Path
 from statistics import median
 
@@ -40,12 +41,7 @@ class Data:
         return self.folder / f"{split}.{self.folder.name.split('-')[1]}"
 
     def corpus_flags(self) -> Arguments:
-        files: Arguments = [
-            "--target",
-            self.target("train"),
-            "--align",
-            self.folder / "train.align",
-        ]
+        files = "--target", self.target("train"), "--align", self.folder / "train.align"
         return ["--trees", *self.trees("train"), *files]
 
     def tuning_flags(self) -> Arguments:
@@ -57,6 +53,21 @@ def treemt(*arguments: object) -> str:
     words = [str(argument) for argument in arguments]
     print("treemt", *words, file=sys.stderr, flush=True)
     return subprocess.run(TREEMT + words, check=True, stdout=subprocess.PIPE).stdout.decode()
+
+
+def travatar_tuning(home: Path, config: Path, data: Data, out: Path) -> list[object]:
+    """The command that leaves a tuned travatar.ini in `out`."""
+    flags = {
+        "-travatar-dir": home,
+        "-working-dir": out,
+        "-travatar-config": config,
+        "-src": data.folder / "dev.en.tree",
+        "-ref": data.target("dev"),
+        "-decoder-options": "-pop_limit 200",
+        "-max-iters": 5,
+        "-threads": 2,
+    }
+    return [home / "script/mert/mert-travatar.pl", *chain(*flags.items())]
 
 
 @dataclass(frozen=True)
@@ -98,8 +109,8 @@ def publish(page: Path, name: str, text: str) -> None:
     """Prints `text`, and puts it between the comments <!-- NAME --> and <!-- end --> of a page."""
     print(text, end="\n\n", flush=True)
     place = re.compile(rf"(?<=<!-- {name} -->\n).*?(?=<!-- end -->)", re.DOTALL)
-    content, count = place.subn(lambda _: text + "\n", page.read_text(encoding="utf-8"))
-    if count != 1:
+    content, count = place.subn(lambda _: text + "\n", page.read_text("utf-8"), count=1)
+    if not count:
         sys.exit(f"{page} has no place for {name}")
     page.write_text(content, encoding="utf-8")
 

@@ -1,6 +1,7 @@
 """`treemt preorder`"""
 
 import json
+import logging
 from collections.abc import Iterator
 from functools import partial
 from itertools import chain
@@ -13,15 +14,23 @@ from treemt.cli._lines import write_lines
 from treemt.cluster import Compute
 from treemt.formats.corpus import CorpusFiles
 from treemt.formats.output import output_file, output_folder
+from treemt.formats.store import damaged_as_error
 from treemt.formats.text import ReadOptions
 from treemt.formats.trees import read_tree_records
 from treemt.labeling.boosting import format_reports
 from treemt.parallel import ordered_map, ready_chunks
-from treemt.preordering.evaluation import as_table, measure_shard, summary
-from treemt.preordering.model import KIND, read_preorderer, train_preorderer, write_preorderer
+from treemt.preordering.evaluation import Sums, as_table, measure_shard, summary
+from treemt.preordering.model import (
+    KIND,
+    Preorderer,
+    read_preorderer,
+    train_preorderer,
+    write_preorderer,
+)
 from treemt.preordering.stream import BATCH_TREES, reorder_pairs, reorder_trees
 from treemt.progress import progress
-from treemt.system.stream import Line
+from treemt.syntax.treebank import Corpus
+from treemt.system.stream import Line, notice
 
 _CORPUS = "--trees a.tree --target a.ja --align a.links"
 _EXAMPLES = {
@@ -114,6 +123,16 @@ def evaluate(
     The order of MODEL, if it is given, stands beside the unchanged one and the one with the
     fewest crossing links that the tree allows.
     """
-    work = partial(measure_shard, model or "", read_preorderer(model) if model else None)
-    found = summary(map_corpus(work, files, options, Compute(jobs)))
+    opened = read_preorderer(model) if model else None
+    work = partial(_measure, model or "", opened)
+    shards, notices = zip(*map_corpus(work, files, options, Compute(jobs)), strict=True)
+    if notices[0]:
+        logging.getLogger("treemt").warning(notices[0])
+    found = summary(shards)
     click.echo(json.dumps(found, indent=2) if as_json else as_table(found))
+
+
+def _measure(path: str, model: Preorderer | None, corpus: Corpus) -> tuple[dict[str, Sums], str]:
+    sums = measure_shard(path, model, corpus)
+    with damaged_as_error(path):
+        return sums, notice(model.source, corpus.trees.tree(0)) if model else ""

@@ -38,6 +38,7 @@ class Preorderer:
     classifier: Classifier
     share: float  # of swaps among the training examples
     networks: list[Network]
+    trust: float = TRUST
 
     def places(self, parses: Sequence[Tree]) -> Array:
         """Where each word goes. Words are numbered through all the trees."""
@@ -53,7 +54,7 @@ class Preorderer:
         )
         inputs = list(swap_inputs(view, left, right))
         opinions = [swap_log_odds(network, iter(inputs), len(left)) for network in self.networks]
-        return (1 - TRUST) * (swap - keep) + TRUST * np.mean(opinions, axis=0)
+        return (1 - self.trust) * (swap - keep) + self.trust * np.mean(opinions, axis=0)
 
 
 def train_preorderer(corpus: Corpus, seed: int, compute: Compute) -> tuple[Preorderer, Report]:
@@ -94,17 +95,18 @@ def write_preorderer(folder: Path, model: Preorderer) -> None:
     ]
     for number, network in enumerate(model.networks):
         files.append(write_arrays(folder / f"network-{number}.arrays", to_arrays(network)))
-    write_manifest(
-        folder, KIND, VERSION, {"swap": model.classifier.names, "share": model.share}, files
-    )
+    meta = {"swap": model.classifier.names, "share": model.share, "trust": model.trust}
+    write_manifest(folder, KIND, VERSION, meta, files)
 
 
 def read_preorderer(path: str) -> Preorderer:
     folder = open_folder(path, KIND, VERSION)
+    networks = [name for name in folder.files if name.startswith("network-")]
     with damaged_as_error(path):
         return Preorderer(
             from_arrays(SourceProfile, folder.arrays("source.arrays")),
             Classifier.stored(folder.meta["swap"], folder.arrays("swap.arrays")),
             float(folder.meta["share"]),
-            [from_arrays(Network, folder.arrays(f"network-{n}.arrays")) for n in range(NETWORKS)],
+            [from_arrays(Network, folder.arrays(name)) for name in networks],
+            float(folder.meta["trust"]),
         )

@@ -1,0 +1,119 @@
+"""Compares treemt's grammars with those of Moses and Travatar, and rewrites docs/grammars.md.
+
+Travatar's own system is the one that benchmark.py leaves in its work folder.
+"""
+
+import re
+import shutil
+import subprocess
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+from itertools import islice
+from pathlib import Path
+
+import click
+from common import ROOT, Data, measure, publish, score, table, travatar_tuning, treemt
+
+from treemt.extraction.moses import escape
+
+PAGE = ROOT / "docs" / "grammars.md"
+VARIABLE = "[X][X]"
+Rule = tuple[str, str, tuple[int, ...]]  # the sides, and the variables' order in the target
+
+
+def fields(path: Path) -> Iterator[list[str]]:
+    with path.open(encoding="utf-8", newline="\n") as file:
+        yield from (line.rstrip("\n").split(" ||| ") for line in file)
+
+
+def moses_rules(path: Path, link_column: int) -> Iterator[Rule]:
+    for row in fields(path):
+        source, target = (side.removesuffix(" [X]") for side in row[:2])
+        words, order = source.split(" "), tuple[int, ...]()
+        if source.count(VARIABLE) > 1:
+            links = sorted(
+                (int(j), int(i)) for i, j in re.findall(r"(\d+)-(\d+)", row[link_column])
+            )
+            order = tuple(i for _, i in links if words[i] == VARIABLE)
+        yield source, target, order
+
+
+def keys(rules: Iterable[Rule]) -> set[int]:
+    return set(map(hash, rules))
+
+
+@dataclass(frozen=True)
+class Comparison:
+    data: Data
+    work: Path
+
+    def rule_sets(self, moses: Path, hiero_pairs: int) -> str:
+        rows, theirs, log = [], self.work / "moses", self.work / "out"
+        for kind, count in ("phrase", None), ("hiero", hiero_pairs):
+            source, target, align = (
+                self._head(name, count, False) for name in ("en", "de", "align")
+            )
+            flags = "--source", source, "--target", target, "--align", align
+            treemt("grammar", "--kind", kind, *flags, "--out", self.work / "ours")
+            files = [*(self._head(name, count, True) for name in ("de", "en")), align, theirs]
+            if kind == "phrase":
+                measure([moses / "extract", *files, 7], log)
+            else:
+                limits = "--MaxSpan", 10, "--MaxSymbolsSource", 5, "--MinHoleSource", 1
+                measure([moses / "extract-rules", *files, *limits, "--OnlyDirect"], log)
+            a, b = keys(moses_rules(self.work / "ours", 3)), keys(moses_rules(theirs, 2))
+            pairs = len(align.read_bytes().splitlines())
+            rows.append([kind, *(f"{n:,}" for n in (pairs, len(a & b), len(a - b), len(b - a)))])
+        return table(["Kind", "Pairs", "Rules in both", "Only treemt's", "Only Moses'"], rows)
+
+    def _head(self, suffix: str, count: int | None, escaped: bool) -> Path:
+        path = self.work / f"{'escaped' if escaped else 'plain'}.{suffix}"
+        with (self.data.folder / f"train.{suffix}").open(encoding="utf-8") as file:
+            text = "".join(islice(file, count))
+        path.write_text(escape(text) if escaped else text, encoding="utf-8")
+        return path
+
+    def decoding(self, travatar: Path, benchmark: Path) -> str:
+        rules, config, tuned = (self.work / name for name in ("ghkm", "travatar.ini", "tuned"))
+        flags = "--kind", "ghkm", "--format", "travatar", "--top", 20, "--out", rules
+        treemt("grammar", *self.data.corpus_flags(), *flags)
+        own = (benchmark / "trained/model/travatar.ini").read_text()
+        config.write_text(re.sub(r"(?<=\[tm_file\]\n).*", str(rules), own))
+        shutil.rmtree(tuned, ignore_errors=True)
+        command = travatar_tuning(travatar.parent.parent, config, self.data, tuned)
+        subprocess.run(list(map(str, command)), check=True, capture_output=True)
+        rows, output = [], self.work / "out"
+        for name, folder in ("Its own", benchmark / "tuned"), ("treemt's", tuned):
+            command = [travatar / "travatar", "-config_file", folder / "travatar.ini"]
+            measure([*command, "-pop_limit", 200], output, self.data.folder / "test.en.tree")
+            rows.append([name, f"{score(output, self.data.target('test')):.1f}"])
+        return table(["Travatar's rule table", "en-de test BLEU"], rows)
+
+
+@click.command(help=__doc__)
+@click.argument("corpora", type=click.Path(exists=True, resolve_path=True, path_type=Path))
+@click.option("--moses", type=Path, help="The folder of Moses' extract and extract-rules.")
+@click.option("--travatar", type=Path, help="The folder src/bin of a built Travatar.")
+@click.option("--hiero-pairs", default=29_000, help="Fewer take less time and disk.")
+@click.option("--benchmark", type=Path, default=ROOT / "work/benchmark", help="Its work folder.")
+@click.option("--work", type=Path, default=ROOT / "work" / "grammars", help="For what it makes.")
+def main(
+    corpora: Path,
+    moses: Path | None,
+    travatar: Path | None,
+    hiero_pairs: int,
+    benchmark: Path,
+    work: Path,
+) -> None:
+    if not (moses or travatar):
+        raise click.UsageError("Give --moses, --travatar or both.")
+    work.mkdir(parents=True, exist_ok=True)
+    comparison = Comparison(Data(corpora / "en-de", "brackets"), work.resolve())
+    if moses:
+        publish(PAGE, "moses", comparison.rule_sets(moses, hiero_pairs))
+    if travatar:
+        publish(PAGE, "travatar", comparison.decoding(travatar.resolve(), benchmark / "en-de"))
+
+
+if __name__ == "__main__":
+    main()
