@@ -20,6 +20,12 @@ def test_small_blocks_give_the_same_table(sample, monkeypatch):
     assert run("grammar", *corpus_flags(sample)).stdout == expected
 
 
+def test_an_input_is_never_replaced(tmp_path):
+    flags = write_corpus(tmp_path, [("(S (A a))", "x", "0-0")])
+    message = run("grammar", *flags, "--out", f"{tmp_path}/./train.de", status=2).stderr
+    assert "would replace the input" in message and (tmp_path / "train.de").read_text() == "x\n"
+
+
 def test_words_that_moses_would_misread_are_escaped(tmp_path):
     flags = write_corpus(tmp_path, [("(S (A |||) (B [X]))", "<s> &", "0-0 1-1")])
     lines = run("grammar", "--kind", "phrase", *flags).stdout.splitlines()

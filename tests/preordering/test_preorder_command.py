@@ -46,7 +46,7 @@ def test_the_model_does_not_depend_on_the_jobs(sample, tmp_path, start_python):
 
 def test_a_corpus_with_nothing_to_learn_changes_no_order(tmp_path):
     flags = write_corpus(tmp_path, [("(S (A a))", "x", "0-0")])
-    run("preorder", "train", *flags, "--out", tmp_path / "m")
+    assert "too few" in run("preorder", "train", *flags, "--out", tmp_path / "m").stderr
     assert run("preorder", "apply", tmp_path / "m", stdin=ROWS[0][0]).stdout == "a sees the h\n"
 
 

@@ -1,5 +1,6 @@
 """Options that several subcommands share."""
 
+import os
 from collections.abc import Callable
 from functools import partial, wraps
 from typing import Any
@@ -15,6 +16,24 @@ Command = Callable[..., Any]
 
 def file_option(name: str, help: str, **settings: Any) -> Callable[[Command], Command]:
     return click.option(name, metavar="FILE", help=help, **settings)
+
+
+def output_option(name: str, help: str, **settings: Any) -> Callable[[Command], Command]:
+    """A file to write, which may not be one that the command reads."""
+
+    def decorate(command: Command) -> Command:
+        @wraps(command)
+        def guarded(**values: Any) -> Any:
+            others = dict(click.get_current_context().params)
+            out = others.pop(name[2:].replace("-", "_"))
+            inputs = [x for x in others.values() if isinstance(x, str) and os.path.isfile(x)]
+            if out and os.path.isfile(out) and any(os.path.samefile(out, x) for x in inputs):
+                raise click.UsageError(f"{name} would replace the input {out}. Name another file.")
+            return command(**values)
+
+        return file_option(name, help, **settings)(guarded)
+
+    return decorate
 
 
 def number(
@@ -67,7 +86,7 @@ tokenized = click.option(
     default=None,
     help="Whether the text is tokenised.  [default: told from its punctuation]",
 )
-out_file = file_option("--out", "The file to write; .gz, .bz2 and .xz compress.", default="-")
+out_file = output_option("--out", "The file to write; .gz, .bz2 and .xz compress.", default="-")
 as_json = click.option("--json", "as_json", is_flag=True, help="Print JSON.")
 seed = click.option("--seed", type=click.IntRange(0, 2**31 - 1), metavar="N", help="For sampling.")
 

@@ -1,6 +1,5 @@
 """`treemt align`"""
 
-import logging
 from collections.abc import Iterator
 
 import click
@@ -57,9 +56,6 @@ def command(
     rows = zip_entries(paths, sides)
     pairs = ((a.split("\t") if a else [], b.split("\t") if b else []) for (_, a), (_, b) in rows)
     with output_file(out) as file:
-        logging.getLogger("treemt").info(
-            "aligning, which takes about a minute for 30,000 short pairs"
-        )
         for directions in align(pairs, jobs):
             file.write(format_links(symmetrize(*directions, method)).encode() + b"\n")
 

@@ -25,7 +25,7 @@ from treemt.formats.text import ReadOptions
 @_options.corpus
 @_options.binarize(default="none")
 @_options.as_json
-@_options.file_option("--plot", "Also draw the curves, as .png, .svg or .pdf.")
+@_options.output_option("--plot", "Also draw the curves, as .png, .svg or .pdf.")
 @_options.jobs
 def command(
     files: CorpusFiles, options: ReadOptions, binarize: str, as_json: bool, jobs: int, **more: str

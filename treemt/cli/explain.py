@@ -28,7 +28,7 @@ from treemt.system.stream import Line, notices_of, read_source
 @click.argument("model")
 @click.argument("trees", default="-")
 @_options.annotations
-@_options.file_option("--html", "Write a web page with every decision, in place of the text.")
+@_options.output_option("--html", "Write a web page with every decision, in place of the text.")
 @_options.glossary
 @_options.config
 @_options.text_reading

@@ -58,6 +58,10 @@ def train(files: CorpusFiles, options: ReadOptions, seed: int | None, jobs: int,
         model, report = train_preorderer(corpus, 1 if seed is None else seed, compute)
         write_preorderer(folder, model)
     click.echo(format_reports({"swap": report}))
+    if not report.trees:
+        logging.getLogger("treemt").warning(
+            "the corpus has too few crossing links to learn much from. Give it more pairs."
+        )
 
 
 @command.command(epilog=_options.example(_EXAMPLES["apply"], _EXAMPLES["links"]))
@@ -73,7 +77,7 @@ def train(files: CorpusFiles, options: ReadOptions, seed: int | None, jobs: int,
 )
 @_options.file_option("--align", "Word links to carry along.")
 @_options.file_option("--target", "The translations that they link to.")
-@_options.file_option("--out-align", "Where to write the links of the new order.")
+@_options.output_option("--out-align", "Where to write the links of the new order.")
 @_options.corpus_reading
 @_options.jobs
 def apply(

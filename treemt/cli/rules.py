@@ -1,6 +1,7 @@
 """`treemt rules`"""
 
 import sys
+from itertools import chain
 from typing import Any
 from unicodedata import normalize
 
@@ -49,4 +50,10 @@ def _as_read(_context: click.Context, _option: click.Parameter, values: Any) -> 
 @_options.number("--examples", 0, "Sentence pairs to show under each rule.", default=0)
 def command(folder: str, form: str, **query: Any) -> None:
     """List the rules of an extraction as: source ||| target ||| count."""
-    sys.stdout.buffer.writelines(list_rules(open_extraction(folder), form, Query(**query)))
+    if query["max_size"] is not None and query["min_size"] > query["max_size"]:
+        raise click.UsageError("--min-size is above --max-size.")
+    lines = list_rules(open_extraction(folder), form, Query(**query))
+    if first := next(lines, None):
+        sys.stdout.buffer.writelines(chain([first], lines))
+    else:
+        click.echo("No rule matches. Letter case counts in labels and words.", err=True)

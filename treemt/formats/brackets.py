@@ -62,7 +62,7 @@ def parse_carefully(text: str) -> Tree:
     if text and not text.startswith("("):
         raise Malformed(
             f"expected a tree in brackets, CoNLL-U or Moses XML, but found {quote(text)}. "
-            "Plain text has to be parsed first.",
+            "Plain text needs `treemt parse` first.",
             "not a tree",
         )
     if _is_failed_parse(text):

@@ -134,7 +134,7 @@ def _read_rows(
     lines = _read_entries(files.align, options)
     first = next((entry for entry in lines if entry[1]), None)
     if first is None:
-        message = "the file has no links. Did the aligner fail?"
+        message = "the file has no links. Did the aligner fail, or is the corpus empty?"
         raise InputError(name, None, message, "no links")
     lines = chain(((line, "") for line in range(1, first[0])), [first], lines)
     if giza.HEADER.match(first[1]):

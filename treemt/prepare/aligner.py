@@ -1,5 +1,6 @@
 """Word links from eflomal, in both directions."""
 
+import logging
 import os
 import subprocess
 import tempfile
@@ -30,6 +31,7 @@ def align(
             lines.append(" ".join(map(str, ids)))
     if not any(sides[0]):
         raise TreemtError("There is no pair with words on both sides to align. Check the files.")
+    logging.getLogger("treemt").info(f"aligning {len(sides[0]):,} pairs, which may take minutes")
     os.environ["OMP_NUM_THREADS"] = str(jobs)
     with tempfile.TemporaryDirectory() as folder, ExitStack() as stack:
         paths = [str(Path(folder, name)) for name in ("forward", "reverse")]

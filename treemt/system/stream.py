@@ -17,7 +17,7 @@ BATCH_WORDS = 1500  # long sentences make smaller forests, to keep memory level
 
 LACKS_ANNOTATIONS = (
     "the model was trained with annotations, and these trees have none. Results will be"
-    " worse: give --annotations."
+    " worse: give --annotations, or CoNLL-U if it was trained on that."
 )
 STRANGE_LABELS = (
     "most labels of these trees are new to the model. Are they from the parser, and in the"
@@ -76,9 +76,9 @@ def notices_of(
 
 
 def notice(profile: SourceProfile, tree: Tree) -> str:
-    if profile.annotated and tree.annotations is None:
-        return LACKS_ANNOTATIONS
-    return "" if profile.knows_labels(tree) else STRANGE_LABELS
+    remarks = [] if profile.knows_labels(tree) else [STRANGE_LABELS]
+    remarks += [LACKS_ANNOTATIONS] if profile.annotated and tree.annotations is None else []
+    return " Also, ".join(remarks)
 
 
 def batches(trees: Sequence[Tree]) -> Iterator[Sequence[Tree]]:
