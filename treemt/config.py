@@ -12,7 +12,7 @@ from treemt.formats.text import read_text
 from treemt.weights import DEFAULT_WEIGHTS
 
 CONFIG_VERSION = 1
-BINARIZATIONS = ("none", "left", "right", "head")
+BINARIZATIONS = ("auto", "none", "left", "right", "head")
 T = TypeVar("T")
 
 
@@ -22,7 +22,7 @@ def _number(default: float, low: float, high: float = 1e15) -> Any:
 
 @dataclass(frozen=True)
 class ExtractSettings:
-    binarize: str = field(default="right", metadata={"choices": BINARIZATIONS})
+    binarize: str = field(default="auto", metadata={"choices": BINARIZATIONS})
     minimal: bool = False
     max_rules: int = _number(12, 1, 30)
     max_symbols: int = _number(6, 1, 30)

@@ -133,6 +133,15 @@ def test_binarizations(binarization, parents):
     assert label(Corpus.of([pair]), binarization).corpus.trees.parent.tolist() == parents
 
 
+def test_by_default_only_trees_made_of_dependencies_are_binarized_around_their_heads():
+    corpus = Corpus.of(
+        [pair_of(f"(ROOT ({x} (N he) (V sees) (N her) (. .)))", "x", "0-0") for x in ("V", "S")]
+    )
+    auto, head, right = (label(corpus, name).corpus.trees for name in ("auto", "head", "right"))
+    assert auto.tree(0) == head.tree(0) != right.tree(0)
+    assert auto.tree(1) == right.tree(1) != head.tree(1)
+
+
 @pytest.mark.parametrize("name", ["en-de", "en-ja"])
 def test_minimal_rules_equal_travatars(corpora, tmp_path, name):
     expected = corpora.parent / "expected" / f"{name}.minimal-rules.gz"
