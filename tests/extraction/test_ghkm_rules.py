@@ -135,7 +135,7 @@ def test_binarizations(binarization, parents):
 
 def test_by_default_only_trees_made_of_dependencies_are_binarized_around_their_heads():
     corpus = Corpus.of(
-        [pair_of(f"(ROOT ({x} (N he) (V sees) (N her) (. .)))", "x", "0-0") for x in ("V", "S")]
+        [pair_of(f"(ROOT ({x} (N he) (V sees) (N her) (. .)))", "x", "0-0") for x in ("V", "VP")]
     )
     auto, head, right = (label(corpus, name).corpus.trees for name in ("auto", "head", "right"))
     assert auto.tree(0) == head.tree(0) != right.tree(0)
