@@ -91,7 +91,7 @@ def test_brackets_in_tokens(leaves, words):
         ("(S (NN a) (VP) (NN b))", "malformed tree", "'VP'"),
         ("(S ( (NN a)))", "malformed tree", "no label"),
         pytest.param("(S " * 100_000, "too many nodes", "20,000", id="endless"),
-        ("the cat", "not a tree", "parsed first"),
+        ("the cat", "not a tree", "treemt parse"),
         ('<tree label="S"> <tree label="N"> a </tree>', "truncated tree", "'a'"),
         ('<tree label="N"> <unk> </tree>', "malformed tree", "&lt;"),
     ],
