@@ -6,6 +6,7 @@ import pytest
 from helpers import PARSER, run
 
 from treemt.formats.trees import parse_tree, read_tree_records
+from treemt.prepare.parser import load_parser, tokenize
 
 
 def parsed(tmp_path, text, *flags, model=PARSER):
@@ -32,9 +33,12 @@ def test_tokenised_text_is_noticed_and_keeps_its_tokens(tmp_path):
     assert tree.annotations.lemmas[3] == "be" and tree.annotations.governors[3] == -1
 
 
-def test_a_parser_can_be_a_folder(tmp_path):
-    from treemt.prepare.parser import load_parser
+def test_plain_text_is_cut_into_the_words_that_a_model_knows():
+    knows = {"isn", "'t", "t-shirt", "."}.__contains__
+    assert tokenize(PARSER, "isn't t-shirt. 3.5", knows) == ["isn", "'t", "t-shirt", ".", "3.5"]
 
+
+def test_a_parser_can_be_a_folder(tmp_path):
     folder = load_parser(PARSER).path
     assert parsed(tmp_path, "Dogs bark.", model=folder) == parsed(tmp_path, "Dogs bark.")
 

@@ -1,5 +1,6 @@
 """Dependency parses from spaCy: exactly one for each line."""
 
+import re
 import shlex
 import sys
 from collections.abc import Callable, Sequence
@@ -35,18 +36,25 @@ def load_parser(name: str) -> Any:
 
 
 def tokenize(parser: str, line: str, knows: Callable[[str], bool] | None = None) -> list[str]:
-    """With `knows`, neighbouring pieces stay together where they make a known word."""
+    """With `knows`, the cuts go where they give known words: `isn 't` if the text had that."""
     tokenizer = load_parser(parser).tokenizer
     if knows is None:
         return [token.text for token in tokenizer(" ".join(line.split()))]
     words = []
     for chunk in line.split():
-        pieces = [token.text for token in tokenizer(chunk)]
-        while pieces:
-            sizes = range(min(len(pieces), 20), 1, -1)
-            size = next((n for n in sizes if knows("".join(pieces[:n]))), 1)
-            words.append("".join(pieces[:size]))
-            del pieces[:size]
+        usual = _joined([token.text for token in tokenizer(chunk)], knows)
+        other = usual if all(map(knows, usual)) else _joined(re.findall(r"\w+|\W", chunk), knows)
+        words += other if all(map(knows, other)) else usual
+    return words
+
+
+def _joined(pieces: list[str], knows: Callable[[str], bool]) -> list[str]:
+    words = []
+    while pieces:
+        sizes = range(min(len(pieces), 20), 1, -1)
+        size = next((n for n in sizes if knows("".join(pieces[:n]))), 1)
+        words.append("".join(pieces[:size]))
+        del pieces[:size]
     return words
 
 
