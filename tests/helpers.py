@@ -8,6 +8,8 @@ from click.testing import CliRunner
 from hypothesis import strategies as st
 
 from treemt.cli import cli
+from treemt.formats.corpus import read_pair_batches
+from treemt.formats.text import DEFAULT_OPTIONS
 from treemt.formats.trees import tree_from_string
 from treemt.syntax.tree import Pair
 
@@ -95,3 +97,7 @@ def words_under(tree):
             under[node].add(word)
             node = tree.parents[node]
     return under
+
+
+def read_pair_records(files, options=DEFAULT_OPTIONS):
+    return (record for batch in read_pair_batches(files, options, 7) for record in batch.records())

@@ -3,13 +3,14 @@
 import pickle
 
 import pytest
+from helpers import read_pair_records
 from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 
 from treemt.errors import InputError
 from treemt.formats import links
 from treemt.formats.brackets import escape_word
-from treemt.formats.corpus import CorpusFiles, EmptyPair, parse_pair, read_pair_records
+from treemt.formats.corpus import CorpusFiles, EmptyPair, parse_pair
 from treemt.formats.limits import Malformed
 from treemt.formats.text import ReadOptions
 

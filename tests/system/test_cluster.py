@@ -85,12 +85,12 @@ def test_extraction_equals_the_local_one_though_a_worker_dies(
     run("extract", *flags, "--out", tmp_path / "local")
 
     def fatal(*arguments):
-        for number, record in enumerate(corpus.read_pair_records(*arguments)):
-            if number == 10_500:
+        for number, batch in enumerate(corpus.read_pair_batches(*arguments)):
+            if number == 10:
                 cluster.kill_one()
-            yield record
+            yield batch
 
-    monkeypatch.setattr("treemt.checking.reading.read_pair_records", fatal)
+    monkeypatch.setattr("treemt.checking.reading.read_pair_batches", fatal)
     run("extract", *flags, "--scheduler", cluster.address, "--out", tmp_path / "remote")
     assert cluster.workers[0].poll() is not None
     assert contents(tmp_path / "remote") == contents(tmp_path / "local")

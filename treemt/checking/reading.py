@@ -11,16 +11,15 @@ from treemt.checking.survey import Survey, read_shard
 from treemt.checking.suspicions import LINK_FAULTS, suspicions
 from treemt.cluster import Compute
 from treemt.errors import InputError
-from treemt.formats.corpus import CorpusFiles, PairRecord, read_pair_records
+from treemt.formats.corpus import CorpusFiles, PairBatch, PairRecord, read_pair_batches
 from treemt.formats.streams import display_name
 from treemt.formats.text import ReadOptions
-from treemt.parallel import chunks
 from treemt.progress import progress_bar
 from treemt.syntax.treebank import Corpus
 
 SHARD_PAIRS = 1000  # fixed, so that results do not depend on the number of jobs
 Result = TypeVar("Result")
-Work = Callable[[list[PairRecord]], tuple[list[Result], Survey]]
+Work = Callable[[PairBatch], tuple[list[Result], Survey]]
 log = logging.getLogger("treemt")
 
 
@@ -97,24 +96,25 @@ def _faults(
 def _shards(
     work: Work[Result], files: CorpusFiles, options: ReadOptions, compute: Compute, survey: Survey
 ) -> Generator[list[Result], None, None]:
-    records = chunks(read_pair_records(files, options), SHARD_PAIRS)
+    batches = read_pair_batches(files, options, SHARD_PAIRS)
     with progress_bar("read", "pairs") as advance:
-        for results, found in compute.map(work, records):
+        for results, found in compute.map(work, batches):
             survey.add(found)
             advance(len(found.blocks[0]))
             yield results
 
 
 def _on_corpus(
-    function: Callable[[Corpus], Result], records: list[PairRecord]
+    function: Callable[[Corpus], Result], batch: PairBatch
 ) -> tuple[list[Result], Survey]:
-    corpus, survey = read_shard(records)
+    corpus, survey = read_shard(batch.records())
     return [function(corpus)] if corpus else [], survey
 
 
 def _on_records(
-    function: Callable[[list[PairRecord]], Result], records: list[PairRecord]
+    function: Callable[[list[PairRecord]], Result], batch: PairBatch
 ) -> tuple[list[Result], Survey]:
+    records = batch.records()
     return [function(records)], read_shard(records)[1]
 
 

@@ -5,6 +5,7 @@ from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
+from treemt.arrays import Array, to_arrays
 from treemt.checking.reading import map_corpus
 from treemt.checking.survey import Survey
 from treemt.cluster import Compute
@@ -24,13 +25,14 @@ def label(corpus: Corpus, binarization: str) -> LabeledCorpus:
     return LabeledCorpus(corpus, frontier_set(corpus))
 
 
-def extract_shard(settings: ExtractSettings, corpus: Corpus) -> tuple[LabeledCorpus, ShardSize]:
+def extract_shard(settings: ExtractSettings, corpus: Corpus) -> tuple[dict[str, Array], ShardSize]:
+    """Only the arrays to store, and not what is cached beside them, leave a worker."""
     shard = label(corpus, settings.binarize)
     trees, frontier = shard.corpus.trees, shard.frontier
     minimal = int(frontier.members.sum())
     rules = minimal if settings.minimal else len(rule_fragments(trees, frontier, settings)[0])
     words = len(corpus.target.values)
-    return shard, ShardSize(len(corpus), len(trees.parent), words, minimal, rules)
+    return to_arrays(shard), ShardSize(len(corpus), len(trees.parent), words, minimal, rules)
 
 
 def extract_files(

@@ -6,7 +6,7 @@ from pathlib import Path
 
 import numpy as np
 
-from treemt.arrays import Array, from_arrays, offsets_of, to_arrays
+from treemt.arrays import Array, from_arrays, offsets_of
 from treemt.config import Config, ExtractSettings, TextSettings, updated
 from treemt.extraction.frontier import Frontier, frontier_set
 from treemt.formats.output import output_folder
@@ -80,7 +80,7 @@ def open_extraction(path: str | Path) -> Extraction:
 
 def write_extraction(
     path: str | Path,
-    shards: Iterable[tuple[LabeledCorpus, ShardSize]],
+    shards: Iterable[tuple[dict[str, Array], ShardSize]],
     settings: ExtractSettings,
     text: Callable[[], TextSettings],
 ) -> list[ShardSize]:
@@ -88,7 +88,7 @@ def write_extraction(
     with output_folder(path, KIND) as folder:
         files, sizes = [], []
         for index, (shard, size) in enumerate(shards):
-            files.append(write_arrays(folder / _shard_name(index), to_arrays(shard)))
+            files.append(write_arrays(folder / _shard_name(index), shard))
             sizes.append(size)
         meta = {
             "settings": asdict(settings),

@@ -1,6 +1,6 @@
 """A parallel corpus: trees, their translations and the links between them.
 
-As in trees.py, `read_pair_records` only cuts the files into records; `parse_pair` does the rest.
+As in trees.py, `read_pair_batches` only cuts the files into records; `parse_pair` does the rest.
 """
 
 import logging
@@ -17,7 +17,6 @@ from treemt.formats.limits import Malformed
 from treemt.formats.parallel import Row, check_standard_input, zip_entries
 from treemt.formats.streams import display_name
 from treemt.formats.text import (
-    DEFAULT_OPTIONS,
     Entry,
     ReadOptions,
     parse_sentence,
@@ -25,6 +24,7 @@ from treemt.formats.text import (
     unreadable,
 )
 from treemt.formats.trees import TreeFile, TreeRecord, parse_tree, read_annotation_entries
+from treemt.parallel import chunks
 from treemt.syntax.tree import Pair
 
 logger = logging.getLogger(__name__)
@@ -51,6 +51,8 @@ class CorpusFiles:
 class Layout:
     """What all records of a corpus share."""
 
+    trees: TreeRecord  # with no text
+    annotations_path: str
     target_path: str
     align_path: str
     is_bitext: bool
@@ -67,30 +69,44 @@ class PairRecord(NamedTuple):
     layout: Layout
 
 
-def read_pair_records(
-    files: CorpusFiles, options: ReadOptions = DEFAULT_OPTIONS
-) -> Iterator[PairRecord]:
-    """A record for each pair. Raises InputError for faults of whole files, such as their length."""
+class PairBatch(NamedTuple):
+    """Plain rows, which go to a worker several times faster than records do."""
+
+    rows: list[Row]
+    layout: Layout
+
+    def records(self) -> list[PairRecord]:
+        layout, found = self.layout, []
+        name, _, _, is_conllu, unescape, _, is_text = layout.trees
+        for row in self.rows:
+            more = TreeRecord(layout.annotations_path, *row[2], True) if len(row) > 3 else None
+            tree = TreeRecord(name, *row[0], is_conllu, unescape, more, is_text)
+            found.append(PairRecord(tree, row[1], row[-1], layout))
+        return found
+
+
+def read_pair_batches(files: CorpusFiles, options: ReadOptions, size: int) -> Iterator[PairBatch]:
+    """Every pair. Raises InputError for faults of whole files, such as their length."""
     check_standard_input([files.trees, files.target, files.align, files.annotations])
     trees = TreeFile(files.trees, options.encoding, keep_trailing=True, is_text=files.is_text)
-    annotations_name = display_name(files.annotations or "")
     with ExitStack() as resources:
         parse_links, rows = _read_rows(files, trees, options, resources)
         sample = list(islice(rows, _SAMPLE_ROWS))
         is_bitext = bitext.is_bitext([row[1][1] for row in sample], _source_words(sample, trees))
-        layout = Layout(
-            display_name(files.target), display_name(files.align), is_bitext, parse_links, options
+        blank = TreeRecord(
+            trees.name, 0, "", trees.is_conllu, options.unescape, None, files.is_text
         )
+        annotations, target, align = map(
+            display_name, (files.annotations or "", files.target, files.align)
+        )
+        layout = Layout(blank, annotations, target, align, is_bitext, parse_links, options)
         escapes = _Escapes(is_bitext)
-        name, is_conllu, unescape = trees.name, trees.is_conllu, options.unescape
-        for row in chain(sample, rows):
-            (line, text), target = row[0], row[1]
-            annotations = TreeRecord(annotations_name, *row[2], True) if len(row) > 3 else None
-            tree = TreeRecord(name, line, text, is_conllu, unescape, annotations, files.is_text)
-            if "&" in text or "&" in target[1]:
-                escapes.note(tree, target)
-            yield PairRecord(tree, target, row[-1], layout)
-    if not unescape:
+        for some in chunks(chain(sample, rows), size):
+            marked = [row for row in some if "&" in row[0][1] or "&" in row[1][1]]
+            for record in PairBatch(marked, layout).records():
+                escapes.note(record.tree, record.target)
+            yield PairBatch(some, layout)
+    if not options.unescape:
         escapes.warn(trees.name, layout.target_path)
 
 
