@@ -94,7 +94,7 @@ class Comparison:
 @click.argument("corpora", type=click.Path(exists=True, resolve_path=True, path_type=Path))
 @click.option("--moses", type=Path, help="The folder of Moses' extract and extract-rules.")
 @click.option("--travatar", type=Path, help="The folder src/bin of a built Travatar.")
-@click.option("--hiero-pairs", default=29_000, help="Fewer take less time and disk.")
+@click.option("--hiero-pairs", default=5000, help="The first so many: all fill 5 GB.")
 @click.option("--benchmark", type=Path, default=ROOT / "work/benchmark", help="Its work folder.")
 @click.option("--work", type=Path, default=ROOT / "work" / "grammars", help="For what it makes.")
 def main(
