@@ -68,7 +68,8 @@ class Explainer:
         with damaged_as_error(self.folder.path):
             request = Request(1, True, glossary)
             (translation,), decoder, results = translate_in_forest(self.system, [tree], request)
-            assert (derivation := translation.derivation)
+            derivation = translation.derivation
+            assert derivation
             edges = np.sort(results.derivations[0])  # so in the order of their nodes, as rules are
             sentence, reasons = _Sentence(self, decoder, derivation.tree), []
             for rule, edge in zip(derivation.rules, edges, strict=True):

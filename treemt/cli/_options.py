@@ -88,7 +88,7 @@ tokenized = click.option(
 )
 out_file = output_option("--out", "The file to write; .gz, .bz2 and .xz compress.", default="-")
 as_json = click.option("--json", "as_json", is_flag=True, help="Print JSON.")
-seed = click.option("--seed", type=click.IntRange(0, 2**31 - 1), metavar="N", help="For sampling.")
+seed = number("--seed", 0, "For sampling.", most=2**31 - 1)
 
 
 def _reading(*options: Callable[[Command], Command]) -> Callable[[Command], Command]:

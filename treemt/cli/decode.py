@@ -28,21 +28,14 @@ from treemt.system.translator import Request
 @click.argument("trees", default="-")
 @_options.annotations
 @_options.config
-@click.option(
-    "--steps", type=click.IntRange(0, 10**12), metavar="N", help="Search budget, in steps a node."
-)
+@_options.number("--steps", 0, "Search budget, in steps a node.", most=10**12)
 @click.option(
     "--time-limit",
     type=click.FloatRange(0, 1e9),
     metavar="SECONDS",
     help="Search each sentence for up to this long instead. Output may then vary between runs.",
 )
-@click.option(
-    "--nbest",
-    type=click.IntRange(1, 100_000),
-    metavar="N",
-    help="Distinct translations, with features.",
-)
+@_options.number("--nbest", 1, "Distinct translations, with features.", most=100_000)
 @click.option(
     "--format", "form", type=click.Choice(["text", "jsonl"]), default="text", help="Of the output."
 )

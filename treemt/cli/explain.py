@@ -56,8 +56,9 @@ def command(
                 if isinstance(source, tuple):
                     found = explainer.explain(source[1], terms)
                     explained += [found] if page else []
+                    text = "" if page else as_text(found)
                     notices = notices_of(system, *source, found.translation)
-                    source = Line(found.translation, text=as_text(found), notices=notices)
+                    source = Line(found.translation, text=text, notices=notices)
                 yield source
             if page:
                 page.write(as_page(explained).encode())

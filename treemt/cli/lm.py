@@ -16,9 +16,7 @@ log = logging.getLogger("treemt")
 
 @click.command(epilog=_options.example("treemt lm news.de --order 5 --out news.arpa.gz"))
 @click.argument("text", default="-")
-@click.option(
-    "--order", type=click.IntRange(1, MAX_ORDER), default=5, metavar="N", help="Longest n-gram."
-)
+@_options.number("--order", 1, "Longest n-gram.", most=MAX_ORDER, default=5)
 @_options.file_option("--evaluate", "Report the perplexity of this text.")
 @_options.text_reading
 @_options.out_file

@@ -34,9 +34,7 @@ METRICS = ("bleu", "chrf", "ter")
     help="sacrebleu's tokeniser for BLEU. Use 13a on detokenised text.",
 )
 @click.option("--lowercase", is_flag=True, help="Ignore letter case, as TER always does.")
-@click.option(
-    "--samples", type=click.IntRange(10, 10**5), default=1000, metavar="N", help="Of the bootstrap."
-)
+@_options.number("--samples", 10, "Of the bootstrap.", most=10**5, default=1000)
 @_options.encoding
 @_options.as_json
 def command(

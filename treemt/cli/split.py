@@ -17,8 +17,8 @@ _SIZE = f"Pairs to hold out.  [default: {SHARE:.0%}, up to {MAX_HELD_OUT:,}]"
 @_options.file_option("--target", "Translations, one a line.", required=True)
 @_options.annotations
 @_options.file_option("--align", "Word links, a line for each pair.")
-@click.option("--dev", type=click.IntRange(0, 10**8), metavar="N", help=_SIZE)
-@click.option("--test", type=click.IntRange(0, 10**8), metavar="N", help=_SIZE)
+@_options.number("--dev", 0, _SIZE, most=10**8)
+@_options.number("--test", 0, _SIZE, most=10**8)
 @_options.seed
 @_options.encoding
 @click.option(

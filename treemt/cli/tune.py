@@ -17,7 +17,7 @@ from treemt.tuning.files import read_tuning_set, tune_model
 @_options.annotations
 @_options.references
 @_options.config
-@click.option("--iterations", type=click.IntRange(0, 1000), metavar="N", help="Rounds of tuning.")
+@_options.number("--iterations", 0, "Rounds of tuning.", most=1000)
 @_options.seed
 @_options.text_reading
 @_options.jobs

@@ -22,7 +22,7 @@ def with_samt_labels(pairs: SpanPairs, trees: Treebank) -> SpanPairs:
     keys, labels = keys[highest], np.append(trees.label[nodes[highest]], -1)
 
     def label_of(first: Array, last: Array) -> Array:
-        return labels[find(keys, _keys(np.maximum(first, 0), last))]
+        return labels[find(keys, _keys(first, last))]
 
     distinct, span = group(_keys(pairs.source.start, pairs.source.end))
     first, last = pairs.source.start[distinct], pairs.source.end[distinct]

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 from treemt.errors import TreemtError
 from treemt.formats.limits import Malformed, check_words
-from treemt.formats.text import Entry, split_tokens, unreadable
+from treemt.formats.text import Entry, parse_sentence
 from treemt.prepare import parser, tokens
 from treemt.syntax.dependencies import shallow_tree
 from treemt.syntax.tree import Tree
@@ -48,9 +48,9 @@ def translate_plain(
         or ((f"{path}:{lines[i][0]}", shallow_tree(*parse)) if parse.words else Line(None))
         for i, parse in enumerate(parser.parse(name, seen))
     ]
-    found = translate_sources(model, replace(request, derivation=True), sources)
+    found = translate_sources(model, replace(request, derivation=not tokenized), sources)
     for i, (line, source) in enumerate(zip(found, sentences, strict=True)):
-        if line.translation and line.translation.derivation and not tokenized:
+        if line.translation and line.translation.derivation:
             derivation = line.translation.derivation
             copied = (rule for rule in derivation.rules if rule.origin == "copied")
             copies = {rule.output_words[0]: rule.source_words[0] for rule in copied}
@@ -60,9 +60,7 @@ def translate_plain(
 
 
 def _words(system: System, text: str, tokenized: bool) -> list[str]:
-    if "\0" in text:
-        raise unreadable(text)
-    check_words(len(words := split_tokens(text)))
+    words = parse_sentence(text)
     if not tokenized:
         knows = system.source.knows_word if system.config.text.tokenized else None
         check_words(len(words := parser.tokenize(system.config.text.parser, text, knows)))
