@@ -13,7 +13,7 @@ from itertools import chain
 from pathlib import Path
 from statistics import median
 
-from treemt.parallel import default_jobs
+from treemt.runtime.parallel import default_jobs
 
 ROOT = Path(__file__).resolve().parent.parent
 TREEMT = [sys.executable, "-m", "treemt"]

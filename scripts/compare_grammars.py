@@ -14,7 +14,7 @@ from pathlib import Path
 import click
 from common import ROOT, Data, measure, publish, score, table, travatar_tuning, treemt
 
-from treemt.extraction.moses import escape
+from treemt.rules.grammars.moses import escape
 
 PAGE = ROOT / "docs" / "grammars.md"
 VARIABLE = "[X][X]"

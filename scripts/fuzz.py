@@ -22,24 +22,24 @@ import numpy as np
 
 import treemt
 from treemt.analysis.listing import Query, list_rules
-from treemt.arrays import Array, Ragged
-from treemt.checking.reading import check_corpus
-from treemt.cluster import Compute
-from treemt.config import Config, ExtractSettings, TrainSettings
-from treemt.errors import TreemtError
-from treemt.extraction.extract import extract_files
-from treemt.extraction.stored import open_extraction
-from treemt.formats.corpus import CorpusFiles
-from treemt.formats.store import Folder
-from treemt.formats.text import ReadOptions
+from treemt.corpus.pairs import CorpusFiles
+from treemt.corpus.reading import check_corpus
+from treemt.formats.lines import ReadOptions
 from treemt.formats.trees import read_tree_records
 from treemt.lm.arpa import read_arpa, write_arpa
 from treemt.lm.text import estimate_file
-from treemt.system.shared import open_shared
-from treemt.system.stored import open_model
-from treemt.system.stream import translate_records
-from treemt.system.train import train_model
-from treemt.system.translator import Request
+from treemt.model.shared import open_shared
+from treemt.model.stored import open_model
+from treemt.model.stream import translate_records
+from treemt.model.train import train_model
+from treemt.model.translator import Request
+from treemt.rules.extract import extract_files
+from treemt.rules.extraction import open_extraction
+from treemt.runtime.cluster import Compute
+from treemt.runtime.errors import TreemtError
+from treemt.settings.config import Config, ExtractSettings, TrainSettings
+from treemt.storage.arrays import Array, Ragged
+from treemt.storage.folder import Folder
 
 SAMPLE = Path(treemt.__file__).parent / "sample"
 PIECES = [

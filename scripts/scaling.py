@@ -17,7 +17,7 @@ import click
 import psutil
 from common import ROOT, TREEMT, Data, measure, publish, score, table, treemt, typical
 
-from treemt.system.stored import open_model, read_system
+from treemt.model.stored import open_model, read_system
 
 PAGE = ROOT / "docs" / "speed.md"
 FAST = ROOT / "configs" / "fast.toml"

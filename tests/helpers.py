@@ -8,8 +8,8 @@ from click.testing import CliRunner
 from hypothesis import strategies as st
 
 from treemt.cli import cli
-from treemt.formats.corpus import read_pair_batches
-from treemt.formats.text import DEFAULT_OPTIONS
+from treemt.corpus.pairs import read_pair_batches
+from treemt.formats.lines import DEFAULT_OPTIONS
 from treemt.formats.trees import tree_from_string
 from treemt.syntax.tree import Pair
 

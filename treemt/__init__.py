@@ -6,13 +6,13 @@ The names in `__all__` are the whole public API, and keep working in later relea
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
-from treemt.errors import InputError, TreemtError
+from treemt.runtime.errors import InputError, TreemtError
+from treemt.runtime.version import __version__
 
 if TYPE_CHECKING:
     from treemt.api import Model, Translation, extract, load, train
-    from treemt.system.derivation import Derivation, Rule
+    from treemt.model.derivation import Derivation, Rule
 
-__version__ = "0.1.0"
 __all__ = [
     "Derivation",
     "InputError",
@@ -31,5 +31,5 @@ def __getattr__(name: str) -> Any:
     """The API loads on first use, so that the command starts fast."""
     if name not in __all__:
         raise AttributeError(f"module 'treemt' has no attribute {name!r}")
-    module = "system.derivation" if name in ("Derivation", "Rule") else "api"
+    module = "model.derivation" if name in ("Derivation", "Rule") else "api"
     return getattr(import_module(f"treemt.{module}"), name)

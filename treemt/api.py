@@ -9,25 +9,25 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypeAlias
 
-from treemt.cluster import Compute
-from treemt.config import load_config
-from treemt.errors import InputError, TreemtError
-from treemt.extraction.extract import extract_files
-from treemt.extraction.stored import open_extraction
+from treemt.corpus.pairs import CorpusFiles
 from treemt.formats.brackets import escape_word
-from treemt.formats.corpus import CorpusFiles
 from treemt.formats.glossary import parse_glossary, read_glossary
+from treemt.formats.lines import ReadOptions, split_lines
 from treemt.formats.links import format_links
-from treemt.formats.text import ReadOptions, split_lines
-from treemt.formats.trees import tree_from_string
+from treemt.formats.trees import looks_like_conllu, tree_from_string
 from treemt.lm.arpa import read_arpa
-from treemt.prepare.plain import translate_plain
-from treemt.system.derivation import Derivation
-from treemt.system.shared import open_shared
-from treemt.system.stored import open_model, read_system
-from treemt.system.stream import Line, translate_sources
-from treemt.system.train import train_model, training_config
-from treemt.system.translator import Request
+from treemt.model.derivation import Derivation
+from treemt.model.plain import translate_plain
+from treemt.model.shared import open_shared
+from treemt.model.stored import open_model, read_system
+from treemt.model.stream import Line, translate_sources
+from treemt.model.train import train_model, training_config
+from treemt.model.translator import Request
+from treemt.rules.extract import extract_files
+from treemt.rules.extraction import open_extraction
+from treemt.runtime.cluster import Compute
+from treemt.runtime.errors import InputError, TreemtError
+from treemt.settings.config import load_config
 from treemt.tuning.files import read_tuning_set, tune_model
 
 if TYPE_CHECKING:
@@ -178,8 +178,8 @@ def _record(role: str, item: Any) -> str:
         return format_links(map(tuple, item))
     if role in ("trees", "annotations"):
         text = _tree_text(item).strip("\n")
-        if text and text.lstrip()[:1] not in "(<":
-            return text + "\n"  # CoNLL-U
+        if looks_like_conllu(text.split("\n")):
+            return text + "\n"
     else:
         text = (
             item if isinstance(item, str) else " ".join(word.replace(" ", "\xa0") for word in item)

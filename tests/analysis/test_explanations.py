@@ -6,7 +6,7 @@ from helpers import annotation_flags, records, run
 
 from treemt.analysis.explanation import Explainer
 from treemt.formats.trees import parse_tree, read_tree_records, tree_from_string
-from treemt.system.stored import open_model, read_system
+from treemt.model.stored import open_model, read_system
 
 TREE = "(ROOT (S (NP (DT the) (NN teacher)) (VP (VBZ repairs) (NP (DT the) (NN {}))) (. .)))\n"
 HOSTILE = "<script>document.title=1</script>"

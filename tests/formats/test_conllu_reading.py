@@ -6,9 +6,9 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from treemt.errors import InputError
 from treemt.formats.brackets import format_tree
 from treemt.formats.trees import parse_tree, read_tree_records, tree_from_string
+from treemt.runtime.errors import InputError
 from treemt.syntax.dependencies import lift_crossing_arcs
 from treemt.syntax.tree import Annotations
 

@@ -12,11 +12,11 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from treemt.errors import InputError, TreemtError
-from treemt.formats import streams
 from treemt.formats.limits import MAX_BYTES, MAX_WORDS
+from treemt.formats.lines import ReadOptions, read_lines, read_sentences, read_text, split_tokens
 from treemt.formats.parallel import read_parallel_lines
-from treemt.formats.text import ReadOptions, read_lines, read_sentences, read_text, split_tokens
+from treemt.runtime.errors import InputError, TreemtError
+from treemt.storage import streams
 
 LINES = ["déjà vu", "", "猫 が いる"]
 TEXT = "déjà vu\n\n猫 が いる\n"

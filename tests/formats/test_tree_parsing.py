@@ -6,11 +6,11 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from treemt.errors import InputError
 from treemt.formats import brackets
 from treemt.formats.brackets import escape_word, format_tree
 from treemt.formats.limits import MAX_DEPTH, MAX_NODES, MAX_WORDS, Malformed
 from treemt.formats.trees import tree_from_string
+from treemt.runtime.errors import InputError
 from treemt.syntax.tree import Tree
 
 AWKWARD = ["[X]", "[]", "(((", "x0", "X", '"', "\\", "|||", "<s>", "<unk>", "NULL", "a\xa0b", "#"]

@@ -10,10 +10,10 @@ import pytest
 from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 
-from treemt.errors import InputError, TreemtError
-from treemt.formats import streams
 from treemt.formats.limits import MAX_BYTES
 from treemt.formats.trees import parse_tree, read_tree_records
+from treemt.runtime.errors import InputError, TreemtError
+from treemt.storage import streams
 
 A, B = "(ROOT (S (N a)))\n", "(ROOT (S (N b)))\n"
 INDENTED = "( (S\n    (NP-SBJ (N c))\n    (VP (V d)) ))\n"

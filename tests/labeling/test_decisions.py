@@ -7,12 +7,12 @@ from helpers import pair_of
 from hypothesis import given
 from hypothesis import strategies as st
 
-from treemt.arrays import Ragged
-from treemt.config import ExtractSettings
-from treemt.extraction.extract import label
-from treemt.extraction.fragments import VARIABLE, right_hand_sides, rule_fragments
 from treemt.labeling.decisions import SLOT, place_variables, template_of, trace
-from treemt.labeling.occurrences import template_keys
+from treemt.rules.extract import label
+from treemt.rules.fragments import VARIABLE, right_hand_sides, rule_fragments
+from treemt.rules.occurrences import template_keys
+from treemt.settings.config import ExtractSettings
+from treemt.storage.arrays import Ragged
 from treemt.syntax.treebank import Corpus
 
 sides = st.tuples(st.integers(0, 6), st.lists(st.sampled_from("ab"), max_size=4)).flatmap(

@@ -7,12 +7,12 @@ from helpers import run
 from hypothesis import given
 from hypothesis import strategies as st
 
-from treemt.arrays import Ragged
-from treemt.errors import InputError
-from treemt.formats.text import ReadOptions
+from treemt.formats.lines import ReadOptions
 from treemt.lm.arpa import read_arpa
 from treemt.lm.estimate import estimate
 from treemt.lm.text import estimate_file, perplexity
+from treemt.runtime.errors import InputError
+from treemt.storage.arrays import Ragged
 
 # "a b c" lacks its suffix "b c", and there is no <unk>: as SRILM writes pruned models.
 PRUNED = """\\data\\

@@ -1,7 +1,7 @@
 import numpy as np
 
-from treemt.arrays import Ragged
 from treemt.lm.classes import word_classes
+from treemt.storage.arrays import Ragged
 
 
 def test_planted_classes_are_found():

@@ -10,13 +10,13 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from treemt.arrays import Ragged, offsets_of
-from treemt.config import DecodeSettings
-from treemt.extraction.fragments import VARIABLE
 from treemt.lm.estimate import estimate
 from treemt.lm.model import END
+from treemt.rules.fragments import VARIABLE
 from treemt.search.anytime import search
 from treemt.search.problem import Problem
+from treemt.settings.config import DecodeSettings
+from treemt.storage.arrays import Ragged, offsets_of
 
 WORDS = 5
 EXHAUSTIVE = DecodeSettings(steps=10**9, pop_limit=1, beam=math.inf)

@@ -6,11 +6,11 @@ from typing import BinaryIO
 
 import numpy as np
 
-from treemt.arrays import Array, owners
-from treemt.config import ExtractSettings
-from treemt.extraction.extract import label
-from treemt.extraction.fragments import expansions, rule_fragments
-from treemt.extras import require
+from treemt.rules.extract import label
+from treemt.rules.fragments import expansions, rule_fragments
+from treemt.runtime.extras import require
+from treemt.settings.config import ExtractSettings
+from treemt.storage.arrays import Array, owners
 from treemt.syntax.treebank import Corpus
 
 

@@ -7,28 +7,28 @@ from typing import Any
 
 import numpy as np
 
-from treemt.arrays import Array, Ragged, from_arrays
-from treemt.extraction.fragments import VARIABLE, fragment_nodes
 from treemt.formats.glossary import Glossary
-from treemt.formats.store import Folder, damaged, damaged_as_error
 from treemt.labeling.decisions import template_of
-from treemt.labeling.ensemble import as_floats
 from treemt.labeling.questions import (
     PUSH_RIGHT,
     RULE_NODE,
     TEMPLATE,
-    Questions,
     node_questions,
     template_questions,
 )
-from treemt.labeling.view import View
+from treemt.learning.ensemble import as_floats
+from treemt.learning.questions import Questions
+from treemt.model.derivation import Derivation, Rule, spell
+from treemt.model.evidence import Example, Examples
+from treemt.model.stored import System
+from treemt.model.translator import Decoded, Request, translate_in_forest
+from treemt.rules.fragments import VARIABLE, fragment_nodes
 from treemt.search.decoder import Decoder
 from treemt.search.forest import Edges, asked_pushes, offered_rules
+from treemt.storage.arrays import Array, Ragged, from_arrays
+from treemt.storage.folder import Folder, damaged, damaged_as_error
 from treemt.syntax.tree import Tree
-from treemt.system.derivation import Derivation, Rule, spell
-from treemt.system.evidence import Example, Examples
-from treemt.system.stored import System
-from treemt.system.translator import Request, Translation, translate_in_forest
+from treemt.syntax.view import View
 
 RUNNERS_UP, FEATURES = 3, 4
 UNSEEN = "one not seen in training"
@@ -54,7 +54,7 @@ class Reasons:
 
 @dataclass(frozen=True)
 class Explanation:
-    translation: Translation
+    translation: Decoded
     derivation: Derivation
     reasons: list[Reasons]
 

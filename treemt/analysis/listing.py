@@ -5,16 +5,16 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from treemt.arrays import Array, Ragged, find
-from treemt.extraction.counts import Tally, rule_blocks, total
-from treemt.extraction.fragments import VARIABLE, Fragments, expansions
-from treemt.extraction.moses import MosesNotation
-from treemt.extraction.schema import SpanPairs
-from treemt.extraction.stored import Extraction, LabeledCorpus
-from treemt.extraction.travatar import TravatarNotation
-from treemt.formats.store import damaged_as_error
+from treemt.rules.counts import Tally, rule_blocks, total
+from treemt.rules.extraction import Extraction, LabeledCorpus
+from treemt.rules.fragments import VARIABLE, Fragments, expansions
+from treemt.rules.grammars.moses import MosesNotation
+from treemt.rules.grammars.schema import SpanPairs
+from treemt.rules.grammars.travatar import TravatarNotation
+from treemt.storage.arrays import Array, Ragged, find
+from treemt.storage.folder import damaged_as_error
+from treemt.storage.vocabulary import Vocabulary, keys_of
 from treemt.syntax.excerpts import excerpt
-from treemt.syntax.vocabulary import Vocabulary, keys_of
 
 BLOCK_RULES = 10_000
 Notation = MosesNotation | TravatarNotation

@@ -6,9 +6,9 @@ from importlib.resources import files
 from math import prod
 
 from treemt.analysis.explanation import Decision, Explanation, Reasons
-from treemt.formats.drawing import draw_svg, draw_text, printable
 from treemt.labeling.questions import RULE_NODE, TEMPLATE
-from treemt.system.derivation import Rule, spell
+from treemt.model.derivation import Rule, spell
+from treemt.syntax.drawing import draw_svg, draw_text, printable
 
 ORIGINS = {
     "guessed": "guessed from {count:,} word links",

@@ -11,30 +11,40 @@ import click
 
 from treemt import __version__
 from treemt.cli import _process
-from treemt.errors import TreemtError
-from treemt.progress import print_message
+from treemt.runtime.errors import TreemtError
+from treemt.runtime.progress import print_message
 
-# In pipeline order. NAME is `command` in treemt/cli/NAME.py, which is imported only when it runs.
-COMMANDS = {
-    "init": "Start a project: a Makefile, a config and a sample corpus.",
-    "split": "Hold dev and test sets out of a parallel corpus.",
-    "tokenize": "Tokenise and truecase the target side.",
-    "parse": "Parse the source side with spaCy.",
-    "align": "Link the words of a parallel corpus with eflomal.",
-    "check": "Report the problems and statistics of a corpus.",
-    "extract": "Extract rules from a parsed, word-aligned corpus.",
-    "rules": "List, filter and sort the rules of an extraction.",
-    "lm": "Estimate an n-gram language model, as an ARPA file.",
-    "train": "Train a model on an extraction.",
-    "tune": "Tune a model's weights on a development set.",
-    "decode": "Translate parse trees with a model.",
-    "translate": "Translate plain sentences with a model.",
-    "explain": "Show the rules and decisions behind translations.",
-    "score": "Measure BLEU, chrF and TER, and compare systems.",
-    "coverage": "Measure how much of a corpus small rules explain.",
-    "grammar": "Write a GHKM, phrase, Hiero or SAMT table for other decoders.",
-    "preorder": "Put source words into the order of the target language.",
+# By the user's job. NAME is `command` in treemt/cli/NAME.py, which is imported only when it runs.
+GROUPS = {
+    "From a corpus to translations": {
+        "init": "Start a project: a Makefile, a config and a sample corpus.",
+        "translate": "Translate plain sentences with a model.",
+        "explain": "Show the rules and decisions behind translations.",
+        "score": "Measure BLEU, chrF and TER, and compare systems.",
+    },
+    "Prepare a corpus": {
+        "split": "Hold dev and test sets out of a parallel corpus.",
+        "tokenize": "Tokenise and truecase the target side.",
+        "parse": "Parse the source side with spaCy.",
+        "align": "Link the words of a parallel corpus with eflomal.",
+        "check": "Report the problems and statistics of a corpus.",
+    },
+    "Train and decode, stage by stage": {
+        "plan": "Write the stages of `make pipeline`. make calls it.",
+        "extract": "Extract rules from a parsed, word-aligned corpus.",
+        "lm": "Estimate an n-gram language model, as an ARPA file.",
+        "train": "Train a model on an extraction.",
+        "tune": "Tune a model's weights on a development set.",
+        "decode": "Translate parse trees with a model.",
+    },
+    "Study a language pair, and feed other decoders": {
+        "coverage": "Measure how much of a corpus small rules explain.",
+        "rules": "List, filter and sort the rules of an extraction.",
+        "grammar": "Write a GHKM, phrase, Hiero or SAMT table for other decoders.",
+        "preorder": "Put source words into the order of the target language.",
+    },
 }
+COMMANDS = {name: help for group in GROUPS.values() for name, help in group.items()}
 
 
 class _Commands(click.Group):
@@ -55,8 +65,10 @@ class _Commands(click.Group):
         return super().resolve_command(ctx, args)
 
     def format_commands(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
-        with formatter.section("Commands"):
-            formatter.write_dl(list(COMMANDS.items()))
+        width = max(map(len, COMMANDS))
+        for heading, group in GROUPS.items():
+            with formatter.section(heading):
+                formatter.write_dl([(name.ljust(width), help) for name, help in group.items()])
 
     def invoke(self, ctx: click.Context) -> Any:
         try:

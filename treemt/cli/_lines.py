@@ -4,7 +4,7 @@ import logging
 import sys
 from collections.abc import Callable, Iterable
 
-from treemt.system.stream import Line
+from treemt.model.stream import Line
 
 log = logging.getLogger("treemt")
 

@@ -7,9 +7,9 @@ from typing import Any
 
 import click
 
-from treemt.config import BINARIZATIONS
-from treemt.formats.text import ReadOptions
-from treemt.parallel import default_jobs
+from treemt.formats.lines import ReadOptions
+from treemt.runtime.parallel import default_jobs
+from treemt.settings.config import BINARIZATIONS
 
 Command = Callable[..., Any]
 
@@ -144,7 +144,7 @@ def _corpus(
     source: Callable[[Command], Command], reading: Callable[[Command], Command], command: Command
 ) -> Command:
     """The files of an aligned corpus, passed on as `files`, and how to read them, as `options`."""
-    from treemt.formats.corpus import CorpusFiles  # slow to import, and not for `decode`
+    from treemt.corpus.pairs import CorpusFiles  # slow to import, and not for `decode`
 
     @source
     @file_option("--target", "Tokenised translations, one a line.", required=True)

@@ -4,16 +4,14 @@ from collections.abc import Iterator
 
 import click
 
+from treemt.alignment.aligner import align
+from treemt.alignment.symmetrize import METHODS, symmetrize
 from treemt.cli import _options
-from treemt.formats.limits import Malformed
+from treemt.formats.lines import Entry, ReadOptions, read_numbered_sentences
 from treemt.formats.links import format_links
-from treemt.formats.output import output_file
 from treemt.formats.parallel import check_standard_input, zip_entries
-from treemt.formats.streams import display_name
-from treemt.formats.text import Entry, ReadOptions, parse_sentence, read_lines
 from treemt.formats.trees import parse_tree, read_tree_records
-from treemt.prepare.aligner import align
-from treemt.prepare.symmetrize import METHODS, symmetrize
+from treemt.storage.output import output_file
 
 
 @click.command(
@@ -66,8 +64,4 @@ def _tree_words(path: str, options: ReadOptions) -> Iterator[Entry]:
 
 
 def _words(path: str, options: ReadOptions) -> Iterator[Entry]:
-    for number, line in enumerate(read_lines(path, options.encoding), 1):
-        try:
-            yield number, "\t".join(parse_sentence(line, options.unescape))
-        except Malformed as problem:
-            raise problem.at(display_name(path), number) from None
+    return ((line, "\t".join(words)) for line, words in read_numbered_sentences(path, options))

@@ -5,12 +5,12 @@ import sys
 
 import click
 
-from treemt.checking.reading import check_corpus
-from treemt.checking.report import format_summary, summary
 from treemt.cli import _options
-from treemt.cluster import Compute
-from treemt.formats.corpus import CorpusFiles
-from treemt.formats.text import ReadOptions
+from treemt.corpus.pairs import CorpusFiles
+from treemt.corpus.reading import check_corpus
+from treemt.corpus.report import format_summary, summary
+from treemt.formats.lines import ReadOptions
+from treemt.runtime.cluster import Compute
 
 
 @click.command(

@@ -9,12 +9,12 @@ from pathlib import Path
 import click
 
 from treemt.analysis.coverage import as_table, coverage, plot, rule_sizes
-from treemt.checking.reading import map_corpus
 from treemt.cli import _options
-from treemt.cluster import Compute
-from treemt.formats.corpus import CorpusFiles
-from treemt.formats.output import output_file
-from treemt.formats.text import ReadOptions
+from treemt.corpus.pairs import CorpusFiles
+from treemt.corpus.reading import map_corpus
+from treemt.formats.lines import ReadOptions
+from treemt.runtime.cluster import Compute
+from treemt.storage.output import output_file
 
 
 @click.command(

@@ -10,17 +10,17 @@ import click
 
 from treemt.cli import _options
 from treemt.cli._lines import write_lines
-from treemt.cluster import computing
-from treemt.config import load_config, with_flags
 from treemt.formats.glossary import read_glossary
-from treemt.formats.text import ReadOptions
+from treemt.formats.lines import ReadOptions
 from treemt.formats.translations import json_line, nbest_line
 from treemt.formats.trees import read_tree_records
-from treemt.parallel import ready_chunks
-from treemt.progress import progress
-from treemt.system.shared import open_shared
-from treemt.system.stream import BATCH_TREES, Line, translate_records
-from treemt.system.translator import Request
+from treemt.model.shared import open_shared
+from treemt.model.stream import BATCH_TREES, Line, translate_records
+from treemt.model.translator import Request
+from treemt.runtime.cluster import computing
+from treemt.runtime.parallel import ready_chunks
+from treemt.runtime.progress import progress
+from treemt.settings.config import load_config, with_flags
 
 
 @click.command(epilog=_options.example("treemt decode model test.tree > test.out"))

@@ -9,14 +9,14 @@ from treemt.analysis.explanation import Explainer, Explanation
 from treemt.analysis.report import as_page, as_text
 from treemt.cli import _options
 from treemt.cli._lines import write_lines
-from treemt.config import load_config
 from treemt.formats.glossary import read_glossary
-from treemt.formats.output import output_file
-from treemt.formats.text import ReadOptions
+from treemt.formats.lines import ReadOptions
 from treemt.formats.trees import read_tree_records
-from treemt.progress import progress
-from treemt.system.stored import configured, open_model, read_system
-from treemt.system.stream import Line, notices_of, read_source
+from treemt.model.stored import configured, open_model, read_system
+from treemt.model.stream import Line, notices_of, read_source
+from treemt.runtime.progress import progress
+from treemt.settings.config import load_config
+from treemt.storage.output import output_file
 
 
 @click.command(

@@ -3,11 +3,11 @@
 import click
 
 from treemt.cli import _options
-from treemt.cluster import computing
-from treemt.config import load_config, with_flags
-from treemt.extraction.extract import extract_files
-from treemt.formats.corpus import CorpusFiles
-from treemt.formats.text import ReadOptions
+from treemt.corpus.pairs import CorpusFiles
+from treemt.formats.lines import ReadOptions
+from treemt.rules.extract import extract_files
+from treemt.runtime.cluster import computing
+from treemt.settings.config import load_config, with_flags
 
 
 @click.command(

@@ -4,14 +4,14 @@ from typing import Any
 
 import click
 
-from treemt.checking.reading import read_corpus
 from treemt.cli import _options
-from treemt.cluster import Compute
-from treemt.formats.corpus import CorpusFiles
-from treemt.formats.output import output_file
-from treemt.formats.text import ReadOptions
-from treemt.grammars.programs import LIMITS, Settings, program
-from treemt.grammars.table import scored_table
+from treemt.corpus.pairs import CorpusFiles
+from treemt.corpus.reading import read_corpus
+from treemt.formats.lines import ReadOptions
+from treemt.rules.grammars.programs import LIMITS, Settings, program
+from treemt.rules.grammars.table import scored_table
+from treemt.runtime.cluster import Compute
+from treemt.storage.output import output_file
 
 _LIMIT_NAMES = sorted({name for limits in LIMITS.values() for name in limits})
 

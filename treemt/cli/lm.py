@@ -5,11 +5,11 @@ import logging
 import click
 
 from treemt.cli import _options
-from treemt.formats.output import output_file
-from treemt.formats.text import ReadOptions
+from treemt.formats.lines import ReadOptions
 from treemt.lm.arpa import write_arpa
 from treemt.lm.model import MAX_ORDER
 from treemt.lm.text import estimate_file, perplexity
+from treemt.storage.output import output_file
 
 log = logging.getLogger("treemt")
 

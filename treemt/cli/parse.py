@@ -10,14 +10,14 @@ from treemt.cli import _options
 from treemt.formats.brackets import format_tree
 from treemt.formats.conllu import format_sentence
 from treemt.formats.limits import MAX_WORDS
-from treemt.formats.output import output_file
-from treemt.formats.streams import display_name
-from treemt.formats.text import Entry, ReadOptions, split_tokens
-from treemt.parallel import chunks, ordered_map
-from treemt.prepare.parser import load_parser, parse, tokenize
-from treemt.prepare.tokens import read_plain
-from treemt.progress import progress_bar
+from treemt.formats.lines import Entry, ReadOptions, split_tokens
+from treemt.parsing.pretrained import load_parser, parse, tokenize
+from treemt.runtime.parallel import chunks, ordered_map
+from treemt.runtime.progress import progress_bar
+from treemt.storage.output import output_file
+from treemt.storage.streams import display_name
 from treemt.syntax.dependencies import shallow_tree
+from treemt.text.tokens import read_plain
 
 BATCH_LINES = 200
 log = logging.getLogger("treemt")

@@ -8,17 +8,14 @@ from itertools import chain
 
 import click
 
-from treemt.checking.reading import map_corpus, map_records, read_corpus
 from treemt.cli import _options
 from treemt.cli._lines import write_lines
-from treemt.cluster import Compute
-from treemt.formats.corpus import CorpusFiles
-from treemt.formats.output import output_file, output_folder
-from treemt.formats.store import damaged_as_error
-from treemt.formats.text import ReadOptions
+from treemt.corpus.pairs import CorpusFiles
+from treemt.corpus.reading import map_corpus, map_records, read_corpus
+from treemt.formats.lines import ReadOptions
 from treemt.formats.trees import read_tree_records
-from treemt.labeling.boosting import format_reports
-from treemt.parallel import ordered_map, ready_chunks
+from treemt.learning.boosting import format_reports
+from treemt.model.stream import Line, notice
 from treemt.preordering.evaluation import Sums, as_table, measure_shard, summary
 from treemt.preordering.model import (
     KIND,
@@ -28,9 +25,12 @@ from treemt.preordering.model import (
     write_preorderer,
 )
 from treemt.preordering.stream import BATCH_TREES, reorder_pairs, reorder_trees
-from treemt.progress import progress
+from treemt.runtime.cluster import Compute
+from treemt.runtime.parallel import ordered_map, ready_chunks
+from treemt.runtime.progress import progress
+from treemt.storage.folder import damaged_as_error
+from treemt.storage.output import output_file, output_folder
 from treemt.syntax.treebank import Corpus
-from treemt.system.stream import Line, notice
 
 _CORPUS = "--trees a.tree --target a.ja --align a.links"
 _EXAMPLES = {

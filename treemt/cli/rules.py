@@ -9,7 +9,7 @@ import click
 
 from treemt.analysis.listing import Query, list_rules
 from treemt.cli import _options
-from treemt.extraction.stored import open_extraction
+from treemt.rules.extraction import open_extraction
 
 
 def _as_read(_context: click.Context, _option: click.Parameter, values: Any) -> tuple[str, ...]:

@@ -6,7 +6,7 @@ from dataclasses import asdict
 import click
 
 from treemt.cli import _options
-from treemt.tuning.scoring import score_files
+from treemt.evaluation.scoring import score_files
 
 METRICS = ("bleu", "chrf", "ter")
 

@@ -6,7 +6,7 @@ from pathlib import Path
 import click
 
 from treemt.cli import _options
-from treemt.prepare.holdout import MAX_HELD_OUT, SHARE, split_corpus
+from treemt.corpus.holdout import MAX_HELD_OUT, SHARE, split_corpus
 
 _SIZE = f"Pairs to hold out.  [default: {SHARE:.0%}, up to {MAX_HELD_OUT:,}]"
 

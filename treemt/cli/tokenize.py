@@ -7,11 +7,11 @@ from itertools import chain
 import click
 
 from treemt.cli import _options
-from treemt.formats.output import output_file
-from treemt.formats.text import ReadOptions, read_lines, split_tokens
-from treemt.parallel import chunks, ordered_map
-from treemt.prepare.tokens import read_plain, tokenize, truecase, usual_spellings
-from treemt.progress import progress
+from treemt.formats.lines import ReadOptions, read_lines, split_tokens
+from treemt.runtime.parallel import chunks, ordered_map
+from treemt.runtime.progress import progress
+from treemt.storage.output import output_file
+from treemt.text.tokens import read_plain, tokenize, truecase, usual_spellings
 
 
 @click.command(

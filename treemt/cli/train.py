@@ -5,12 +5,12 @@ from dataclasses import replace
 import click
 
 from treemt.cli import _options
-from treemt.cluster import computing
-from treemt.config import Config, with_flags
-from treemt.extraction.stored import open_extraction
-from treemt.labeling.boosting import format_reports
+from treemt.learning.boosting import format_reports
 from treemt.lm.arpa import read_arpa
-from treemt.system.train import train_model, training_config
+from treemt.model.train import train_model, training_config
+from treemt.rules.extraction import open_extraction
+from treemt.runtime.cluster import computing
+from treemt.settings.config import Config, with_flags
 
 
 @click.command(epilog=_options.example("treemt train extraction --out model"))

@@ -8,16 +8,16 @@ import click
 
 from treemt.cli import _options
 from treemt.cli._lines import write_lines
-from treemt.config import load_config, with_flags
 from treemt.formats.glossary import read_glossary
-from treemt.formats.streams import display_name
-from treemt.formats.text import read_batches
-from treemt.parallel import ordered_map, ready_chunks
-from treemt.prepare.plain import parser_of, translate_plain
-from treemt.progress import progress
-from treemt.system.shared import open_shared
-from treemt.system.stream import BATCH_TREES
-from treemt.system.translator import Request
+from treemt.formats.lines import read_batches
+from treemt.model.plain import parser_of, translate_plain
+from treemt.model.shared import open_shared
+from treemt.model.stream import BATCH_TREES
+from treemt.model.translator import Request
+from treemt.runtime.parallel import ordered_map, ready_chunks
+from treemt.runtime.progress import progress
+from treemt.settings.config import load_config, with_flags
+from treemt.storage.streams import display_name
 
 
 @click.command(

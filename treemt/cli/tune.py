@@ -5,9 +5,9 @@ from dataclasses import replace
 import click
 
 from treemt.cli import _options
-from treemt.config import load_config, with_flags
-from treemt.formats.text import ReadOptions
-from treemt.system.stored import open_model, read_system
+from treemt.formats.lines import ReadOptions
+from treemt.model.stored import open_model, read_system
+from treemt.settings.config import load_config, with_flags
 from treemt.tuning.files import read_tuning_set, tune_model
 
 

@@ -1,1 +1,1 @@
-"""A module per file format."""
+"""Other people's file formats, a module for each."""

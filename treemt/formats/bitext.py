@@ -4,7 +4,7 @@ from collections.abc import Iterable
 
 from treemt.formats.escapes import comparable
 from treemt.formats.limits import Malformed
-from treemt.formats.text import split_tokens
+from treemt.formats.lines import split_tokens
 from treemt.formats.trees import describe_difference
 
 SEPARATOR = "|||"

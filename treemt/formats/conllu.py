@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from treemt.formats.escapes import real_words
 from treemt.formats.limits import MAX_BYTES, MAX_WORDS, Malformed, check_words, quote
-from treemt.formats.text import OVERSIZED, Entry, split_tokens
+from treemt.formats.lines import OVERSIZED, Entry, split_tokens
 from treemt.syntax.tree import Annotations
 
 ID, FORM, LEMMA, UPOS, XPOS, FEATS, HEAD, DEPREL = range(8)

@@ -5,11 +5,11 @@ import tempfile
 from collections.abc import Iterator, Mapping
 from itertools import islice
 
-from treemt.errors import InputError, TreemtError
 from treemt.formats.escapes import comparable
 from treemt.formats.limits import Malformed, quote
+from treemt.formats.lines import Entry, ReadOptions, split_tokens, unreadable
 from treemt.formats.links import flatten
-from treemt.formats.text import Entry, ReadOptions, split_tokens, unreadable
+from treemt.runtime.errors import InputError, TreemtError
 
 HEADER = re.compile(r"[ \t]*#[ \t]*Sentence[ \t]+pair[ \t]*\(([0-9]{1,12})\)")
 _WORD = re.compile(r"([^ ]+) \(\{((?: [0-9]{1,9})*) \}\)(?: |$)")

@@ -5,10 +5,10 @@ import re
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 
-from treemt.errors import InputError
 from treemt.formats.limits import quote
-from treemt.formats.streams import display_name
-from treemt.formats.text import read_lines, split_tokens
+from treemt.formats.lines import read_lines, split_tokens
+from treemt.runtime.errors import InputError
+from treemt.storage.streams import display_name
 
 _ATOM = re.compile(r"\w+|[^\w\s]")
 

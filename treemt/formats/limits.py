@@ -1,6 +1,6 @@
 """The largest input that the readers accept, and how a parser reports a bad record."""
 
-from treemt.errors import InputError
+from treemt.runtime.errors import InputError
 
 MAX_WORDS = 2_000  # in a sentence
 MAX_DEPTH = 2_000  # nodes from the root down to a part of speech, both included

@@ -3,10 +3,10 @@
 import re
 from collections.abc import Iterable, Iterator
 
-from treemt.errors import InputError
 from treemt.formats._links import parse_ordinary
 from treemt.formats.limits import Malformed, quote
-from treemt.formats.text import Entry, ReadOptions, split_tokens
+from treemt.formats.lines import Entry, ReadOptions, split_tokens
+from treemt.runtime.errors import InputError
 
 Link = tuple[int, int]
 

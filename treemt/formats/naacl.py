@@ -4,10 +4,10 @@ import re
 from collections.abc import Iterator
 from dataclasses import replace
 
-from treemt.errors import InputError
 from treemt.formats.limits import quote
+from treemt.formats.lines import Entry, ReadOptions, unreadable
 from treemt.formats.links import parse_carefully
-from treemt.formats.text import Entry, ReadOptions, unreadable
+from treemt.runtime.errors import InputError
 
 LINK = re.compile(
     r"[ \t]*([0-9]{1,9})[ \t]+([0-9]{1,9})[ \t]+([0-9]{1,9})"

@@ -3,9 +3,9 @@
 from collections.abc import Iterator, Sequence
 from itertools import chain, zip_longest
 
-from treemt.errors import InputError, TreemtError
-from treemt.formats.streams import display_name
-from treemt.formats.text import Entry, read_lines
+from treemt.formats.lines import Entry, read_lines
+from treemt.runtime.errors import InputError, TreemtError
+from treemt.storage.streams import display_name
 
 Row = tuple[Entry, ...]
 

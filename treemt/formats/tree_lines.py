@@ -9,7 +9,7 @@ from collections.abc import Iterable, Iterator
 
 from treemt.formats.brackets import nodes_left_open
 from treemt.formats.limits import MAX_BYTES
-from treemt.formats.text import OVERSIZED, Entry
+from treemt.formats.lines import OVERSIZED, Entry
 
 _FIRST_LABEL = re.compile(r"[ \t]*\([ \t]*([^() \t]*)")
 _ROOT_LABELS = ("", "ROOT", "TOP", "S1", "VROOT")

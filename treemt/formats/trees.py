@@ -14,10 +14,7 @@ from treemt.formats import conllu
 from treemt.formats.brackets import parse_brackets
 from treemt.formats.escapes import comparable, undo_moses_escapes
 from treemt.formats.limits import MAX_DEPTH, MAX_WORDS, Malformed, check_shape, check_words, quote
-from treemt.formats.moses_xml import parse_moses_xml
-from treemt.formats.parallel import check_standard_input, zip_entries
-from treemt.formats.streams import display_name
-from treemt.formats.text import (
+from treemt.formats.lines import (
     DEFAULT_OPTIONS,
     Entry,
     ReadOptions,
@@ -26,7 +23,10 @@ from treemt.formats.text import (
     split_tokens,
     unreadable,
 )
+from treemt.formats.moses_xml import parse_moses_xml
+from treemt.formats.parallel import check_standard_input, zip_entries
 from treemt.formats.tree_lines import split_trees
+from treemt.storage.streams import display_name
 from treemt.syntax.dependencies import shallow_tree
 from treemt.syntax.tree import Tree
 
@@ -68,7 +68,7 @@ class TreeFile:
         first, blanks = 1, 0  # empty lines tell nothing about the format
         for batch in batches:
             if any(batch):
-                self.is_conllu = _is_conllu(batch)
+                self.is_conllu = looks_like_conllu(batch)
                 rest = chain([[""] * blanks + batch], batches)
                 if self.is_conllu:
                     yield conllu.split_sentences(rest, first)
@@ -145,7 +145,7 @@ def tree_from_string(text: str, annotations: str | None = None) -> Tree:
 
     def record(text: str) -> TreeRecord:
         lines = split_lines(text)
-        return TreeRecord("<string>", 1, "\n".join(lines).strip("\n"), _is_conllu(lines))
+        return TreeRecord("<string>", 1, "\n".join(lines).strip("\n"), looks_like_conllu(lines))
 
     return parse_tree(
         record(text)._replace(annotations=record(annotations) if annotations else None)
@@ -185,7 +185,7 @@ def _same_words(words: list[str], others: list[str]) -> bool:
     return comparable("\n".join(words)) == comparable("\n".join(others))
 
 
-def _is_conllu(lines: list[str]) -> bool:
+def looks_like_conllu(lines: list[str]) -> bool:
     """Goes by the first line that tells, so that a bad first line costs only itself."""
     for line in lines:
         if line.lstrip(" \t").startswith(("(", "<")):

@@ -1,1 +1,1 @@
-"""The four decisions, their features and their classifiers."""
+"""The four decisions, their features, and the examples that they are learned from."""

@@ -10,31 +10,32 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from treemt.arrays import Array, Ragged, offsets_of, owners
-from treemt.config import Config
-from treemt.extraction.fragments import right_hand_sides
-from treemt.extraction.stored import LabeledCorpus
 from treemt.labeling import features
-from treemt.labeling.candidates import Candidates, find_candidates, shortlist
-from treemt.labeling.contexts import ContextCounts
-from treemt.labeling.features import Columns
-from treemt.labeling.network import Network
-from treemt.labeling.occurrences import MINIMAL, Occurrences, template_keys
 from treemt.labeling.pushes import pushes_of
 from treemt.labeling.questions import (
     PUSH_LEFT,
     PUSH_RIGHT,
     RULE_NODE,
     TEMPLATE,
-    Questions,
     node_questions,
     push_questions,
     template_questions,
     under,
 )
-from treemt.labeling.rule_table import RuleTable, count_table
-from treemt.labeling.signatures import Matches, match
-from treemt.labeling.view import View
+from treemt.labeling.shortlist import shortlist
+from treemt.learning.contexts import ContextCounts
+from treemt.learning.examples import Examples, count_contexts
+from treemt.learning.network import Network
+from treemt.learning.questions import Questions
+from treemt.rules.candidates import Candidates, find_candidates
+from treemt.rules.extraction import LabeledCorpus
+from treemt.rules.fragments import right_hand_sides
+from treemt.rules.occurrences import MINIMAL, Occurrences, template_keys
+from treemt.rules.signatures import Matches, match
+from treemt.rules.table import RuleTable, count_table
+from treemt.settings.config import Config
+from treemt.storage.arrays import Array, Ragged, offsets_of, owners
+from treemt.syntax.view import View
 
 
 @dataclass(frozen=True)
@@ -45,38 +46,6 @@ class Statistics:
     contexts: dict[str, dict[str, ContextCounts]]  # by decision, then by name
     rule_node_share: float
     rules: Array  # see Counted
-
-
-@dataclass(frozen=True)
-class Examples:
-    """Answered questions, with their features."""
-
-    offsets: Array
-    sentence: Array  # of a question
-    correct: Array  # of a row; none is, when the answer was "none of these"
-    scores: Array  # two rows: where boosting starts, and the baseline of relative frequencies
-    numbers: dict[str, Array]
-    categories: dict[str, Array]  # keys
-
-    @staticmethod
-    def of(
-        questions: Questions,
-        counts: dict[str, ContextCounts],
-        sentence: Array,
-        correct: Array,
-        rows: Array | None = None,
-    ) -> "Examples":
-        """`rows` picks among yes-or-no questions."""
-        pick = slice(None) if rows is None else rows
-        scores = [questions.scores(p)[pick] for p in (questions.prior, questions.frequency)]
-        return Examples(
-            questions.offsets if rows is None else np.arange(len(rows) + 1),
-            sentence,
-            correct,
-            np.array(scores, np.float32),
-            {name: codes[pick] for name, codes in questions.number_codes(counts).items()},
-            {name: keys[pick].astype(np.uint64) for name, keys in questions.categories()},
-        )
 
 
 def count_statistics(
@@ -169,8 +138,3 @@ def _true_matches(labeled: LabeledCorpus, view: View, table: RuleTable, config: 
         running = offsets_of(members)
         true &= fragments.totals(running[view.trees.spans.end] - running[:-1]) == 1
     return matches.take(np.flatnonzero(true))
-
-
-def count_contexts(contexts: Columns, outcomes: Array) -> dict[str, ContextCounts]:
-    width = len(outcomes) // 12 + 1
-    return {name: ContextCounts.of(keys, outcomes, width) for name, keys in contexts}

@@ -9,31 +9,14 @@ To add a feature, add a `yield`. There are three kinds:
 A model stores its features' names and computes only those, so a name must keep its meaning.
 """
 
-from collections.abc import Iterator
-from typing import TYPE_CHECKING
-
 import numpy as np
 
-from treemt.arrays import Array, combine
-from treemt.extraction.fragments import VARIABLE, Fragments
 from treemt.labeling.pushes import Pushes
-from treemt.labeling.view import View
-
-if TYPE_CHECKING:
-    from treemt.labeling.candidates import Candidates
-
-Columns = Iterator[tuple[str, Array]]
-
-
-def scale(values: Array) -> Array:
-    """About 128 + 8 log2(value): the exponent and first 3 bits of a float, alike everywhere."""
-    bits = values.astype(np.float32).view(np.int32)
-    return np.clip((bits >> 20) - (127 * 8 - 128), 0, 254).astype(np.uint8)
-
-
-def small(values: Array) -> Array:
-    return np.clip(values, 0, 254).astype(np.uint8)
-
+from treemt.learning.questions import Columns, scale, small
+from treemt.rules.candidates import Candidates
+from treemt.rules.fragments import VARIABLE, Fragments
+from treemt.storage.arrays import Array, combine
+from treemt.syntax.view import View
 
 # Is this a rule node?
 
@@ -104,7 +87,7 @@ def template_contexts(v: View, fragments: Fragments) -> Columns:
 
 
 def network_inputs(v: View, fragments: Fragments) -> Columns:
-    """Single facts, which the network combines (network.py)."""
+    """Single facts, which the network combines (shortlist.py)."""
     node = fragments.node
     head, first, last = v.head[node], v.first[node], v.last[node]
     before, after, governor = v.previous[first], v.next[last], v.governor[head]
@@ -147,7 +130,7 @@ def network_inputs(v: View, fragments: Fragments) -> Columns:
     yield "before the main word", v.form[v.near_left[main]]
 
 
-def template_categories(v: View, c: "Candidates") -> Columns:
+def template_categories(v: View, c: Candidates) -> Columns:
     node = c.fragments.node[c.template_match]
     sides = c.template_sides
     yield "label", v.category[node]
@@ -156,7 +139,7 @@ def template_categories(v: View, c: "Candidates") -> Columns:
     yield "template's end", np.minimum(sides.values[sides.offsets[1:] - 1], VARIABLE)
 
 
-def template_numbers(v: View, c: "Candidates") -> Columns:
+def template_numbers(v: View, c: Candidates) -> Columns:
     match, table = c.template_match, c.table
     bare, labeled = c.per_template(c.bare_count), c.per_template(c.labeled_count)
     side = table.rule_side[c.template_rule]

@@ -6,19 +6,22 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from treemt.arrays import Array, owners
-from treemt.cluster import Compute
-from treemt.config import Config
-from treemt.extraction.stored import LabeledCorpus
-from treemt.labeling.boosting import Fitted, fit
-from treemt.labeling.classifier import Classifier
-from treemt.labeling.examples import Examples, count_statistics, make_examples
-from treemt.labeling.network import Network, train_network
-from treemt.labeling.occurrences import Occurrences
+from treemt.labeling.examples import count_statistics, make_examples
 from treemt.labeling.questions import DECISIONS, TEMPLATE
-from treemt.labeling.rule_table import RuleTable, Sightings
-from treemt.labeling.view import View
-from treemt.progress import progress_bar
+from treemt.labeling.shortlist import train_network
+from treemt.learning.boosting import Boosting, Fitted, fit
+from treemt.learning.classifier import Classifier
+from treemt.learning.examples import Examples
+from treemt.learning.network import Network
+from treemt.rules.extraction import LabeledCorpus
+from treemt.rules.lexicon import LexicalWeights, Lexicon
+from treemt.rules.occurrences import Occurrences
+from treemt.rules.table import RuleTable, Sightings
+from treemt.runtime.cluster import Compute
+from treemt.runtime.progress import progress_bar
+from treemt.settings.config import Config
+from treemt.storage.arrays import Array, owners
+from treemt.syntax.view import View
 
 MIN_FOLDS, FOLD_PAIRS = 10, 3000
 RUN = 200  # a fold is made of runs of up to so many neighbouring pairs
@@ -27,6 +30,7 @@ RUN = 200  # a fold is made of runs of up to so many neighbouring pairs
 @dataclass(frozen=True)
 class Labeler:
     table: RuleTable
+    lexicon: Lexicon
     network: Network
     classifiers: dict[str, Classifier]
     rule_node_share: float
@@ -36,19 +40,24 @@ def train_labeler(
     labeled: LabeledCorpus, config: Config, composed_nodes: int, compute: Compute, beside: Executor
 ) -> tuple[Labeler, dict[str, Fitted], Sightings]:
     view = View(labeled.corpus.trees)
-    found = Occurrences.of(labeled, view, config, composed_nodes)
+    weights = LexicalWeights.of(labeled.corpus)
+    lexicon = Lexicon.of(labeled.corpus, weights)
+    found = Occurrences.of(labeled, view, weights, config, composed_nodes)
+    del weights
     everything = np.ones(len(labeled.corpus.trees.parent), bool)
     examples, network = _examples(labeled, view, found, config, beside)
     statistics = count_statistics(labeled, view, found, everything, config)
     sightings = Sightings.of(found, statistics.rules)
     del view, found
-    rounds = dict.fromkeys(DECISIONS, config.train.rounds // 2) | {TEMPLATE: config.train.rounds}
+    train = config.train
+    rounds = dict.fromkeys(DECISIONS, train.rounds // 2) | {TEMPLATE: train.rounds}
+    plans = {
+        d: Boosting(n, train.leaves, train.learning_rate, train.seed) for d, n in rounds.items()
+    }
     with progress_bar("boost", "trees", sum(rounds.values())) as advance:
-        fitted = {
-            d: fit(examples.pop(d), config.train, rounds[d], compute, advance) for d in rounds
-        }
+        fitted = {d: fit(examples.pop(d), plans[d], compute, advance) for d in plans}
     classifiers = {d: result.classifier(statistics.contexts[d]) for d, result in fitted.items()}
-    labeler = Labeler(statistics.table, network, classifiers, statistics.rule_node_share)
+    labeler = Labeler(statistics.table, lexicon, network, classifiers, statistics.rule_node_share)
     return labeler, fitted, sightings
 
 

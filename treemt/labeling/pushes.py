@@ -9,9 +9,9 @@ from functools import lru_cache
 
 import numpy as np
 
-from treemt.arrays import Array, Ragged, group
-from treemt.extraction.fragments import VARIABLE, Fragments
 from treemt.labeling.decisions import trace
+from treemt.rules.fragments import VARIABLE, Fragments
+from treemt.storage.arrays import Array, Ragged, group
 
 
 @dataclass(frozen=True)

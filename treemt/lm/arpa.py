@@ -9,14 +9,14 @@ from typing import BinaryIO
 
 import numpy as np
 
-from treemt.arrays import Array, combine, find, group, owners
-from treemt.errors import InputError
 from treemt.formats.limits import quote
-from treemt.formats.streams import display_name
-from treemt.formats.text import read_lines, split_tokens
+from treemt.formats.lines import read_lines, split_tokens
 from treemt.lm.model import MARKERS, MAX_ORDER, UNKNOWN, LanguageModel, NGrams
-from treemt.progress import progress
-from treemt.syntax.vocabulary import Vocabulary
+from treemt.runtime.errors import InputError
+from treemt.runtime.progress import progress
+from treemt.storage.arrays import Array, combine, find, group, owners
+from treemt.storage.streams import display_name
+from treemt.storage.vocabulary import Vocabulary
 
 IMPOSSIBLE = -99.0  # ARPA's log10 of zero, and the score of unknown words if <unk> is missing
 _COUNT = re.compile(r"ngram\s+([0-9]{1,9})\s*=\s*([0-9]{1,15})")

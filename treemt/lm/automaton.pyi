@@ -1,4 +1,4 @@
-from treemt.arrays import Array
+from treemt.storage.arrays import Array
 
 class Kernel:
     def __init__(

@@ -6,8 +6,8 @@ classes. Classes then follow syntax: nouns of one gender, say, or verbs in one f
 
 import numpy as np
 
-from treemt.arrays import Array, Ragged, offsets_of
 from treemt.lm import _classes
+from treemt.storage.arrays import Array, Ragged, offsets_of
 
 PASSES = 8
 

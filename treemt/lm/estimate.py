@@ -5,9 +5,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from treemt.arrays import Array, Ragged, sorted_group
 from treemt.lm.model import BEGIN, END, MARKERS, LanguageModel, NGrams, escape
-from treemt.syntax.vocabulary import Vocabulary
+from treemt.storage.arrays import Array, Ragged, sorted_group
+from treemt.storage.vocabulary import Vocabulary
 
 FALLBACK_DISCOUNTS = (0.5, 1.0, 1.5)
 log = logging.getLogger("treemt")

@@ -11,13 +11,19 @@ from functools import cached_property
 
 import numpy as np
 
-from treemt.arrays import Array, Ragged, as_bytes, combine, find, group, offsets_of
-from treemt.syntax.treebank import Corpus, Treebank, check_range
+from treemt.learning.bags import fit_bags
+from treemt.storage.arrays import (
+    Array,
+    Ragged,
+    check_range,
+    combine,
+    find,
+    group,
+    offsets_of,
+)
+from treemt.syntax.treebank import Corpus, Treebank
 
-DIMENSIONS = 128
 MAX_FACTS, MAX_WORDS, MIN_COUNT = 50_000, 3500, 3
-EPOCHS, MAX_PASSES, BATCH = 6, 300_000, 256  # passes and batches count sentences
-RATE, DAMPING, DROPOUT = 0.6, 3.0, 0.2
 LOG_ODDS = (-8.0, 4.0)  # beyond these, the network's certainty means little
 
 
@@ -50,16 +56,6 @@ class Expectation:
 
 
 def train_expectation(corpus: Corpus, seed: int) -> Expectation:
-    from threadpoolctl import threadpool_limits
-
-    with threadpool_limits(1, "blas"):  # threads would change the order of sums
-        return _learn(corpus, seed)
-
-
-def _learn(corpus: Corpus, seed: int) -> Expectation:
-    """By AdaGrad, with one step size for each vector."""
-    from scipy.sparse import csr_matrix
-
     keys = _facts(corpus.trees).values
     firsts, fact = group(keys)
     known = np.sort(keys[firsts[_commonest(fact, MAX_FACTS)]])
@@ -68,37 +64,8 @@ def _learn(corpus: Corpus, seed: int) -> Expectation:
     column = np.full(len(corpus.target_words), len(words), np.int32)
     column[words] = np.arange(len(words))
     target = Ragged(corpus.target.offsets, column[corpus.target.values])
-    distinct = group(combine(target.owners, target.values))[0]
-    present = np.bincount(target.values[distinct], minlength=len(words) + 1)
-    bias = np.log((present + 0.5) / (len(corpus) - present + 0.5)).astype(np.float32)
-
-    random = np.random.default_rng(seed)
-    inputs = random.standard_normal((len(known), DIMENSIONS), np.float32) / 50
-    outputs = random.standard_normal((DIMENSIONS, len(bias)), np.float32) / 50
-    input_squares, output_squares = (np.full(n, DAMPING, "f") for n in (len(known), len(bias)))
-    epochs = min(max(MAX_PASSES // len(corpus), 1), EPOCHS)
-    order = np.concatenate([random.permutation(len(corpus)) for _ in range(epochs)])
-    for start in range(0, len(order), BATCH):
-        batch, truth = (rows.take(order[start : start + BATCH]) for rows in (facts, target))
-        used, index = np.unique(batch.values, return_inverse=True)
-        kept = (random.random(len(index)) >= DROPOUT) / np.float32(1 - DROPOUT)
-        bag = csr_matrix((kept, index, batch.offsets), (len(batch), len(used)), np.float32)
-        hidden = np.maximum(bag @ inputs[used], 0)
-        error = hidden @ outputs
-        error += bias
-        error *= 0.5  # the logistic function, in place and without overflow
-        np.tanh(error, out=error)
-        error += 1
-        error *= 0.5
-        error[truth.owners, truth.values] -= 1
-        backward, forward = bag.T @ (error @ outputs.T * (hidden > 0)), hidden.T @ error
-        input_squares[used] += np.einsum("ij,ij->i", backward, backward)
-        output_squares += np.einsum("ij,ij->j", forward, forward)
-        rate = RATE * (1 - start / len(order))
-        inputs[used] -= backward * (rate / np.sqrt(input_squares[used]))[:, None]
-        outputs -= forward * (rate / np.sqrt(output_squares))
-    (inputs, first), (outputs, second) = as_bytes(inputs), as_bytes(outputs)
-    return Expectation(known, inputs, column, outputs, bias, np.array([first * second]))
+    inputs, *outputs = fit_bags(facts, len(known), target, len(words) + 1, seed)
+    return Expectation(known, inputs, column, *outputs)
 
 
 def _facts(trees: Treebank) -> Ragged:

@@ -16,10 +16,9 @@ from functools import cached_property
 
 import numpy as np
 
-from treemt.arrays import Array, Ragged, offsets_of
 from treemt.lm.automaton import Kernel
-from treemt.syntax.treebank import check_range
-from treemt.syntax.vocabulary import Vocabulary, keys_of
+from treemt.storage.arrays import Array, Ragged, check_range, offsets_of
+from treemt.storage.vocabulary import Vocabulary, keys_of
 
 MARKERS = ("<unk>", "<s>", "</s>")
 UNKNOWN, BEGIN, END = range(3)

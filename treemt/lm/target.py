@@ -5,9 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from treemt.arrays import Array
 from treemt.lm.model import END, LanguageModel
-from treemt.syntax.treebank import check_range
+from treemt.storage.arrays import Array, check_range
 
 
 @dataclass(frozen=True)

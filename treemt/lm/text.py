@@ -4,15 +4,15 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from treemt.arrays import Ragged, offsets_of
-from treemt.errors import InputError
-from treemt.formats.streams import display_name
-from treemt.formats.text import ReadOptions, read_sentences
+from treemt.formats.lines import ReadOptions, read_sentences
 from treemt.lm.estimate import estimate
 from treemt.lm.model import UNKNOWN, LanguageModel
-from treemt.parallel import chunks
-from treemt.progress import progress
-from treemt.syntax.vocabulary import VocabularyBuilder
+from treemt.runtime.errors import InputError
+from treemt.runtime.parallel import chunks
+from treemt.runtime.progress import progress
+from treemt.storage.arrays import Ragged, offsets_of
+from treemt.storage.streams import display_name
+from treemt.storage.vocabulary import VocabularyBuilder
 
 
 @dataclass(frozen=True)

@@ -5,11 +5,11 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from treemt.arrays import Array, owners
-from treemt.formats.store import damaged_as_error
 from treemt.preordering import _orders
 from treemt.preordering.model import Preorderer
 from treemt.preordering.siblings import Siblings
+from treemt.storage.arrays import Array, owners
+from treemt.storage.folder import damaged_as_error
 from treemt.syntax.treebank import Corpus
 
 Sums = dict[str, float]

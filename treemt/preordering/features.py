@@ -1,13 +1,12 @@
-"""Should two siblings swap? The kinds of feature are those of `labeling/features.py`."""
+"""Should two siblings swap? The kinds of feature are those of `learning/questions.py`."""
 
 from functools import partial
 
 import numpy as np
 
-from treemt.arrays import Array, combine
-from treemt.labeling.features import Columns, small
-from treemt.labeling.questions import Questions, binary_questions
-from treemt.labeling.view import View
+from treemt.learning.questions import Columns, Questions, binary_questions, small
+from treemt.storage.arrays import Array, combine
+from treemt.syntax.view import View
 
 
 def swap_questions(view: View, left: Array, right: Array, share: float) -> Questions:

@@ -8,26 +8,26 @@ from pathlib import Path
 
 import numpy as np
 
-from treemt.arrays import Array, from_arrays, owners, to_arrays
-from treemt.cluster import Compute
-from treemt.config import TrainSettings
-from treemt.formats.store import damaged_as_error, open_folder, write_arrays, write_manifest
-from treemt.labeling.boosting import Report, fit
-from treemt.labeling.classifier import Classifier
-from treemt.labeling.examples import Examples, count_contexts
-from treemt.labeling.network import Network
-from treemt.labeling.view import View
+from treemt.learning.boosting import Boosting, Report, fit
+from treemt.learning.classifier import Classifier
+from treemt.learning.examples import Examples, count_contexts
+from treemt.learning.network import Network
+from treemt.model.source import SourceProfile
 from treemt.preordering.features import swap_inputs, swap_questions
 from treemt.preordering.networks import draw, swap_log_odds, train_swap_network
 from treemt.preordering.siblings import Siblings
-from treemt.progress import progress, progress_bar
+from treemt.runtime.cluster import Compute
+from treemt.runtime.progress import progress, progress_bar
+from treemt.storage.arrays import Array, from_arrays, owners, to_arrays
+from treemt.storage.folder import damaged_as_error, open_folder, write_arrays, write_manifest
 from treemt.syntax.binarize import prepare
 from treemt.syntax.tree import Tree
 from treemt.syntax.treebank import Corpus
-from treemt.system.source import SourceProfile
+from treemt.syntax.view import View
 
 KIND, VERSION = "preordering model", 1
-FOLDS, ROUNDS, MAX_EXAMPLES, MAX_WEIGHT = 10, 200, 1_500_000, 10
+FOLDS, MAX_EXAMPLES, MAX_WEIGHT = 10, 1_500_000, 10
+ROUNDS, LEAVES, LEARNING_RATE = 200, 63, 0.1
 NETWORKS = 6  # each alone overfits; their mean does not
 TRUST = 0.6  # the networks' share of a swap's log-odds; the boosted trees have the rest
 
@@ -78,7 +78,7 @@ def train_preorderer(corpus: Corpus, seed: int, compute: Compute) -> tuple[Preor
 
     parts = list(map(examples, progress(range(FOLDS), "examples", "folds")))
     with progress_bar("boost", "trees", ROUNDS) as advance:
-        fitted = fit(parts, TrainSettings(seed=seed, learning_rate=0.1), ROUNDS, compute, advance)
+        fitted = fit(parts, Boosting(ROUNDS, LEAVES, LEARNING_RATE, seed), compute, advance)
     counts = count_contexts(swap_questions(view, left, right, share).contexts(), swaps)
     learn = partial(train_swap_network, view, left, right, savings)
     with ThreadPoolExecutor(compute.jobs) as threads:  # the kernel does not hold the GIL

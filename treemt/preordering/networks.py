@@ -1,12 +1,12 @@
-"""The templates' network (`labeling/network.py`), put to a choice of two: keep, or swap."""
+"""The network of `learning/network.py`, put to a choice of two: keep, or swap."""
 
 import numpy as np
 
-from treemt.arrays import Array, Ragged
-from treemt.labeling.features import Columns
-from treemt.labeling.network import Choices, Lessons, Network, fit_network
-from treemt.labeling.view import View
+from treemt.learning.network import Choices, Lessons, Network, fit_network
+from treemt.learning.questions import Columns
 from treemt.preordering.features import swap_inputs
+from treemt.storage.arrays import Array, Ragged
+from treemt.syntax.view import View
 
 PASSES, MAX_LESSONS = 10, 10_000_000
 _ANSWERS = ("keep", "swap")

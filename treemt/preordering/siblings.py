@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from treemt.arrays import Array, offsets_of, ranges
 from treemt.preordering import _orders
+from treemt.storage.arrays import Array, offsets_of, ranges
 from treemt.syntax.treebank import Corpus, Treebank
 
 MAX_CHILDREN = 16  # a wider node keeps its order: exact search is exponential at worst

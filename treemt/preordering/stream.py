@@ -1,19 +1,18 @@
 """Preordering as a filter: a batch of raw records at a time, and a line for each."""
 
 from collections.abc import Sequence
-from contextlib import suppress
 from dataclasses import replace
 
 import numpy as np
 
-from treemt.errors import InputError
-from treemt.formats.corpus import PairRecord, parse_pair
+from treemt.corpus.pairs import PairRecord
 from treemt.formats.links import format_links
-from treemt.formats.store import damaged_as_error
 from treemt.formats.trees import TreeRecord
+from treemt.model.stream import Line, notice, read_source
 from treemt.preordering.model import Preorderer
 from treemt.preordering.siblings import MAX_CHILDREN
-from treemt.system.stream import Line, notice, read_source
+from treemt.storage.folder import damaged_as_error
+from treemt.syntax.tree import Pair, Tree
 
 BATCH_TREES = 500
 TOO_WIDE = f"a node with over {MAX_CHILDREN} children keeps their order."
@@ -23,7 +22,25 @@ def reorder_trees(
     path: str, model: Preorderer, form: str, records: Sequence[TreeRecord]
 ) -> list[tuple[Line, list[int]]]:
     """Each line, and where each of its words went."""
-    sources = [read_source(record) for record in records]
+    return _reorder(path, model, form, [read_source(record) for record in records])
+
+
+def reorder_pairs(
+    path: str, model: Preorderer, form: str, pairs: Sequence[Pair | PairRecord]
+) -> list[tuple[Line, str]]:
+    """Each line, and its links. Bad pairs have none; the corpus's reader reports them."""
+    sources = [("", p.tree) if isinstance(p, Pair) else read_source(p.tree) for p in pairs]
+    results = []
+    for pair, (line, places) in zip(pairs, _reorder(path, model, form, sources), strict=True):
+        flat = pair.links if isinstance(pair, Pair) else []
+        links = format_links(zip((places[i] for i in flat[::2]), flat[1::2], strict=True))
+        results.append((replace(line, problem="", is_error=False), links))
+    return results
+
+
+def _reorder(
+    path: str, model: Preorderer, form: str, sources: Sequence[tuple[str, Tree] | Line]
+) -> list[tuple[Line, list[int]]]:
     trees = [source[1] for source in sources if isinstance(source, tuple)]
     with damaged_as_error(path):
         places = model.places(trees) if trees else np.zeros(0, int)
@@ -41,19 +58,4 @@ def reorder_trees(
         order, start = np.argsort(new).tolist(), start + len(words)
         text = " ".join(map(words.__getitem__ if form == "words" else str, order))
         results.append((Line(None, text=text, notices=said), new.tolist()))
-    return results
-
-
-def reorder_pairs(
-    path: str, model: Preorderer, form: str, records: Sequence[PairRecord]
-) -> list[tuple[Line, str]]:
-    """Each line, and its links. Bad pairs have none; the corpus's reader reports them."""
-    results = []
-    reordered = reorder_trees(path, model, form, [record.tree for record in records])
-    for record, (line, places) in zip(records, reordered, strict=True):
-        flat = []
-        with suppress(InputError):
-            flat = parse_pair(record).links
-        links = format_links(zip((places[i] for i in flat[::2]), flat[1::2], strict=True))
-        results.append((replace(line, problem="", is_error=False), links))
     return results

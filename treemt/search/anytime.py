@@ -8,11 +8,11 @@ import math
 import time
 from dataclasses import dataclass
 
-from treemt.config import DecodeSettings
 from treemt.search.branch_and_bound import improve
 from treemt.search.cube_pruning import Chart
 from treemt.search.nbest import best_derivations
 from treemt.search.problem import Problem
+from treemt.settings.config import DecodeSettings
 
 UNLIMITED = 2**62
 

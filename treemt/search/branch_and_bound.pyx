@@ -14,7 +14,7 @@ from libcpp.algorithm cimport sort
 from libcpp.pair cimport pair
 from libcpp.vector cimport vector
 
-from treemt.keys cimport mix
+from treemt.storage.keys cimport mix
 from treemt.search.problem cimport NODE, Problem, Scorer, State, bounding, exhausted, feed
 
 cdef double TOLERANCE = 1e-9  # sums in different orders differ by less

@@ -6,7 +6,7 @@ from libcpp.algorithm cimport stable_sort
 from libcpp.pair cimport pair
 from libcpp.queue cimport priority_queue
 
-from treemt.keys cimport mix
+from treemt.storage.keys cimport mix
 from treemt.search.problem cimport NODE, Scorer, exhausted, feed, is_open
 
 

@@ -6,16 +6,15 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from treemt.arrays import Array, Ragged, offsets_of
-from treemt.config import DecodeSettings
-from treemt.extraction.fragments import VARIABLE
 from treemt.lm.target import TargetModel
+from treemt.rules.fragments import VARIABLE
 from treemt.search.anytime import search
 from treemt.search.forest import Forest
 from treemt.search.problem import Problem
-from treemt.syntax.treebank import check_range
-from treemt.syntax.vocabulary import Vocabulary
-from treemt.weights import DEFAULT_WEIGHTS, EDGE_FEATURES
+from treemt.settings.config import DecodeSettings
+from treemt.settings.weights import DEFAULT_WEIGHTS, EDGE_FEATURES
+from treemt.storage.arrays import Array, Ragged, check_range, offsets_of
+from treemt.storage.vocabulary import Vocabulary
 
 LN_10 = math.log(10)
 

@@ -12,29 +12,30 @@ from itertools import permutations
 
 import numpy as np
 
-from treemt.arrays import Array, Ragged, offsets_of, owners
-from treemt.config import Config
-from treemt.extraction.fragments import VARIABLE, Fragments
-from treemt.labeling.candidates import Candidates, find_candidates, shortlist
 from treemt.labeling.labeler import Labeler
-from treemt.labeling.occurrences import COMPOSED, GUESSED
 from treemt.labeling.pushes import Pushes, pushes_of
 from treemt.labeling.questions import (
     PUSH_LEFT,
     PUSH_RIGHT,
     RULE_NODE,
     TEMPLATE,
-    Questions,
     node_questions,
     push_questions,
     template_questions,
 )
-from treemt.labeling.signatures import Matches, match
-from treemt.labeling.view import View
+from treemt.labeling.shortlist import shortlist
+from treemt.learning.questions import Questions
 from treemt.lm.expectation import Expectation
+from treemt.rules.candidates import Candidates, find_candidates
+from treemt.rules.fragments import VARIABLE, Fragments
+from treemt.rules.occurrences import COMPOSED, GUESSED
+from treemt.rules.signatures import Matches, match
+from treemt.settings.config import Config
+from treemt.settings.weights import EDGE_FEATURES, EXPECTATIONS
+from treemt.storage.arrays import Array, Ragged, offsets_of, owners
+from treemt.storage.vocabulary import Vocabulary
 from treemt.syntax.treebank import Treebank
-from treemt.syntax.vocabulary import Vocabulary
-from treemt.weights import EDGE_FEATURES, EXPECTATIONS
+from treemt.syntax.view import View
 
 MAX_PERMUTED = 4  # an unknown node with more children keeps their order
 

@@ -9,7 +9,7 @@ from libcpp.unordered_map cimport unordered_map
 from libcpp.unordered_set cimport unordered_set
 from libcpp.vector cimport vector
 
-from treemt.keys cimport mix
+from treemt.storage.keys cimport mix
 from treemt.search.cube_pruning cimport Arc, Chart
 from treemt.search.problem cimport NODE
 

@@ -1,7 +1,7 @@
 from collections.abc import Sequence
 
-from treemt.arrays import Array
 from treemt.lm.automaton import Kernel
+from treemt.storage.arrays import Array
 
 class Problem:
     steps: int

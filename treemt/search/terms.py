@@ -9,12 +9,12 @@ from collections.abc import Iterable, Sequence
 
 import numpy as np
 
-from treemt.arrays import Array, Ragged, offsets_of
-from treemt.extraction.fragments import Fragments
 from treemt.formats.glossary import Use
+from treemt.rules.fragments import Fragments
 from treemt.search.forest import Edges, Forest, WordNumbers
+from treemt.storage.arrays import Array, Ragged, offsets_of
+from treemt.storage.vocabulary import Vocabulary
 from treemt.syntax.heads import depths
-from treemt.syntax.vocabulary import Vocabulary
 
 FIXED = -2  # in place of a rule of the table
 

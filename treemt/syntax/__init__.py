@@ -1,1 +1,1 @@
-"""Trees, alignments and rules: plain data and their transforms."""
+"""Trees and links as plain data, and their transforms."""

@@ -4,8 +4,8 @@ from itertools import pairwise
 
 import numpy as np
 
-from treemt.arrays import Ragged
-from treemt.syntax.vocabulary import Vocabulary
+from treemt.storage.arrays import Ragged
+from treemt.storage.vocabulary import Vocabulary
 
 
 def excerpt(text: Ragged, words: Vocabulary, start: int, stop: int) -> tuple[str, str, str]:

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from treemt.arrays import Array, owners
+from treemt.storage.arrays import Array, owners
 from treemt.syntax import _treebank
 from treemt.syntax.treebank import Treebank
 

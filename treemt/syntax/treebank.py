@@ -6,11 +6,11 @@ from functools import cached_property
 
 import numpy as np
 
-from treemt._arrays import flatten
-from treemt.arrays import Array, Ragged, offsets_of, owners
+from treemt.storage._arrays import flatten
+from treemt.storage.arrays import Array, Ragged, check_range, offsets_of, owners
+from treemt.storage.vocabulary import Vocabulary, VocabularyBuilder
 from treemt.syntax import _treebank
 from treemt.syntax.tree import Annotations, Pair, Tree
-from treemt.syntax.vocabulary import Vocabulary, VocabularyBuilder
 
 NODE_STRINGS = ("label", "function")
 WORD_STRINGS = ("word", "relation", "lemma", "morphology")
@@ -239,11 +239,6 @@ class Corpus:
         trees = Treebank.join([part.trees for part in parts])
         links = np.concatenate(link_sources), np.concatenate(link_targets)
         return Corpus(trees, words, Ragged.join(targets), *links)
-
-
-def check_range(values: Array, low: int, high: int) -> None:
-    if len(values) and not (low <= values.min() and values.max() < high):
-        raise ValueError("an index is out of range")
 
 
 def _one_row(values: Array) -> Ragged:

@@ -1,1 +1,1 @@
-"""Pairwise ranking optimisation of the weights, and the metrics that it needs."""
+"""Pairwise ranking optimisation of the weights."""

@@ -4,8 +4,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from treemt.arrays import Array, Ragged, combine, find, group
-from treemt.syntax.vocabulary import keys_of
+from treemt.storage.arrays import Array, Ragged, combine, find, group
+from treemt.storage.vocabulary import keys_of
 
 ORDER = 4
 # A row of statistics: matched n-grams and all n-grams of each order, and the reference's length.

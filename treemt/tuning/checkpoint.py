@@ -5,10 +5,10 @@ import shutil
 from dataclasses import dataclass
 from pathlib import Path
 
-from treemt.arrays import Array, from_arrays, to_arrays
-from treemt.errors import TreemtError
-from treemt.formats.output import output_folder
-from treemt.formats.store import damaged_as_error, open_folder, write_arrays, write_manifest
+from treemt.runtime.errors import TreemtError
+from treemt.storage.arrays import Array, from_arrays, to_arrays
+from treemt.storage.folder import damaged_as_error, open_folder, write_arrays, write_manifest
+from treemt.storage.output import output_folder
 from treemt.tuning.pro import Pool
 
 KIND, VERSION = "tuning checkpoint", 1

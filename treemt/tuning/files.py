@@ -8,16 +8,16 @@ from pathlib import Path
 
 from xxhash import xxh3_64_hexdigest
 
-from treemt.config import Config
-from treemt.errors import InputError
-from treemt.formats.filesystem import locked
+from treemt.formats.lines import ReadOptions, parse_sentence
 from treemt.formats.parallel import read_parallel_lines
-from treemt.formats.store import Folder, damaged_as_error
-from treemt.formats.text import ReadOptions, parse_sentence
 from treemt.formats.trees import parse_tree, read_tree_records
+from treemt.model.stored import System, configured, write_weights
+from treemt.model.stream import notice
+from treemt.runtime.errors import InputError
+from treemt.settings.config import Config
+from treemt.storage.filesystem import locked
+from treemt.storage.folder import Folder, damaged_as_error
 from treemt.syntax.tree import Tree
-from treemt.system.stored import System, configured, write_weights
-from treemt.system.stream import notice
 from treemt.tuning.checkpoint import Checkpoint
 from treemt.tuning.tune import Tuned, tune
 

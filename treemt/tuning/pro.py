@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from treemt.arrays import Array, combine, group, offsets_of
+from treemt.storage.arrays import Array, combine, group, offsets_of
 from treemt.tuning.bleu import MATCHES, ORDER, TOTALS, bleu
 
 SAMPLED_PAIRS, KEPT_PAIRS = 1000, 100  # for each sentence

@@ -7,21 +7,21 @@ from functools import partial
 
 import numpy as np
 
-from treemt.arrays import Array, Ragged, owners
-from treemt.config import TuneSettings
-from treemt.parallel import ordered_map
-from treemt.progress import progress_bar
+from treemt.model.stored import System
+from treemt.model.stream import batches
+from treemt.model.translator import active_features, make_decoder
+from treemt.runtime.parallel import ordered_map
+from treemt.runtime.progress import progress_bar
+from treemt.runtime.workers import START_METHOD
 from treemt.search.decoder import Decoder
+from treemt.settings.config import TuneSettings
+from treemt.settings.weights import DEFAULT_WEIGHTS
+from treemt.storage.arrays import Array, Ragged, owners
+from treemt.storage.vocabulary import keys_of
 from treemt.syntax.tree import Tree
-from treemt.syntax.vocabulary import keys_of
-from treemt.system.stored import System
-from treemt.system.stream import batches
-from treemt.system.translator import active_features, make_decoder
 from treemt.tuning.bleu import References, bleu, length_ratio
 from treemt.tuning.checkpoint import Checkpoint, Progress
 from treemt.tuning.pro import Pool, fit_length, optimise
-from treemt.weights import DEFAULT_WEIGHTS
-from treemt.workers import START_METHOD
 
 STEP = 0.7  # how far each iteration moves towards the weights that PRO proposes
 MIN_REACH = 0.15

@@ -1,0 +1,94 @@
+"""The Makefile of `treemt init`."""
+
+import os
+import re
+import shutil
+import subprocess
+import sys
+
+import pytest
+from helpers import PARSER, ROOT, run
+
+QUICK = "[train]\nrounds = 10\n[tune]\niterations = 1\nnbest = 10\n"
+
+
+@pytest.fixture
+def project(tmp_path):
+    run("init", tmp_path)
+    (tmp_path / "config.toml").write_text(QUICK)
+    return tmp_path
+
+
+def make(project, *arguments, status=0):
+    """The stages that ran, and all that was printed."""
+    environment = {key: value for key, value in os.environ.items() if not key.startswith("MAKE")}
+    done = subprocess.run(
+        ["make", "-C", project, "JOBS=1", *arguments], capture_output=True, env=environment
+    )
+    output = (done.stdout + done.stderr).decode()
+    assert done.returncode == status, output
+    return re.findall(r"-m treemt (\w+)", output), output
+
+
+def test_it_does_only_what_is_stale_and_resumes(project):
+    stages, output = make(project, "pipeline")
+    assert not {"parse", "align", "split"} & {*stages} and "BLEU" in output
+    assert make(project, "pipeline")[0] == []
+    (project / "sample" / "test.en.tree").touch()
+    assert make(project, "pipeline")[0] == ["decode", "score"]
+    (project / "work" / "model" / "weights.toml").unlink()  # as when tuning is interrupted
+    assert make(project, "pipeline")[0] == ["tune", "decode", "score"]
+    stages = make(project, "pipeline", "EXTRACT=--minimal")[0]
+    assert stages == ["extract", "train", "tune", "decode", "score"]
+
+
+def test_two_text_files_become_a_translator(project):
+    files = "SOURCE=sample/train.en", "TARGET=sample/train.de", f"PARSER={PARSER}", "WORK=w"
+    stages, output = make(project, "pipeline", *files)
+    assert stages[0] == "split" and stages.count("parse") == 3 and stages[-1] == "score"
+    assert float(re.search(r"^BLEU +(\S+)", output, re.MULTILINE)[1]) > 30
+    assert make(project, "pipeline", *files)[0] == []
+    output = run("translate", project / "w/model", stdin="The teacher repairs the lamp.").stdout
+    assert re.fullmatch(r"[A-Z].* lehrer .*\S\.\n", output)
+
+
+def test_multi30k_reads_a_local_folder(project):
+    data = [f"work/multi30k/data/{name}" for name in ("train.en", "dev.de", "test.en")]
+    shutil.copytree(project / "sample", project / "copy")
+    (project / "copy" / "dev.de").rename(project / "copy" / "val.lc.norm.tok.de")
+    make(project, "MULTI30K=copy", *data)
+    assert [len((project / name).read_bytes().splitlines()) for name in data] == [400, 40, 20]
+
+
+def test_a_missing_file_or_side_is_named(project):
+    assert "no file none.de" in make(project, "SOURCE=Makefile", "TARGET=none.de", status=2)[1]
+    assert "needs both sides" in make(project, "SOURCE=Makefile", status=2)[1]
+
+
+def test_init_replaces_nothing(project):
+    assert "would be replaced" in run("init", project, status=1).stderr
+    assert (project / "config.toml").read_text() == QUICK
+
+
+def test_paths_may_have_spaces_and_other_marks(project):
+    (project / "sample").rename(project / "Anna's $ample; 100%")
+    variables = "SAMPLE=Anna's $$ample; 100%", "WORK=my work: #1 (new)"
+    assert "BLEU" in make(project, "pipeline", *variables)[1]
+    assert (project / "my work: #1 (new)" / "model" / "weights.toml").exists()
+    assert make(project, "pipeline", *variables)[0] == []
+    assert "another WORK" in make(project, variables[0], "WORK=100%", status=2)[1]
+
+
+def test_a_stage_that_fails_after_writing_its_output_keeps_it(project):
+    """As `train` does when its report meets a closed pipe."""
+    program = project / "fails"
+    program.write_text(f'{sys.executable} -m treemt "$@" && test "$1" != train')
+    make(project, "TREEMT=sh fails", status=2)
+    assert make(project)[0] == ["tune", "decode", "score"]
+
+
+def test_the_makefile_of_the_first_release_still_runs(project):
+    shutil.copy(ROOT / "tests/pipeline/Makefile-0.1.0", project / "Makefile")
+    files = "SOURCE=sample/train.en", "TARGET=sample/train.de", f"PARSER={PARSER}"
+    output = make(project, "pipeline", f"TREEMT={sys.executable} -m treemt", *files)[1]
+    assert float(re.search(r"^BLEU +(\S+)", output, re.MULTILINE)[1]) > 30

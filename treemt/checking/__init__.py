@@ -1,1 +1,0 @@
-"""Reading a corpus with care: its bad pairs, and the faults that only the whole shows."""

@@ -1,0 +1,1 @@
+"""Parallel corpora: reading, checking and splitting them."""

@@ -1,0 +1,1 @@
+"""Measures of any system's output."""

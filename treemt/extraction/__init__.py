@@ -1,1 +1,0 @@
-"""The frontier set, minimal and composed rules, and their counts."""

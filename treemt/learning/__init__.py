@@ -1,0 +1,1 @@
+"""Boosted trees and networks. They see keys and numbers, and no tree or rule."""

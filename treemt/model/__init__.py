@@ -1,0 +1,1 @@
+"""A whole model: its training, its folder, and translating with it."""

@@ -1,0 +1,43 @@
+"""A model that is cheap to send to a worker, which maps the same files for itself."""
+
+from dataclasses import dataclass, field
+from functools import lru_cache
+from pathlib import Path
+from typing import Any
+
+from treemt.model.stored import System, configured, open_model, read_system
+from treemt.runtime.errors import TreemtError
+from treemt.settings.config import Config
+from treemt.storage.folder import FileEntry
+
+Files = tuple[FileEntry, ...]
+
+
+@dataclass(frozen=True)
+class SharedModel:
+    path: Path
+    files: Files
+    config: Config
+    loaded: System | None = field(default=None, repr=False)  # forked workers inherit it
+
+    def system(self) -> System:
+        return configured(self.loaded or _load_on_worker(self.path, self.files), self.config)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return SharedModel, (self.path, self.files, self.config)
+
+
+def open_shared(path: str | Path) -> SharedModel:
+    system = read_system(folder := open_model(path))
+    return SharedModel(folder.path.absolute(), tuple(folder.files.values()), system.config, system)
+
+
+@lru_cache(maxsize=1)
+def _load_on_worker(path: Path, files: Files) -> System:
+    try:
+        model = open_shared(path)
+    except TreemtError as error:
+        raise TreemtError(f"On a worker: {error} Is it on shared storage?") from None
+    if model.files != files:
+        raise TreemtError(f"A worker finds another model at {path}. Was it replaced?")
+    return model.system()

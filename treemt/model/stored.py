@@ -1,0 +1,123 @@
+"""The model folder."""
+
+import json
+from collections.abc import Mapping
+from dataclasses import asdict, dataclass, replace
+from pathlib import Path
+
+from treemt.labeling.labeler import Labeler
+from treemt.labeling.questions import DECISIONS
+from treemt.learning.classifier import Classifier
+from treemt.learning.network import Network
+from treemt.lm.expectation import Expectation
+from treemt.lm.target import TargetModel
+from treemt.model.source import SourceProfile
+from treemt.rules.lexicon import Lexicon
+from treemt.rules.table import RuleTable
+from treemt.settings.config import CONFIG_VERSION, Config, load_config, updated
+from treemt.settings.weights import DEFAULT_WEIGHTS, LANGUAGE_MODELS
+from treemt.storage.arrays import Array, from_arrays, to_arrays
+from treemt.storage.folder import (
+    Folder,
+    damaged_as_error,
+    open_folder,
+    write_arrays,
+    write_bytes,
+    write_manifest,
+)
+from treemt.storage.output import output_file
+from treemt.storage.vocabulary import Vocabulary
+
+KIND, VERSION = "model", 1
+TUNED_WEIGHTS = "weights.toml"
+
+
+@dataclass(frozen=True)
+class System:
+    config: Config  # with a weight for every feature
+    source: SourceProfile
+    target_words: Vocabulary
+    labeler: Labeler
+    language_models: dict[str, TargetModel]
+    expectation: Expectation | None
+
+
+def configured(system: System, config: Config) -> System:
+    """The system with the settings that may still change once it is trained."""
+    return replace(
+        system, config=replace(config, extract=system.config.extract, train=system.config.train)
+    )
+
+
+def write_system(
+    folder: Path, system: System, extras: Mapping[str, bytes | dict[str, Array]]
+) -> None:
+    """`extras` are further files, which decoding does not read."""
+    labeler = system.labeler
+    contents = {
+        "source.arrays": to_arrays(system.source),
+        "target.arrays": to_arrays(system.target_words),
+        "rules.arrays": to_arrays(labeler.table),
+        "lexicon.arrays": to_arrays(labeler.lexicon),
+        "network.arrays": to_arrays(labeler.network),
+        **{f"{name}.arrays": c.arrays for name, c in labeler.classifiers.items()},
+        **{f"{name}.arrays": to_arrays(model) for name, model in system.language_models.items()},
+        **({"expectation.arrays": to_arrays(system.expectation)} if system.expectation else {}),
+        **extras,
+    }
+    files = [
+        write_bytes(folder / name, data)
+        if isinstance(data, bytes)
+        else write_arrays(folder / name, data)
+        for name, data in contents.items()
+    ]
+    meta = {
+        "config": asdict(system.config),
+        "rule_node_share": labeler.rule_node_share,
+        "classifiers": {name: c.names for name, c in labeler.classifiers.items()},
+    }
+    write_manifest(folder, KIND, VERSION, meta, files)
+
+
+def open_model(path: str | Path) -> Folder:
+    return open_folder(path, KIND, VERSION)
+
+
+def read_system(folder: Folder, tuned: bool = True) -> System:
+    with damaged_as_error(folder.path):
+        # A feature that is newer than the model has no part in it.
+        config = updated(Config(weights=dict.fromkeys(DEFAULT_WEIGHTS, 0.0)), folder.meta["config"])
+        names = folder.meta["classifiers"]
+        labeler = Labeler(
+            from_arrays(RuleTable, folder.arrays("rules.arrays")),
+            from_arrays(Lexicon, folder.arrays("lexicon.arrays")),
+            from_arrays(Network, folder.arrays("network.arrays")),
+            {d: Classifier.stored(names[d], folder.arrays(f"{d}.arrays")) for d in DECISIONS},
+            float(folder.meta["rule_node_share"]),
+        )
+        if not len(labeler.table.prefixes):
+            raise ValueError("it has no rules")
+        system = System(
+            config,
+            from_arrays(SourceProfile, folder.arrays("source.arrays")),
+            from_arrays(Vocabulary, folder.arrays("target.arrays")),
+            labeler,
+            {
+                name: from_arrays(TargetModel, folder.arrays(f"{name}.arrays"))
+                for name in LANGUAGE_MODELS
+                if f"{name}.arrays" in folder.files
+            },
+            from_arrays(Expectation, folder.arrays("expectation.arrays"))
+            if "expectation.arrays" in folder.files
+            else None,
+        )
+    if tuned and (folder.path / TUNED_WEIGHTS).exists():
+        system = replace(system, config=load_config(str(folder.path / TUNED_WEIGHTS), config))
+    return system
+
+
+def write_weights(folder: Folder, weights: Mapping[str, float], comment: str) -> None:
+    lines = [f"# {comment}", f"version = {CONFIG_VERSION}", "", "[weights]"]
+    lines += [f"{name} = {json.dumps(value)}" for name, value in weights.items()]
+    with output_file(str(folder.path / TUNED_WEIGHTS)) as file:
+        file.write("".join(line + "\n" for line in lines).encode())

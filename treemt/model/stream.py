@@ -1,0 +1,88 @@
+"""Decoding as a filter: a batch of raw records at a time, in which one bad line harms no other."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+
+from treemt.formats.trees import TreeRecord, parse_tree
+from treemt.model.shared import SharedModel
+from treemt.model.source import SourceProfile
+from treemt.model.stored import System
+from treemt.model.translator import Decoded, Request, translate
+from treemt.runtime.errors import InputError
+from treemt.storage.folder import damaged_as_error
+from treemt.syntax.tree import Tree
+
+BATCH_TREES = 50
+BATCH_WORDS = 1500  # long sentences make smaller forests, to keep memory level
+
+LACKS_ANNOTATIONS = (
+    "the model was trained with annotations, and these trees have none. Results will be"
+    " worse: give --annotations, or CoNLL-U if it was trained on that."
+)
+STRANGE_LABELS = (
+    "most labels of these trees are new to the model. Are they from the parser, and in the"
+    " format, that it was trained with?"
+)
+
+
+@dataclass(frozen=True)
+class Line:
+    translation: Decoded | None
+    problem: str = ""  # why there is none
+    is_error: bool = False  # a failed parse is not
+    text: str = ""
+    notices: tuple[str, ...] = ()  # each is worth saying once in a run
+
+
+def read_source(record: TreeRecord) -> tuple[str, Tree] | Line:
+    """A tree with its place, or the line that takes the place of its translation."""
+    try:
+        tree = parse_tree(record)
+    except InputError as error:
+        return Line(None, str(error), is_error=True)
+    place = f"{record.path}:{record.line}"
+    return (place, tree) if tree.words else Line(None, f"{place}: the parse is empty.")
+
+
+def translate_records(
+    model: SharedModel, request: Request, records: Sequence[TreeRecord]
+) -> list[Line]:
+    return translate_sources(model, request, [read_source(record) for record in records])
+
+
+def translate_sources(
+    model: SharedModel, request: Request, sources: Sequence[tuple[str, Tree] | Line]
+) -> list[Line]:
+    system = model.system()
+    trees = [source[1] for source in sources if isinstance(source, tuple)]
+    longest = max(trees, key=lambda tree: len(tree.words), default=None)
+    lines = []
+    with damaged_as_error(model.path):
+        found = (t for batch in batches(trees) for t in translate(system, batch, request))
+        for source in sources:
+            if isinstance(source, tuple):
+                (place, tree), translation = source, next(found)
+                notices = notices_of(system, place, tree if tree is longest else None, translation)
+                source = Line(translation, text=translation.text, notices=notices)
+            lines.append(source)
+    return lines
+
+
+def notices_of(system: System, place: str, tree: Tree | None, found: Decoded) -> tuple[str, ...]:
+    warnings = [f"{place}: {warning}" for warning in found.warnings]
+    return tuple(filter(None, [notice(system.source, tree) if tree else "", *warnings]))
+
+
+def notice(profile: SourceProfile, tree: Tree) -> str:
+    remarks = [] if profile.knows_labels(tree) else [STRANGE_LABELS]
+    remarks += [LACKS_ANNOTATIONS] if profile.annotated and tree.annotations is None else []
+    return " Also, ".join(remarks)
+
+
+def batches(trees: Sequence[Tree]) -> Iterator[Sequence[Tree]]:
+    start = words = 0
+    for i, tree in enumerate(trees, 1):
+        words += len(tree.words)
+        if words >= BATCH_WORDS or i - start == BATCH_TREES or i == len(trees):
+            yield trees[start:i]
+            start, words = i, 0

@@ -1,0 +1,118 @@
+"""Trees in, translations out."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+from treemt.formats.glossary import Glossary, Use
+from treemt.model.derivation import Derivation, derive
+from treemt.model.stored import System
+from treemt.search.decoder import Decoder, Results
+from treemt.search.forest import add_expectations, build_forest
+from treemt.search.terms import contains, fix_terms, without_overlaps
+from treemt.settings.weights import DEFAULT_WEIGHTS, EXPECTATIONS, LANGUAGE_MODELS
+from treemt.syntax.tree import Tree
+
+
+@dataclass(frozen=True)
+class Request:
+    nbest: int | None = None  # if given, up to so many hypotheses, with their features
+    derivation: bool = False
+    glossary: Glossary | None = None
+
+
+@dataclass(frozen=True)
+class Hypothesis:
+    words: list[str]
+    score: float
+    features: dict[str, float]  # empty unless asked for
+    derivation: Derivation | None  # likewise
+
+
+@dataclass(frozen=True)
+class Decoded:
+    hypotheses: list[Hypothesis]  # distinct, best first
+    bound: float  # no labeling of the candidates scores higher
+    steps: int
+    warnings: list[str]
+
+    @property
+    def text(self) -> str:
+        return " ".join(self.hypotheses[0].words)
+
+    @property
+    def score(self) -> float:
+        return self.hypotheses[0].score
+
+    @property
+    def optimal(self) -> bool:
+        return self.bound <= self.score
+
+    @property
+    def derivation(self) -> Derivation | None:
+        return self.hypotheses[0].derivation
+
+
+def active_features(system: System) -> list[str]:
+    """The features that count. A weight of 0 turns one off, in tuning too."""
+    absent = {*LANGUAGE_MODELS, *(() if system.expectation else EXPECTATIONS)}
+    absent -= system.language_models.keys()
+    return [name for name in DEFAULT_WEIGHTS if system.config.weights[name] and name not in absent]
+
+
+def make_decoder(
+    system: System, trees: Sequence[Tree], fixed: Sequence[Sequence[Use]] = ()
+) -> Decoder:
+    """No tree may be a failed parse. `fixed` has the terms of each tree, if any."""
+    prepared = system.source.prepare(trees, system.config.extract.binarize)
+    forest = build_forest(prepared, system.labeler, system.target_words, system.config)
+    if any(fixed):
+        forest = fix_terms(forest, fixed, system.target_words)
+    if system.expectation:
+        add_expectations(forest, system.expectation)
+    return Decoder(forest, system.target_words, system.language_models)
+
+
+def translate(system: System, trees: Sequence[Tree], request: Request) -> list[Decoded]:
+    return translate_in_forest(system, trees, request)[0]
+
+
+def translate_in_forest(
+    system: System, trees: Sequence[Tree], request: Request
+) -> tuple[list[Decoded], Decoder, Results]:
+    """The translations, and where they came from."""
+    uses = [[*request.glossary.uses(tree.words)] if request.glossary else [] for tree in trees]
+    fixed = [without_overlaps(some) for some in uses]
+    decoder = make_decoder(system, trees, fixed)
+    results = decoder.search(system.config.weights, system.config.decode, request.nbest or 1)
+    features: list[dict[str, float]] = [{} for _ in results.scores]
+    if request.nbest:
+        active = active_features(system)
+        table = decoder.features(results)[:, [list(DEFAULT_WEIGHTS).index(name) for name in active]]
+        features = [dict(zip(active, row, strict=True)) for row in table.tolist()]
+    translations = []
+    for i, tree in enumerate(trees):
+        hypotheses = []
+        for row in range(*results.offsets[i : i + 2]):
+            derivation = None
+            if request.derivation:
+                derivation = derive(system, decoder, i, tree.words, results.derivations[row])
+                derivation = _link_terms(derivation, fixed[i])
+            words = decoder.spell(results.words[row])
+            hypotheses.append(Hypothesis(words, results.scores[row], features[row], derivation))
+        warnings = [
+            f"the term {use.term.source!r} overlaps another, and cannot be honoured."
+            for use in uses[i]
+            if use not in fixed[i] and not contains(hypotheses[0].words, use.term.target)
+        ]
+        translations.append(Decoded(hypotheses, results.bounds[i], results.steps[i], warnings))
+    return translations, decoder, results
+
+
+def _link_terms(derivation: Derivation, fixed: Sequence[Use]) -> Derivation:
+    """One word of a term writes its phrase, but all are linked to it."""
+    links = set(derivation.links)
+    for rule in derivation.rules:
+        for use in fixed if rule.origin == "glossary" else ():
+            if rule.source_words[0] in (words := range(use.start, use.stop)):
+                links.update((i, j) for i in words for j in rule.output_words)
+    return replace(derivation, links=tuple(sorted(links)))

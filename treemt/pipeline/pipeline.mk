@@ -1,0 +1,60 @@
+# From parallel text to a tuned, scored model. Only what is stale is done again.
+#
+#   make pipeline                                   on the sample corpus
+#   make pipeline SOURCE=all.en TARGET=all.de WORK=en-de PARSER=en_core_web_sm
+#   make multi30k
+#
+# SOURCE, TARGET             Text, a sentence a line, raw or tokenised
+# DEV_SOURCE, DEV_TARGET     Held out of the above if not given; likewise TEST_SOURCE, TEST_TARGET
+# TREES, ANNOTATIONS         Your own parses of SOURCE; likewise DEV_TREES, TEST_ANNOTATIONS and so on
+# ALIGN                      Your own links
+# WORK                       The folder for all that is made
+# PARSER                     A spaCy model for the source language: a name or a folder
+# TARGET_LANGUAGE            For the tokeniser; by default, the two-letter suffix of TARGET
+# TOKENIZED                  yes or no; by default, told from the punctuation
+# CONFIG, LM, JOBS           Settings; an ARPA file; the number of cores
+# READ                       Flags for reading your files: --encoding NAME, --unescape
+# EXTRACT                    Further flags of `treemt extract`, such as --skip-invalid
+#
+# `treemt plan` turns these into plain rules, one for each stage. Read them in WORK/stages.mk.
+
+TREEMT ?= treemt
+SAMPLE ?= sample
+WORK ?= work
+CONFIG ?= $(wildcard config.toml)
+MULTI30K ?= https://raw.githubusercontent.com/multi30k/dataset/master/data/task1/tok
+
+FILES := SOURCE TARGET TREES ANNOTATIONS
+VARIABLES := $(FILES) $(FILES:%=DEV_%) $(FILES:%=TEST_%) ALIGN SAMPLE WORK PARSER TARGET_LANGUAGE \
+    TOKENIZED CONFIG LM JOBS READ EXTRACT
+
+.PHONY: pipeline multi30k
+.NOTPARALLEL:
+.SUFFIXES:
+
+pipeline:
+
+ifneq ($(MAKECMDGOALS),multi30k)
+  STAGES := $(shell $(TREEMT) plan $(foreach name,$(VARIABLES),'$(name)=$(subst ','\'',$($(name)))'))
+  include $(or $(STAGES),$(error The pipeline cannot start))
+endif
+
+# MULTI30K is an address or a folder with the dataset's tokenised files, or a copy of its repository.
+# Files named train.en, dev.de and so on will do too.
+M := $(WORK)/multi30k
+public.train := train
+public.dev := val
+public.test := test_2016_flickr
+public = $(public$(addprefix .,$(basename $1))).lc.norm.tok$(suffix $1)
+local = $(firstword $(wildcard $(addprefix $(MULTI30K)/,$(call public,$1) data/task1/tok/$(call public,$1) $1)))
+
+$(M)/data/%:
+	@mkdir -p $(@D)
+	$(if $(findstring ://,$(MULTI30K)),curl -fsSL $(MULTI30K)/$(call public,$*) -o $@.part,\
+	    cat $(or $(call local,$*),$(MULTI30K)/$(call public,$*)) > $@.part)
+	@mv $@.part $@
+
+multi30k: $(foreach part,train dev test,$(M)/data/$(part).en $(M)/data/$(part).de)
+	@$(MAKE) --no-print-directory -f $(firstword $(MAKEFILE_LIST)) pipeline WORK=$(M) READ=--unescape \
+	    SOURCE=$(M)/data/train.en DEV_SOURCE=$(M)/data/dev.en TEST_SOURCE=$(M)/data/test.en \
+	    TARGET=$(M)/data/train.de DEV_TARGET=$(M)/data/dev.de TEST_TARGET=$(M)/data/test.de

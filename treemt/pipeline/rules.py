@@ -1,0 +1,67 @@
+"""Stages as plain make rules.
+
+The rules are written anew on every run, so a Makefile from `treemt init` gets the stages of later
+releases too. No rule names a user's file, whose name make might misread. Instead each stage
+depends on a note of its command and of its inputs' sizes and times, rewritten when they change.
+"""
+
+import re
+import shlex
+from collections.abc import Sequence
+from pathlib import Path
+
+from treemt.pipeline.stages import Stage
+from treemt.runtime.errors import TreemtError
+from treemt.storage.output import output_file
+
+_UNSPEAKABLE = re.compile(r"[%=;*?\[|\\\t\n]")  # no escape makes these part of a target's name
+
+
+def write_rules(stages: Sequence[Stage], work: Path, jobs: str) -> str:
+    """Returns the name of the file of rules, as make spells it."""
+    if found := _UNSPEAKABLE.search(str(work)):
+        raise TreemtError(f"make cannot handle the {found[0]!r} in {work}. Choose another WORK.")
+    made = {path for stage in stages for path in stage.outputs}
+    rules = ["# Written by `treemt plan` on every run of make. Edit the Makefile, not this."]
+    for stage in stages:
+        inputs = [x for x in (*stage.arguments, *stage.after) if isinstance(x, Path)]
+        command, note = shlex.join(map(str, stage.arguments)), work / "flags" / stage.name
+        _update(note, [command, *(_stamp(path) for path in inputs if path not in made)])
+        first, *others = stage.outputs
+        command += f" --jobs {shlex.quote(jobs)}" if jobs and stage.parallel else ""
+        recipe = [command]
+        if stage.printed:
+            whole, part = (shlex.quote(f"{first}{end}") for end in ("", ".part"))
+            recipe = [f"{command} > {part}", f"@mv {part} {whole}"]
+        needs = " ".join(_target(path) for path in (*inputs, note) if path in made or path == note)
+        rules += ["", f"{_target(first)}: {needs}", "\t$(TREEMT) " + _recipe(*recipe)]
+        for other in others:
+            touch = _recipe(f"@touch -c {shlex.quote(str(other))}")
+            rules.append(f"{_target(other)}: {_target(first)} ; {touch}")
+    # Outputs appear whole or not at all, so make must not delete one after a signal.
+    rules += ["", f".PRECIOUS: {' '.join(map(_target, sorted(made)))}"]
+    score = stages[-1].outputs[0]
+    ending = shlex.quote(f"The model is {work / 'model'}. On the test set:")
+    ending = _recipe(f"@printf '%s\\n' {ending}", f"@cat {shlex.quote(str(score))}")
+    _update(work / "stages.mk", [*rules, "", f"pipeline: {_target(score)}", f"\t{ending}"])
+    return _target(work / "stages.mk")
+
+
+def _stamp(path: Path) -> str:
+    status = path.stat()
+    return f"{status.st_size} bytes, changed at {status.st_mtime_ns} ns: {path}"
+
+
+def _target(path: Path) -> str:
+    return re.sub(r"[ :#]", r"\\\g<0>", str(path)).replace("$", "$$")
+
+
+def _recipe(*commands: str) -> str:
+    return "\n\t".join(commands).replace("$", "$$")
+
+
+def _update(path: Path, lines: Sequence[str]) -> None:
+    data = "".join(line + "\n" for line in lines).encode(errors="surrogateescape")
+    if not path.exists() or path.read_bytes() != data:
+        with output_file(path) as file:
+            file.write(data)

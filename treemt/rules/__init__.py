@@ -1,0 +1,1 @@
+"""Translation rules: extracting, counting, indexing and matching them."""

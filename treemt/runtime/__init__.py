@@ -1,0 +1,1 @@
+"""Where and how work runs: errors, workers, clusters, progress and optional packages."""

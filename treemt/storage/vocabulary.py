@@ -1,0 +1,79 @@
+"""Strings numbered from 0, stored as arrays."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from xxhash import xxh3_64_intdigest
+
+from treemt.storage._arrays import flatten
+from treemt.storage.arrays import Array, Ragged, find, group, offsets_of
+
+
+def keys_of(strings: Iterable[str]) -> Array:
+    """A 64-bit key for each string: the same in every vocabulary, process and machine."""
+    return np.fromiter((xxh3_64_intdigest(string.encode()) for string in strings), np.uint64)
+
+
+@dataclass(frozen=True)
+class Vocabulary:
+    text: Ragged  # UTF-8
+    keys: Array
+
+    @staticmethod
+    def of(strings: Sequence[str]) -> "Vocabulary":
+        encoded = [string.encode() for string in strings]
+        text = Ragged(offsets_of(list(map(len, encoded))), np.frombuffer(b"".join(encoded), "u1"))
+        return Vocabulary(text, np.fromiter(map(xxh3_64_intdigest, encoded), np.uint64))
+
+    @staticmethod
+    def merge(parts: Sequence["Vocabulary"]) -> tuple["Vocabulary", list[Array]]:
+        """One vocabulary for all, and for each part the new ids of its strings."""
+        keys = np.concatenate([part.keys for part in parts])
+        firsts, ids = group(keys)
+        text = Ragged.join([part.text for part in parts]).take(firsts)
+        bounds = offsets_of([len(part) for part in parts])
+        return Vocabulary(text, keys[firsts]), np.split(ids, bounds[1:-1])
+
+    def __len__(self) -> int:
+        return len(self.keys)
+
+    def __getitem__(self, index: int) -> str:
+        return self.text[index].tobytes().decode(errors="replace")
+
+    def check(self) -> None:
+        """Raises ValueError unless the arrays fit together. For arrays read from a file."""
+        text = self.text
+        shape = len(text), text.offsets[0], text.offsets[-1]
+        if shape != (len(self), 0, len(text.values)) or (text.lengths < 0).any():
+            raise ValueError("a vocabulary's arrays do not fit together")
+
+    @cached_property
+    def strings(self) -> list[str]:
+        data, bounds = self.text.values.tobytes(), self.text.offsets.tolist()
+        return [
+            data[a:b].decode(errors="replace") for a, b in zip(bounds, bounds[1:], strict=False)
+        ]
+
+    @cached_property
+    def _index(self) -> tuple[Array, Array]:
+        order = np.argsort(self.keys)
+        return self.keys[order], np.append(order, -1).astype(np.int32)
+
+    def ids(self, keys: Array) -> Array:
+        """The id of each key's string, or -1."""
+        sorted_keys, ids = self._index
+        return ids[find(sorted_keys, keys)]
+
+
+class VocabularyBuilder:
+    def __init__(self) -> None:
+        self._ids: dict[str, int] = {}
+
+    def add(self, rows: list[list[str]]) -> Array:
+        """The ids of all the rows' strings."""
+        return flatten(rows, self._ids)
+
+    def build(self) -> Vocabulary:
+        return Vocabulary.of(list(self._ids))

@@ -1,1 +1,0 @@
-"""A whole translation system: its training, its folder, and its use."""
