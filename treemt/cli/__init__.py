@@ -23,6 +23,7 @@ GROUPS = {
         "score": "Measure BLEU, chrF and TER, and compare systems.",
     },
     "Prepare a corpus": {
+        "clean": "Read a corpus of any format, and drop its bad pairs.",
         "split": "Hold dev and test sets out of a parallel corpus.",
         "tokenize": "Tokenise and truecase the target side.",
         "parse": "Parse the source side with spaCy.",

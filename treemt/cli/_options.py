@@ -131,8 +131,22 @@ _LENIENCE = (
     click.option("--skip-invalid", is_flag=True, help="Skip and count bad pairs."),
     click.option("--force", is_flag=True, help="Go on though a file seems slipped or reversed."),
 )
-text_reading = _reading(*_TEXT)
 corpus_reading = _reading(*_LINKS, *_TEXT, *_LENIENCE)
+
+
+def text_reading(command: Command) -> Command:
+    """For plain text. A --source or --target that holds both languages is refused."""
+
+    @_reading(*_TEXT)
+    @wraps(command)
+    def guarded(**values: Any) -> Any:
+        for path in filter(None, (values.get("source"), values.get("target"))):
+            from treemt.formats.corpus_file import require_one_side  # slow to import
+
+            require_one_side(path, values["options"].encoding)
+        return command(**values)
+
+    return guarded
 
 
 def _trees_or_text(command: Command) -> Command:

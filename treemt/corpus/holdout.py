@@ -1,19 +1,20 @@
 """Holds dev and test sets out of a parallel corpus."""
 
+import logging
 import random
 from collections import Counter
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from contextlib import ExitStack
 from pathlib import Path
 
-from treemt.formats.lines import Entry, read_lines, unreadable
-from treemt.formats.parallel import check_standard_input, zip_entries
-from treemt.formats.trees import TreeFile
+from treemt.corpus.rows import ROLES, Row, read_rows, text_folder
+from treemt.corpus.sameness import sentence_key
+from treemt.formats.lines import OVERSIZED, unreadable
+from treemt.formats.units import Languages
 from treemt.runtime.errors import InputError
-from treemt.storage.output import output_file
-from treemt.storage.streams import display_name
 
 MAX_HELD_OUT, SHARE = 1000, 0.1  # pairs in each set, unless a number is given
+log = logging.getLogger("treemt")
 
 
 def split_corpus(
@@ -22,43 +23,57 @@ def split_corpus(
     out: Path,
     seed: int,
     encoding: str | None,
+    languages: Languages,
 ) -> Counter[str]:
-    """Writes PART.ROLE for each role of `files`, whose first two are the corpus's two sides.
+    """Writes PART.ROLE for each role of `files`. No held-out sentence stays in train."""
+    with text_folder(out, "split", files.values(), _unlisted(out)) as folder, ExitStack() as stack:
+        given = read_rows(files, languages, encoding)
+        rows = [row for row in given.rows if not row.left_out]
+        for row in rows:
+            if any(text.endswith(OVERSIZED) for text in row.records):
+                raise unreadable(OVERSIZED).at(given.name, row.line)
+        if given.corpus and (left_out := given.corpus.left_out):
+            log.info("left out: " + ", ".join(f"{n:,} {kind}" for kind, n in left_out.items()))
+        parts = _assign(rows, sizes, seed, given.name)
+        counts = Counter({part: parts.count(part) for part in ("train", *sizes) if part in parts})
+        outputs = {
+            part: [stack.enter_context((folder / f"{part}.{x}").open("wb")) for x in given.roles]
+            for part in counts
+        }
+        for part, row in zip(parts, rows, strict=True):
+            if part:
+                for file, text in zip(outputs[part], row.records, strict=True):
+                    file.write(text.encode() + b"\n")
+    if twins := parts.count(""):
+        log.warning(f"{twins:,} of the training pairs have a held-out sentence, and are left out.")
+    return counts
 
-    Only a source sentence that occurs once is held out, so that none is also trained on.
+
+def _assign(rows: list[Row], sizes: Mapping[str, int | None], seed: int, name: str) -> list[str]:
+    """The part of each row; "" for one that shares a sentence with a held-out pair.
+
+    Pairs that share none with any other are held out first, so that as a rule nothing is lost.
     """
-    paths = list(files.values())
-    check_standard_input(paths)
-    streams = [_entries(role, path, encoding) for role, path in files.items()]
-    rows = [[text for _, text in row] for row in zip_entries(paths, streams)]
-    times = Counter(row[0] for row in rows)
-    free = [i for i, row in enumerate(rows) if times[row[0]] == 1 and row[0] and row[1]]
+    keys = [{sentence_key(row.source or ""), sentence_key(row.target)} for row in rows]
+    sources, times = Counter(row.source for row in rows), Counter(x for k in keys for x in k)
+    free = [i for i, row in enumerate(rows) if sources[row.source] == 1 and "" not in keys[i]]
     random.Random(seed).shuffle(free)
+    free.sort(key=lambda i: any(times[key] > 1 for key in keys[i]))
     usual = max(min(MAX_HELD_OUT, int(SHARE * len(free))), 1)
     wanted = [part for part, size in sizes.items() for _ in range(usual if size is None else size)]
-    if len(wanted) > len(free) or len(wanted) >= len(rows):
+    chosen = dict(zip(free, wanted, strict=False))
+    held_out = {key for i in chosen for key in keys[i]}
+    parts = [chosen.get(i, "train" * held_out.isdisjoint(keys[i])) for i in range(len(rows))]
+    if len(wanted) > len(free) or "train" not in parts:
         message = (
             f"{len(free)} distinct pairs are too few to hold out {len(wanted)}. Give more text."
         )
-        raise InputError(display_name(paths[0]), None, message)
-    parts = dict(zip(free, wanted, strict=False))
-    with ExitStack() as stack:
-        outputs = {
-            part: [stack.enter_context(output_file(out / f"{part}.{role}")) for role in files]
-            for part in ("train", *dict.fromkeys(wanted))
-        }
-        for i, row in enumerate(rows):
-            for file, text in zip(outputs[parts.get(i, "train")], row, strict=True):
-                file.write(text.encode() + b"\n")
-    return Counter(train=len(rows) - len(wanted)) + Counter(wanted)
+        raise InputError(name, None, message)
+    return parts
 
 
-def _entries(role: str, path: str, encoding: str | None) -> Iterator[Entry]:
-    if role not in ("trees", "annotations"):
-        yield from enumerate(read_lines(path, encoding), 1)
-        return
-    file = TreeFile(path, encoding, keep_trailing=True)
-    for line, text in file.entries:
-        if "\0" in text:
-            raise unreadable(text).at(file.name, line)
-        yield line, text + "\n" if file.is_conllu else text.replace("\n", " ")
+def _unlisted(out: Path) -> list[str]:
+    """What the pipeline of release 0.1.0 leaves in WORK/parts, with no manifest."""
+    if out.name != "parts" or not (out.parent / "flags" / "split").is_file():
+        return []
+    return ["done", *(f"{part}.{role}" for part in ("train", "dev", "test") for role in ROLES)]

@@ -11,6 +11,7 @@ from itertools import chain, islice
 from typing import NamedTuple
 
 from treemt.formats import bitext, giza, links, naacl
+from treemt.formats.corpus_file import corpus_format, not_one_side, require_one_side
 from treemt.formats.escapes import MOSES_ESCAPE
 from treemt.formats.limits import Malformed
 from treemt.formats.lines import Entry, ReadOptions, parse_sentence, read_batches, unreadable
@@ -83,10 +84,17 @@ def read_pair_batches(files: CorpusFiles, options: ReadOptions, size: int) -> It
     """Every pair. Raises InputError for faults of whole files, such as their length."""
     check_standard_input([files.trees, files.target, files.align, files.annotations])
     trees = TreeFile(files.trees, options.encoding, keep_trailing=True, is_text=files.is_text)
+    if files.is_text:
+        require_one_side(files.trees, options.encoding)
+    format = corpus_format(files.target, options.encoding)
+    if format not in (None, "TSV", "||| bitext"):
+        raise not_one_side(files.target, format or "")
     with ExitStack() as resources:
         parse_links, rows = _read_rows(files, trees, options, resources)
         sample = list(islice(rows, _SAMPLE_ROWS))
-        is_bitext = bitext.is_bitext([row[1][1] for row in sample], _source_words(sample, trees))
+        is_bitext, rows = _as_bitext(sample, rows, trees)
+        if format and not is_bitext:
+            raise not_one_side(files.target, format)
         blank = TreeRecord(
             trees.name, 0, "", trees.is_conllu, options.unescape, None, files.is_text
         )
@@ -95,7 +103,7 @@ def read_pair_batches(files: CorpusFiles, options: ReadOptions, size: int) -> It
         )
         layout = Layout(blank, annotations, target, align, is_bitext, parse_links, options)
         escapes = _Escapes(is_bitext)
-        for some in chunks(chain(sample, rows), size):
+        for some in chunks(rows, size):
             marked = [row for row in some if "&" in row[0][1] or "&" in row[1][1]]
             for record in PairBatch(marked, layout).records():
                 escapes.note(record.tree, record.target)
@@ -156,6 +164,22 @@ def _read_rows(
     if options.index_base == 0:
         lines = chain(links.require_position_zero(lines, name), lines)
     return links.parse_pharaoh, zip_entries([*paths, files.align], [*streams, lines])
+
+
+def _as_bitext(
+    sample: list[Row], rest: Iterator[Row], trees: TreeFile
+) -> tuple[bool, Iterator[Row]]:
+    """Whether the target has the source in front; and all rows, then with ` ||| ` between them."""
+    lines, rows = [row[1][1] for row in sample], chain(sample, rest)
+    if bitext.is_bitext(lines, _source_words(sample, trees)):
+        return True, rows
+    divided = any("\t" in line or bitext.SEPARATOR in line for line in lines)
+    separator = divided and bitext.other_separator(lines, list(_source_words(sample, trees)))
+    if not separator:
+        return False, rows
+    return True, (
+        (tree, (line, bitext.respace(text, separator)), *more) for tree, (line, text), *more in rows
+    )
 
 
 def _read_entries(path: str, options: ReadOptions) -> Iterator[Entry]:

@@ -1,5 +1,6 @@
 """fast_align's `source ||| target`, where `|||` may also be a word of either side."""
 
+import re
 from collections.abc import Iterable
 
 from treemt.formats.escapes import comparable
@@ -8,6 +9,32 @@ from treemt.formats.lines import split_tokens
 from treemt.formats.trees import describe_difference
 
 SEPARATOR = "|||"
+_SPACED = re.compile(r"(?<![^ \t])\|\|\|(?![^ \t])")
+
+
+def split_bitext(line: str) -> list[str]:
+    """The fields of a line. A separator between blanks outranks one that touches a word."""
+    fields = _SPACED.split(line)
+    return fields if len(fields) > 1 else line.split(SEPARATOR)
+
+
+def other_separator(lines: list[str], sources: list[list[str]]) -> str | None:
+    """A tab, or `|||` without spaces, if `respace` makes a bitext of these lines with it."""
+    for separator in ("\t", SEPARATOR):
+        counts = [line.count(separator) for line in lines if line]
+        if 2 * counts.count(1) > len(counts) and is_bitext(
+            [respace(line, separator) for line in lines], sources
+        ):
+            return separator
+    return None
+
+
+def respace(line: str, separator: str) -> str:
+    """The line as fast_align writes it. An empty target may have lost its tab."""
+    if not line or (separator == SEPARATOR and SEPARATOR not in line):
+        return line
+    fields = split_bitext(line) if separator == SEPARATOR else line.split(separator)
+    return f"{fields[0]} {SEPARATOR} {separator.join(fields[1:])}"
 
 
 def is_bitext(lines: list[str], sources: Iterable[list[str]]) -> bool:

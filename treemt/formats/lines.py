@@ -2,7 +2,7 @@
 
 import codecs
 import unicodedata
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from itertools import groupby, repeat
 from typing import Literal
@@ -116,9 +116,34 @@ def read_batches(path: str, encoding: str | None = None) -> Iterator[list[str]]:
 
     Unlike `read_lines`, it passes unreadable lines on: test for a NUL, and ask `unreadable`.
     """
+    return _batches(decode(read_chunks(path), display_name(path), encoding), split_lines)
+
+
+def exact_lines(pieces: Iterator[str], name: str) -> Iterator[Entry]:
+    """Numbered lines of decoded text, as written but for line ends and byte-order marks.
+
+    An oversized line comes cut short, and ends with OVERSIZED.
+    """
+    number = 0
+    for batch in _batches(pieces, _split_exactly):
+        for line in batch:
+            number += 1
+            if "\0" in line and not line.endswith(OVERSIZED):
+                raise unreadable(line).at(name, number)
+            yield number, line
+
+
+def _split_exactly(text: str) -> list[str]:
+    lines = [line.lstrip("\ufeff").rstrip("\r") for line in text.split("\n")]
+    if len(lines[0].encode(errors="replace")) > MAX_BYTES:
+        lines[0] = _cut(lines[0])
+    return lines
+
+
+def _batches(pieces: Iterator[str], split: Callable[[str], list[str]]) -> Iterator[list[str]]:
     unfinished = ""
     skipping = False  # through the rest of an oversized line
-    for text in _decode(path, encoding):
+    for text in pieces:
         if not text:
             yield []
             continue
@@ -127,12 +152,12 @@ def read_batches(path: str, encoding: str | None = None) -> Iterator[list[str]]:
             skipping = not newline
         finished, newline, unfinished = (unfinished + text).rpartition("\n")
         if newline:
-            yield split_lines(finished)
+            yield split(finished)
         if len(unfinished) > MAX_BYTES + 1:  # one more for the CR of a CRLF
             yield [_cut(unfinished)]
             unfinished, skipping = "", True
     if unfinished.lstrip("\ufeff"):
-        yield split_lines(unfinished)
+        yield split(unfinished)
 
 
 def split_lines(text: str) -> list[str]:
@@ -162,7 +187,7 @@ def _compose(line: str) -> str:
     return unicodedata.normalize("NFC", line)
 
 
-def _decode(path: str, encoding: str | None) -> Iterator[str]:
+def decode(chunks: Iterator[bytes], name: str, encoding: str | None) -> Iterator[str]:
     """Pieces of text; an empty one when a pipe is quiet."""
     try:
         b"a".decode(encoding or "utf-8", "ignore")
@@ -171,7 +196,7 @@ def _decode(path: str, encoding: str | None) -> Iterator[str]:
             f"--encoding {encoding} is not a known text encoding. "
             "Try a name such as utf-8, cp1252, latin-1 or shift_jis."
         ) from None
-    head, chunks = peek(read_chunks(path), 4)
+    head, chunks = peek(chunks, 4)
     encoding = _evident_encoding(head) or encoding or "utf-8"
     decoder = codecs.getincrementaldecoder(encoding)("treemt-nul")
     try:
@@ -183,7 +208,7 @@ def _decode(path: str, encoding: str | None) -> Iterator[str]:
             yield text
     except UnicodeError as error:
         message = f"it is not {encoding} ({error}). Name its encoding with --encoding."
-        raise InputError(display_name(path), None, message, "wrong encoding") from None
+        raise InputError(name, None, message, "wrong encoding") from None
 
 
 def _evident_encoding(head: bytes) -> str | None:

@@ -2,18 +2,23 @@
 #
 #   make pipeline                                   on the sample corpus
 #   make pipeline SOURCE=all.en TARGET=all.de WORK=en-de PARSER=en_core_web_sm
+#   make pipeline CORPUS=memory.tmx SOURCE_LANGUAGE=en TARGET_LANGUAGE=de
 #   make multi30k
 #
 # SOURCE, TARGET             Text, a sentence a line, raw or tokenised
 # DEV_SOURCE, DEV_TARGET     Held out of the above if not given; likewise TEST_SOURCE, TEST_TARGET
+# CORPUS                     Or both sides in one file: TSV, CSV, XLSX, JSON Lines, |||, TMX, PO or
+#                            XLIFF; likewise DEV_CORPUS, TEST_CORPUS
 # TREES, ANNOTATIONS         Your own parses of SOURCE; likewise DEV_TREES, TEST_ANNOTATIONS and so on
 # ALIGN                      Your own links
 # WORK                       The folder for all that is made
 # PARSER                     A spaCy model for the source language: a name or a folder
-# TARGET_LANGUAGE            For the tokeniser; by default, the two-letter suffix of TARGET
+# SOURCE_LANGUAGE            A code such as en, eng or en-GB, which also chooses among the languages
+# TARGET_LANGUAGE            of CORPUS; by default what CORPUS says, or the suffix of SOURCE or TARGET
 # TOKENIZED                  yes or no; by default, told from the punctuation
 # CONFIG, LM, JOBS           Settings; an ARPA file; the number of cores
 # READ                       Flags for reading your files: --encoding NAME, --unescape
+# CLEAN                      Further flags of `treemt clean`, such as --keep copied
 # EXTRACT                    Further flags of `treemt extract`, such as --skip-invalid
 #
 # `treemt plan` turns these into plain rules, one for each stage. Read them in WORK/stages.mk.
@@ -24,9 +29,9 @@ WORK ?= work
 CONFIG ?= $(wildcard config.toml)
 MULTI30K ?= https://raw.githubusercontent.com/multi30k/dataset/master/data/task1/tok
 
-FILES := SOURCE TARGET TREES ANNOTATIONS
-VARIABLES := $(FILES) $(FILES:%=DEV_%) $(FILES:%=TEST_%) ALIGN SAMPLE WORK PARSER TARGET_LANGUAGE \
-    TOKENIZED CONFIG LM JOBS READ EXTRACT
+FILES := CORPUS SOURCE TARGET TREES ANNOTATIONS
+VARIABLES := $(FILES) $(FILES:%=DEV_%) $(FILES:%=TEST_%) ALIGN SAMPLE WORK PARSER \
+    SOURCE_LANGUAGE TARGET_LANGUAGE TOKENIZED CONFIG LM JOBS READ CLEAN EXTRACT
 
 .PHONY: pipeline multi30k
 .NOTPARALLEL:

@@ -6,6 +6,7 @@ A file among a stage's arguments is a `Path`, and that makes it a prerequisite.
 from dataclasses import dataclass
 from pathlib import Path
 
+from treemt.corpus.rows import roles_of
 from treemt.pipeline.variables import PARTS, Variables
 
 Arguments = list[str | Path]
@@ -44,13 +45,41 @@ class _Plan:
         self.config = _flag("--config", Path(given.config) if given.config else "")
         self.model = self.work / "model"
 
+    def _clean(self, part: str, *flags: str | Path) -> None:
+        """Puts plain UTF-8 text, and the trees and links that go with it, in place of a part."""
+        files, out = self.files[part], self.work / "clean" / part
+        arguments: Arguments = [x for role, path in files.items() for x in (f"--{role}", path)]
+        if "corpus" in files:
+            arguments += _flag("--source-language", self.given.choice.source)
+            arguments += _flag("--target-language", self.given.choice.target)
+        arguments += [*flags, *(flag for flag in self.given.read if flag != "--unescape")]
+        self.files[part] = {role: out / f"kept.{role}" for role in roles_of(files)}
+        command: Arguments = ["clean", *arguments, "--out", str(out)]
+        self.stages.append(
+            Stage(f"clean-{part}", command, list(self.files[part].values()), parallel=False)
+        )
+
+    def _held_out(self) -> Arguments:
+        """The flags that keep the given dev and test sets out of the training text."""
+        flags: Arguments = []
+        for files in (self.files[part] for part in PARTS[1:] if self.files[part]):
+            is_text = "source" in files
+            flags += ["--held-out" if is_text else "--held-out-trees"]
+            flags += [files["source" if is_text else "trees"], "--held-out", files["target"]]
+        return flags
+
     def hold_out(self) -> None:
+        """Leaves in `files` a clean training set, and dev and test sets that it does not share."""
+        for part in PARTS[1:]:
+            if "corpus" in self.files[part]:  # only converted: a score is of the whole set
+                self._clean(part, "--keep", "all")
+        if not self.given.is_sample:
+            self._clean("train", *self._held_out(), *self.given.clean)
         wanted = [part for part in PARTS if not self.files[part]]
         if not wanted:
             return
         whole, parts = self.files["train"], self.work / "parts"
         arguments: Arguments = [x for role, path in whole.items() for x in (f"--{role}", path)]
-        arguments += [flag for flag in self.given.read if flag != "--unescape"]
         arguments += [x for part in PARTS[1:] if part not in wanted for x in (f"--{part}", "0")]
         outputs: list[Path] = []
         for part in ("train", *wanted):

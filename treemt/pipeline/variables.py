@@ -1,16 +1,21 @@
 """The variables of `make pipeline`, checked. docs/pipeline.md says what each means."""
 
+import logging
 import os
-import re
 import shlex
 from collections.abc import Mapping
 from dataclasses import dataclass
+from itertools import pairwise
 from pathlib import Path
 
+from treemt.corpus.rows import with_corpus_named
+from treemt.formats.corpus_file import read_corpus
+from treemt.formats.languages import language_suffix, primary_language, standard_tag
+from treemt.formats.units import Languages
 from treemt.runtime.errors import TreemtError
 
 PARTS = ("train", "dev", "test")
-ROLES = ("source", "target", "trees", "annotations", "align")
+ROLES = ("corpus", "source", "target", "trees", "annotations", "align")
 DEFAULT_PARSER = "en_core_web_sm"
 
 _SAMPLE = {"trees": "en.tree", "annotations": "en.conllu", "target": "de"}
@@ -21,12 +26,16 @@ class Variables:
     files: dict[str, dict[str, str]]  # by part, then by role. A part with none is to be held out
     work: Path
     parser: str
+    source_language: str  # a primary subtag, such as pt; empty if nothing tells
     target_language: str
+    choice: Languages  # what picks the two sides out of a corpus file: codes in full, or columns
+    is_sample: bool
     tokenized: bool | None
     config: str
     lm: str
     jobs: str
     read: list[str]
+    clean: list[str]
     extract: list[str]
 
 
@@ -39,31 +48,73 @@ def read_variables(values: Mapping[str, str]) -> Variables:
         for part in PARTS
     }
     tokenized = value("TOKENIZED") or ("yes" if "align" in files["train"] else "")
-    if not files["train"].keys() & {"source", "target", "trees"}:
+    is_sample = not files["train"].keys() & {"corpus", "source", "target", "trees"}
+    if is_sample:
         files, tokenized = _sample(Path(value("SAMPLE") or "sample")), "yes"
-    for part, given in files.items():
-        if given and not ("target" in given and given.keys() & {"source", "trees"}):
-            raise TreemtError(
-                f"The {part} set needs both sides: give {_name(part, 'source')} (or"
-                f" {_name(part, 'trees')}) and {_name(part, 'target')}."
-            )
     config, lm = _path(value("CONFIG")), _path(value("LM"))
     for path in [*(path for given in files.values() for path in given.values()), config, lm]:
         if path and not os.path.exists(path):
             raise TreemtError(f"There is no file {path}. Paths start from {Path.cwd()}")
-    suffix = re.search(r"\.([a-z]{2})(\.gz)?(\.txt)?$", files["train"]["target"])
+    read = _flags("READ", value("READ"))
+    encoding = _encoding(read)
+    files = {part: with_corpus_named(given, encoding) for part, given in files.items()}
+    for part, given in files.items():
+        _check_sides(part, given)
+    asked = Languages(value("SOURCE_LANGUAGE"), value("TARGET_LANGUAGE"))
+    codes = _languages(files["train"], asked, encoding)
     return Variables(
         files,
         Path(_path(value("WORK")) or "work"),
         value("PARSER") or DEFAULT_PARSER,
-        value("TARGET_LANGUAGE") or (suffix[1] if suffix else ""),
+        primary_language(codes.source),
+        primary_language(codes.target),
+        Languages(
+            asked.source or standard_tag(codes.source), asked.target or standard_tag(codes.target)
+        ),
+        is_sample,
         tokenized not in ("no", "0", "false") if tokenized else None,
         config,
         lm,
         value("JOBS"),
-        _flags("READ", value("READ")),
+        read,
+        _flags("CLEAN", value("CLEAN")),
         _flags("EXTRACT", value("EXTRACT")),
     )
+
+
+def _check_sides(part: str, given: Mapping[str, str]) -> None:
+    corpus, source, target, trees = (_name(part, role) for role in ROLES[:4])
+    if "corpus" in given:
+        if given.keys() & {"source", "target"}:
+            raise TreemtError(f"Give either {corpus}, or {source} and {target}.")
+    elif given and not ("target" in given and given.keys() & {"source", "trees"}):
+        raise TreemtError(
+            f"The {part} set needs both sides: give {source} (or {trees}) and {target}, or"
+            f" {corpus} for a file that has both."
+        )
+
+
+def _languages(files: Mapping[str, str], asked: Languages, encoding: str | None) -> Languages:
+    """As asked for; or else as the corpus file says, or the suffixes of the two texts."""
+    if "corpus" in files:
+        found = read_corpus(files["corpus"], *asked, encoding).languages
+        # Whatever else was asked for may be a column, and is then no language's code.
+        codes = [b or a * (a.isalpha() and len(a) <= 3) for a, b in zip(asked, found, strict=True)]
+    else:
+        suffixes = [language_suffix(files.get(side, "")) for side in Languages._fields]
+        codes = [a or b for a, b in zip(asked, suffixes, strict=True)]
+    for side, code in zip(Languages._fields, codes, strict=True):
+        if code and not standard_tag(code):
+            logging.getLogger("treemt").warning(
+                f"{code} is not a known language code, so the {side} text gets no language's own"
+                f" rules. Give {side.upper()}_LANGUAGE, such as ja, jpn or pt-BR."
+            )
+    return Languages(*codes)
+
+
+def _encoding(flags: list[str]) -> str | None:
+    words = [word for flag in flags for word in flag.split("=", 1)]
+    return dict(pairwise(words)).get("--encoding")
 
 
 def _name(part: str, role: str) -> str:

@@ -41,6 +41,7 @@ __all__ = [
     "Folder",
     "damaged",
     "damaged_as_error",
+    "describe_file",
     "open_folder",
     "write_arrays",
     "write_bytes",
@@ -79,6 +80,12 @@ def write_arrays(file: Path, arrays: Mapping[str, np.ndarray]) -> FileEntry:
 
 def write_bytes(file: Path, data: bytes) -> FileEntry:
     return _write(file, [data])
+
+
+def describe_file(file: Path) -> FileEntry:
+    """For a file that was written piece by piece."""
+    with FileIO(file) as stream:
+        return FileEntry(file.name, file.stat().st_size, _checksum(stream))
 
 
 def _write(file: Path, blocks: Iterable[bytes | memoryview]) -> FileEntry:

@@ -18,6 +18,7 @@ from treemt.runtime.errors import InputError
 
 CHUNK_BYTES = 1 << 16
 QUIET_SECONDS = 0.25
+ZIP = b"PK\x03\x04"
 
 _MAGIC_BYTES = 10
 _COMPRESSIONS: list[tuple[str, bytes, Callable[[], Any]]] = [
@@ -25,7 +26,7 @@ _COMPRESSIONS: list[tuple[str, bytes, Callable[[], Any]]] = [
     ("bzip2", rb"BZh[1-9](1AY&SY|\x17rE8P\x90)", bz2.BZ2Decompressor),
     ("xz", rb"\xfd7zXZ\x00", lzma.LZMADecompressor),
 ]
-_UNSUPPORTED = {b"PK\x03\x04": "zip", b"\x28\xb5\x2f\xfd": "zstd"}
+_UNSUPPORTED = {ZIP: "zip", b"\x28\xb5\x2f\xfd": "zstd"}
 
 
 def display_name(path: str) -> str:
@@ -33,13 +34,14 @@ def display_name(path: str) -> str:
     return "<stdin>" if path == "-" else str(path)
 
 
-def read_chunks(path: str) -> Iterator[bytes]:
+def read_chunks(path: str, allow_zip: bool = False) -> Iterator[bytes]:
+    """A zip file, if allowed, comes as it is."""
     name = display_name(path)
     head, chunks = peek(_read_raw(path), _MAGIC_BYTES)
     for method, magic, start in _COMPRESSIONS:
         if re.match(magic, head):
             return _decompress(chunks, start, name, method)
-    if head[:4] in _UNSUPPORTED:
+    if head[:4] in _UNSUPPORTED and not (allow_zip and head.startswith(ZIP)):
         raise InputError(
             name,
             None,

@@ -1,0 +1,50 @@
+"""JSON Lines: `{"en": ..., "de": ...}` on each line, or the same under `"translation"`."""
+
+import json
+from collections.abc import Iterator
+from itertools import chain, islice
+
+from treemt.formats.columns import choose_columns, text_columns
+from treemt.formats.limits import quote
+from treemt.formats.lines import OVERSIZED, unreadable
+from treemt.formats.units import Content, Languages, Reading, Unit
+from treemt.runtime.errors import InputError
+
+_SAMPLE_RECORDS, _MAX_KEYS = 200, 1000
+
+
+def read_jsonl(content: Content, wanted: Languages) -> Reading:
+    records = _records(content)
+    sample = list(islice(records, _SAMPLE_RECORDS))
+    keys = list(dict.fromkeys(key for _, record in sample for key in record))[:_MAX_KEYS]
+    rows = [[record.get(key, "") for key in keys] for _, record in sample]
+    first, second, languages = choose_columns(
+        keys, text_columns(rows, len(keys)), content.name, wanted
+    )
+    return languages, (
+        Unit(line, record.get(keys[first], ""), record.get(keys[second], ""))
+        for line, record in chain(sample, records)
+    )
+
+
+def _records(content: Content) -> Iterator[tuple[int, dict[str, str]]]:
+    for number, line in content.lines():
+        if line.endswith(OVERSIZED):
+            raise unreadable(line).at(content.name, number)
+        if not line.strip():
+            continue
+        try:  # numbers stay as they are written
+            record = json.loads(line, parse_int=str, parse_float=str, strict=False)
+            cause = "it is no object"
+        except (ValueError, RecursionError) as error:
+            record, cause = None, getattr(error, "msg", "it is nested too deeply")
+        if not isinstance(record, dict):
+            message = (
+                f"cannot read {quote(line)} ({cause}). Write one object a line, such as"
+                ' {"en": "Yes", "de": "Ja"}.'
+            )
+            raise InputError(content.name, number, message, "malformed JSON")
+        for key in ("translation", "translations"):
+            if isinstance(record.get(key), dict):
+                record = record[key]
+        yield number, {key: text for key, text in record.items() if isinstance(text, str)}

@@ -1,0 +1,111 @@
+"""Language codes, however they are spelled: de, DEU, ger, pt_BR, zh-Hant, sr@latin, de_DE.UTF-8."""
+
+import os
+import re
+from functools import cache, lru_cache
+
+from langcodes import Language
+from langcodes.registry_parser import parse_registry
+
+# How well two codes agree. 0 is not at all.
+OTHER_REGION, SAME_LANGUAGE, SAME_TAG = 1, 2, 3
+
+_CODE = re.compile(r"[a-z]{2,3}([-_]([a-z]{4}|[a-z]{2}|[0-9]{3})){0,2}", re.IGNORECASE)
+_NO_LANGUAGE = ("und", "mul", "mis", "zxx")
+# Endings that may follow the language in a file's name.
+_WRAPPERS = re.compile(r"(\.(gz|bz2|xz|txt|text|tok|detok|tc|lc|norm|clean|raw|bpe))+$", re.I)
+# ISO 639-3 has given away nearly every three letters, but these mean something else in a name.
+_USUAL_ENDINGS = re.compile(
+    "all|bak|bin|csv|dat|dev|doc|hyp|ids|in|log|md|new|old|org|out|po|pot|ref|seg|sgm|snt|spm|src"
+    "|srt|sys|tab|tar|tgt|tmp|tmx|trg|trn|tst|tsv|val|xlf|xls|xml|zip",
+    re.IGNORECASE,
+)
+
+
+def standard_tag(code: str) -> str:
+    """As BCP 47 has it: `pt-BR` for `por_br`. Empty if the code names no known language."""
+    language = _parse(code)
+    return str(language) if language else ""
+
+
+def primary_language(code: str) -> str:
+    """`pt` for `por_BR`, and `sw` for `swh`. An unknown code only loses its region and case."""
+    language = _parse(code)
+    return str(language.language) if language else re.split("[-_]", code.strip().lower())[0]
+
+
+def language_suffix(path: str) -> str:
+    """What stands where a file's name has its language, if it has the shape of a code."""
+    stem, dot, suffix = _WRAPPERS.sub("", os.path.basename(path)).rpartition(".")
+    if not _CODE.fullmatch(suffix) or _USUAL_ENDINGS.fullmatch(suffix):
+        return ""
+    # `en.txt` is English, but `my.txt` and `big.txt` are only names.
+    return suffix if dot or (suffix != "my" and len(suffix) != 3 and _parse(suffix)) else ""
+
+
+def language_of_file(path: str) -> str:
+    """The standard tag of `train.deu` or `all.pt_BR.txt.gz`. Empty if the name has none."""
+    return standard_tag(language_suffix(path))
+
+
+def language_of_heading(heading: str) -> str:
+    """The tag for a column or key such as `de`, `German`, `Deutsch (de-CH)` or `text_de`."""
+    heading = heading.strip().casefold()
+    if len(heading) > 40:
+        return ""
+    name, _, rest = heading.partition("(")
+    name, inside = name.strip(), rest.removesuffix(")").strip()
+    if tag := _names().get(name):
+        exact = primary_language(inside) == tag
+        return standard_tag(inside if exact else f"{tag}-{inside}" if inside else tag) or tag
+    label = "(?:text|sentence|source|target|src|tgt|translation)"
+    bare = re.sub(rf"^{label}[-_ :(]+|[-_ ]{label}$", "", heading).removesuffix(")")
+    if bare in _names():
+        return _names()[bare]
+    is_code = _CODE.fullmatch(bare) and not _USUAL_ENDINGS.fullmatch(bare) and bare != "key"
+    return standard_tag(bare) if is_code else ""
+
+
+@lru_cache(4096)
+def agreement(first: str, second: str) -> int:
+    """Scripts must agree where both codes imply one: zh-CN is never zh-TW."""
+    a, b = _parse(first), _parse(second)
+    if not a or not b:
+        return SAME_TAG if first.casefold() == second.casefold() != "" else 0
+    if a == b:
+        return SAME_TAG
+    if a.language != b.language and {a.language, b.language} != {"no", "nb"}:
+        return 0
+    if all(x.script or x.territory for x in (a, b)) and a.maximize().script != b.maximize().script:
+        return 0
+    differ = a.territory and b.territory and a.territory != b.territory
+    return OTHER_REGION if differ else SAME_LANGUAGE
+
+
+@lru_cache(4096)
+def _parse(code: str) -> Language | None:
+    code = re.sub(r"\.[-\w]*", "", code.strip().lower()[:60])
+    code = code.replace("@latin", "-latn").replace("@cyrillic", "-cyrl").partition("@")[0]
+    try:
+        language = Language.get(code)
+        known = language.language and language.language not in _NO_LANGUAGE and language.is_valid()
+        return language.prefer_macrolanguage() if known else None
+    except (ValueError, AssertionError):  # langcodes asserts on some odd tags
+        return None
+
+
+@cache
+def _names() -> dict[str, str]:
+    """English names of the languages with two-letter codes, and some languages' own names."""
+    names = {
+        re.sub(r" \(.*", "", name).casefold(): standard_tag(entry["Subtag"])
+        for entry in parse_registry()
+        if entry["Type"] == "language" and len(entry["Subtag"]) == 2
+        for name in entry["Description"]
+    }
+    others = (  # model-written
+        "greek el, deutsch de, englisch en, anglais en, inglés en, français fr, español es,"
+        " italiano it, português pt, nederlands nl, polski pl, svenska sv, türkçe tr,"
+        " kiswahili sw, русский ru, 日本語 ja, 英語 en, 中文 zh, 英文 en, 한국어 ko, العربية ar"
+    )
+    return names | dict(map(str.split, others.split(",")))
