@@ -6,14 +6,17 @@ from dataclasses import asdict
 import click
 
 from treemt.cli import _options
-from treemt.evaluation.scoring import score_files
+from treemt.evaluation.scoring import Score, score_texts
+from treemt.evaluation.texts import format_examples, read_texts
 
 METRICS = ("bleu", "chrf", "ter")
+EXAMPLES = 3
 
 
 @click.command(
     epilog=_options.example(
         "treemt score test.out --reference test.de",
+        "treemt score test.out --reference test.de --tokenize auto --source test.en --examples 3",
         "treemt score baseline.out test.out --reference test.de",
     )
 )
@@ -29,12 +32,16 @@ METRICS = ("bleu", "chrf", "ter")
 )
 @click.option(
     "--tokenize",
-    type=click.Choice(["none", "13a", "intl", "char", "zh", "ja-mecab", "ko-mecab"]),
+    type=click.Choice(["none", "auto", "13a", "intl", "char", "zh", "ja-mecab", "ko-mecab"]),
     default="none",
-    help="sacrebleu's tokeniser for BLEU. Use 13a on detokenised text.",
+    help="sacrebleu's tokeniser for BLEU. auto chooses one from the text.",
 )
 @click.option("--lowercase", is_flag=True, help="Ignore letter case, as TER always does.")
 @_options.number("--samples", 10, "Of the bootstrap.", most=10**5, default=1000)
+@_options.file_option("--source", "The source sentences, to show in examples.")
+@_options.number(
+    "--examples", 0, f"Translations to show after the score.  [default: {EXAMPLES} with --source]"
+)
 @_options.encoding
 @_options.as_json
 def command(
@@ -44,6 +51,8 @@ def command(
     tokenize: str,
     lowercase: bool,
     samples: int,
+    source: str | None,
+    examples: int | None,
     encoding: str | None,
     as_json: bool,
 ) -> None:
@@ -51,10 +60,21 @@ def command(
 
     Given several files, test each later one against the first with the paired bootstrap.
     """
-    scores = score_files(hypotheses, references, metrics, tokenize, lowercase, samples, encoding)
+    if examples is None:
+        examples = EXAMPLES if source else 0
+    if examples and as_json:
+        raise click.UsageError("Examples are printed as text. Leave out --json, or the examples.")
+    texts = read_texts(hypotheses, references, source, encoding)
+    scores = score_texts(texts, metrics, tokenize, lowercase, samples)
     if as_json:
         click.echo(json.dumps([asdict(score) for score in scores], indent=2, ensure_ascii=False))
         return
+    _print_scores(scores)
+    for example in format_examples(texts, examples):
+        click.echo(f"\n{example}")
+
+
+def _print_scores(scores: list[Score]) -> None:
     width = max(len(score.system) for score in scores)
     for score in scores:
         line = f"{score.metric:5} {score.score:6.2f}"

@@ -8,9 +8,9 @@ from sacrebleu.metrics import BLEU, CHRF, TER
 from sacrebleu.metrics.base import Metric
 from sacrebleu.significance import PairedTest
 
-from treemt.formats.parallel import read_parallel_lines
-from treemt.runtime.errors import InputError, TreemtError
-from treemt.storage.streams import display_name
+from treemt.evaluation.texts import Texts, read_texts
+from treemt.evaluation.tokenization import are_mixed, misfit, style_of, suitable_tokenizer
+from treemt.runtime.errors import TreemtError
 
 
 @dataclass(frozen=True)
@@ -32,37 +32,60 @@ def score_files(
     samples: int = 1000,
     encoding: str | None = None,
 ) -> list[Score]:
+    texts = read_texts(systems, references, None, encoding)
+    return score_texts(texts, metrics, tokenize, lowercase, samples)
+
+
+def score_texts(
+    texts: Texts,
+    metrics: Sequence[str],
+    tokenize: str = "none",
+    lowercase: bool = False,
+    samples: int = 1000,
+) -> list[Score]:
     """With several systems, each later one is tested against the first."""
-    columns = list(zip(*read_parallel_lines([*systems, *references], encoding), strict=True))
-    if not columns:
-        raise InputError(display_name(references[0]), None, "there is no sentence to score.")
-    outputs, truth = columns[: len(systems)], columns[len(systems) :]
-    names = [display_name(path) for path in systems]
+    names, outputs = [text.name for text in texts.outputs], [text.lines for text in texts.outputs]
+    truth = [text.lines for text in texts.references]
+    styles, normalize = [style_of(lines) for lines in truth + outputs], False
+    if tokenize == "auto":
+        tokenize = suitable_tokenizer(styles)
+        normalize = are_mixed(styles) or any(style.unsegmented for style in styles)
+    elif set(metrics) != {"chrf"}:  # which ignores spaces
+        files = [text.name for text in texts.references] + names
+        if warning := misfit(files, styles, tokenize):
+            logging.getLogger("treemt").warning(warning)
     logging.getLogger("sacrebleu").setLevel(logging.ERROR)
     scores = []
     for name in dict.fromkeys(metrics):
-        metric = _metric(name, truth, tokenize, lowercase)
-        if len(systems) == 1:
+        metric = _metric(name, truth, tokenize, lowercase, normalize)
+        if len(outputs) == 1:
             found = metric.corpus_score(outputs[0], None)
             scores.append(Score(names[0], found.name, found.score, str(metric.get_signature())))
             continue
         named: list[tuple[str, Sequence[str]]] = list(zip(names, outputs, strict=True))
         signatures, table = PairedTest(named, {name: metric}, None, "bs", samples)()
         ((title, signature),) = signatures.items()
+        baseline = None
         for system, result in zip(names, list(table[title]), strict=True):
             assert not isinstance(result, str) and result.ci is not None
             margin, p_value = float(result.ci), result.p_value
+            if baseline is None:
+                baseline = result.score
+            elif result.score == baseline:
+                # sacrebleu counts the samples that differ by more than the systems do. Between
+                # equal systems there are none, which it reports as the smallest p.
+                p_value = 1.0
             scores.append(Score(system, title, result.score, str(signature), margin, p_value))
     return scores
 
 
 def _metric(
-    name: str, references: Sequence[Sequence[str]], tokenize: str, lowercase: bool
+    name: str, references: Sequence[Sequence[str]], tokenize: str, lowercase: bool, normalize: bool
 ) -> Metric:
     if name == "chrf":
         return CHRF(lowercase=lowercase, references=references)
     if name == "ter":
-        return TER(references=references)
+        return TER(normalize, asian_support=normalize and tokenize != "13a", references=references)
     try:
         return BLEU(lowercase, force=True, tokenize=tokenize, references=references)
     except RuntimeError as error:  # it says which package to install
