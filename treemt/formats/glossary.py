@@ -1,4 +1,4 @@
-"""Glossaries: a source phrase, a tab and its target phrase on each line."""
+"""Glossaries: a source phrase, a tab and its target phrase on each line, then any notes."""
 
 import logging
 import re
@@ -7,6 +7,7 @@ from dataclasses import dataclass
 
 from treemt.formats.limits import quote
 from treemt.formats.lines import read_lines, split_tokens
+from treemt.formats.spreadsheet import split_rows
 from treemt.runtime.errors import InputError
 from treemt.storage.streams import display_name
 
@@ -49,16 +50,20 @@ def read_glossary(path: str, encoding: str | None = None) -> Glossary:
 
 def parse_glossary(lines: Iterable[str], path: str) -> Glossary:
     terms: dict[tuple[str, ...], Term] = {}
-    for number, line in enumerate(lines, 1):
-        if not line.strip():
-            continue
-        fields = [field for field in line.split("\t") if field.strip()]
-        if len(fields) != 2:
+    lines = [part for line in lines for part in line.split("\r")]  # as Excel for Mac ends them
+    rows = split_rows(lines)
+    # With notes, a cell's column says what it is. Without, tabs may only line the terms up.
+    has_notes = any(sum(map(bool, cells)) > 2 for _, cells in rows)
+    margin = min((next(i for i, cell in enumerate(cells) if cell) for _, cells in rows), default=0)
+    for number, cells in rows:
+        source, target = [*(cells[margin:] if has_notes else filter(None, cells)), ""][:2]
+        if not source or not target:
             message = (
-                f"expected a source phrase, one tab and a target phrase, but found {quote(line)}."
+                "expected a source phrase, one tab and a target phrase, but found"
+                f" {quote(lines[number - 1])}. Complete the line, or remove it."
             )
             raise InputError(path, number, message, "malformed glossary")
-        term = Term(fields[0].strip(), tuple(split_tokens(fields[1])))
+        term = Term(source, tuple(split_tokens(target)))
         if terms.setdefault(_atoms(term.source), term).target != term.target:
             logging.getLogger("treemt").warning(
                 f"{path}:{number}: {quote(term.source)} already has a translation, so this one"
