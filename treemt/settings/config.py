@@ -2,18 +2,21 @@
 
 import difflib
 import math
+import re
 import tomllib
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, field, fields, replace
+from itertools import chain
 from typing import Any, TypeVar
 
-from treemt.formats.lines import read_text
+from treemt.formats.lines import OVERSIZED, read_batches, unreadable
 from treemt.runtime.errors import InputError
 from treemt.settings.weights import DEFAULT_WEIGHTS
 
 CONFIG_VERSION = 1
 BINARIZATIONS = ("auto", "none", "left", "right", "head")
 T = TypeVar("T")
+_BEFORE_COMMENT = re.compile(r"""(?:[^#"']|"(?:[^"\\]|\\.)*+"|'[^']*+')*+(?=#)""")
 
 
 def _number(default: float, low: float, high: float = 1e15) -> Any:
@@ -84,7 +87,7 @@ def load_config(path: str | None, base: Config | None = None) -> Config:
     base = base or Config()
     if path is None:
         return base
-    text = read_text(path)
+    text = "".join(line + "\n" for line in _lines(path))
     try:
         return updated(base, tomllib.loads(text))
     except (tomllib.TOMLDecodeError, RecursionError) as error:
@@ -93,6 +96,19 @@ def load_config(path: str | None, base: Config | None = None) -> Config:
         lines = [line.split("=")[0].strip(" \t[]\"'") for line in text.split("\n")]
         line = lines.index(error.key) + 1 if error.key in lines else None
         raise InputError(path, line, str(error)) from None
+
+
+def _lines(path: str) -> Iterator[str]:
+    """A comment may be in any encoding, since nothing reads it."""
+    for number, line in enumerate(chain.from_iterable(read_batches(path)), 1):
+        if OVERSIZED in line:
+            raise unreadable(line).at(path, number)
+        if "\0" in line and (setting := _BEFORE_COMMENT.match(line)):
+            line = setting[0]
+        if "\0" in line:
+            message = "this line is not UTF-8, which TOML has to be. Save the file as UTF-8."
+            raise InputError(path, number, message, "wrong encoding")
+        yield line
 
 
 class SettingError(ValueError):
