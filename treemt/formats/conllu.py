@@ -1,17 +1,19 @@
 """CoNLL-U: a word a line in ten columns, and an empty line after each sentence."""
 
 import re
-from collections.abc import Iterable, Iterator
+import unicodedata
+from collections.abc import Iterable, Iterator, Sequence
 from itertools import repeat
 from operator import itemgetter
 from typing import NamedTuple
+from urllib import parse as percent
 
 from treemt.formats.escapes import real_words
 from treemt.formats.limits import MAX_BYTES, MAX_WORDS, Malformed, check_words, quote
 from treemt.formats.lines import OVERSIZED, Entry, split_tokens
 from treemt.syntax.tree import Annotations
 
-ID, FORM, LEMMA, UPOS, XPOS, FEATS, HEAD, DEPREL = range(8)
+ID, FORM, LEMMA, UPOS, XPOS, FEATS, HEAD, DEPREL, DEPS, MISC = range(10)
 COLUMNS = 10
 
 _IDS = [str(number) for number in range(1, MAX_WORDS + 1)]
@@ -19,6 +21,13 @@ _POSITIONS = {str(number): number - 1 for number in range(MAX_WORDS + 1)}
 _NOT_A_WORD = re.compile(r"[0-9]+[-.][0-9]+")  # a multiword token or an empty node
 _SENTENCE_COMMENT = re.compile(r"^#[ \t]*(sent_id|text)\b", re.MULTILINE)
 _PARSER_COMMENT = re.compile(r"^# treemt parse, of (raw|tokenised) text = (.+)$", re.MULTILINE)
+_TEXT_COMMENT = re.compile(r"^#[ \t]*(?:unparsed|text)[ \t]*=[ \t]*(.*)$", re.MULTILINE)
+
+# CoNLL-U has no empty sentence, so a failed parse is one word that says so.
+_FAILED = "FailedParse=Yes"
+_FAILED_ROW = f"1\t_\t_\tX\t_\t_\t0\troot\t_\t{_FAILED}"
+# In MISC, percent-encoded: a word with white space that FORM cannot hold.
+_EXACT_FORM = "ExactForm="
 
 
 class Sentence(NamedTuple):
@@ -50,14 +59,9 @@ def split_sentences(batches: Iterable[list[str]], first: int = 1) -> Iterator[En
 
 
 def parse_sentence(text: str) -> Sentence:
-    """Raises Malformed. A block of comments alone gives no words."""
-    cells = _ordinary_cells(text) or _cells(text)
-    words, lemmas, tags = cells[FORM::COLUMNS], cells[LEMMA::COLUMNS], cells[XPOS::COLUMNS]
-    if "_" in tags or "" in tags:
-        tags = [
-            xpos if xpos not in ("_", "") else upos if upos not in ("_", "") else "X"
-            for xpos, upos in zip(tags, cells[UPOS::COLUMNS], strict=True)
-        ]
+    """Raises Malformed. A failed parse, or a block of comments alone, gives no words."""
+    cells = _word_cells(text)
+    lemmas = cells[LEMMA::COLUMNS]
     if "_" in lemmas:
         lemmas = _blanked(lemmas)
     relations = cells[DEPREL::COLUMNS]
@@ -67,27 +71,88 @@ def parse_sentence(text: str) -> Sentence:
         lemmas,
         _blanked(cells[FEATS::COLUMNS]),
     )
-    return Sentence(real_words(words) if "-" in text else words, tags, annotations)
+    return Sentence(_words(cells, text), _tags(cells), annotations)
 
 
-def format_sentence(sentence: Sentence, text: str, parser: str, tokenized: bool) -> str:
-    """With its empty line. A comment says how it was parsed, so that a model can do the same."""
+def tagged_words(text: str) -> tuple[list[str], list[str]]:
+    """The words and their tags, whatever is wrong with the heads. Raises Malformed."""
+    cells = _word_cells(text)
+    return _words(cells, text), _tags(cells)
+
+
+def unparsed_text(text: str) -> str:
+    """What the comments of a failed parse give as its sentence."""
+    return next((found for found in _TEXT_COMMENT.findall(text) if found != "_"), "")
+
+
+def format_sentence(
+    sentence: Sentence,
+    text: str,
+    parser: str,
+    tokenized: bool,
+    *,
+    upos: Sequence[str] | None = None,
+    space_after: Sequence[bool] | None = None,
+    sent_id: int | str | None = None,
+) -> str:
+    """With its empty line. A comment says how it was parsed, so that a model can do the same.
+
+    `upos` and `space_after` have an item for each word.
+    """
     words, tags, annotations = sentence
-    lines = [
-        f"# treemt parse, of {'tokenised' if tokenized else 'raw'} text = {parser}",
-        f"# text = {text}",
-    ]
+    lines = [f"# treemt parse, of {'tokenised' if tokenized else 'raw'} text = {parser}"]
+    lines += [] if sent_id is None else [f"# sent_id = {sent_id}"]
+    text = _tidy(text)
+    if words:
+        lines.append(f"# text = {text}".rstrip())
+    else:
+        lines += [f"# unparsed = {text}"] * bool(text) + ["# text = _", _FAILED_ROW]
     for i, (word, tag) in enumerate(zip(words, tags, strict=True)):
-        cells = [str(i + 1), word, annotations.lemmas[i], "", tag, annotations.morphology[i]]
-        cells += [str(annotations.governors[i] + 1), annotations.relations[i], "", ""]
+        form = _tidy(word)
+        misc = [] if form == word else [_EXACT_FORM + percent.quote(word, safe="")]
+        misc += [] if space_after is None or space_after[i] else ["SpaceAfter=No"]
+        codes = [upos[i] if upos else "", tag, annotations.morphology[i]]
+        codes += [str(annotations.governors[i] + 1), annotations.relations[i], "", "|".join(misc)]
+        cells = [str(i + 1), form, _tidy(annotations.lemmas[i])]
+        cells += ["_".join(code.split()) for code in codes]
         lines.append("\t".join(cell or "_" for cell in cells))
-    return "\n".join(lines) + "\n\n"
+    return unicodedata.normalize("NFC", "\n".join(lines)) + "\n\n"
 
 
 def parser_named(text: str) -> tuple[str, bool] | None:
     """The last two arguments of the `format_sentence` that wrote `text`."""
     found = _PARSER_COMMENT.search(text)
     return (found[2], found[1] == "tokenised") if found else None
+
+
+def _tidy(text: str) -> str:
+    """With white space as a cell or a comment may have it: single, inside, and ending no line."""
+    return " ".join(text.split())
+
+
+def _word_cells(text: str) -> list[str]:
+    cells = _ordinary_cells(text) or _cells(text)
+    return [] if len(cells) == COLUMNS and cells[MISC] == _FAILED else cells
+
+
+def _words(cells: list[str], text: str) -> list[str]:
+    words = cells[FORM::COLUMNS]
+    if _EXACT_FORM in text:
+        for i, misc in enumerate(cells[MISC::COLUMNS]):
+            exact = percent.unquote(misc.partition(_EXACT_FORM)[2].partition("|")[0])
+            if (_tidy(exact) or "_") == words[i] and exact and not {"\t", "\n"} & set(exact):
+                words[i] = exact
+    return real_words(words) if "-" in text else words
+
+
+def _tags(cells: list[str]) -> list[str]:
+    tags = cells[XPOS::COLUMNS]
+    if "_" not in tags and "" not in tags:
+        return tags
+    return [
+        xpos if xpos not in ("_", "") else upos if upos not in ("_", "") else "X"
+        for xpos, upos in zip(tags, cells[UPOS::COLUMNS], strict=True)
+    ]
 
 
 def _hold(held: list[str], lines: list[str]) -> list[str]:
