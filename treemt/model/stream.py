@@ -1,8 +1,10 @@
 """Decoding as a filter: a batch of raw records at a time, in which one bad line harms no other."""
 
+import logging
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
+from treemt.formats.salvage import salvaged_tree
 from treemt.formats.trees import TreeRecord, parse_tree
 from treemt.model.shared import SharedModel
 from treemt.model.source import SourceProfile
@@ -34,14 +36,25 @@ class Line:
     notices: tuple[str, ...] = ()  # each is worth saying once in a run
 
 
-def read_source(record: TreeRecord) -> tuple[str, Tree] | Line:
-    """A tree with its place, or the line that takes the place of its translation."""
-    try:
-        tree = parse_tree(record)
-    except InputError as error:
-        return Line(None, str(error), is_error=True)
+def read_source(record: TreeRecord, fall_back: bool = True) -> tuple[str, Tree] | Line:
+    """A tree with its place, or the line that takes the place of its translation.
+
+    A failed or broken parse whose words are known gets a fallback tree, and logs a warning.
+    """
     place = f"{record.path}:{record.line}"
-    return (place, tree) if tree.words else Line(None, f"{place}: the parse is empty.")
+    try:
+        if (tree := parse_tree(record)).words:
+            return place, tree
+        failure = Line(None, f"{place}: the parse is empty.")
+    except InputError as error:
+        failure = Line(None, str(error), is_error=True)
+        fall_back &= error.kind not in ("tree too deep", "too many nodes")  # limits stay errors
+    if not fall_back or (fallback := salvaged_tree(record)) is None:
+        return failure
+    logging.getLogger("treemt").warning(
+        f"{failure.problem} Its words are translated from a fallback tree, with worse results."
+    )
+    return place, fallback
 
 
 def translate_records(

@@ -22,14 +22,16 @@ def reorder_trees(
     path: str, model: Preorderer, form: str, records: Sequence[TreeRecord]
 ) -> list[tuple[Line, list[int]]]:
     """Each line, and where each of its words went."""
-    return _reorder(path, model, form, [read_source(record) for record in records])
+    return _reorder(path, model, form, [read_source(record, fall_back=False) for record in records])
 
 
 def reorder_pairs(
     path: str, model: Preorderer, form: str, pairs: Sequence[Pair | PairRecord]
 ) -> list[tuple[Line, str]]:
     """Each line, and its links. Bad pairs have none; the corpus's reader reports them."""
-    sources = [("", p.tree) if isinstance(p, Pair) else read_source(p.tree) for p in pairs]
+    sources = [
+        ("", p.tree) if isinstance(p, Pair) else read_source(p.tree, fall_back=False) for p in pairs
+    ]
     results = []
     for pair, (line, places) in zip(pairs, _reorder(path, model, form, sources), strict=True):
         flat = pair.links if isinstance(pair, Pair) else []
