@@ -14,7 +14,7 @@ from pathlib import Path
 import click
 from common import ROOT, Data, measure, publish, score, table, travatar_tuning, treemt
 
-from treemt.rules.grammars.moses import escape
+from treemt.formats.escapes import with_moses_escapes
 
 PAGE = ROOT / "docs" / "grammars.md"
 VARIABLE = "[X][X]"
@@ -70,7 +70,7 @@ class Comparison:
         path = self.work / f"{'escaped' if escaped else 'plain'}.{suffix}"
         with (self.data.folder / f"train.{suffix}").open(encoding="utf-8") as file:
             text = "".join(islice(file, count))
-        path.write_text(escape(text) if escaped else text, encoding="utf-8")
+        path.write_text(with_moses_escapes(text) if escaped else text, encoding="utf-8")
         return path
 
     def decoding(self, travatar: Path, benchmark: Path) -> str:

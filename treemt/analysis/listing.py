@@ -1,6 +1,6 @@
 """The rules of an extraction as lines of text: filtered, sorted, and with examples."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 
 import numpy as np
@@ -35,11 +35,13 @@ class Query:
     examples: int = 0
 
 
-def list_rules(extraction: Extraction, form: str, query: Query) -> Iterator[bytes]:
+def list_rules(
+    extraction: Extraction, form: str, query: Query, brackets: Mapping[str, str] | None = None
+) -> Iterator[bytes]:
     with damaged_as_error(extraction.folder.path):
         labeled = extraction.load()
         notation: Notation = (
-            TravatarNotation(labeled)
+            TravatarNotation(labeled, brackets or {})
             if form == "travatar"
             else MosesNotation(SpanPairs.of_nodes(labeled))
         )

@@ -1,5 +1,8 @@
 """`treemt grammar`"""
 
+import logging
+import os
+from dataclasses import replace
 from typing import Any
 
 import click
@@ -7,11 +10,14 @@ import click
 from treemt.cli import _options
 from treemt.corpus.pairs import CorpusFiles
 from treemt.corpus.reading import read_corpus
+from treemt.formats.bracket_spelling import bracket_spellings
+from treemt.formats.escapes import PENN_SPELLINGS
 from treemt.formats.lines import ReadOptions
 from treemt.rules.grammars.programs import LIMITS, Settings, program
 from treemt.rules.grammars.table import scored_table
 from treemt.runtime.cluster import Compute
 from treemt.storage.output import output_file
+from treemt.syntax.treebank import Corpus
 
 _LIMIT_NAMES = sorted({name for limits in LIMITS.values() for name in limits})
 
@@ -37,6 +43,11 @@ def _flag(name: str) -> str:
     "--format", "form", type=click.Choice(["moses", "travatar"]), default="moses", help="Of table."
 )
 @click.option(
+    "--brackets",
+    type=click.Choice(["plain", "penn"]),
+    help="In Travatar's source words: [ or -LSB-, and so on.  [default: as in the trees]",
+)
+@click.option(
     "--direction",
     type=click.Choice(["tree-to-string", "string-to-tree"]),
     default="tree-to-string",
@@ -54,7 +65,13 @@ def _flag(name: str) -> str:
 @_options.jobs
 @_options.out_file
 def command(
-    files: CorpusFiles, options: ReadOptions, minimal: bool, jobs: int, out: str, **flags: Any
+    files: CorpusFiles,
+    options: ReadOptions,
+    minimal: bool,
+    brackets: str | None,
+    jobs: int,
+    out: str,
+    **flags: Any,
 ) -> None:
     """Write a scored rule table for Moses or Travatar."""
     given = {name: value for name, value in flags.items() if value is not None}
@@ -69,6 +86,24 @@ def command(
         raise click.UsageError(f"--kind {kind} needs --trees.")
     if settings.form == "travatar" and (kind, settings.direction) != ("ghkm", "tree-to-string"):
         raise click.UsageError("--format travatar is only for tree-to-string GHKM rules.")
+    if brackets and settings.form != "travatar":
+        raise click.UsageError("--brackets is only for --format travatar.")
     with output_file(out) as file:
         corpus = read_corpus(files, options, Compute(jobs))
+        if brackets == "penn":
+            settings = replace(settings, brackets=PENN_SPELLINGS)
+        elif brackets is None and settings.form == "travatar":
+            settings = replace(settings, brackets=_as_in_the_trees(corpus, files.trees, options))
         file.writelines(scored_table(program(corpus, settings), settings, jobs))
+
+
+def _as_in_the_trees(corpus: Corpus, path: str, options: ReadOptions) -> dict[str, str]:
+    present = set("".join(corpus.trees.symbols.strings)) & set(PENN_SPELLINGS)
+    if present and path != "-" and os.path.isfile(path):
+        return bracket_spellings(path, options.encoding)
+    if present - set("()"):
+        logging.getLogger("treemt").warning(
+            "the trees come from a pipe, so their spelling of brackets is unknown, and the table"
+            " has [ ] { }. If the trees have -LSB- and its kin, give --brackets penn."
+        )
+    return {}

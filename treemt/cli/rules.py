@@ -9,6 +9,7 @@ import click
 
 from treemt.analysis.listing import Query, list_rules
 from treemt.cli import _options
+from treemt.formats.escapes import PENN_SPELLINGS
 from treemt.rules.extraction import open_extraction
 
 
@@ -30,6 +31,12 @@ def _as_read(_context: click.Context, _option: click.Parameter, values: Any) -> 
     default="travatar",
     help="Notation.",
 )
+@click.option(
+    "--brackets",
+    type=click.Choice(["plain", "penn"]),
+    default="plain",
+    help="In Travatar's source words: [ or -LSB-, and so on.",
+)
 @_options.number("--min-count", 1, "Only rules seen so often.", default=1)
 @click.option(
     "--label", multiple=True, callback=_as_read, help="Only rules with this root. Repeat for any."
@@ -48,11 +55,14 @@ def _as_read(_context: click.Context, _option: click.Parameter, values: Any) -> 
 )
 @_options.number("--top", 1, "Only the first so many rules.")
 @_options.number("--examples", 0, "Sentence pairs to show under each rule.", default=0)
-def command(folder: str, form: str, **query: Any) -> None:
+def command(folder: str, form: str, brackets: str, **query: Any) -> None:
     """List the rules of an extraction as: source ||| target ||| count."""
     if query["max_size"] is not None and query["min_size"] > query["max_size"]:
         raise click.UsageError("--min-size is above --max-size.")
-    lines = list_rules(open_extraction(folder), form, Query(**query))
+    if brackets == "penn" and form != "travatar":
+        raise click.UsageError("--brackets is only for --format travatar.")
+    spellings = PENN_SPELLINGS if brackets == "penn" else {}
+    lines = list_rules(open_extraction(folder), form, Query(**query), spellings)
     if first := next(lines, None):
         sys.stdout.buffer.writelines(chain([first], lines))
     else:

@@ -13,6 +13,8 @@ _MOSES = {
     "&#91;": "[",
     "&#93;": "]",
 }
+PENN_SPELLINGS = {bracket: escape for escape, bracket in _PENN.items()}
+_TO_MOSES = str.maketrans({character: escape for escape, character in _MOSES.items()})
 PENN_ESCAPE = re.compile("|".join([*_PENN, *map(str.lower, _PENN)]))
 MOSES_ESCAPE = re.compile("|".join(_MOSES))
 
@@ -23,6 +25,11 @@ def undo_penn_escapes(text: str) -> str:
 
 def undo_moses_escapes(text: str) -> str:
     return MOSES_ESCAPE.sub(lambda match: _MOSES[match[0]], text) if "&" in text else text
+
+
+def with_moses_escapes(text: str) -> str:
+    """As Moses' tokeniser spells it. Text that has been through that already stays as it is."""
+    return undo_moses_escapes(text).translate(_TO_MOSES)
 
 
 def real_words(words: list[str]) -> list[str]:

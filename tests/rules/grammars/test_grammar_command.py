@@ -56,3 +56,32 @@ def test_the_corpus_tools_stop_at_a_bad_pair_and_leave_nothing(tmp_path, command
     assert len(list(tmp_path.iterdir())) == 3
     assert "skipped 1" in run(*command, tmp_path / "o.png", *flags, "--skip-invalid").stderr
     assert (tmp_path / "o.png").exists()
+
+
+@pytest.mark.parametrize("target", ["geht's \"", "geht&apos;s &quot;"])
+def test_moses_words_are_spelled_as_by_its_tokeniser(tmp_path, target):
+    from sacremoses import MosesTokenizer
+
+    escape = MosesTokenizer().escape_xml
+    flags = write_corpus(tmp_path, [("(S (A 's) (B \"))", target, "0-0 1-1")])
+    run("extract", *flags, "--out", tmp_path / "x")
+    rule = escape("'s \"") + " [S] ||| " + escape("geht's \"") + " [X] ||| "
+    assert rule in run("grammar", *flags).stdout
+    assert rule in run("rules", tmp_path / "x", "--format", "moses").stdout
+
+
+@pytest.mark.parametrize("word", ["-LSB-", "[", "-rcb-", "}", "-LRB-", "-lrb-", "a-LSB-1-RSB-"])
+def test_travatar_words_are_spelled_as_in_the_trees(tmp_path, word):
+    flags = write_corpus(tmp_path, [(f"(S (-LSB- {word}) (B b))", "[ y", "0-0 1-1")])
+    assert f'-LSB- ( "{word}" ) ||| "["' in run("grammar", "--format", "travatar", *flags).stdout
+
+
+def test_the_spelling_of_brackets_can_be_chosen(tmp_path):
+    tree = "(S (A [) (B b))"
+    flags = write_corpus(tmp_path, [(tree, "x y", "0-0 1-1")])
+    run("extract", *flags, "--out", tmp_path / "x")
+    grammar = "grammar", "--format", "travatar", *flags[:4], "--trees", "-"
+    assert "--brackets penn" in run(*grammar, stdin=tree).stderr
+    for command in grammar, ("rules", tmp_path / "x"):
+        assert 'A ( "-LSB-" )' in run(*command, "--brackets", "penn", stdin=tree).stdout
+        assert 'A ( "[" )' in run(*command, "--brackets", "plain", stdin=tree).stdout

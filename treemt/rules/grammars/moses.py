@@ -2,20 +2,21 @@
 
 import numpy as np
 
+from treemt.formats.escapes import with_moses_escapes
 from treemt.rules.fragments import VARIABLE, Fragments
 from treemt.rules.grammars.schema import SpanPairs
 from treemt.rules.grammars.spelling import NOTHING, Pieces
 from treemt.storage.arrays import Array, Ragged, combine
 
 SIDES = ("source", "target")
-_ESCAPES = str.maketrans(
+_LABEL_ESCAPES = str.maketrans(
     {"&": "&amp;", "|": "&#124;", "<": "&lt;", ">": "&gt;", "[": "&#91;", "]": "&#93;"}
 )
 
 
-def escape(word: str) -> str:
-    """Only what Moses would misread: brackets, bars, markup, and the escapes' own ampersand."""
-    return word.translate(_ESCAPES)
+def _label(label: str) -> str:
+    """Labels pass through no tokeniser, so `NP'` keeps its mark."""
+    return label.translate(_LABEL_ESCAPES)
 
 
 class MosesNotation:
@@ -24,11 +25,13 @@ class MosesNotation:
 
     def __init__(self, pairs: SpanPairs, with_heads: bool = True) -> None:
         self.pairs = pairs
-        names = [(escape(source), escape(target)) for source, target in pairs.names]
+        names = [(_label(source), _label(target)) for source, target in pairs.names]
         kinds = {"variable": [f"[{source}][{target}] " for source, target in names]}
         self._head = {}  # equal for equal text
         for n, side in enumerate(SIDES):
-            kinds[side] = [f"{escape(word)} " for word in getattr(pairs, side).words.strings]
+            kinds[side] = [
+                f"{with_moses_escapes(word)} " for word in getattr(pairs, side).words.strings
+            ]
             heads, self._head[side] = np.unique([name[n] for name in names], return_inverse=True)
             kinds[f"{side} head"] = [f"[{head}] " * with_heads for head in heads]
         self.pieces = Pieces(kinds)

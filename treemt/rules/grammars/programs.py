@@ -1,7 +1,7 @@
 """The four kinds of grammar, as programs for the one schema of `rules/grammars/schema.py`."""
 
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import partial
 
 from treemt.rules.extraction import LabeledCorpus
@@ -43,6 +43,7 @@ class Settings:
     tight: bool = False
     max_scope: int | None = None
     top: int | None = None
+    brackets: Mapping[str, str] = field(default_factory=dict)  # see `TravatarNotation`
 
 
 @dataclass(frozen=True)
@@ -61,7 +62,11 @@ def program(corpus: Corpus, settings: Settings) -> Program:
         labeled = LabeledCorpus(corpus, frontier_set(corpus))
         pairs = SpanPairs.of_nodes(labeled)
         pairs = pairs.turned() if turned else pairs
-        notation = MosesNotation(pairs) if settings.form == "moses" else TravatarNotation(labeled)
+        notation = (
+            MosesNotation(pairs)
+            if settings.form == "moses"
+            else TravatarNotation(labeled, settings.brackets)
+        )
         return Program(notation, partial(_ghkm_rules, labeled, pairs, settings), False, weights)
     pairs = phrase_pairs(corpus, settings.max_length, settings.tight)
     if settings.kind == "samt":

@@ -1,5 +1,7 @@
 """Rules in Travatar's notation: `VP ( VB ( "eat" ) x0:NP ) ||| x0 "taberu"`."""
 
+from collections.abc import Mapping
+
 import numpy as np
 
 from treemt.formats.brackets import escape_word
@@ -13,7 +15,9 @@ from treemt.storage.arrays import Array, Ragged, combine, offsets_of
 class TravatarNotation:
     """Two rules are the same if their tree fragments and their right-hand sides are."""
 
-    def __init__(self, labeled: LabeledCorpus) -> None:
+    def __init__(self, labeled: LabeledCorpus, brackets: Mapping[str, str]) -> None:
+        """`brackets` says how the trees that Travatar will read spell them in their words."""
+        spelling = {ord(bracket): text for bracket, text in brackets.items()}
         self.trees = trees = labeled.corpus.trees
         self.pairs = SpanPairs.of_nodes(labeled)
         ended = np.bincount(trees.spans.end, minlength=len(trees.parent) + 1)[:-1].cumsum()
@@ -22,7 +26,7 @@ class TravatarNotation:
         kinds = {
             "label": [f"{label} " for label in symbols],
             "open": ["( "],
-            "word": [f'( "{escape_word(word)}" ) ' for word in symbols],
+            "word": [f'( "{escape_word(word.translate(spelling))}" ) ' for word in symbols],
             "close": [") " * n for n in range(int(self.depth.max()) + 1)],
             "source variable": [f"x{n}:" for n in range(widest)],
             "target word": [f'"{word}" ' for word in labeled.corpus.target_words.strings],
