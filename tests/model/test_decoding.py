@@ -86,3 +86,17 @@ def test_nbest_lists_are_distinct_and_their_features_add_up(decode, sample_model
 def test_a_bad_config_names_its_line(sample_model, tmp_path, text, message):
     (tmp_path / "c.toml").write_text(text)
     assert message in run("decode", sample_model, "--config", tmp_path / "c.toml", status=1).stderr
+
+
+def test_a_list_for_moses_has_the_same_dense_features_on_every_line(sample_model):
+    trees = "(())\n(S (DT the) (NN lamp))\n"
+    plain, moses = (
+        [line.split(" ||| ") for line in run(*command, stdin=trees).stdout.splitlines()]
+        for command in [
+            ("decode", sample_model, "--nbest", 3, "--format", f) for f in ("text", "moses")
+        ]
+    )
+    (names,) = {tuple(line[2].split()[::2]) for line in moses}
+    assert "rule-node=" in names and "_" not in "".join(names) and "rule_node=" in plain[1][2]
+    for ours, theirs in zip(plain[1:], moses[1:], strict=True):
+        assert sorted(" ".join(ours).replace("_", "-").split()) == sorted(" ".join(theirs).split())

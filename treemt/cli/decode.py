@@ -1,6 +1,6 @@
 """`treemt decode`"""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from functools import partial
 from itertools import chain
@@ -12,7 +12,7 @@ from treemt.cli import _options
 from treemt.cli._lines import write_lines
 from treemt.formats.glossary import read_glossary
 from treemt.formats.lines import ReadOptions
-from treemt.formats.translations import json_line, nbest_line
+from treemt.formats.translations import dense_features, json_line, nbest_line
 from treemt.formats.trees import read_tree_records
 from treemt.model.shared import open_shared
 from treemt.model.stream import BATCH_TREES, Line, translate_records
@@ -37,7 +37,11 @@ from treemt.settings.config import load_config, with_flags
 )
 @_options.number("--nbest", 1, "Distinct translations, with features.", most=100_000)
 @click.option(
-    "--format", "form", type=click.Choice(["text", "jsonl"]), default="text", help="Of the output."
+    "--format",
+    "form",
+    type=click.Choice(["text", "jsonl", "moses"]),
+    default="text",
+    help="Of the output. moses is an n-best list for Moses' tuners.",
 )
 @click.option("--derivation", is_flag=True, help="Add the rules and word links to jsonl.")
 @_options.glossary
@@ -61,10 +65,13 @@ def command(
 ) -> None:
     """Translate TREES (by default, standard input): a tree in, a line out.
 
-    A bad tree gets an empty line and a warning, and makes the exit status 1.
+    A failed or bad parse gets a warning, and a fallback tree if its words are known. Otherwise its
+    line is empty, and a bad one makes the exit status 1.
     """
     if derivation and form != "jsonl":
         raise click.UsageError("--derivation needs --format jsonl.")
+    if form == "moses":
+        nbest = nbest or 1
     request = Request(
         nbest, derivation, read_glossary(glossary, options.encoding) if glossary else None
     )
@@ -78,7 +85,18 @@ def command(
     with computing(jobs, scheduler) as compute:
         batches = compute.map(partial(translate_records, opened, request), records)
         lines = progress(chain.from_iterable(batches), "decode", "trees")
-        write_lines(lines, _jsonl if form == "jsonl" else partial(_text, nbest=nbest))
+        if form == "moses":
+            write_lines(lines, partial(_moses, names=config.weights))
+        else:
+            write_lines(lines, _jsonl if form == "jsonl" else partial(_text, nbest=nbest))
+
+
+def _moses(index: int, line: Line, names: Iterable[str]) -> Iterator[str]:
+    if line.translation is None:
+        yield nbest_line(index, [], dense_features({}, names), 0)
+        return
+    for found in line.translation.hypotheses:
+        yield nbest_line(index, found.words, dense_features(found.features, names), found.score)
 
 
 def _text(index: int, line: Line, nbest: int | None) -> Iterator[str]:

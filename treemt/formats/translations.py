@@ -1,7 +1,7 @@
 """The decoder's output formats: plain text, JSON lines, and Moses' n-best lists."""
 
 import json
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
 
@@ -20,3 +20,8 @@ def nbest_line(
     text = " ".join(word.replace("|||", "&#124;" * 3) for word in words)
     values = " ".join(f"{name}= {value + 0:.6g}" for name, value in features.items())
     return f"{index} ||| {text} ||| {values} ||| {score:.6g}"
+
+
+def dense_features(features: Mapping[str, float], names: Iterable[str]) -> dict[str, float]:
+    """For Moses' tuners, to which a name with `_` is sparse, and every line has all the others."""
+    return {name.replace("_", "-"): features.get(name, 0) for name in names}
