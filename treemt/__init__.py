@@ -4,12 +4,15 @@ The names in `__all__` are the whole public API, and keep working in later relea
 """
 
 from importlib import import_module
-from typing import TYPE_CHECKING, Any
 
 from treemt.runtime.errors import InputError, TreemtError
 from treemt.runtime.version import __version__
 
+# Importing `typing` would lengthen the time before the command is ready for Ctrl-C.
+TYPE_CHECKING = False
 if TYPE_CHECKING:
+    from typing import Any
+
     from treemt.api import Model, Translation, extract, load, train
     from treemt.model.derivation import Derivation, Rule
 
@@ -27,7 +30,7 @@ __all__ = [
 ]
 
 
-def __getattr__(name: str) -> Any:
+def __getattr__(name: str) -> "Any":
     """The API loads on first use, so that the command starts fast."""
     if name not in __all__:
         raise AttributeError(f"module 'treemt' has no attribute {name!r}")

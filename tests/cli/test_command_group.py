@@ -86,7 +86,7 @@ def test_subcommand_help_shows_defaults_and_bad_options_are_bad_usage(probe):
         ("raise InputError('trees', 3, 'unbalanced')", 1, "error: trees:3: unbalanced\n"),
         ("open('absent')", 1, "error: absent: No such file or directory\n"),
         ("raise MemoryError", 1, "error: Out of memory. Try fewer --jobs or a smaller input.\n"),
-        ("raise KeyboardInterrupt", 130, ""),
+        ("raise KeyboardInterrupt", -signal.SIGINT, ""),
         ("sys.exit(1)", 1, ""),
     ],
 )
@@ -139,4 +139,37 @@ def test_ctrl_c_is_quiet(probe, work):
     with pytest.raises(subprocess.TimeoutExpired):
         process.wait(0.1)
     process.send_signal(signal.SIGINT)
-    assert outcome(process) == (130, "", "")
+    assert outcome(process) == (-signal.SIGINT, "", "")
+
+
+@posix_only
+@pytest.mark.parametrize("module", ["click", "numpy"])
+def test_ctrl_c_while_loading_is_quiet(start_python, module):
+    script = f"""
+        import signal, sys
+        signal.signal(signal.SIGINT, signal.default_int_handler)
+        def hook(event, arguments):
+            if event == "import" and arguments[0] == {module!r}:
+                try:
+                    signal.raise_signal(signal.SIGINT)
+                except KeyboardInterrupt:
+                    raise ImportError("as a compiled module may")
+        sys.addaudithook(hook)
+        from treemt.__main__ import main
+        main()
+    """
+    assert outcome(start_python(script, "decode", "-h")) == (-signal.SIGINT, "", "")
+
+
+@posix_only
+def test_ctrl_c_cleans_up_first(probe):
+    body = "import atexit; atexit.register(print, 'clean'); os.kill(os.getpid(), 2); time.sleep(9)"
+    assert outcome(probe(body)) == (-signal.SIGINT, "clean\n", "")
+
+
+@posix_only
+def test_a_background_job_ignores_ctrl_c(probe):
+    process = probe(
+        "os.kill(os.getpid(), 2)", preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_IGN)
+    )
+    assert outcome(process) == (0, "", "")

@@ -109,7 +109,7 @@ def searching(sample, sample_model, tmp_path, start_python):
 def test_ctrl_c_stops_a_search_and_its_workers(searching, jobs):
     process, workers = searching(jobs)
     process.send_signal(signal.SIGINT)
-    assert process.wait(10) == 130 and process.stdout.read() == b""
+    assert process.wait(10) == -signal.SIGINT and process.stdout.read() == b""
     assert b"Traceback" not in process.stderr.read()
     assert len(workers) == jobs * (jobs > 1) and not psutil.wait_procs(workers, 10)[1]
 

@@ -135,11 +135,9 @@ def main() -> None:
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     gc.set_threshold(100_000)  # treemt makes many small objects, and next to no cycles.
     _process.use_utf8()
-    _process.enforce_interrupts()
-    try:
-        cli(prog_name="treemt")
-    except KeyboardInterrupt:
-        sys.exit(_process.INTERRUPTED)
-    finally:
-        _process.finish_output()
-        gc.freeze()  # Spares the exit a search for garbage.
+    with _process.dying_of_interrupts():
+        try:
+            cli(prog_name="treemt")
+        finally:
+            _process.finish_output()
+            gc.freeze()  # Spares the exit a search for garbage.

@@ -6,6 +6,9 @@ import signal
 import sys
 import threading
 import time
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any
 
 # What a shell reports for a program ended by SIGINT and by SIGPIPE.
 INTERRUPTED = 130
@@ -21,7 +24,36 @@ def use_utf8() -> None:
             stream.reconfigure(encoding="utf-8", errors="backslashreplace", newline="\n")
 
 
-def enforce_interrupts() -> None:
+@contextmanager
+def dying_of_interrupts() -> Iterator[None]:
+    """After Ctrl-C, die of SIGINT: a shell stops its loop only for a program that does.
+
+    Python does so after its own clean-up, if a KeyboardInterrupt is left unhandled.
+    """
+    interrupted = False
+
+    def interrupt(*_: Any) -> None:
+        nonlocal interrupted
+        interrupted = True
+        sys.excepthook = lambda *_: None
+        sys.unraisablehook = lambda _: None
+        raise KeyboardInterrupt
+
+    if signal.getsignal(signal.SIGINT) != signal.SIG_IGN:  # as it is in a background job
+        signal.signal(signal.SIGINT, interrupt)
+        _enforce_interrupts()
+    try:
+        yield
+    except SystemExit as ending:
+        interrupted |= ending.code == INTERRUPTED
+        raise
+    finally:
+        # Whatever it became on its way here: an import that is cut short may raise ImportError.
+        if interrupted:
+            interrupt()
+
+
+def _enforce_interrupts() -> None:
     """Make Ctrl-C end the process even inside compiled code, which raises no KeyboardInterrupt.
 
     That code must have released the GIL. Exiting abruptly is safe: outputs appear whole or not at
@@ -37,6 +69,11 @@ def enforce_interrupts() -> None:
         while signal.SIGINT not in os.read(receiver, 64):
             pass
         time.sleep(_GRACE)
+        import ctypes
+
+        # Only the main thread may call `signal.signal`, and that is the one that is stuck.
+        ctypes.CDLL(None).signal(signal.SIGINT, ctypes.c_void_p(signal.SIG_DFL))
+        signal.raise_signal(signal.SIGINT)
         os._exit(INTERRUPTED)
 
     threading.Thread(target=watch, daemon=True).start()
