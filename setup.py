@@ -6,8 +6,9 @@ from pathlib import Path
 from Cython.Build import cythonize
 from setuptools import Extension, setup
 
+# Apple's compiler assumes an older C++ unless told.
 # No fused multiply-add: scores must not depend on the processor.
-FLAGS = [] if os.name == "nt" else ["-O3", "-g0", "-ffp-contract=off"]
+FLAGS = ["/std:c++17"] if os.name == "nt" else ["-std=c++17", "-O3", "-g0", "-ffp-contract=off"]
 
 kernels = [
     Extension(

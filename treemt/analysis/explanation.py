@@ -17,6 +17,7 @@ from treemt.labeling.questions import (
     template_questions,
 )
 from treemt.learning.ensemble import as_floats
+from treemt.learning.library import load_lightgbm
 from treemt.learning.questions import Questions
 from treemt.model.derivation import Derivation, Rule, spell
 from treemt.model.evidence import Example, Examples
@@ -85,8 +86,7 @@ class Explainer:
 
     def contributions(self, decision: str, codes: Array) -> Array:
         """A row for each column of `codes`, and a column for each feature."""
-        import lightgbm
-
+        lightgbm = load_lightgbm()
         try:
             if decision not in self._boosters:
                 text = self.folder.read_bytes(f"{decision}.lightgbm.txt").decode()

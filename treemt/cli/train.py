@@ -6,6 +6,7 @@ import click
 
 from treemt.cli import _options
 from treemt.learning.boosting import format_reports
+from treemt.learning.library import load_lightgbm
 from treemt.lm.arpa import read_arpa
 from treemt.model.train import train_model, training_config
 from treemt.rules.extraction import open_extraction
@@ -46,6 +47,8 @@ def command(
     config = training_config(extraction, config_path)
     text = with_flags(config.text, target_language=target_language)
     config = replace(config, text=text, train=with_flags(config.train, seed=seed, memory=memory))
+    if config.train.rounds:
+        load_lightgbm()  # If it cannot be loaded, say so before the work.
     language_model = read_arpa(lm, encoding) if lm else None
     with computing(jobs, scheduler) as compute:
         click.echo(format_reports(train_model(extraction, out, config, compute, language_model)))

@@ -11,6 +11,7 @@ from treemt.learning.contexts import ContextCounts
 from treemt.learning.distributed import boost_on
 from treemt.learning.ensemble import MISSING, Ensemble, as_floats
 from treemt.learning.examples import Examples
+from treemt.learning.library import load_lightgbm
 from treemt.learning.objective import Rows, softmax_gradients
 from treemt.learning.questions import log_probabilities
 from treemt.runtime.cluster import Compute
@@ -121,8 +122,7 @@ def _boost(
     rounds: int,
     advance: Callable[[int], Any],
 ) -> Any:
-    import lightgbm
-
+    lightgbm = load_lightgbm()
     data = lightgbm.Dataset(
         as_floats(rows.codes),
         rows.correct,
