@@ -12,7 +12,8 @@ from typing import TYPE_CHECKING, Any, TypeAlias
 from treemt.corpus.pairs import CorpusFiles
 from treemt.formats.brackets import escape_word
 from treemt.formats.glossary import parse_glossary, read_glossary
-from treemt.formats.lines import ReadOptions, split_lines
+from treemt.formats.limits import MAX_BYTES
+from treemt.formats.lines import OVERSIZED, ReadOptions, split_lines
 from treemt.formats.links import format_links
 from treemt.formats.trees import looks_like_conllu, tree_from_string
 from treemt.lm.arpa import read_arpa
@@ -68,10 +69,12 @@ class Model:
         )
 
     def translate_text(self, sentence: str, *, glossary: Terms = None) -> Translation:
-        """As `treemt translate` does."""
-        entries = [(1, " ".join(split_lines(sentence)))]
+        """As `treemt translate` does. Several sentences share one derivation."""
+        if not sentence.strip():
+            raise TreemtError("The sentence has no words.")
+        entries = [(1, sentence if len(sentence) <= MAX_BYTES else OVERSIZED)]
         return _result(
-            translate_plain(self._model, _request(glossary), False, "<string>", entries)[0]
+            translate_plain(self._model, _request(glossary), "plain", "<string>", entries)[0]
         )
 
     def tune(

@@ -47,3 +47,72 @@ def test_a_bad_line_costs_only_itself(model):
 
 def test_a_model_of_other_trees_asks_for_a_parser(sample_model):
     assert "--parser" in run("translate", sample_model, stdin="a", status=1).stderr
+
+
+@pytest.fixture(scope="module")
+def prepared(sample, tmp_path_factory):
+    """Of the same text, by way of `prepare`, with a few pairs that have numbers."""
+    out = tmp_path_factory.mktemp("prepared")
+    extra = {"en": "The teacher has {0}.5 lamps.\n", "de": "Der Lehrer hat {0},5 Lampen.\n"}
+    for side in extra:
+        text = as_raw((sample / f"train.{side}").read_text("utf-8"))
+        (out / side).write_text(text + "".join(map(extra[side].format, range(2, 12))), "utf-8")
+    run(
+        "prepare",
+        "--source",
+        out / "en",
+        "--target",
+        out / "de",
+        "--parser",
+        PARSER,
+        "--out",
+        out / "p",
+    )
+    run("parse", out / "p", "--model", PARSER, "--out", out / "trees")
+    links = (sample / "train.align").read_text() + "0-0 1-1 2-2 4-4 5-5\n" * 10
+    (out / "links").write_text(links)
+    files = "--trees", out / "trees", "--target", out / "p/target", "--align", out / "links"
+    run("extract", *files, "--protect", "--out", out / "x")
+    run("train", out / "x", "--prepared", out / "p", "--out", out / "model")
+    return treemt.load(out / "model")
+
+
+SOURCE, TARGET = "The teacher repairs the lamp.", "Der Lehrer repariert die Lampe."
+
+
+@pytest.mark.parametrize(
+    ("line", "expected"),
+    [
+        ("The teacher has 40.25 lamps.", "Der Lehrer hat 40,25 Lampen."),
+        ("The teacher has %d lamps.", "Der Lehrer hat %d Lampen."),
+        (f"{SOURCE}  {SOURCE}", f"{TARGET}  {TARGET}"),
+        (f" - {SOURCE}\t{SOURCE[:-1]} ", f" - {TARGET}\t{TARGET[:-1]} "),
+        (f"<p>{SOURCE}<br/><i>{SOURCE} {SOURCE}</i>", f"<p>{TARGET}<br/><i>{TARGET} {TARGET}</i>"),
+        (SOURCE.upper(), TARGET.upper()),
+        (
+            "The teacher repairs <a href='x'>the lamp</a>.",
+            "Der Lehrer repariert <a href='x'>die Lampe</a>.",
+        ),
+        ("The **teacher** repairs “the lamp”!", "Der **Lehrer** repariert “die Lampe”!"),
+        ("The teacher re_pairs the lamp", "Der Lehrer _repariert die Lampe"),
+        ("The tea\xadcher repairs the ｌａｍｐ\u200b.", TARGET),
+    ],
+)
+def test_real_text_keeps_its_shape(prepared, line, expected):
+    assert prepared.translate_text(line).text == expected
+
+
+def test_an_unknown_word_is_copied_as_written(prepared):
+    assert "Jose\u0301" in prepared.translate_text("The teacher sees Jose\u0301.").text
+
+
+def test_sentences_share_a_derivation(prepared):
+    one, two = (prepared.translate_text(" ".join([SOURCE] * n)) for n in (1, 2))
+    assert two.score == pytest.approx(2 * one.score)
+    assert two.derivation.output == 2 * one.derivation.output
+    assert (7, 7) in two.derivation.links and "LINE" in str(two.derivation)
+
+
+def test_explain_takes_plain_text(model):
+    output = run("explain", model, stdin="(The <b>teacher</b> repairs the lamp.)\n").stdout
+    assert "(Der <b>Lehrer</b> repariert die Lampe.)" in output and "“Lehrer”" in output

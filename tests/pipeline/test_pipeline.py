@@ -84,7 +84,7 @@ def test_a_stage_that_fails_after_writing_its_output_keeps_it(project):
     program = project / "fails"
     program.write_text(f'{sys.executable} -m treemt "$@" && test "$1" != train')
     make(project, "TREEMT=sh fails", status=2)
-    assert make(project)[0] == ["tune", "decode", "score"]
+    assert make(project)[0] == ["tune", "decode", "tokenize", "score"]
 
 
 def test_the_makefile_of_the_first_release_still_runs(project):

@@ -58,6 +58,7 @@ class Explanation:
     translation: Decoded
     derivation: Derivation
     reasons: list[Reasons]
+    text: str = ""  # as `translate` writes it, if the source was plain text
 
 
 class Explainer:

@@ -22,6 +22,7 @@ def as_text(explanation: Explanation) -> str:
     derivation = explanation.derivation
     captions = {reasons.rule.node: _caption(reasons) for reasons in explanation.reasons}
     lines = [" ".join(derivation.tree.words), " ".join(derivation.output), _verdict(explanation)]
+    lines[2:2] = [explanation.text] if explanation.text else []
     return "\n".join([*map(printable, lines), "", draw_text(derivation.tree, captions), ""])
 
 
@@ -53,6 +54,8 @@ def _section(explanation: Explanation) -> str:
         rows.append(
             f'<p class="words {("source", "output")[side]}" dir="auto">{" ".join(spans)}</p>'
         )
+    if explanation.text:
+        rows.append(f'<p class="note" dir="auto">{_html(explanation.text)}</p>')
     features = ", ".join(f"{name} {value:.3g}" for name, value in weights.items())
     return (
         f"<section><header>{''.join(rows)}<details><summary>{_verdict(explanation)}</summary>"

@@ -18,13 +18,14 @@ from treemt.runtime.progress import print_message
 GROUPS = {
     "From a corpus to translations": {
         "init": "Start a project: a Makefile, a config and a sample corpus.",
-        "translate": "Translate plain sentences with a model.",
+        "translate": "Translate plain text with a model.",
         "explain": "Show the rules and decisions behind translations.",
         "score": "Measure BLEU, chrF and TER, and compare systems.",
     },
     "Prepare a corpus": {
         "clean": "Read a corpus of any format, and drop its bad pairs.",
         "split": "Hold dev and test sets out of a parallel corpus.",
+        "prepare": "Cut raw text into sentences and tokens, and learn its habits.",
         "tokenize": "Tokenise and truecase the target side.",
         "parse": "Parse the source side with spaCy.",
         "align": "Link the words of a parallel corpus with eflomal.",

@@ -78,8 +78,9 @@ references = click.option(
 )
 encoding = click.option("--encoding", metavar="NAME", help="Of input that is not UTF-8 or UTF-16.")
 glossary = file_option("--glossary", "Terms to fix: source phrase, tab, target phrase.")
+parser = click.option("--parser", metavar="NAME", help="In place of the one trained with.")
 target_language = click.option(
-    "--target-language", metavar="CODE", help="Such as de, for tokenising and detokenising."
+    "--target-language", metavar="CODE", help="Such as de. A model records it."
 )
 tokenized = click.option(
     "--tokenized/--raw",

@@ -12,6 +12,7 @@ from treemt.formats.links import format_links
 from treemt.formats.parallel import check_standard_input, zip_entries
 from treemt.formats.trees import parse_tree, read_tree_records
 from treemt.storage.output import output_file
+from treemt.text.classes import class_of
 
 
 @click.command(
@@ -27,6 +28,7 @@ from treemt.storage.output import output_file
     default=METHODS[0],
     help="How to join the two directions.",
 )
+@click.option("--protect", is_flag=True, help="Take all numbers for one word, and so on.")
 @_options.text_reading
 @_options.jobs
 @_options.out_file
@@ -35,6 +37,7 @@ def command(
     source: str | None,
     target: str,
     method: str,
+    protect: bool,
     options: ReadOptions,
     jobs: int,
     out: str,
@@ -53,9 +56,15 @@ def command(
     )
     rows = zip_entries(paths, sides)
     pairs = ((a.split("\t") if a else [], b.split("\t") if b else []) for (_, a), (_, b) in rows)
+    if protect:
+        pairs = ((_masked(a), _masked(b)) for a, b in pairs)
     with output_file(out) as file:
         for directions in align(pairs, jobs):
             file.write(format_links(symmetrize(*directions, method)).encode() + b"\n")
+
+
+def _masked(words: list[str]) -> list[str]:
+    return [class_of(word) or word for word in words]
 
 
 def _tree_words(path: str, options: ReadOptions) -> Iterator[Entry]:

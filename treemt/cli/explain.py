@@ -2,6 +2,8 @@
 
 from collections.abc import Iterator
 from contextlib import nullcontext
+from dataclasses import replace
+from itertools import chain
 
 import click
 
@@ -10,24 +12,35 @@ from treemt.analysis.report import as_page, as_text
 from treemt.cli import _options
 from treemt.cli._lines import write_lines
 from treemt.formats.glossary import read_glossary
-from treemt.formats.lines import ReadOptions
-from treemt.formats.trees import read_tree_records
+from treemt.formats.lines import ReadOptions, read_batches, split_lines
+from treemt.formats.trees import looks_like_trees, read_tree_records
+from treemt.model.layer import text_layer
+from treemt.model.plain import read_line, sentences_in
 from treemt.model.stored import configured, open_model, read_system
 from treemt.model.stream import Line, notices_of, read_source
 from treemt.runtime.progress import progress
-from treemt.settings.config import load_config
+from treemt.settings.config import load_config, with_flags
+from treemt.storage.folder import damaged_as_error
 from treemt.storage.output import output_file
+from treemt.storage.streams import display_name
+from treemt.syntax.tree import Tree
+
+Explained = tuple[str, Tree, Explanation]  # with its place
 
 
 @click.command(
     epilog=_options.example(
-        "head -3 test.tree | treemt explain model",
+        "echo 'Two dogs play in the snow.' | treemt explain model",
         "treemt explain model some.conllu --html why.html",
     )
 )
 @click.argument("model")
 @click.argument("trees", default="-")
 @_options.annotations
+@click.option(
+    "--text", "is_text", is_flag=True, help="It is plain text, though it looks like trees."
+)
+@_options.parser
 @_options.output_option("--html", "Write a web page with every decision, in place of the text.")
 @_options.glossary
 @_options.config
@@ -36,30 +49,68 @@ def command(
     model: str,
     trees: str,
     annotations: str | None,
+    is_text: bool,
+    parser: str | None,
     html: str | None,
     glossary: str | None,
     config_path: str | None,
     options: ReadOptions,
 ) -> None:
-    """Translate TREES (by default, standard input), and draw each with its rules.
+    """Translate TREES or plain text (by default, standard input), and draw the rules used.
 
     The percentage beside a rule is the probability of its right-hand side: template and pushes.
     """
     terms = read_glossary(glossary, options.encoding) if glossary else None
     system = read_system(folder := open_model(model))
-    explainer = Explainer(folder, configured(system, load_config(config_path, system.config)))
+    config = load_config(config_path, system.config)
+    system = configured(system, replace(config, text=with_flags(config.text, parser=parser)))
+    explainer = Explainer(folder, system)
+    batches = read_batches(trees, options.encoding, exact=True)
+    head: list[list[str]] = []
+    for batch in batches:
+        head.append(batch)
+        if any(map(str.strip, batch)):
+            is_text = is_text or not (annotations or looks_like_trees(batch))
+            break
+    batches = chain(head, batches)
+
+    def of_trees() -> Iterator[Explained | Line]:
+        tidied = (split_lines("\n".join(batch)) if batch else [] for batch in batches)
+        for source in map(read_source, read_tree_records(trees, annotations, options, tidied)):
+            yield (
+                (*source, explainer.explain(source[1], terms))
+                if isinstance(source, tuple)
+                else source
+            )
+
+    def of_text() -> Iterator[Explained | Line]:
+        with damaged_as_error(folder.path):
+            layer, name = text_layer(system), display_name(trees)
+        for entry in enumerate(chain.from_iterable(batches), 1):
+            if isinstance(parts := read_line(layer, name, entry), Line):
+                yield parts
+                continue
+            sentences = sentences_in(parts)
+            for sentence, tree in zip(sentences, layer.parse(sentences), strict=True):
+                found = explainer.explain(tree, terms)
+                yield (
+                    f"{name}:{entry[0]}",
+                    tree,
+                    replace(found, text=layer.write(sentence, found.derivation)),
+                )
 
     def lines() -> Iterator[Line]:
         explained: list[Explanation] = []
         with output_file(html) if html else nullcontext() as page:
-            for source in map(read_source, read_tree_records(trees, annotations, options)):
-                if isinstance(source, tuple):
-                    found = explainer.explain(source[1], terms)
+            for item in of_text() if is_text else of_trees():
+                if isinstance(item, tuple):
+                    place, tree, found = item
                     explained += [found] if page else []
-                    text = "" if page else as_text(found)
-                    notices = notices_of(system, *source, found.translation)
-                    source = Line(found.translation, text=text, notices=notices)
-                yield source
+                    notices = notices_of(system, place, tree, found.translation)
+                    item = Line(
+                        found.translation, text="" if page else as_text(found), notices=notices
+                    )
+                yield item
             if page:
                 page.write(as_page(explained).encode())
 

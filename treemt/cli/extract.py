@@ -18,6 +18,11 @@ from treemt.settings.config import load_config, with_flags
 @_options.corpus
 @_options.config
 @click.option("--minimal", is_flag=True, default=None, help="No composed rules.")
+@click.option(
+    "--protect/--no-protect",
+    default=None,
+    help="Generalise rules over numbers, placeholders and codes.  [default: no]",
+)
 @_options.binarize()
 @_options.jobs
 @_options.scheduler
@@ -27,12 +32,15 @@ def command(
     options: ReadOptions,
     config_path: str | None,
     minimal: bool | None,
+    protect: bool | None,
     binarize: str | None,
     jobs: int,
     scheduler: str | None,
     out: str,
 ) -> None:
     """Label the trees of a word-aligned corpus with their GHKM rules."""
-    settings = with_flags(load_config(config_path).extract, minimal=minimal, binarize=binarize)
+    settings = with_flags(
+        load_config(config_path).extract, minimal=minimal, protect=protect, binarize=binarize
+    )
     with computing(jobs, scheduler) as compute:
         extract_files(files, out, settings, options, compute)

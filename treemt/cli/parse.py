@@ -7,17 +7,19 @@ from pathlib import Path
 import click
 
 from treemt.cli import _options
+from treemt.corpus.preparation import SOURCE, spaces_after, stored_habits
 from treemt.formats.brackets import format_tree
 from treemt.formats.conllu import format_sentence
 from treemt.formats.limits import MAX_WORDS
 from treemt.formats.lines import Entry, ReadOptions, split_tokens
-from treemt.parsing.pretrained import load_parser, parse, tokenize
+from treemt.parsing.pretrained import Words, load_parser, parse, tokenize
 from treemt.runtime.parallel import chunks, ordered_map
 from treemt.runtime.progress import progress_bar
 from treemt.storage.output import output_file
 from treemt.storage.streams import display_name
 from treemt.syntax.dependencies import shallow_tree
-from treemt.text.tokens import read_plain
+from treemt.text.habits import Habits
+from treemt.text.reading import read_plain
 
 BATCH_LINES = 200
 log = logging.getLogger("treemt")
@@ -52,15 +54,20 @@ def command(
 ) -> None:
     """Parse TEXT (by default, standard input) with spaCy: exactly one tree for each line.
 
-    An empty line, or one that is too long, becomes a failed parse.
+    TEXT may be a folder from `treemt prepare`. An empty line, or one that is too long, becomes a
+    failed parse.
     """
     model = str(Path(model).resolve()) if Path(model).is_dir() else model
     language = load_parser(model).lang
+    prepared = Path(text).is_dir()
+    if prepared:
+        tokenized = Habits.from_bytes(stored_habits(text)).source.tokenized
+        text, options = str(Path(text) / SOURCE), ReadOptions()
     lines, tokenized = read_plain(text, options, tokenized)
     log.info(
         f"parsing {'tokenised' if tokenized else 'raw'} text with {model} (language: {language})"
     )
-    work = partial(_parse_batch, model, tokenized, form)
+    work = partial(_parse_batch, model, tokenized, prepared, form)
     with output_file(out) as file, progress_bar("parse", "lines") as advance:
         for output, too_long in ordered_map(work, chunks(enumerate(lines, 1), BATCH_LINES), jobs):
             for number in too_long:
@@ -72,14 +79,29 @@ def command(
 
 
 def _parse_batch(
-    model: str, tokenized: bool, form: str, lines: list[Entry]
+    model: str, tokenized: bool, prepared: bool, form: str, lines: list[Entry]
 ) -> tuple[list[str], list[int]]:
-    words = {n: split_tokens(line) if tokenized else tokenize(model, line) for n, line in lines}
-    too_long = [number for number, some in words.items() if len(some) > MAX_WORDS]
-    parses = parse(model, [[] if number in too_long else some for number, some in words.items()])
+    sentences = [
+        Words(split_tokens(line)) if tokenized
+        else Words(split_tokens(line), spaces_after(line), as_names=True) if prepared
+        else tokenize(model, line)
+        for _, line in lines
+    ]  # fmt: skip
+    too_long = [
+        n for (n, _), words in zip(lines, sentences, strict=True) if len(words.forms) > MAX_WORDS
+    ]
+    parses = parse(model, [Words([]) if len(w.forms) > MAX_WORDS else w for w in sentences])
     return [
-        format_sentence(found, line if found.words else "", model, tokenized)
+        format_sentence(
+            found,
+            (line.replace("\t", "") if prepared else line) if found.words else "",
+            model,
+            tokenized,
+            upos=upos,
+            space_after=words.spaces and [*words.spaces[:-1], True],
+            sent_id=number,
+        )
         if form == "conllu"
         else format_tree(shallow_tree(*found)) + "\n"
-        for found, (_, line) in zip(parses, lines, strict=True)
+        for (found, upos), words, (number, line) in zip(parses, sentences, lines, strict=True)
     ], too_long

@@ -8,6 +8,7 @@ import click
 from treemt.cli import _options
 from treemt.evaluation.scoring import Score, score_texts
 from treemt.evaluation.texts import format_examples, read_texts
+from treemt.formats.lines import ReadOptions
 
 METRICS = ("bleu", "chrf", "ter")
 EXAMPLES = 3
@@ -42,7 +43,7 @@ EXAMPLES = 3
 @_options.number(
     "--examples", 0, f"Translations to show after the score.  [default: {EXAMPLES} with --source]"
 )
-@_options.encoding
+@_options.text_reading
 @_options.as_json
 def command(
     hypotheses: tuple[str, ...],
@@ -53,7 +54,7 @@ def command(
     samples: int,
     source: str | None,
     examples: int | None,
-    encoding: str | None,
+    options: ReadOptions,
     as_json: bool,
 ) -> None:
     """Score translations with sacrebleu.
@@ -64,7 +65,7 @@ def command(
         examples = EXAMPLES if source else 0
     if examples and as_json:
         raise click.UsageError("Examples are printed as text. Leave out --json, or the examples.")
-    texts = read_texts(hypotheses, references, source, encoding)
+    texts = read_texts(hypotheses, references, source, options)
     scores = score_texts(texts, metrics, tokenize, lowercase, samples)
     if as_json:
         click.echo(json.dumps([asdict(score) for score in scores], indent=2, ensure_ascii=False))

@@ -5,6 +5,7 @@ from dataclasses import replace
 import click
 
 from treemt.cli import _options
+from treemt.corpus.preparation import stored_habits
 from treemt.learning.boosting import format_reports
 from treemt.learning.library import load_lightgbm
 from treemt.lm.arpa import read_arpa
@@ -24,6 +25,7 @@ from treemt.settings.config import Config, with_flags
     metavar="GB",
     help=f"A corpus that needs more is sampled.  [default: {Config().train.memory:g}]",
 )
+@click.option("--prepared", metavar="DIR", help="The corpus's preparation, whose habits to keep.")
 @_options.target_language
 @_options.seed
 @_options.encoding
@@ -35,6 +37,7 @@ def command(
     config_path: str | None,
     lm: str | None,
     memory: float | None,
+    prepared: str | None,
     target_language: str | None,
     seed: int | None,
     encoding: str | None,
@@ -50,5 +53,7 @@ def command(
     if config.train.rounds:
         load_lightgbm()  # If it cannot be loaded, say so before the work.
     language_model = read_arpa(lm, encoding) if lm else None
+    habits = stored_habits(prepared) if prepared else b""
     with computing(jobs, scheduler) as compute:
-        click.echo(format_reports(train_model(extraction, out, config, compute, language_model)))
+        reports = train_model(extraction, out, config, compute, language_model, habits)
+        click.echo(format_reports(reports))

@@ -8,9 +8,10 @@ import click
 
 from treemt.cli import _options
 from treemt.cli._lines import write_lines
+from treemt.formats.escapes import undo_moses_escapes
 from treemt.formats.glossary import read_glossary
-from treemt.formats.lines import read_batches
-from treemt.model.plain import parser_of, translate_plain
+from treemt.formats.lines import ReadOptions, read_batches
+from treemt.model.plain import Form, layer_of, translate_plain
 from treemt.model.shared import open_shared
 from treemt.model.stream import BATCH_TREES
 from treemt.model.translator import Request
@@ -26,11 +27,14 @@ from treemt.storage.streams import display_name
 @click.argument("model")
 @click.argument("text", default="-")
 @_options.glossary
-@click.option("--parser", metavar="NAME", help="A spaCy model, in place of the one trained with.")
+@_options.parser
 @click.option("--tokenized", is_flag=True, help="Take and print tokens, with no change of case.")
+@click.option(
+    "--like-corpus", is_flag=True, help="Print tokens if the training corpus had tokens, to score."
+)
 @_options.target_language
 @_options.config
-@_options.encoding
+@_options.text_reading
 @_options.jobs
 def command(
     model: str,
@@ -38,26 +42,29 @@ def command(
     glossary: str | None,
     parser: str | None,
     tokenized: bool,
+    like_corpus: bool,
     target_language: str | None,
     config_path: str | None,
-    encoding: str | None,
+    options: ReadOptions,
     jobs: int,
 ) -> None:
-    """Translate TEXT (by default, standard input), a plain sentence a line.
+    """Translate TEXT (by default, standard input), line by line.
 
-    Each is tokenised, parsed, decoded, recased and detokenised, as the model was prepared.
+    A line may hold several sentences, cells, tags and placeholders. Its layout stays.
     """
-    request = Request(glossary=read_glossary(glossary, encoding) if glossary else None)
+    request = Request(glossary=read_glossary(glossary, options.encoding) if glossary else None)
     opened = open_shared(model)
     config = load_config(config_path, opened.config)
     settings = with_flags(config.text, parser=parser, target_language=target_language)
     opened = replace(opened, config=replace(config, text=settings))
-    parser_of(opened.system())
+    layer_of(opened)
+    form: Form = "tokens" if tokenized else "corpus" if like_corpus else "plain"
+    lines = chain.from_iterable(read_batches(text, options.encoding, exact=True))
     entries = ready_chunks(
-        enumerate(chain.from_iterable(read_batches(text, encoding)), 1), BATCH_TREES
+        enumerate(map(undo_moses_escapes, lines) if options.unescape else lines, 1), BATCH_TREES
     )
     batches = ordered_map(
-        partial(translate_plain, opened, request, tokenized, display_name(text)), entries, jobs
+        partial(translate_plain, opened, request, form, display_name(text)), entries, jobs
     )
     write_lines(
         progress(chain.from_iterable(batches), "translate", "lines"), lambda _, line: [line.text]

@@ -10,6 +10,7 @@ from sacrebleu.significance import PairedTest
 
 from treemt.evaluation.texts import Texts, read_texts
 from treemt.evaluation.tokenization import are_mixed, misfit, style_of, suitable_tokenizer
+from treemt.formats.lines import ReadOptions
 from treemt.runtime.errors import TreemtError
 
 
@@ -32,7 +33,7 @@ def score_files(
     samples: int = 1000,
     encoding: str | None = None,
 ) -> list[Score]:
-    texts = read_texts(systems, references, None, encoding)
+    texts = read_texts(systems, references, None, ReadOptions(encoding))
     return score_texts(texts, metrics, tokenize, lowercase, samples)
 
 

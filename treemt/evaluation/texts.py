@@ -3,6 +3,8 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
+from treemt.formats.escapes import undo_moses_escapes
+from treemt.formats.lines import DEFAULT_OPTIONS, ReadOptions
 from treemt.formats.parallel import read_parallel_lines
 from treemt.runtime.errors import InputError
 from treemt.storage.streams import display_name
@@ -25,10 +27,12 @@ def read_texts(
     systems: Sequence[str],
     references: Sequence[str],
     source: str | None = None,
-    encoding: str | None = None,
+    options: ReadOptions = DEFAULT_OPTIONS,
 ) -> Texts:
     paths = [*systems, *references, *([source] if source else [])]
-    columns = list(zip(*read_parallel_lines(paths, encoding), strict=True))
+    columns = list(zip(*read_parallel_lines(paths, options.encoding), strict=True))
+    if options.unescape:
+        columns = [tuple(map(undo_moses_escapes, lines)) for lines in columns]
     if not columns:
         raise InputError(display_name(references[0]), None, "there is no sentence to score.")
     texts = [Text(display_name(path), lines) for path, lines in zip(paths, columns, strict=True)]

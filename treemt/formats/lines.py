@@ -111,12 +111,16 @@ def unreadable(text: str) -> Malformed:
     )
 
 
-def read_batches(path: str, encoding: str | None = None) -> Iterator[list[str]]:
+def read_batches(
+    path: str, encoding: str | None = None, exact: bool = False
+) -> Iterator[list[str]]:
     """The lines that have arrived so far, a list at a time; an empty list when a pipe is quiet.
 
     Unlike `read_lines`, it passes unreadable lines on: test for a NUL, and ask `unreadable`.
+    With `exact`, a line keeps its trailing blanks and its normal form.
     """
-    return _batches(decode(read_chunks(path), display_name(path), encoding), split_lines)
+    pieces = decode(read_chunks(path), display_name(path), encoding)
+    return _batches(pieces, _split_exactly if exact else split_lines)
 
 
 def exact_lines(pieces: Iterator[str], name: str) -> Iterator[Entry]:

@@ -32,6 +32,10 @@ from treemt.syntax.tree import Tree
 
 _CONLLU_ROW = re.compile(r"[ \t]*[0-9][-.0-9]*( *\t.*[\t\0]| +(\S+ +){5}[0-9_]+( +\S+){3}$)")
 _CONLLU_START = re.compile(r"[ \t]*#|" + _CONLLU_ROW.pattern)
+_TREE_START = re.compile(
+    r"\s*(<tree\b|# (sent_id|text|newdoc|treemt|global)\b"
+    r"|\(\s*[^\s()]*\s*([()]\s*$|\(|$)|\([A-Z]+ \S+\)\s*$)"
+)
 _SURELY_WITHIN_LIMITS = min(MAX_WORDS, MAX_DEPTH)  # nodes
 
 
@@ -51,11 +55,16 @@ class TreeFile:
     """The entries of a file of trees. `is_conllu` is known once the first has been read."""
 
     def __init__(
-        self, path: str, encoding: str | None, keep_trailing: bool, is_text: bool = False
+        self,
+        path: str,
+        encoding: str | None,
+        keep_trailing: bool,
+        is_text: bool = False,
+        batches: Iterator[list[str]] | None = None,
     ) -> None:
         self.name = display_name(path)
         self.is_conllu, self.is_text = False, is_text
-        batches = read_batches(path, encoding)
+        batches = batches or read_batches(path, encoding)
         self.entries: Iterator[Entry] = (
             enumerate(chain.from_iterable(batches), 1)
             if is_text
@@ -84,11 +93,17 @@ class TreeFile:
 
 
 def read_tree_records(
-    path: str, annotations_path: str | None = None, options: ReadOptions = DEFAULT_OPTIONS
+    path: str,
+    annotations_path: str | None = None,
+    options: ReadOptions = DEFAULT_OPTIONS,
+    batches: Iterator[list[str]] | None = None,
 ) -> Iterator[TreeRecord]:
-    """A record for each sentence, yielded as soon as its end has been read."""
+    """A record for each sentence, yielded as soon as its end has been read.
+
+    `batches` are the file's lines, if reading them has begun.
+    """
     check_standard_input([path, annotations_path])
-    trees = TreeFile(path, options.encoding, keep_trailing=annotations_path is not None)
+    trees = TreeFile(path, options.encoding, annotations_path is not None, batches=batches)
     unescape = options.unescape
     if annotations_path is None:
         for line, text in trees.entries:
@@ -99,6 +114,15 @@ def read_tree_records(
     for (line, text), entry in zip_entries([path, annotations_path], streams):
         annotations = TreeRecord(name, *entry, True)
         yield TreeRecord(trees.name, line, text, trees.is_conllu, unescape, annotations)
+
+
+def looks_like_trees(lines: list[str]) -> bool:
+    """Rather than plain text, which may start with a bracket, a tag or a # too."""
+    lines = [line for line in lines if line.strip()]
+    is_conllu = any(
+        _CONLLU_ROW.match(line) and line.count("\t") not in range(1, 7) for line in lines
+    )
+    return is_conllu or bool(_TREE_START.match(lines[0]))
 
 
 def read_annotation_entries(path: str, encoding: str | None) -> Iterator[Entry]:

@@ -1,5 +1,6 @@
 """A translation as its labeled tree: which rule stands at which node, and wrote which words."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -50,6 +51,37 @@ class Derivation:
     def as_json(self) -> dict[str, Any]:
         tree = {"labels": self.tree.labels, "parents": self.tree.parents, "words": self.tree.words}
         return {"tree": tree, "rules": [vars(rule) for rule in self.rules]}
+
+
+def join_derivations(parts: Sequence[Derivation]) -> Derivation:
+    """Of a line's sentences, side by side under a new root."""
+    if len(parts) == 1:
+        return parts[0]
+    labels, parents, words, output = ["LINE"], [-1], list[str](), list[str]()
+    rules, links, roots = list[Rule](), list[tuple[int, int]](), []
+    for part in parts:
+        node, i, j = len(labels), len(words), len(output)
+        rules += [
+            replace(
+                rule,
+                node=rule.node + node,
+                variables=tuple(n + node for n in rule.variables),
+                source_words=tuple(n + i for n in rule.source_words),
+                output_words=tuple(n + j for n in rule.output_words),
+            )
+            for rule in part.rules
+        ]
+        links += [(a + i, b + j) for a, b in part.links]
+        roots.append(node)
+        labels += part.tree.labels
+        parents += [0 if parent < 0 else parent + node for parent in part.tree.parents]
+        words += part.tree.words
+        output += part.output
+    if not parts:
+        return Derivation(Tree([], [], []), (), (), ())
+    side = tuple(range(1, len(parts) + 1))
+    root = Rule(0, side, side, tuple(roots), (), (), "unseen", 0)
+    return Derivation(Tree(labels, parents, words), tuple(output), (root, *rules), tuple(links))
 
 
 def spell(side: tuple[str | int, ...]) -> str:
@@ -110,8 +142,10 @@ def derive(
             )
         )
         if positions and new:
-            keys, ids = trees.symbols.keys[trees.word[own]], np.array([output[j] for j in new])
+            keys, copies = trees.symbols.keys[trees.word[own]], decoder.forest.copies
+            ids = np.array([copies.get(output[j], (0, output[j]))[1] for j in new])
             found = lexicon.links(keys, ids) if count else [(0, j) for j in range(len(new))]
-            links += [(positions[i], new[j]) for i, j in found]
+            links += [(positions[i], new[j]) for i, j in found if output[new[j]] not in copies]
+            links += [(copies[output[j]][0] - first_word, j) for j in new if output[j] in copies]
     tree = replace(trees.tree(index), words=words)
     return Derivation(tree, tuple(text), tuple(rules), tuple(sorted(links)))

@@ -1,68 +1,107 @@
-"""Plain sentences in and out, prepared as the model's training text was."""
+"""Plain lines in and out, prepared as the model's training text was."""
 
 from collections.abc import Sequence
 from dataclasses import replace
+from typing import Literal
 
-from treemt.formats.limits import Malformed, check_words
-from treemt.formats.lines import Entry, parse_sentence
+from treemt.formats.limits import Malformed
+from treemt.formats.lines import Entry, parse_sentence, split_lines, unreadable
+from treemt.model.derivation import join_derivations
+from treemt.model.layer import TextLayer, text_layer
 from treemt.model.shared import SharedModel
-from treemt.model.stored import System
 from treemt.model.stream import Line, translate_sources
-from treemt.model.translator import Request
-from treemt.parsing import pretrained as parser
-from treemt.runtime.errors import TreemtError
-from treemt.syntax.dependencies import shallow_tree
-from treemt.syntax.tree import Tree
-from treemt.text import tokens
+from treemt.model.translator import Decoded, Hypothesis, Request
+from treemt.parsing.pretrained import Words
+from treemt.storage.folder import damaged_as_error
+from treemt.text.layout import Sentence, lay_out
+from treemt.text.writing import gap_between
 
-
-def parser_of(system: System) -> str:
-    if not system.config.text.parser:
-        raise TreemtError(
-            "The model's trees did not come from `treemt parse`, so it knows no parser. Name a"
-            " spaCy model with --parser, or parse as for training and use `treemt decode`."
-        )
-    parser.load_parser(system.config.text.parser)
-    return system.config.text.parser
+# Plain text; the model's own tokens; or each side as the training corpus had it.
+Form = Literal["plain", "tokens", "corpus"]
+Parts = list[str | Sentence]
 
 
 def translate_plain(
-    model: SharedModel, request: Request, tokenized: bool, path: str, lines: Sequence[Entry]
+    model: SharedModel, request: Request, form: Form, path: str, lines: Sequence[Entry]
 ) -> list[Line]:
-    """With `tokenized`, input and output are the model's own tokens."""
-    system = model.system()
-    name, settings = parser_of(system), system.config.text
-    sentences: list[list[str]] = []
-    problems: dict[int, Line] = {}
-    for i, (number, text) in enumerate(lines):
+    """A line has its `translation` only if the request is for derivations."""
+    layer = layer_of(model)
+    tokens_out = form == "corpus" and layer.habits.target.tokenized
+    if form == "tokens" or (tokens_out and layer.habits.source.tokenized):
+        return _translate_tokens(model, request, path, lines)
+    layouts = [read_line(layer, path, entry) for entry in lines]
+    sentences = [
+        (f"{path}:{number}", sentence)
+        for (number, _), parts in zip(lines, layouts, strict=True)
+        if isinstance(parts, list)
+        for sentence in sentences_in(parts)
+    ]
+    trees = layer.parse([sentence for _, sentence in sentences])
+    sources = [(place, tree) for (place, _), tree in zip(sentences, trees, strict=True)]
+    found = iter(translate_sources(model, replace(request, derivation=True), sources))
+    results = []
+    for parts in layouts:
+        if isinstance(parts, Line):
+            results.append(parts)
+            continue
+        some = [next(found) for _ in sentences_in(parts)]
+        decoded = [line.translation for line in some if line.translation]
+        text = (
+            " ".join(line.text for line in some) if tokens_out else _written(layer, parts, decoded)
+        )
+        notices = tuple(notice for line in some for notice in line.notices)
+        results.append(
+            Line(_joined(decoded) if request.derivation else None, "", False, text, notices)
+        )
+    return results
+
+
+def layer_of(model: SharedModel) -> TextLayer:
+    with damaged_as_error(model.path):
+        return text_layer(model.system())
+
+
+def read_line(layer: TextLayer, path: str, entry: Entry) -> Parts | Line:
+    """Its layout, or the line that takes the place of its translation."""
+    number, text = entry
+    try:
+        if "\0" in text:
+            raise unreadable(text)
+        return lay_out(text, layer.reader)
+    except Malformed as problem:
+        return Line(None, str(problem.at(path, number)), is_error=True)
+
+
+def sentences_in(parts: Parts) -> list[Sentence]:
+    return [part for part in parts if isinstance(part, Sentence)]
+
+
+def _written(layer: TextLayer, parts: Parts, decoded: Sequence[Decoded]) -> str:
+    derivations = (found.derivation for found in decoded if found.derivation)
+    texts = [p if isinstance(p, str) else layer.write(p, next(derivations)) for p in parts]
+    for i in range(2, len(texts) - 1, 2):
+        texts[i] = gap_between(*texts[i - 1 : i + 2])
+    return "".join(texts)
+
+
+def _joined(parts: Sequence[Decoded]) -> Decoded:
+    derivation = join_derivations([part.derivation for part in parts if part.derivation])
+    best = Hypothesis(list(derivation.output), sum(part.score for part in parts), {}, derivation)
+    return Decoded([best], sum(part.bound for part in parts), sum(part.steps for part in parts), [])
+
+
+def _translate_tokens(
+    model: SharedModel, request: Request, path: str, lines: Sequence[Entry]
+) -> list[Line]:
+    sentences, problems = [], {}
+    for number, text in lines:
         try:
-            sentences.append(_words(system, text, tokenized))
+            sentences.append(Words(parse_sentence(split_lines(text)[0])))
         except Malformed as problem:
-            sentences.append([])
-            problems[i] = Line(None, str(problem.at(path, number)), is_error=True)
-    # The parser sees what it saw in training, and so makes the same kinds of mistake.
-    seen = [
-        [w.lower() for w in words] if system.source.lower_cased else words for words in sentences
+            sentences.append(Words([]))
+            problems[number] = Line(None, str(problem.at(path, number)), is_error=True)
+    sources = [
+        (f"{path}:{number}", tree) if tree.words else problems.get(number, Line(None))
+        for (number, _), tree in zip(lines, layer_of(model).parse_words(sentences), strict=True)
     ]
-    sources: list[tuple[str, Tree] | Line] = [
-        problems.get(i)
-        or ((f"{path}:{lines[i][0]}", shallow_tree(*parse)) if parse.words else Line(None))
-        for i, parse in enumerate(parser.parse(name, seen))
-    ]
-    found = translate_sources(model, replace(request, derivation=not tokenized), sources)
-    for i, (line, source) in enumerate(zip(found, sentences, strict=True)):
-        if line.translation and line.translation.derivation:
-            derivation = line.translation.derivation
-            copied = (rule for rule in derivation.rules if rule.origin == "copied")
-            copies = {rule.output_words[0]: rule.source_words[0] for rule in copied}
-            words = tokens.restore_case(derivation.output, source, copies)
-            found[i] = replace(line, text=tokens.detokenize(settings.target_language, words))
-    return found
-
-
-def _words(system: System, text: str, tokenized: bool) -> list[str]:
-    words = parse_sentence(text)
-    if not tokenized:
-        knows = system.source.knows_word if system.config.text.tokenized else None
-        check_words(len(words := parser.tokenize(system.config.text.parser, text, knows)))
-    return words
+    return translate_sources(model, request, sources)

@@ -7,7 +7,8 @@ import numpy as np
 
 from treemt.storage.arrays import Array, find, group
 from treemt.storage.vocabulary import Vocabulary, keys_of
-from treemt.syntax.binarize import prepare
+from treemt.syntax.binarize import binarize, prepare
+from treemt.syntax.constrain import with_constituents
 from treemt.syntax.tree import Tree
 from treemt.syntax.treebank import Treebank
 
@@ -47,6 +48,9 @@ class SourceProfile:
         """In any letter case."""
         return bool(find(self.folded_keys, keys_of([word.lower()]))[0] >= 0)
 
+    def knows_exactly(self, word: str) -> bool:
+        return bool(self.words.ids(keys_of([word]))[0] >= 0)
+
     def respell(self, words: Sequence[str]) -> list[str]:
         """Each word as the model knows it, if it does in any letter case."""
         known = (self.words.ids(keys_of(words)) >= 0).tolist()
@@ -67,8 +71,18 @@ class SourceProfile:
         lemmas = [string.lower() for string in strings] if self.lower_cased else strings
         word, lemma = trees.word, trees.lemma
         trees, ids = trees.with_symbols(self.respell(strings) + lemmas)
-        return prepare(
+        trees = prepare(
             replace(trees, word=ids[word], lemma=ids[len(strings) + lemma]), binarization
+        )
+        spans = [tree.markup.spans if tree.markup else [] for tree in parses]
+        if not any(spans):
+            return trees
+        # After binarization, which would take the spans apart again.
+        trees = replace(trees, annotated=np.ones(len(trees), bool))
+        changed = Treebank.of([with_constituents(trees.tree(i), s) for i, s in enumerate(spans)])
+        annotated = np.array([tree.annotations is not None for tree in parses])
+        return binarize(
+            replace(changed, annotated=annotated), "none" if binarization == "none" else "head"
         )
 
     def knows_labels(self, tree: Tree) -> bool:

@@ -2,8 +2,9 @@
 
 import json
 from collections.abc import Mapping
-from dataclasses import asdict, dataclass, replace
+from dataclasses import asdict, dataclass, field, replace
 from pathlib import Path
+from typing import Any
 
 from treemt.labeling.labeler import Labeler
 from treemt.labeling.questions import DECISIONS
@@ -28,8 +29,8 @@ from treemt.storage.folder import (
 from treemt.storage.output import output_file
 from treemt.storage.vocabulary import Vocabulary
 
-KIND, VERSION = "model", 1
-TUNED_WEIGHTS = "weights.toml"
+KIND, VERSION = "model", 2  # 1 has no class tokens and no habits
+TUNED_WEIGHTS, HABITS = "weights.toml", "habits.json"
 
 
 @dataclass(frozen=True)
@@ -40,6 +41,8 @@ class System:
     labeler: Labeler
     language_models: dict[str, TargetModel]
     expectation: Expectation | None
+    habits: bytes = b""  # as text/habits.py stores them; none unless the corpus was prepared
+    cache: dict[object, Any] = field(default_factory=dict, compare=False)  # shared by its copies
 
 
 def configured(system: System, config: Config) -> System:
@@ -63,6 +66,7 @@ def write_system(
         **{f"{name}.arrays": c.arrays for name, c in labeler.classifiers.items()},
         **{f"{name}.arrays": to_arrays(model) for name, model in system.language_models.items()},
         **({"expectation.arrays": to_arrays(system.expectation)} if system.expectation else {}),
+        **({HABITS: system.habits} if system.habits else {}),
         **extras,
     }
     files = [
@@ -80,7 +84,7 @@ def write_system(
 
 
 def open_model(path: str | Path) -> Folder:
-    return open_folder(path, KIND, VERSION)
+    return open_folder(path, KIND, VERSION, oldest=1)
 
 
 def read_system(folder: Folder, tuned: bool = True) -> System:
@@ -110,6 +114,7 @@ def read_system(folder: Folder, tuned: bool = True) -> System:
             from_arrays(Expectation, folder.arrays("expectation.arrays"))
             if "expectation.arrays" in folder.files
             else None,
+            folder.read_bytes(HABITS) if HABITS in folder.files else b"",
         )
     if tuned and (folder.path / TUNED_WEIGHTS).exists():
         system = replace(system, config=load_config(str(folder.path / TUNED_WEIGHTS), config))

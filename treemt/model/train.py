@@ -46,6 +46,7 @@ def train_model(
     config: Config,
     compute: Compute,
     language_model: LanguageModel | None = None,
+    habits: bytes = b"",
 ) -> dict[str, Report]:
     config = replace(config, weights={**DEFAULT_WEIGHTS, **config.weights})
     with output_folder(out, KIND) as folder, side_thread(compute.jobs) as beside:
@@ -60,7 +61,7 @@ def train_model(
         )
         source = SourceProfile.of(corpus.trees)
         models = language_models.result(), expectation.result()
-        system = System(config, source, corpus.target_words, labeler, *models)
+        system = System(config, source, corpus.target_words, labeler, *models, habits)
         boosters = {f"{name}.lightgbm.txt": f.text.encode() for name, f in fitted.items() if f.text}
         examples = to_arrays(Examples.of(corpus, sightings))
         write_system(folder, system, {**boosters, "examples.arrays": examples})

@@ -63,12 +63,25 @@ def make_decoder(
     system: System, trees: Sequence[Tree], fixed: Sequence[Sequence[Use]] = ()
 ) -> Decoder:
     """No tree may be a failed parse. `fixed` has the terms of each tree, if any."""
-    prepared = system.source.prepare(trees, system.config.extract.binarize)
-    forest = build_forest(prepared, system.labeler, system.target_words, system.config)
+    settings, words = system.config.extract, system.target_words
+    if not settings.protect and not any(tree.markup for tree in trees):
+        prepared, guard = system.source.prepare(trees, settings.binarize), None
+    else:
+        from treemt.search.protection import Guard, markup_of, masked  # slow to import
+
+        markups = list(map(markup_of, trees))
+        seen = list(map(masked, trees, markups)) if settings.protect else trees
+        prepared = system.source.prepare(seen, settings.binarize)
+        guard = Guard(prepared, markups, system.labeler, words)
+    forest = build_forest(
+        prepared, system.labeler, words, system.config, guard.admits if guard else None
+    )
     if any(fixed):
         forest = fix_terms(forest, fixed, system.target_words)
     if system.expectation:
         add_expectations(forest, system.expectation)
+    if guard:
+        forest = guard.write_copies(forest, [word for tree in trees for word in tree.words])
     return Decoder(forest, system.target_words, system.language_models)
 
 

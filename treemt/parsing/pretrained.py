@@ -1,17 +1,34 @@
 """Dependency parses from spaCy: exactly one for each line."""
 
-import re
 import shlex
 import sys
-from collections.abc import Callable, Sequence
+from bisect import bisect_right
+from collections.abc import Sequence
+from dataclasses import dataclass
 from functools import cache
+from itertools import accumulate, pairwise
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from treemt.formats.conllu import Sentence
 from treemt.runtime.errors import TreemtError
 from treemt.runtime.extras import require
 from treemt.syntax.tree import Annotations
+from treemt.text.forms import is_unspaced
+from treemt.text.scan import Kind, kind_of
+
+_A_NAME = "Xyz"  # a parser knows what to do with an unknown name, and not with %s
+
+
+class Words(NamedTuple):
+    forms: list[str]
+    spaces: list[bool] | None = None  # after each word; None in tokenised text
+    as_names: bool = False  # the parser sees a name for each placeholder and code
+
+
+class Parse(NamedTuple):
+    sentence: Sentence
+    upos: list[str]
 
 
 @cache
@@ -35,48 +52,82 @@ def load_parser(name: str) -> Any:
     return nlp
 
 
-def tokenize(parser: str, line: str, knows: Callable[[str], bool] | None = None) -> list[str]:
-    """With `knows`, the cuts go where they give known words: `isn 't` if the text had that."""
-    tokenizer = load_parser(parser).tokenizer
-    if knows is None:
-        return [token.text for token in tokenizer(" ".join(line.split()))]
-    words = []
-    for chunk in line.split():
-        usual = _joined([token.text for token in tokenizer(chunk)], knows)
-        other = usual if all(map(knows, usual)) else _joined(re.findall(r"\w+|\W", chunk), knows)
-        words += other if all(map(knows, other)) else usual
-    return words
+def tokenize(parser: str, line: str) -> Words:
+    """As the parser itself cuts a line."""
+    doc = load_parser(parser).tokenizer(" ".join(line.split()))
+    return Words([token.text for token in doc], [bool(token.whitespace_) for token in doc])
 
 
-def _joined(pieces: list[str], knows: Callable[[str], bool]) -> list[str]:
-    words = []
-    while pieces:
-        sizes = range(min(len(pieces), 20), 1, -1)
-        size = next((n for n in sizes if knows("".join(pieces[:n]))), 1)
-        words.append("".join(pieces[:size]))
-        del pieces[:size]
-    return words
+@dataclass(frozen=True)
+class ParserCut:
+    """A parser's own way of cutting a word."""
+
+    parser: str
+
+    def __call__(self, word: str) -> list[str]:
+        # Its exceptions, such as n't, are not listed in capitals.
+        seen = word.lower() if word.isupper() and "'" in word else word
+        ends = list(accumulate(map(len, tokenize(self.parser, seen).forms), initial=0))
+        return [word[a:b] for a, b in pairwise(ends)] if ends[-1] == len(word) else [word]
 
 
-def parse(parser: str, sentences: Sequence[list[str]]) -> list[Sentence]:
+def parse(parser: str, sentences: Sequence[Words]) -> list[Parse]:
     """The words stay as they are. A line is never split into several sentences."""
     nlp = load_parser(parser)
+    docs = [_doc(nlp, words) for words in sentences]
+    starts = [[token.idx for token in doc] for doc in docs]
+    return list(map(_parse_of, (words.forms for words in sentences), starts, nlp.pipe(docs)))
+
+
+def _doc(nlp: Any, words: Words) -> Any:
+    """With what the tokeniser knows of each word that it cuts alike, such as its lemma."""
+    import numpy as np
+    from spacy.tokenizer import Tokenizer
     from spacy.tokens import Doc
 
-    docs = (
-        Doc(nlp.vocab, words, sent_starts=[i == 0 for i in range(len(words))])
-        for words in sentences
-    )
-    return [
-        Sentence(
-            words,
-            [token.tag_ or token.pos_ or "X" for token in doc],
-            Annotations(
-                [-1 if token.head.i == token.i else token.head.i for token in doc],
-                ["root" if token.head.i == token.i else token.dep_ for token in doc],
-                [token.lemma_ or token.text for token in doc],
-                [str(token.morph) for token in doc],
-            ),
+    forms, spaces = words.forms, words.spaces
+    if words.as_names:
+        forms = [
+            _A_NAME if kind_of(w) not in (Kind.WORD, Kind.MARK, Kind.NUMBER) else w for w in forms
+        ]
+    if spaces is None and not isinstance(nlp.tokenizer, Tokenizer):
+        spaces = [not is_unspaced(form[-1]) for form in forms]
+    doc: Any = Doc(nlp.vocab, forms, spaces)
+    if spaces:
+        own = nlp.make_doc("".join(w + " " * space for w, space in zip(forms, spaces, strict=True)))
+        if [token.text for token in own] == forms:
+            doc = own
+        else:
+            known = {(token.idx, token.text): token for token in own}
+            for token in doc:
+                if (other := known.get((token.idx, token.text))) is not None:
+                    token.norm_, token.lemma, token.tag = other.norm_, other.lemma, other.tag
+                    token.pos, token.morph = other.pos, other.morph
+    starts = np.full(len(doc), -1)
+    starts[:1] = 1
+    return doc.from_array("SENT_START", starts.astype(np.uint64)) if len(doc) else doc
+
+
+def _parse_of(words: list[str], starts: list[int], doc: Any) -> Parse:
+    """A pipeline may merge or split tokens, so each word is found by its place in the text.
+    Of words that were merged, the last heads the others."""
+    tokens = list(doc)
+    if len(tokens) != len(words):
+        offsets = [token.idx for token in doc]
+        tokens = [doc[bisect_right(offsets, start) - 1] for start in starts]
+    word_of = {token.i: i for i, token in enumerate(tokens)}
+    governors, relations, lemmas = [], [], []
+    for i, token in enumerate(tokens):
+        if word_of[token.i] != i:
+            governor = word_of[token.i]
+        elif (governor := word_of.get(token.head.i, i)) == i:
+            governor = next((word_of[t.i] for t in token.ancestors if t.i in word_of), -1)
+        governors.append(governor)
+        relations.append(
+            "root" if governor < 0 else token.dep_ if word_of[token.i] == i else "flat"
         )
-        for words, doc in zip(sentences, nlp.pipe(docs), strict=True)
-    ]
+        is_whole = len(doc) == len(words) or token.text == words[i]
+        lemmas.append(token.lemma_ if is_whole and token.lemma_ else words[i])
+    annotations = Annotations(governors, relations, lemmas, [str(token.morph) for token in tokens])
+    tags = [token.tag_ or token.pos_ or "X" for token in tokens]
+    return Parse(Sentence(words, tags, annotations), [token.pos_ or "X" for token in tokens])

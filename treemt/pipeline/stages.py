@@ -44,6 +44,9 @@ class _Plan:
         self.language = _flag("--target-language", given.target_language)
         self.config = _flag("--config", Path(given.config) if given.config else "")
         self.model = self.work / "model"
+        self.from_text = all(
+            given.keys().isdisjoint(["trees", "align"]) for given in self.files.values()
+        )
 
     def _clean(self, part: str, *flags: str | Path) -> None:
         """Puts plain UTF-8 text, and the trees and links that go with it, in place of a part."""
@@ -90,31 +93,47 @@ class _Plan:
         )
 
     def prepare(self, part: str) -> None:
-        files = self.files[part]
+        """Gives a part its trees and its tokenised target. A test set of text needs neither."""
+        files, parser = self.files[part], self.given.parser
         form = {None: [], True: ["--tokenized"], False: ["--raw"]}[self.given.tokenized]
+        if self.from_text and part == "test":
+            return
+        if self.from_text:
+            out, sides = self.work / part, ("source", "target")
+            arguments: Arguments = [x for side in sides for x in (f"--{side}", files[side])]
+            arguments += ["--parser", parser, *form, *self._reading(files["source"])]
+            like = () if part == "train" else (self.work / "train" / "manifest.json",)
+            arguments += [*_flag("--like", str(like[0].parent) if like else ""), "--out", str(out)]
+            outputs = [out / "manifest.json", *(out / side for side in sides)]
+            self.stages.append(Stage(f"prepare-{part}", ["prepare", *arguments], outputs, like))
+            files["target"] = out / "target"
+            arguments = ["parse", str(out), "--model", parser]
+            files["trees"] = self._write(f"{part}.conllu", *arguments, after=outputs[0])
+            return
         if "trees" not in files:
-            flags = "--model", self.given.parser, *form, *self._reading(files["source"])
+            flags = "--model", parser, *form, *self._reading(files["source"])
             files["trees"] = self._write(f"{part}.conllu", "parse", files["source"], *flags)
-        like = _flag("--case-like", "" if part == "train" else self.files["train"]["target"])
-        arguments = files["target"], *self.language, *form, *like, *self._reading(files["target"])
+        like_train = _flag("--case-like", "" if part == "train" else self.files["train"]["target"])
+        arguments = [files["target"], *form, *like_train, *self._reading(files["target"])]
         files["target"] = self._write(f"{part}.target", "tokenize", *arguments)
 
     def align(self) -> None:
         files = self.files["train"]
         if "align" not in files:
             sides = "--trees", files["trees"], "--target", files["target"]
-            files["align"] = self._write("train.align", "align", *sides)
+            files["align"] = self._write("train.align", "align", *sides, "--protect")
 
     def train(self) -> None:
         files, extraction = self.files["train"], self.work / "extraction"
         extracted, trained = extraction / "manifest.json", self.model / "manifest.json"
         arguments: Arguments = ["--trees", *self._trees("train"), "--target", files["target"]]
-        arguments += ["--align", files["align"], *self.config, *self.given.extract]
+        arguments += ["--align", files["align"], "--protect", *self.config, *self.given.extract]
         self.stages.append(
             Stage("extract", ["extract", *arguments, "--out", str(extraction)], [extracted])
         )
-        lm = _flag("--lm", Path(self.given.lm) if self.given.lm else "")
-        arguments = [str(extraction), *self.config, *lm, *self.language, "--out", str(self.model)]
+        arguments = [str(extraction), *self.config, *self.language, "--out", str(self.model)]
+        arguments += _flag("--lm", Path(self.given.lm) if self.given.lm else "")
+        arguments += _flag("--prepared", str(self.work / "train") if self.from_text else "")
         self.stages.append(Stage("train", ["train", *arguments], [trained], (extracted,)))
         arguments = [str(self.model), "--trees", *self._trees("dev")]
         arguments += ["--reference", self.files["dev"]["target"]]
@@ -123,17 +142,31 @@ class _Plan:
         )
 
     def report(self) -> None:
-        output, tuned = self.work / "test.out", self.model / "weights.toml"
-        decode: Arguments = ["decode", str(self.model), *self._trees("test")]
-        score: Arguments = ["score", output, "--reference", self.files["test"]["target"]]
+        output, files = self.work / "test.out", self.files["test"]
+        score: Arguments = ["score", output, "--reference", files["target"]]
+        if self.from_text:
+            reading = self._reading(files["source"])
+            run: Arguments = [
+                "translate",
+                str(self.model),
+                files["source"],
+                "--like-corpus",
+                *reading,
+            ]
+            score += ["--tokenize", "auto", "--source", files["source"], "--examples", "3"]
+            score += self._reading(files["target"])
+        else:
+            run = ["decode", str(self.model), *self._trees("test")]
         self.stages += [
-            Stage("decode", decode, [output], (tuned,), printed=True),
+            Stage(str(run[0]), run, [output], (self.model / "weights.toml",), printed=True),
             Stage("score", score, [self.work / "test.score"], parallel=False, printed=True),
         ]
 
-    def _write(self, name: str, *arguments: str | Path) -> Path:
+    def _write(self, name: str, *arguments: str | Path, after: Path | None = None) -> Path:
         out = self.work / name
-        self.stages.append(Stage(name, [*arguments, "--out", str(out)], [out]))
+        self.stages.append(
+            Stage(name, [*arguments, "--out", str(out)], [out], (after,) if after else ())
+        )
         return out
 
     def _trees(self, part: str) -> Arguments:

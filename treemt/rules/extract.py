@@ -12,6 +12,7 @@ from treemt.formats.lines import ReadOptions
 from treemt.rules.extraction import LabeledCorpus, ShardSize, write_extraction
 from treemt.rules.fragments import rule_fragments
 from treemt.rules.frontier import frontier_set
+from treemt.rules.masking import mask_protected
 from treemt.runtime.cluster import Compute
 from treemt.settings.config import ExtractSettings, TextSettings
 from treemt.storage.arrays import Array, to_arrays
@@ -27,7 +28,7 @@ def label(corpus: Corpus, binarization: str) -> LabeledCorpus:
 
 def extract_shard(settings: ExtractSettings, corpus: Corpus) -> tuple[dict[str, Array], ShardSize]:
     """Only the arrays to store, and not what is cached beside them, leave a worker."""
-    shard = label(corpus, settings.binarize)
+    shard = label(mask_protected(corpus) if settings.protect else corpus, settings.binarize)
     trees, frontier = shard.corpus.trees, shard.frontier
     minimal = int(frontier.members.sum())
     rules = minimal if settings.minimal else len(rule_fragments(trees, frontier, settings)[0])

@@ -19,7 +19,7 @@ from treemt.storage.folder import (
 from treemt.storage.output import output_folder
 from treemt.syntax.treebank import Corpus
 
-KIND, VERSION = "extraction", 1
+KIND, VERSION = "extraction", 2  # 1 has no setting `protect`
 _DTYPES = {"offsets": np.int64, "keys": np.uint64, "text.values": np.uint8, "annotated": bool}
 
 
@@ -73,7 +73,7 @@ class Extraction:
 
 
 def open_extraction(path: str | Path) -> Extraction:
-    folder = open_folder(path, KIND, VERSION)
+    folder = open_folder(path, KIND, VERSION, oldest=1)
     with damaged_as_error(path):
         config = updated(
             Config(), {"extract": folder.meta["settings"], "text": folder.meta["text"]}

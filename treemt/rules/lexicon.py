@@ -76,13 +76,15 @@ class Lexicon:
             keys[firsts], (weights.link_forward * weights.link_backward)[firsts].astype("f")
         )
 
+    def strength(self, source_keys: Array, target_ids: Array) -> Array:
+        at = find(self.keys, combine(source_keys, target_ids))
+        return np.where(at < 0, 0, self.strengths[at])
+
     def links(self, source_keys: Array, target_ids: Array) -> list[tuple[int, int]]:
         """Between the words of one rule: each word goes to its strongest partner."""
         shape = len(source_keys), len(target_ids)
-        at = find(
-            self.keys, combine(np.repeat(source_keys, shape[1]), np.tile(target_ids, shape[0]))
-        )
-        table = np.where(at < 0, 0, self.strengths[at]).reshape(shape)
+        pairs = np.repeat(source_keys, shape[1]), np.tile(target_ids, shape[0])
+        table = self.strength(*pairs).reshape(shape)
         best = {(int(row), j) for j, row in enumerate(table.argmax(axis=0))}
         best |= {(i, int(column)) for i, column in enumerate(table.argmax(axis=1))}
         least = min(MIN_STRENGTH, table.max())  # a rule's strongest pair always counts

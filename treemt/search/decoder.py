@@ -38,6 +38,8 @@ class Decoder:
         self.forest, self.known_words, self.models = forest, words, models
         self.edge_offsets, self.symbols = forest.edge_offsets, forest.symbols
         self.ids = {name: model.ids(forest.extra_words) for name, model in models.items()}
+        for ids in self.ids.values():
+            ids[list(forest.copies)] = ids[[word for _, word in forest.copies.values()]]
         self.end_word = len(words) + len(forest.extra_words)
         check_range(self.symbols.values[self.symbols.values < VARIABLE], 0, self.end_word)
         if any(len(ids) != self.end_word + 1 for ids in self.ids.values()):

@@ -6,8 +6,8 @@ one node, with the features of all its decisions. Its symbols are its right-hand
 variable's number replaced by its node.
 """
 
-from collections.abc import Iterator
-from dataclasses import dataclass
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import dataclass, field
 from itertools import permutations
 
 import numpy as np
@@ -74,6 +74,9 @@ class Forest:
     trees: Treebank
     edges: Edges  # sorted by node
     extra_words: list[str]  # numbered on from the model's target words
+    # For each extra word that is a protected word's copy: its original's position, and the word
+    # that it is to rules and language models.
+    copies: Mapping[int, tuple[int, int]] = field(default_factory=dict)
 
     @property
     def edge_offsets(self) -> Array:
@@ -108,13 +111,31 @@ class WordNumbers:
         ]
 
 
-def build_forest(trees: Treebank, labeler: Labeler, words: Vocabulary, config: Config) -> Forest:
+def own_sums(trees: Treebank, fragments: Fragments, per_word: Array) -> Array:
+    """Over the words that each fragment holds itself, and not through a variable."""
+    running, spans = offsets_of(per_word), trees.spans
+    return fragments.totals(running[spans.last] - running[spans.first]).astype(np.int64)
+
+
+def build_forest(
+    trees: Treebank,
+    labeler: Labeler,
+    words: Vocabulary,
+    config: Config,
+    admits: Callable[[Edges], Array] | None = None,
+) -> Forest:
+    """`admits` tells which edges may be used. It must not refuse to keep the source's order."""
     view, numbers = View(trees), WordNumbers(words)
     matches, candidates = offered_rules(view, labeler, config)
-    edges = Edges.join(
-        _known_rules(view, labeler, candidates, config.decode.template_beam),
-        _backoff_rules(view, labeler, matches, candidates, numbers),
-    )
+    edges, expansions = _known_rules(view, labeler, candidates, config.decode.template_beam)
+    if admits:
+        rows = np.flatnonzero(admits(edges))
+        edges, expansions = edges.take(rows), expansions[rows]
+    backoff = _backoff_rules(view, labeler, matches, edges.fragments.node[expansions == 1], numbers)
+    if admits:
+        is_copy = backoff.fragments.variables.lengths == 0
+        backoff = backoff.take(np.flatnonzero(is_copy | admits(backoff)))
+    edges = Edges.join(edges, backoff)
     edges = edges.take(np.argsort(edges.fragments.node, kind="stable"))
     nodes = np.arange(len(trees.parent))
     questions = node_questions(view, nodes, labeler.rule_node_share)
@@ -159,7 +180,10 @@ def add_expectations(forest: Forest, expectation: Expectation) -> None:
         edges.features[EDGE_FEATURES.index(name)] = np.bincount(edge, values, len(edges.rule))
 
 
-def _known_rules(view: View, labeler: Labeler, candidates: Candidates, beam: float) -> Edges:
+def _known_rules(
+    view: View, labeler: Labeler, candidates: Candidates, beam: float
+) -> tuple[Edges, Array]:
+    """Also the expansions of each."""
     table = labeler.table
     template, _ = labeler.classifiers[TEMPLATE].log_probabilities(
         template_questions(view, candidates)
@@ -191,18 +215,16 @@ def _known_rules(view: View, labeler: Labeler, candidates: Candidates, beam: flo
         composed=kind == COMPOSED,
         singletons=count == 1,
         backoff=kind == GUESSED,
-    )
+    ), candidates.expansions[candidates.rule_match[rows]]
 
 
 def _backoff_rules(
-    view: View, labeler: Labeler, matches: Matches, candidates: Candidates, numbers: WordNumbers
+    view: View, labeler: Labeler, matches: Matches, covered: Array, numbers: WordNumbers
 ) -> Edges:
     """A node that has no rule over just its children, or its word, gets one: the word is copied,
     or the children fill a single slot in the order that the push classifiers like."""
     trees = view.trees
-    covered = np.zeros(len(trees.parent), bool)
-    covered[candidates.fragments.node[candidates.expansions == 1]] = True
-    nodes = np.flatnonzero(~covered)
+    nodes = np.flatnonzero(np.bincount(covered, minlength=len(trees.parent)) == 0)
     words = trees.word[trees.spans.first[nodes]].tolist()
     rows, orders = [], []
     for row, (arity, word) in enumerate(zip(trees.arity[nodes].tolist(), words, strict=True)):

@@ -11,8 +11,8 @@ import numpy as np
 
 from treemt.formats.glossary import Use
 from treemt.rules.fragments import Fragments
-from treemt.search.forest import Edges, Forest, WordNumbers
-from treemt.storage.arrays import Array, Ragged, offsets_of
+from treemt.search.forest import Edges, Forest, WordNumbers, own_sums
+from treemt.storage.arrays import Ragged
 from treemt.storage.vocabulary import Vocabulary
 from treemt.syntax.heads import depths
 
@@ -37,7 +37,7 @@ def fix_terms(forest: Forest, uses: Sequence[Sequence[Use]], known: Vocabulary) 
     """`uses` has a list for each tree."""
     trees, edges, numbers = forest.trees, forest.edges, WordNumbers(known)
     numbers(forest.extra_words)
-    depth, spans = depths(trees.governor), trees.spans
+    depth = depths(trees.governor)
     term_of = np.full(len(trees.word), -1)
     sides: dict[int, list[int]] = {}  # by word
     phrases: list[list[int]] = []
@@ -51,11 +51,9 @@ def fix_terms(forest: Forest, uses: Sequence[Sequence[Use]], known: Vocabulary) 
             sides |= {word: [] for word in words}
             sides[min(reversed(words), key=lambda word: depth[word])] = phrases[-1]
 
-    def inside(per_word: Array) -> Array:
-        running = offsets_of(per_word)
-        return edges.fragments.totals(running[spans.last] - running[spans.first]).astype(np.int64)
-
-    count, total, squares = (inside((term_of >= 0) * term_of**power) for power in range(3))
+    count, total, squares = (
+        own_sums(trees, edges.fragments, (term_of >= 0) * term_of**power) for power in range(3)
+    )
     kept = count == 0
     for edge in np.flatnonzero(~kept & (total**2 == count * squares)).tolist():  # of just one term
         term = total[edge] // count[edge]

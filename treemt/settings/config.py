@@ -27,6 +27,7 @@ def _number(default: float, low: float, high: float = 1e15) -> Any:
 class ExtractSettings:
     binarize: str = field(default="auto", metadata={"choices": BINARIZATIONS})
     minimal: bool = False
+    protect: bool = False
     max_rules: int = _number(12, 1, 30)
     max_symbols: int = _number(6, 1, 30)
     max_variables: int = _number(2, 0, 30)

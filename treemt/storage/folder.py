@@ -140,8 +140,11 @@ class Folder:
             yield stream
 
 
-def open_folder(path: str | Path, kind: str, version: int) -> Folder:
-    """Check a folder's manifest and file sizes. Each file's checksum is checked on first use."""
+def open_folder(path: str | Path, kind: str, version: int, oldest: int = 0) -> Folder:
+    """Check a folder's manifest and file sizes. Each file's checksum is checked on first use.
+
+    The caller reads every version from `oldest` on, if that is given.
+    """
     path = _locate(Path(path), kind)
     with damaged_as_error(path):
         manifest = read_manifest(path)
@@ -158,7 +161,7 @@ def open_folder(path: str | Path, kind: str, version: int) -> Folder:
                 f"{path} holds {with_article(manifest['kind'])}, but {with_article(kind)} is"
                 " needed here. Check the order of the commands and of their arguments."
             )
-        if manifest["version"] != version:
+        if manifest["version"] < (oldest or version):
             raise TreemtError(
                 f"{path} was written by an older treemt ({kind} version {manifest['version']};"
                 f" this one reads version {version}). Make the {kind} again."

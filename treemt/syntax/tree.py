@@ -1,6 +1,6 @@
 """One parsed sentence, and one aligned sentence pair."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 
 @dataclass(frozen=True, slots=True)
@@ -11,6 +11,16 @@ class Annotations:
     relations: list[str]
     lemmas: list[str]
     morphology: list[str]
+
+
+@dataclass(frozen=True, slots=True)
+class Markup:
+    """What the plain text of a sentence demands of its translation. Numbers are word positions."""
+
+    classes: dict[int, str]  # of the protected words
+    spans: list[tuple[int, int]]  # start and stop of what a tag encloses, which moves as one
+    quoted: list[tuple[int, int]]  # likewise of quotes and brackets, which only may not vanish
+    ordered: list[list[int]]  # each list of words keeps its order
 
 
 @dataclass(frozen=True, slots=True)
@@ -26,6 +36,7 @@ class Tree:
     words: list[str]
     annotations: Annotations | None = None
     functions: list[str] | None = None  # a node's function tags ("SBJ"), or ""
+    markup: Markup | None = field(default=None, repr=False)
 
 
 @dataclass(frozen=True, slots=True)

@@ -56,6 +56,8 @@ def tune_model(folder: Folder, system: System, data: TuningSet, config: Config, 
     if remark := notice(system.source, max(trees, key=lambda tree: len(tree.words))):
         log.warning(remark)
     settings = {**asdict(config), "tune": [config.tune.seed, config.tune.nbest]}
+    if not config.extract.protect:  # so that a checkpoint from before that setting still fits
+        del settings["extract"]["protect"]
     run = json.dumps([repr(folder.files), repr(data), settings]).encode()
     checkpoint = Checkpoint(folder.path / "tuning", xxh3_64_hexdigest(run))
     with locked(Path(folder.path).resolve()), damaged_as_error(folder.path):

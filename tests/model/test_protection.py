@@ -1,0 +1,86 @@
+"""Protected text and markup come through any model, even one taught to lose and invent them."""
+
+import re
+from collections import Counter
+from random import Random
+
+import pytest
+from helpers import PARSER, run
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+import treemt
+from treemt.settings.weights import DEFAULT_WEIGHTS
+
+WORDS = ["dog", "sees", "the", "red", "house", "and", ",", "Zork", "1", "40", "%s", "%d"]
+PROTECTED = ["1", "40", "3.5", "2019-04-23", "%s", "%d", "{}", "{name}", "a@b.org", "<x/>", "`a b`"]
+PAIRS = [("<b>", "</b>"), ('<a href="x y">', "</a>"), ("(", ")"), ("“", "”"), ("[", "]")]
+FOUND = re.compile(r"`a b`|<[^<>]*>|%\w|\{\w*\}|a@b\.org|\d[-.\d]*\d|\d|[][()“”<>%&⟦]")
+
+phrases = st.recursive(
+    st.sampled_from(WORDS + PROTECTED),
+    lambda inner: (
+        st.lists(inner, min_size=2, max_size=4).map(" ".join)
+        | st.builds(
+            lambda pair, text: f"{pair[0]}dog {text}{pair[1]}", st.sampled_from(PAIRS), inner
+        )
+    ),
+    max_leaves=10,
+)
+
+
+@pytest.fixture(scope="module", params=["--protect", "--no-protect"])
+def folder(request, tmp_path_factory):
+    """Its pairs are random words with random links. Each target word with a digit occurs in just
+    one pair, or on both sides, so that no word has the right to become a figure."""
+    out, chance = tmp_path_factory.mktemp("wild"), Random(1)
+    rows = []
+    for number in range(150):
+        source = chance.choices(WORDS, k=chance.randint(1, 6))
+        target = [w if w[0] in "14%" else w[::-1] for w in source if chance.random() < 0.8]
+        target += chance.sample(["%s", "<b>", "(", "”", "&", "%", "ja", str(100 + number)], 2)
+        chance.shuffle(target)
+        links = [
+            (i, j) for i, w in enumerate(source) for j, x in enumerate(target) if x in (w, w[::-1])
+        ]
+        links = [(0, target.index("ja"))] * ("ja" in target) + links or [(0, 0)]
+        rows.append((" ".join(source), " ".join(target), " ".join(f"{i}-{j}" for i, j in links)))
+    source, target, links = ("\n".join(column) + "\n" for column in zip(*rows, strict=True))
+    (out / "target").write_text(target, "utf-8")
+    (out / "links").write_text(links)
+    (out / "quick.toml").write_text("[train]\nrounds = 5\n")
+    run("parse", "--model", PARSER, "--tokenized", "--out", out / "trees", stdin=source)
+    files = "--trees", out / "trees", "--target", out / "target", "--align", out / "links"
+    run("extract", *files, request.param, "--force", "--out", out / "x")
+    run("train", out / "x", "--config", out / "quick.toml", "--out", out / "model")
+    return out
+
+
+@pytest.fixture(scope="module", params=[0, 1])
+def model(request, folder):
+    """With random weights."""
+    chance = Random(request.param)
+    weights = "".join(f"{name} = {chance.uniform(-1, 1)}\n" for name in DEFAULT_WEIGHTS)
+    (folder / "weights.toml").write_text("[weights]\n" + weights)
+    return treemt.load(folder / "model", config=folder / "weights.toml")
+
+
+@settings(max_examples=60)
+@given(phrase=phrases)
+def test_each_comes_out_once_and_pairs_nest(model, phrase):
+    line = f"The dog {phrase}"
+    output = model.translate_text(line).text
+    before, after = FOUND.findall(line), FOUND.findall(output)
+    assert not Counter(before) - Counter(after), output
+    # A translation may add a whole pair of marks, and % where no placeholder could suffer.
+    assert set(Counter(after) - Counter(before)) <= set("()%"), output
+    assert [x for x in after if x in ("%s", "%d", "{}")] == [
+        x for x in before if x in ("%s", "%d", "{}")
+    ]
+    stack = []
+    for item in after:
+        if closer := dict(PAIRS).get(item):
+            stack.append(closer)
+        elif item in dict(PAIRS).values():
+            assert stack.pop() == item, output
+    assert not stack

@@ -1,0 +1,109 @@
+"""What is learned from a corpus, shown by writing its sentences again from their tokens."""
+
+import pytest
+
+from treemt.text.enclosures import Origin
+from treemt.text.habits import Habits
+from treemt.text.layout import sentences_of
+from treemt.text.numbers import rewrite_number
+from treemt.text.scan import PROTECTED
+from treemt.text.study import learn_habits, looks_tokenized
+from treemt.text.writing import Output, Writer, write_sentence
+
+
+def rewritten(source, target, habits):
+    """As if a model had written the target's tokens, each linked to the word in its place."""
+    (ours,) = sentences_of(source, habits.source_reader())
+    (theirs,) = sentences_of(target, habits.target_reader())
+    last = len(ours.tokens) - 1
+    output = [
+        Output(t.form, Origin((min(i, last),), range(-1, 0)), i if i <= last and ours.tokens[i].kind in PROTECTED else None)
+        for i, t in enumerate(theirs.tokens)
+    ]  # fmt: skip
+    return write_sentence(ours, output, Writer(habits, False, bool))
+
+
+@pytest.mark.parametrize("learned", [False, True])
+@pytest.mark.parametrize(
+    "target",
+    [
+        "Wie geht's dir, und wie war's?",
+        "Es kostet 5 € pro Tag.",
+        "I don't know.",
+        "나는 학교에 간다.",
+        "Zo'n auto's rijden 's avonds.",
+        "İstanbul'da yaşıyor.",
+        "L'home d'aquí col·labora.",
+        "Сім'я п'є чай.",
+        "من می\u200cخواهم، بروم.",
+        "¿Dónde está, amigo?",
+        "यह किताब है।",
+        "私はPDFを3回読む。",
+    ],
+)
+def test_text_comes_back_as_it_was(target, learned):
+    source = "Word" + target[-1].replace("।", ".").replace("。", ".")
+    habits = learn_habits([(source, target)] * 3) if learned else Habits()
+    assert rewritten(source, target, habits) == target
+
+
+def test_spacing_marks_and_numbers_follow_the_target():
+    pairs = [
+        (f'Say "{w}" 1,500 or 2.5!', f"Dis «\xa0{w}\xa0» 1\xa0500 ou 2,5\u202f!")
+        for w in ("ab", "cd")
+    ]
+    habits = Habits.from_bytes(learn_habits(pairs).to_bytes())
+    assert (
+        rewritten("Say “go” 7.25 now!", 'Dis "va" 0 vite!', habits)
+        == "Dis «\xa0va\xa0» 7,25 vite\u202f!"
+    )
+    for number, expected in ("12,345.6", "12\xa0345,6"), ("1.2.3", "1.2.3"), ("10:30", "10:30"):
+        assert rewrite_number(number, habits.numbers) == expected
+
+
+def test_abbreviations_clitics_and_copied_tags_are_learned():
+    nouns = ["ami", "eau", "arbre", "hiver", "oncle"]
+    lines = [f"Mme. Roy voit l'{a} et un {a} <cmd>ls</cmd> <gui>{a}</gui>." for a in nouns * 4]
+    habits = learn_habits([(x, x.replace("<gui>", "<gui>x")) for x in lines + ["Fin."] * 99])
+    assert (habits.source.abbreviations, habits.source.clitics) == (["mme."], ["l'"])
+    assert habits.verbatim == ["cmd"]
+
+
+@pytest.mark.parametrize(
+    ("library", "line", "words"),
+    [
+        ("fugashi", "私は学校に行きます", "私 は 学校 に 行き ます"),
+        ("jieba", "我们喜欢学习中文", "我们 喜欢 学习 中文"),
+        ("pythainlp", "ฉันชอบแมว", "ฉัน ชอบ แมว"),
+    ],
+)
+def test_a_library_segments_its_language(library, line, words):
+    pytest.importorskip(library)
+    habits = learn_habits([(line, line)])
+    assert habits.source.segmenter == library
+    assert sentences_of(line, habits.source_reader())[0].forms == words.split()
+
+
+@pytest.mark.parametrize("words", ["ខ្ញុំ ចូលចិត្ត ឆ្មា សាលា ទឹក", "teacher repairs yellow lamps quickly"])
+def test_the_words_of_any_other_text_without_spaces_are_learned(words):
+    from itertools import permutations
+
+    lines = ["".join(order) for order in permutations(words.split())]
+    habits = learn_habits([("Word", line) for line in lines])
+    forms = sentences_of(lines[0], habits.target_reader())[0].forms
+    assert 1 < len(forms) <= 10 and not any(form[0] in "្ុំូិាឹ" for form in forms)
+    assert rewritten("word", lines[0], habits) == lines[0]
+
+
+@pytest.mark.parametrize(
+    ("line", "expected"),
+    [
+        ("a b , c .", True),
+        ("A b, c.", False),
+        ("Quoi ? Oui !", False),
+        ("私 は 行く", True),
+        ("私は行く。", False),
+    ],
+)
+def test_tokenised_text_is_recognised(line, expected):
+    assert looks_tokenized([line]) == expected

@@ -1,0 +1,158 @@
+"""The preparation folder: a raw corpus as tokens, a sentence a line, with the habits of its text.
+
+In `source`, a tab parts two tokens that had no space between them, since a parser goes by that.
+"""
+
+import logging
+import random
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from functools import lru_cache, partial
+from pathlib import Path
+
+from treemt.formats.limits import MAX_WORDS, Malformed
+from treemt.formats.lines import read_lines, split_tokens
+from treemt.runtime.parallel import chunks, ordered_map
+from treemt.runtime.progress import progress_bar
+from treemt.storage.folder import (
+    Folder,
+    damaged_as_error,
+    describe_file,
+    open_folder,
+    write_bytes,
+    write_manifest,
+)
+from treemt.storage.output import output_folder
+from treemt.text.accelerators import without_shared_accelerator
+from treemt.text.casing import truecase, usual_spellings
+from treemt.text.habits import Habits
+from treemt.text.layout import Reader, sentences_of
+from treemt.text.scan import Token
+from treemt.text.study import SAMPLE_PAIRS, learn_habits
+from treemt.text.words import Cut
+
+KIND, VERSION = "preparation", 1
+SOURCE, TARGET, HABITS = "source", "target", "habits.json"
+Pair = tuple[str, str]
+log = logging.getLogger("treemt")
+
+
+def open_preparation(path: str | Path) -> Folder:
+    return open_folder(path, KIND, VERSION)
+
+
+def stored_habits(path: str | Path) -> bytes:
+    data = open_preparation(path).read_bytes(HABITS)
+    with damaged_as_error(path):
+        Habits.from_bytes(data)
+    return data
+
+
+def prepare_corpus(
+    pairs: Callable[[], Iterable[Pair]],
+    out: str | Path,
+    like: str | None,
+    tokenized: bool | None,
+    cut: Cut | None,
+    jobs: int,
+) -> None:
+    """`pairs` reads the corpus anew each time. `cut` is a parser's own way of cutting words."""
+    habits = stored_habits(like) if like else learn_habits(_sample(pairs()), tokenized).to_bytes()
+    sides = Habits.from_bytes(habits).source, Habits.from_bytes(habits).target
+    for name, side in zip((SOURCE, TARGET), () if like else sides, strict=False):
+        if side.tokenized or side.segmenter:
+            how = (
+                "tokenised, and stays as it is"
+                if side.tokenized
+                else f"segmented ({side.segmenter})"
+            )
+            log.info(f"the {name} text is {how}")
+    with output_folder(out, KIND) as folder:
+        cased = folder / "cased"
+        batches = ordered_map(partial(_prepare_batch, habits, cut), chunks(pairs(), 1000), jobs)
+        with (
+            (folder / SOURCE).open("wb") as source,
+            cased.open("wb") as target,
+            progress_bar("prepare", "pairs") as advance,
+        ):
+            for size, batch in batches:
+                source.writelines(a.encode() + b"\n" for a, _ in batch)
+                target.writelines(b.encode() + b"\n" for _, b in batch)
+                advance(size)
+        model = Path(like) / TARGET if like else cased
+        spellings = {} if sides[1].tokenized else usual_spellings(_words(model))
+        with (folder / TARGET).open("wb") as target:
+            target.writelines(
+                " ".join(truecase(x, spellings)).encode() + b"\n" for x in _words(cased)
+            )
+        cased.unlink()
+        files = [describe_file(folder / name) for name in (SOURCE, TARGET)]
+        write_manifest(folder, KIND, VERSION, {}, [*files, write_bytes(folder / HABITS, habits)])
+
+
+def spaces_after(line: str) -> list[bool]:
+    """Of each token in a line of `source`."""
+    return [not i for chunk in line.split(" ") if chunk for i in range(chunk.count("\t"), -1, -1)]
+
+
+def _sample(pairs: Iterable[Pair]) -> list[Pair]:
+    """A reservoir, so that a corpus of several parts is seen whole."""
+    chance, sample = random.Random(0), list[Pair]()
+    for number, pair in enumerate(pairs):
+        if number < SAMPLE_PAIRS:
+            sample.append(pair)
+        elif (at := chance.randrange(number + 1)) < SAMPLE_PAIRS:
+            sample[at] = pair
+    return sample
+
+
+def _words(path: Path) -> Iterator[list[str]]:
+    return map(split_tokens, read_lines(str(path)))
+
+
+@lru_cache(maxsize=1)
+def _readers(habits: bytes, cut: Cut | None) -> tuple[Reader | None, Reader | None]:
+    known = Habits.from_bytes(habits)
+    return (
+        None if known.source.tokenized else known.source_reader(None, cut),
+        None if known.target.tokenized else known.target_reader(),
+    )
+
+
+def _prepare_batch(habits: bytes, cut: Cut | None, pairs: Sequence[Pair]) -> tuple[int, list[Pair]]:
+    """Lines with as many sentences on both sides, of fitting lengths, become several pairs."""
+    readers, prepared = _readers(habits, cut), list[Pair]()
+    for pair in pairs:
+        pair = without_shared_accelerator(*pair) if all(readers) else pair
+        try:
+            sources, targets = map(_sentences, pair, readers, (_glued, _spaced))
+        except Malformed:
+            sources = targets = []
+        if len(sources) == len(targets) > 1 and _in_step(sources, targets):
+            prepared += zip(sources, targets, strict=True)
+        elif max(sum(map(len, map(split_tokens, side))) for side in (sources, targets)) > MAX_WORDS:
+            prepared.append(("", ""))
+        elif (sources and targets) or not any(readers):
+            prepared.append((" ".join(sources), " ".join(targets)))
+    return len(pairs), prepared
+
+
+def _sentences(line: str, reader: Reader | None, spell: Callable[[list[Token]], str]) -> list[str]:
+    if reader is None:
+        return [" ".join(split_tokens(line))]
+    return [spell(sentence.tokens) for sentence in sentences_of(line, reader)]
+
+
+def _glued(tokens: list[Token]) -> str:
+    return "".join((" " if token.gap else "\t") + token.form for token in tokens)[1:]
+
+
+def _spaced(tokens: list[Token]) -> str:
+    return " ".join(token.form for token in tokens)
+
+
+def _in_step(sources: Sequence[str], targets: Sequence[str]) -> bool:
+    ratio = sum(map(len, targets)) / sum(map(len, sources))
+    return all(
+        0.5 < (len(b) + 10) / (ratio * len(a) + 10) < 2
+        for a, b in zip(sources, targets, strict=True)
+    )

@@ -1,0 +1,136 @@
+"""A model's text layer: from a line to the trees of its sentences, and from derivations to text."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from functools import lru_cache
+
+from treemt.model.derivation import Derivation
+from treemt.model.stored import System
+from treemt.parsing import pretrained
+from treemt.runtime.errors import TreemtError
+from treemt.syntax.constrain import word_spans
+from treemt.syntax.dependencies import shallow_tree
+from treemt.syntax.tree import Markup, Tree
+from treemt.text.casing import is_shouted
+from treemt.text.classes import class_of, keeps_order
+from treemt.text.enclosures import Origin
+from treemt.text.forms import tidy
+from treemt.text.habits import Habits, Side
+from treemt.text.layout import Sentence
+from treemt.text.scan import PROTECTED, Kind, Token
+from treemt.text.writing import Output, Writer, write_sentence
+
+_SAMPLE_WORDS = 2000  # of the target, which tell whether it is lower-cased
+
+
+class TextLayer:
+    def __init__(self, system: System) -> None:
+        settings, self.source = system.config.text, system.source
+        if not settings.parser:
+            raise TreemtError(
+                "The model's trees did not come from `treemt parse`, so it knows no parser. Name a"
+                " spaCy model with --parser, or parse as for training and use `treemt decode`."
+            )
+        pretrained.load_parser(settings.parser)
+        self.parser, self.prepared = settings.parser, bool(system.habits)
+        # Without habits, only the model's words tell how its text was cut.
+        self.habits = Habits.from_bytes(system.habits) if system.habits else Habits(Side(True))
+        self.knows = lru_cache(maxsize=1 << 16)(self.source.knows_word)
+        self.reader = self.habits.source_reader(self.knows, pretrained.ParserCut(self.parser))
+        words = system.target_words
+        sample = [words[i] for i in range(0, len(words), len(words) // _SAMPLE_WORDS + 1)]
+        lower_cased = 200 * sum(word != word.lower() for word in sample) < sum(
+            map(str.islower, sample)
+        )
+        self.writer = Writer(self.habits, lower_cased, self.source.knows_exactly)
+
+    def parse(self, sentences: Sequence[Sentence]) -> list[Tree]:
+        words = list(map(self._words, sentences))
+        trees = self.parse_words(words)
+        return [
+            replace(tree, markup=_markup(sentence))
+            for tree, sentence in zip(trees, sentences, strict=True)
+        ]
+
+    def parse_words(self, sentences: Sequence[pretrained.Words]) -> list[Tree]:
+        """The parser sees what it saw in training, and so makes the same kinds of mistake."""
+        seen = [
+            words._replace(forms=[form.lower() for form in words.forms])
+            if self.source.lower_cased
+            else words
+            for words in sentences
+        ]
+        return [
+            replace(shallow_tree(*parse.sentence), words=words.forms)
+            for parse, words in zip(pretrained.parse(self.parser, seen), sentences, strict=True)
+        ]
+
+    def write(self, sentence: Sentence, derivation: Derivation) -> str:
+        links: list[list[int]] = [[] for _ in derivation.output]
+        for i, j in derivation.links:
+            links[j].append(i)
+        tokens, spans, outputs, copied = sentence.tokens, word_spans(derivation.tree), {}, set()
+        for rule in derivation.rules:
+            for j in rule.output_words:
+                word, is_term = derivation.output[j], rule.origin == "glossary"
+                same = (
+                    i for i in links[j] if tokens[i].kind in PROTECTED and tokens[i].form == word
+                )
+                copy = rule.source_words[0] if rule.origin == "copied" else next(same, None)
+                origin = Origin(tuple(links[j]), spans[rule.node])
+                outputs[j] = Output(word, origin, None if copy in copied else copy, is_term)
+                copied.add(copy)
+        return write_sentence(sentence, [outputs[j] for j in range(len(outputs))], self.writer)
+
+    def _words(self, sentence: Sentence) -> pretrained.Words:
+        tokens = sentence.tokens
+        forms = sentence.forms if self.prepared else list(map(self._known_form, tokens))
+        if is_shouted(tokens) and sum(token.kind is Kind.WORD for token in tokens) > 1:
+            forms = [
+                w.lower() if t.kind is Kind.WORD else w for w, t in zip(forms, tokens, strict=True)
+            ]
+        spaces = [bool(token.gap) for token in tokens[1:]] + [False]
+        as_tokens = self.prepared and self.habits.source.tokenized
+        return pretrained.Words(forms, None if as_tokens else spaces, as_names=not as_tokens)
+
+    def _known_form(self, token: Token) -> str:
+        """Text that was not prepared kept its typography."""
+        if token.kind in PROTECTED or self.knows(token.form):
+            return token.form
+        others = token.form.replace("'", "’"), tidy(token.text)
+        return next(filter(self.knows, others), token.form)
+
+
+def text_layer(system: System) -> TextLayer:
+    if (key := (TextLayer, system.config.text)) not in system.cache:
+        system.cache[key] = TextLayer(system)
+    layer: TextLayer = system.cache[key]
+    return layer
+
+
+def _markup(sentence: Sentence) -> Markup:
+    tokens, enclosures = (
+        sentence.tokens,
+        [e for e in sentence.whole.descendants() if e.start < e.stop],
+    )
+    classes = {i: class_of(t.form, t.kind) for i, t in enumerate(tokens) if t.kind in PROTECTED}
+    ordered = [
+        [i for i in classes if tokens[i].kind is Kind.PLACEHOLDER and keeps_order(tokens[i].form)]
+    ]
+    # Tags side by side, as the keys of a shortcut, are a sequence.
+    for parent in [sentence.whole, *enclosures]:
+        tags = [e for e in parent.children if e.is_tag and e.start < e.stop]
+        for before, tag in zip([None, *tags], tags, strict=False):
+            if (
+                not before
+                or before.stop != tag.start
+                or not (parent.is_tag or _touch(before.closing, tag.opening))
+            ):
+                ordered.append([])
+            ordered[-1].append(tag.start)
+    spans = [(e.start, e.stop) for e in enclosures if e.is_tag]
+    return Markup(classes, spans, [(e.start, e.stop) for e in enclosures if not e.is_tag], ordered)
+
+
+def _touch(left: Token | None, right: Token | None) -> bool:
+    return bool(left and right and left.end == right.at)

@@ -1,0 +1,157 @@
+"""Keeps out of a forest every rule that would lose, invent or misplace protected text.
+
+No labeling of what remains can, so the search needs to know nothing of it. In the prepared trees
+a protected word is its class token or, for a model that has none, itself. A rule may hold one
+such word, and must write that same token once. `write_copies` then puts the word in its place.
+"""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from functools import lru_cache
+
+import numpy as np
+
+from treemt.labeling.labeler import Labeler
+from treemt.rules.fragments import VARIABLE, fragment_nodes
+from treemt.search.forest import Edges, Forest, own_sums
+from treemt.search.terms import FIXED
+from treemt.storage.arrays import Array, Ragged, offsets_of, owners
+from treemt.storage.vocabulary import Vocabulary
+from treemt.syntax.tree import Markup, Tree
+from treemt.syntax.treebank import Treebank
+from treemt.text.classes import class_of, is_class, keeps_order
+
+MIN_STRENGTH = 0.02  # of the link by which a word may become a figure, as January becomes 1
+# What a target word may be. A sign could start a tag or an escape, so it needs the same sign in
+# the source. So does %, where there are placeholders.
+HARMLESS, FIGURE, SIGN, PERCENT, FORBIDDEN = range(5)
+_SIGNS = frozenset("<>{}&\\`*_|")
+
+
+def markup_of(tree: Tree) -> Markup:
+    """For a tree from a file, its words tell."""
+    if tree.markup:
+        return tree.markup
+    classes = {i: found for i, word in enumerate(tree.words) if (found := class_of(word))}
+    return Markup(classes, [], [], [[i for i in classes if keeps_order(tree.words[i])]])
+
+
+def masked(tree: Tree, markup: Markup) -> Tree:
+    return replace(tree, words=[markup.classes.get(i, word) for i, word in enumerate(tree.words)])
+
+
+class Guard:
+    def __init__(
+        self, trees: Treebank, markups: Sequence[Markup], labeler: Labeler, words: Vocabulary
+    ) -> None:
+        self.trees, self.labeler, self.words = trees, labeler, words
+        self.protected = np.zeros(len(trees.word), bool)
+        self.ordered: list[Array] = []  # each is true of at most one group of words in a tree
+        spans, quoted = [], []
+        for shift, markup in zip(trees.word_offsets.tolist(), markups, strict=False):
+            self.protected[[shift + i for i in markup.classes]] = True
+            spans += [(shift + start, shift + stop) for start, stop in markup.spans]
+            quoted += [(shift + start, shift + stop) for start, stop in markup.quoted]
+            for number, group in enumerate(group for group in markup.ordered if len(group) > 1):
+                self.ordered += [np.zeros_like(self.protected)] * (number == len(self.ordered))
+                self.ordered[number][np.add(group, shift)] = True
+        self.enclosed, self.filled = self._nodes_at(spans), self._nodes_at(spans + quoted)
+        self.as_target = words.ids(trees.symbols.keys[trees.word])
+        formats = np.array(["⟦placeholder⟧" in markup.classes.values() for markup in markups])
+        self.in_format = formats[owners(trees.node_offsets)]
+
+    def admits(self, edges: Edges) -> Array:
+        count, word, is_copy = self._held(edges)
+        allowed = (count <= 1) & (edges.sides.sums(is_copy) == count)
+        allowed &= ~self.filled[edges.fragments.node] | (edges.sides.lengths > 0)
+        if self.enclosed.any():
+            running = offsets_of(self.enclosed)
+            inside = edges.fragments.totals(running[self.trees.spans.end] - running[:-1])
+            allowed &= inside == self.enclosed[edges.fragments.node]
+        allowed[self._inventing(edges, is_copy)] = False
+        for group in self.ordered:
+            allowed[self._reordering(edges, group, word, is_copy)] = False
+        return allowed
+
+    def write_copies(self, forest: Forest, originals: Sequence[str]) -> Forest:
+        """Gives each protected word a number of its own. `originals` has all the trees' words."""
+        edges, positions = forest.edges, np.flatnonzero(self.protected)
+        count, word, is_copy = self._held(edges)
+        edge = edges.sides.owners
+        is_copy = (is_copy | ((count == 1) & (edges.rule == -1))[edge]) & (edges.rule != FIXED)[
+            edge
+        ]
+        first = len(self.words) + len(forest.extra_words)
+        values = edges.sides.values.copy()
+        values[is_copy] = first + np.searchsorted(positions, word[edge[is_copy]])
+        pairs = zip(word[edge[is_copy]].tolist(), edges.sides.values[is_copy].tolist(), strict=True)
+        return Forest(
+            forest.trees,
+            replace(edges, sides=Ragged(edges.sides.offsets, values)),
+            forest.extra_words + [originals[i] for i in positions.tolist()],
+            dict(zip(values[is_copy].tolist(), pairs, strict=True)),
+        )
+
+    def _nodes_at(self, spans: Sequence[tuple[int, int]]) -> Array:
+        """The lowest node with each span, unless that is a whole sentence."""
+        trees, found = self.trees, np.zeros(len(self.trees.parent), bool)
+        if spans:
+            keys = trees.spans.first.astype(np.int64) << 32 | trees.spans.last
+            found = np.isin(keys, [start << 32 | stop for start, stop in spans])
+            found &= (trees.arity != 1) & (
+                keys != keys[trees.node_offsets[owners(trees.node_offsets)]]
+            )
+        return found
+
+    def _held(self, edges: Edges) -> tuple[Array, Array, Array]:
+        """How many protected words each edge holds; which, if one; and the symbols that copy it."""
+        count = own_sums(self.trees, edges.fragments, self.protected)
+        places = self.protected * np.arange(len(self.protected))
+        word = own_sums(self.trees, edges.fragments, places) * (count == 1)
+        due = np.where(count == 1, self.as_target[word], -1)
+        return count, word, edges.sides.values == due[edges.sides.owners]
+
+    def _inventing(self, edges: Edges, is_copy: Array) -> Array:
+        values, trees = edges.sides.values, self.trees
+        at = np.flatnonzero((values < len(self.words)) & ~is_copy)
+        ids, strings = np.flatnonzero(np.bincount(values[at], minlength=1)), self.words.strings
+        risks = np.zeros(len(self.words), np.int8)
+        risks[ids] = [_risk(strings[i]) for i in ids.tolist()]
+        at = at[risks[values[at]] != HARMLESS]
+        edge, written = edges.sides.owners[at], values[at]
+        risk = risks[written]
+        nodes, is_variable = fragment_nodes(trees, edges.fragments.take(edge))
+        word = trees.spans.first[nodes.values]
+        own = ~is_variable & trees.is_leaf[nodes.values] & ~self.protected[word]
+        target = written[nodes.owners]
+        strength = self.labeler.lexicon.strength(trees.symbols.keys[trees.word[word]], target)
+        is_same = nodes.sums(own & (self.as_target[word] == target)) > 0
+        is_linked = nodes.sums(own & (strength >= MIN_STRENGTH)) > 0
+        is_linked &= self.labeler.table.rule_count[np.maximum(edges.rule[edge], 0)] >= 2
+        allowed = (is_same & (risk != FORBIDDEN)) | (is_linked & (risk == FIGURE))
+        allowed |= (risk == PERCENT) & ~self.in_format[edges.fragments.node[edge]]
+        return edge[~allowed]
+
+    def _reordering(self, edges: Edges, group: Array, word: Array, is_copy: Array) -> Array:
+        spans, sides, variables = self.trees.spans, edges.sides, edges.fragments.variables
+        running = offsets_of(group)
+        place = np.where(is_copy & group[word][sides.owners], word[sides.owners], -1)
+        at = np.flatnonzero(sides.values >= VARIABLE)
+        node = variables.values[variables.offsets[sides.owners[at]] + (sides.values[at] - VARIABLE)]
+        has_some = running[spans.last[node]] > running[spans.first[node]]
+        place[at] = np.where(has_some, spans.first[node], -1)
+        edge, place = sides.owners[place >= 0], place[place >= 0]
+        return edge[1:][(edge[1:] == edge[:-1]) & (place[1:] < place[:-1])]
+
+
+@lru_cache(maxsize=1 << 18)
+def _risk(word: str) -> int:
+    if word.isalpha():
+        return HARMLESS
+    if is_class(word) or class_of(word) == "⟦placeholder⟧":
+        return FORBIDDEN
+    if not _SIGNS.isdisjoint(word):
+        return SIGN
+    if class_of(word) or any(map(str.isdecimal, word)):
+        return FIGURE
+    return PERCENT if "%" in word else HARMLESS
