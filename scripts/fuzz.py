@@ -5,23 +5,28 @@ Anything but a result or a TreemtError is a finding, and is printed with the see
 """
 
 import faulthandler
+import io
 import logging
 import sys
 import tempfile
 import time
 import traceback
+import zipfile
 from collections import Counter
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from functools import partialmethod
 from pathlib import Path
 from random import Random
 from unittest.mock import patch
 
 import click
 import numpy as np
+import openpyxl
 
 import treemt
 from treemt.analysis.listing import Query, list_rules
+from treemt.corpus.clean import Cleaning, clean_corpus
 from treemt.corpus.pairs import CorpusFiles
 from treemt.corpus.reading import check_corpus
 from treemt.formats.lines import ReadOptions
@@ -42,6 +47,7 @@ from treemt.storage.arrays import Array, Ragged
 from treemt.storage.folder import Folder
 
 SAMPLE = Path(treemt.__file__).parent / "sample"
+CORPORA = Path(__file__).parent.parent / "tests" / "formats" / "corpora"
 PIECES = [
     *(
         piece.encode()
@@ -66,8 +72,39 @@ PIECES = [
         ]
     ),
     *[b"\t", b"\n", b"\n\n", b" ", b"\r", b"\0", b"\xff", b"\xc2\xa0", b"\xef\xbb\xbf", b"-NONE-"],
+    *[
+        b'"',
+        b",",
+        b";",
+        b"<",
+        b"&",
+        b"&#0;",
+        b"{",
+        b"[",
+        b"\\ud800",
+        b"\\x00",
+        b"#~ ",
+        b"@",
+        b"-x-",
+    ],
 ]
-TARGETS = ("brackets", "conllu", "links", "arpa", "header", "extraction", "model")
+TARGETS = (
+    "brackets",
+    "conllu",
+    "links",
+    "arpa",
+    "header",
+    "extraction",
+    "model",
+    "tsv",
+    "csv",
+    "xlsx",
+    "jsonl",
+    "bitext",
+    "tmx",
+    "po",
+    "xliff",
+)
 
 
 def mutate_bytes(data: bytes, random: Random) -> bytes:
@@ -161,6 +198,32 @@ class Fuzzer:
         files = self._files()
         with forged(open_model(self.work / "model"), random):
             self._decode(files.trees, files.annotations)
+
+    def xlsx(self, random: Random) -> None:
+        """Damages a member of the archive, or else the archive."""
+        book, whole, damaged = openpyxl.Workbook(), io.BytesIO(), io.BytesIO()
+        for line in (CORPORA / "pairs.tsv").read_text(encoding="utf-8").splitlines():
+            book.active.append(line.split("\t"))
+        book.save(whole)
+        with zipfile.ZipFile(whole) as old, zipfile.ZipFile(damaged, "w") as new:
+            victim = random.choice([*old.namelist(), *["xl/worksheets/sheet1.xml"] * 5, ""])
+            for name in old.namelist():
+                data = old.read(name)
+                new.writestr(name, mutate_bytes(data, random) if name == victim else data)
+        self._clean(damaged.getvalue() if victim else mutate_bytes(damaged.getvalue(), random))
+
+    def _corpus_file(self, suffix: str, random: Random) -> None:
+        file = random.choice(sorted(CORPORA.glob(f"*.{suffix}")))
+        self._clean(mutate_bytes(file.read_bytes(), random))
+
+    tsv, csv = partialmethod(_corpus_file, "tsv"), partialmethod(_corpus_file, "csv")
+    jsonl, bitext = partialmethod(_corpus_file, "jsonl"), partialmethod(_corpus_file, "bitext")
+    tmx, po = partialmethod(_corpus_file, "tmx"), partialmethod(_corpus_file, "po")
+    xliff = partialmethod(_corpus_file, "xlf")
+
+    def _clean(self, data: bytes) -> None:
+        (self.work / "bad").write_bytes(data)
+        clean_corpus({"corpus": str(self.work / "bad")}, self.work / "clean", Cleaning())
 
     def _corpus(self, files: CorpusFiles, trees: str | None) -> None:
         check_corpus(files, self.options, self.compute)

@@ -45,7 +45,7 @@ def test_it_does_only_what_is_stale_and_resumes(project):
 def test_two_text_files_become_a_translator(project):
     files = "SOURCE=sample/train.en", "TARGET=sample/train.de", f"PARSER={PARSER}", "WORK=w"
     stages, output = make(project, "pipeline", *files)
-    assert stages[0] == "split" and stages.count("parse") == 3 and stages[-1] == "score"
+    assert stages[:2] == ["clean", "split"] and stages.count("parse") == 3 and stages[-1] == "score"
     assert float(re.search(r"^BLEU +(\S+)", output, re.MULTILINE)[1]) > 30
     assert make(project, "pipeline", *files)[0] == []
     output = run("translate", project / "w/model", stdin="The teacher repairs the lamp.").stdout
@@ -92,3 +92,15 @@ def test_the_makefile_of_the_first_release_still_runs(project):
     files = "SOURCE=sample/train.en", "TARGET=sample/train.de", f"PARSER={PARSER}"
     output = make(project, "pipeline", f"TREEMT={sys.executable} -m treemt", *files)[1]
     assert float(re.search(r"^BLEU +(\S+)", output, re.MULTILINE)[1]) > 30
+
+
+def test_a_corpus_file_becomes_a_translator(project):
+    sides = [(project / f"sample/train.{x}").read_text().splitlines() for x in ("de", "en")]
+    rows = [("German", "English"), *zip(*sides, strict=True)]
+    (project / "my pairs.txt").write_text("".join(f"{a}\t{b}\n" for a, b in rows))
+    held = "TEST_SOURCE=sample/test.en", "TEST_TARGET=sample/test.de"
+    files = "CORPUS=my pairs.txt", "SOURCE_LANGUAGE=eng", *held, f"PARSER={PARSER}"
+    stages, output = make(project, "pipeline", *files)
+    assert stages[:2] == ["clean", "split"] and "from en to de" in output
+    assert float(re.search(r"^BLEU +(\S+)", output, re.MULTILINE)[1]) > 30
+    assert make(project, "pipeline", *files)[0] == []

@@ -1,1 +1,1 @@
-"""Parallel corpora: reading, checking and splitting them."""
+"""Parallel corpora: reading, checking, cleaning and splitting them."""

@@ -7,7 +7,7 @@ import tempfile
 from array import array
 from collections import Counter
 from collections.abc import Collection, Iterator, Mapping, Sequence
-from contextlib import ExitStack
+from contextlib import ExitStack, suppress
 from dataclasses import dataclass, field
 from itertools import chain
 from pathlib import Path
@@ -26,6 +26,7 @@ from treemt.formats.parallel import check_standard_input
 from treemt.formats.units import Languages
 from treemt.runtime.errors import InputError
 from treemt.runtime.parallel import chunks
+from treemt.storage.manifest import listed_files, read_manifest
 
 HELD_OUT, DROPPED, EXAMPLES = "held out", "dropped.tsv", 3
 log = logging.getLogger("treemt")
@@ -95,16 +96,25 @@ def clean_corpus(files: Mapping[str, str], out: Path, settings: Cleaning) -> Acc
 
 def _held_out_keys(settings: Cleaning, given: Rows) -> set[str]:
     """Of both languages together: a held-out sentence is kept from either side."""
-    encoding, found = settings.encoding, given.corpus.languages if given.corpus else Languages()
+    found = given.corpus.languages if given.corpus else Languages()
     languages = [a or b for a, b in zip(settings.languages, found, strict=True)]
-    sentences = [tree_sentences(path, encoding) for path in settings.held_out_trees]
+    sentences = [tree_sentences(x, _encoding_of(x, settings)) for x in settings.held_out_trees]
     for path in settings.held_out:
+        encoding = _encoding_of(path, settings)
         if corpus_format(path, encoding):
             pairs = read_corpus(path, languages[0], languages[1], encoding)
             sentences.append(text for pair in pairs for text in (pair.source, pair.target))
         else:
             sentences.append(text for _, text in text_lines(path, encoding))
     return set(map(sentence_key, chain.from_iterable(sentences))) - {""}
+
+
+def _encoding_of(path: str, settings: Cleaning) -> str | None:
+    """What `clean` or `split` has written is UTF-8, whatever the user's other files are."""
+    with suppress(OSError, KeyError, TypeError, ValueError):
+        if Path(path).name in listed_files(read_manifest(Path(path).parent)):
+            return None
+    return settings.encoding
 
 
 def _spool(given: Rows, spool: IO[bytes]) -> verdicts.Proportions:

@@ -23,6 +23,7 @@ _COMMON_WORD = regex.compile(r"(?<!\S)\p{Ll}[\p{L}\p{M}'’]+(?=[.,;:!?]?(?!\S))
 _CASELESS = regex.compile(r"\p{Lo}")
 _WORD = regex.compile(r"\p{L}[\p{L}\p{M}]+")
 _CONTENT = regex.compile(r"[\p{L}\p{N}]")
+_ASIDE = re.compile(r"[(（][^()（）]*[)）]|\[[^\[\]]*\]")
 _NUMBER = re.compile(r"\d+")
 
 
@@ -64,7 +65,15 @@ def faults(source: str, target: str, proportions: Proportions, max_words: int) -
         return found
     if sentence_key(source) == sentence_key(target):
         return [*found, COPIED] if _is_sentence(source) else found
-    return [*found, MISPAIRED] if _is_mispaired(source, target, proportions) else found
+    # Translators explain terms in brackets, at any length, and the pair is none the less right.
+    wrong = _is_mispaired(source, target, proportions) and _is_mispaired(
+        _without_asides(source), _without_asides(target), proportions
+    )
+    return [*found, MISPAIRED] if wrong else found
+
+
+def _without_asides(text: str) -> str:
+    return _ASIDE.sub("", _ASIDE.sub("", _ASIDE.sub("", text))).strip() or text  # they nest
 
 
 def _is_long(text: str, max_words: int) -> bool:
@@ -78,8 +87,8 @@ def _is_long(text: str, max_words: int) -> bool:
 def _is_sentence(text: str) -> bool:
     """As against a name, a label, an address or code, which are rightly the same in both."""
     text = _CODE.sub(" ", text)
-    common = len(_COMMON_WORD.findall(text))
-    return (common >= 3 and 2 * common >= len(text.split())) or len(_CASELESS.findall(text)) >= 15
+    common, words = len(_COMMON_WORD.findall(text)), len(text.split())
+    return (common >= 3 and 4 <= words <= 3 * common) or len(_CASELESS.findall(text)) >= 15
 
 
 def _is_mispaired(source: str, target: str, proportions: Proportions) -> bool:

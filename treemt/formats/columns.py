@@ -23,7 +23,8 @@ _SERIALS = ("id", "no")  # more often a row's number than Indonesian or Norwegia
 _LETTER = re.compile(r"[^\W\d_]")
 
 
-def read_table(rows: Iterator[Row], name: str, wanted: Languages) -> Reading:
+def read_table(rows: Iterator[Row], name: str, wanted: Languages, is_grid: bool = False) -> Reading:
+    """In a grid, such as a sheet, no stray separator can have moved a cell."""
     rows = (row for row in rows if any(map(str.strip, row[1])))
     sample = list(islice(rows, _SAMPLE_ROWS))
     if not sample:
@@ -40,7 +41,7 @@ def read_table(rows: Iterator[Row], name: str, wanted: Languages) -> Reading:
             if cells != header:  # which comes again where files were joined
                 padded = cells + [""] * width
                 # A stray separator has moved the cells, and there is no telling which.
-                left_out = "extra cells" if _filled(cells) > width else ""
+                left_out = "extra cells" if not is_grid and _filled(cells) > width else ""
                 yield Unit(line, padded[first], padded[second], left_out)
 
     return languages, units()
@@ -63,14 +64,15 @@ def find_header(rows: Sequence[list[str]], wanted: Languages) -> int | None:
 
 
 def text_columns(rows: Sequence[list[str]], width: int) -> list[int]:
-    """Those that are not empty, and not numbers or dates."""
+    """Those that are not numbers or dates, and not the odd note."""
     filled, worded = Counter[int](), Counter[int]()
     for cells in rows:
         for column, cell in enumerate(cells[:width]):
             filled[column] += bool(cell.strip())
             worded[column] += bool(_LETTER.search(cell))
     found = [column for column in range(width) if 2 * worded[column] > filled[column]]
-    return found if len(found) >= 2 else list(range(width))
+    full = [column for column in found if 4 * filled[column] > max(filled.values())]
+    return full if len(full) >= 2 else found or list(range(width))
 
 
 def choose_columns(
@@ -108,7 +110,7 @@ def choose_columns(
         if any(names):
             raise other_languages(name, shown, wanted)
         message = (
-            f"it has {len(texts)} columns of text and no header that names their languages. Add"
+            f"it has text in {len(texts)} of its columns, and no header names their languages. Add"
             f" one, such as en and de, or give two column numbers, from 1, as {CHOOSE}."
         )
         raise InputError(name, None, message, "wrong language")

@@ -167,7 +167,7 @@ def _why_not(content: Content) -> str:
 
 def _lines(text: str) -> list[str]:
     lines = _NOT_TEXT.sub("\ufffd", text).replace("\r", "\n").split("\n")
-    return [line.strip(" \t") for line in lines if line.strip()]
+    return [line.strip() for line in lines if line.strip()]
 
 
 def _go_line_by_line(sources: list[str], targets: list[str]) -> bool:

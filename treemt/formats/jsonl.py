@@ -16,7 +16,9 @@ _SAMPLE_RECORDS, _MAX_KEYS = 200, 1000
 def read_jsonl(content: Content, wanted: Languages) -> Reading:
     records = _records(content)
     sample = list(islice(records, _SAMPLE_RECORDS))
-    keys = list(dict.fromkeys(key for _, record in sample for key in record))[:_MAX_KEYS]
+    # The fullest record gives the order, and with it the direction, if none is asked for.
+    fullest = sorted((record for _, record in sample), key=len, reverse=True)
+    keys = list(dict.fromkeys(chain.from_iterable(fullest)))[:_MAX_KEYS]
     rows = [[record.get(key, "") for key in keys] for _, record in sample]
     first, second, languages = choose_columns(
         keys, text_columns(rows, len(keys)), content.name, wanted

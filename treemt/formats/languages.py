@@ -62,6 +62,7 @@ def language_of_heading(heading: str) -> str:
     bare = re.sub(rf"^{label}[-_ :(]+|[-_ ]{label}$", "", heading).removesuffix(")")
     if bare in _names():
         return _names()[bare]
+    bare = re.sub("^([a-z]{2}) ([a-z]{2})$", r"\1-\2", bare)
     is_code = _CODE.fullmatch(bare) and not _USUAL_ENDINGS.fullmatch(bare) and bare != "key"
     return standard_tag(bare) if is_code else ""
 

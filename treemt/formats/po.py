@@ -35,11 +35,13 @@ def read_po(content: Content, wanted: Languages) -> Reading:
     first = next(messages, None)
     header = first[1].get("msgstr", "") if first and not first[1].get("msgid") else ""
     source, target = (_setting(header, name) for name in ("X-Source-Language", "Language"))
+    usual = "en" * (primary_language(target) != "en")  # gettext's convention for msgids
     turned = is_reversed(Languages(source, target), wanted)
+    if turned is None and not source:
+        turned = is_reversed(Languages(usual, target), wanted)
     if turned is None:
         raise other_languages(content.name, [source or "its msgids", target], wanted)
-    if not source and not wanted[turned] and primary_language(target) != "en":
-        source = "en"  # gettext's convention
+    source = source or ("" if wanted[turned] else usual)
     forms = _plural_forms(header)
 
     def units() -> Iterator[Unit]:

@@ -3,6 +3,7 @@
 import codecs
 import re
 from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import dataclass
 from itertools import chain
 from typing import NamedTuple
@@ -53,8 +54,16 @@ class Content:
         return re.sub("\r+\n?", "\n", text.lstrip("\ufeff").replace("\0", "\ufffd"))
 
     def text(self, declared: str | None = None) -> Iterator[str]:
-        """A byte-order mark outranks --encoding, which outranks what the file declares."""
-        return decode(self.chunks(), self.name, self.encoding or _usable(declared))
+        """A byte-order mark outranks --encoding, which outranks what the file declares.
+
+        But --encoding may be meant for another file, so declared UTF-8 that proves true stands.
+        """
+        declared = _usable(declared) if declared else None
+        if declared == "utf-8" and not self.head.isascii():
+            with suppress(UnicodeError):
+                codecs.utf_8_decode(self.head)  # which allows a character to be cut short
+                return decode(self.chunks(), self.name, declared)
+        return decode(self.chunks(), self.name, self.encoding or declared)
 
     def lines(self, declared: str | None = None) -> Iterator[Entry]:
         pieces = self.text(declared)
@@ -98,11 +107,11 @@ def other_languages(name: str, found: list[str], wanted: Languages) -> InputErro
     return InputError(name, None, f"{message}. Choose with {CHOOSE}.", "wrong language")
 
 
-def _usable(declared: str | None) -> str | None:
+def _usable(declared: str) -> str | None:
     """A declaration that could be read as ASCII is wrong if it says UTF-16."""
     try:
-        b"a".decode(declared or "utf-8", "ignore")
-        name = codecs.lookup(declared or "utf-8").name
+        b"a".decode(declared, "ignore")
+        name = codecs.lookup(declared).name
         return name if b"<a>".decode(name, "replace") == "<a>" and name != "ascii" else None
     except (LookupError, ValueError):
         return None

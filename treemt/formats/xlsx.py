@@ -34,12 +34,12 @@ def read_xlsx(content: Content, wanted: Languages) -> Reading:
     chosen = [x for x in tables if find_header(starts[x], wanted) is not None] or tables[:1]
     if not chosen:
         return Languages(), iter(())
-    languages, first = read_table(_rows(chosen[0], name), name, wanted)
+    languages, first = read_table(_rows(chosen[0], name), name, wanted, is_grid=True)
     parts, read = [first], chosen[:1]
     same = Languages(*(a or b for a, b in zip(wanted, languages, strict=True)))
     for sheet in chosen[1:]:
         try:
-            parts.append(read_table(_rows(sheet, name), name, same)[1])
+            parts.append(read_table(_rows(sheet, name), name, same, is_grid=True)[1])
             read.append(sheet)
         except InputError as error:
             if error.kind != "wrong language":
