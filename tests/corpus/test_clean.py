@@ -42,7 +42,7 @@ def clean(tmp_path):
         pytest.param("x" * (2 << 20), "y", "long", id="megabytes"),
         (LONG, "Ja.", "mispaired"),
         ("Girls weave corn stalks", "@ @", "mispaired"),
-        ("It cost 25 pounds.", "Im Jahr 1987 zog die ganze Familie an die Küste um.", "mispaired"),
+        ("It was founded in 1931.", "昭和6年に創立された。", None),
         ("OK", "OK", None),
         ("GNU General Public License", "GNU General Public License", None),
         ("<cmd>sudo apt install the thing</cmd>", "<cmd>sudo apt install the thing</cmd>", None),

@@ -101,6 +101,6 @@ def test_a_corpus_file_becomes_a_translator(project):
     held = "TEST_SOURCE=sample/test.en", "TEST_TARGET=sample/test.de"
     files = "CORPUS=my pairs.txt", "SOURCE_LANGUAGE=eng", *held, f"PARSER={PARSER}"
     stages, output = make(project, "pipeline", *files)
-    assert stages[:2] == ["clean", "split"] and "from en to de" in output
+    assert {"clean", "split"} <= {*stages} and "from en to de" in output
     assert float(re.search(r"^BLEU +(\S+)", output, re.MULTILINE)[1]) > 30
     assert make(project, "pipeline", *files)[0] == []

@@ -2,7 +2,6 @@
 
 import math
 import re
-import unicodedata
 from dataclasses import dataclass
 
 import numpy as np
@@ -17,14 +16,13 @@ MAX_WORDS = 250
 BYTES_PER_WORD = 20  # for the limit on text without spaces
 
 _SLACK = 20  # bytes added to both lengths, since short strings vary most
-_LEAST_RATIO, _DEVIATIONS = 2.5, 5.0  # a ratio must pass both to count as evidence by itself
+_LEAST_RATIO, _DEVIATIONS = 2.5, 5.0  # a ratio must pass both to count
 _CODE = re.compile(r"<(code|cmd|file|input|output|sys|kbd|tt)\b[^<>]*>[^<]*|<[^<>]*>|`[^`]*`")
 _COMMON_WORD = regex.compile(r"(?<!\S)\p{Ll}[\p{L}\p{M}'’]+(?=[.,;:!?]?(?!\S))")
 _CASELESS = regex.compile(r"\p{Lo}")
 _WORD = regex.compile(r"\p{L}[\p{L}\p{M}]+")
 _CONTENT = regex.compile(r"[\p{L}\p{N}]")
 _ASIDE = re.compile(r"[(（][^()（）]*[)）]|\[[^\[\]]*\]")
-_NUMBER = re.compile(r"\d+")
 
 
 @dataclass(frozen=True)
@@ -92,20 +90,8 @@ def _is_sentence(text: str) -> bool:
 
 
 def _is_mispaired(source: str, target: str, proportions: Proportions) -> bool:
-    imbalance = proportions.imbalance(size(source), size(target))
-    if imbalance > proportions.limit:
-        return True
-    for one, other in (source, target), (target, source):
-        if not _CONTENT.search(one) and len(_WORD.findall(other)) >= 3:
-            return True
-    # Dates, times and units get converted, so other numbers are evidence only with other lengths.
-    if imbalance < proportions.limit / 2:
-        return False
-    first, second = _numbers(source), _numbers(target)
-    return bool(first and second) and not any(a in b or b in a for a in first for b in second)
-
-
-def _numbers(text: str) -> set[str]:
-    """Their digits in ASCII, without the zeros that words such as "million" may stand for."""
-    runs = _NUMBER.findall(text)[:100]
-    return {"".join(str(unicodedata.decimal(x)) for x in run).strip("0") for run in runs} - {""}
+    """Differing numbers are no evidence: translators convert eras, calendars and units."""
+    return bool(proportions.imbalance(size(source), size(target)) > proportions.limit) or any(
+        not _CONTENT.search(one) and len(_WORD.findall(other)) >= 3
+        for one, other in ((source, target), (target, source))
+    )
