@@ -41,8 +41,14 @@ pipeline:
 
 ifneq ($(MAKECMDGOALS),multi30k)
   STAGES := $(shell $(TREEMT) plan $(foreach name,$(VARIABLES),'$(name)=$(subst ','\'',$($(name)))'))
+  # The name comes spelled as a target, but `include` undoes only the escapes of spaces.
+  HASH := \#
+  STAGES := $(subst $$$$,$$,$(subst \:,:,$(subst \$(HASH),$(HASH),$(STAGES))))
   include $(or $(STAGES),$(error The pipeline cannot start))
 endif
+
+# These rules name WORK unescaped, so they exist only when they may be wanted.
+ifneq ($(filter-out pipeline,$(MAKECMDGOALS)),)
 
 # MULTI30K is an address or a folder with the dataset's tokenised files, or a copy of its repository.
 # Files named train.en, dev.de and so on will do too.
@@ -63,3 +69,4 @@ multi30k: $(foreach part,train dev test,$(M)/data/$(part).en $(M)/data/$(part).d
 	@$(MAKE) --no-print-directory -f $(firstword $(MAKEFILE_LIST)) pipeline WORK=$(M) READ=--unescape \
 	    SOURCE=$(M)/data/train.en DEV_SOURCE=$(M)/data/dev.en TEST_SOURCE=$(M)/data/test.en \
 	    TARGET=$(M)/data/train.de DEV_TARGET=$(M)/data/dev.de TEST_TARGET=$(M)/data/test.de
+endif
