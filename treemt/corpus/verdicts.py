@@ -2,7 +2,6 @@
 
 import math
 import re
-import unicodedata
 from dataclasses import dataclass
 
 import numpy as np
@@ -17,13 +16,13 @@ MAX_WORDS = 250
 BYTES_PER_WORD = 20  # for the limit on text without spaces
 
 _SLACK = 20  # bytes added to both lengths, since short strings vary most
-_LEAST_RATIO, _DEVIATIONS = 2.5, 5.0  # a ratio must pass both to count as evidence by itself
+_LEAST_RATIO, _DEVIATIONS = 2.5, 5.0  # a ratio must pass both to count
 _CODE = re.compile(r"<(code|cmd|file|input|output|sys|kbd|tt)\b[^<>]*>[^<]*|<[^<>]*>|`[^`]*`")
 _COMMON_WORD = regex.compile(r"(?<!\S)\p{Ll}[\p{L}\p{M}'’]+(?=[.,;:!?]?(?!\S))")
 _CASELESS = regex.compile(r"\p{Lo}")
 _WORD = regex.compile(r"\p{L}[\p{L}\p{M}]+")
 _CONTENT = regex.compile(r"[\p{L}\p{N}]")
-_NUMBER = re.compile(r"\d+")
+_ASIDE = re.compile(r"[(（][^()（）]*[)）]|\[[^\[\]]*\]")
 
 
 @dataclass(frozen=True)
@@ -64,7 +63,15 @@ def faults(source: str, target: str, proportions: Proportions, max_words: int) -
         return found
     if sentence_key(source) == sentence_key(target):
         return [*found, COPIED] if _is_sentence(source) else found
-    return [*found, MISPAIRED] if _is_mispaired(source, target, proportions) else found
+    # Translators explain terms in brackets, at any length, and the pair is none the less right.
+    wrong = _is_mispaired(source, target, proportions) and _is_mispaired(
+        _without_asides(source), _without_asides(target), proportions
+    )
+    return [*found, MISPAIRED] if wrong else found
+
+
+def _without_asides(text: str) -> str:
+    return _ASIDE.sub("", _ASIDE.sub("", _ASIDE.sub("", text))).strip() or text  # they nest
 
 
 def _is_long(text: str, max_words: int) -> bool:
@@ -78,25 +85,13 @@ def _is_long(text: str, max_words: int) -> bool:
 def _is_sentence(text: str) -> bool:
     """As against a name, a label, an address or code, which are rightly the same in both."""
     text = _CODE.sub(" ", text)
-    common = len(_COMMON_WORD.findall(text))
-    return (common >= 3 and 2 * common >= len(text.split())) or len(_CASELESS.findall(text)) >= 15
+    common, words = len(_COMMON_WORD.findall(text)), len(text.split())
+    return (common >= 3 and 4 <= words <= 3 * common) or len(_CASELESS.findall(text)) >= 15
 
 
 def _is_mispaired(source: str, target: str, proportions: Proportions) -> bool:
-    imbalance = proportions.imbalance(size(source), size(target))
-    if imbalance > proportions.limit:
-        return True
-    for one, other in (source, target), (target, source):
-        if not _CONTENT.search(one) and len(_WORD.findall(other)) >= 3:
-            return True
-    # Dates, times and units get converted, so other numbers are evidence only with other lengths.
-    if imbalance < proportions.limit / 2:
-        return False
-    first, second = _numbers(source), _numbers(target)
-    return bool(first and second) and not any(a in b or b in a for a in first for b in second)
-
-
-def _numbers(text: str) -> set[str]:
-    """Their digits in ASCII, without the zeros that words such as "million" may stand for."""
-    runs = _NUMBER.findall(text)[:100]
-    return {"".join(str(unicodedata.decimal(x)) for x in run).strip("0") for run in runs} - {""}
+    """Differing numbers are no evidence: translators convert eras, calendars and units."""
+    return bool(proportions.imbalance(size(source), size(target)) > proportions.limit) or any(
+        not _CONTENT.search(one) and len(_WORD.findall(other)) >= 3
+        for one, other in ((source, target), (target, source))
+    )
