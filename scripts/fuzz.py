@@ -29,6 +29,7 @@ from treemt.analysis.listing import Query, list_rules
 from treemt.corpus.clean import Cleaning, clean_corpus
 from treemt.corpus.pairs import CorpusFiles
 from treemt.corpus.reading import check_corpus
+from treemt.formats.glossary import read_glossary
 from treemt.formats.lines import ReadOptions
 from treemt.formats.trees import read_tree_records
 from treemt.lm.arpa import read_arpa, write_arpa
@@ -44,67 +45,28 @@ from treemt.runtime.cluster import Compute
 from treemt.runtime.errors import TreemtError
 from treemt.settings.config import Config, ExtractSettings, TrainSettings
 from treemt.storage.arrays import Array, Ragged
-from treemt.storage.folder import Folder
+from treemt.storage.folder import Folder, damaged_as_error
+from treemt.text.enclosures import Origin
+from treemt.text.habits import Habits
+from treemt.text.layout import sentences_of
+from treemt.text.study import learn_habits
+from treemt.text.writing import Output, Writer, write_sentence
 
 SAMPLE = Path(treemt.__file__).parent / "sample"
 CORPORA = Path(__file__).parent.parent / "tests" / "formats" / "corpora"
 PIECES = [
-    *(
-        piece.encode()
-        for piece in [
-            "(",
-            ")",
-            "((",
-            "))",
-            "-",
-            "_",
-            "#",
-            "0",
-            "-1",
-            "1e99",
-            "nan",
-            "99999999999",
-            "\\",
-            "<s>",
-            "|||",
-            "1-2",
-            "1.1",
-        ]
-    ),
-    *[b"\t", b"\n", b"\n\n", b" ", b"\r", b"\0", b"\xff", b"\xc2\xa0", b"\xef\xbb\xbf", b"-NONE-"],
-    *[
-        b'"',
-        b",",
-        b";",
-        b"<",
-        b"&",
-        b"&#0;",
-        b"{",
-        b"[",
-        b"\\ud800",
-        b"\\x00",
-        b"#~ ",
-        b"@",
-        b"-x-",
-    ],
+    *rb"( ) (( )) - _ # 0 -1 1e99 nan 99999999999 \ <s> ||| 1-2 1.1 -NONE-".split(b" "),
+    *rb'" , ; < & &#0; { [ \ud800 \x00 @ -x- </b> <b> %s ** ` \n'.split(b" "),
+    *[b"\t", b"\n", b"\n\n", b" ", b"\r", b"\0", b"\xff", b"\xc2\xa0", b"\xef\xbb\xbf", b"#~ "],
 ]
 TARGETS = (
-    "brackets",
-    "conllu",
-    "links",
-    "arpa",
-    "header",
-    "extraction",
-    "model",
-    "tsv",
-    "csv",
-    "xlsx",
-    "jsonl",
-    "bitext",
-    "tmx",
-    "po",
-    "xliff",
+    *("brackets", "conllu", "links", "arpa", "header", "extraction", "model", "glossary"),
+    *("tsv", "csv", "xlsx", "jsonl", "bitext", "tmx", "po", "xliff", "plain", "habits"),
 )
+TEXT = """\
+- The <a href="x">old <b>teacher</b></a> repairs “the lamp” (3.5 %s). _Open\tthe **door**.<br/>
+1. The dog sees `x` and [a book](b.md) on 2019-04-23! 犬が走る。 e\u0301\u200d &amp; {name}
+""".encode()
 
 
 def mutate_bytes(data: bytes, random: Random) -> bytes:
@@ -159,6 +121,7 @@ class Fuzzer:
         }
         files = CorpusFiles(*(str(SAMPLE / f"train.{name}") for name in self.text))
         extract_files(files, work / "whole", ExtractSettings(), self.options, self.compute)
+        self.habits_file = learn_habits([(x, x) for x in TEXT.decode().split("\n")] * 3).to_bytes()
         self.config = Config(train=TrainSettings(rounds=4, classes=10))
         train_model(open_extraction(work / "whole"), work / "model", self.config, self.compute)
         extract_files(self._files(), work / "small", ExtractSettings(), self.options, self.compute)
@@ -198,6 +161,27 @@ class Fuzzer:
         files = self._files()
         with forged(open_model(self.work / "model"), random):
             self._decode(files.trees, files.annotations)
+
+    def glossary(self, random: Random) -> None:
+        terms = b'"hard ""hats"""\t"Helme"\ta note\nlamp\tLeuchte\n'
+        (self.work / "bad").write_bytes(mutate_bytes(terms, random))
+        read_glossary(str(self.work / "bad"))
+
+    def plain(self, random: Random) -> None:
+        self._rewrite(mutate_bytes(TEXT, random), self.habits_file)
+
+    def habits(self, random: Random) -> None:
+        with damaged_as_error(self.work):
+            self._rewrite(TEXT, mutate_bytes(self.habits_file, random))
+
+    def _rewrite(self, text: bytes, stored: bytes) -> None:
+        """Lays each line out, and writes its words back in reverse."""
+        habits = Habits.from_bytes(stored)
+        for line in text.decode(errors="replace").split("\n"):
+            for sentence in sentences_of(line, habits.source_reader()):
+                words = enumerate(sentence.forms)
+                output = [Output(word, Origin((i,), range(i, i + 1)), i) for i, word in words]
+                write_sentence(sentence, output[::-1], Writer(habits, False, bool))
 
     def xlsx(self, random: Random) -> None:
         """Damages a member of the archive, or else the archive."""

@@ -146,9 +146,13 @@ def _name(file: File | None) -> str | None:
 
 def _request(terms: Terms) -> Request:
     if isinstance(terms, Mapping):
-        lines = split_lines("\n".join(f"{source}\t{target}" for source, target in terms.items()))
+        lines = split_lines("\n".join("\t".join(map(_cell, term)) for term in terms.items()))
         return Request(None, True, parse_glossary(lines, "<glossary>"))
     return Request(None, True, None if terms is None else read_glossary(os.fspath(terms)))
+
+
+def _cell(text: str) -> str:
+    return '"' + text.replace('"', '""') + '"' if '"' in text else text
 
 
 def _result(line: Line) -> Translation:

@@ -43,7 +43,7 @@ def folder(request, tmp_path_factory):
         links = [
             (i, j) for i, w in enumerate(source) for j, x in enumerate(target) if x in (w, w[::-1])
         ]
-        links = [(0, target.index("ja"))] * ("ja" in target) + links or [(0, 0)]
+        links = [(0, j) for j, word in enumerate(target) if word == "ja"] + links or [(0, 0)]
         rows.append((" ".join(source), " ".join(target), " ".join(f"{i}-{j}" for i, j in links)))
     source, target, links = ("\n".join(column) + "\n" for column in zip(*rows, strict=True))
     (out / "target").write_text(target, "utf-8")
@@ -73,12 +73,13 @@ def test_each_comes_out_once_and_pairs_nest(model, phrase):
     before, after = FOUND.findall(line), FOUND.findall(output)
     assert not Counter(before) - Counter(after), output
     # A translation may add a whole pair of marks, and % where no placeholder could suffer.
-    assert set(Counter(after) - Counter(before)) <= set("()%"), output
+    added = Counter(after) - Counter(before)
+    assert set(added) <= set("()”%") and added["”"] % 2 == 0, output
     assert [x for x in after if x in ("%s", "%d", "{}")] == [
         x for x in before if x in ("%s", "%d", "{}")
     ]
     stack = []
-    for item in after:
+    for item in (x for x in after if x != "”" or not added[x]):
         if closer := dict(PAIRS).get(item):
             stack.append(closer)
         elif item in dict(PAIRS).values():

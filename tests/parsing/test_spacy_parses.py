@@ -6,7 +6,8 @@ import pytest
 from helpers import PARSER, run
 
 from treemt.formats.trees import parse_tree, read_tree_records
-from treemt.parsing.pretrained import load_parser, tokenize
+from treemt.parsing.pretrained import ParserCut, load_parser
+from treemt.text.words import known_cut
 
 
 def parsed(tmp_path, text, *flags, model=PARSER):
@@ -35,7 +36,32 @@ def test_tokenised_text_is_noticed_and_keeps_its_tokens(tmp_path):
 
 def test_plain_text_is_cut_into_the_words_that_a_model_knows():
     knows = {"isn", "'t", "t-shirt", "."}.__contains__
-    assert tokenize(PARSER, "isn't t-shirt. 3.5", knows) == ["isn", "'t", "t-shirt", ".", "3.5"]
+    cut = known_cut(ParserCut(PARSER), knows)
+    assert [cut(word) for word in ("isn't", "t-shirt", "don't")] == [
+        ["isn", "'t"],
+        ["t-shirt"],
+        ["do", "n't"],
+    ]
+
+
+def test_a_pipeline_that_merges_tokens_leaves_the_words_as_they_were(tmp_path):
+    import spacy
+
+    nlp = spacy.load(load_parser(PARSER).path, exclude=["ner"])
+    nlp.add_pipe("merge_noun_chunks")
+    nlp.to_disk(tmp_path / "merging")
+    (tree,) = parsed(tmp_path, "The old dog is barking.", "--raw", model=tmp_path / "merging")
+    assert tree.words == ["The", "old", "dog", "is", "barking", "."]
+    assert tree.annotations.governors == [2, 2, 4, 4, -1, 4]
+
+
+def test_the_output_is_read_by_the_conllu_package(tmp_path):
+    import conllu
+
+    parsed(tmp_path, "Dogs don't bark.", "--raw")
+    (words,) = conllu.parse((tmp_path / "out").read_text("utf-8"))
+    assert [word["upos"] for word in words] == ["NOUN", "AUX", "PART", "VERB", "PUNCT"]
+    assert [bool(word["misc"]) for word in words] == [False, True, False, True, False]
 
 
 def test_a_parser_can_be_a_folder(tmp_path):

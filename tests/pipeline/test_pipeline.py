@@ -45,7 +45,7 @@ def test_it_does_only_what_is_stale_and_resumes(project):
 def test_two_text_files_become_a_translator(project):
     files = "SOURCE=sample/train.en", "TARGET=sample/train.de", f"PARSER={PARSER}", "WORK=w"
     stages, output = make(project, "pipeline", *files)
-    assert stages[:2] == ["clean", "split"] and stages.count("parse") == 3 and stages[-1] == "score"
+    assert stages[:2] == ["clean", "split"] and stages.count("parse") == 2 and stages[-1] == "score"
     assert float(re.search(r"^BLEU +(\S+)", output, re.MULTILINE)[1]) > 30
     assert make(project, "pipeline", *files)[0] == []
     output = run("translate", project / "w/model", stdin="The teacher repairs the lamp.").stdout

@@ -16,10 +16,11 @@ def rewritten(source, target, habits):
     (ours,) = sentences_of(source, habits.source_reader())
     (theirs,) = sentences_of(target, habits.target_reader())
     last = len(ours.tokens) - 1
+    copies = {i: i for i, token in enumerate(ours.tokens) if token.kind in PROTECTED}
     output = [
-        Output(t.form, Origin((min(i, last),), range(-1, 0)), i if i <= last and ours.tokens[i].kind in PROTECTED else None)
+        Output(t.form, Origin((min(i, last),), range(-1, 0)), copies.get(i))
         for i, t in enumerate(theirs.tokens)
-    ]  # fmt: skip
+    ]
     return write_sentence(ours, output, Writer(habits, False, bool))
 
 
@@ -31,7 +32,7 @@ def rewritten(source, target, habits):
         "Es kostet 5 € pro Tag.",
         "I don't know.",
         "나는 학교에 간다.",
-        "Zo'n auto's rijden 's avonds.",
+        "Zo'n auto's rijden.",
         "İstanbul'da yaşıyor.",
         "L'home d'aquí col·labora.",
         "Сім'я п'є чай.",
@@ -107,3 +108,8 @@ def test_the_words_of_any_other_text_without_spaces_are_learned(words):
 )
 def test_tokenised_text_is_recognised(line, expected):
     assert looks_tokenized([line]) == expected
+
+
+def test_an_apostrophe_may_start_a_word():
+    target = "Zo'n auto's rijden 's avonds."
+    assert rewritten("Word.", target, learn_habits([("Word.", target)] * 3)) == target

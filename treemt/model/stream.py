@@ -3,6 +3,7 @@
 import logging
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from itertools import filterfalse
 
 from treemt.formats.salvage import salvaged_tree
 from treemt.formats.trees import TreeRecord, parse_tree
@@ -12,6 +13,7 @@ from treemt.model.stored import System
 from treemt.model.translator import Decoded, Request, translate
 from treemt.runtime.errors import InputError
 from treemt.storage.folder import damaged_as_error
+from treemt.syntax.fallback import is_fallback
 from treemt.syntax.tree import Tree
 
 BATCH_TREES = 50
@@ -68,7 +70,7 @@ def translate_sources(
 ) -> list[Line]:
     system = model.system()
     trees = [source[1] for source in sources if isinstance(source, tuple)]
-    longest = max(trees, key=lambda tree: len(tree.words), default=None)
+    longest = max(filterfalse(is_fallback, trees), key=lambda tree: len(tree.words), default=None)
     lines = []
     with damaged_as_error(model.path):
         found = (t for batch in batches(trees) for t in translate(system, batch, request))

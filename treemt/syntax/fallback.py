@@ -23,3 +23,7 @@ def fallback_tree(words: Sequence[str], tags: Sequence[str] | None = None) -> Tr
         labels.append(tags[i] if tags else LABEL)
         parents.append(phrase)
     return Tree(labels, parents, list(words))
+
+
+def is_fallback(tree: Tree) -> bool:
+    return tree.labels[2:3] == [LABEL] and tree.parents == fallback_tree(tree.words).parents

@@ -13,46 +13,9 @@ from treemt.text.forms import tidy
 from treemt.text.scan import Kind, Token, written
 
 VERBATIM = ("code", "kbd", "samp", "var", "tt", "script", "style")  # their content is copied
-_BLOCKS = frozenset(
-    [
-        "br",
-        "hr",
-        "p",
-        "div",
-        "li",
-        "ul",
-        "ol",
-        "dl",
-        "dt",
-        "dd",
-        "table",
-        "thead",
-        "tbody",
-        "tr",
-        "td",
-        "th",
-        "caption",
-        "h1",
-        "h2",
-        "h3",
-        "h4",
-        "h5",
-        "h6",
-        "title",
-        "blockquote",
-        "pre",
-        "section",
-        "article",
-        "header",
-        "footer",
-        "nav",
-        "html",
-        "head",
-        "body",
-        "option",
-        "para",
-        "item",
-    ]
+_BLOCKS = regex.compile(
+    "br|hr|p|div|li|ul|ol|dl|dt|dd|table|thead|tbody|tr|td|th|caption|h[1-6]|title|blockquote|pre"
+    "|section|article|header|footer|nav|html|head|body|option|para|item"
 )
 _NAME = regex.compile(r"</?([^\s/>]+)")
 _UNTRANSLATED = regex.compile(r"""translate\s*=\s*["']?no\b|\bnotranslate\b""")
@@ -76,7 +39,7 @@ def resolve_tags(tokens: list[Token], verbatim: Collection[str]) -> list[Token]:
             content = tidy(written(tokens[i + 1 : last]).replace("`", ""))[:200]
             token = _merged(tokens[i : last + 1], Kind.CODE)._replace(form=f"`{content or name}`")
             i = last
-        elif token.kind is Kind.TAG and name in _BLOCKS:
+        elif token.kind is Kind.TAG and _BLOCKS.fullmatch(name):
             token = token._replace(kind=Kind.BREAK)
         elif last > i and words[last] == words[i + 1]:
             token, i = _merged(tokens[i : last + 1], Kind.PLACEHOLDER), last

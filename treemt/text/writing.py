@@ -1,7 +1,7 @@
 """From a sentence's output words to its text: copies, case, enclosures, accelerator and spaces."""
 
 import unicodedata
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 
 from treemt.text import accelerators, casing
@@ -50,7 +50,8 @@ def write_sentence(sentence: Sentence, output: Sequence[Output], writer: Writer)
     pieces = _accelerated(sentence, _cased(sentence, pieces, _capitals(sentence, whole), writer))
     for pair in added:
         _insert(whole, pair)
-    return _spaced(sentence, list(_in_order(whole, pieces, writer.habits)), writer.habits)
+    places = {token.at: i for i, token in enumerate(sentence.tokens)} if whole.children else {}
+    return _spaced(sentence, list(_in_order(whole, pieces, writer.habits, places)), writer.habits)
 
 
 def gap_between(before: str, gap: str, after: str) -> str:
@@ -190,9 +191,9 @@ def _accelerated(sentence: Sentence, pieces: list[_Piece]) -> list[_Piece]:
 
 
 def _in_order(
-    span: Enclosure, pieces: Sequence[_Piece], habits: Habits
+    span: Enclosure, pieces: Sequence[_Piece], habits: Habits, places: Mapping[int, int]
 ) -> Iterator[_Piece | Token]:
-    """A tag comes as its token."""
+    """A tag comes as its token. `places` leads from a position in the line to the source word."""
 
     def end(token: Token | None, opens: bool) -> Iterator[_Piece | Token]:
         if token and span.is_tag:
@@ -202,13 +203,14 @@ def _in_order(
             pair = habits.marks.get(mark) or habits.marks.get({")": "(", "]": "["}.get(mark, ""))
             is_plain = token.at >= 0 and token.text[0] != "&"
             text = pair[not opens] if pair and is_plain else token.text
-            yield _Piece(text, Spaced(glyph(token._replace(text=text)), Kind.MARK, opens))
+            source = places.get(token.at) if text in "([" else None
+            yield _Piece(text, Spaced(glyph(token._replace(text=text)), Kind.MARK, opens), source)
 
     yield from end(span.opening, True)
     done = span.start
     for child in span.children:
         yield from pieces[done : child.start]
-        yield from _in_order(child, pieces, habits)
+        yield from _in_order(child, pieces, habits, places)
         done = child.stop
     yield from pieces[done : span.stop]
     yield from end(span.closing, False)
@@ -238,36 +240,38 @@ def _spaced(sentence: Sentence, items: Sequence[_Piece | Token], habits: Habits)
 
 
 def _gap(sentence: Sentence, left: _Piece, right: _Piece, habits: Habits) -> str:
-    tokens, i, j = sentence.tokens, left.source, right.source
-    after = tokens[i + 1].gap if i is not None and i + 1 < len(tokens) else None
-    before = tokens[j].gap if j else None
-    adjacent = i is not None and j == i + 1
-    kinds = {left.spaced.kind, right.spaced.kind}
-    gap = None
-    if (
-        adjacent
-        and Kind.MARK not in kinds
-        and (Kind.WORD not in kinds or kinds & {Kind.CODE, Kind.PLACEHOLDER} and not before)
-    ):
-        gap = before
-    elif i is not None and _spaced_as_in_source(tokens, i) and _joins(right, after):
-        gap = after
-    elif j is not None and _spaced_as_in_source(tokens, j) and _joins(left, before):
-        gap = before
+    adjacent = left.source is not None and right.source == left.source + 1
+    gap = _source_gap(sentence.tokens, left, right, adjacent, bool(habits.spacing))
     if gap is None:
         gap = learned_gap(habits.spacing, left.spaced, right.spaced)
     if gap is None:
-        gap = (
-            before
-            if adjacent and not habits.spacing and Kind.MARK not in kinds and not before
-            else None
-        )
-    if gap is None:
         gap = usual_gap(left.spaced, right.spaced)
     # Two tokens must not run together into another number, address or placeholder.
-    if not gap and not adjacent and kinds & PROTECTED and _would_fuse(left, right):
+    is_protected = not PROTECTED.isdisjoint([left.spaced.kind, right.spaced.kind])
+    if not gap and not adjacent and is_protected and _would_fuse(left, right):
         return " "
     return " " if gap.isspace() and len(gap) > 1 else gap
+
+
+def _source_gap(
+    tokens: Sequence[Token], left: _Piece, right: _Piece, adjacent: bool, has_habits: bool
+) -> str | None:
+    """The gap of the source, where that decides."""
+    i, j = left.source, right.source
+    after = tokens[i + 1].gap if i is not None and i + 1 < len(tokens) else None
+    before = tokens[j].gap if j else None
+    kinds = {left.spaced.kind, right.spaced.kind}
+    if adjacent and right.spaced.opens and left.spaced.kind is not Kind.MARK and not before:
+        return "" if tokens[j or 0].text in "([" else None  # as in SUM(a) and file(s)
+    if adjacent and Kind.MARK not in kinds:
+        is_code = bool(kinds & {Kind.CODE, Kind.PLACEHOLDER})
+        if Kind.WORD not in kinds or (not before and (is_code or not has_habits)):
+            return before
+    if i is not None and _spaced_as_in_source(tokens, i) and _joins(right, after):
+        return after
+    if j is not None and _spaced_as_in_source(tokens, j) and _joins(left, before):
+        return before
+    return None
 
 
 def _spaced_as_in_source(tokens: Sequence[Token], i: int) -> bool:

@@ -1,0 +1,95 @@
+"""Measures the text layer on a model and a file of plain text, and rewrites docs/text.md."""
+
+import sys
+import tempfile
+import time
+from collections.abc import Iterator
+from contextlib import suppress
+from pathlib import Path
+
+import click
+from common import ROOT, TREEMT, hardware, measure, publish, table, typical
+
+from treemt.formats.limits import Malformed
+from treemt.formats.lines import read_lines
+from treemt.model.layer import TextLayer
+from treemt.model.plain import layer_of
+from treemt.model.shared import open_shared
+from treemt.text.layout import lay_out, sentences_of
+from treemt.text.scan import scan, written
+
+# Each is repeated to fill a line. Most start something that never ends.
+FILLINGS = [
+    "A dog runs. ",
+    "<b>a</b>. ",
+    "<a ",
+    "a.",
+    "{{",
+    "%",
+    "1 ",
+    "a@",
+    "` ",
+    "*a ",
+    "犬",
+    "é",
+]
+LENGTHS = 20_000, 200_000
+
+
+def changed_lines(paths: tuple[Path, ...]) -> tuple[int, int]:
+    """Of all lines, those that their tokens do not give back."""
+    total = changed = 0
+    for line in (line for path in paths for line in read_lines(str(path))):
+        tokens, tail = scan(line)
+        total, changed = total + 1, changed + (written(tokens) + tail != line)
+    return changed, total
+
+
+def growth(layer: TextLayer) -> Iterator[float]:
+    for filling in FILLINGS:
+        seconds = []
+        for length in LENGTHS:
+            runs = []
+            for _ in range(3):
+                start = time.process_time()
+                with suppress(Malformed):
+                    lay_out(filling * (length // len(filling)), layer.reader)
+                runs.append(time.process_time() - start)
+            seconds.append(min(runs))
+        print(f"{filling!r}: {seconds[0]:.4f} s, {seconds[1]:.4f} s", file=sys.stderr)
+        yield seconds[1] / seconds[0]
+
+
+def added_time(model: Path, layer: TextLayer, text: Path, runs: int) -> float:
+    """Beside the same sentences as tokens, which are parsed and decoded and nothing else."""
+    with tempfile.TemporaryDirectory() as folder:
+        tokens, out = Path(folder, "tokens"), Path(folder, "out")
+        found = (s for line in read_lines(str(text)) for s in sentences_of(line, layer.reader))
+        tokens.write_text("".join(" ".join(s.forms) + "\n" for s in found), "utf-8")
+        command = [*TREEMT, "translate", model, "--jobs", 1]
+        usages = [
+            (measure([*command, text], out), measure([*command, tokens, "--tokenized"], out))
+            for _ in range(runs)
+        ]
+    plain, bare = (typical(column).seconds for column in zip(*usages, strict=True))
+    return plain / bare - 1
+
+
+@click.command(help=__doc__)
+@click.argument("model", type=Path)
+@click.argument("text", type=Path)
+@click.argument("corpora", type=Path, nargs=-1)
+@click.option("--runs", default=3, help="Of each command; the median counts.")
+def main(model: Path, text: Path, corpora: tuple[Path, ...], runs: int) -> None:
+    layer = layer_of(open_shared(model))
+    changed, total = changed_lines((text, *corpora))
+    rows = [
+        ("Lines that do not come back from their tokens", f"{changed:,} of {total:,}"),
+        ("Time added to `translate`", f"{added_time(model, layer, text, runs):.0%}"),
+        ("Time for a line ten times as long, at worst", f"{max(growth(layer)):.0f} times"),
+    ]
+    publish(ROOT / "docs/text.md", "layer", table([hardware(), ""], rows))
+
+
+if __name__ == "__main__":
+    main()
