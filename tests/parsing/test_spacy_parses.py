@@ -6,7 +6,8 @@ import pytest
 from helpers import PARSER, run
 
 from treemt.formats.trees import parse_tree, read_tree_records
-from treemt.parsing.pretrained import ParserCut, load_parser
+from treemt.parsing.parsers import ParserCut
+from treemt.parsing.pretrained import load_parser
 from treemt.text.words import known_cut
 
 

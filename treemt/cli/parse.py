@@ -1,45 +1,63 @@
 """`treemt parse`"""
 
 import logging
+from collections.abc import Iterator
+from dataclasses import replace
 from functools import partial
+from itertools import chain, islice
 from pathlib import Path
 
 import click
 
 from treemt.cli import _options
-from treemt.corpus.preparation import SOURCE, spaces_after, stored_habits
-from treemt.formats.brackets import format_tree
-from treemt.formats.conllu import format_sentence
+from treemt.corpus.pairs import CorpusFiles
+from treemt.corpus.preparation import SOURCE, stored_habits
 from treemt.formats.limits import MAX_WORDS
-from treemt.formats.lines import Entry, ReadOptions, split_tokens
-from treemt.parsing.pretrained import Words, load_parser, parse, tokenize
+from treemt.formats.lines import ReadOptions
+from treemt.parsing.aligned import corpus_of, read_pairs
+from treemt.parsing.files import Task, parse_lines, parse_sentences
+from treemt.parsing.interface import Words
+from treemt.parsing.learned import BEAM
+from treemt.parsing.parsers import full_name, is_learned, open_parser
 from treemt.runtime.parallel import chunks, ordered_map
 from treemt.runtime.progress import progress_bar
 from treemt.storage.output import output_file
 from treemt.storage.streams import display_name
-from treemt.syntax.dependencies import shallow_tree
 from treemt.text.habits import Habits
 from treemt.text.reading import read_plain
 
 BATCH_LINES = 200
+Batches = Iterator[tuple[list[str], list[int]]]
 log = logging.getLogger("treemt")
 
 
 @click.command(
-    epilog=_options.example("treemt parse train.en --model en_core_web_sm --out train.conllu")
+    epilog=_options.example(
+        "treemt parse train.en --model parser --out train.tree",
+        "treemt parse train.en --model en_core_web_sm --out train.conllu",
+        "echo 'I saw [NP the man with a telescope ] .' | treemt parse --model parser --partial",
+    )
 )
 @click.argument("text", default="-")
 @click.option(
-    "--model", "--parser", metavar="NAME", required=True, help="A spaCy model: its name or folder."
+    "--model",
+    "--parser",
+    metavar="NAME",
+    required=True,
+    help="A folder from `treemt parser train`, a UDPipe file, or a spaCy model.",
 )
 @_options.tokenized
 @click.option(
     "--format",
     "form",
     type=click.Choice(["conllu", "brackets"]),
-    default="conllu",
-    help="CoNLL-U has more for the classifiers to use.",
+    help="[default: what the parser learned from; brackets if that was links]",
 )
+@_options.number("--nbest", 1, "So many trees for each line, with their scores.", most=1000)
+@_options.number("--beam", 1, f"The width of the search.  [default: {BEAM}]", most=10**6)
+@click.option("--partial", "is_partial", is_flag=True, help="Complete tokens with [NP brackets ].")
+@_options.file_option("--target", "Tokenised translations, for a parser trained with such.")
+@_options.file_option("--align", "Their word links.")
 @_options.text_reading
 @_options.jobs
 @_options.out_file
@@ -47,61 +65,59 @@ def command(
     text: str,
     model: str,
     tokenized: bool | None,
-    form: str,
+    form: str | None,
+    nbest: int | None,
+    beam: int | None,
+    is_partial: bool,
+    target: str | None,
+    align: str | None,
     options: ReadOptions,
     jobs: int,
     out: str,
 ) -> None:
-    """Parse TEXT (by default, standard input) with spaCy: exactly one tree for each line.
+    """Parse TEXT (by default, standard input): exactly one tree for each line.
 
     TEXT may be a folder from `treemt prepare`. An empty line, or one that is too long, becomes a
     failed parse.
     """
-    model = str(Path(model).resolve()) if Path(model).is_dir() else model
-    language = load_parser(model).lang
-    prepared = Path(text).is_dir()
-    if prepared:
+    parser = open_parser(model := full_name(model))
+    if (nbest or beam or is_partial or target) and not is_learned(model):
+        raise click.UsageError(
+            "--nbest, --beam, --partial and --target need a parser from `treemt parser train`."
+        )
+    if bool(target) != bool(align) or (target and is_partial):
+        raise click.UsageError("--target and --align go together, and not with --partial.")
+    if prepared := Path(text).is_dir():
         tokenized = Habits.from_bytes(stored_habits(text)).source.tokenized
         text, options = str(Path(text) / SOURCE), ReadOptions()
-    lines, tokenized = read_plain(text, options, tokenized)
-    log.info(
-        f"parsing {'tokenised' if tokenized else 'raw'} text with {model} (language: {language})"
-    )
-    work = partial(_parse_batch, model, tokenized, prepared, form)
+    as_conllu = form == "conllu" if form else parser.gives_heads
+    task = Task(model, display_name(text), "tokenised", as_conllu, nbest, beam)
+    if target and align:
+        batches = _aligned(task, CorpusFiles(text, target, align, is_text=True), options)
+    else:
+        lines, tokenized = read_plain(text, options, tokenized)
+        kind = "partial" if is_partial else "tokenised" if tokenized else "raw"
+        task = replace(task, kind="prepared" if prepared and kind == "raw" else kind)
+        log.info(f"parsing {task.kind} text with {model}")
+        entries = enumerate(lines, 1)
+        sample = list(islice(entries, BATCH_LINES))
+        if reason := parser.misfit([task.words(entry) for entry in sample]):
+            log.warning(
+                f"the parser {model} does not fit {task.path}: {reason}. Its trees will be poor."
+                " Name another, or learn one from your corpus with PARSER=learn."
+            )
+        work = partial(parse_lines, task)
+        batches = ordered_map(work, chunks(chain(sample, entries), BATCH_LINES), jobs)
     with output_file(out) as file, progress_bar("parse", "lines") as advance:
-        for output, too_long in ordered_map(work, chunks(enumerate(lines, 1), BATCH_LINES), jobs):
+        for output, too_long in batches:
             for number in too_long:
-                log.warning(
-                    f"{display_name(text)}:{number}: over {MAX_WORDS:,} words are not parsed."
-                )
+                log.warning(f"{task.path}:{number}: over {MAX_WORDS:,} words are not parsed.")
             file.write("".join(output).encode())
             advance(len(output))
 
 
-def _parse_batch(
-    model: str, tokenized: bool, prepared: bool, form: str, lines: list[Entry]
-) -> tuple[list[str], list[int]]:
-    sentences = [
-        Words(split_tokens(line)) if tokenized
-        else Words(split_tokens(line), spaces_after(line), as_names=True) if prepared
-        else tokenize(model, line)
-        for _, line in lines
-    ]  # fmt: skip
-    too_long = [
-        n for (n, _), words in zip(lines, sentences, strict=True) if len(words.forms) > MAX_WORDS
-    ]
-    parses = parse(model, [Words([]) if len(w.forms) > MAX_WORDS else w for w in sentences])
-    return [
-        format_sentence(
-            found,
-            (line.replace("\t", "") if prepared else line) if found.words else "",
-            model,
-            tokenized,
-            upos=upos,
-            space_after=words.spaces and [*words.spaces[:-1], True],
-            sent_id=number,
-        )
-        if form == "conllu"
-        else format_tree(shallow_tree(*found)) + "\n"
-        for (found, upos), words, (number, line) in zip(parses, sentences, lines, strict=True)
-    ], too_long
+def _aligned(task: Task, files: CorpusFiles, options: ReadOptions) -> Batches:
+    for some in chunks(enumerate(read_pairs(files, options), 1), BATCH_LINES):
+        lines = [(number, " ".join(pair.tree.words)) for number, pair in some]
+        pairs = [pair for _, pair in some]
+        yield parse_sentences(task, lines, [Words(p.tree.words) for p in pairs], corpus_of(pairs)), []

@@ -9,7 +9,7 @@ from treemt.corpus.preparation import prepare_corpus
 from treemt.formats.escapes import undo_moses_escapes
 from treemt.formats.lines import ReadOptions
 from treemt.formats.parallel import read_parallel_lines
-from treemt.parsing.pretrained import ParserCut, load_parser
+from treemt.parsing.parsers import cut_of
 
 
 @click.command(
@@ -21,7 +21,7 @@ from treemt.parsing.pretrained import ParserCut, load_parser
 @_options.file_option("--source", "Plain text.", required=True)
 @_options.file_option("--target", "Its translation, line by line.", required=True)
 @click.option("--like", metavar="DIR", help="Take the habits from this preparation.")
-@click.option("--parser", metavar="NAME", help="Cut the source's words as this spaCy model does.")
+@click.option("--parser", metavar="NAME", help="Cut the source's words as this parser does.")
 @_options.tokenized
 @_options.text_reading
 @_options.jobs
@@ -43,11 +43,10 @@ def command(
     """
     if "-" in (source, target):
         raise click.UsageError("The corpus is read twice, so it cannot be standard input.")
-    if parser:
-        load_parser(parser)
+    cut = cut_of(parser or "")
 
     def pairs() -> Iterator[tuple[str, str]]:
         for a, b in read_parallel_lines([source, target], options.encoding):
             yield (undo_moses_escapes(a), undo_moses_escapes(b)) if options.unescape else (a, b)
 
-    prepare_corpus(pairs, out, like, tokenized, ParserCut(parser) if parser else None, jobs)
+    prepare_corpus(pairs, out, like, tokenized, cut, jobs)

@@ -49,6 +49,17 @@ def read_corpus(files: CorpusFiles, options: ReadOptions, compute: Compute) -> C
     return Corpus.join(list(map_corpus(_itself, files, options, compute)))
 
 
+def sample_corpus(files: CorpusFiles, options: ReadOptions, compute: Compute, words: int) -> Corpus:
+    """Evenly spaced shards, with up to so many source words in all."""
+    kept: list[Corpus] = []
+    step = 1
+    for number, shard in enumerate(map_corpus(_itself, files, options, compute)):
+        kept += [shard] * (number % step == 0)
+        if len(kept) > 1 and sum(len(part.trees.word) for part in kept) > words:
+            kept, step = kept[::2], 2 * step
+    return Corpus.join(kept)
+
+
 def _checked(
     work: Work[Result], files: CorpusFiles, options: ReadOptions, compute: Compute, survey: Survey
 ) -> Iterator[Result]:

@@ -80,6 +80,11 @@ def tagged_words(text: str) -> tuple[list[str], list[str]]:
     return _words(cells, text), _tags(cells)
 
 
+def universal_tags(text: str) -> list[str]:
+    """Raises Malformed."""
+    return [tag if tag not in ("_", "") else "X" for tag in _word_cells(text)[UPOS::COLUMNS]]
+
+
 def unparsed_text(text: str) -> str:
     """What the comments of a failed parse give as its sentence."""
     return next((found for found in _TEXT_COMMENT.findall(text) if found != "_"), "")
@@ -94,6 +99,7 @@ def format_sentence(
     upos: Sequence[str] | None = None,
     space_after: Sequence[bool] | None = None,
     sent_id: int | str | None = None,
+    score: float | None = None,
 ) -> str:
     """With its empty line. A comment says how it was parsed, so that a model can do the same.
 
@@ -102,6 +108,7 @@ def format_sentence(
     words, tags, annotations = sentence
     lines = [f"# treemt parse, of {'tokenised' if tokenized else 'raw'} text = {parser}"]
     lines += [] if sent_id is None else [f"# sent_id = {sent_id}"]
+    lines += [] if score is None else [f"# score = {score:.4f}"]
     text = _tidy(text)
     if words:
         lines.append(f"# text = {text}".rstrip())

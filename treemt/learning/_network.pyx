@@ -8,10 +8,10 @@ from libc.stdint cimport int8_t, int16_t, int32_t, int64_t, uint32_t, uint64_t
 from libcpp.algorithm cimport upper_bound
 from libcpp.vector cimport vector
 
+from treemt.learning.layers cimport SIZE, add, dot
 from treemt.storage.keys cimport PREFETCH, mix
 
 cdef enum:
-    SIZE = 64  # of a vector
     HEAD = 6  # a question offers the commonest templates, and a sample of the others
     TAIL = 3
 
@@ -69,23 +69,6 @@ def score(const int8_t[:, ::1] inputs, const int8_t[:, ::1] outputs, const uint3
                         total += hidden[d] * weights[d]
                     scores[row] += total
     return result
-
-
-cdef inline float dot(const float* a, const float* b) noexcept nogil:
-    """In 16 separate sums, which the compiler may put in vectors without changing the result."""
-    cdef float sums[16]
-    cdef int d
-    for d in range(16):
-        sums[d] = (a[d] * b[d] + a[d + 16] * b[d + 16]) + (a[d + 32] * b[d + 32] + a[d + 48] * b[d + 48])
-    for d in range(4):
-        sums[d] = (sums[d] + sums[d + 4]) + (sums[d + 8] + sums[d + 12])
-    return (sums[0] + sums[1]) + (sums[2] + sums[3])
-
-
-cdef inline void add(float* target, const float* source, float factor) noexcept nogil:
-    cdef int d
-    for d in range(SIZE):
-        target[d] += factor * source[d]
 
 
 cdef class Learner:

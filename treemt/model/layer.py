@@ -6,10 +6,10 @@ from functools import lru_cache
 
 from treemt.model.derivation import Derivation
 from treemt.model.stored import System
-from treemt.parsing import pretrained
+from treemt.parsing.interface import Span, Words
+from treemt.parsing.parsers import cut_of, open_parser
 from treemt.runtime.errors import TreemtError
 from treemt.syntax.constrain import word_spans
-from treemt.syntax.dependencies import shallow_tree
 from treemt.syntax.tree import Markup, Tree
 from treemt.text.casing import is_shouted
 from treemt.text.classes import class_of, keeps_order
@@ -26,17 +26,17 @@ _SAMPLE_WORDS = 2000  # of the target, which tell whether it is lower-cased
 class TextLayer:
     def __init__(self, system: System) -> None:
         settings, self.source = system.config.text, system.source
-        if not settings.parser:
+        parser = open_parser(settings.parser) if settings.parser else system.parser
+        if parser is None:
             raise TreemtError(
-                "The model's trees did not come from `treemt parse`, so it knows no parser. Name a"
-                " spaCy model with --parser, or parse as for training and use `treemt decode`."
+                "The model does not know which parser made its trees. Name it with --parser, here"
+                " or in `treemt train`; or parse as for training, and use `treemt decode`."
             )
-        pretrained.load_parser(settings.parser)
-        self.parser, self.prepared = settings.parser, bool(system.habits)
+        self.parser, self.prepared = parser, bool(system.habits)
         # Without habits, only the model's words tell how its text was cut.
         self.habits = Habits.from_bytes(system.habits) if system.habits else Habits(Side(True))
         self.knows = lru_cache(maxsize=1 << 16)(self.source.knows_word)
-        self.reader = self.habits.source_reader(self.knows, pretrained.ParserCut(self.parser))
+        self.reader = self.habits.source_reader(self.knows, cut_of(settings.parser))
         words = system.target_words
         sample = [words[i] for i in range(0, len(words), len(words) // _SAMPLE_WORDS + 1)]
         lower_cased = 200 * sum(word != word.lower() for word in sample) < sum(
@@ -52,7 +52,7 @@ class TextLayer:
             for tree, sentence in zip(trees, sentences, strict=True)
         ]
 
-    def parse_words(self, sentences: Sequence[pretrained.Words]) -> list[Tree]:
+    def parse_words(self, sentences: Sequence[Words]) -> list[Tree]:
         """The parser sees what it saw in training, and so makes the same kinds of mistake."""
         seen = [
             words._replace(forms=[form.lower() for form in words.forms])
@@ -61,8 +61,8 @@ class TextLayer:
             for words in sentences
         ]
         return [
-            replace(shallow_tree(*parse.sentence), words=words.forms)
-            for parse, words in zip(pretrained.parse(self.parser, seen), sentences, strict=True)
+            replace(parse.tree, words=words.forms)
+            for parse, words in zip(self.parser.parse(seen), sentences, strict=True)
         ]
 
     def write(self, sentence: Sentence, derivation: Derivation) -> str:
@@ -82,7 +82,7 @@ class TextLayer:
                 copied.add(copy)
         return write_sentence(sentence, [outputs[j] for j in range(len(outputs))], self.writer)
 
-    def _words(self, sentence: Sentence) -> pretrained.Words:
+    def _words(self, sentence: Sentence) -> Words:
         tokens = sentence.tokens
         forms = sentence.forms if self.prepared else list(map(self._known_form, tokens))
         if is_shouted(tokens) and sum(token.kind is Kind.WORD for token in tokens) > 1:
@@ -91,7 +91,9 @@ class TextLayer:
             ]
         spaces = [bool(token.gap) for token in tokens[1:]] + [False]
         as_tokens = self.prepared and self.habits.source.tokenized
-        return pretrained.Words(forms, None if as_tokens else spaces, as_names=not as_tokens)
+        tags = (e for e in sentence.whole.descendants() if e.is_tag and e.stop - e.start > 1)
+        spans = [Span(tag.start, tag.stop) for tag in tags]
+        return Words(forms, None if as_tokens else spaces, not as_tokens, spans)
 
     def _known_form(self, token: Token) -> str:
         """Text that was not prepared kept its typography."""

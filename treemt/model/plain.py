@@ -11,7 +11,7 @@ from treemt.model.layer import TextLayer, text_layer
 from treemt.model.shared import SharedModel
 from treemt.model.stream import Line, translate_sources
 from treemt.model.translator import Decoded, Hypothesis, Request
-from treemt.parsing.pretrained import Words
+from treemt.parsing.interface import Words
 from treemt.storage.folder import damaged_as_error
 from treemt.text.layout import Sentence, lay_out
 from treemt.text.writing import gap_between

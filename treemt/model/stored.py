@@ -13,6 +13,8 @@ from treemt.learning.network import Network
 from treemt.lm.expectation import Expectation
 from treemt.lm.target import TargetModel
 from treemt.model.source import SourceProfile
+from treemt.parsing import stored as stored_parser
+from treemt.parsing.learned import LearnedParser
 from treemt.rules.lexicon import Lexicon
 from treemt.rules.table import RuleTable
 from treemt.settings.config import CONFIG_VERSION, Config, load_config, updated
@@ -29,7 +31,7 @@ from treemt.storage.folder import (
 from treemt.storage.output import output_file
 from treemt.storage.vocabulary import Vocabulary
 
-KIND, VERSION = "model", 2  # 1 has no class tokens and no habits
+KIND, VERSION = "model", 2  # 1 has no class tokens, habits or parser
 TUNED_WEIGHTS, HABITS = "weights.toml", "habits.json"
 
 
@@ -42,6 +44,7 @@ class System:
     language_models: dict[str, TargetModel]
     expectation: Expectation | None
     habits: bytes = b""  # as text/habits.py stores them; none unless the corpus was prepared
+    parser: LearnedParser | None = None
     cache: dict[object, Any] = field(default_factory=dict, compare=False)  # shared by its copies
 
 
@@ -57,6 +60,7 @@ def write_system(
 ) -> None:
     """`extras` are further files, which decoding does not read."""
     labeler = system.labeler
+    parser = stored_parser.parser_contents(system.parser) if system.parser else None
     contents = {
         "source.arrays": to_arrays(system.source),
         "target.arrays": to_arrays(system.target_words),
@@ -67,6 +71,7 @@ def write_system(
         **{f"{name}.arrays": to_arrays(model) for name, model in system.language_models.items()},
         **({"expectation.arrays": to_arrays(system.expectation)} if system.expectation else {}),
         **({HABITS: system.habits} if system.habits else {}),
+        **({stored_parser.FILE: parser[1]} if parser else {}),
         **extras,
     }
     files = [
@@ -79,6 +84,7 @@ def write_system(
         "config": asdict(system.config),
         "rule_node_share": labeler.rule_node_share,
         "classifiers": {name: c.names for name, c in labeler.classifiers.items()},
+        **({stored_parser.KEY: parser[0]} if parser else {}),
     }
     write_manifest(folder, KIND, VERSION, meta, files)
 
@@ -115,6 +121,7 @@ def read_system(folder: Folder, tuned: bool = True) -> System:
             if "expectation.arrays" in folder.files
             else None,
             folder.read_bytes(HABITS) if HABITS in folder.files else b"",
+            stored_parser.read_parser(folder) if stored_parser.FILE in folder.files else None,
         )
     if tuned and (folder.path / TUNED_WEIGHTS).exists():
         system = replace(system, config=load_config(str(folder.path / TUNED_WEIGHTS), config))

@@ -15,6 +15,8 @@ from treemt.model.budget import plan
 from treemt.model.evidence import Examples
 from treemt.model.source import SourceProfile
 from treemt.model.stored import KIND, System, write_system
+from treemt.parsing.parsers import is_learned
+from treemt.parsing.stored import open_learned
 from treemt.rules.extraction import Extraction
 from treemt.runtime.cluster import Compute
 from treemt.runtime.parallel import side_thread
@@ -49,6 +51,9 @@ def train_model(
     habits: bytes = b"",
 ) -> dict[str, Report]:
     config = replace(config, weights={**DEFAULT_WEIGHTS, **config.weights})
+    parser = open_learned(config.text.parser) if is_learned(config.text.parser) else None
+    if parser:
+        config = replace(config, text=replace(config.text, parser=""))
     with output_folder(out, KIND) as folder, side_thread(compute.jobs) as beside:
         used = plan(extraction.sizes, config)
         labeled = extraction.load(used.shards)
@@ -61,7 +66,7 @@ def train_model(
         )
         source = SourceProfile.of(corpus.trees)
         models = language_models.result(), expectation.result()
-        system = System(config, source, corpus.target_words, labeler, *models, habits)
+        system = System(config, source, corpus.target_words, labeler, *models, habits, parser)
         boosters = {f"{name}.lightgbm.txt": f.text.encode() for name, f in fitted.items() if f.text}
         examples = to_arrays(Examples.of(corpus, sightings))
         write_system(folder, system, {**boosters, "examples.arrays": examples})

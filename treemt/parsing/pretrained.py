@@ -6,29 +6,17 @@ from bisect import bisect_right
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cache
-from itertools import accumulate, pairwise
+from itertools import pairwise
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any
 
 from treemt.formats.conllu import Sentence
+from treemt.parsing.interface import Parse, Words
+from treemt.parsing.language import other_language
 from treemt.runtime.errors import TreemtError
 from treemt.runtime.extras import require
 from treemt.syntax.tree import Annotations
 from treemt.text.forms import is_unspaced
-from treemt.text.scan import Kind, kind_of
-
-_A_NAME = "Xyz"  # a parser knows what to do with an unknown name, and not with %s
-
-
-class Words(NamedTuple):
-    forms: list[str]
-    spaces: list[bool] | None = None  # after each word; None in tokenised text
-    as_names: bool = False  # the parser sees a name for each placeholder and code
-
-
-class Parse(NamedTuple):
-    sentence: Sentence
-    upos: list[str]
 
 
 @cache
@@ -52,31 +40,24 @@ def load_parser(name: str) -> Any:
     return nlp
 
 
-def tokenize(parser: str, line: str) -> Words:
-    """As the parser itself cuts a line."""
-    doc = load_parser(parser).tokenizer(" ".join(line.split()))
-    return Words([token.text for token in doc], [bool(token.whitespace_) for token in doc])
-
-
 @dataclass(frozen=True)
-class ParserCut:
-    """A parser's own way of cutting a word."""
+class SpacyParser:
+    name: str
+    gives_heads = True
 
-    parser: str
+    def tokenize(self, line: str) -> Words:
+        doc = load_parser(self.name).tokenizer(" ".join(line.split()))
+        return Words([token.text for token in doc], [bool(token.whitespace_) for token in doc])
 
-    def __call__(self, word: str) -> list[str]:
-        # Its exceptions, such as n't, are not listed in capitals.
-        seen = word.lower() if word.isupper() and "'" in word else word
-        ends = list(accumulate(map(len, tokenize(self.parser, seen).forms), initial=0))
-        return [word[a:b] for a, b in pairwise(ends)] if ends[-1] == len(word) else [word]
+    def parse(self, sentences: Sequence[Words]) -> list[Parse]:
+        """A line is never split into several sentences."""
+        nlp = load_parser(self.name)
+        docs = [_doc(nlp, words) for words in sentences]
+        starts = [[token.idx for token in doc] for doc in docs]
+        return list(map(_parse_of, (words.forms for words in sentences), starts, nlp.pipe(docs)))
 
-
-def parse(parser: str, sentences: Sequence[Words]) -> list[Parse]:
-    """The words stay as they are. A line is never split into several sentences."""
-    nlp = load_parser(parser)
-    docs = [_doc(nlp, words) for words in sentences]
-    starts = [[token.idx for token in doc] for doc in docs]
-    return list(map(_parse_of, (words.forms for words in sentences), starts, nlp.pipe(docs)))
+    def misfit(self, sentences: Sequence[Words]) -> str:
+        return other_language(load_parser(self.name).lang, sentences)
 
 
 def _doc(nlp: Any, words: Words) -> Any:
@@ -85,11 +66,7 @@ def _doc(nlp: Any, words: Words) -> Any:
     from spacy.tokenizer import Tokenizer
     from spacy.tokens import Doc
 
-    forms, spaces = words.forms, words.spaces
-    if words.as_names:
-        forms = [
-            _A_NAME if kind_of(w) not in (Kind.WORD, Kind.MARK, Kind.NUMBER) else w for w in forms
-        ]
+    forms, spaces = words.shown, words.spaces
     if spaces is None and not isinstance(nlp.tokenizer, Tokenizer):
         spaces = [not is_unspaced(form[-1]) for form in forms]
     doc: Any = Doc(nlp.vocab, forms, spaces)

@@ -1,0 +1,131 @@
+"""`treemt parser`"""
+
+import json
+import logging
+from dataclasses import replace
+
+import click
+
+from treemt.cli import _options
+from treemt.corpus.pairs import CorpusFiles
+from treemt.corpus.reading import sample_corpus
+from treemt.formats.lines import ReadOptions
+from treemt.parsing.aligned import corpus_of, read_pairs
+from treemt.parsing.interface import Words
+from treemt.parsing.learned import BEAM, LearnedParser
+from treemt.parsing.parsers import open_parser
+from treemt.parsing.scoring import attachment_scores, bracket_scores
+from treemt.parsing.stored import KIND, write_parser
+from treemt.parsing.training import MAX_WORDS, train_on_links, train_on_trees
+from treemt.parsing.treebanks import examples_of, read_treebank
+from treemt.preordering.selftraining import self_train
+from treemt.runtime.cluster import Compute
+from treemt.runtime.errors import TreemtError
+from treemt.runtime.parallel import chunks
+from treemt.storage.output import output_folder
+from treemt.syntax.tree import Tree
+from treemt.syntax.treebank import Corpus
+
+_CORPUS = "--source train.sw --target train.en --align train.align"
+_EXAMPLES = (
+    "treemt parser train --trees train.conllu --out parser",
+    f"treemt parser train {_CORPUS} --out parser",
+    f"treemt parser train {_CORPUS} --trees train.conllu --out parser",
+    "treemt parser evaluate parser --trees test.conllu",
+)
+_TREEBANK = "A treebank: brackets or CoNLL-U."
+log = logging.getLogger("treemt")
+
+
+@click.group(epilog=_options.example(*_EXAMPLES))
+def command() -> None:
+    """Train a parser for any language, and measure it. `treemt parse` uses it."""
+
+
+@command.command(epilog=_options.example(*_EXAMPLES[:3]))
+@_options.file_option("--trees", _TREEBANK)
+@_options.file_option("--source", "Tokenised text in the parser's language.")
+@_options.file_option("--target", "Tokenised translations of --source, or else of --trees.")
+@_options.file_option("--align", "Their word links.")
+@_options.corpus_reading
+@_options.seed
+@_options.jobs
+@click.option("--out", metavar="DIR", required=True, help="The parser folder to write.")
+def train(
+    trees: str | None,
+    source: str | None,
+    target: str | None,
+    align: str | None,
+    options: ReadOptions,
+    seed: int | None,
+    jobs: int,
+    out: str,
+) -> None:
+    """Learn from a treebank, from the links of a parallel corpus, or from both.
+
+    From both, it learns the treebank, and then those of its own parses of --source that reorder
+    best. With translations of the treebank itself, it learns to use a sentence's links in parsing.
+    """
+    if bool(target) != bool(align) or not (target if source else trees):
+        raise click.UsageError("Give --trees, or --source with --target and --align, or all four.")
+    seed = 1 if seed is None else seed
+    with output_folder(out, KIND) as folder:
+        treebank = read_treebank(trees, options) if trees else None
+        corpus = None
+        if source and target and align:
+            files = CorpusFiles(source, target, align, is_text=True)
+            corpus = sample_corpus(files, options, Compute(jobs), MAX_WORDS)
+            log.info(f"learning to parse from the links of {len(corpus):,} pairs")
+        if trees and treebank:
+            log.info(f"learning to parse from {len(treebank[0]):,} trees")
+            aligned = None if corpus else _aligned(trees, target, align, options)
+            parser, lessons = train_on_trees(examples_of(*treebank), aligned, seed, jobs)
+            parser = self_train(parser, lessons, corpus, seed, jobs) if corpus else parser
+        elif corpus:
+            parser = train_on_links(corpus, seed)
+        write_parser(folder, parser)
+
+
+@command.command(epilog=_options.example(_EXAMPLES[3]))
+@click.argument("name", metavar="DIR")
+@_options.file_option("--trees", _TREEBANK, required=True)
+@_options.file_option("--target", "Its translations, for a parser trained with such.")
+@_options.file_option("--align", "Their word links.")
+@_options.number("--beam", 1, f"The width of the search.  [default: {BEAM}]", most=10**6)
+@_options.corpus_reading
+@_options.as_json
+def evaluate(
+    name: str,
+    trees: str,
+    target: str | None,
+    align: str | None,
+    beam: int | None,
+    options: ReadOptions,
+    as_json: bool,
+) -> None:
+    """Parse a treebank's words, and print labeled F1 or attachment scores, in percent.
+
+    They are counted as evalb and the CoNLL 2018 script do. The tags are the parser's own.
+    """
+    if bool(target) != bool(align):
+        raise click.UsageError("--target and --align go together.")
+    parser, (gold, _) = open_parser(name), read_treebank(trees, options)
+    if (has_heads := gold[0].annotations is not None) != parser.gives_heads:
+        wanted = "CoNLL-U" if parser.gives_heads else "brackets"
+        raise TreemtError(f"{name} gives {wanted}, so --trees must have {wanted} too.")
+    aligned, found = _aligned(trees, target, align, options), list[Tree]()
+    for some in chunks(gold, 1000):
+        words, done = [Words(tree.words) for tree in some], len(found)
+        if isinstance(parser, LearnedParser):
+            links = aligned.part(done, done + len(some)) if aligned else None
+            parses = replace(parser, beam=beam or BEAM).nbest(words, 1, links)
+            found += [best.tree for best, in parses]
+        else:
+            found += [parse.tree for parse in parser.parse(words)]
+    scores = (attachment_scores if has_heads else bracket_scores)(gold, found)
+    table = "\n".join(f"{key:10}{value:6.2f}" for key, value in scores.items())
+    click.echo(json.dumps(scores) if as_json else table)
+
+
+def _aligned(trees: str, target: str | None, align: str | None, options: ReadOptions) -> Corpus | None:
+    return corpus_of(read_pairs(CorpusFiles(trees, target, align), options)) if target and align else None
