@@ -8,14 +8,15 @@ SAMPLE := treemt/sample
 DEMO := work/demo
 QUIET := --quiet --disable-pip-version-check
 DEV := $(VENV)/.extra-dev
-RAW_TEXT := $(VENV)/.extra-parse $(VENV)/.extra-align
+PARSER_EXTRA = $(if $(findstring .udpipe,$(PARSER)),udpipe,$(if $(wildcard $(PARSER)/manifest.json),,parse))
+RAW_TEXT = $(VENV)/.extra-align $(if $(filter-out learn,$(PARSER)),$(PARSER_EXTRA:%=$(VENV)/.extra-%))
 
 .PHONY: help install demo pipeline multi30k test lint check-wheel fuzz
 .DELETE_ON_ERROR:
 
 help:
 	@echo "make install  create $(VENV) and compile the kernels"
-	@echo "make demo     train on the sample corpus and print translations"
+	@echo "make demo     train on the sample's raw text and print translations"
 	@echo "make pipeline SOURCE=... TARGET=... WORK=...   from text to a model: see docs/pipeline.md"
 	@echo "make multi30k train and score on the public Multi30k data"
 	@echo "make test     run the tests"
@@ -46,13 +47,11 @@ pipeline multi30k: $(INSTALLED)
 pipeline: $(if $(SOURCE)$(CORPUS)$(DEV_CORPUS)$(TEST_CORPUS),$(RAW_TEXT))
 multi30k: $(RAW_TEXT)
 
-demo: $(INSTALLED)
-	$(BIN)/treemt extract --trees $(SAMPLE)/train.en.tree --annotations $(SAMPLE)/train.en.conllu \
-	    --target $(SAMPLE)/train.de --align $(SAMPLE)/train.align --out $(DEMO)/extraction
-	$(BIN)/treemt train $(DEMO)/extraction --out $(DEMO)/model
-	$(BIN)/treemt decode $(DEMO)/model $(SAMPLE)/test.en.tree \
-	    --annotations $(SAMPLE)/test.en.conllu > $(DEMO)/test.de
-	@paste $(SAMPLE)/test.en $(DEMO)/test.de | awk -F '\t' '{ print "\nen: " $$1 "\nde: " $$2 }'
+demo:
+	@$(MAKE) --no-print-directory pipeline SOURCE=$(SAMPLE)/raw.en TARGET=$(SAMPLE)/raw.de \
+	    WORK=$(DEMO) PARSER=learn
+	$(BIN)/treemt translate $(DEMO)/model $(SAMPLE)/new.en > $(DEMO)/new.de
+	@paste $(SAMPLE)/new.en $(DEMO)/new.de | awk -F '\t' '{ print "\nen: " $$1 "\nde: " $$2 }'
 
 test: $(DEV)
 	$(BIN)/python -m pytest

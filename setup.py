@@ -16,7 +16,7 @@ kernels = [
         [path.as_posix()],
         language="c++",
         include_dirs=["treemt"],
-        depends=[header.as_posix() for header in path.parent.glob("*.h")],
+        depends=[header.as_posix() for header in Path("treemt").rglob("*.h")],
         extra_compile_args=FLAGS,
     )
     for path in sorted(Path("treemt").rglob("*.pyx"))

@@ -39,13 +39,18 @@ from treemt.model.stored import open_model
 from treemt.model.stream import translate_records
 from treemt.model.train import train_model
 from treemt.model.translator import Request
+from treemt.parsing.files import Task, parse_lines
+from treemt.parsing.interface import Words
+from treemt.parsing.stored import open_learned, write_parser
+from treemt.parsing.training import train_on_trees
+from treemt.parsing.treebanks import examples_of, read_treebank
 from treemt.rules.extract import extract_files
 from treemt.rules.extraction import open_extraction
 from treemt.runtime.cluster import Compute
 from treemt.runtime.errors import TreemtError
 from treemt.settings.config import Config, ExtractSettings, TrainSettings
 from treemt.storage.arrays import Array, Ragged
-from treemt.storage.folder import Folder, damaged_as_error
+from treemt.storage.folder import Folder, damaged_as_error, open_folder
 from treemt.text.enclosures import Origin
 from treemt.text.habits import Habits
 from treemt.text.layout import sentences_of
@@ -62,6 +67,7 @@ PIECES = [
 TARGETS = (
     *("brackets", "conllu", "links", "arpa", "header", "extraction", "model", "glossary"),
     *("tsv", "csv", "xlsx", "jsonl", "bitext", "tmx", "po", "xliff", "plain", "habits"),
+    *("parser", "partial"),
 )
 TEXT = """\
 - The <a href="x">old <b>teacher</b></a> repairs “the lamp” (3.5 %s). _Open\tthe **door**.<br/>
@@ -122,6 +128,9 @@ class Fuzzer:
         files = CorpusFiles(*(str(SAMPLE / f"train.{name}") for name in self.text))
         extract_files(files, work / "whole", ExtractSettings(), self.options, self.compute)
         self.habits_file = learn_habits([(x, x) for x in TEXT.decode().split("\n")] * 3).to_bytes()
+        examples = examples_of(*read_treebank(str(SAMPLE / "dev.en.tree"), self.options))
+        (work / "parser").mkdir()
+        write_parser(work / "parser", train_on_trees(examples, None, 1, 1)[0])
         self.config = Config(train=TrainSettings(rounds=4, classes=10))
         train_model(open_extraction(work / "whole"), work / "model", self.config, self.compute)
         extract_files(self._files(), work / "small", ExtractSettings(), self.options, self.compute)
@@ -161,6 +170,15 @@ class Fuzzer:
         files = self._files()
         with forged(open_model(self.work / "model"), random):
             self._decode(files.trees, files.annotations)
+
+    def parser(self, random: Random) -> None:
+        with forged(open_folder(self.work / "parser", "parser", 1), random):
+            open_learned(self.work / "parser").nbest([Words(TEXT.decode().split())], 2)
+
+    def partial(self, random: Random) -> None:
+        line = mutate_bytes(b"[S [NP the [ old man ] ] sees [NP it ] ] .", random)
+        task = Task(str(self.work / "parser"), "", "partial", False)
+        parse_lines(task, [(1, line.decode(errors="replace"))])
 
     def glossary(self, random: Random) -> None:
         terms = b'"hard ""hats"""\t"Helme"\ta note\nlamp\tLeuchte\n'

@@ -5,6 +5,7 @@ are right by construction.
 """
 
 import argparse
+import re
 from dataclasses import dataclass
 from pathlib import Path
 from random import Random
@@ -257,9 +258,23 @@ def sentence(random: Random) -> dict[str, str]:
     return render(pair.english, [*pair.german, (stop.word, [stop])])
 
 
+def as_written(pair: dict[str, str]) -> dict[str, str]:
+    """With capitals and the usual spaces."""
+    tags = [row.split("\t")[4] for row in pair["en.conllu"].splitlines() if "\t" in row]
+    links = (map(int, link.split("-")) for link in pair["align"].split())
+    nouns = {j for i, j in links if tags[i].startswith("NN")}
+    sides = {
+        "en": ["I" if word == "i" else word for word in pair["en"].split()],
+        "de": [w.capitalize() if j in nouns else w for j, w in enumerate(pair["de"].split())],
+    }
+    lines = {side: re.sub(r" (?=[.,?])", "", " ".join(words)) for side, words in sides.items()}
+    return {side: line[0].upper() + line[1:] + "\n" for side, line in lines.items()}
+
+
 def write_sample(folder: Path) -> None:
     random = Random(SEED)
     seen: set[str] = set()
+    raw: dict[str, str] = {}
     folder.mkdir(parents=True, exist_ok=True)
     for part, size in SIZES.items():
         pairs: list[dict[str, str]] = []
@@ -272,6 +287,11 @@ def write_sample(folder: Path) -> None:
             if suffix != "align" or part == "train":
                 text = "".join(pair[suffix] + "\n" for pair in pairs)
                 (folder / f"{part}.{suffix}").write_bytes(text.encode())
+        for side, line in (item for pair in pairs for item in as_written(pair).items()):
+            name = f"{'new' if part == 'test' else 'raw'}.{side}"
+            raw[name] = raw.get(name, "") + line
+    for name, text in raw.items():
+        (folder / name).write_bytes(text.encode())
 
 
 if __name__ == "__main__":

@@ -6,7 +6,7 @@ from contextlib import ExitStack
 from pathlib import Path
 
 import pytest
-from helpers import corpus_flags, run
+from helpers import corpus_flags, run, text_flags
 from hypothesis import HealthCheck, settings
 
 import treemt
@@ -55,6 +55,19 @@ def sample_model(sample_extraction) -> Path:
     out = sample_extraction.with_name("model")
     run("train", sample_extraction, "--out", out)
     return out
+
+
+@pytest.fixture(scope="session")
+def sample_parsers(sample, tmp_path_factory) -> dict[str, Path]:
+    """One learned from each kind of data."""
+    out = tmp_path_factory.mktemp("parsers")
+    for name, flags in {
+        "brackets": ["--trees", sample / "train.en.tree"],
+        "dependencies": ["--trees", sample / "train.en.conllu"],
+        "links": text_flags(sample),
+    }.items():
+        run("parser", "train", *flags, "--out", out / name)
+    return {path.name: path for path in out.iterdir()}
 
 
 @pytest.fixture

@@ -44,6 +44,11 @@ def corpus_flags(folder, language="de", annotations=True):
     return [*flags, *annotation_flags(folder, "train")] if annotations else flags
 
 
+def text_flags(folder):
+    files = {"source": "train.en", "target": "train.de", "align": "train.align"}
+    return [item for role, name in files.items() for item in (f"--{role}", folder / name)]
+
+
 def annotation_flags(folder, split):
     return ["--annotations", next(folder.glob(f"{split}.en.conllu*"))]
 

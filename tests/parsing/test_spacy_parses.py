@@ -73,3 +73,8 @@ def test_a_parser_can_be_a_folder(tmp_path):
 def test_a_missing_model_gets_its_install_command():
     message = run("parse", "--model", "xx_no_such_sm", stdin="a", status=1).stderr
     assert f"{sys.executable} -m spacy download xx_no_such_sm" in message
+
+
+def test_text_in_another_language_gets_a_warning(sample):
+    outputs = [run("parse", sample / f"dev.{x}", "--model", PARSER).stderr for x in ("en", "de")]
+    assert ["does not fit" in output for output in outputs] == [False, True]

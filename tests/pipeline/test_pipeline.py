@@ -104,3 +104,34 @@ def test_a_corpus_file_becomes_a_translator(project):
     assert {"clean", "split"} <= {*stages} and "from en to de" in output
     assert float(re.search(r"^BLEU +(\S+)", output, re.MULTILINE)[1]) > 30
     assert make(project, "pipeline", *files)[0] == []
+
+
+def test_a_source_that_no_installed_parser_fits_gets_its_own(project):
+    stages, output = make(project, "pipeline", "SOURCE=sample/raw.de", "TARGET=sample/raw.en")
+    assert "parser" in stages and "no installed one fits" in output
+    model = shutil.move(project / "work/model", project / "moved")
+    shutil.rmtree(project / "work")
+    output = run("translate", model, stdin="Der Lehrer repariert die Lampe.").stdout
+    assert output == "The teacher repairs the lamp.\n"
+
+
+@pytest.mark.parametrize(
+    ("variables", "said", "command"),
+    [
+        (["SOURCE=sample/raw.en"], "spaCy's en_core_web_sm", "--model en_core_web_sm"),
+        (["SOURCE=sample/raw.en", "PARSER=learn"], "learned from the corpus", "parser train"),
+        (["SOURCE=sample/raw.de", "SOURCE_LANGUAGE=en"], "no installed one", "parser train"),
+        (["SOURCE=sample/raw.en", "TREEBANK=sample/dev.en.tree"], "treebank", "dev.en.tree --out"),
+    ],
+)
+def test_the_choice_of_parser_is_said(project, monkeypatch, variables, said, command):
+    monkeypatch.chdir(project)
+    assert said in run("plan", *variables, "TARGET=sample/train.de").stderr
+    assert command in (project / "work/stages.mk").read_text()
+
+
+def test_given_links_teach_the_parser(project):
+    files = "SOURCE=sample/train.en", "TARGET=sample/train.de", "ALIGN=sample/train.align"
+    stages, output = make(project, "pipeline", *files, "PARSER=learn")
+    assert "parser" in stages and "align" not in stages
+    assert float(re.search(r"^BLEU +(\S+)", output, re.MULTILINE)[1]) > 30

@@ -120,4 +120,7 @@ def _aligned(task: Task, files: CorpusFiles, options: ReadOptions) -> Batches:
     for some in chunks(enumerate(read_pairs(files, options), 1), BATCH_LINES):
         lines = [(number, " ".join(pair.tree.words)) for number, pair in some]
         pairs = [pair for _, pair in some]
-        yield parse_sentences(task, lines, [Words(p.tree.words) for p in pairs], corpus_of(pairs)), []
+        yield (
+            parse_sentences(task, lines, [Words(p.tree.words) for p in pairs], corpus_of(pairs)),
+            [],
+        )

@@ -119,7 +119,7 @@ def evaluate(
         if isinstance(parser, LearnedParser):
             links = aligned.part(done, done + len(some)) if aligned else None
             parses = replace(parser, beam=beam or BEAM).nbest(words, 1, links)
-            found += [best.tree for best, in parses]
+            found += [best.tree for (best,) in parses]
         else:
             found += [parse.tree for parse in parser.parse(words)]
     scores = (attachment_scores if has_heads else bracket_scores)(gold, found)
@@ -127,5 +127,11 @@ def evaluate(
     click.echo(json.dumps(scores) if as_json else table)
 
 
-def _aligned(trees: str, target: str | None, align: str | None, options: ReadOptions) -> Corpus | None:
-    return corpus_of(read_pairs(CorpusFiles(trees, target, align), options)) if target and align else None
+def _aligned(
+    trees: str, target: str | None, align: str | None, options: ReadOptions
+) -> Corpus | None:
+    return (
+        corpus_of(read_pairs(CorpusFiles(trees, target, align), options))
+        if target and align
+        else None
+    )

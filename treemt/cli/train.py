@@ -27,7 +27,9 @@ from treemt.settings.config import Config, with_flags
     help=f"A corpus that needs more is sampled.  [default: {Config().train.memory:g}]",
 )
 @click.option("--prepared", metavar="DIR", help="The corpus's preparation, whose habits to keep.")
-@click.option("--parser", metavar="NAME", help="That made the trees. One of our own is kept in MODEL.")
+@click.option(
+    "--parser", metavar="NAME", help="That made the trees. One of our own is kept in MODEL."
+)
 @_options.target_language
 @_options.seed
 @_options.encoding
@@ -51,7 +53,9 @@ def command(
     """Train the four classifiers on an extraction, and report how good they are."""
     extraction = open_extraction(folder)
     config = training_config(extraction, config_path)
-    text = with_flags(config.text, parser=parser and full_name(parser), target_language=target_language)
+    text = with_flags(
+        config.text, parser=parser and full_name(parser), target_language=target_language
+    )
     config = replace(config, text=text, train=with_flags(config.train, seed=seed, memory=memory))
     if config.train.rounds:
         load_lightgbm()  # If it cannot be loaded, say so before the work.

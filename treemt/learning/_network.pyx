@@ -8,8 +8,12 @@ from libc.stdint cimport int8_t, int16_t, int32_t, int64_t, uint32_t, uint64_t
 from libcpp.algorithm cimport upper_bound
 from libcpp.vector cimport vector
 
-from treemt.learning.layers cimport SIZE, add, dot
 from treemt.storage.keys cimport PREFETCH, mix
+
+cdef extern from "learning/layers.h" nogil:
+    enum: SIZE
+    float dot(const float*, const float*)
+    void add(float*, const float*, float)
 
 cdef enum:
     HEAD = 6  # a question offers the commonest templates, and a sample of the others

@@ -1,6 +1,6 @@
 """The network of network.py for a fixed set of answers, each with a vector of its own.
 
-A kernel asks and teaches it through chooser.pxd.
+A kernel asks and teaches it through chooser.h.
 """
 
 from collections.abc import Callable
@@ -24,7 +24,8 @@ class Chooser:
     def check(self, answers: int) -> None:
         rows, width = self.inputs.shape
         fits = rows and width in WIDTHS and self.outputs.shape == (answers, width)
-        if not fits or self.unit.shape != (1,) or not 0 <= self.unit[0] < 1e6:
+        is_bytes = self.inputs.dtype == self.outputs.dtype == np.int8
+        if not (fits and is_bytes) or self.unit.shape != (1,) or not 0 <= self.unit[0] < 1e6:
             raise ValueError("a network's arrays do not fit together")
 
 

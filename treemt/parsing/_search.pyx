@@ -8,7 +8,7 @@ from libc.stdint cimport int8_t, int32_t, int64_t, uint8_t
 from libcpp.algorithm cimport partial_sort
 from libcpp.vector cimport vector
 
-from treemt.learning.chooser cimport MAX_FACTS, Chooser, log_probabilities, read, scores
+from treemt.learning.chooser cimport MAX_FACTS, Chooser, consider, log_probabilities, scores
 from treemt.parsing.history cimport (
     BEFORE, BELOW, FIRST, LABEL, LAST, Machine, State, advance, configure, find_rows, nothing)
 
@@ -54,7 +54,7 @@ cdef class Searcher:
     cdef void look(self, int32_t state) noexcept nogil:
         cdef int32_t rows[MAX_FACTS]
         find_rows(&self.m, self.states.data(), state, rows)
-        read(&self.net, rows, self.m.template_count)
+        consider(&self.net, rows, self.m.template_count)
 
     def tag(self):
         """From left to right, into column 0 of the batch, counting from 1."""

@@ -1,16 +1,15 @@
 """Sentences with their translations and links, for the parser's alignment features."""
 
 from collections.abc import Sequence
+from contextlib import suppress
 
-from treemt.corpus.pairs import PairRecord
+from treemt.corpus.pairs import CorpusFiles, PairRecord
 from treemt.corpus.reading import map_records
-from treemt.corpus.pairs import CorpusFiles
 from treemt.formats.lines import ReadOptions
 from treemt.formats.trees import parse_tree
 from treemt.runtime.cluster import Compute
-from treemt.syntax.tree import Pair, Tree
 from treemt.runtime.errors import InputError
-from contextlib import suppress
+from treemt.syntax.tree import Pair, Tree
 from treemt.syntax.treebank import Corpus
 
 

@@ -77,7 +77,9 @@ def form_of(word: str) -> str:
 @lru_cache(maxsize=1 << 17)
 def _spelling(word: str) -> bytes:
     form = form_of(word)
-    kinds = ("A" if c.isupper() else "a" if c.isalpha() else "0" if c.isdigit() else c for c in word)
+    kinds = (
+        "A" if c.isupper() else "a" if c.isalpha() else "0" if c.isdigit() else c for c in word
+    )
     shape = "".join(kind for kind, _ in groupby(kinds))[:4]
     ends, starts = (form[-n:] for n in (1, 2, 3, 4)), (form[:n] for n in (1, 2, 3, 5))
     return keys_of([form, shape, *ends, *starts]).tobytes()

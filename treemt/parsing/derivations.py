@@ -47,7 +47,7 @@ def of_dependencies(governors: list[int], relations: Sequence[str]) -> list[Acti
 
 def to_dependencies(actions: Sequence[Action], root: str) -> tuple[list[int], list[str]]:
     size = (len(actions) + 1) // 2
-    governors, relations, stack, word = [-1] * size, [root] * size, [], 0
+    governors, relations, stack, word = [-1] * size, [root] * size, list[int](), 0
     for side, labels in actions:
         if side:
             dependent = stack.pop(-1 if side == "left" else -2)
@@ -67,10 +67,10 @@ def of_brackets(tree: Tree, heads: Sequence[int], has_wrapper: bool) -> list[Act
     actions: list[Action] = []
     todo: list[int | Action] = [0]
     while todo:
-        if isinstance(node := todo.pop(), Action):
-            actions.append(node)
+        if isinstance(item := todo.pop(), Action):
+            actions.append(item)
             continue
-        chain = [node]
+        chain = [item]
         while len(children[chain[-1]]) == 1:
             chain.append(children[chain[-1]][0])
         below = children[chain[-1]]
@@ -78,7 +78,7 @@ def of_brackets(tree: Tree, heads: Sequence[int], has_wrapper: bool) -> list[Act
         if not below:
             actions.append(Action("", labels))
             continue
-        head = [heads[child] for child in below].index(heads[node])
+        head = [heads[child] for child in below].index(heads[item])
         steps: list[int | Action] = [*below[: head + 1], *[Action("right")] * head]
         steps += [step for child in below[head + 1 :] for step in (child, Action("left"))]
         steps[-1] = Action("left" if head < len(below) - 1 else "right", labels)
@@ -86,10 +86,12 @@ def of_brackets(tree: Tree, heads: Sequence[int], has_wrapper: bool) -> list[Act
     return actions
 
 
-def to_brackets(actions: Sequence[Action], words: list[str], tags: Sequence[str], root: str) -> Tree:
+def to_brackets(
+    actions: Sequence[Action], words: list[str], tags: Sequence[str], root: str
+) -> Tree:
     """`root` is the label of the node that wraps every tree, if there is one."""
     opening: list[list[str]] = [[] for _ in words]  # the phrases that start here, innermost first
-    closing, starts, word = [0] * len(words), [], -1
+    closing, starts, word = [0] * len(words), list[int](), -1
     for side, labels in actions:
         if side:
             starts.pop()

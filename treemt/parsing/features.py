@@ -58,13 +58,19 @@ def tree_features() -> Iterator[str]:
     for item in "01":
         for side in "left", "right":
             yield from (f"{item}.{side}:form", f"{item}.{side}:tag", f"{item}.{side}2_label")
-            yield from (f"{item}.{side}_label {item}.{side}_kind", f"{item}.{side}s {item}.head:coarse")
+            yield from (
+                f"{item}.{side}_label {item}.{side}_kind",
+                f"{item}.{side}s {item}.head:coarse",
+            )
         yield from (f"{item}.head-1:tag", f"{item}.head+1:tag", f"{item}.head:start5")
     yield from ("0.head:form 1.head:coarse", "0.head:coarse 1.head:form")
     yield from ("0.head:form next:coarse", "0.head:coarse next:form")
     yield from ("0.head:start5 1.head:start5", "1.head:start5 0.first:form")
     yield from ("0.head:coarse 1.head:coarse distance", "0.head:coarse 1.head:coarse 0.first:form")
-    yield from ("0.head:coarse 1.head:coarse 0.left_label", "0.head:coarse 1.head:coarse 1.left_label")
+    yield from (
+        "0.head:coarse 1.head:coarse 0.left_label",
+        "0.head:coarse 1.head:coarse 1.left_label",
+    )
 
 
 def link_features() -> Iterator[str]:

@@ -121,7 +121,9 @@ class LearnedParser:
         # Some derivations spell the same tree.
         searched = self.search(batch, sentences, 1 if count == 1 else 2 * count)
         results = []
-        for words, found, (tags, upos) in zip(sentences, searched, self.tags_in(batch), strict=True):
+        for words, found, (tags, upos) in zip(
+            sentences, searched, self.tags_in(batch), strict=True
+        ):
             parses: dict[str, Parse] = {}
             for score, numbers in found.derivations:
                 if len(parses) < count:

@@ -64,7 +64,9 @@ def _tags(tree: Tree) -> list[str]:
 
 def _tag_accuracy(gold: Sequence[Tree], found: Sequence[Tree]) -> float:
     pairs = [
-        pair for a, b in zip(gold, found, strict=True) for pair in zip(_tags(a), _tags(b), strict=True)
+        pair
+        for a, b in zip(gold, found, strict=True)
+        for pair in zip(_tags(a), _tags(b), strict=True)
     ]
     return _percent(sum(a == b for a, b in pairs), len(pairs))
 

@@ -26,7 +26,12 @@ class Found:
 
 
 def search(
-    searcher: Searcher, sentence: int, size: int, nbest: int, beam: int, partial: tuple[Array, Array, Array] | None
+    searcher: Searcher,
+    sentence: int,
+    size: int,
+    nbest: int,
+    beam: int,
+    partial: tuple[Array, Array, Array] | None,
 ) -> Found:
     widest = min(max(beam, nbest), MAX_STATES // (2 * size))
     best: list[tuple[float, tuple[int, ...]]] = []

@@ -63,7 +63,9 @@ def read_parser(folder: Folder) -> LearnedParser:
         tagger.chooser.check(len(tagger.tags))
         parser.chooser.check(2 + len(parser.actions))
         reduces = [bool(action.side) for action in parser.actions]
-        unlabeled = parser.scheme != BRACKETS and any(a.side and not a.labels for a in parser.actions)
+        unlabeled = parser.scheme != BRACKETS and any(
+            a.side and not a.labels for a in parser.actions
+        )
         if parser.scheme not in SCHEMES or not tagger.tags or parser.known.ndim != 1 or unlabeled:
             raise ValueError("the parser's parts do not fit together")
         if reduces != sorted(reduces) or len(set(reduces)) < 2:

@@ -70,7 +70,9 @@ class Lessons:
         return Lessons(batch, np.concatenate([part.actions for part in parts]))
 
 
-def train_on_trees(examples: Examples, aligned: Corpus | None, seed: int, jobs: int) -> tuple[LearnedParser, Lessons]:
+def train_on_trees(
+    examples: Examples, aligned: Corpus | None, seed: int, jobs: int
+) -> tuple[LearnedParser, Lessons]:
     """With `aligned`, which has the same sentences, it learns to use their links too.
 
     The parser learns from the tags of taggers that have not seen its sentences, so it knows how
@@ -82,7 +84,10 @@ def train_on_trees(examples: Examples, aligned: Corpus | None, seed: int, jobs: 
     fold = np.arange(len(batch)) * 10 * FOLDS // len(batch) % FOLDS
 
     def without(number: int) -> tuple[Tagger, Array]:
-        own, sentences = replace(batch, columns=batch.columns.copy()), np.flatnonzero(fold != number)
+        own, sentences = (
+            replace(batch, columns=batch.columns.copy()),
+            np.flatnonzero(fold != number),
+        )
         tagger = _train_tagger(own, sentences, tags, truth, TAGGER, seed)
         tagger.tag(own)
         return tagger, own.columns[TAG]
@@ -144,7 +149,12 @@ def words_of(corpus: Corpus) -> list[list[str]]:
 
 
 def _train_tagger(
-    batch: Batch, sentences: Array, tags: list[tuple[str, str]], truth: Array, effort: Effort, seed: int
+    batch: Batch,
+    sentences: Array,
+    tags: list[tuple[str, str]],
+    truth: Array,
+    effort: Effort,
+    seed: int,
 ) -> Tagger:
     names, plan = Features.of(list(features.tagger_features())), effort.schooling(len(truth), seed)
     sentences = sentences if len(sentences) else np.arange(len(batch))
@@ -174,7 +184,7 @@ def _fit(
 
 
 def _numbered(actions: Sequence[Action]) -> tuple[list[Action], Array]:
-    """The commonest actions, and each one's number. A rare one becomes the commonest of its side."""
+    """The commonest actions, and each one's number. A rare one becomes its side's commonest."""
     ranked = [action for action, _ in Counter(actions).most_common()]
     usual = {action.side: action for action in reversed(ranked)}
     kept = {*ranked[:MAX_ACTIONS], *usual.values()}

@@ -34,8 +34,7 @@ class UdpipeParser:
         """A multiword token stays whole: the words must spell the line."""
         udpipe, model = require("ufal.udpipe", "udpipe"), load_model(self.path)
         if (tokenizer := model.newTokenizer(model.TOKENIZER_PRESEGMENTED)) is None:
-            tokens = scan(line)[0]
-            return Words([token.text.replace(" ", "\xa0") for token in tokens])
+            return Words([token.text.replace(" ", "\xa0") for token in scan(line)[0]])
         tokenizer.setText(" ".join(line.split()))
         sentence, found = udpipe.Sentence(), []
         while tokenizer.nextSentence(sentence):

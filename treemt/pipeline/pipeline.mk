@@ -1,7 +1,7 @@
 # From parallel text to a tuned, scored model. Only what is stale is done again.
 #
 #   make pipeline                                   on the sample corpus
-#   make pipeline SOURCE=all.en TARGET=all.de WORK=en-de PARSER=en_core_web_sm
+#   make pipeline SOURCE=all.en TARGET=all.de WORK=en-de
 #   make pipeline CORPUS=memory.tmx SOURCE_LANGUAGE=en TARGET_LANGUAGE=de
 #   make multi30k
 #
@@ -12,7 +12,9 @@
 # TREES, ANNOTATIONS         Your own parses of SOURCE; likewise DEV_TREES, TEST_ANNOTATIONS and so on
 # ALIGN                      Your own links
 # WORK                       The folder for all that is made
-# PARSER                     A spaCy model for the source language: a name or a folder
+# PARSER                     `learn`, a spaCy model, a UDPipe file, or a folder of `treemt parser`;
+#                            by default an installed spaCy model that fits the source, or else `learn`
+# TREEBANK                   Trees in the source language, for the parser to learn from too
 # SOURCE_LANGUAGE            A code such as en, eng or en-GB, which also chooses among the languages
 # TARGET_LANGUAGE            of CORPUS; by default what CORPUS says, or the suffix of SOURCE or TARGET
 # TOKENIZED                  yes or no; by default, told from the punctuation
@@ -30,7 +32,7 @@ CONFIG ?= $(wildcard config.toml)
 MULTI30K ?= https://raw.githubusercontent.com/multi30k/dataset/master/data/task1/tok
 
 FILES := CORPUS SOURCE TARGET TREES ANNOTATIONS
-VARIABLES := $(FILES) $(FILES:%=DEV_%) $(FILES:%=TEST_%) ALIGN SAMPLE WORK PARSER \
+VARIABLES := $(FILES) $(FILES:%=DEV_%) $(FILES:%=TEST_%) ALIGN SAMPLE WORK PARSER TREEBANK \
     SOURCE_LANGUAGE TARGET_LANGUAGE TOKENIZED CONFIG LM JOBS READ CLEAN EXTRACT
 
 .PHONY: pipeline multi30k

@@ -4,12 +4,17 @@ A file among a stage's arguments is a `Path`, and that makes it a prerequisite.
 """
 
 from dataclasses import dataclass
+from itertools import pairwise
 from pathlib import Path
 
 from treemt.corpus.rows import roles_of
+from treemt.pipeline.choice import LEARN, choose_parser
 from treemt.pipeline.variables import PARTS, Variables
+from treemt.storage.manifest import MANIFEST
 
 Arguments = list[str | Path]
+_READING = ("--reverse-links", "--skip-invalid", "--force")
+_READING_VALUES = ("--index-base", "--links")
 
 
 @dataclass(frozen=True)
@@ -28,6 +33,11 @@ def plan_stages(given: Variables) -> list[Stage]:
     plan.hold_out()
     for part in PARTS:
         plan.prepare(part)
+    if plan.learns and "trees" not in plan.files["train"]:
+        plan.align()
+    plan.learn_parser()
+    for part in PARTS:
+        plan.parse(part)
     plan.align()
     plan.train()
     plan.report()
@@ -47,6 +57,10 @@ class _Plan:
         self.from_text = all(
             given.keys().isdisjoint(["trees", "align"]) for given in self.files.values()
         )
+        parses = any(files and "trees" not in files for files in self.files.values())
+        self.parser = choose_parser(given) if parses else ""
+        self.learns = self.parser == LEARN
+        self.form = {None: [], True: ["--tokenized"], False: ["--raw"]}[given.tokenized]
 
     def _clean(self, part: str, *flags: str | Path) -> None:
         """Puts plain UTF-8 text, and the trees and links that go with it, in place of a part."""
@@ -93,39 +107,83 @@ class _Plan:
         )
 
     def prepare(self, part: str) -> None:
-        """Gives a part its trees and its tokenised target. A test set of text needs neither."""
-        files, parser = self.files[part], self.given.parser
-        form = {None: [], True: ["--tokenized"], False: ["--raw"]}[self.given.tokenized]
-        if self.from_text and part == "test":
-            return
-        if self.from_text:
-            out, sides = self.work / part, ("source", "target")
-            arguments: Arguments = [x for side in sides for x in (f"--{side}", files[side])]
-            arguments += ["--parser", parser, *form, *self._reading(files["source"])]
-            like = () if part == "train" else (self.work / "train" / "manifest.json",)
-            arguments += [*_flag("--like", str(like[0].parent) if like else ""), "--out", str(out)]
-            outputs = [out / "manifest.json", *(out / side for side in sides)]
-            self.stages.append(Stage(f"prepare-{part}", ["prepare", *arguments], outputs, like))
-            files["target"] = out / "target"
-            arguments = ["parse", str(out), "--model", parser]
-            files["trees"] = self._write(f"{part}.conllu", *arguments, after=outputs[0])
-            return
-        if "trees" not in files:
-            flags = "--model", parser, *form, *self._reading(files["source"])
-            files["trees"] = self._write(f"{part}.conllu", "parse", files["source"], *flags)
-        like_train = _flag("--case-like", "" if part == "train" else self.files["train"]["target"])
-        arguments = [files["target"], *form, *like_train, *self._reading(files["target"])]
-        files["target"] = self._write(f"{part}.target", "tokenize", *arguments)
+        """Gives a part its tokens. A test set of text is translated as it is."""
+        files = self.files[part]
+        if not self.from_text:
+            sides = ["source"] * (self.learns and "trees" not in self.files["train"]) + ["target"]
+            for side in (side for side in sides if side in files):
+                like = _flag("--case-like", "" if part == "train" else self.files["train"][side])
+                arguments = [files[side], *self.form, *like, *self._reading(files[side])]
+                files[side] = self._write(f"{part}.{side}", "tokenize", *arguments)
+        elif part != "test":
+            out, sides = self.work / part, ["source", "target"]
+            arguments = [x for side in sides for x in (f"--{side}", files[side])]
+            arguments += [*_flag("--parser", "" if self.learns else self.parser), *self.form]
+            arguments += self._reading(files["source"])
+            after = () if part == "train" else (self.work / "train" / MANIFEST,)
+            arguments += [
+                *_flag("--like", str(after[0].parent) if after else ""),
+                "--out",
+                str(out),
+            ]
+            files |= {side: out / side for side in sides}
+            outputs = [out / MANIFEST, *(files[side] for side in sides)]
+            self.stages.append(Stage(f"prepare-{part}", ["prepare", *arguments], outputs, after))
 
     def align(self) -> None:
         files = self.files["train"]
         if "align" not in files:
-            sides = "--trees", files["trees"], "--target", files["target"]
+            role = "source" if self.from_text or "trees" not in files else "trees"
+            sides = f"--{role}", files[role], "--target", files["target"]
             files["align"] = self._write("train.align", "align", *sides, "--protect")
+
+    def learn_parser(self) -> None:
+        """From the user's own trees of the training text if there are any, or else its links."""
+        if not self.learns:
+            return
+        files, self.parser = self.files["train"], str(self.work / "parser")
+        roles = ["trees"] if "trees" in files else ["source", "target", "align"]
+        arguments: Arguments = [x for role in roles for x in (f"--{role}", files[role])]
+        if self.given.treebank and "trees" not in files:
+            arguments += ["--trees", Path(self.given.treebank)]
+        arguments += [*self._link_reading(), "--out", self.parser]
+        self.stages.append(
+            Stage("parser", ["parser", "train", *arguments], [*self._parser_files()])
+        )
+
+    def parse(self, part: str) -> None:
+        files = self.files[part]
+        if "trees" in files or (self.from_text and part == "test"):
+            return
+        source, after = files["source"], self._parser_files()
+        if self.from_text:
+            text: Arguments = [str(source.parent)]
+            after += (source.parent / MANIFEST,)
+        elif source == self.work / f"{part}.source":
+            text = [source, "--tokenized"]
+        else:
+            text = [source, *self.form, *self._reading(source)]
+        name = f"{part}.{'trees' if self._is_ours() else 'conllu'}"
+        files["trees"] = self._write(name, "parse", *text, "--model", self.parser, after=after)
+
+    def _is_ours(self) -> bool:
+        return self.learns or Path(self.parser, MANIFEST).is_file()
+
+    def _parser_files(self) -> tuple[Path, ...]:
+        return (Path(self.parser, MANIFEST),) if self.parser and self._is_ours() else ()
+
+    def _link_reading(self) -> list[str]:
+        """The flags of EXTRACT that say how to read a corpus."""
+        words = [word for flag in self.given.extract for word in flag.split("=", 1)]
+        return [
+            word
+            for before, word in pairwise(["", *words])
+            if word in _READING or word in _READING_VALUES or before in _READING_VALUES
+        ]
 
     def train(self) -> None:
         files, extraction = self.files["train"], self.work / "extraction"
-        extracted, trained = extraction / "manifest.json", self.model / "manifest.json"
+        extracted, trained = extraction / MANIFEST, self.model / MANIFEST
         arguments: Arguments = ["--trees", *self._trees("train"), "--target", files["target"]]
         arguments += ["--align", files["align"], "--protect", *self.config, *self.given.extract]
         self.stages.append(
@@ -134,6 +192,7 @@ class _Plan:
         arguments = [str(extraction), *self.config, *self.language, "--out", str(self.model)]
         arguments += _flag("--lm", Path(self.given.lm) if self.given.lm else "")
         arguments += _flag("--prepared", str(self.work / "train") if self.from_text else "")
+        arguments += _flag("--parser", self.parser if self._parser_files() else "")
         self.stages.append(Stage("train", ["train", *arguments], [trained], (extracted,)))
         arguments = [str(self.model), "--trees", *self._trees("dev")]
         arguments += ["--reference", self.files["dev"]["target"]]
@@ -162,17 +221,15 @@ class _Plan:
             Stage("score", score, [self.work / "test.score"], parallel=False, printed=True),
         ]
 
-    def _write(self, name: str, *arguments: str | Path, after: Path | None = None) -> Path:
+    def _write(self, name: str, *arguments: str | Path, after: tuple[Path, ...] = ()) -> Path:
         out = self.work / name
-        self.stages.append(
-            Stage(name, [*arguments, "--out", str(out)], [out], (after,) if after else ())
-        )
+        self.stages.append(Stage(name, [*arguments, "--out", str(out)], [out], after))
         return out
 
     def _trees(self, part: str) -> Arguments:
         files = self.files[part]
         annotations = _flag("--annotations", files.get("annotations", ""))
-        parsed_here = files["trees"] == self.work / f"{part}.conllu"
+        parsed_here = files["trees"] in (self.work / f"{part}.{end}" for end in ("conllu", "trees"))
         return [
             files["trees"],
             *annotations,

@@ -16,7 +16,6 @@ from treemt.runtime.errors import TreemtError
 
 PARTS = ("train", "dev", "test")
 ROLES = ("corpus", "source", "target", "trees", "annotations", "align")
-DEFAULT_PARSER = "en_core_web_sm"
 
 _SAMPLE = {"trees": "en.tree", "annotations": "en.conllu", "target": "de"}
 
@@ -25,7 +24,8 @@ _SAMPLE = {"trees": "en.tree", "annotations": "en.conllu", "target": "de"}
 class Variables:
     files: dict[str, dict[str, str]]  # by part, then by role. A part with none is to be held out
     work: Path
-    parser: str
+    parser: str  # empty if the pipeline is to choose
+    treebank: str
     source_language: str  # a primary subtag, such as pt; empty if nothing tells
     target_language: str
     choice: Languages  # what picks the two sides out of a corpus file: codes in full, or columns
@@ -37,6 +37,10 @@ class Variables:
     read: list[str]
     clean: list[str]
     extract: list[str]
+
+    @property
+    def encoding(self) -> str | None:
+        return _encoding(self.read)
 
 
 def read_variables(values: Mapping[str, str]) -> Variables:
@@ -51,8 +55,10 @@ def read_variables(values: Mapping[str, str]) -> Variables:
     is_sample = not files["train"].keys() & {"corpus", "source", "target", "trees"}
     if is_sample:
         files, tokenized = _sample(Path(value("SAMPLE") or "sample")), "yes"
-    config, lm = _path(value("CONFIG")), _path(value("LM"))
-    for path in [*(path for given in files.values() for path in given.values()), config, lm]:
+    others = config, lm, treebank = [_path(value(name)) for name in ("CONFIG", "LM", "TREEBANK")]
+    if treebank and value("PARSER") not in ("", "learn"):
+        raise TreemtError("TREEBANK trains a parser, and PARSER names one. Give only one of them.")
+    for path in [*(path for given in files.values() for path in given.values()), *others]:
         if path and not os.path.exists(path):
             raise TreemtError(f"There is no file {path}. Paths start from {Path.cwd()}")
     read = _flags("READ", value("READ"))
@@ -65,7 +71,8 @@ def read_variables(values: Mapping[str, str]) -> Variables:
     return Variables(
         files,
         Path(_path(value("WORK")) or "work"),
-        value("PARSER") or DEFAULT_PARSER,
+        _path(value("PARSER")),
+        treebank,
         primary_language(codes.source),
         primary_language(codes.target),
         Languages(

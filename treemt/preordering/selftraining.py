@@ -43,8 +43,12 @@ def uncrossed(trees: Sequence[Tree], corpus: Corpus, pair: Array) -> Array:
     starts = corpus.trees.word_offsets
     bounds = np.searchsorted(corpus.link_source, starts)
     links = Ragged(offsets_of(np.diff(bounds)[pair]), ranges(bounds[pair], np.diff(bounds)[pair]))
-    source = corpus.link_source[links.values] + (bank.word_offsets[:-1] - starts[pair])[links.owners]
-    copies = replace(corpus, trees=bank, link_source=source, link_target=corpus.link_target[links.values])
+    source = (
+        corpus.link_source[links.values] + (bank.word_offsets[:-1] - starts[pair])[links.owners]
+    )
+    copies = replace(
+        corpus, trees=bank, link_source=source, link_target=corpus.link_target[links.values]
+    )
     siblings = Siblings.of(bank)
     gains = np.maximum(siblings.savings(copies), 0)
     return np.bincount(owners(bank.node_offsets)[siblings.left], gains, len(trees))

@@ -1,0 +1,45 @@
+"""Which parser the pipeline uses, if it is not told."""
+
+import logging
+from importlib.metadata import entry_points
+from itertools import islice
+
+from treemt.formats.corpus_file import read_corpus
+from treemt.formats.lines import read_lines
+from treemt.parsing.language import detect_language, same_language
+from treemt.pipeline.variables import Variables
+
+LEARN = "learn"
+_SAMPLE_LINES = 2000
+log = logging.getLogger("treemt")
+
+
+def choose_parser(given: Variables) -> str:
+    """A name, or LEARN. An installed spaCy model must fit both the language's code and its text."""
+    if given.parser and given.parser != LEARN:
+        return given.parser
+    models = [] if given.parser or given.treebank else entry_points(group="spacy_models").names
+    code = given.source_language
+    fitting = [name for name in models if not code or same_language(_language(name), code)]
+    if fitting:
+        found = detect_language(_source_text(given)) or code
+        fitting = [name for name in fitting if same_language(_language(name), found)]
+    if fitting:
+        name = min(fitting, key=lambda name: ("_trf" in name, name))  # transformers are slow
+        log.info(f"parser: spaCy's {name}, which fits the source. PARSER=learn learns one instead")
+        return name
+    reason = "" if given.parser or given.treebank else ", since no installed one fits the source"
+    log.info(f"parser: learned from the corpus{' and the treebank' * bool(given.treebank)}{reason}")
+    return LEARN
+
+
+def _language(model: str) -> str:
+    return model.partition("_")[0]
+
+
+def _source_text(given: Variables) -> list[str]:
+    files = next(f for f in given.files.values() if f.keys() & {"source", "corpus"})
+    if "source" in files:
+        return list(islice(read_lines(files["source"], given.encoding), _SAMPLE_LINES))
+    units = read_corpus(files["corpus"], *given.choice, given.encoding)
+    return [unit.source for unit in islice(units, _SAMPLE_LINES)]
