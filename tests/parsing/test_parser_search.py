@@ -9,9 +9,9 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from treemt.parsing import search as anytime
 from treemt.parsing.derivations import SHIFT, Action
 from treemt.parsing.interface import Span, Words
-from treemt.parsing.search import MAX_STATES
 from treemt.parsing.stored import open_learned
 from treemt.syntax.constrain import word_spans
 
@@ -74,7 +74,7 @@ def test_a_thousand_words_get_one_tree(sample_parsers, kind):
     assert parse.tree.words == forms and word_spans(parse.tree)[0] == range(1000)
 
 
-def test_no_pass_holds_more_states_than_the_limit(parser, monkeypatch):
+def test_no_pass_holds_more_states_than_the_limit():
     widths = []
 
     class Searcher:
@@ -82,6 +82,5 @@ def test_no_pass_holds_more_states_than_the_limit(parser, monkeypatch):
             widths.append(width)
             return [-1.0], np.zeros((1, 1), int), 0.0
 
-    monkeypatch.setattr("treemt.parsing.learned.Searcher", lambda *_: Searcher())
-    search(replace(parser, beam=10**6), ["man"] * 1000)
-    assert widths == sorted(widths) and widths[-1] * 2000 == MAX_STATES
+    anytime.search(Searcher(), 0, size=1000, nbest=1, beam=10**6, partial=None)
+    assert widths == sorted(widths) and widths[-1] * 2000 == anytime.MAX_STATES

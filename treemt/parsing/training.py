@@ -50,9 +50,9 @@ class Effort:
         return Schooling(rows, self.width, epochs, self.dropout, seed, self.rate, self.damping)
 
 
-TAGGER = Effort(64, 0.25, 1_200_000, (2, 10), 1)
+TAGGER = Effort(64, 0.3, 1_200_000, (2, 10), 1)
 CLASS_TAGGER = Effort(64, 0.1, 400_000, (1, 5), 0.1)
-FROM_TREES = Effort(128, 0.25, 2_000_000, (3, 15), 2)
+FROM_TREES = Effort(128, 0.37, 2_000_000, (3, 15), 2)
 FROM_LINKS = Effort(64, 0.3, 2_000_000, (2, 8), 0.25)
 
 
