@@ -1,85 +1,155 @@
-"""Word links from eflomal, in both directions."""
+"""Our own word aligner: two hidden Markov models that are trained to agree (Liang, Taskar and
+Klein, 2006). It draws no random numbers.
 
-import logging
+In each direction a word is unlinked, or linked to a partner that lies a jump from the last one.
+Both directions share one table of counts, in which a link weighs about the product of its two
+posteriors. A pair is judged without its own counts, or a rare word would keep its first guess.
+"""
+
 import math
-import os
-import subprocess
-import tempfile
-from collections.abc import Iterable, Iterator
-from contextlib import ExitStack
-from pathlib import Path
+from collections.abc import Callable, Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import dataclass
+from typing import NamedTuple
 
-from treemt.formats.links import Link
-from treemt.runtime.errors import TreemtError
-from treemt.runtime.extras import require
-from treemt.storage.vocabulary import VocabularyBuilder
+import numpy as np
 
-Sides = tuple[list[str], list[str]]  # the lines that eflomal reads
+from treemt.alignment._aligner import JUMP_KINDS, WEIGHT_UNIT, Linker, correlated
+from treemt.alignment.counts import Counts, Text, Words
+from treemt.runtime.progress import progress_bar
+from treemt.storage.arrays import Array, Ragged, offsets_of, owners
 
-
-def align(
-    pairs: Iterable[tuple[list[str], list[str]]], jobs: int
-) -> Iterator[tuple[set[Link], set[Link]]]:
-    """Each pair's links from source to target, and from target to source; both source first.
-
-    eflomal samples from the system's randomness, so two runs differ a little. It leaves
-    sentences of over 1,023 words without links.
-    """
-    eflomal = require("eflomal", "align")
-    # Words go as numbers, since eflomal would split them at unusual spaces.
-    vocabularies, sides = (VocabularyBuilder(), VocabularyBuilder()), (list[str](), list[str]())
-    for pair in pairs:
-        for words, vocabulary, lines in zip(pair, vocabularies, sides, strict=True):
-            ids = vocabulary.add([[word.lower() for word in words]]) if all(pair) else ()
-            lines.append(" ".join(map(str, ids)))
-    if not any(sides[0]):
-        raise TreemtError("There is no pair with words on both sides to align. Check the files.")
-    logging.getLogger("treemt").info(f"aligning {len(sides[0]):,} pairs, which may take minutes")
-    os.environ["OMP_NUM_THREADS"] = str(jobs)
-    with tempfile.TemporaryDirectory() as folder, ExitStack() as stack:
-        paths = [str(Path(folder, name)) for name in ("forward", "reverse")]
-        try:
-            eflomal.Aligner().align(*sides, *paths)
-        except (subprocess.CalledProcessError, OSError) as error:
-            raise _failure(error, sides) from None
-        # eflomal does not check its writes, so on a full disk it may succeed with lines missing.
-        if any(_whole_lines(path) != len(sides[0]) for path in paths):
-            raise _no_room(sides)
-        for forward, reverse in zip(*(stack.enter_context(open(p)) for p in paths), strict=True):
-            yield _links(forward), _links(reverse)
+BLOCK_PAIRS, JUMP_BLOCKS = 1000, 20
+LEAST_CORRELATION = 0.05
+Partners = tuple[Ragged, Ragged]  # of each source word and of each target word; -1 for none
 
 
-def _failure(error: subprocess.CalledProcessError | OSError, sides: Sides) -> Exception:
-    """To eflomal a truncated input is a bad one, and it has removed the file. So try the disk."""
-    try:
-        with tempfile.TemporaryFile() as probe:
-            for _ in range(0, _room_needed(sides), len(block := os.urandom(1 << 16))):
-                probe.write(block)
-    except OSError:
-        return _no_room(sides)
-    if isinstance(error, OSError):
-        return error
-    return TreemtError(f"eflomal failed (status {error.returncode}). Did memory run out?")
+@dataclass(frozen=True)
+class Settings:
+    rare: float = 60  # a word with fewer occurrences is also judged by its parts and its spelling
+    smoothing: float = 0.5  # the weight of that judgement, in links
+    novelty: float = 0.5  # and so much more for each distinct partner
+    view_smoothing: float = 1.0
+    alike: Sequence[float] = (1, 1, 1, 1, 5, 30, 100, 200, 300)  # by eighths of shared spelling
+    unlinked: float = 0.3  # scales a word's share of occurrences without a link
+    alone: float = 0.2  # the part of a link's weight that needs no agreement
+    least: float = 0.04  # a lighter link is not counted
+    sure: float = 0.3  # the posterior that a partner needs
 
 
-def _no_room(sides: Sides) -> TreemtError:
-    return TreemtError(
-        f"{tempfile.gettempdir()}: there is no room for eflomal's temporary files, which need about"
-        f" {math.ceil(_room_needed(sides) / 1e6):,} MB. Free some, or set TMPDIR to another folder."
+SETTINGS = Settings()
+
+
+class _Block(NamedTuple):
+    offsets: Array  # of each pair's links
+    links: Array  # rows of two positions and a weight
+    partners: tuple[Array, Array]
+    jumps: Array
+
+
+def train_aligner(source: Text, target: Text, jobs: int) -> tuple[Counts, Partners]:
+    """A small corpus needs more rounds, and can afford them."""
+    texts, pairs = (source, target), len(source.sentences)
+    rounds = int(np.clip(round(17 - 2.3 * math.log10(pairs)), 4, 10))
+    jumps = np.full((2, JUMP_KINDS), 0.02, np.float32)
+    jumps[:, JUMP_KINDS // 2], jumps[:, -1] = 0.1, 0.6  # of one word forward; anywhere
+    counts, blocks = _counts(texts, *_correlated(source, target), jumps), list[_Block]()
+    with progress_bar("align", "pairs", rounds * pairs) as advance:
+        for _ in range(rounds):
+            blocks = list(_link(counts, texts, blocks, jobs, advance))
+            jumps = np.sum([block.jumps for block in blocks], axis=0) + 1
+            jumps = (jumps / jumps.sum(axis=1, keepdims=True)).astype(np.float32)
+            del counts
+            counts = _counts(texts, *_summed(texts, blocks), jumps)
+    return counts, _partners(texts, blocks)
+
+
+def link(counts: Counts, source: Text, target: Text, jobs: int = 1) -> Partners:
+    """Of pairs that `counts` need not have seen."""
+    texts = source, target
+    return _partners(texts, list(_link(counts, texts, [], jobs, lambda _: None)))
+
+
+def _link(
+    counts: Counts,
+    texts: Sequence[Text],
+    before: Sequence[_Block],
+    jobs: int,
+    advance: Callable[[int], object],
+) -> Iterator[_Block]:
+    source = counts.source.describe(texts[0], counts.weights)
+    target = counts.target.describe(texts[1], counts.weights)
+    tables, total, pairs = counts.tables, float(counts.weights.sum()), len(texts[0].sentences)
+    starts = range(0, pairs, BLOCK_PAIRS)
+
+    def block(n: int) -> _Block:
+        own = (before[n].offsets, before[n].links) if before else (None, None)
+        tally = n % math.ceil(len(starts) / JUMP_BLOCKS) == 0
+        linker = Linker(source, target, tables, total, SETTINGS)
+        return _Block(*linker.link(starts[n], min(starts[n] + BLOCK_PAIRS, pairs), *own, tally))
+
+    with ThreadPoolExecutor(jobs) as threads:  # the kernel does not hold the GIL
+        for found in threads.map(block, range(len(starts))):
+            advance(len(found.offsets) - 1)
+            yield found
+
+
+def _correlated(source: Text, target: Text) -> tuple[Array, Array, Array]:
+    """The first guess: words that occur in the same pairs more often than by chance."""
+
+    def distinct(rows: Array, values: Array, size: int) -> Ragged:
+        cells = np.sort(rows.astype(np.int64) << 32 | values)
+        cells = cells[np.diff(cells, prepend=-1) != 0]
+        return Ragged(offsets_of(np.bincount(cells >> 32, minlength=size)), cells.astype(np.int32))
+
+    pairs = distinct(source.sentences.values, owners(source.sentences.offsets), len(source.keys))
+    text = target.sentences
+    text = distinct(owners(text.offsets), text.values, len(text))
+    counts = np.bincount(text.values, minlength=len(target.keys))
+    first, second, weights = correlated(
+        pairs.offsets, pairs.values, text.offsets, text.values, counts, LEAST_CORRELATION
     )
+    return first, second, weights
 
 
-def _room_needed(sides: Sides) -> int:
-    """In bytes: the text, and a link such as `12-14 ` for each word."""
-    return sum(len(line) + 4 + 6 * (line.count(" ") + 1) for lines in sides for line in lines)
+def _summed(texts: Sequence[Text], blocks: Sequence[_Block]) -> tuple[Array, Array, Array]:
+    """One sort does it: a number holds both words and the weight."""
+    bounds = offsets_of([len(block.links) for block in blocks])
+    packed, width = np.empty(bounds[-1], np.int64), len(texts[1].keys)
+    for n, block in enumerate(blocks):
+        pair = owners(block.offsets) + n * BLOCK_PAIRS
+        source, target = (
+            text.sentences.values[text.sentences.offsets[pair] + block.links[:, side]]
+            for side, text in enumerate(texts)
+        )
+        packed[bounds[n] : bounds[n + 1]] = (source * np.int64(width) + target) << 12
+        packed[bounds[n] : bounds[n + 1]] |= block.links[:, 2]
+    packed.sort()
+    weights = (packed & 4095).astype(np.int32)
+    packed >>= 12
+    starts = np.flatnonzero(np.append(len(packed) > 0, packed[1:] != packed[:-1]))
+    first, second = np.divmod(packed[starts], width)
+    return first, second, np.add.reduceat(weights, starts, dtype=np.int64)
 
 
-def _whole_lines(path: str) -> int:
-    if not os.path.exists(path):
-        return 0
-    with open(path, "rb") as file:
-        return sum(line.endswith(b"\n") for line in file)
+def _counts(
+    texts: Sequence[Text], source: Array, target: Array, weights: Array, jumps: Array
+) -> Counts:
+    first, second = (
+        Words(
+            text.keys,
+            np.bincount(text.sentences.values, minlength=len(text.keys)),
+            linked.astype(np.int32),
+            own,
+        )
+        for text, linked, own in zip(texts, (source, target), jumps, strict=True)
+    )
+    return Counts(first, second, (weights / WEIGHT_UNIT).astype(np.float32))
 
 
-def _links(line: str) -> set[Link]:
-    return {(int(i), int(j)) for i, _, j in (link.partition("-") for link in line.split())}
+def _partners(texts: Sequence[Text], blocks: Sequence[_Block]) -> Partners:
+    first, second = (
+        Ragged(text.sentences.offsets, np.concatenate([block.partners[n] for block in blocks]))
+        for n, text in enumerate(texts)
+    )
+    return first, second

@@ -1,40 +1,26 @@
-"""One set of links from those of two directions (Koehn, Och and Marcu, 2003)."""
+"""One set of links from those of two directions (Koehn, Och and Marcu, 2003).
 
-from treemt.formats.links import Link
+Forward links give each target word a partner, and reverse links each source word.
+"""
 
-METHODS = (
-    "grow-diag-final-and",
-    "grow-diag-final",
-    "grow-diag",
-    "intersection",
-    "union",
-    "forward",
-    "reverse",
-)
-_NEIGHBOURS = ((-1, 0), (0, -1), (1, 0), (0, 1), (-1, -1), (-1, 1), (1, -1), (1, 1))
+from treemt.alignment._symmetrize import join
+from treemt.storage.arrays import Ragged
+
+_FORWARD, _REVERSE = 1, 2
+# The directions that the first links must be in; whether these grow to neighbours that have a free
+# word; and the free words that any other link needs at the end, if such are added.
+METHODS = {
+    "grow-diag-final-and": (_FORWARD | _REVERSE, True, 2),
+    "grow-diag-final": (_FORWARD | _REVERSE, True, 1),
+    "grow-diag": (_FORWARD | _REVERSE, True, 0),
+    "intersection": (_FORWARD | _REVERSE, False, 0),
+    "union": (0, False, 0),
+    "forward": (_FORWARD, False, 0),
+    "reverse": (_REVERSE, False, 0),
+}
 
 
-def symmetrize(forward: set[Link], reverse: set[Link], method: str) -> set[Link]:
-    links, union = forward & reverse, forward | reverse
-    simple = {"forward": forward, "reverse": reverse, "intersection": links, "union": union}
-    if method in simple:
-        return simple[method]
-    sources, targets = {i for i, _ in links}, {j for _, j in links}
-
-    def add(i: int, j: int, free_words: int) -> None:
-        if (i not in sources) + (j not in targets) >= free_words:
-            links.add((i, j))
-            sources.add(i)
-            targets.add(j)
-
-    size = -1
-    while size < len(links) < len(union):
-        size = len(links)
-        for i, j in sorted(links):
-            for di, dj in _NEIGHBOURS:
-                if (i + di, j + dj) in union:
-                    add(i + di, j + dj, 1)
-    if method != "grow-diag":
-        for i, j in [*sorted(forward), *sorted(reverse)]:
-            add(i, j, 2 if method.endswith("and") else 1)
-    return links
+def symmetrize(of_source: Ragged, of_target: Ragged, method: str) -> bytes:
+    """From each word's partner, or -1, to a line of links for each pair."""
+    sides = of_source.offsets, of_source.values, of_target.offsets, of_target.values
+    return join(*sides, *METHODS[method])

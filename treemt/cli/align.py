@@ -1,22 +1,30 @@
 """`treemt align`"""
 
 from collections.abc import Iterator
+from contextlib import ExitStack
+from itertools import chain
 
 import click
 
-from treemt.alignment.aligner import align
+from treemt.alignment.aligner import link, train_aligner
+from treemt.alignment.counts import KIND, open_aligner, write_aligner
+from treemt.alignment.eflomal import link_by_eflomal
+from treemt.alignment.sections import sections
 from treemt.alignment.symmetrize import METHODS, symmetrize
 from treemt.cli import _options
 from treemt.formats.lines import Entry, ReadOptions, read_numbered_sentences
-from treemt.formats.links import format_links
 from treemt.formats.parallel import check_standard_input, zip_entries
 from treemt.formats.trees import parse_tree, read_tree_records
-from treemt.storage.output import output_file
-from treemt.text.classes import class_of
+from treemt.runtime.errors import TreemtError
+from treemt.runtime.progress import progress
+from treemt.storage.output import output_file, output_folder
 
 
 @click.command(
-    epilog=_options.example("treemt align --trees train.conllu --target train.de --out train.align")
+    epilog=_options.example(
+        "treemt align --trees train.conllu --target train.de --out train.align --save aligner",
+        "treemt align --source new.en --target new.de --model aligner",
+    )
 )
 @_options.file_option("--trees", "Source trees, whose words are linked.")
 @_options.file_option("--source", "Or tokenised source text.")
@@ -24,11 +32,19 @@ from treemt.text.classes import class_of
 @click.option(
     "--symmetrize",
     "method",
-    type=click.Choice(METHODS),
-    default=METHODS[0],
+    type=click.Choice(list(METHODS)),
+    default="grow-diag-final-and",
     help="How to join the two directions.",
 )
 @click.option("--protect", is_flag=True, help="Take all numbers for one word, and so on.")
+@click.option(
+    "--aligner",
+    type=click.Choice(["treemt", "eflomal"]),
+    default="treemt",
+    help="eflomal is an extra, and its runs differ a little.",
+)
+@click.option("--save", metavar="DIR", help="Keep what the aligner has learned.")
+@click.option("--model", metavar="DIR", help="Link by what --save has kept, and learn nothing.")
 @_options.text_reading
 @_options.jobs
 @_options.out_file
@@ -38,14 +54,16 @@ def command(
     target: str,
     method: str,
     protect: bool,
+    aligner: str,
+    save: str | None,
+    model: str | None,
     options: ReadOptions,
     jobs: int,
     out: str,
 ) -> None:
-    """Link the words of a parallel corpus with eflomal, as 0-0 1-2: source first, from 0.
-
-    eflomal draws its own random numbers, so two runs differ a little.
-    """
+    """Link the words of a parallel corpus, as 0-0 1-2: source first, from 0."""
+    if (aligner == "eflomal") + bool(save) + bool(model) > 1:
+        raise click.UsageError("Give only one of --aligner eflomal, --save and --model.")
     if (trees is None) == (source is None):
         raise click.UsageError("Give either --trees or --source.")
     paths = [trees or source or "", target]
@@ -56,15 +74,22 @@ def command(
     )
     rows = zip_entries(paths, sides)
     pairs = ((a.split("\t") if a else [], b.split("\t") if b else []) for (_, a), (_, b) in rows)
-    if protect:
-        pairs = ((_masked(a), _masked(b)) for a, b in pairs)
-    with output_file(out) as file:
-        for directions in align(pairs, jobs):
-            file.write(format_links(symmetrize(*directions, method)).encode() + b"\n")
-
-
-def _masked(words: list[str]) -> list[str]:
-    return [class_of(word) or word for word in words]
+    known = open_aligner(model) if model else None
+    with output_file(out) as file, ExitStack() as stack:
+        folder = stack.enter_context(output_folder(save, KIND)) if save else None
+        parts = sections(progress(pairs, "read", "pairs"), protect)
+        if not (first := next(parts, None)) or not len(first[0].keys):
+            raise TreemtError("There is no pair with words on both sides to align. Check the files.")
+        for texts in chain([first], parts):
+            if known:
+                partners = link(known, *texts, jobs)
+            elif aligner == "eflomal":
+                partners = link_by_eflomal(texts[0].sentences, texts[1].sentences, jobs)
+            else:
+                counts, partners = train_aligner(*texts, jobs)
+                if folder and texts is first:
+                    write_aligner(folder, counts)
+            file.write(symmetrize(*partners, method))
 
 
 def _tree_words(path: str, options: ReadOptions) -> Iterator[Entry]:
