@@ -9,7 +9,8 @@ DEMO := work/demo
 QUIET := --quiet --disable-pip-version-check
 DEV := $(VENV)/.extra-dev
 PARSER_EXTRA = $(if $(findstring .udpipe,$(PARSER)),udpipe,$(if $(wildcard $(PARSER)/manifest.json),,parse))
-RAW_TEXT = $(VENV)/.extra-align $(if $(filter-out learn,$(PARSER)),$(PARSER_EXTRA:%=$(VENV)/.extra-%))
+RAW_TEXT = $(if $(filter eflomal,$(ALIGNER)),$(VENV)/.extra-align) \
+    $(if $(filter-out learn,$(PARSER)),$(PARSER_EXTRA:%=$(VENV)/.extra-%))
 
 .PHONY: help install demo pipeline multi30k test lint check-wheel fuzz
 .DELETE_ON_ERROR:

@@ -86,7 +86,9 @@ class Trials:
                 )
                 treemt("parser", "train", *train, "--out", parser := self.work / "pud")
                 found.append(json.loads(treemt("parser", "evaluate", parser, *test, "--json")))
-            rows.append([name, *(f"{sum(f[k] for f in found) / FOLDS:.1f}" for k in ("uas", "las"))])
+            rows.append(
+                [name, *(f"{sum(f[k] for f in found) / FOLDS:.1f}" for k in ("uas", "las"))]
+            )
         return table(["Alignment features", "UAS", "LAS"], rows)
 
     def _fold(self, role: str, lines: list[str], fold: int, held: bool) -> list[object]:

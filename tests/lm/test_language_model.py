@@ -8,6 +8,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from treemt.formats.lines import ReadOptions
+from treemt.lm import estimate as estimation
 from treemt.lm.arpa import read_arpa
 from treemt.lm.estimate import estimate
 from treemt.lm.text import estimate_file, perplexity
@@ -77,9 +78,25 @@ def test_kenlm_loads_our_file_and_agrees_with_our_kernel(sample, tmp_path, order
     st.lists(st.integers(3, 5), max_size=5),
 )
 def test_probabilities_after_any_context_sum_to_one(text, order, context):
-    model = estimate(Ragged.of([[0, 1, 2], *text]), "abc", order, warn=False)
+    model = estimate(Ragged.of([[0, 1, 2], *text]), "abc", order)
     found = model.word_scores(Ragged.of([[*context, word] for word in (0, 2, 3, 4, 5)]))
     assert sum(10 ** found[row][-2] for row in range(5)) == pytest.approx(1, abs=1e-5)
+
+
+@given(
+    st.lists(st.lists(st.integers(0, 2), max_size=6), max_size=20),
+    st.integers(0, 60),
+    st.lists(st.integers(3, 5), max_size=5),
+)
+def test_a_model_cut_to_a_limit_still_sums_to_one(text, limit, context):
+    tokens = estimation.marked(Ragged.of([[0, 1, 2], *text]))
+    parts = [estimation.count_ngrams([tokens], np.arange(6) % 2 == n, 4) for n in range(2)]
+    smoothing = estimation.smoothing_of(parts, np.bincount(tokens), 4, limit)
+    orders = zip(*(estimation.score_ngrams(part, smoothing) for part in parts), strict=True)
+    model = estimation.assemble("abc", smoothing, orders)
+    found = model.word_scores(Ragged.of([[*context, word] for word in (0, 2, 3, 4, 5)]))
+    assert sum(10 ** found[row][-2] for row in range(5)) == pytest.approx(1, abs=1e-5)
+    assert sum(model.counts[1:]) <= limit
 
 
 def test_a_tiny_text_falls_back_with_a_warning_and_markers_stay_words(tmp_path):

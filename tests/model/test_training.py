@@ -73,13 +73,9 @@ def test_the_papers_system_scores_by_log_probability_and_proves_it(sample, tmp_p
 def test_the_plan_fits_the_memory_budget(memory):
     size = ShardSize(1000, 25_000, 12_000, 22_000, 160_000)
     plan = budget.plan([size] * 300, Config(train=TrainSettings(memory=memory)))
-    composed = plan.composed_nodes // size.nodes
-    needed = (
-        budget.FIXED
-        + budget.PER_QUESTION * plan.questions
-        + len(plan.shards) * (budget.PER_NODE * 25_000 + budget.PER_WORD * 12_000)
-        + budget.PER_RULE * (len(plan.shards) * 22_000 + composed * 138_000)
-    )
-    assert len(set(plan.shards)) == len(plan.shards) >= composed
+    shard = budget.PER_NODE * 25_000 + budget.PER_WORD * 12_000 + budget.PER_RULE * 160_000
+    needed = budget.FIXED + budget.PER_QUESTION * plan.questions + len(plan.shards) * shard
+    assert len(set(plan.shards)) == len(plan.shards)
     assert needed <= memory * 1e9
-    assert composed == 300 if memory == 1000 else needed > 0.85 * memory * 1e9
+    assert len(plan.shards) == 1_000_000 // 12_000 or needed + shard > memory * 1e9
+    assert plan.workers == 1 or plan.workers * budget.PER_WORKER < memory * 1e9

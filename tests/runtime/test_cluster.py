@@ -76,6 +76,26 @@ def test_a_model_boosted_there_is_as_good(
     assert scores[1] == pytest.approx(scores[0], abs=3)  # a word is worth 0.7 on these 40 sentences
 
 
+def test_the_counts_equal_the_local_ones_though_a_worker_dies(
+    cluster, sample_extraction, tmp_path, monkeypatch
+):
+    monkeypatch.setattr("treemt.model.counting.PART_RULES", 2_000)
+    (tmp_path / "config").write_text("[train]\nrounds = 0\n")
+    flags = sample_extraction, "--config", tmp_path / "config", "--out"
+    run("train", *flags, tmp_path / "local")
+
+    def fatal(results, step, *_):
+        for number, result in enumerate(results):
+            if (step, number) == ("tables", 3):
+                cluster.kill_one()
+            yield result
+
+    monkeypatch.setattr("treemt.storage.workshop.progress", fatal)
+    said = run("train", *flags, tmp_path / "remote", "--scheduler", cluster.address).stderr
+    assert cluster.workers[0].poll() is not None and "stays on this machine" not in said
+    assert contents(tmp_path / "remote") == contents(tmp_path / "local")
+
+
 def test_extraction_equals_the_local_one_though_a_worker_dies(
     cluster, sample, tmp_path, monkeypatch
 ):

@@ -121,7 +121,8 @@ cdef class Linker:
     cdef float links, rare, smoothing, novelty, view_smoothing, unlinked, alone, least, sure
     cdef Chain chains[2]
     cdef vector[Word] words[2]
-    cdef vector[float] own, own_sums[2]
+    cdef vector[float] own
+    cdef vector[float] own_sums[2]
 
     def __init__(self, source, target, tables, links, settings):
         cdef const uint64_t[::1] table
@@ -173,7 +174,8 @@ cdef class Linker:
     cdef void weigh(self) noexcept nogil:
         cdef int i, j, view, width = self.words[1].size()
         cdef float count, guess
-        cdef Word *e, *f
+        cdef Word* e
+        cdef Word* f
         for i in range(<int>self.words[0].size()):
             e = &self.words[0][i]
             for j in range(width):
@@ -192,7 +194,8 @@ cdef class Linker:
         """Returns each pair's offsets; its weighted links as rows of source, target and weight;
         each word's likeliest partner or -1, side by side; and the jumps' counts."""
         cdef vector[int64_t] offsets = [0]
-        cdef vector[int32_t] found, partners[2]
+        cdef vector[int32_t] found
+        cdef vector[int32_t] partners[2]
         cdef double[:, ::1] tally = np.zeros((2, JUMPS))
         cdef Py_ssize_t pair, row
         cdef int sizes[2]

@@ -83,10 +83,12 @@ def _link(
     starts = range(0, pairs, BLOCK_PAIRS)
 
     def block(n: int) -> _Block:
-        own = (before[n].offsets, before[n].links) if before else (None, None)
+        offsets, own = (before[n].offsets, before[n].links) if before else (None, None)
         tally = n % math.ceil(len(starts) / JUMP_BLOCKS) == 0
         linker = Linker(source, target, tables, total, SETTINGS)
-        return _Block(*linker.link(starts[n], min(starts[n] + BLOCK_PAIRS, pairs), *own, tally))
+        return _Block(
+            *linker.link(starts[n], min(starts[n] + BLOCK_PAIRS, pairs), offsets, own, tally)
+        )
 
     with ThreadPoolExecutor(jobs) as threads:  # the kernel does not hold the GIL
         for found in threads.map(block, range(len(starts))):

@@ -98,6 +98,8 @@ def open_aligner(path: str | Path) -> Counts:
 def _spelling(word: str) -> int:
     """Without accents. Short words are alike by chance, and so are like no other."""
     if not word.isascii():
-        word = "".join(c for c in unicodedata.normalize("NFD", word) if not unicodedata.combining(c))
+        word = "".join(
+            c for c in unicodedata.normalize("NFD", word) if not unicodedata.combining(c)
+        )
     letters = f" {word} " if 3 < len(word) < 30 else ""
     return sum({1 << crc32(letters[i : i + 2].encode()) % 64 for i in range(len(letters) - 1)})

@@ -22,7 +22,8 @@ def link_by_eflomal(source: Ragged, target: Ragged, jobs: int) -> Partners:
     of over 1,023 words without links."""
     eflomal = require("eflomal", "align")
     sides = [
-        [" ".join(map(str, text[i].tolist())) for i in range(len(text))] for text in (source, target)
+        [" ".join(map(str, text[i].tolist())) for i in range(len(text))]
+        for text in (source, target)
     ]
     logging.getLogger("treemt").info(f"aligning {len(source):,} pairs, which may take minutes")
     os.environ["OMP_NUM_THREADS"] = str(jobs)

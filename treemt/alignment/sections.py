@@ -5,7 +5,6 @@ from collections.abc import Iterable, Iterator, Sequence
 import numpy as np
 
 from treemt.alignment.counts import Text
-from treemt.formats.limits import MAX_WORDS
 from treemt.runtime.parallel import chunks
 from treemt.storage.arrays import Ragged, offsets_of
 from treemt.storage.vocabulary import Vocabulary, VocabularyBuilder
@@ -18,10 +17,10 @@ Batch = list[tuple[Ragged, Vocabulary]]  # by side
 
 
 def sections(pairs: Iterable[Sentences], protect: bool) -> Iterator[tuple[Text, Text]]:
-    """A pair with an empty side, or one that is too long, has no words."""
+    """A pair with an empty side has no words."""
     waiting: list[Batch] = []
     for some in chunks(pairs, BATCH_PAIRS):
-        some = [p if all(p) and max(map(len, p)) <= MAX_WORDS else ([], []) for p in some]
+        some = [pair if all(pair) else ([], []) for pair in some]
         waiting.append([_numbered(side) for side in zip(*some, strict=True)])
         sizes = np.cumsum([sum(len(text.values) for text, _ in batch) for batch in waiting])
         if sizes[-1] > 1.5 * SECTION_WORDS:

@@ -26,7 +26,7 @@ from treemt.model.translator import Decoded, Request, translate_in_forest
 from treemt.rules.fragments import VARIABLE, fragment_nodes
 from treemt.search.decoder import Decoder
 from treemt.search.forest import Edges, asked_pushes, offered_rules
-from treemt.storage.arrays import Array, Ragged, from_arrays
+from treemt.storage.arrays import Array, Ragged
 from treemt.storage.folder import Folder, damaged, damaged_as_error
 from treemt.syntax.tree import Tree
 from treemt.syntax.view import View
@@ -101,7 +101,7 @@ class Explainer:
 
     @cached_property
     def _examples(self) -> Examples:
-        return from_arrays(Examples, self.folder.arrays("examples.arrays"))
+        return Examples.stored(self.folder.arrays("examples.arrays"))
 
 
 class _Answers:

@@ -13,6 +13,7 @@ from treemt import __version__
 from treemt.cli import _process
 from treemt.runtime.errors import TreemtError
 from treemt.runtime.progress import print_message
+from treemt.runtime.usage import recorded_usage
 
 # By the user's job. NAME is `command` in treemt/cli/NAME.py, which is imported only when it runs.
 GROUPS = {
@@ -138,7 +139,7 @@ def main() -> None:
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     gc.set_threshold(100_000)  # treemt makes many small objects, and next to no cycles.
     _process.use_utf8()
-    with _process.dying_of_interrupts():
+    with _process.dying_of_interrupts(), recorded_usage():
         try:
             cli(prog_name="treemt")
         finally:

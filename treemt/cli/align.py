@@ -18,6 +18,7 @@ from treemt.formats.trees import parse_tree, read_tree_records
 from treemt.runtime.errors import TreemtError
 from treemt.runtime.progress import progress
 from treemt.storage.output import output_file, output_folder
+from treemt.storage.streams import count_lines
 
 
 @click.command(
@@ -77,9 +78,11 @@ def command(
     known = open_aligner(model) if model else None
     with output_file(out) as file, ExitStack() as stack:
         folder = stack.enter_context(output_folder(save, KIND)) if save else None
-        parts = sections(progress(pairs, "read", "pairs"), protect)
+        parts = sections(progress(pairs, "read", "pairs", lambda: count_lines(target)), protect)
         if not (first := next(parts, None)) or not len(first[0].keys):
-            raise TreemtError("There is no pair with words on both sides to align. Check the files.")
+            raise TreemtError(
+                "There is no pair with words on both sides to align. Check the files."
+            )
         for texts in chain([first], parts):
             if known:
                 partners = link(known, *texts, jobs)

@@ -9,15 +9,15 @@ import click
 
 from treemt.cli import _options
 from treemt.corpus.pairs import CorpusFiles
-from treemt.corpus.reading import read_corpus
+from treemt.corpus.reading import read_shards
 from treemt.formats.bracket_spelling import bracket_spellings
 from treemt.formats.escapes import PENN_SPELLINGS
 from treemt.formats.lines import ReadOptions
-from treemt.rules.grammars.programs import LIMITS, Settings, program
-from treemt.rules.grammars.table import scored_table
+from treemt.rules.grammars.programs import LIMITS, Settings
+from treemt.rules.grammars.table import scored_table, store_shards
 from treemt.runtime.cluster import Compute
 from treemt.storage.output import output_file
-from treemt.syntax.treebank import Corpus
+from treemt.storage.workshop import Step, passing_workshop
 
 _LIMIT_NAMES = sorted({name for limits in LIMITS.values() for name in limits})
 
@@ -88,17 +88,18 @@ def command(
         raise click.UsageError("--format travatar is only for tree-to-string GHKM rules.")
     if brackets and settings.form != "travatar":
         raise click.UsageError("--brackets is only for --format travatar.")
-    with output_file(out) as file:
-        corpus = read_corpus(files, options, Compute(jobs))
+    with output_file(out) as file, passing_workshop(out, compute := Compute(jobs)) as shop:
+        shards = store_shards(shop, read_shards(files, options, compute))
         if brackets == "penn":
             settings = replace(settings, brackets=PENN_SPELLINGS)
         elif brackets is None and settings.form == "travatar":
-            settings = replace(settings, brackets=_as_in_the_trees(corpus, files.trees, options))
-        file.writelines(scored_table(program(corpus, settings), settings, jobs))
+            settings = replace(settings, brackets=_as_in_the_trees(shards, files.trees, options))
+        file.writelines(scored_table(shop, shards, settings))
 
 
-def _as_in_the_trees(corpus: Corpus, path: str, options: ReadOptions) -> dict[str, str]:
-    present = set("".join(corpus.trees.symbols.strings)) & set(PENN_SPELLINGS)
+def _as_in_the_trees(shards: Step, path: str, options: ReadOptions) -> dict[str, str]:
+    texts = (arrays["trees.symbols.text.values"].tobytes() for arrays in shards)
+    present = {bracket for text in texts for bracket in PENN_SPELLINGS if bracket.encode() in text}
     if present and path != "-" and os.path.isfile(path):
         return bracket_spellings(path, options.encoding)
     if present - set("()"):

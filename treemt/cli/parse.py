@@ -22,7 +22,7 @@ from treemt.parsing.parsers import full_name, is_learned, open_parser
 from treemt.runtime.parallel import chunks, ordered_map
 from treemt.runtime.progress import progress_bar
 from treemt.storage.output import output_file
-from treemt.storage.streams import display_name
+from treemt.storage.streams import count_lines, display_name
 from treemt.text.habits import Habits
 from treemt.text.reading import read_plain
 
@@ -108,7 +108,8 @@ def command(
             )
         work = partial(parse_lines, task)
         batches = ordered_map(work, chunks(chain(sample, entries), BATCH_LINES), jobs)
-    with output_file(out) as file, progress_bar("parse", "lines") as advance:
+    total = partial(count_lines, text)
+    with output_file(out) as file, progress_bar("parse", "lines", total) as advance:
         for output, too_long in batches:
             for number in too_long:
                 log.warning(f"{task.path}:{number}: over {MAX_WORDS:,} words are not parsed.")

@@ -18,7 +18,7 @@ from treemt.model.translator import Request
 from treemt.runtime.parallel import ordered_map, ready_chunks
 from treemt.runtime.progress import progress
 from treemt.settings.config import load_config, with_flags
-from treemt.storage.streams import display_name
+from treemt.storage.streams import count_lines, display_name
 
 
 @click.command(
@@ -67,5 +67,6 @@ def command(
         partial(translate_plain, opened, request, form, display_name(text)), entries, jobs
     )
     write_lines(
-        progress(chain.from_iterable(batches), "translate", "lines"), lambda _, line: [line.text]
+        progress(chain.from_iterable(batches), "translate", "lines", lambda: count_lines(text)),
+        lambda _, line: [line.text],
     )

@@ -72,7 +72,7 @@ def prepare_corpus(
         with (
             (folder / SOURCE).open("wb") as source,
             cased.open("wb") as target,
-            progress_bar("prepare", "pairs") as advance,
+            progress_bar("prepare", "pairs", lambda: sum(1 for _ in pairs())) as advance,
         ):
             for size, batch in batches:
                 source.writelines(a.encode() + b"\n" for a, _ in batch)

@@ -14,7 +14,7 @@ from treemt.formats.lines import ReadOptions
 from treemt.runtime.cluster import Compute
 from treemt.runtime.errors import InputError
 from treemt.runtime.progress import progress_bar
-from treemt.storage.streams import display_name
+from treemt.storage.streams import count_lines, display_name
 from treemt.syntax.tree import Pair
 from treemt.syntax.treebank import Corpus
 
@@ -45,15 +45,19 @@ def map_records(
     return _checked(partial(_on_records, function), files, options, compute, Survey())
 
 
+def read_shards(files: CorpusFiles, options: ReadOptions, compute: Compute) -> Iterator[Corpus]:
+    return map_corpus(_itself, files, options, compute)
+
+
 def read_corpus(files: CorpusFiles, options: ReadOptions, compute: Compute) -> Corpus:
-    return Corpus.join(list(map_corpus(_itself, files, options, compute)))
+    return Corpus.join(list(read_shards(files, options, compute)))
 
 
 def sample_corpus(files: CorpusFiles, options: ReadOptions, compute: Compute, words: int) -> Corpus:
     """Evenly spaced shards, with up to so many source words in all."""
     kept: list[Corpus] = []
     step = 1
-    for number, shard in enumerate(map_corpus(_itself, files, options, compute)):
+    for number, shard in enumerate(read_shards(files, options, compute)):
         kept += [shard] * (number % step == 0)
         if len(kept) > 1 and sum(len(part.trees.word) for part in kept) > words:
             kept, step = kept[::2], 2 * step
@@ -109,7 +113,7 @@ def _shards(
     work: Work[Result], files: CorpusFiles, options: ReadOptions, compute: Compute, survey: Survey
 ) -> Generator[list[Result], None, None]:
     batches = read_pair_batches(files, options, SHARD_PAIRS)
-    with progress_bar("read", "pairs") as advance:
+    with progress_bar("read", "pairs", partial(count_lines, files.target)) as advance:
         for results, found in compute.map(work, batches):
             survey.add(found)
             advance(len(found.blocks[0]))

@@ -10,7 +10,6 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from treemt.labeling import features
 from treemt.labeling.pushes import pushes_of
 from treemt.labeling.questions import (
     PUSH_LEFT,
@@ -20,19 +19,18 @@ from treemt.labeling.questions import (
     node_questions,
     push_questions,
     template_questions,
-    under,
 )
 from treemt.labeling.shortlist import shortlist
 from treemt.learning.contexts import ContextCounts
-from treemt.learning.examples import Examples, count_contexts
+from treemt.learning.examples import Examples
 from treemt.learning.network import Network
 from treemt.learning.questions import Questions
 from treemt.rules.candidates import Candidates, find_candidates
 from treemt.rules.extraction import LabeledCorpus
 from treemt.rules.fragments import right_hand_sides
-from treemt.rules.occurrences import MINIMAL, Occurrences, template_keys
+from treemt.rules.occurrences import template_keys
 from treemt.rules.signatures import Matches, match
-from treemt.rules.table import RuleTable, count_table
+from treemt.rules.table import RuleTable
 from treemt.settings.config import Config
 from treemt.storage.arrays import Array, Ragged, offsets_of, owners
 from treemt.syntax.view import View
@@ -45,31 +43,6 @@ class Statistics:
     table: RuleTable
     contexts: dict[str, dict[str, ContextCounts]]  # by decision, then by name
     rule_node_share: float
-    rules: Array  # see Counted
-
-
-def count_statistics(
-    labeled: LabeledCorpus, view: View, found: Occurrences, chosen: Array, config: Config
-) -> Statistics:
-    """The statistics of the nodes in the mask `chosen`."""
-    occurs = chosen[found.fragments.node]
-    table, counted = count_table(found, view, occurs, config.train)
-    nodes = np.flatnonzero(chosen & (labeled.corpus.trees.parent >= 0))
-    answers = labeled.frontier.members[nodes]
-    templates = features.template_contexts(view, found.fragments.take(counted.rows))
-    contexts = {
-        RULE_NODE: count_contexts(features.node_contexts(view, nodes), answers),
-        TEMPLATE: count_contexts(under(counted.signature_keys, templates), counted.template_ranks),
-    }
-    rows = np.flatnonzero(
-        occurs & (found.kind == MINIMAL) & (found.fragments.variables.lengths > 1)
-    )
-    pushes = pushes_of(found.sides(rows), found.fragments, rows)
-    for decision, rightwards in ((PUSH_RIGHT, True), (PUSH_LEFT, False)):
-        asked = pushes.take(np.flatnonzero(pushes.rightwards == rightwards))
-        contexts[decision] = count_contexts(features.push_contexts(view, asked), asked.pushed)
-    share = float((answers.sum() + 1) / (len(answers) + 2))
-    return Statistics(table, contexts, share, counted.rules)
 
 
 def make_examples(

@@ -3,24 +3,29 @@
 from collections import defaultdict
 from concurrent.futures import Executor
 from dataclasses import dataclass, replace
+from itertools import chain
 
 import numpy as np
 
-from treemt.labeling.examples import count_statistics, make_examples
+from treemt.labeling.examples import Statistics, make_examples
 from treemt.labeling.questions import DECISIONS, TEMPLATE
 from treemt.labeling.shortlist import train_network
+from treemt.labeling.sightings import rule_node_share, shape_sightings, template_sightings
 from treemt.learning.boosting import Boosting, Fitted, fit
 from treemt.learning.classifier import Classifier
+from treemt.learning.contexts import ContextCounts
 from treemt.learning.examples import Examples
 from treemt.learning.network import Network
 from treemt.rules.extraction import LabeledCorpus
 from treemt.rules.lexicon import LexicalWeights, Lexicon
 from treemt.rules.occurrences import Occurrences
-from treemt.rules.table import RuleTable, Sightings
+from treemt.rules.sieve import Sieve
+from treemt.rules.table import Numbered, RuleTable, count_table
 from treemt.runtime.cluster import Compute
 from treemt.runtime.progress import progress_bar
-from treemt.settings.config import Config
+from treemt.settings.config import Config, TrainSettings
 from treemt.storage.arrays import Array, owners
+from treemt.storage.tally import Totals
 from treemt.syntax.view import View
 
 MIN_FOLDS, FOLD_PAIRS = 10, 3000
@@ -36,19 +41,51 @@ class Labeler:
     rule_node_share: float
 
 
-def train_labeler(
-    labeled: LabeledCorpus, config: Config, composed_nodes: int, compute: Compute, beside: Executor
-) -> tuple[Labeler, dict[str, Fitted], Sightings]:
-    view = View(labeled.corpus.trees)
-    weights = LexicalWeights.of(labeled.corpus)
-    lexicon = Lexicon.of(labeled.corpus, weights)
-    found = Occurrences.of(labeled, view, weights, config, composed_nodes)
-    del weights
-    everything = np.ones(len(labeled.corpus.trees.parent), bool)
-    examples, network = _examples(labeled, view, found, config, beside)
-    statistics = count_statistics(labeled, view, found, everything, config)
-    sightings = Sightings.of(found, statistics.rules)
-    del view, found
+@dataclass(frozen=True)
+class Sample:
+    """The pairs that the classifiers learn from, ready to be counted without any fold."""
+
+    labeled: LabeledCorpus
+    view: View
+    found: Occurrences
+    numbered: Numbered
+    prefixes: Array
+
+    @staticmethod
+    def of(labeled: LabeledCorpus, words: Totals, sieve: Sieve, config: Config) -> "Sample":
+        view, weights = View(labeled.corpus.trees), LexicalWeights.of(labeled.corpus, words)
+        found = Occurrences.of(labeled, view, weights, sieve, config)
+        numbered = Numbered.of(found.records)
+        prefixes = found.prefixes(view, len(numbered.signature_keys))
+        return Sample(labeled, view, found, numbered, prefixes)
+
+    def statistics(self, chosen: Array, settings: TrainSettings) -> Statistics:
+        """Of the nodes in the mask `chosen`."""
+        found, members = self.found, self.labeled.frontier.members
+        occurs = chosen[found.fragments.node]
+        counts = np.bincount(found.record[occurs], minlength=len(found.records.kind))
+        counted = count_table(self.numbered, counts, settings)
+        ranks = np.where(occurs, counted.template_rank[found.record], -1)
+        contexts: dict[str, dict[str, ContextCounts]] = defaultdict(dict)
+        for decision, name, keys in chain(
+            shape_sightings(self.view, members, found, chosen),
+            template_sightings(self.view, found.fragments, ranks),
+        ):
+            contexts[decision][name] = ContextCounts.of(keys, settings.context_least)
+        answers = members[chosen & (self.view.trees.parent >= 0)]
+        share = rule_node_share(int(answers.sum()), len(answers))
+        return Statistics(replace(counted.table, prefixes=self.prefixes), contexts, share)
+
+    def network(self, chosen: Array, seed: int) -> Network:
+        occurs, words = chosen[self.found.fragments.node], self.labeled.corpus.target_words.strings
+        return train_network(self.found, self.numbered, self.view, occurs, words, seed)
+
+
+def train_classifiers(
+    sample: Sample, config: Config, compute: Compute, beside: Executor
+) -> tuple[dict[str, Fitted], Network]:
+    examples, network = _examples(sample, config, beside)
+    del sample
     train = config.train
     rounds = dict.fromkeys(DECISIONS, train.rounds // 2) | {TEMPLATE: train.rounds}
     plans = {
@@ -56,20 +93,19 @@ def train_labeler(
     }
     with progress_bar("boost", "trees", sum(rounds.values())) as advance:
         fitted = {d: fit(examples.pop(d), plans[d], compute, advance) for d in plans}
-    classifiers = {d: result.classifier(statistics.contexts[d]) for d, result in fitted.items()}
-    labeler = Labeler(statistics.table, lexicon, network, classifiers, statistics.rule_node_share)
-    return labeler, fitted, sightings
+    return fitted, network
 
 
 def _examples(
-    labeled: LabeledCorpus, view: View, found: Occurrences, config: Config, beside: Executor
+    given: Sample, config: Config, beside: Executor
 ) -> tuple[dict[str, list[Examples]], Network]:
     """Fold after fold, until there are enough questions for the template classifier. The last
     fold's network is kept: the classifier has learned how far to trust one like it."""
+    labeled, seed = given.labeled, config.train.seed
     pairs, wanted = len(labeled.corpus), config.train.questions
     folds = max(MIN_FOLDS, pairs // FOLD_PAIRS)
     run = min(RUN, max(pairs // (4 * folds), 1))
-    random = np.random.default_rng(config.train.seed)
+    random = np.random.default_rng(seed)
     order = random.permutation(-(-pairs // run))
     fold_of_node = (np.argsort(order) % folds)[owners(labeled.corpus.trees.node_offsets) // run]
     examples: dict[str, list[Examples]] = defaultdict(list)
@@ -81,8 +117,8 @@ def _examples(
     with progress_bar("examples", "questions", wanted) as advance:
         for fold in range(min(folds, len(order))):
             others = fold_of_node != fold
-            counting = beside.submit(count_statistics, labeled, view, found, others, config)
-            network = train_network(found, view, others[found.fragments.node], config.train.seed)
+            counting = beside.submit(given.statistics, others, config.train)
+            network = given.network(others, seed)
             starts = (order[fold::folds] * run).tolist()
             for done, start in enumerate(starts):
                 part = labeled.part(start, min(start + run, pairs))

@@ -5,6 +5,7 @@ noun calls for a certain ending, say, in whichever rule that ending occurs. Its 
 the template's relative frequency.
 """
 
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -13,6 +14,7 @@ from treemt.labeling.features import network_inputs
 from treemt.learning.network import Choices, Lessons, Network, fit_network
 from treemt.rules.candidates import Candidates
 from treemt.rules.occurrences import Occurrences
+from treemt.rules.table import Numbered
 from treemt.storage.arrays import Array, offsets_of, ranks
 from treemt.syntax.view import View
 
@@ -42,11 +44,13 @@ def shortlist(view: View, found: Candidates, network: Network, beam: float) -> C
     )
 
 
-def train_network(found: Occurrences, view: View, chosen: Array, seed: int) -> Network:
+def train_network(
+    seen: Occurrences, found: Numbered, view: View, chosen: Array, words: Sequence[str], seed: int
+) -> Network:
     """Learns to tell the template of each `chosen` occurrence (a mask) from the others that its
     signature has elsewhere."""
     occurrences = np.flatnonzero(chosen)
-    template = found.rule_template[found.entry_rule[found.entry[occurrences]]]
+    template = found.rule_template[found.entry_rule[found.entry[seen.record[occurrences]]]]
     count = np.bincount(template)
     rule = np.empty(found.rule_template.max() + 1, np.int32)
     rule[found.rule_template] = np.arange(len(found.rule_template))
@@ -60,11 +64,11 @@ def train_network(found: Occurrences, view: View, chosen: Array, seed: int) -> N
     asked = (number[template] >= 0) & (count[template] > 1)
     occurrences, template = occurrences[asked], template[asked]
 
-    sides = found.sides(found.rule_first[rule[kept]])
+    sides = found.records.sides.take(found.rule_first[rule[kept]])
     choices = Choices(offsets_of(np.bincount(signature[kept])), count[kept], sides)
     lessons = Lessons(
-        lambda rows: network_inputs(view, found.fragments.take(occurrences[rows])),
+        lambda rows: network_inputs(view, seen.fragments.take(occurrences[rows])),
         signature[template],
         number[template],
     )
-    return fit_network(lessons, choices, found.corpus.target_words.strings, len(view.form), seed)
+    return fit_network(lessons, choices, words, len(view.form), seed)

@@ -14,9 +14,10 @@ import numpy as np
 
 from treemt.learning import _contexts
 from treemt.storage.arrays import Array, offsets_of
+from treemt.storage.tally import Part, Totals, run_starts
 
 SMOOTHING = 2.0  # the weight of the prior, in occurrences
-RARE_OUTCOME = 255
+RARE_OUTCOME, SIGHTINGS_A_BUCKET, WHOLE = 255, 12, Part()
 # Exact up to 64, then in steps of 6%.
 COUNTS = np.append(np.arange(64), 64 * 1.06 ** np.arange(192)).astype(np.float32)
 
@@ -27,19 +28,22 @@ class ContextCounts:
     entries: Array
 
     @staticmethod
-    def of(keys: Array, outcomes: Array, width: int) -> "ContextCounts":
-        """`width` is the number of buckets; a few contexts to a bucket is right."""
-        bucket = (keys >> 32) * np.uint64(width) >> 32
-        rare = np.minimum(outcomes, RARE_OUTCOME).astype(np.uint64)
-        packed = bucket << 32 | (keys & 0xFFFF) << 16 | rare << 8
-        packed.sort()
-        starts = np.flatnonzero(np.append(len(packed) > 0, packed[1:] != packed[:-1]))
-        count = np.diff(starts, append=len(packed))
+    def of(sightings: Array, least: int = 1, part: Part = WHOLE, width: int = 0) -> "ContextCounts":
+        """Of a tally of `sighted`, or of one part of it, which gets `width` buckets. Contexts
+        with fewer than `least` occurrences are left out."""
+        width = width or len(sightings) // SIGHTINGS_A_BUCKET + 1
+        bucket = ((sightings >> 32) * np.uint64(width * part.count) >> 32) - width * part.index
+        totals = Totals.of(bucket << 32 | sightings & 0xFFFFFFFF)
+        keys, count = totals.keys, totals.counts
+        if least > 1:
+            starts = run_starts(keys >> 16)
+            enough = np.add.reduceat(count, starts) >= least
+            kept = np.repeat(enough, np.diff(starts, append=len(keys)))
+            keys, count = keys[kept], count[kept]
         large = np.flatnonzero(count > 64)
         count[large] = np.searchsorted(COUNTS, count[large].astype(np.float32), "right") - 1
-        distinct = packed[starts]
-        buckets = offsets_of(np.bincount((distinct >> 32).view(np.int64), minlength=width))
-        entries = distinct.astype(np.uint32) | count.astype(np.uint32)
+        buckets = offsets_of(np.bincount((keys >> 32).view(np.int64), minlength=width))
+        entries = keys.astype(np.uint32) | count.astype(np.uint32)
         return ContextCounts(buckets.astype(np.uint32), entries)
 
     def evidence(
@@ -50,3 +54,9 @@ class ContextCounts:
         _contexts.evidence(
             self.buckets, self.entries, COUNTS, keys, offsets, outcome, prior, SMOOTHING, out
         )
+
+
+def sighted(keys: Array, outcomes: Array) -> Array:
+    """Each outcome in its context as one key, with a count of 1."""
+    rare = np.minimum(outcomes, RARE_OUTCOME).astype(np.uint64)
+    return keys & 0xFFFFFFFF00000000 | (keys & 0xFFFF) << 16 | rare << 8 | 1

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from treemt.learning.contexts import ContextCounts
+from treemt.learning.contexts import ContextCounts, sighted
 from treemt.learning.questions import Columns, Questions
 from treemt.storage.arrays import Array
 
@@ -42,5 +42,4 @@ class Examples:
 
 
 def count_contexts(contexts: Columns, outcomes: Array) -> dict[str, ContextCounts]:
-    width = len(outcomes) // 12 + 1
-    return {name: ContextCounts.of(keys, outcomes, width) for name, keys in contexts}
+    return {name: ContextCounts.of(sighted(keys, outcomes)) for name, keys in contexts}

@@ -15,7 +15,7 @@ PASSES = 8
 def word_classes(text: Ragged, words: int, count: int) -> Array:
     """A class for each word id. There are at most `count`, numbered without gaps."""
     tokens = np.insert(text.values, text.offsets, words)  # with a word for the sentence's edge
-    frequency = np.bincount(tokens)
+    frequency = np.bincount(tokens, minlength=words + 1)
     order = np.argsort(-frequency[:words], kind="stable").astype(np.int32)
     classes = np.full(words + 1, count, np.int32)
     classes[order] = np.minimum(np.arange(words), count - 1)

@@ -1,7 +1,9 @@
-"""Which parts of an extraction training can use within its memory budget."""
+"""The memory and the disk that training needs."""
 
 import logging
+import shutil
 from dataclasses import dataclass
+from pathlib import Path
 
 import numpy as np
 
@@ -11,38 +13,53 @@ from treemt.settings.config import Config
 
 # Bytes at the peak, with a margin. scripts/scaling.py shows how near training comes to its budget.
 FIXED, PER_NODE, PER_WORD, PER_RULE, PER_QUESTION = 350e6, 170, 270, 180, 2200
+PER_WORKER = 700e6
+DISK_PER_NODE, DISK_PER_WORD, DISK_PER_RULE = 60, 150, 60
+log = logging.getLogger("treemt")
 
 
 @dataclass(frozen=True)
 class Plan:
-    shards: list[int]
-    composed_nodes: int  # composed rules come from the first so many nodes of those shards
+    shards: list[int]  # that the classifiers learn from
     questions: int  # for the template classifier
+    workers: int  # that may count at once
 
 
 def plan(sizes: list[ShardSize], config: Config) -> Plan:
-    """Minimal rules and the language model gain most from more data, so composed rules are
-    sampled first, down to a fifth of the budget. After that, whole shards are left out."""
     free = config.train.memory * 1e9 - FIXED
+    workers = max(int(free // PER_WORKER), 1)
     questions = min(config.train.questions, int(free / 3 / PER_QUESTION))
-    free -= questions * PER_QUESTION
-    basic = np.array(
-        [PER_NODE * s.nodes + PER_WORD * s.target_words + PER_RULE * s.minimal_rules for s in sizes]
-    )
-    extra = np.array([PER_RULE * (s.rules - s.minimal_rules) for s in sizes])
-    extra *= not config.extract.minimal
-    if basic.sum() + extra.sum() <= free:
-        return Plan(list(range(len(sizes))), sum(size.nodes for size in sizes), questions)
     order = np.random.default_rng(config.train.seed).permutation(len(sizes))
-    shards = order[np.cumsum(basic[order]) <= free * (0.8 if extra.any() else 1)]
-    if not len(shards):
-        raise TreemtError(f"{config.train.memory:g} GB is too little memory. Raise --memory.")
-    composed = shards[np.cumsum(extra[shards]) <= free - basic[shards].sum()]
-    used, with_composed = (sum(sizes[i].pairs for i in some) for some in (shards, composed))
-    logging.getLogger("treemt").warning(
-        f"to stay within {config.train.memory:g} GB, training uses {used:,} of the"
-        f" {sum(size.pairs for size in sizes):,} pairs"
-        + (f", and the composed rules of {with_composed:,}" if extra.any() else "")
-        + ". Raise --memory to use more."
+    shuffled = [sizes[i] for i in order]
+    rules = [s.minimal_rules if config.extract.minimal else s.rules for s in shuffled]
+    needs = [PER_NODE * s.nodes + PER_WORD * s.target_words for s in shuffled]
+    fits = np.cumsum(needs) + PER_RULE * np.cumsum(rules) <= free - questions * PER_QUESTION
+    fits &= np.cumsum([s.target_words for s in shuffled]) <= config.train.sample
+    shards = sorted(order[: max(fits.sum(), 1)].tolist())
+    if len(shards) < len(sizes):
+        log.info(
+            f"all {sum(size.pairs for size in sizes):,} pairs are counted, and the classifiers"
+            f" learn from {sum(sizes[i].pairs for i in shards):,} of them"
+        )
+    return Plan(shards, questions, workers)
+
+
+def check_disk(sizes: list[ShardSize], folder: Path) -> None:
+    """The estimate is rough, so only a disk that is far too small is refused."""
+    needed = sum(
+        DISK_PER_NODE * s.nodes + DISK_PER_WORD * s.target_words + DISK_PER_RULE * s.rules
+        for s in sizes
     )
-    return Plan(shards.tolist(), sum(sizes[i].nodes for i in composed), questions)
+    free = shutil.disk_usage(folder).free + sum(file.stat().st_size for file in folder.iterdir())
+    need = f"training needs about {_size(needed)} of disk for a while"
+    if free >= needed:
+        log.info(need)
+        return
+    message = f"{need}, and {folder.parent} has {_size(free)}. Free some, or choose another output."
+    if free < needed / 3:
+        raise TreemtError(f"There is no room: {message}")
+    log.warning(message)
+
+
+def _size(count: int) -> str:
+    return f"{count / 1e9:,.1f} GB" if count >= 1e9 else f"{count / 1e6:,.1f} MB"

@@ -2,11 +2,12 @@
 
 from dataclasses import dataclass
 
-from treemt.rules.table import Sightings
-from treemt.storage.arrays import Ragged
+import numpy as np
+
+from treemt.rules.places import places_of, unpacked
+from treemt.storage.arrays import Array, Ragged, find, from_arrays
 from treemt.storage.vocabulary import Vocabulary
 from treemt.syntax.excerpts import excerpt
-from treemt.syntax.treebank import Corpus
 
 
 @dataclass(frozen=True)
@@ -18,23 +19,42 @@ class Example:
 
 
 @dataclass(frozen=True)
+class Places:
+    first: Array  # of each rule of the table
+    repeated: Array  # the rules that have another
+    last: Array
+
+    @staticmethod
+    def of(first: Array, last: Array) -> "Places":
+        repeated = np.flatnonzero(first != last)
+        return Places(first, repeated, last[repeated])
+
+
+@dataclass(frozen=True)
 class Examples:
-    sightings: Sightings
+    places: Places
     source_words: Vocabulary
     source: Ragged
     target: Ragged
 
     @staticmethod
-    def of(corpus: Corpus, sightings: Sightings) -> "Examples":
-        trees = corpus.trees
-        return Examples(
-            sightings, trees.symbols, Ragged(trees.word_offsets, trees.word), corpus.target
-        )
+    def stored(arrays: dict[str, Array]) -> "Examples":
+        if "sightings.nodes" not in arrays:
+            return from_arrays(Examples, arrays)
+        # Model 1 has two nodes for each rule, and each node's spans, numbered through the corpus.
+        source, target = (from_arrays(Ragged, arrays, f"{side}.") for side in ("source", "target"))
+        ends = arrays["sightings.spans"].T
+        pair = np.searchsorted(source.offsets, ends[0], "right") - 1
+        own = *(ends[:2] - source.offsets[pair]), *(ends[2:] - target.offsets[pair])
+        places = Places.of(*places_of(pair, *own)[arrays["sightings.nodes"]])
+        return Examples(places, from_arrays(Vocabulary, arrays, "source_words."), source, target)
 
     def of_rule(self, rule: int, target_words: Vocabulary) -> list[Example]:
+        again = find(self.places.repeated, np.array([rule]))
         found = []
-        for node in self.sightings.nodes[:, rule].tolist():
-            spans = self.sightings.spans[node].tolist()
-            source = excerpt(self.source, self.source_words, *spans[:2])
-            found.append(Example(source, excerpt(self.target, target_words, *spans[2:])))
+        for place in [self.places.first[rule], *self.places.last[again[again >= 0]]]:
+            pair, *ends = unpacked(int(place))
+            source = excerpt(self.source, self.source_words, *self.source.offsets[pair] + ends[:2])
+            target = excerpt(self.target, target_words, *self.target.offsets[pair] + ends[2:])
+            found.append(Example(source, target))
         return list(dict.fromkeys(found))

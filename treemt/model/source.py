@@ -25,16 +25,22 @@ class SourceProfile:
 
     @staticmethod
     def of(trees: Treebank) -> "SourceProfile":
-        counts = np.bincount(trees.word)
+        labels, annotated = trees.symbols.keys[np.unique(trees.label)], trees.annotated.mean()
+        return SourceProfile.counted(trees.symbols, np.bincount(trees.word), labels, annotated)
+
+    @staticmethod
+    def counted(
+        symbols: Vocabulary, counts: Array, labels: Array, annotated: float
+    ) -> "SourceProfile":
+        """`labels` are keys, and `annotated` is a share of the trees."""
         ids = np.argsort(-counts, kind="stable")[: np.count_nonzero(counts)]
-        words = Vocabulary(trees.symbols.text.take(ids), trees.symbols.keys[ids])
+        words = Vocabulary(symbols.text.take(ids), symbols.keys[ids])
         folded = keys_of(word.lower() for word in words.strings)
         firsts = group(folded)[0]
         firsts = firsts[np.argsort(folded[firsts])]
         lower_cased = counts[ids][folded != words.keys].sum() <= LOWER_CASED_SHARE * counts.sum()
-        labels = np.sort(trees.symbols.keys[np.unique(trees.label)])
-        traits = np.array([lower_cased, trees.annotated.mean() > 0.5])
-        return SourceProfile(words, folded[firsts], firsts, labels, traits)
+        traits = np.array([lower_cased, annotated > 0.5])
+        return SourceProfile(words, folded[firsts], firsts, np.unique(labels), traits)
 
     @property
     def lower_cased(self) -> bool:

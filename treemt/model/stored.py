@@ -6,6 +6,8 @@ from dataclasses import asdict, dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from treemt.labeling.labeler import Labeler
 from treemt.labeling.questions import DECISIONS
 from treemt.learning.classifier import Classifier
@@ -31,8 +33,9 @@ from treemt.storage.folder import (
 from treemt.storage.output import output_file
 from treemt.storage.vocabulary import Vocabulary
 
-KIND, VERSION = "model", 2  # 1 has no class tokens, habits or parser
+KIND, VERSION = "model", 2  # docs/stored-formats.md says what 1 lacks
 TUNED_WEIGHTS, HABITS = "weights.toml", "habits.json"
+_OLD_TABLE: dict[str, Array] = {"shared_bits": np.zeros(1, np.uint64)}
 
 
 @dataclass(frozen=True)
@@ -99,7 +102,7 @@ def read_system(folder: Folder, tuned: bool = True) -> System:
         config = updated(Config(weights=dict.fromkeys(DEFAULT_WEIGHTS, 0.0)), folder.meta["config"])
         names = folder.meta["classifiers"]
         labeler = Labeler(
-            from_arrays(RuleTable, folder.arrays("rules.arrays")),
+            from_arrays(RuleTable, _OLD_TABLE | folder.arrays("rules.arrays")),
             from_arrays(Lexicon, folder.arrays("lexicon.arrays")),
             from_arrays(Network, folder.arrays("network.arrays")),
             {d: Classifier.stored(names[d], folder.arrays(f"{d}.arrays")) for d in DECISIONS},

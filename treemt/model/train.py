@@ -1,31 +1,40 @@
 """From an extraction to a model folder."""
 
+import json
 import logging
-from dataclasses import replace
+from dataclasses import asdict, replace
+from functools import partial
 from pathlib import Path
 
-from treemt.labeling.labeler import train_labeler
+import numpy as np
+from xxhash import xxh3_64_hexdigest
+
+from treemt.labeling.labeler import Labeler, Sample, train_classifiers
 from treemt.learning.boosting import Report
 from treemt.lm.classes import word_classes
-from treemt.lm.estimate import estimate
-from treemt.lm.expectation import Expectation, train_expectation
+from treemt.lm.expectation import train_expectation
 from treemt.lm.model import UNKNOWN, LanguageModel
+from treemt.lm.parts import Text, estimate_in_parts
 from treemt.lm.target import TargetModel
-from treemt.model.budget import plan
-from treemt.model.evidence import Examples
-from treemt.model.source import SourceProfile
+from treemt.model.budget import check_disk, plan
+from treemt.model.counting import count_tables, read_text
 from treemt.model.stored import KIND, System, write_system
+from treemt.model.survey import survey_of
 from treemt.parsing.parsers import is_learned
 from treemt.parsing.stored import open_learned
 from treemt.rules.extraction import Extraction
 from treemt.runtime.cluster import Compute
 from treemt.runtime.parallel import side_thread
-from treemt.settings.config import Config, load_config
+from treemt.runtime.version import __version__
+from treemt.settings.config import Config, TrainSettings, load_config
 from treemt.settings.weights import DEFAULT_WEIGHTS, EXPECTATIONS
 from treemt.storage.arrays import Ragged, to_arrays
+from treemt.storage.filesystem import beside
 from treemt.storage.output import output_folder
-from treemt.syntax.treebank import Corpus
+from treemt.storage.vocabulary import Vocabulary
+from treemt.storage.workshop import Arrays, Step, Workshop, workshop
 
+CLASS_WORDS = 5_000_000  # of the text, from which word classes are learned
 UNKNOWN_SHARE = 0.1
 log = logging.getLogger("treemt")
 
@@ -54,48 +63,74 @@ def train_model(
     parser = open_learned(config.text.parser) if is_learned(config.text.parser) else None
     if parser:
         config = replace(config, text=replace(config.text, parser=""))
-    with output_folder(out, KIND) as folder, side_thread(compute.jobs) as beside:
-        used = plan(extraction.sizes, config)
-        labeled = extraction.load(used.shards)
-        corpus = labeled.corpus
-        language_models = beside.submit(_language_models, corpus, config, language_model)
-        expectation = beside.submit(_expectation, corpus, config)
-        settings = replace(config, train=replace(config.train, questions=used.questions))
-        labeler, fitted, sightings = train_labeler(
-            labeled, settings, used.composed_nodes, compute, beside
+    used = plan(extraction.sizes, config)
+    counting = replace(compute, jobs=min(compute.jobs, used.workers))
+    run = [__version__, repr(extraction.folder.files), asdict(config)]
+    digest = xxh3_64_hexdigest(json.dumps(run).encode())
+    with (
+        output_folder(out, KIND) as folder,
+        workshop(beside(Path(out).resolve(), "work"), digest, counting) as shop,
+    ):
+        check_disk(extraction.sizes, shop.folder)
+        survey = survey_of(shop, extraction, config.extract)
+        text, words = read_text(shop, survey), survey.target_words
+        models = _language_models(shop, text, words, config, language_model)
+        tables = count_tables(shop, survey, text, config)
+        labeled = survey.load(used.shards)
+        with side_thread(compute.jobs) as thread:
+            expects = any(config.weights[name] for name in EXPECTATIONS)
+            expected = expects and thread.submit(
+                train_expectation, labeled.corpus, config.train.seed
+            )
+            settings = replace(config, train=replace(config.train, questions=used.questions))
+            fitted, network = train_classifiers(
+                Sample.of(labeled, survey.links, survey.sieve, config), settings, compute, thread
+            )
+        classifiers = {d: result.classifier(tables.contexts[d]) for d, result in fitted.items()}
+        labeler = Labeler(
+            tables.table, tables.lexicon, network, classifiers, tables.rule_node_share
         )
-        source = SourceProfile.of(corpus.trees)
-        models = language_models.result(), expectation.result()
-        system = System(config, source, corpus.target_words, labeler, *models, habits, parser)
+        expectation = expected.result() if expected else None
+        system = System(config, survey.source, words, labeler, models, expectation, habits, parser)
         boosters = {f"{name}.lightgbm.txt": f.text.encode() for name, f in fitted.items() if f.text}
-        examples = to_arrays(Examples.of(corpus, sightings))
-        write_system(folder, system, {**boosters, "examples.arrays": examples})
+        write_system(folder, system, {**boosters, "examples.arrays": to_arrays(tables.examples)})
     return {name: result.report for name, result in fitted.items()}
 
 
-def _expectation(corpus: Corpus, config: Config) -> Expectation | None:
-    wanted = any(config.weights[name] for name in EXPECTATIONS)
-    return train_expectation(corpus, config.train.seed) if wanted else None
-
-
 def _language_models(
-    corpus: Corpus, config: Config, given: LanguageModel | None
+    shop: Workshop, text: Step, words: Vocabulary, config: Config, given: LanguageModel | None
 ) -> dict[str, TargetModel]:
-    models, text, words = {}, corpus.target, corpus.target_words.strings
-    if config.weights["lm"]:
-        model = given or estimate(text, words, config.train.lm_order)
-        models["lm"] = TargetModel(model, model.ids(words))
-        if (share := (models["lm"].known_ids[text.values] == UNKNOWN).mean()) > UNKNOWN_SHARE:
+    models = {}
+    if given and config.weights["lm"]:
+        models["lm"] = TargetModel(given, ids := given.ids(words.strings))
+        some = text.record(Ragged, "target.").values
+        if (share := (ids[some] == UNKNOWN).mean()) > UNKNOWN_SHARE:
             log.warning(
                 f"the language model does not know {share:.0%} of the words of the target text."
                 " Is it of the same language, tokenisation and letter case?"
             )
     elif given:
         log.warning("the language model is not used, since the settings give `lm` the weight 0.")
-    if config.weights["class_lm"]:
-        classes = word_classes(text, len(words), config.train.classes)
-        names = [str(number) for number in range(classes.max() + 1)]
-        text = Ragged(text.offsets, classes[text.values])
-        model = estimate(text, names, config.train.class_lm_order, warn=False)
-        models["class_lm"] = TargetModel(model, model.ids(names)[classes])
+    for name in "lm", "class_lm":
+        if config.weights[name] and name not in models:
+            work = partial(_language_model, shop, name, text, words, config.train)
+            models[name] = shop.keep(name, work).record(TargetModel)
     return models
+
+
+def _language_model(
+    shop: Workshop, name: str, text: Step, words: Vocabulary, settings: TrainSettings
+) -> Arrays:
+    ids, names = np.arange(len(words), dtype=np.int32), words.strings
+    order, limit = settings.lm_order, settings.ngrams
+    if name == "class_lm":
+        step = -(-sum(len(arrays["target.values"]) for arrays in text) // CLASS_WORDS)
+        texts = text.records(Ragged, "target.")
+        some = Ragged.join([t.take(np.arange(0, len(t), step)) for t in texts])
+        some = Ragged(some.offsets, some.values.astype(np.int32))
+        ids = word_classes(some, len(words), settings.classes)
+        names = [str(number) for number in range(ids.max() + 1)]
+        order, limit = settings.class_lm_order, limit // 2
+    whole = Text(text, "target.", ids, names)
+    model = estimate_in_parts(shop, name, whole, order, limit, warn=name == "lm")
+    return to_arrays(TargetModel(model, model.ids(names)[ids]))

@@ -11,6 +11,7 @@
 #                            XLIFF; likewise DEV_CORPUS, TEST_CORPUS
 # TREES, ANNOTATIONS         Your own parses of SOURCE; likewise DEV_TREES, TEST_ANNOTATIONS and so on
 # ALIGN                      Your own links
+# ALIGNER                    eflomal, in place of treemt's own
 # WORK                       The folder for all that is made
 # PARSER                     `learn`, a spaCy model, a UDPipe file, or a folder of `treemt parser`;
 #                            by default an installed spaCy model that fits the source, or else `learn`
@@ -32,7 +33,7 @@ CONFIG ?= $(wildcard config.toml)
 MULTI30K ?= https://raw.githubusercontent.com/multi30k/dataset/master/data/task1/tok
 
 FILES := CORPUS SOURCE TARGET TREES ANNOTATIONS
-VARIABLES := $(FILES) $(FILES:%=DEV_%) $(FILES:%=TEST_%) ALIGN SAMPLE WORK PARSER TREEBANK \
+VARIABLES := $(FILES) $(FILES:%=DEV_%) $(FILES:%=TEST_%) ALIGN ALIGNER SAMPLE WORK PARSER TREEBANK \
     SOURCE_LANGUAGE TARGET_LANGUAGE TOKENIZED CONFIG LM JOBS READ CLEAN EXTRACT
 
 .PHONY: pipeline multi30k

@@ -12,6 +12,7 @@ from pathlib import Path
 
 from treemt.pipeline.stages import Stage
 from treemt.runtime.errors import TreemtError
+from treemt.runtime.usage import HEADER, USAGE
 from treemt.storage.output import output_file
 
 _UNSPEAKABLE = re.compile(r"[%=;*?\[|\\\t\n]")  # no escape makes these part of a target's name
@@ -23,6 +24,8 @@ def write_rules(stages: Sequence[Stage], work: Path, jobs: str) -> str:
         raise TreemtError(f"make cannot handle the {found[0]!r} in {work}. Choose another WORK.")
     made = {path for stage in stages for path in stage.outputs}
     rules = ["# Written by `treemt plan` on every run of make. Edit the Makefile, not this."]
+    usage = work / "usage"
+    rules.append("USAGE := " + str(usage.absolute()).replace("$", "$$").replace("#", "\\#"))
     for stage in stages:
         inputs = [x for x in (*stage.arguments, *stage.after) if isinstance(x, Path)]
         command, note = shlex.join(map(str, stage.arguments)), work / "flags" / stage.name
@@ -34,7 +37,8 @@ def write_rules(stages: Sequence[Stage], work: Path, jobs: str) -> str:
             whole, part = (shlex.quote(f"{first}{end}") for end in ("", ".part"))
             recipe = [f"{command} > {part}", f"@mv {part} {whole}"]
         needs = " ".join(_target(path) for path in (*inputs, note) if path in made or path == note)
-        rules += ["", f"{_target(first)}: {needs}", "\t$(TREEMT) " + _recipe(*recipe)]
+        rules += ["", f"{_target(first)}: export {USAGE} = $(USAGE)/{stage.name}"]
+        rules += [f"{_target(first)}: {needs}", "\t$(TREEMT) " + _recipe(*recipe)]
         for other in others:
             touch = _recipe(f"@touch -c {shlex.quote(str(other))}")
             rules.append(f"{_target(other)}: {_target(first)} ; {touch}")
@@ -42,7 +46,9 @@ def write_rules(stages: Sequence[Stage], work: Path, jobs: str) -> str:
     rules += ["", f".PRECIOUS: {' '.join(map(_target, sorted(made)))}"]
     score = stages[-1].outputs[0]
     ending = shlex.quote(f"The model is {work / 'model'}. On the test set:")
-    ending = _recipe(f"@printf '%s\\n' {ending}", f"@cat {shlex.quote(str(score))}")
+    rows = " ".join(shlex.quote(str(usage / stage.name)) for stage in stages)
+    table = f"@printf '\\n%s\\n' '{HEADER}'", f"@cat {rows} 2> /dev/null || true"
+    ending = _recipe(*table, f"@printf '\\n%s\\n' {ending}", f"@cat {shlex.quote(str(score))}")
     _update(work / "stages.mk", [*rules, "", f"pipeline: {_target(score)}", f"\t{ending}"])
     return _target(work / "stages.mk")
 

@@ -135,7 +135,8 @@ class _Plan:
         if "align" not in files:
             role = "source" if self.from_text or "trees" not in files else "trees"
             sides = f"--{role}", files[role], "--target", files["target"]
-            files["align"] = self._write("train.align", "align", *sides, "--protect")
+            aligner = _flag("--aligner", self.given.aligner)
+            files["align"] = self._write("train.align", "align", *sides, "--protect", *aligner)
 
     def learn_parser(self) -> None:
         """From the user's own trees of the training text if there are any, or else its links."""

@@ -26,6 +26,7 @@ class Variables:
     work: Path
     parser: str  # empty if the pipeline is to choose
     treebank: str
+    aligner: str
     source_language: str  # a primary subtag, such as pt; empty if nothing tells
     target_language: str
     choice: Languages  # what picks the two sides out of a corpus file: codes in full, or columns
@@ -73,6 +74,7 @@ def read_variables(values: Mapping[str, str]) -> Variables:
         Path(_path(value("WORK")) or "work"),
         _path(value("PARSER")),
         treebank,
+        value("ALIGNER"),
         primary_language(codes.source),
         primary_language(codes.target),
         Languages(

@@ -76,7 +76,8 @@ class Candidates:
 
 def find_candidates(table: RuleTable, matches: Matches, bare_limit: int) -> Candidates:
     """Every rule under a match's labeled signature, and the commonest under its bare one."""
-    bare, labeled = find(table.bare.keys, matches.bare), find(table.labeled.keys, matches.labeled)
+    bare = find(table.bare.keys, matches.bare)
+    labeled = find(table.labeled.keys, table.labeled_keys(matches.bare, matches.labeled))
     small = (matches.fragments.variables.lengths <= BARE_VARIABLES) | (matches.expansions == 1)
     kept = np.flatnonzero((bare >= 0) & (small | (labeled >= 0)))
     bare, labeled = bare[kept], labeled[kept]

@@ -24,21 +24,26 @@ class Tally:
     def of(
         rules: Fragments, keys: Array, counts: Array | None = None, merits: Array | None = None
     ) -> "Tally":
-        chosen, rule = group(keys)
-        if merits is None:
-            merits = np.zeros(len(keys), np.float32)
-        elif merits.any():
-            best = merits[chosen]
-            np.maximum.at(best, rule, merits)
-            rows = np.flatnonzero(merits == best[rule])
-            rows = rows[group(rule[rows])[0]]
-            chosen[rule[rows]] = rows
+        merits = np.zeros(len(keys), np.float32) if merits is None else merits
+        chosen, rule = best_rows(keys, merits)
         return Tally(rules.take(chosen), keys[chosen], np.bincount(rule, counts), merits[chosen])
 
     @staticmethod
     def join(parts: Sequence["Tally"]) -> "Tally":
         columns = zip(*((part.keys, part.counts, part.merits) for part in parts), strict=True)
         return Tally.of(Fragments.join([p.rules for p in parts]), *map(np.concatenate, columns))
+
+
+def best_rows(keys: Array, merits: Array) -> tuple[Array, Array]:
+    """As `group`, with each group's first item among those of the highest merit."""
+    chosen, groups = group(keys)
+    if merits.any():
+        best = merits[chosen]
+        np.maximum.at(best, groups, merits)
+        rows = np.flatnonzero(merits == best[groups])
+        rows = rows[group(groups[rows])[0]]
+        chosen[groups[rows]] = rows
+    return chosen, groups
 
 
 def total(tallies: Iterable[Tally]) -> Tally:
@@ -53,11 +58,10 @@ def total(tallies: Iterable[Tally]) -> Tally:
 
 
 def rule_blocks(
-    labeled: LabeledCorpus, limits: ExtractSettings, nodes: range | None = None
+    labeled: LabeledCorpus, limits: ExtractSettings
 ) -> Iterator[tuple[Fragments, Array]]:
     """`rule_fragments` a block of nodes at a time, which keeps the work in the cache."""
     trees = labeled.corpus.trees
-    nodes = range(len(trees.parent)) if nodes is None else nodes
-    for start in range(nodes.start, nodes.stop, BLOCK_NODES):
-        block = np.arange(start, min(start + BLOCK_NODES, nodes.stop))
+    for start in range(0, len(trees.parent), BLOCK_NODES):
+        block = np.arange(start, min(start + BLOCK_NODES, len(trees.parent)))
         yield rule_fragments(trees, labeled.frontier, limits, block)

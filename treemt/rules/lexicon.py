@@ -6,7 +6,9 @@ import numpy as np
 
 from treemt.rules.fragments import Fragments
 from treemt.rules.frontier import Frontier
-from treemt.storage.arrays import Array, combine, find, group, sorted_group
+from treemt.storage.arrays import Array, combine, find, sorted_group, take_rows
+from treemt.storage.tally import Totals, tally
+from treemt.storage.vocabulary import keys_of
 from treemt.syntax.treebank import Corpus
 
 MIN_STRENGTH = 1e-3  # a pair of words with less is taken for an error of the aligner
@@ -22,11 +24,14 @@ class LexicalWeights:
     source_sums: Array
 
     @staticmethod
-    def of(corpus: Corpus) -> "LexicalWeights":
-        source, target = corpus.trees.word, corpus.target.values
-        forward, target_sums = _direction(source, corpus.link_source, target, corpus.link_target)
-        backward, source_sums = _direction(target, corpus.link_target, source, corpus.link_source)
-        return LexicalWeights(forward, backward, target_sums, source_sums)
+    def of(corpus: Corpus, totals: Totals) -> "LexicalWeights":
+        """`totals` are of `word_tally`, over a corpus that includes this one."""
+        pairs, (source, target) = _events(corpus)
+        together = totals(pairs)
+        forward, backward = (together / totals(s.givens)[: len(pairs)] for s in (source, target))
+        return LexicalWeights(
+            forward, backward, target.sums(forward, totals), source.sums(backward, totals)
+        )
 
     def of_rules(self, corpus: Corpus, frontier: Frontier, fragments: Fragments) -> Array:
         """Two rows: log lex(target side | source side), and the reverse."""
@@ -44,20 +49,41 @@ def rule_weights(sums: Array, start: Array, end: Array, fragments: Fragments) ->
     return whole - fragments.variables.sums(sums[end[below]] - sums[start[below]])
 
 
-def _direction(given: Array, given_at: Array, words: Array, at: Array) -> tuple[Array, Array]:
-    """P(word | given word) for each link, and running sums of each word's log weight: its mean
-    probability over its links or, if it has none, its probability among the unaligned words."""
-    links = np.bincount(at, minlength=len(words))
-    unaligned = np.bincount(given_at, minlength=len(given)) == 0
-    totals = np.bincount(np.append(given[given_at], given[unaligned]))
-    _, pair = group(combine(given[given_at], words[at]))
-    probability = np.bincount(pair)[pair] / totals[given[given_at]]
-    weight = np.bincount(at, probability, len(words)) / np.maximum(links, 1)
-    free = words[links == 0]
-    weight[links == 0] = np.bincount(free)[free] / max(len(free), 1)
-    sums = np.zeros(len(words) + 1)
-    np.cumsum(np.log(weight), out=sums[1:])
-    return probability, sums
+@dataclass(frozen=True)
+class _Side:
+    """The keys of what is counted of one side's words."""
+
+    at: Array  # this side's end of each link
+    links: Array  # of each word
+    givens: Array  # the word at each link, and then each unlinked word
+    unlinked: Array
+    any_unlinked: Array
+
+    @staticmethod
+    def of(words: Array, at: Array, side: int) -> "_Side":
+        links = np.bincount(at, minlength=len(words))
+        words, free = words ^ keys_of([f"side {side}"]), links == 0
+        anything = np.repeat(keys_of([f"unlinked {side}"]), free.sum())
+        return _Side(at, links, np.append(words[at], words[free]), ~words[free], anything)
+
+    def sums(self, probability: Array, totals: Totals) -> Array:
+        """Running sums of each word's log weight: the mean `probability` of its links or, if it
+        has none, its probability among the unlinked words."""
+        weight = np.bincount(self.at, probability, len(self.links)) / np.maximum(self.links, 1)
+        weight[self.links == 0] = totals(self.unlinked) / totals(self.any_unlinked[:1])
+        return np.append(0, np.cumsum(np.log(weight)))
+
+
+def word_tally(corpus: Corpus) -> Array:
+    pairs, sides = _events(corpus)
+    return tally(pairs, *(keys for s in sides for keys in (s.givens, s.unlinked, s.any_unlinked)))
+
+
+def _events(corpus: Corpus) -> tuple[Array, tuple[_Side, _Side]]:
+    source = corpus.trees.symbols.keys[corpus.trees.word]
+    target = corpus.target_words.keys[corpus.target.values]
+    sides = _Side.of(source, corpus.link_source, 0), _Side.of(target, corpus.link_target, 1)
+    return combine(source[corpus.link_source], target[corpus.link_target]), sides
 
 
 @dataclass(frozen=True)
@@ -71,10 +97,10 @@ class Lexicon:
     def of(corpus: Corpus, weights: LexicalWeights) -> "Lexicon":
         source = corpus.trees.symbols.keys[corpus.trees.word[corpus.link_source]]
         keys = combine(source, corpus.target.values[corpus.link_target])
-        firsts = sorted_group(keys)[0]
-        return Lexicon(
-            keys[firsts], (weights.link_forward * weights.link_backward)[firsts].astype("f")
-        )
+        return Lexicon(keys, (weights.link_forward * weights.link_backward).astype("f")).sorted()
+
+    def sorted(self) -> "Lexicon":
+        return take_rows(self, sorted_group(self.keys)[0])
 
     def strength(self, source_keys: Array, target_ids: Array) -> Array:
         at = find(self.keys, combine(source_keys, target_ids))

@@ -1,6 +1,6 @@
-"""Every occurrence of a rule in the training corpus, numbered once so that any part of the
-corpus can then be counted quickly."""
+"""The occurrences of rules in some pairs, and records of them that need no corpus."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -10,95 +10,105 @@ from treemt.rules.extraction import LabeledCorpus
 from treemt.rules.fragments import VARIABLE, Fragments, right_hand_sides
 from treemt.rules.frontier import Frontier
 from treemt.rules.lexicon import LexicalWeights
-from treemt.rules.signatures import signature_keys
+from treemt.rules.places import places_of
+from treemt.rules.sieve import Sieve
+from treemt.rules.signatures import prefix_filter, signature_keys
 from treemt.settings.config import Config
-from treemt.storage.arrays import Array, Ragged, combine, group, offsets_of, sorted_group
-from treemt.syntax.treebank import Corpus
+from treemt.storage.arrays import (
+    Array,
+    Ragged,
+    combine,
+    group,
+    join_rows,
+    offsets_of,
+    owners,
+    take_rows,
+)
+from treemt.storage.tally import nested
 from treemt.syntax.view import View
 
 GUESSED, MINIMAL, COMPOSED = range(3)
-Block = tuple[Fragments, Array]  # with the kind of each
+
+
+@dataclass(frozen=True)
+class Records:
+    """Each stands for occurrences of one kind with the same labeled signature and side."""
+
+    bare: Array
+    labeled: Array
+    sides: Ragged
+    kind: Array
+    count: Array
+    forward: Array  # the best lexical weights among them
+    reverse: Array
+    first: Array  # places
+    last: Array
+
+    def merged(self) -> tuple["Records", Array]:
+        """With equal records made one; and the new number of each."""
+        firsts, number = group(combine(self.sides.keys(), self.labeled, self.bare, self.kind))
+        merged = take_rows(self, firsts)
+        for name in "forward", "reverse", "last":
+            np.maximum.at(getattr(merged, name), number, getattr(self, name))
+        return replace(merged, count=np.bincount(number, self.count).astype(np.uint32)), number
+
+    def templates(self) -> Array:
+        """A key for each one's template under its signature. Guesses have their own."""
+        return nested(
+            self.bare, combine(self.bare, template_keys(self.sides), self.kind == GUESSED)
+        )
 
 
 @dataclass(frozen=True)
 class Occurrences:
-    """Here a rule is a bare signature with a right-hand side, and an entry is a labeled
-    signature with one. Signatures are numbered in the order of their keys."""
-
-    corpus: Corpus
-    spans: Frontier  # the frontier, and a linked word for each leaf that is off it
     fragments: Fragments
-    kind: Array
-    entry: Array
-
-    entry_labeled: Array
-    entry_rule: Array
-    entry_first: Array  # an occurrence
-    labeled_keys: Array
-
-    rule_signature: Array
-    rule_template: Array
-    rule_side: Array
-    rule_first: Array  # an occurrence
-    rule_lexical: Array  # the best weights among its occurrences
-    signature_keys: Array
+    record: Array
+    records: Records
 
     @staticmethod
     def of(
         labeled: LabeledCorpus,
         view: View,
         lexicon: LexicalWeights,
+        sieve: Sieve,
         config: Config,
-        composed_nodes: int,
+        first_pair: int = 0,
     ) -> "Occurrences":
-        """Composed rules are taken from the first `composed_nodes` nodes only."""
-        corpus = labeled.corpus
+        corpus, trees = labeled.corpus, labeled.corpus.trees
         spans, guesses = _guesses(labeled, lexicon)
-        blocks = [(guesses, np.full(len(guesses), GUESSED, np.uint8))]
-        for limits, nodes in (
-            (config.extract, range(composed_nodes)),
-            (replace(config.extract, minimal=True), range(composed_nodes, len(spans.start))),
-        ):
-            for fragments, size in rule_blocks(labeled, limits, nodes):
-                blocks.append((fragments, np.where(size == 1, MINIMAL, COMPOSED).astype(np.uint8)))
-        blocks = _without_rarest(view, blocks, config.train.rare_rules)
-        total = sum(len(kinds) for _, kinds in blocks)
-        bare, labels, side, template = (np.empty(total, np.uint64) for _ in range(4))
-        lexical = np.empty((2, total), np.float32)
-        bounds = offsets_of([len(kinds) for _, kinds in blocks])
-        for (fragments, _), start, stop in zip(blocks, bounds, bounds[1:], strict=False):
-            sides = right_hand_sides(corpus, spans, fragments)
-            bare[start:stop], labels[start:stop] = signature_keys(view, fragments)
-            side[start:stop], template[start:stop] = sides.keys(), template_keys(sides)
-            lexical[:, start:stop] = lexicon.of_rules(corpus, spans, fragments)
+        pair = owners(trees.node_offsets)
+        source, target = trees.word_offsets[pair], corpus.target.offsets[pair]
+        ends = trees.spans.first - source, trees.spans.last - source
+        places = places_of(pair + first_pair, *ends, spans.start - target, spans.end - target)
 
-        rule_first, rule = group(combine(bare, side))
-        entry_first, entry = group(combine(labels, rule))
-        signature_first, rule_signature = sorted_group(bare[rule_first])
-        labeled_first, entry_labeled = sorted_group(labels[entry_first])
-        rule_lexical = np.full((2, len(rule_first)), -np.inf, np.float32)
-        for best, weights in zip(rule_lexical, lexical, strict=True):
-            np.maximum.at(best, rule, weights)
-        return Occurrences(
-            corpus,
-            spans,
-            Fragments.join([fragments for fragments, _ in blocks]),
-            np.concatenate([kinds for _, kinds in blocks]),
-            entry,
-            entry_labeled,
-            rule[entry_first],
-            entry_first,
-            labels[entry_first[labeled_first]],
-            rule_signature,
-            group(combine(rule_signature, template[rule_first]))[1],
-            group(side[rule_first])[1],
-            rule_first,
-            rule_lexical,
-            bare[rule_first[signature_first]],
-        )
+        def blocks() -> Iterator[tuple[Fragments, Array]]:
+            yield guesses, np.full(len(guesses), GUESSED, np.uint8)
+            for some, rules in rule_blocks(labeled, config.extract):
+                rows = np.flatnonzero(sieve.passes(view, some, config.train.rare_rules))
+                yield some.take(rows), np.where(rules[rows] == 1, MINIMAL, COMPOSED).astype("u1")
 
-    def sides(self, rows: Array) -> Ragged:
-        return right_hand_sides(self.corpus, self.spans, self.fragments.take(rows))
+        fragments, parts, numbers, count = [], [], [], 0
+        for some, kind in blocks():
+            bare, labels = signature_keys(view, some)
+            forward, reverse = lexicon.of_rules(corpus, spans, some).astype(np.float32)
+            sides, at = right_hand_sides(corpus, spans, some), places[some.node]
+            ones = np.ones(len(some), np.uint32)
+            part, number = Records(
+                bare, labels, sides, kind, ones, forward, reverse, at, at
+            ).merged()
+            fragments.append(some)
+            parts.append(part)
+            numbers.append(number + count)
+            count += len(part.kind)
+        records = join_rows(parts)
+        del parts
+        records, number = records.merged()
+        return Occurrences(Fragments.join(fragments), number[np.concatenate(numbers)], records)
+
+    def prefixes(self, view: View, size: int) -> Array:
+        """The filter of signatures.py, for a table of `size` signatures."""
+        rows = group(self.records.labeled[self.record])[0]
+        return prefix_filter(view, self.fragments.take(rows), size)
 
 
 def template_keys(sides: Ragged) -> Array:
@@ -108,22 +118,6 @@ def template_keys(sides: Ragged) -> Array:
     follows_variable[sides.offsets[:-1]] = False
     kept = ~(is_variable & follows_variable)
     return Ragged(offsets_of(kept)[sides.offsets], np.minimum(sides.values, VARIABLE)[kept]).keys()
-
-
-def _without_rarest(view: View, blocks: list[Block], limit: int) -> list[Block]:
-    """Most composed rules have a signature that occurs once, and few of these will ever match
-    again. Keeps up to `limit` of them: those with the fewest symbols, then variables."""
-    _, signature = group(np.concatenate([signature_keys(view, block)[0] for block, _ in blocks]))
-    rare = np.bincount(signature)[signature] == 1
-    rare = np.flatnonzero(rare & (np.concatenate([kinds for _, kinds in blocks]) == COMPOSED))
-    sizes = [block.totals(view.size) * 32 + block.variables.lengths * 33 for block, _ in blocks]
-    kept = np.ones(len(signature), bool)
-    kept[rare[np.argsort(np.concatenate(sizes)[rare].astype(np.uint16), kind="stable")[limit:]]] = 0
-    masks = np.split(kept, offsets_of([len(kinds) for _, kinds in blocks])[1:-1])
-    return [
-        (block.take(np.flatnonzero(mask)), kinds[mask])
-        for (block, kinds), mask in zip(blocks, masks, strict=True)
-    ]
 
 
 def _guesses(labeled: LabeledCorpus, lexicon: LexicalWeights) -> tuple[Frontier, Fragments]:

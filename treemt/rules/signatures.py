@@ -35,8 +35,13 @@ def signature_keys(view: View, fragments: Fragments, prefixes: Array | None = No
     return _walker(view).keys(fragments.node, variables.offsets, variables.values, prefixes)
 
 
-def prefix_filter(view: View, fragments: Fragments) -> Array:
-    prefixes = np.zeros(1 << (3 * len(fragments) + 256).bit_length(), np.uint8)
+def empty_filter(size: int) -> Array:
+    return np.zeros(1 << min((4 * size + 256).bit_length(), 28), np.uint8)
+
+
+def prefix_filter(view: View, fragments: Fragments, size: int) -> Array:
+    """With room for `size` bare signatures, and their labeled ones."""
+    prefixes = empty_filter(size)
     signature_keys(view, fragments, prefixes)
     return prefixes
 

@@ -1,15 +1,27 @@
 """The rules that a model knows, by signature."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
 
 from treemt.rules.fragments import VARIABLE
-from treemt.rules.occurrences import COMPOSED, GUESSED, MINIMAL, Occurrences
-from treemt.rules.signatures import prefix_filter
+from treemt.rules.occurrences import COMPOSED, GUESSED, MINIMAL, Records, template_keys
 from treemt.settings.config import TrainSettings
-from treemt.storage.arrays import Array, Counts, Ragged, group, offsets_of, ranks
-from treemt.syntax.view import View
+from treemt.storage.arrays import (
+    Array,
+    Counts,
+    Ragged,
+    combine,
+    group,
+    offsets_of,
+    ranks,
+    sorted_group,
+)
+from treemt.storage.tally import PART_BITS, nested
+
+# For joining the tables of several parts: the arrays that hold rows of others.
+POINTERS = {"entry_rule": "rule_kind", "rule_side": "side_count.small"}
 
 
 @dataclass(frozen=True)
@@ -33,6 +45,10 @@ class RuleTable:
     rule_lexical: Array  # two rows: forward and reverse
     packed_sides: Ragged  # twice a word's id or a variable's number, plus 1 for a variable
     side_count: Counts
+    shared_bits: Array  # of a bare key, which stand in place of a labeled key's own
+
+    def labeled_keys(self, bare: Array, labeled: Array) -> Array:
+        return bare & self.shared_bits[0] | labeled & ~self.shared_bits[0]
 
     def sides(self, rules: Array) -> Ragged:
         packed = self.packed_sides.take(self.rule_side[rules])
@@ -41,50 +57,78 @@ class RuleTable:
 
 
 @dataclass(frozen=True)
-class Counted:
-    """The occurrences from which the templates' contexts can be learned."""
+class Numbered:
+    """Records, numbered once so that any share of their counts can then be made a table quickly.
 
-    rows: Array
+    A rule is a bare signature with a right-hand side, and an entry is a labeled signature with
+    one. Signatures are numbered in the order of their keys."""
+
+    records: Records
+    entry: Array  # of a record
+    entry_labeled: Array
+    entry_rule: Array
+    labeled_keys: Array
+    rule_signature: Array
+    rule_template: Array
+    rule_side: Array
+    rule_first: Array  # a record
     signature_keys: Array
-    template_ranks: Array
-    rules: Array  # the table's, as the occurrences number them
+
+    @staticmethod
+    def of(records: Records) -> "Numbered":
+        bare, side = records.bare, records.sides.keys()
+        labels = nested(bare, records.labeled)
+        rule_first, rule = group(combine(bare, side))
+        entry_first, entry = group(combine(labels, rule))
+        signature_first, rule_signature = sorted_group(bare[rule_first])
+        labeled_first, entry_labeled = sorted_group(labels[entry_first])
+        return Numbered(
+            records,
+            entry,
+            entry_labeled,
+            rule[entry_first],
+            labels[entry_first[labeled_first]],
+            rule_signature,
+            group(combine(rule_signature, template_keys(records.sides)[rule_first]))[1],
+            group(side[rule_first])[1],
+            rule_first,
+            bare[rule_first[signature_first]],
+        )
 
 
 @dataclass(frozen=True)
-class Sightings:
-    """Where in the corpus the table's rules were seen."""
-
-    nodes: Array  # two rows: each rule's first and last
-    spans: Array  # of a node: where its source words start and stop, then its target words
-
-    @staticmethod
-    def of(found: Occurrences, rules: Array) -> "Sightings":
-        last = found.rule_first.copy()
-        np.maximum.at(
-            last, found.entry_rule[found.entry], np.arange(len(found.entry), dtype=last.dtype)
-        )
-        source = found.corpus.trees.spans
-        spans = np.stack([source.first, source.last, found.spans.start, found.spans.end], axis=1)
-        return Sightings(
-            found.fragments.node[np.array([found.rule_first[rules], last[rules]])], spans
-        )
+class Counted:
+    table: RuleTable
+    template_rank: Array  # of each record; -1 if its signature is too rare to count contexts
+    first: Array  # the places of the table's rules
+    last: Array
 
 
 def count_table(
-    found: Occurrences, view: View, chosen: Array, settings: TrainSettings
-) -> tuple[RuleTable, Counted]:
-    """The table of the `chosen` occurrences (a mask), with each signature's commonest rules."""
-    rule = found.entry_rule[found.entry]
-    signature = found.rule_signature[rule]
-    n_rules, n_signatures = len(found.rule_first), len(found.signature_keys)
-    attested = np.bincount(signature[chosen & (found.kind != GUESSED)], minlength=n_signatures) > 0
-    chosen = chosen & ((found.kind != GUESSED) | ~attested[signature])
-    entry_count = np.bincount(found.entry[chosen], minlength=len(found.entry_rule))
-    rule_count = np.bincount(rule[chosen], minlength=n_rules)
-    signature_count = np.bincount(signature[chosen], minlength=n_signatures)
+    found: Numbered,
+    counts: Array,
+    settings: TrainSettings,
+    side_counts: Callable[[Array], Array] | None = None,
+) -> Counted:
+    """Each signature's commonest rules, by these `counts` of the records, and no prefixes.
+
+    If the records are only a part of all, `side_counts` gives the count of a side's key."""
+    records, rule = found.records, found.entry_rule[found.entry]
+    signature, n_rules = found.rule_signature[rule], len(found.rule_first)
+
+    def summed(owner: Array, weights: Array, size: int) -> Array:
+        return np.bincount(owner, weights, size).astype(np.int64)
+
+    is_guess, n_signatures = records.kind == GUESSED, len(found.signature_keys)
+    attested = summed(signature, counts * ~is_guess, n_signatures) > 0
+    side_count = np.bincount(found.rule_side[rule], counts)
+    counts = counts * ~(is_guess & attested[signature])
+    entry_count = summed(found.entry, counts, len(found.entry_rule))
+    rule_count = summed(rule, counts, n_rules)
+    signature_count = summed(signature, counts, n_signatures)
     kind = np.full(n_rules, COMPOSED, np.uint8)
     for value in (GUESSED, MINIMAL):
-        kind[rule[chosen & (found.kind == value)]] = value
+        kind[rule[(counts > 0) & (records.kind == value)]] = value
 
     entries = np.flatnonzero(entry_count)
     order, rank = ranks(found.entry_labeled[entries], entry_count[entries])
@@ -96,16 +140,20 @@ def count_table(
     order, rank = ranks(found.rule_signature[rules], rule_count[rules])
     rules = rules[order[((rank < settings.bare_candidates) | wanted[rules])[order]]]
 
+    def best(column: Array) -> Array:
+        values = column[found.rule_first]
+        np.maximum.at(values, rule, column)
+        return values[rules]
+
     number = np.empty(n_rules, np.int32)
     number[rules] = np.arange(len(rules))
     side_first, rule_side = group(found.rule_side[rules])
-    sides = found.sides(found.rule_first[rules[side_first]])
+    sides = records.sides.take(found.rule_first[rules[side_first]])
     packed = sides.values << 1 | sides.values >> 31
-    side_count = np.bincount(found.rule_side, rule_count)[found.rule_side[rules[side_first]]]
+    side_count = side_count[found.rule_side[rules[side_first]]]
     labeled_count = np.bincount(found.entry_labeled, entry_count)
-    distinct = entries[group(found.entry_labeled[entries])[0]]
     table = RuleTable(
-        prefix_filter(view, found.fragments.take(np.sort(found.entry_first[distinct]))),
+        np.zeros(0, np.uint8),
         _signatures(found.signature_keys, signature_count, found.rule_signature[rules]),
         _signatures(found.labeled_keys, labeled_count, found.entry_labeled[entries]),
         number[found.entry_rule[entries]],
@@ -114,16 +162,17 @@ def count_table(
         Counts.of(rule_count[rules]),
         kind[rules],
         Counts.of(template_rank[rules]),
-        found.rule_lexical[:, rules].astype(np.float16),
+        np.array([best(records.forward), best(records.reverse)], np.float16),
         Ragged(_narrow(sides.offsets), packed.astype(np.min_scalar_type(packed.max(initial=0)))),
-        Counts.of(side_count),
+        Counts.of(np.maximum(side_count, side_counts(sides.keys()) if side_counts else 0)),
+        np.array([PART_BITS]),
     )
-    rows = np.flatnonzero(chosen & (signature_count[signature] >= settings.context_count))
-    keys = found.signature_keys[signature[rows]]
-    return table, Counted(rows, keys, template_rank[rule[rows]], rules)
+    has_contexts = (counts > 0) & (signature_count[signature] >= settings.context_count)
+    rank = np.where(has_contexts, template_rank[rule], -1)
+    return Counted(table, rank, records.first[found.rule_first[rules]], best(records.last))
 
 
-def _template_ranks(found: Occurrences, rules: Array, rule_count: Array) -> Array:
+def _template_ranks(found: Numbered, rules: Array, rule_count: Array) -> Array:
     firsts, template = group(found.rule_template[rules])
     counts = np.bincount(template, rule_count[rules]).astype(np.int64)
     result = np.zeros(len(rule_count), np.int32)

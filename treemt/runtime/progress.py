@@ -6,12 +6,13 @@ from contextlib import contextmanager
 from typing import TypeVar
 
 Item = TypeVar("Item")
+Total = int | Callable[[], int | None] | None  # a function is called only if a bar is shown
 
 _DELAY = 0.5  # Seconds before a bar appears, so that quick work shows none.
 
 
 def progress(
-    iterable: Iterable[Item], description: str, unit: str, total: int | None = None
+    iterable: Iterable[Item], description: str, unit: str, total: Total = None
 ) -> Iterator[Item]:
     """The items of `iterable`, counted on a bar."""
     if not _on_terminal():
@@ -30,7 +31,7 @@ def progress(
 
 @contextmanager
 def progress_bar(
-    description: str, unit: str, total: int | None = None
+    description: str, unit: str, total: Total = None
 ) -> Iterator[Callable[..., object]]:
     """Gives `advance(n=1)`, which counts `n` more units as done."""
     if not _on_terminal():
@@ -43,7 +44,7 @@ def progress_bar(
     with tqdm(
         desc=description,
         unit=f" {unit}",
-        total=total,
+        total=total() if callable(total) else total,
         leave=False,
         dynamic_ncols=True,
         miniters=1,

@@ -1,8 +1,9 @@
 """Array idioms that every stage uses: ragged rows, groups and 64-bit keys."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, fields, is_dataclass
 from functools import cached_property
+from itertools import pairwise
 from typing import Any, TypeVar
 
 import numpy as np
@@ -70,6 +71,14 @@ class Ragged:
     def of(rows: Sequence[Sequence[int]], dtype: type = np.int32) -> "Ragged":
         values: Array = np.array([value for row in rows for value in row], dtype)
         return Ragged(offsets_of([len(row) for row in rows]), values)
+
+    @staticmethod
+    def of_bytes(rows: Sequence[bytes]) -> "Ragged":
+        return Ragged(offsets_of(list(map(len, rows))), np.frombuffer(b"".join(rows), np.uint8))
+
+    def rows_as_bytes(self) -> list[bytes]:
+        data = self.values.tobytes()
+        return [data[a:b] for a, b in pairwise(self.offsets.tolist())]
 
     @staticmethod
     def join(parts: Sequence["Ragged"]) -> "Ragged":
@@ -143,10 +152,10 @@ def to_arrays(record: Any, prefix: str = "") -> dict[str, Array]:
     arrays = {}
     for field in fields(record):
         value = getattr(record, field.name)
-        if isinstance(value, np.ndarray):
-            arrays[prefix + field.name] = value
-        else:
+        if is_dataclass(value):
             arrays.update(to_arrays(value, f"{prefix}{field.name}."))
+        else:
+            arrays[prefix + field.name] = value
     return arrays
 
 
@@ -159,6 +168,22 @@ def from_arrays(kind: type[T], arrays: dict[str, Array], prefix: str = "") -> T:
         is_array = name in arrays or nested is Array
         values[field.name] = arrays[name] if is_array else from_arrays(nested, arrays, name + ".")
     return kind(**values)
+
+
+def take_rows(record: T, rows: Array) -> T:
+    """Of a dataclass whose fields are columns: arrays or `Ragged`."""
+    return type(record)(*(column.take(rows) for column in _columns(record)))
+
+
+def join_rows(records: Sequence[T]) -> T:
+    """Of such dataclasses."""
+    columns = zip(*map(_columns, records), strict=True)
+    joined = (Ragged.join(c) if isinstance(c[0], Ragged) else np.concatenate(c) for c in columns)
+    return type(records[0])(*joined)
+
+
+def _columns(record: Any) -> list[Any]:
+    return [getattr(record, field.name) for field in fields(record)]
 
 
 def check_range(values: Array, low: int, high: int) -> None:

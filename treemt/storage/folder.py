@@ -14,7 +14,7 @@ import json
 import math
 import mmap
 import os
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 from io import FileIO
@@ -39,10 +39,12 @@ from treemt.storage.manifest import (
 __all__ = [
     "FileEntry",
     "Folder",
+    "Pieces",
     "damaged",
     "damaged_as_error",
     "describe_file",
     "open_folder",
+    "read_arrays",
     "write_arrays",
     "write_bytes",
     "write_manifest",
@@ -55,7 +57,17 @@ _DTYPES = {"|b1", "|i1", "|u1", "<i2", "<u2", "<i4", "<u4", "<i8", "<u8", "<f2",
 _READ_SIZE = 1 << 18  # Small enough to be hashed from the processor's cache.
 
 
-def write_arrays(file: Path, arrays: Mapping[str, np.ndarray]) -> FileEntry:
+class Pieces:
+    """An array that is too large to hold, and can only be written."""
+
+    def __init__(
+        self, dtype: np.dtype, shape: tuple[int, ...], read: Callable[[], Iterable[np.ndarray]]
+    ) -> None:
+        self.dtype, self.shape, self.read = dtype, shape, read
+        self.nbytes = dtype.itemsize * math.prod(shape)
+
+
+def write_arrays(file: Path, arrays: Mapping[str, np.ndarray | Pieces]) -> FileEntry:
     """Store named arrays of booleans, integers or floats in one file."""
     header = {}
     offset = 0
@@ -71,11 +83,18 @@ def write_arrays(file: Path, arrays: Mapping[str, np.ndarray]) -> FileEntry:
         yield _MAGIC + len(text).to_bytes(8, "little") + text
         yield _padding(_PREAMBLE + len(text))
         for array in arrays.values():
-            plain = np.ascontiguousarray(array, dtype=array.dtype.newbyteorder("<"))
-            yield plain.reshape(-1).view(np.uint8).data
+            for piece in array.read() if isinstance(array, Pieces) else [array]:
+                plain = np.ascontiguousarray(piece, dtype=array.dtype.newbyteorder("<"))
+                yield plain.reshape(-1).view(np.uint8).data
             yield _padding(array.nbytes)
 
     return _write(file, blocks())
+
+
+def read_arrays(file: Path) -> dict[str, np.ndarray]:
+    """Of a file that no manifest vouches for."""
+    with FileIO(file) as stream:
+        return _parse_arrays(mmap.mmap(stream.fileno(), 0, access=mmap.ACCESS_READ), file.name)
 
 
 def write_bytes(file: Path, data: bytes) -> FileEntry:

@@ -5,6 +5,7 @@ Chunks are never larger than CHUNK_BYTES. An empty chunk says that a pipe has go
 
 import bz2
 import lzma
+import os
 import re
 import select
 import sys
@@ -114,3 +115,13 @@ def _decompress(
     if member is not None:
         message = f"the {method} data is cut short. Copy or compress the file again."
         raise InputError(name, None, message, "damaged file")
+
+
+def count_lines(path: str) -> int | None:
+    """For a progress bar. None where reading would use the input up, or fails."""
+    if path == "-" or not os.path.isfile(path):
+        return None
+    try:
+        return sum(block.count(b"\n") for block in read_chunks(path))
+    except (OSError, InputError):
+        return None

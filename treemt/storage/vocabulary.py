@@ -24,8 +24,8 @@ class Vocabulary:
     @staticmethod
     def of(strings: Sequence[str]) -> "Vocabulary":
         encoded = [string.encode() for string in strings]
-        text = Ragged(offsets_of(list(map(len, encoded))), np.frombuffer(b"".join(encoded), "u1"))
-        return Vocabulary(text, np.fromiter(map(xxh3_64_intdigest, encoded), np.uint64))
+        keys = np.fromiter(map(xxh3_64_intdigest, encoded), np.uint64)
+        return Vocabulary(Ragged.of_bytes(encoded), keys)
 
     @staticmethod
     def merge(parts: Sequence["Vocabulary"]) -> tuple["Vocabulary", list[Array]]:
@@ -51,10 +51,7 @@ class Vocabulary:
 
     @cached_property
     def strings(self) -> list[str]:
-        data, bounds = self.text.values.tobytes(), self.text.offsets.tolist()
-        return [
-            data[a:b].decode(errors="replace") for a, b in zip(bounds, bounds[1:], strict=False)
-        ]
+        return [row.decode(errors="replace") for row in self.text.rows_as_bytes()]
 
     @cached_property
     def _index(self) -> tuple[Array, Array]:

@@ -2,6 +2,7 @@
 
 from collections import Counter
 from itertools import combinations, product
+from unittest.mock import patch
 
 import numpy as np
 import pytest
@@ -10,23 +11,29 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from treemt.rules.fragments import VARIABLE
-from treemt.rules.grammars.programs import LIMITS, Settings, program
+from treemt.rules.grammars.programs import LIMITS, Settings
 from treemt.rules.grammars.schema import scopes
-from treemt.rules.grammars.table import scored_table
+from treemt.rules.grammars.table import scored_table, store_shards
+from treemt.runtime.cluster import Compute
 from treemt.runtime.errors import TreemtError
+from treemt.runtime.parallel import chunks
 from treemt.storage.arrays import Ragged
+from treemt.storage.workshop import passing_workshop
 from treemt.syntax.treebank import Corpus
 
+MODULE = "treemt.rules.grammars.table"
 HE_DOES_NOT_GO = pair_of(
     "(S (NP (PRP he)) (VP (AUX does) (RB not) (VB go)))", "il ne va pas", "0-0 1-2 2-1 2-3 3-2"
 )
 
 
 def table(corpus, kind, **flags):
-    """Each line's fields."""
+    """Each line's fields. The corpus is counted in many shards and parts."""
     settings = Settings(kind, **{**LIMITS[kind], **flags})
     try:
-        text = b"".join(scored_table(program(Corpus.of(corpus), settings), settings, 1))
+        with passing_workshop("-", Compute()) as shop, patch(f"{MODULE}.PART_RULES", 40):
+            shards = store_shards(shop, map(Corpus.of, chunks(corpus, 2)))
+            text = b"".join(scored_table(shop, shards, settings))
     except TreemtError:
         return []
     return [line.split(" ||| ") for line in text.decode().splitlines()]

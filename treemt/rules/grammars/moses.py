@@ -56,14 +56,17 @@ class MosesNotation:
         fields = zip(self.sources(rules), self.targets(rules), links, strict=True)
         return list(map(b" ||| ".join, fields))
 
-    def scored(self, rules: Fragments, counts: Array, lexical: Array) -> list[bytes]:
-        """`counts` has rows for the rule, its source side and its target side; `lexical` has the
-        log weights of the target side and of the source side."""
+    def links(self, rules: Fragments) -> list[bytes]:
+        return self.pieces.spell_links(*self.pairs.links(rules, True, True))
+
+    @staticmethod
+    def lines(texts: list[list[bytes]], counts: Array, lexical: Array, words: Array) -> list[bytes]:
+        """`texts` are the sources, targets and links. `counts` has rows for the rule, its source
+        side and its target side; `lexical` the log weights of the target side and the source."""
         count, source, target = counts
         scores = np.array([count / target, np.exp(lexical[1]), count / source, np.exp(lexical[0])])
         scores = np.maximum(scores, 1e-37)  # Moses reads single precision, and takes the log
-        links = self.pieces.spell_links(*self.pairs.links(rules, True, True))
-        columns = self.sources(rules), self.targets(rules), *scores.tolist(), links
+        columns = *texts[:2], *scores.tolist(), texts[2]
         form = b"%s ||| %s ||| %g %g %g %g ||| %s ||| %.8g %.8g %.8g ||| |||\n"
         return [form % row for row in zip(*columns, *counts[::-1].tolist(), strict=True)]
 

@@ -15,6 +15,7 @@ from treemt.rules.grammars.travatar import TravatarNotation
 from treemt.rules.lexicon import LexicalWeights
 from treemt.settings.config import ExtractSettings
 from treemt.storage.arrays import Array
+from treemt.storage.tally import Totals
 from treemt.syntax.binarize import binarize
 from treemt.syntax.treebank import Corpus
 
@@ -54,9 +55,13 @@ class Program:
     word_weights: tuple[Array, ...]  # running sums of log lexical weights: target, then source
 
 
-def program(corpus: Corpus, settings: Settings) -> Program:
+def program(corpus: Corpus, words: Totals, settings: Settings) -> Program:
+    """`words` are the totals of `word_tally` over the whole of which `corpus` is a part."""
     corpus = replace(corpus, trees=binarize(corpus.trees, settings.binarize, keep_unary=True))
-    turned, lexicon = settings.direction == "string-to-tree", LexicalWeights.of(corpus)
+    turned, lexicon = (
+        settings.direction == "string-to-tree",
+        LexicalWeights.of(corpus, words),
+    )
     weights = (lexicon.target_sums, lexicon.source_sums)[:: -1 if turned else 1]
     if settings.kind == "ghkm":
         labeled = LabeledCorpus(corpus, frontier_set(corpus))

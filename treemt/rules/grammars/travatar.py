@@ -72,11 +72,13 @@ class TravatarNotation:
     def rules(self, rules: Fragments) -> list[bytes]:
         return list(map(b" ||| ".join, zip(self.sources(rules), self.targets(rules), strict=True)))
 
-    def scored(self, rules: Fragments, counts: Array, lexical: Array) -> list[bytes]:
-        """As `MosesNotation.scored`, with the names of Travatar's own features."""
-        words = self.pairs.target.symbols(rules).lengths - rules.variables.lengths
+    def links(self, rules: Fragments) -> list[bytes]:
+        return self.pieces.spell_links(*self.pairs.links(rules, True, False))
+
+    @staticmethod
+    def lines(texts: list[list[bytes]], counts: Array, lexical: Array, words: Array) -> list[bytes]:
+        """As `MosesNotation.lines`, with the names of Travatar's own features."""
         features = np.round([*np.log(counts[0] / counts[1:]), *lexical, words], 6) + 0.0
-        links = self.pieces.spell_links(*self.pairs.links(rules, True, False))
-        columns = self.rules(rules), *features.tolist(), *counts.tolist(), links
-        form = b"%s ||| egfp=%g fgep=%g egfl=%g fgel=%g w=%d p=1 ||| %d %d %d ||| %s\n"
+        columns = *texts[:2], *features.tolist(), *counts.tolist(), texts[2]
+        form = b"%s ||| %s ||| egfp=%g fgep=%g egfl=%g fgel=%g w=%d p=1 ||| %d %d %d ||| %s\n"
         return [form % row for row in zip(*columns, strict=True)]

@@ -1,0 +1,190 @@
+"""Counts the rules and contexts of a whole corpus, in memory that does not grow with it.
+
+A task reads one section of the corpus, and sorts what it finds by key. Another then adds up one
+part of the keys from all sections. The parts, end to end, are the model's tables.
+"""
+
+from collections import defaultdict
+from dataclasses import dataclass, replace
+from functools import partial
+
+import numpy as np
+
+from treemt.labeling.sightings import (
+    Sightings,
+    rule_node_share,
+    shape_sightings,
+    template_sightings,
+)
+from treemt.learning.contexts import SIGHTINGS_A_BUCKET, ContextCounts
+from treemt.model.evidence import Examples, Places
+from treemt.model.survey import PART_KEYS, Survey
+from treemt.rules.lexicon import LexicalWeights, Lexicon
+from treemt.rules.occurrences import Occurrences, Records
+from treemt.rules.signatures import empty_filter
+from treemt.rules.table import POINTERS, Numbered, RuleTable, count_table
+from treemt.settings.config import Config, TrainSettings
+from treemt.storage.arrays import (
+    Ragged,
+    find,
+    from_arrays,
+    join_rows,
+    sorted_group,
+    take_rows,
+    to_arrays,
+)
+from treemt.storage.tally import PART_BITS, Part, Totals, part_order, parts_for, tally
+from treemt.storage.workshop import Arrays, Step, Workshop
+from treemt.syntax.view import View
+
+PART_RULES = 2_000_000  # occurrences, before the sieve
+CONTEXTS = 14  # about so many names for each decision
+
+
+@dataclass(frozen=True)
+class Tables:
+    """Their arrays are `Pieces`, which can only be written."""
+
+    table: RuleTable
+    lexicon: Lexicon
+    contexts: dict[str, dict[str, ContextCounts]]
+    rule_node_share: float
+    examples: Examples
+
+
+def read_text(shop: Workshop, survey: Survey) -> Step:
+    """The sentences, under `source.` and `target.`, in the model's numbers."""
+    return shop.run("text", partial(_text, survey), survey.sections)
+
+
+def count_tables(shop: Workshop, survey: Survey, text: Step, config: Config) -> Tables:
+    sizes, sections = survey.extraction.sizes, range(len(survey.sections))
+    rules, nodes = sum(size.rules for size in sizes), sum(size.nodes for size in sizes)
+    found = shop.run("rules", partial(_rules, survey, config), sections)
+    summed = shop.run("side-sums", partial(_sides, found), parts_for(rules, PART_KEYS))
+    sides = shop.keep("sides", summed.joined)
+    parts = parts_for(rules, PART_RULES)
+    tables = shop.run("tables", partial(_table, found, sides, config.train), parts)
+    ranks = shop.keep("ranks", lambda: _under("ranks.", tables.joined()))
+    prefixes = shop.keep("prefixes", partial(_prefixes, found, survey, config.train))
+    seen = shop.run("contexts", partial(_contexts, survey, found, ranks), sections)
+    found.discard()
+    parts = parts_for(rules / 4 + nodes, PART_KEYS // CONTEXTS * 4)
+    counted = shop.run("context-sums", partial(_context_counts, seen, config.train), parts)
+    seen.discard()
+
+    pointers = {f"table.{name}": f"table.{other}" for name, other in POINTERS.items()}
+    arrays = tables.joined(pointers | {"places.repeated": "places.first"})
+    table = from_arrays(RuleTable, arrays, "table.")
+    contexts: dict[str, dict[str, ContextCounts]] = defaultdict(dict)
+    for key in (joined := counted.joined()):
+        decision, name = key.rpartition(".")[0].split("/")
+        contexts[decision][name] = from_arrays(ContextCounts, joined, f"{decision}/{name}.")
+    roots = sum(size.pairs for size in sizes)
+    words = to_arrays(survey.source.words, "source_words.")
+    return Tables(
+        replace(table, prefixes=prefixes[0]["filter"], shared_bits=np.array([PART_BITS])),
+        from_arrays(Lexicon, arrays, "lexicon."),
+        contexts,
+        rule_node_share(sum(size.minimal_rules for size in sizes) - roots, nodes - roots),
+        from_arrays(Examples, arrays | words | text.joined()),
+    )
+
+
+def _text(survey: Survey, shards: list[int]) -> Arrays:
+    corpus = survey.load(shards).corpus
+    trees, arrays = corpus.trees, Arrays()
+    source = survey.source.words.ids(trees.symbols.keys)[trees.word]
+    for side, text in ("source.", Ragged(trees.word_offsets, source)), ("target.", corpus.target):
+        narrow = text.values.astype(np.min_scalar_type(text.values.max()))
+        arrays |= to_arrays(Ragged(text.offsets, narrow), side)
+    return arrays
+
+
+def _rules(survey: Survey, config: Config, section: int) -> Arrays:
+    shards, sieve = survey.sections[section], survey.sieve
+    labeled, first = survey.load(shards), sum(s.pairs for s in survey.extraction.sizes[: shards[0]])
+    view, weights = View(labeled.corpus.trees), LexicalWeights.of(labeled.corpus, survey.links)
+    found = Occurrences.of(labeled, view, weights, sieve, config, first)
+    records, prefixes = found.records, found.prefixes(view, sieve.size(config.train.rare_rules))
+    order = part_order(records.bare)
+    number = np.empty(len(order), np.int32)
+    number[order] = np.arange(len(order))
+    found = Occurrences(found.fragments, number[found.record], take_rows(records, order))
+    return {
+        **to_arrays(found),
+        **to_arrays(Lexicon.of(labeled.corpus, weights), "lexicon."),
+        "sides": tally(np.repeat(records.sides.keys(), records.count)),
+        "marked": (marked := np.flatnonzero(prefixes).astype(np.uint32)),
+        "marks": prefixes[marked],
+    }
+
+
+def _sides(found: Step, part: Part) -> Arrays:
+    totals = found.totals("sides", part)
+    return to_arrays(take_rows(totals, np.flatnonzero(totals.counts > 1)))
+
+
+def _table(found: Step, sides: Step, settings: TrainSettings, part: Part) -> Arrays:
+    records, words = [], []
+    for arrays in found:
+        some, pairs = (
+            from_arrays(Records, arrays, "records."),
+            from_arrays(Lexicon, arrays, "lexicon."),
+        )
+        records.append(take_rows(some, np.r_[part.rows(some.bare)]))
+        words.append(take_rows(pairs, np.r_[part.rows(pairs.keys)]))
+    merged = join_rows(records).merged()[0]
+    del records
+    counted = count_table(Numbered.of(merged), merged.count, settings, sides.record(Totals))
+    rows = np.flatnonzero(counted.template_rank >= 0)
+    templates = take_rows(merged, rows).templates()
+    firsts = sorted_group(templates)[0]
+    return {
+        **to_arrays(counted.table, "table."),
+        **to_arrays(Places.of(counted.first, counted.last), "places."),
+        **to_arrays(join_rows(words).sorted(), "lexicon."),
+        "ranks.keys": templates[firsts],
+        "ranks.ranks": np.minimum(counted.template_rank[rows[firsts]], 255).astype(np.int16),
+    }
+
+
+def _under(prefix: str, arrays: Arrays) -> Arrays:
+    return {name: array for name, array in arrays.items() if name.startswith(prefix)}
+
+
+def _prefixes(found: Step, survey: Survey, settings: TrainSettings) -> Arrays:
+    prefixes = empty_filter(survey.sieve.size(settings.rare_rules))
+    for arrays in found:
+        prefixes[arrays["marked"]] |= arrays["marks"]
+    return {"filter": prefixes}
+
+
+def _contexts(survey: Survey, step: Step, ranks: Step, section: int) -> Arrays:
+    labeled, known = survey.load(survey.sections[section]), ranks[0]
+    view, members = View(labeled.corpus.trees), labeled.frontier.members
+    found = from_arrays(Occurrences, step[section])
+    at = find(known["ranks.keys"], found.records.templates())
+    rank = np.full(len(at), -1)
+    rank[at >= 0] = known["ranks.ranks"][at[at >= 0]]
+    shapes = shape_sightings(view, members, found, np.ones(len(members), bool))
+    return _tallies(shapes) | _tallies(
+        template_sightings(view, found.fragments, rank[found.record])
+    )
+
+
+def _tallies(sightings: Sightings) -> Arrays:
+    return {f"{decision}/{name}": tally(keys) for decision, name, keys in sightings}
+
+
+def _context_counts(seen: Step, settings: TrainSettings, part: Part) -> Arrays:
+    arrays, sizes, pieces = Arrays(), defaultdict[str, int](int), defaultdict(list)
+    for tallies in seen:
+        for name, keys in tallies.items():
+            sizes[name] += len(keys)
+            pieces[name].append(keys[part.rows(keys)].copy())
+    for name, size in sizes.items():
+        width = size // part.count // SIGHTINGS_A_BUCKET + 1
+        keys = np.concatenate(pieces.pop(name))
+        arrays |= to_arrays(ContextCounts.of(keys, settings.context_least, part, width), f"{name}.")
+    return arrays

@@ -1,0 +1,110 @@
+"""The first pass over an extraction: its words, their links, and which signatures recur."""
+
+from dataclasses import dataclass, replace
+from functools import partial
+
+import numpy as np
+
+from treemt.model.source import SourceProfile
+from treemt.rules.extraction import Extraction, LabeledCorpus
+from treemt.rules.lexicon import word_tally
+from treemt.rules.sieve import Sieve, signature_tally
+from treemt.runtime.parallel import chunks
+from treemt.settings.config import ExtractSettings
+from treemt.storage.arrays import Array, Ragged, find, from_arrays, offsets_of, to_arrays
+from treemt.storage.tally import Part, Totals, parts_for
+from treemt.storage.vocabulary import Vocabulary
+from treemt.storage.workshop import Arrays, Step, Workshop
+from treemt.syntax.view import View
+
+SECTION_NODES = 200_000  # a task reads about so many
+PART_KEYS = 8_000_000  # of a tally
+
+
+@dataclass(frozen=True)
+class Survey:
+    """Cheap to send to a worker."""
+
+    extraction: Extraction
+    sections: list[list[int]]  # of shards
+    words: Step
+    totals: Step
+
+    @property
+    def source(self) -> SourceProfile:
+        return self.words.record(SourceProfile, "source.")
+
+    @property
+    def target_words(self) -> Vocabulary:
+        return self.words.record(Vocabulary, "target.")
+
+    @property
+    def links(self) -> Totals:
+        return self.totals.record(Totals, "links.")
+
+    @property
+    def sieve(self) -> Sieve:
+        return self.totals.record(Sieve, "sieve.")
+
+    def load(self, shards: list[int]) -> LabeledCorpus:
+        """With the target words numbered as in the whole corpus."""
+        labeled, words = self.extraction.load(shards), self.target_words
+        own, text = labeled.corpus.target_words.keys, labeled.corpus.target
+        order = self.words[0]["order"]
+        ids = order[find(self.words[0]["sorted"], own)]
+        target = Ragged(text.offsets, ids[text.values])
+        return replace(labeled, corpus=replace(labeled.corpus, target_words=words, target=target))
+
+
+def survey_of(shop: Workshop, extraction: Extraction, limits: ExtractSettings) -> Survey:
+    section = offsets_of([size.nodes for size in extraction.sizes])[:-1] // SECTION_NODES
+    cuts = 1 + np.flatnonzero(np.diff(section))
+    sections = [shards.tolist() for shards in np.split(np.arange(len(section)), cuts)]
+    read = shop.run("survey", partial(_read, extraction, limits), sections)
+    words = shop.keep("words", partial(_words, read))
+    parts = parts_for(sum(size.rules for size in extraction.sizes), PART_KEYS)
+    summed = shop.run("survey-sums", partial(_sum, read), parts)
+    totals = shop.keep("survey-totals", summed.joined)
+    read.discard()
+    summed.discard()
+    return Survey(extraction, sections, words, totals)
+
+
+def _read(extraction: Extraction, limits: ExtractSettings, shards: list[int]) -> Arrays:
+    labeled = extraction.load(shards)
+    corpus, trees = labeled.corpus, labeled.corpus.trees
+    return {
+        **to_arrays(trees.symbols, "source."),
+        **to_arrays(corpus.target_words, "target."),
+        "source.counts": np.bincount(trees.word, minlength=len(trees.symbols)),
+        "target.counts": np.bincount(corpus.target.values, minlength=len(corpus.target_words)),
+        "labels": trees.symbols.keys[np.unique(trees.label)],
+        "annotated": trees.annotated,
+        "links": word_tally(corpus),
+        "signatures": signature_tally(labeled, View(trees), limits),
+    }
+
+
+def _words(read: Step) -> Arrays:
+    labels, annotated = (
+        np.concatenate([arrays[name].copy() for arrays in read]) for name in ("labels", "annotated")
+    )
+    source = SourceProfile.counted(*_vocabulary(read, "source."), labels, annotated.mean())
+    target = _vocabulary(read, "target.")[0]
+    order = np.argsort(target.keys).astype(np.int32)
+    index = {"order": order, "sorted": target.keys[order]}
+    return to_arrays(source, "source.") | to_arrays(target, "target.") | index
+
+
+def _vocabulary(read: Step, side: str) -> tuple[Vocabulary, Array]:
+    words, counts = Vocabulary.of([]), np.zeros(0, np.int64)
+    for some in chunks(read, 20):
+        words, ids = Vocabulary.merge([words, *(from_arrays(Vocabulary, a, side) for a in some)])
+        counts = np.concatenate([counts, *(arrays[f"{side}counts"] for arrays in some)])
+        counts = np.bincount(np.concatenate(ids), counts).astype(np.int64)
+    return words, counts
+
+
+def _sum(read: Step, part: Part) -> Arrays:
+    sieve = Sieve.of(read.totals("signatures", part))
+    return to_arrays(read.totals("links", part), "links.") | to_arrays(sieve, "sieve.")
