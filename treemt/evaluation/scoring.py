@@ -4,10 +4,11 @@ import logging
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from sacrebleu.metrics import BLEU, CHRF, TER
+from sacrebleu.metrics import BLEU, CHRF
 from sacrebleu.metrics.base import Metric
 from sacrebleu.significance import PairedTest
 
+from treemt.evaluation.ter import TER
 from treemt.evaluation.texts import Texts, read_texts
 from treemt.evaluation.tokenization import are_mixed, misfit, style_of, suitable_tokenizer
 from treemt.formats.lines import ReadOptions

@@ -54,6 +54,17 @@ def search(
     return Outcome(found[:nbest], bound, problem.steps)
 
 
+def explore(
+    problem: Problem, root: int, size: int, settings: DecodeSettings, nbest: int
+) -> Outcome:
+    """Just one pass of cube pruning, for tuning, which needs many translations and no proof."""
+    problem.select(root, size, settings.beam)
+    problem.allow(UNLIMITED, math.inf)
+    chart = Chart(problem)
+    chart.search(settings.pop_limit)
+    return Outcome(best_derivations(chart, nbest), math.inf, problem.steps)
+
+
 def _pop_limits(highest: int) -> list[int]:
     """Each pass is ten times wider than the last, so the early ones cost little."""
     return [highest // 10**n for n in range(6, -1, -1) if highest // 10**n >= 4 or n == 0]

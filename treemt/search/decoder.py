@@ -3,12 +3,13 @@
 import math
 from collections.abc import Mapping
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
 from treemt.lm.target import TargetModel
 from treemt.rules.fragments import VARIABLE
-from treemt.search.anytime import search
+from treemt.search.anytime import explore, search
 from treemt.search.forest import Forest
 from treemt.search.problem import Problem
 from treemt.settings.config import DecodeSettings
@@ -48,7 +49,11 @@ class Decoder:
             raise ValueError("a rule's score is no number")
 
     def search(
-        self, weights: Mapping[str, float], settings: DecodeSettings, nbest: int = 1
+        self,
+        weights: Mapping[str, float],
+        settings: DecodeSettings,
+        nbest: int = 1,
+        proves: bool = True,
     ) -> Results:
         edge_scores = np.zeros(len(self.symbols))
         for name, values in zip(EDGE_FEATURES, self.forest.edges.features, strict=True):
@@ -63,8 +68,9 @@ class Decoder:
             self.edge_offsets, symbols.offsets, symbols.values, edge_scores, models, self.end_word
         )
         nodes = self.forest.trees.node_offsets.tolist()
+        one = partial(search, context_free=not models) if proves else explore
         outcomes = [
-            search(problem, root, stop - root, settings, nbest, context_free=not models)
+            one(problem, root, stop - root, settings, nbest)
             for root, stop in zip(nodes, nodes[1:], strict=False)
         ]
         found = [derivation for outcome in outcomes for derivation in outcome.derivations]
@@ -73,17 +79,16 @@ class Decoder:
             [outcome.bound for outcome in outcomes],
             [outcome.steps for outcome in outcomes],
             [score for score, _ in found],
-            Ragged.of([edges for _, edges in found]),
-            Ragged.of([problem.spell(edges) for _, edges in found]),
+            derivations := Ragged.of([edges for _, edges in found]),
+            Ragged(*problem.spell_all(derivations.offsets, derivations.values)),
         )
 
     def features(self, results: Results) -> Array:
         """A row for each translation, and a column for each of DEFAULT_WEIGHTS."""
         edges, words = results.derivations, results.words
-        columns = {
-            name: edges.sums(values[edges.values])
-            for name, values in zip(EDGE_FEATURES, self.forest.edges.features, strict=True)
-        }
+        rows = self.forest.edges.features.T.copy()[edges.values]
+        sums = np.add.reduceat(rows, edges.offsets[:-1], dtype=float)
+        columns = dict(zip(EDGE_FEATURES, sums.T, strict=True))
         for name, model in self.models.items():
             scores = model.model.word_scores(Ragged(words.offsets, self.ids[name][words.values]))
             columns[name] = LN_10 * scores.sums(scores.values)

@@ -3,12 +3,15 @@
 
 import time
 
+import numpy as np
+
 from cpython.exc cimport PyErr_CheckSignals
 from libc.math cimport INFINITY
 from libcpp.algorithm cimport sort
 from libcpp.pair cimport pair
 
 from treemt.lm.automaton cimport Kernel
+from treemt.storage.vectors cimport to_array
 
 
 cdef class Problem:
@@ -79,20 +82,28 @@ cdef class Problem:
 
     def spell(self, derivation):
         """The words of a derivation: its edges in preorder, variables in target order."""
+        edges = np.array(derivation, np.int32)
+        return self.spell_all(np.array([0, len(edges)], np.int64), edges)[1].tolist()
+
+    def spell_all(self, const int64_t[::1] offsets, const int32_t[::1] edges):
         cdef vector[pair[int64_t, int64_t]] unfinished
-        cdef int64_t at = 0, stop = 0, edge
-        words = []
-        for edge in derivation:
-            unfinished.push_back(pair[int64_t, int64_t](at + 1, stop))
-            at, stop = self.symbol_offsets[edge], self.symbol_offsets[edge + 1]
-            while (at < stop and self.symbols[at] <= NODE) or (at >= stop and unfinished.size()):
-                if at < stop:
-                    words.append(self.symbols[at])
-                    at += 1
-                else:
-                    at, stop = unfinished.back().first, unfinished.back().second
-                    unfinished.pop_back()
-        return words
+        cdef vector[int64_t] bounds = [0]
+        cdef vector[int32_t] words
+        cdef int64_t at, stop, row, i
+        for row in range(offsets.shape[0] - 1):
+            at = stop = 0
+            for i in range(offsets[row], offsets[row + 1]):
+                unfinished.push_back(pair[int64_t, int64_t](at + 1, stop))
+                at, stop = self.symbol_offsets[edges[i]], self.symbol_offsets[edges[i] + 1]
+                while (at < stop and self.symbols[at] <= NODE) or (at >= stop and unfinished.size()):
+                    if at < stop:
+                        words.push_back(self.symbols[at])
+                        at += 1
+                    else:
+                        at, stop = unfinished.back().first, unfinished.back().second
+                        unfinished.pop_back()
+            bounds.push_back(words.size())
+        return to_array(bounds), to_array(words)
 
     cdef double words_score(self, int32_t edge, State unknown) noexcept nogil:
         """The language models' score of an edge's own words, each run starting from `unknown`."""

@@ -67,6 +67,7 @@ class TuneSettings:
     seed: int = _number(1, 0, 2**31 - 1)
     iterations: int = _number(5, 0, 1000)
     nbest: int = _number(100, 2, 100_000)
+    pop_limit: int = _number(50, 1, 1_000_000)
 
 
 @dataclass(frozen=True)

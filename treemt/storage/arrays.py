@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, fields, is_dataclass
 from functools import cached_property
-from itertools import pairwise
+from itertools import chain, pairwise
 from typing import Any, TypeVar
 
 import numpy as np
@@ -69,7 +69,7 @@ class Ragged:
 
     @staticmethod
     def of(rows: Sequence[Sequence[int]], dtype: type = np.int32) -> "Ragged":
-        values: Array = np.array([value for row in rows for value in row], dtype)
+        values: Array = np.fromiter(chain.from_iterable(rows), dtype)
         return Ragged(offsets_of([len(row) for row in rows]), values)
 
     @staticmethod

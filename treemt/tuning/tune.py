@@ -1,7 +1,8 @@
 """The tuning loop: decode, add to the pool, optimise; and keep the best iteration."""
 
 import logging
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, replace
 from functools import partial
 
@@ -21,10 +22,12 @@ from treemt.storage.vocabulary import keys_of
 from treemt.syntax.tree import Tree
 from treemt.tuning.bleu import References, bleu, length_ratio
 from treemt.tuning.checkpoint import Checkpoint, Progress
+from treemt.tuning.length import steadied
 from treemt.tuning.pro import Pool, fit_length, optimise
 
 STEP = 0.7  # how far each iteration moves towards the weights that PRO proposes
 MIN_REACH = 0.15
+QUICK_BATCHES, QUICK_POPS = 10, 10
 log = logging.getLogger("treemt")
 
 
@@ -46,16 +49,18 @@ def tune(
     """Forests do not depend on the weights, so they are built once."""
     names = active_features(system)
     start = np.array([system.config.weights[name] for name in names])
-    decoders = [make_decoder(system, batch) for batch in batches(trees)]
+    with ThreadPoolExecutor(jobs) as threads:  # most of the work is in kernels, without the GIL
+        decoders = list(threads.map(partial(make_decoder, system), batches(trees)))
     decode = partial(_decode, system, decoders, References(references), names, settings.nbest)
     jobs = jobs if START_METHOD == "fork" else 1  # workers can inherit forests, not receive them
+    length_of = partial(_quick_length, system, decoders, names)
     done = checkpoint.load() if checkpoint else None
     if done:
         log.info(f"resuming after iteration {len(done.scores) - 1}")
     with progress_bar("tune", "iterations", settings.iterations + 1) as advance:
         advance(len(done.scores) if done else 0)
         for iteration in range(len(done.scores) if done else 0, settings.iterations + 1):
-            weights = _propose(done, start, names, settings.seed) if done else start
+            weights = _propose(done, start, names, settings.seed, length_of) if done else start
             parts = list(ordered_map(partial(decode, weights), range(len(decoders)), jobs))
             found = Pool(*map(np.concatenate, zip(*(vars(p).values() for p in parts), strict=True)))
             statistics = found.statistics[found.offsets[:-1]].sum(axis=0)
@@ -80,7 +85,9 @@ def tune(
     return Tuned({**system.config.weights, **weights_by_name}, float(done.scores[best]), best)
 
 
-def _propose(done: Progress, start: Array, names: list[str], seed: int) -> Array:
+def _propose(
+    done: Progress, start: Array, names: list[str], seed: int, length: Callable[[Array], float]
+) -> Array:
     random = np.random.default_rng([seed, len(done.scores)])
     last = done.weights[-1]
     # The pool shows little of what lies far off: a weight that changes its sign in one step
@@ -91,8 +98,22 @@ def _propose(done: Progress, start: Array, names: list[str], seed: int) -> Array
     )
     if "words" in names:
         weights = fit_length(done.pool, weights, names.index("words"))
+        known = length_ratio(done.pool.best_statistics(done.pool.features @ last)) / length(last)
+        weights = steadied(weights, names.index("words"), lambda trial: known * length(trial))
     weights = np.round(weights, 4)
     return np.where(weights == 0, 1e-4, weights)  # 0 would turn a feature off
+
+
+def _quick_length(
+    system: System, decoders: list[Decoder], names: list[str], weights: Array
+) -> float:
+    """In proportion to the output's length."""
+    all_weights = {**system.config.weights, **dict(zip(names, weights.tolist(), strict=True))}
+    quick = replace(system.config.decode, pop_limit=QUICK_POPS)
+    some = decoders[:: len(decoders) // QUICK_BATCHES + 1]
+    return 1.0 + sum(
+        len(decoder.search(all_weights, quick, proves=False).words.values) for decoder in some
+    )
 
 
 def _decode(
@@ -106,7 +127,8 @@ def _decode(
 ) -> Pool:
     decoder = decoders[batch]
     all_weights = {**system.config.weights, **dict(zip(names, weights.tolist(), strict=True))}
-    results = decoder.search(all_weights, replace(system.config.decode, time_limit=0.0), nbest)
+    settings = replace(system.config.decode, pop_limit=system.config.tune.pop_limit)
+    results = decoder.search(all_weights, settings, nbest, proves=False)
     sentence = owners(results.offsets) + sum(len(d.forest.trees) for d in decoders[:batch])
     keys = np.append(system.target_words.keys, keys_of(decoder.forest.extra_words))
     text = Ragged(results.words.offsets, keys[results.words.values])
