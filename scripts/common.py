@@ -6,12 +6,16 @@ import platform
 import re
 import subprocess
 import sys
+import threading
 import time
 from collections.abc import Iterable, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from itertools import chain
 from pathlib import Path
 from statistics import median
+
+import psutil
 
 from treemt.runtime.parallel import default_jobs
 
@@ -73,7 +77,7 @@ def travatar_tuning(home: Path, config: Path, data: Data, out: Path) -> list[obj
 @dataclass(frozen=True)
 class Usage:
     seconds: float
-    megabytes: float  # the peak resident size of the largest process
+    megabytes: float  # at the peak, of all its processes together; shared pages count once
 
 
 def measure(command: Sequence[object], output: Path, source: Path | None = None) -> Usage:
@@ -82,13 +86,23 @@ def measure(command: Sequence[object], output: Path, source: Path | None = None)
     with open(source or os.devnull) as stdin, output.open("w") as stdout, log.open("w") as stderr:
         start = time.perf_counter()
         process = subprocess.Popen(words, stdin=stdin, stdout=stdout, stderr=stderr)
+        peak, ended = [0], threading.Event()
+        threading.Thread(target=_watch, args=(process.pid, peak, ended), daemon=True).start()
         _, status, usage = os.wait4(process.pid, 0)
-        found = Usage(time.perf_counter() - start, usage.ru_maxrss * 1024 / 1e6)
+        found = Usage(time.perf_counter() - start, max(usage.ru_maxrss * 1024, *peak) / 1e6)
         process.returncode = status
+        ended.set()
     if status:
         sys.exit(f"{' '.join(words)} failed: see {log}")
     print(f"{found.seconds:7.2f} s {found.megabytes:5.0f} MB", *words, file=sys.stderr, flush=True)
     return found
+
+
+def _watch(pid: int, sizes: list[int], ended: threading.Event) -> None:
+    while not ended.wait(1):
+        with suppress(psutil.Error):
+            family = [parent := psutil.Process(pid), *parent.children(recursive=True)]
+            sizes.append(sum(process.memory_full_info().pss for process in family))
 
 
 def typical(runs: Sequence[Usage]) -> Usage:

@@ -12,7 +12,9 @@ from treemt.storage.arrays import Ragged, offsets_of
 from treemt.storage.vocabulary import keys_of
 from treemt.tuning.bleu import References, bleu
 from treemt.tuning.checkpoint import Checkpoint
-from treemt.tuning.pro import Pool, optimise
+from treemt.tuning.length import steadied
+from treemt.tuning.pool import Pool
+from treemt.tuning.risk import optimise
 
 sentence = st.lists(st.sampled_from("abc"), min_size=1, max_size=8)
 
@@ -26,15 +28,26 @@ def test_bleu_equals_sacrebleus_with_two_references(rows):
     assert bleu(statistics.sum(axis=0)) == pytest.approx(expected)
 
 
-def test_pro_recovers_planted_weights():
+def test_tuning_recovers_planted_weights():
     """The synthetic experiment of Hopkins and May (2011): quality is linear in the features."""
     random = np.random.default_rng(0)
     features, planted = random.normal(size=(50_000, 8)), random.normal(size=8)
     statistics = np.full((50_000, 9), 100.0)
     statistics[:, :4] = 50 + (features @ planted)[:, None]
     pool = Pool(np.arange(50_000) // 100, features, statistics, np.arange(50_000))
-    found = optimise(pool, np.ones(8), np.ones(8), random)
+    found = np.ones(8)
+    for _ in range(5):
+        found = optimise(pool, found, np.ones(8))
     assert found @ planted / np.linalg.norm(found) / np.linalg.norm(planted) > 0.98
+
+
+@given(st.floats(-2, 2), st.floats(0.1, 0.8))
+def test_the_weight_of_words_moves_until_the_length_is_right(best, steepness):
+    def ratio(weights):
+        return 1 + 0.5 * np.tanh(steepness * (weights[1] - best))
+
+    found = steadied(np.array([7.0, 0.0]), 1, ratio)
+    assert found[0] == 7 and ratio(found) == pytest.approx(1, abs=0.03)
 
 
 @pytest.fixture

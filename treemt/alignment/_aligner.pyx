@@ -3,6 +3,7 @@
 
 import numpy as np
 
+cimport cython
 from libc.math cimport sqrt
 from libc.stdint cimport int32_t, int64_t, uint32_t, uint64_t
 from libcpp.vector cimport vector
@@ -10,17 +11,15 @@ from libcpp.vector cimport vector
 from treemt.storage.keys cimport PREFETCH
 from treemt.storage.vectors cimport to_array
 
-cdef extern from "<bitset>" nogil:
-    cdef cppclass Bits "std::bitset<64>":
-        Bits(uint64_t)
-        int count()
-
 cdef extern from "alignment/hmm.h" nogil:
     const int JUMPS
     cdef cppclass Chain:
         vector[float] unlinked
         void reset(int, int) except +
         float& at(int, int)
+    float marked_sum(const uint32_t*, const float*, uint32_t)
+    float above_zero(float)
+    int ones_in(uint64_t)
     void posteriors(Chain*, const float*, double*) except +
 
 cdef enum:
@@ -29,14 +28,15 @@ cdef enum:
     # The columns of a word's numbers, after its links in each view
     NOVELTY = 3
     COUNT = 4
+    WAYS = 4
     UNIT = 1024  # a weight of 1
 
 JUMP_KINDS, WEIGHT_UNIT = JUMPS, UNIT
 
 
-cdef struct Slot:
-    uint32_t mark
-    float count
+cdef struct Bucket:
+    uint32_t marks[WAYS]
+    float counts[WAYS]
 
 
 cdef struct Word:
@@ -51,24 +51,25 @@ cdef inline uint64_t pair_key(uint64_t source, uint64_t target) noexcept nogil:
     return (source ^ (target * 0x9E3779B97F4A7C15ULL)) * 0xBF58476D1CE4E5B9ULL
 
 
-cdef inline Slot* slot_of(const Slot* slots, int shift, uint64_t key) noexcept nogil:
-    cdef uint64_t at = key >> shift
-    while slots[at].mark and slots[at].mark != <uint32_t>(key | 1):
-        at = (at + 1) & (<uint64_t>-1 >> shift)
-    return <Slot*>&slots[at]
-
-
 def pair_table(const uint64_t[::1] source, const uint64_t[::1] target, const float[::1] counts):
-    """A hash table of the summed counts, at most a third full."""
-    cdef int bits = (3 * <object>counts.shape[0] + 2).bit_length()
-    cdef uint64_t[::1] table = np.zeros(1 << <object>bits, np.uint64)
-    cdef Slot* slot
+    """A hash table of the summed counts. A full bucket, one in a hundred, loses its smallest."""
+    cdef int bits = (<object>counts.shape[0] * 3 // 4 + 1).bit_length(), way, least
+    cdef uint64_t[::1] table = np.zeros(WAYS << <object>bits, np.uint64)
+    cdef Bucket* bucket
+    cdef uint64_t key
     cdef Py_ssize_t i
     with nogil:
         for i in range(counts.shape[0]):
-            slot = slot_of(<Slot*>&table[0], 64 - bits, pair_key(source[i], target[i]))
-            slot.mark = <uint32_t>(pair_key(source[i], target[i]) | 1)
-            slot.count += counts[i]
+            key, least = pair_key(source[i], target[i]), 0
+            bucket = <Bucket*>&table[0] + (key >> (64 - bits))
+            for way in range(WAYS):
+                if bucket.marks[way] == <uint32_t>key:
+                    bucket.counts[way] += counts[i]
+                    break
+                least = way if bucket.counts[way] < bucket.counts[least] else least
+            else:
+                if counts[i] > bucket.counts[least]:
+                    bucket.marks[least], bucket.counts[least] = <uint32_t>key, counts[i]
     return table.base
 
 
@@ -111,11 +112,12 @@ cdef class Side:
         self.keys, self.numbers, self.jumps, self.total = keys, numbers, jumps, total
 
 
+@cython.final
 cdef class Linker:
     """Links a run of pairs. Side 0 is the source, and chain 0 gives each source word a partner."""
     cdef Side source, target
     cdef object tables
-    cdef const Slot* slots[VIEWS]
+    cdef const Bucket* slots[VIEWS]
     cdef int shifts[VIEWS]
     cdef const float[::1] alike
     cdef float links, rare, smoothing, novelty, view_smoothing, unlinked, alone, least, sure
@@ -129,7 +131,7 @@ cdef class Linker:
         self.source, self.target, self.tables, self.links = source, target, tables, links
         for view in range(VIEWS):
             table = tables[view]
-            self.slots[view], self.shifts[view] = <Slot*>&table[0], 65 - len(table).bit_length()
+            self.slots[view], self.shifts[view] = <Bucket*>&table[0], 65 - (len(table) // WAYS).bit_length()
         self.alike = np.array(settings.alike, np.float32)
         self.rare, self.smoothing, self.novelty = settings.rare, settings.smoothing, settings.novelty
         self.view_smoothing, self.unlinked = settings.view_smoothing, settings.unlinked
@@ -147,7 +149,7 @@ cdef class Linker:
                 word.key[view] = side.keys[number, view]
                 word.linked[view] = max(side.numbers[number, view] - own, 0)
             word.key[SPELLING] = side.keys[number, SPELLING]
-            word.letters = Bits(word.key[SPELLING]).count()
+            word.letters = ones_in(word.key[SPELLING])
             others = max(side.numbers[number, COUNT] - counted, 0)
             word.novelty = self.smoothing + self.novelty * max(side.numbers[number, NOVELTY] - own, 0)
             word.share, word.rarity = 1 / (word.linked[0] + word.novelty), side.total / (others + 0.5)
@@ -158,18 +160,23 @@ cdef class Linker:
 
     cdef inline float count(self, int view, Word* e, Word* f, float own) noexcept nogil:
         cdef uint64_t key = pair_key(e.key[view], f.key[view])
-        return max(slot_of(self.slots[view], self.shifts[view], key).count - own, 0)
+        cdef const Bucket* bucket = self.slots[view] + (key >> self.shifts[view])
+        return above_zero(marked_sum(bucket.marks, bucket.counts, <uint32_t>key) - own)
 
     cdef inline float guess(self, Word* e, Word* f, float own) noexcept nogil:
         """How much likelier than chance a link is, by the words' parts and their spelling."""
-        cdef float odds = 0, low, high
-        cdef int view, shared = Bits(e.key[SPELLING] & f.key[SPELLING]).count()
+        cdef float odds = 0, high, total
+        cdef int view, shared = ones_in(e.key[SPELLING] & f.key[SPELLING])
         for view in range(1, VIEWS):
-            low, high = min(e.linked[view], f.linked[view]), max(e.linked[view], f.linked[view])
-            odds += (self.count(view, e, f, own) * self.links / (high + 0.5)
-                     + self.view_smoothing) / (low + self.view_smoothing)
-        shared = 8 if e.key[0] == f.key[0] else 16 * shared // (e.letters + f.letters + 1)
-        return odds / (VIEWS - 1) * self.alike[shared]
+            total = e.linked[view] + f.linked[view]
+            high = e.linked[view] + above_zero(f.linked[view] - e.linked[view])
+            odds += (self.count(view, e, f, own) * self.links + self.view_smoothing * (high + <float>0.5)) / (
+                (high + <float>0.5) * (total - high + self.view_smoothing))
+        if e.key[0] == f.key[0]:
+            odds *= self.alike[8]
+        elif 4 * shared > e.letters + f.letters:
+            odds *= self.alike[16 * shared // (e.letters + f.letters + 1)]
+        return odds / (VIEWS - 1)
 
     cdef void weigh(self) noexcept nogil:
         cdef int i, j, view, width = self.words[1].size()
@@ -224,6 +231,8 @@ cdef class Linker:
                 for i in range(sizes[0]):
                     for j in range(sizes[1]):
                         a, b = self.chains[0].at(i, j), self.chains[1].at(j, i)
+                        if a + b < self.least:
+                            continue
                         a = a * b + self.alone * ((a + b) / 2 - a * b)
                         if a >= self.least:
                             found.push_back(i)

@@ -54,7 +54,9 @@ log = logging.getLogger("treemt")
     help="[default: what the parser learned from; brackets if that was links]",
 )
 @_options.number("--nbest", 1, "So many trees for each line, with their scores.", most=1000)
-@_options.number("--beam", 1, f"The width of the search.  [default: {BEAM}]", most=10**6)
+@_options.number(
+    "--beam", 1, f"The width of the search.  [default: {BEAM}; 1 if learned from links]", most=10**6
+)
 @click.option("--partial", "is_partial", is_flag=True, help="Complete tokens with [NP brackets ].")
 @_options.file_option("--target", "Tokenised translations, for a parser trained with such.")
 @_options.file_option("--align", "Their word links.")

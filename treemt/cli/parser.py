@@ -91,7 +91,9 @@ def train(
 @_options.file_option("--trees", _TREEBANK, required=True)
 @_options.file_option("--target", "Its translations, for a parser trained with such.")
 @_options.file_option("--align", "Their word links.")
-@_options.number("--beam", 1, f"The width of the search.  [default: {BEAM}]", most=10**6)
+@_options.number(
+    "--beam", 1, f"The width of the search.  [default: {BEAM}; 1 if learned from links]", most=10**6
+)
 @_options.corpus_reading
 @_options.as_json
 def evaluate(

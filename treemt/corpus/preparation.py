@@ -27,7 +27,7 @@ from treemt.text.casing import truecase, usual_spellings
 from treemt.text.habits import Habits
 from treemt.text.layout import Reader, sentences_of
 from treemt.text.scan import Token
-from treemt.text.study import SAMPLE_PAIRS, learn_habits
+from treemt.text.study import SAMPLE_CHARACTERS, SAMPLE_PAIRS, learn_habits
 from treemt.text.words import Cut
 
 KIND, VERSION = "preparation", 1
@@ -102,7 +102,7 @@ def _sample(pairs: Iterable[Pair]) -> list[Pair]:
             sample.append(pair)
         elif (at := chance.randrange(number + 1)) < SAMPLE_PAIRS:
             sample[at] = pair
-    return sample
+    return sample[:: sum(len(a) + len(b) for a, b in sample) // SAMPLE_CHARACTERS + 1]
 
 
 def _words(path: Path) -> Iterator[list[str]]:

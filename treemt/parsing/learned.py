@@ -54,7 +54,7 @@ class LearnedParser:
     actions: list[Action]  # the shifts first
     features: Features
     chooser: Chooser  # answers: no and yes for a span, and then the actions
-    beam: int = BEAM
+    beam: int = 0  # by default BEAM, or 1 for the trees of links, which gain nothing from more
     as_heads: bool = False  # brackets are given as the dependencies that their heads imply
 
     @property
@@ -86,7 +86,8 @@ class LearnedParser:
         results = []
         for i, (forms, _, _, spans) in enumerate(sentences):
             partial = partial_tree(spans, len(forms), self.actions) if spans else None
-            results.append(search(searcher, i, len(forms), count, self.beam, partial))
+            beam = self.beam or (1 if self.scheme == LINKS and not spans else BEAM)
+            results.append(search(searcher, i, len(forms), count, beam, partial))
         return results
 
     def spell(self, numbers: Sequence[int], words: list[str], tags: list[str]) -> Sentence | Tree:

@@ -37,10 +37,10 @@ class ExtractSettings:
 class TrainSettings:
     seed: int = _number(1, 0, 2**31 - 1)
     memory: float = _number(4.0, 0.5, 1e6)
-    rounds: int = _number(120, 0, 10_000)
-    leaves: int = _number(63, 2, 255)
-    learning_rate: float = _number(0.15, 1e-4, 1)
-    questions: int = _number(200_000, 1)
+    rounds: int = _number(60, 0, 10_000)
+    leaves: int = _number(31, 2, 255)
+    learning_rate: float = _number(0.25, 1e-4, 1)
+    questions: int = _number(150_000, 1)
     sample: int = _number(1_000_000, 1)
     rare_rules: int = _number(800_000, 0)
     labeled_candidates: int = _number(24, 1, 1000)
@@ -65,8 +65,8 @@ class DecodeSettings:
 @dataclass(frozen=True)
 class TuneSettings:
     seed: int = _number(1, 0, 2**31 - 1)
-    iterations: int = _number(5, 0, 1000)
-    nbest: int = _number(100, 2, 100_000)
+    iterations: int = _number(7, 0, 1000)
+    nbest: int = _number(50, 2, 100_000)
     pop_limit: int = _number(50, 1, 1_000_000)
 
 

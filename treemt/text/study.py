@@ -20,7 +20,7 @@ from treemt.text.scan import Kind, Token, scan
 from treemt.text.segmenters import LEARNED, choose_segmenter, learn_pieces
 from treemt.text.spacing import learn_spacing
 
-SAMPLE_PAIRS = 10_000  # that habits are learned from
+SAMPLE_PAIRS, SAMPLE_CHARACTERS = 10_000, 1_200_000  # the most that habits are learned from
 _ELEMENT = regex.compile(r"<([A-Za-z_][\w:.-]*)(?:\s[^<>]*)?>([^<>]*\p{L}[^<>]*)</\1>")
 Pairs = Sequence[tuple[Sentence, Sentence]]
 

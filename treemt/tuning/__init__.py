@@ -1,1 +1,1 @@
-"""Pairwise ranking optimisation of the weights."""
+"""Tuning the weights for BLEU."""

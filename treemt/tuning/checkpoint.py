@@ -9,7 +9,7 @@ from treemt.runtime.errors import TreemtError
 from treemt.storage.arrays import Array, from_arrays, to_arrays
 from treemt.storage.folder import damaged_as_error, open_folder, write_arrays, write_manifest
 from treemt.storage.output import output_folder
-from treemt.tuning.pro import Pool
+from treemt.tuning.pool import Pool
 
 KIND, VERSION = "tuning checkpoint", 1
 

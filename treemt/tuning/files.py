@@ -55,9 +55,12 @@ def tune_model(folder: Folder, system: System, data: TuningSet, config: Config, 
     trees, references = [tree for tree, _ in data], [texts for _, texts in data]
     if remark := notice(system.source, max(trees, key=lambda tree: len(tree.words))):
         log.warning(remark)
-    settings = {**asdict(config), "tune": [config.tune.seed, config.tune.nbest]}
-    if not config.extract.protect:  # so that a checkpoint from before that setting still fits
-        del settings["extract"]["protect"]
+    # Only the settings that the model has, so that a later release finds the same checkpoint.
+    settings: dict[str, object] = {
+        name: {key: value for key, value in section.items() if key in folder.meta["config"][name]}
+        for name, section in asdict(config).items()
+    }
+    settings["tune"] = [config.tune.seed, config.tune.nbest]
     run = json.dumps([repr(folder.files), repr(data), settings]).encode()
     checkpoint = Checkpoint(folder.path / "tuning", xxh3_64_hexdigest(run))
     with locked(Path(folder.path).resolve()), damaged_as_error(folder.path):

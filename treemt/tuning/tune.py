@@ -23,10 +23,9 @@ from treemt.syntax.tree import Tree
 from treemt.tuning.bleu import References, bleu, length_ratio
 from treemt.tuning.checkpoint import Checkpoint, Progress
 from treemt.tuning.length import steadied
-from treemt.tuning.pro import Pool, fit_length, optimise
+from treemt.tuning.pool import Pool
+from treemt.tuning.risk import optimise
 
-STEP = 0.7  # how far each iteration moves towards the weights that PRO proposes
-MIN_REACH = 0.15
 QUICK_BATCHES, QUICK_POPS = 10, 10
 log = logging.getLogger("treemt")
 
@@ -60,7 +59,7 @@ def tune(
     with progress_bar("tune", "iterations", settings.iterations + 1) as advance:
         advance(len(done.scores) if done else 0)
         for iteration in range(len(done.scores) if done else 0, settings.iterations + 1):
-            weights = _propose(done, start, names, settings.seed, length_of) if done else start
+            weights = _propose(done, start, names, length_of) if done else start
             parts = list(ordered_map(partial(decode, weights), range(len(decoders)), jobs))
             found = Pool(*map(np.concatenate, zip(*(vars(p).values() for p in parts), strict=True)))
             statistics = found.statistics[found.offsets[:-1]].sum(axis=0)
@@ -86,18 +85,11 @@ def tune(
 
 
 def _propose(
-    done: Progress, start: Array, names: list[str], seed: int, length: Callable[[Array], float]
+    done: Progress, start: Array, names: list[str], length: Callable[[Array], float]
 ) -> Array:
-    random = np.random.default_rng([seed, len(done.scores)])
     last = done.weights[-1]
-    # The pool shows little of what lies far off: a weight that changes its sign in one step
-    # can bring up translations much worse than any in it.
-    reach = np.maximum(np.abs(last) / 2, MIN_REACH)
-    weights = last + np.clip(
-        STEP * (optimise(done.pool, last, start, random) - last), -reach, reach
-    )
+    weights = optimise(done.pool, last, start)
     if "words" in names:
-        weights = fit_length(done.pool, weights, names.index("words"))
         known = length_ratio(done.pool.best_statistics(done.pool.features @ last)) / length(last)
         weights = steadied(weights, names.index("words"), lambda trial: known * length(trial))
     weights = np.round(weights, 4)

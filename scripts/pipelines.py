@@ -1,0 +1,189 @@
+"""Runs `make pipeline` from text to score, and rewrites the tables of those runs in the docs.
+
+CORPORA has a folder for each corpus, with SPLIT.LANGUAGE or SPLIT.LANGUAGE.xz. A run that is done
+already, in --work, is not repeated.
+"""
+
+import json
+import re
+import shlex
+import shutil
+from dataclasses import asdict, dataclass
+from pathlib import Path
+
+import click
+from common import ROOT, TREEMT, hardware, measure, publish, table, treemt
+
+from treemt.formats.lines import read_lines
+
+# Folders, source and target
+CORPORA = {
+    "en-de": (["en-de"], "en", "de"),
+    "en-ja": (["en-ja"], "en", "ja"),
+    "en-sw": (["mafand-en-sw"], "en", "sw"),
+    "sw-en": (["mafand-en-sw"], "sw", "en"),
+    "fr-wo": (["mafand-fr-wo"], "fr", "wo"),
+    "wo-fr": (["mafand-fr-wo"], "wo", "fr"),
+    "GNOME": (["gnome-help-en-de", "gnome-ui-en-de"], "en", "de"),
+    "Koran": (["koran-de-en"], "de", "en"),
+    "KFTT": (["kftt"], "en", "ja"),
+    "KFTT/10": (["kftt"], "en", "ja"),
+}
+LEARN = "PARSER=learn"
+
+
+@dataclass(frozen=True)
+class Run:
+    bleu: float
+    chrf: float
+    seconds: float
+    megabytes: float
+    ratios: list[float]  # of length, after tuning's first iteration
+    work: str
+
+
+@dataclass(frozen=True)
+class Pipelines:
+    corpora: Path
+    treebanks: Path
+    work: Path
+    spacy: str
+    release: Path | None
+
+    def text(self, corpus: str, split: str, side: int) -> Path:
+        folders, *languages = CORPORA[corpus]
+        name = f"{split}.{languages[side]}"
+        path = self.work / "text" / corpus.replace("/", "-") / name
+        if not path.exists():
+            found = [self.corpora / folder / name for folder in folders]
+            files = (file if file.exists() else f"{file}.xz" for file in found)
+            lines = [line + "\n" for file in files for line in read_lines(str(file))]
+            path.parent.mkdir(parents=True, exist_ok=True)
+            step = int(corpus.partition("/")[2] or 1) if split == "train" else 1
+            path.write_text("".join(lines[step - 1 :: step]), "utf-8")
+        return path
+
+    def run(self, corpus: str, name: str, *variables: str, checkout: Path = ROOT) -> Run:
+        work = self.work / f"{corpus.replace('/', '-')}-{name}"
+        if (done := work / "run.json").exists():
+            return Run(**json.loads(done.read_text()))
+        shutil.rmtree(work, ignore_errors=True)
+        work.mkdir(parents=True)
+        files = [
+            f"{prefix}{role}={self.text(corpus, split, side)}"
+            for prefix, split in (("", "train"), ("DEV_", "dev"), ("TEST_", "test"))
+            for side, role in enumerate(("SOURCE", "TARGET"))
+        ]
+        rules = next(checkout.glob("treemt/*/pipeline.mk"))
+        command = ["make", "-C", checkout, "-f", rules, "pipeline", f"TREEMT={shlex.join(TREEMT)}"]
+        usage = measure([*command, f"WORK={work}", *files, *variables], work / "make")
+        output, source = work / "test.out", self.text(corpus, "test", 0)
+        if checkout != ROOT:  # whose pipeline stops at tokens
+            translate = ["env", "-C", checkout, *TREEMT, "translate", work / "model", source]
+            measure(translate, output := work / "test.plain")
+        flags = "--reference", self.text(corpus, "test", 1), "--tokenize", "auto", "--json"
+        bleu, chrf, _ = (found["score"] for found in json.loads(treemt("score", output, *flags)))
+        ratios = re.findall(r"length ratio (\S+)", (work / "make.log").read_text())[1:]
+        found = Run(bleu, chrf, usage.seconds, usage.megabytes, [*map(float, ratios)], str(work))
+        done.write_text(json.dumps(asdict(found)))
+        return found
+
+    def right_branching(self) -> str:
+        """A parser that has seen nothing else."""
+        trees, parser = self.work / "right.tree", self.work / "right"
+        lines = ("(X (W w) " * n + "(W w)" + ")" * n + "\n" for n in [*range(1, 30)] * 10)
+        trees.write_text("".join(lines))
+        treemt("parser", "train", "--trees", trees, "--out", parser)
+        return f"PARSER={parser}"
+
+    def trees(self) -> str:
+        others = {
+            "en-sw": ("spaCy", f"PARSER={self.spacy}"),
+            "sw-en": ("right-branching", self.right_branching()),
+            "fr-wo": ("fr_sequoia", f"TREEBANK={self.treebanks}/ud/fr_sequoia/train.conllu.gz"),
+            "wo-fr": ("wo_wtb", f"TREEBANK={self.treebanks}/ud/wo_wtb/train.conllu.gz"),
+        }
+        rows = []
+        for corpus in "en-de", "en-ja", *others:
+            rows.append([corpus, _scores(self.run(corpus, "learn", LEARN)), ""])
+            if other := others.get(corpus):
+                rows[-1][-1] = f"{_scores(self.run(corpus, *other))} ({other[0]})"
+        return table(["BLEU / chrF", "`PARSER=learn`", "Other trees"], rows)
+
+    def aligners(self) -> str:
+        rows = []
+        for corpus in "en-de", "en-ja", "en-sw", "fr-wo", "GNOME", "Koran", "KFTT/10":
+            runs = (
+                self.run(corpus, "learn", LEARN),
+                self.run(corpus, "eflomal", LEARN, "ALIGNER=eflomal"),
+            )
+            times = [f"{_stage(run, 'train.align'):.0f} s" for run in runs]
+            rows.append([corpus, *(f"{_scores(r)}, {t}" for r, t in zip(runs, times, strict=True))])
+        folder = self.corpora / "hansards"
+        sides = "--source", folder / "test.en", "--target", folder / "test.fr"
+        outputs = (treemt("align", *sides, "--aligner", name) for name in ("treemt", "eflomal"))
+        errors = [f"{error_rate(links, folder / 'test.gold'):.1%}" for links in outputs]
+        return table(["Corpus", "treemt", "eflomal"], [*rows, ["Hansards, error rate", *errors]])
+
+    def whole(self) -> str:
+        spacy = f"PARSER={self.spacy}"
+        runs = {
+            "en-sw, `PARSER=learn`": self.run("en-sw", "learn", LEARN),
+            "en-sw, spaCy": self.run("en-sw", "spaCy", spacy),
+        }
+        if self.release:
+            runs["en-sw, release 0.1.0"] = self.run("en-sw", "0.1.0", spacy, checkout=self.release)
+        for corpus in "KFTT/10", "KFTT":
+            runs[f"{corpus}, `PARSER=learn`"] = self.run(corpus, "learn", LEARN)
+        rows = [
+            [name, f"{run.bleu:.1f}", f"{run.seconds:,.0f} s", f"{run.megabytes:,.0f} MB"]
+            + [f"{sum(f.stat().st_size for f in Path(run.work, 'model').iterdir()) / 1e6:,.0f} MB"]
+            + [f"{min(run.ratios):.2f} to {max(run.ratios):.2f}"]
+            for name, run in runs.items()
+        ]
+        header = ["Run", "BLEU", "Time", "All processes", "Model", "Length ratio in tuning"]
+        return f"{table(header, rows)}\n\nMeasured on {hardware()}."
+
+
+def error_rate(lines: str, gold: Path) -> float:
+    """Och and Ney's, against sure links (3-1) and possible ones (3p1) that count from 1."""
+    hits = size = 0
+    for line, truth in zip(lines.splitlines(), read_lines(str(gold)), strict=True):
+        found = {(int(i) + 1, int(j) + 1) for i, j in re.findall(r"(\d+)-(\d+)", line)}
+        sure, possible = (
+            {(int(i), int(j)) for i, j in re.findall(rf"(\d+)[{marks}](\d+)", truth)}
+            for marks in ("-", "-p")
+        )
+        hits, size = hits + len(found & sure) + len(found & possible), size + len(found) + len(sure)
+    return 1 - hits / size
+
+
+def _scores(run: Run) -> str:
+    return f"{run.bleu:.1f} / {run.chrf:.1f}"
+
+
+def _stage(run: Run, name: str) -> float:
+    return float(Path(run.work, "usage", name).read_text().split()[1].replace(",", ""))
+
+
+PAGES = {"trees": "parser.md", "aligners": "alignment.md", "whole": "speed.md"}
+
+
+@click.command(help=__doc__)
+@click.argument("corpora", type=Path)
+@click.argument("treebanks", type=Path)
+@click.option("--work", type=Path, default=ROOT / "work" / "pipelines", help="For what it makes.")
+@click.option("--spacy", default="en_core_web_sm", help="The English model.")
+@click.option("--release", type=Path, help="A checkout of 0.1.0, with its kernels built in place.")
+@click.option("--part", "parts", type=click.Choice(list(PAGES)), multiple=True, default=list(PAGES))
+def main(
+    corpora: Path, treebanks: Path, work: Path, spacy: str, release: Path | None, parts: list[str]
+) -> None:
+    work.mkdir(parents=True, exist_ok=True)
+    pipelines = Pipelines(corpora, treebanks.resolve(), work.resolve(), spacy, release)
+    for part in parts:
+        publish(ROOT / "docs" / PAGES[part], part, getattr(pipelines, part)())
+
+
+if __name__ == "__main__":
+    main()
