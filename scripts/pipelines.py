@@ -12,7 +12,7 @@ from dataclasses import asdict, dataclass
 from pathlib import Path
 
 import click
-from common import ROOT, TREEMT, hardware, measure, publish, table, treemt
+from common import ROOT, TREEMT, hardware, measure, publish, table, treemt, typical
 
 from treemt.formats.lines import read_lines
 
@@ -79,7 +79,7 @@ class Pipelines:
         usage = measure([*command, f"WORK={work}", *files, *variables], work / "make")
         output, source = work / "test.out", self.text(corpus, "test", 0)
         if checkout != ROOT:  # whose pipeline stops at tokens
-            translate = ["env", "-C", checkout, *TREEMT, "translate", work / "model", source]
+            translate = [*_treemt_in(checkout), "translate", work / "model", source]
             measure(translate, output := work / "test.plain")
         flags = "--reference", self.text(corpus, "test", 1), "--tokenize", "auto", "--json"
         bleu, chrf, _ = (found["score"] for found in json.loads(treemt("score", output, *flags)))
@@ -137,12 +137,69 @@ class Pipelines:
             runs[f"{corpus}, `PARSER=learn`"] = self.run(corpus, "learn", LEARN)
         rows = [
             [name, f"{run.bleu:.1f}", f"{run.seconds:,.0f} s", f"{run.megabytes:,.0f} MB"]
-            + [f"{sum(f.stat().st_size for f in Path(run.work, 'model').iterdir()) / 1e6:,.0f} MB"]
+            + [_size(Path(run.work, "model"))]
             + [f"{min(run.ratios):.2f} to {max(run.ratios):.2f}"]
             for name, run in runs.items()
         ]
         header = ["Run", "BLEU", "Time", "All processes", "Model", "Length ratio in tuning"]
         return f"{table(header, rows)}\n\nMeasured on {hardware()}."
+
+    def growth(self) -> str:
+        """Every word of a copy is new, which is the worst that a corpus can do."""
+        rows, work = [], self.work / "growth"
+        for corpus, copies in ("KFTT/10", 1), ("KFTT", 1), ("KFTT", 5):
+            made = Path(self.run(corpus, "learn", LEARN).work)
+            work.mkdir(exist_ok=True)
+            ends = {"train.trees": r"(?<=[^)])(?=\))", "train/target": r"(?<=\S)(?=[ \n])"}
+            flags: list[object] = []
+            for role, name in zip(
+                ("trees", "target", "align"), (*ends, "train.align"), strict=True
+            ):
+                text = (made / name).read_text("utf-8")
+                with (work / role).open("w", encoding="utf-8") as file:
+                    for n in range(copies):
+                        file.write(
+                            re.sub(ends[name], "_" * n, text) if n and name in ends else text
+                        )
+                flags += [f"--{role}", work / role]
+            usages = [
+                measure(
+                    [*TREEMT, "extract", *flags, "--protect", "--out", work / "x"], work / "out"
+                ),
+                measure([*TREEMT, "train", work / "x", "--out", work / "model"], work / "out"),
+            ]
+            cells = [f"{usage.seconds:,.0f} s, {usage.megabytes:,.0f} MB" for usage in usages]
+            rows.append([f"{copies * text.count(chr(10)):,}", *cells, _size(work / "model")])
+        shutil.rmtree(work)
+        return table(["Pairs", "`extract`", "`train`", "Model"], rows)
+
+    def decoding(self) -> str:
+        kftt, swahili = Path(self.run("KFTT", "learn", LEARN).work), self.work / "en-sw-spaCy"
+        test, out = self.text("KFTT", "test", 0), self.work / "out"
+        (first := self.work / "first").write_text(next(read_lines(str(test))) + "\n", "utf-8")
+        old, trees = self.work / "en-sw-0.1.0", self.work / "en-sw-0.1.0/test.conllu"
+        commands: dict[str, list[object]] = {
+            "KFTT: one line, from start to exit": [*TREEMT, "translate", kftt / "model", first],
+            "KFTT: the test set": [*TREEMT, "translate", kftt / "model", test],
+        }
+        if self.release:
+            commands["en-sw: the test trees"] = [*TREEMT, "decode", swahili / "model", trees]
+            before = _treemt_in(self.release)
+            commands["The same, release 0.1.0"] = [*before, "decode", old / "model", trees]
+        usages = [
+            typical([measure([*c, "--jobs", 1], out) for _ in range(3)]) for c in commands.values()
+        ]
+        cells = ((f"{usage.seconds:.1f} s", f"{usage.megabytes:,.0f} MB") for usage in usages)
+        rows = [[name, *row] for name, row in zip(commands, cells, strict=True)]
+        return table(["One core, median of three", "Time", "Memory"], rows)
+
+
+def _treemt_in(checkout: Path) -> list[object]:
+    return ["env", "-C", checkout, *TREEMT]
+
+
+def _size(folder: Path) -> str:
+    return f"{sum(file.stat().st_size for file in folder.iterdir()) / 1e6:,.0f} MB"
 
 
 def error_rate(lines: str, gold: Path) -> float:
@@ -167,6 +224,7 @@ def _stage(run: Run, name: str) -> float:
 
 
 PAGES = {"trees": "parser.md", "aligners": "alignment.md", "whole": "speed.md"}
+PAGES |= {"growth": "speed.md", "decoding": "speed.md"}
 
 
 @click.command(help=__doc__)

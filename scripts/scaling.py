@@ -62,26 +62,6 @@ class Scaling:
                 file.write(TREE_WORD.sub(rf"\g<0>{number}", line, count=1))
         return path
 
-    def corpus(self) -> str:
-        rows, extraction, model = [], self.work / "extraction", self.work / "model"
-        for count, memory in (1, 4), (10, 4), (10, 1.5):
-            flags = [*self.copies(count).corpus_flags(), "--out", extraction]
-            extract = measure([*TREEMT, "extract", *flags], self.work / "extract")
-            flags = [extraction, "--memory", str(memory), "--out", model]
-            train = measure([*TREEMT, "train", *flags], self.work / "train")
-            used = re.search(r"uses (.*?)\. ", (self.work / "train.log").read_text())
-            system = read_system(open_model(model))
-            rows.append(
-                [f"{count}×", f"{memory} GB"]
-                + [
-                    f"{usage.seconds:.0f} s, {usage.megabytes:,.0f} MB"
-                    for usage in (extract, train)
-                ]
-                + [used[1] if used else "everything", f"{len(system.target_words):,}"]
-                + [f"{len(system.labeler.table.rule_side):,}"]
-            )
-        return table(["Corpus", "Budget", "Extract", "Train", "Trained on", "Words", "Rules"], rows)
-
     def jobs(self) -> str:
         commands: dict[str, list[object]] = {
             "Extract, 10× the corpus": [
@@ -169,7 +149,7 @@ class Scaling:
         return table(["Boosted", "Test BLEU, untuned"], rows)
 
 
-PARTS = ("corpus", "jobs", "length", "memory", "cluster")
+PARTS = ("jobs", "length", "memory", "cluster")
 
 
 @click.command(help=__doc__)

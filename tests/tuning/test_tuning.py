@@ -47,7 +47,7 @@ def test_the_weight_of_words_moves_until_the_length_is_right(best, steepness):
         return 1 + 0.5 * np.tanh(steepness * (weights[1] - best))
 
     found = steadied(np.array([7.0, 0.0]), 1, ratio)
-    assert found[0] == 7 and ratio(found) == pytest.approx(1, abs=0.03)
+    assert found[0] == 7 and ratio(found) == pytest.approx(1, abs=0.05)
 
 
 @pytest.fixture

@@ -8,7 +8,7 @@ from collections.abc import Callable
 
 from treemt.storage.arrays import Array
 
-TOLERANCE = 0.03  # of the ratio of output to reference, round 1
+TOLERANCE = 0.05  # of the ratio of output to reference, round 1
 FIRST_SLOPE, LEAST_SLOPE = 0.25, 0.03  # of that ratio, by the weight of `words`
 TRIALS, LONGEST_STEP = 5, 1.0
 
