@@ -5,7 +5,7 @@ import numpy as np
 
 cimport cython
 from libc.math cimport sqrt
-from libc.stdint cimport int32_t, int64_t, uint32_t, uint64_t
+from libc.stdint cimport int16_t, int32_t, int64_t, uint32_t, uint64_t
 from libcpp.vector cimport vector
 
 from treemt.storage.keys cimport PREFETCH
@@ -197,7 +197,7 @@ cdef class Linker:
                 (&self.chains[1].at(j, i))[0] = (count * f.rarity + e.novelty * guess) * e.share
 
     def link(self, Py_ssize_t start, Py_ssize_t stop, const int64_t[::1] own_offsets,
-             const int32_t[:, ::1] own, bint tally_jumps):
+             const int16_t[:, ::1] own, bint tally_jumps):
         """Returns each pair's offsets; its weighted links as rows of source, target and weight;
         each word's likeliest partner or -1, side by side; and the jumps' counts."""
         cdef vector[int64_t] offsets = [0]
@@ -246,5 +246,5 @@ cdef class Linker:
                             if self.chains[n].at(i, j) > a:
                                 best, a = j, self.chains[n].at(i, j)
                         partners[n].push_back(best)
-        return (to_array(offsets), to_array(found).reshape(-1, 3),
+        return (to_array(offsets), to_array(found).reshape(-1, 3).astype(np.int16),
                 (to_array(partners[0]), to_array(partners[1])), tally.base)

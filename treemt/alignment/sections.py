@@ -6,9 +6,9 @@ import numpy as np
 
 from treemt.alignment.counts import Text
 from treemt.runtime.parallel import chunks
-from treemt.storage.arrays import Ragged, offsets_of
-from treemt.storage.vocabulary import Vocabulary, VocabularyBuilder
-from treemt.text.classes import class_of
+from treemt.storage.arrays import Array, Ragged, combine, offsets_of
+from treemt.storage.vocabulary import Vocabulary, VocabularyBuilder, keys_of
+from treemt.text.classes import class_of, value_of
 
 SECTION_WORDS = 20_000_000  # of both sides. A section has from half as many to half as many more
 BATCH_PAIRS = 10_000
@@ -38,13 +38,26 @@ def _numbered(sentences: Sequence[list[str]]) -> tuple[Ragged, Vocabulary]:
 
 
 def _joined(batches: Sequence[Batch], protect: bool) -> tuple[Text, Text]:
-    def side(parts: Sequence[tuple[Ragged, Vocabulary]]) -> Text:
-        written, numbers = Vocabulary.merge([words for _, words in parts])
-        forms = VocabularyBuilder()
-        form = forms.add([[(protect and class_of(w)) or w.lower() for w in written.strings]])
+    """With `protect`, a value that both sides of a pair have becomes its class. Any other stays,
+    since the 5 of 5月 must be linked to May."""
+    sides = []
+    for parts in zip(*batches, strict=True):
+        words, numbers = Vocabulary.merge([words for _, words in parts])
         texts = zip((text for text, _ in parts), numbers, strict=True)
-        whole = Ragged.join([Ragged(text.offsets, form[new][text.values]) for text, new in texts])
-        return Text.of(whole, forms.build().strings)
+        text = Ragged.join([Ragged(text.offsets, new[text.values]) for text, new in texts])
+        sides.append((text, words.strings, [class_of(w) if protect else "" for w in words.strings]))
+    places, values = zip(*(_protected(*side) for side in sides), strict=True)
+    found = []
+    for (text, strings, classes), at, own, other in zip(sides, places, values, values[::-1], strict=True):
+        forms, at = VocabularyBuilder(), at[np.isin(own, other)]
+        ids = forms.add([[word.lower() for word in strings]])[text.values]
+        ids[at] = forms.add([[classes[i] for i in text.values[at].tolist()]])
+        found.append(Text.of(Ragged(text.offsets, ids), forms.build().strings))
+    return found[0], found[1]
 
-    source, target = map(side, zip(*batches, strict=True))
-    return source, target
+
+def _protected(text: Ragged, words: list[str], classes: list[str]) -> tuple[Array, Array]:
+    """Where the protected words are, and a key for each one's pair and value."""
+    at = np.flatnonzero(np.fromiter(map(bool, classes), bool)[text.values])
+    values = keys_of(value_of(word) if kind else "" for word, kind in zip(words, classes, strict=True))
+    return at, combine(np.searchsorted(text.offsets, at, "right"), values[text.values[at]])

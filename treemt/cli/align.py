@@ -37,7 +37,7 @@ from treemt.storage.streams import count_lines
     default="grow-diag-final-and",
     help="How to join the two directions.",
 )
-@click.option("--protect", is_flag=True, help="Take all numbers for one word, and so on.")
+@click.option("--protect", is_flag=True, help="Take all numbers that a pair shares for one word.")
 @click.option(
     "--aligner",
     type=click.Choice(["treemt", "eflomal"]),

@@ -27,6 +27,7 @@ class Enclosure:
     opening: Token | None = None
     closing: Token | None = None
     children: list["Enclosure"] = field(default_factory=list)
+    written: str = ""  # in a translation: the two marks that the rules wrote for it, if they did
 
     @property
     def is_tag(self) -> bool:

@@ -10,6 +10,7 @@ from treemt.text.forms import fold
 from treemt.text.habits import Habits
 from treemt.text.layout import Sentence, is_terminal
 from treemt.text.numbers import is_label, rewrite_number
+from treemt.text.pairing import follow
 from treemt.text.scan import PROTECTED, Kind, Token, kind_of
 from treemt.text.spacing import Spaced, learned_gap, usual_gap
 from treemt.text.words import Knows
@@ -43,13 +44,14 @@ class _Piece:
 
 def write_sentence(sentence: Sentence, output: Sequence[Output], writer: Writer) -> str:
     pieces = [_piece(sentence, word, writer) for word in output]
-    pieces, added = _without_marks(sentence, _with_own_end(sentence, pieces))
+    pieces, own = _without_marks(sentence, _with_own_end(sentence, pieces))
     if all(piece.spaced.kind is Kind.MARK for piece in pieces):  # the rules dropped every word
-        pieces, added = _without_marks(sentence, _untranslated(sentence, writer))
+        pieces, own = _without_marks(sentence, _untranslated(sentence, writer))
     whole = project(sentence.whole, sentence.tokens, [p.origin for p in pieces], 0, len(pieces))
-    pieces = _accelerated(sentence, _cased(sentence, pieces, _capitals(sentence, whole), writer))
-    for pair in added:
-        _insert(whole, pair)
+    capitals = _capitals(sentence, whole)
+    pieces = _accelerated(sentence, _cased(sentence, pieces, capitals, writer))
+    is_word = [piece.spaced.kind is not Kind.MARK for piece in pieces]
+    follow(whole, own, is_word, _worded(sentence))
     places = {token.at: i for i, token in enumerate(sentence.tokens)} if whole.children else {}
     return _spaced(sentence, list(_in_order(whole, pieces, writer.habits, places)), writer.habits)
 
@@ -102,7 +104,7 @@ def _without_marks(
     sentence: Sentence, pieces: list[_Piece]
 ) -> tuple[list[_Piece], list[Enclosure]]:
     """The source's quotes and brackets will be put back in pairs, so all go. Returns also the
-    whole pairs that the translation added."""
+    whole pairs that the rules wrote."""
     marks = sentence.whole.marks()
     tokens = [Token("", p.text, p.spaced.kind, p.spaced.form, j) for j, p in enumerate(pieces)]
     paired = [p.spaced.kind is Kind.MARK and p.spaced.form in PAIRED_MARKS for p in pieces]
@@ -113,27 +115,18 @@ def _without_marks(
     tokens = [
         t._replace(kind=Kind.WORD) if keep else t for t, keep in zip(tokens, kept, strict=True)
     ]
-    added: list[Enclosure] = []
-    for pair in () if marks or sum(paired) > 20 else enclose(tokens, False)[1].descendants():
-        start, stop = sum(kept[: pair.start]), sum(kept[: pair.stop])
-        if pair.opening and pair.closing and start < stop:
-            added.append(Enclosure(start, stop, pair.opening, pair.closing))
-    new = [replace(e, opening=_added(e.opening), closing=_added(e.closing)) for e in added]
-    return [piece for piece, keep in zip(pieces, kept, strict=True) if keep], new
+    own = [
+        Enclosure(sum(kept[: pair.start]), sum(kept[: pair.stop]), pair.opening, pair.closing)
+        for pair in (enclose(tokens, False)[1].descendants() if sum(paired) <= 40 else ())
+        if pair.opening and pair.closing
+    ]
+    return [piece for piece, keep in zip(pieces, kept, strict=True) if keep], own
 
 
-def _added(token: Token | None) -> Token | None:
-    return token and token._replace(at=-1)
-
-
-def _insert(parent: Enclosure, pair: Enclosure) -> None:
-    """Adds a pair of marks, unless it would cross an enclosure or a sentence's open end."""
-    inside = [e for e in parent.children if e.start < pair.stop and pair.start < e.stop]
-    if len(inside) == 1 and inside[0].start <= pair.start and pair.stop <= inside[0].stop:
-        _insert(inside[0], pair)
-    elif not any(pair.start <= e.stop and e.start <= pair.stop for e in parent.children):
-        at = sum(e.start < pair.start for e in parent.children)
-        parent.children.insert(at, pair)
+def _worded(sentence: Sentence) -> set[Token | None]:
+    """The openings of the source's enclosures that hold a word."""
+    words = [token.kind is not Kind.MARK for token in sentence.tokens]
+    return {e.opening for e in sentence.whole.descendants() if any(words[e.start : e.stop])}
 
 
 def _capitals(sentence: Sentence, output: Enclosure) -> set[int]:
@@ -201,6 +194,8 @@ def _in_order(
         elif token:
             mark = fold(glyph(span.opening or token))
             pair = habits.marks.get(mark) or habits.marks.get({")": "(", "]": "["}.get(mark, ""))
+            if pair and span.written and {pair[0], span.written[0]} <= set("「『"):
+                pair = span.written  # speech and titles, which only the context tells apart
             is_plain = token.at >= 0 and token.text[0] != "&"
             text = pair[not opens] if pair and is_plain else token.text
             source = places.get(token.at) if text in "([" else None
