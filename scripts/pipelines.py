@@ -88,6 +88,9 @@ class Pipelines:
         done.write_text(json.dumps(asdict(found)))
         return found
 
+    def kftt(self) -> Run:
+        return self.run("KFTT", "spaCy", f"PARSER={self.spacy}")
+
     def right_branching(self) -> str:
         """A parser that has seen nothing else."""
         trees, parser = self.work / "right.tree", self.work / "right"
@@ -117,8 +120,7 @@ class Pipelines:
                 self.run(corpus, "learn", LEARN),
                 self.run(corpus, "eflomal", LEARN, "ALIGNER=eflomal"),
             )
-            times = [f"{_stage(run, 'train.align'):.0f} s" for run in runs]
-            rows.append([corpus, *(f"{_scores(r)}, {t}" for r, t in zip(runs, times, strict=True))])
+            rows.append([corpus, *map(_scores, runs)])
         folder = self.corpora / "hansards"
         sides = "--source", folder / "test.en", "--target", folder / "test.fr"
         outputs = (treemt("align", *sides, "--aligner", name) for name in ("treemt", "eflomal"))
@@ -133,8 +135,7 @@ class Pipelines:
         }
         if self.release:
             runs["en-sw, release 0.1.0"] = self.run("en-sw", "0.1.0", spacy, checkout=self.release)
-        for corpus in "KFTT/10", "KFTT":
-            runs[f"{corpus}, `PARSER=learn`"] = self.run(corpus, "learn", LEARN)
+        runs["KFTT, spaCy and its student"] = self.kftt()
         rows = [
             [name, f"{run.bleu:.1f}", f"{run.seconds:,.0f} s", f"{run.megabytes:,.0f} MB"]
             + [_size(Path(run.work, "model"))]
@@ -146,35 +147,33 @@ class Pipelines:
 
     def growth(self) -> str:
         """Every word of a copy is new, which is the worst that a corpus can do."""
-        rows, work = [], self.work / "growth"
-        for corpus, copies in ("KFTT/10", 1), ("KFTT", 1), ("KFTT", 5):
-            made = Path(self.run(corpus, "learn", LEARN).work)
-            work.mkdir(exist_ok=True)
-            ends = {"train.trees": r"(?<=[^)])(?=\))", "train/target": r"(?<=\S)(?=[ \n])"}
-            flags: list[object] = []
-            for role, name in zip(
-                ("trees", "target", "align"), (*ends, "train.align"), strict=True
-            ):
-                text = (made / name).read_text("utf-8")
+        rows, work, made = [], self.work / "growth", Path(self.kftt().work)
+        work.mkdir(exist_ok=True)
+        files = {  # with what ends a record, and the ends of words
+            "trees": ("train.trees", "\n\n", r"(?m)^\d+\t[^\t]+"),
+            "target": ("train/target", "\n", r"[^ \n]+"),
+            "align": ("train.align", "\n", ""),
+        }
+        for step, copies in (10, 1), (1, 1), (1, 5):
+            for role, (name, end, word) in files.items():
+                records = (made / name).read_text("utf-8").split(end)[:-1:step]
+                text = end.join(records) + end
+                marked = re.sub(word, "\\g<0>\0", text) if word and copies > 1 else text
                 with (work / role).open("w", encoding="utf-8") as file:
-                    for n in range(copies):
-                        file.write(
-                            re.sub(ends[name], "_" * n, text) if n and name in ends else text
-                        )
-                flags += [f"--{role}", work / role]
-            usages = [
-                measure(
-                    [*TREEMT, "extract", *flags, "--protect", "--out", work / "x"], work / "out"
-                ),
-                measure([*TREEMT, "train", work / "x", "--out", work / "model"], work / "out"),
+                    file.writelines(marked.replace("\0", "x" * n) for n in range(copies))
+            flags = [x for role in files for x in (f"--{role}", work / role)]
+            commands: list[list[object]] = [
+                ["extract", *flags, "--protect", "--out", work / "x"],
+                ["train", work / "x", "--out", work / "model"],
             ]
+            usages = [measure([*TREEMT, *command], work / "out") for command in commands]
             cells = [f"{usage.seconds:,.0f} s, {usage.megabytes:,.0f} MB" for usage in usages]
-            rows.append([f"{copies * text.count(chr(10)):,}", *cells, _size(work / "model")])
+            rows.append([f"{copies * len(records):,}", *cells, _size(work / "model")])
         shutil.rmtree(work)
         return table(["Pairs", "`extract`", "`train`", "Model"], rows)
 
     def decoding(self) -> str:
-        kftt, swahili = Path(self.run("KFTT", "learn", LEARN).work), self.work / "en-sw-spaCy"
+        kftt, swahili = Path(self.kftt().work), self.work / "en-sw-spaCy"
         test, out = self.text("KFTT", "test", 0), self.work / "out"
         (first := self.work / "first").write_text(next(read_lines(str(test))) + "\n", "utf-8")
         old, trees = self.work / "en-sw-0.1.0", self.work / "en-sw-0.1.0/test.conllu"
@@ -217,10 +216,6 @@ def error_rate(lines: str, gold: Path) -> float:
 
 def _scores(run: Run) -> str:
     return f"{run.bleu:.1f} / {run.chrf:.1f}"
-
-
-def _stage(run: Run, name: str) -> float:
-    return float(Path(run.work, "usage", name).read_text().split()[1].replace(",", ""))
 
 
 PAGES = {"trees": "parser.md", "aligners": "alignment.md", "whole": "speed.md"}

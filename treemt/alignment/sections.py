@@ -48,7 +48,9 @@ def _joined(batches: Sequence[Batch], protect: bool) -> tuple[Text, Text]:
         sides.append((text, words.strings, [class_of(w) if protect else "" for w in words.strings]))
     places, values = zip(*(_protected(*side) for side in sides), strict=True)
     found = []
-    for (text, strings, classes), at, own, other in zip(sides, places, values, values[::-1], strict=True):
+    for (text, strings, classes), at, own, other in zip(
+        sides, places, values, values[::-1], strict=True
+    ):
         forms, at = VocabularyBuilder(), at[np.isin(own, other)]
         ids = forms.add([[word.lower() for word in strings]])[text.values]
         ids[at] = forms.add([[classes[i] for i in text.values[at].tolist()]])
@@ -59,5 +61,7 @@ def _joined(batches: Sequence[Batch], protect: bool) -> tuple[Text, Text]:
 def _protected(text: Ragged, words: list[str], classes: list[str]) -> tuple[Array, Array]:
     """Where the protected words are, and a key for each one's pair and value."""
     at = np.flatnonzero(np.fromiter(map(bool, classes), bool)[text.values])
-    values = keys_of(value_of(word) if kind else "" for word, kind in zip(words, classes, strict=True))
+    values = keys_of(
+        value_of(word) if kind else "" for word, kind in zip(words, classes, strict=True)
+    )
     return at, combine(np.searchsorted(text.offsets, at, "right"), values[text.values[at]])

@@ -60,6 +60,7 @@ log = logging.getLogger("treemt")
 @click.option("--partial", "is_partial", is_flag=True, help="Complete tokens with [NP brackets ].")
 @_options.file_option("--target", "Tokenised translations, for a parser trained with such.")
 @_options.file_option("--align", "Their word links.")
+@_options.number("--sample", 1, "Parse only about so many lines, evenly spaced.")
 @_options.text_reading
 @_options.jobs
 @_options.out_file
@@ -73,6 +74,7 @@ def command(
     is_partial: bool,
     target: str | None,
     align: str | None,
+    sample: int | None,
     options: ReadOptions,
     jobs: int,
     out: str,
@@ -92,6 +94,9 @@ def command(
     if prepared := Path(text).is_dir():
         tokenized = Habits.from_bytes(stored_habits(text)).source.tokenized
         text, options = str(Path(text) / SOURCE), ReadOptions()
+    if sample and (target or (size := count_lines(text)) is None):
+        raise click.UsageError("--sample needs a file, and goes without --target.")
+    step = max(round((size or 0) / sample), 1) if sample else 1
     as_conllu = form == "conllu" if form else parser.gives_heads
     task = Task(model, display_name(text), "tokenised", as_conllu, nbest, beam)
     if target and align:
@@ -101,16 +106,16 @@ def command(
         kind = "partial" if is_partial else "tokenised" if tokenized else "raw"
         task = replace(task, kind="prepared" if prepared and kind == "raw" else kind)
         log.info(f"parsing {task.kind} text with {model}")
-        entries = enumerate(lines, 1)
-        sample = list(islice(entries, BATCH_LINES))
-        if reason := parser.misfit([task.words(entry) for entry in sample]):
+        entries = islice(enumerate(lines, 1), 0, None, step)
+        first = list(islice(entries, BATCH_LINES))
+        if reason := parser.misfit([task.words(entry) for entry in first]):
             log.warning(
                 f"the parser {model} does not fit {task.path}: {reason}. Its trees will be poor."
                 " Name another, or learn one from your corpus with PARSER=learn."
             )
         work = partial(parse_lines, task)
-        batches = ordered_map(work, chunks(chain(sample, entries), BATCH_LINES), jobs)
-    total = partial(count_lines, text)
+        batches = ordered_map(work, chunks(chain(first, entries), BATCH_LINES), jobs)
+    total = sample or partial(count_lines, text)
     with output_file(out) as file, progress_bar("parse", "lines", total) as advance:
         for output, too_long in batches:
             for number in too_long:

@@ -34,6 +34,7 @@ from treemt.storage.output import output_folder
 from treemt.storage.vocabulary import Vocabulary
 from treemt.storage.workshop import Arrays, Step, Workshop, workshop
 
+CONTEXT_WORDS = 500_000  # of a corpus in which every context is worth keeping
 CLASS_WORDS = 5_000_000  # of the text, from which word classes are learned
 UNKNOWN_SHARE = 0.1
 log = logging.getLogger("treemt")
@@ -63,6 +64,9 @@ def train_model(
     parser = open_learned(config.text.parser) if is_learned(config.text.parser) else None
     if parser:
         config = replace(config, text=replace(config.text, parser=""))
+    size = sum(shard.target_words for shard in extraction.sizes)
+    least = config.train.context_least or 1 + (size // CONTEXT_WORDS).bit_length()
+    config = replace(config, train=replace(config.train, context_least=least))
     used = plan(extraction.sizes, config)
     counting = replace(compute, jobs=min(compute.jobs, used.workers))
     run = [__version__, repr(extraction.folder.files), asdict(config)]
@@ -130,7 +134,7 @@ def _language_model(
         some = Ragged(some.offsets, some.values.astype(np.int32))
         ids = word_classes(some, len(words), settings.classes)
         names = [str(number) for number in range(ids.max() + 1)]
-        order, limit = settings.class_lm_order, limit // 2
+        order, limit = settings.class_lm_order, limit // 3
     whole = Text(text, "target.", ids, names)
     model = estimate_in_parts(shop, name, whole, order, limit, warn=name == "lm")
     return to_arrays(TargetModel(model, model.ids(names)[ids]))

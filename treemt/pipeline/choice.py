@@ -2,14 +2,17 @@
 
 import logging
 from importlib.metadata import entry_points
-from itertools import islice
+from itertools import accumulate, islice
 
 from treemt.formats.corpus_file import read_corpus
 from treemt.formats.lines import read_lines
 from treemt.parsing.language import detect_language, same_language
+from treemt.parsing.parsers import is_learned
 from treemt.pipeline.variables import Variables
+from treemt.storage.streams import read_chunks
 
 LEARN = "learn"
+LARGE, SAMPLE_TREES = 20e6, 20_000  # bytes of source text; what a student learns from
 _SAMPLE_LINES = 2000
 log = logging.getLogger("treemt")
 
@@ -31,6 +34,21 @@ def choose_parser(given: Variables) -> str:
     reason = "" if given.parser or given.treebank else ", since no installed one fits the source"
     log.info(f"parser: learned from the corpus{' and the treebank' * bool(given.treebank)}{reason}")
     return LEARN
+
+
+def wants_student(given: Variables, parser: str) -> bool:
+    """Whether our own parser should learn from a sample of this one's trees, and do the rest."""
+    files = given.files["train"]
+    if parser in ("", LEARN) or is_learned(parser) or given.student is False:
+        return False
+    path, large = (files["source"], LARGE) if "source" in files else (files["corpus"], 3 * LARGE)
+    sizes = accumulate(map(len, read_chunks(path, allow_zip=True)))
+    if wanted := given.student or any(size > large for size in sizes):
+        log.info(
+            f"parser: {parser} parses up to {SAMPLE_TREES:,} sentences, and a faster one learns"
+            " from those. STUDENT=no has it parse them all"
+        )
+    return wanted
 
 
 def _language(model: str) -> str:

@@ -15,6 +15,8 @@
 # WORK                       The folder for all that is made
 # PARSER                     `learn`, a spaCy model, a UDPipe file, or a folder of `treemt parser`;
 #                            by default an installed spaCy model that fits the source, or else `learn`
+# STUDENT                    yes or no: whether a faster parser learns from a sample of PARSER's trees;
+#                            by default, only for a large corpus
 # TREEBANK                   Trees in the source language, for the parser to learn from too
 # SOURCE_LANGUAGE            A code such as en, eng or en-GB, which also chooses among the languages
 # TARGET_LANGUAGE            of CORPUS; by default what CORPUS says, or the suffix of SOURCE or TARGET
@@ -33,7 +35,7 @@ CONFIG ?= $(wildcard config.toml)
 MULTI30K ?= https://raw.githubusercontent.com/multi30k/dataset/master/data/task1/tok
 
 FILES := CORPUS SOURCE TARGET TREES ANNOTATIONS
-VARIABLES := $(FILES) $(FILES:%=DEV_%) $(FILES:%=TEST_%) ALIGN ALIGNER SAMPLE WORK PARSER TREEBANK \
+VARIABLES := $(FILES) $(FILES:%=DEV_%) $(FILES:%=TEST_%) ALIGN ALIGNER SAMPLE WORK PARSER STUDENT TREEBANK \
     SOURCE_LANGUAGE TARGET_LANGUAGE TOKENIZED CONFIG LM JOBS READ CLEAN EXTRACT
 
 .PHONY: pipeline multi30k

@@ -8,7 +8,7 @@ from itertools import pairwise
 from pathlib import Path
 
 from treemt.corpus.rows import roles_of
-from treemt.pipeline.choice import LEARN, choose_parser
+from treemt.pipeline.choice import LEARN, SAMPLE_TREES, choose_parser, wants_student
 from treemt.pipeline.variables import PARTS, Variables
 from treemt.storage.manifest import MANIFEST
 
@@ -59,7 +59,8 @@ class _Plan:
         )
         parses = any(files and "trees" not in files for files in self.files.values())
         self.parser = choose_parser(given) if parses else ""
-        self.learns = self.parser == LEARN
+        self.teacher = self.parser if self.from_text and wants_student(given, self.parser) else ""
+        self.learns = self.parser == LEARN or bool(self.teacher)
         self.form = {None: [], True: ["--tokenized"], False: ["--raw"]}[given.tokenized]
 
     def _clean(self, part: str, *flags: str | Path) -> None:
@@ -145,6 +146,13 @@ class _Plan:
         files, self.parser = self.files["train"], str(self.work / "parser")
         roles = ["trees"] if "trees" in files else ["source", "target", "align"]
         arguments: Arguments = [x for role in roles for x in (f"--{role}", files[role])]
+        if self.teacher:
+            text = files["source"].parent
+            flags = str(text), "--model", self.teacher, "--sample", str(SAMPLE_TREES)
+            arguments = [
+                "--trees",
+                self._write("sample.conllu", "parse", *flags, after=(text / MANIFEST,)),
+            ]
         if self.given.treebank and "trees" not in files:
             arguments += ["--trees", Path(self.given.treebank)]
         arguments += [*self._link_reading(), "--out", self.parser]
@@ -164,6 +172,7 @@ class _Plan:
             text = [source, "--tokenized"]
         else:
             text = [source, *self.form, *self._reading(source)]
+        text += ["--beam", "1"] if self.teacher and part == "train" else []
         name = f"{part}.{'trees' if self._is_ours() else 'conllu'}"
         files["trees"] = self._write(name, "parse", *text, "--model", self.parser, after=after)
 

@@ -26,6 +26,7 @@ class Variables:
     work: Path
     parser: str  # empty if the pipeline is to choose
     treebank: str
+    student: bool | None
     aligner: str
     source_language: str  # a primary subtag, such as pt; empty if nothing tells
     target_language: str
@@ -74,6 +75,7 @@ def read_variables(values: Mapping[str, str]) -> Variables:
         Path(_path(value("WORK")) or "work"),
         _path(value("PARSER")),
         treebank,
+        _answer(value("STUDENT")),
         value("ALIGNER"),
         primary_language(codes.source),
         primary_language(codes.target),
@@ -81,7 +83,7 @@ def read_variables(values: Mapping[str, str]) -> Variables:
             asked.source or standard_tag(codes.source), asked.target or standard_tag(codes.target)
         ),
         is_sample,
-        tokenized not in ("no", "0", "false") if tokenized else None,
+        _answer(tokenized),
         config,
         lm,
         value("JOBS"),
@@ -89,6 +91,10 @@ def read_variables(values: Mapping[str, str]) -> Variables:
         _flags("CLEAN", value("CLEAN")),
         _flags("EXTRACT", value("EXTRACT")),
     )
+
+
+def _answer(text: str) -> bool | None:
+    return text not in ("no", "0", "false") if text else None
 
 
 def _check_sides(part: str, given: Mapping[str, str]) -> None:

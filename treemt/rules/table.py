@@ -130,13 +130,22 @@ def count_table(
     for value in (GUESSED, MINIMAL):
         kind[rule[(counts > 0) & (records.kind == value)]] = value
 
-    entries = np.flatnonzero(entry_count)
+    # A composed rule that was seen once seldom wins where another was seen often.
+    most = np.zeros(n_signatures, np.int64)
+    np.maximum.at(most, found.rule_signature, rule_count)
+    hopeless = (
+        (rule_count == 1)
+        & (kind == COMPOSED)
+        & (most >= settings.rival_count)[found.rule_signature]
+    )
+    entries = np.flatnonzero(entry_count * ~hopeless[found.entry_rule])
     order, rank = ranks(found.entry_labeled[entries], entry_count[entries])
     entries = entries[order[rank[order] < settings.labeled_candidates]]
     wanted = np.zeros(n_rules, bool)
     wanted[found.entry_rule[entries]] = True
     rules = np.flatnonzero(rule_count)
     template_rank = _template_ranks(found, rules, rule_count)
+    rules = rules[~hopeless[rules]]
     order, rank = ranks(found.rule_signature[rules], rule_count[rules])
     rules = rules[order[((rank < settings.bare_candidates) | wanted[rules])[order]]]
 

@@ -23,7 +23,10 @@ def follow(
                 if not pair.children and pair.opening in worded and not any(is_word[_span(pair)]):
                     continue
                 later = parent.children[number + 1 :]
-                room = kept[-1].stop if kept else parent.start, later[0].start if later else parent.stop
+                room = (
+                    kept[-1].stop if kept else parent.start,
+                    later[0].start if later else parent.stop,
+                )
                 if twin := next((other for other in free if _alike(pair, other, *room)), None):
                     free.remove(twin)
                     pair.start, pair.stop, pair.written = twin.start, twin.stop, _marks(twin)
@@ -52,7 +55,11 @@ def _insert(parent: Enclosure, pair: Enclosure) -> None:
     near = [e for e in parent.children if pair.start <= e.stop and e.start <= pair.stop]
     if not near:
         parent.children.insert(sum(e.start < pair.start for e in parent.children), pair)
-    elif len(near) == 1 and near[0].is_tag and near[0].start <= pair.start < pair.stop <= near[0].stop:
+    elif (
+        len(near) == 1
+        and near[0].is_tag
+        and near[0].start <= pair.start < pair.stop <= near[0].stop
+    ):
         _insert(near[0], pair)
 
 

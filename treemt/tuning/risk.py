@@ -14,8 +14,8 @@ CORNER = 200  # how sharply the brevity penalty sets in
 
 
 def optimise(pool: Pool, weights: Array, start: Array) -> Array:
-    """Moves on from `weights`. The result sets scores as far apart as `start` does, since the
-    search's beam is a distance between scores."""
+    """Moves on from `weights`. The result is as large as `start`, since the search's beam is a
+    distance between scores."""
     from scipy.optimize import minimize
 
     starts, sentence = pool.offsets[:-1], pool.sentence
@@ -28,7 +28,7 @@ def optimise(pool: Pool, weights: Array, start: Array) -> Array:
     def spread(point: Array) -> float:
         return float((features @ point.astype(np.float32)).std())
 
-    if min(spread(weights * unit), spread(start * unit)) < 1e-4:
+    if spread(weights * unit) < 1e-4:
         return weights
     origin = weights * unit * (SHARPNESS / spread(weights * unit))
 
@@ -46,7 +46,7 @@ def optimise(pool: Pool, weights: Array, start: Array) -> Array:
         )
 
     found = minimize(loss, origin, jac=True, method="L-BFGS-B", options={"maxiter": 30}).x
-    return found / unit * (spread(start * unit) / spread(found))
+    return found / unit * (np.linalg.norm(start * unit) / np.linalg.norm(found))
 
 
 def _log_bleu(totals: Array) -> tuple[float, Array]:

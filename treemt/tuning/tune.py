@@ -26,6 +26,7 @@ from treemt.tuning.length import steadied
 from treemt.tuning.pool import Pool
 from treemt.tuning.risk import optimise
 
+RETREAT = 0.1  # BLEU that an iteration may lose and still be built on
 QUICK_BATCHES, QUICK_POPS = 10, 10
 log = logging.getLogger("treemt")
 
@@ -87,7 +88,8 @@ def tune(
 def _propose(
     done: Progress, start: Array, names: list[str], length: Callable[[Array], float]
 ) -> Array:
-    last = done.weights[-1]
+    """From the best so far. What a worse step has put in the pool warns against repeating it."""
+    last = done.weights[np.argmax(done.scores + RETREAT * np.arange(len(done.scores)))]
     weights = optimise(done.pool, last, start)
     if "words" in names:
         known = length_ratio(done.pool.best_statistics(done.pool.features @ last)) / length(last)
