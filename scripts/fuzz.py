@@ -25,6 +25,9 @@ import numpy as np
 import openpyxl
 
 import treemt
+from treemt.alignment.aligner import link, train_aligner
+from treemt.alignment.counts import open_aligner, write_aligner
+from treemt.alignment.sections import sections
 from treemt.analysis.listing import Query, list_rules
 from treemt.corpus.clean import Cleaning, clean_corpus
 from treemt.corpus.pairs import CorpusFiles
@@ -67,7 +70,7 @@ PIECES = [
 TARGETS = (
     *("brackets", "conllu", "links", "arpa", "header", "extraction", "model", "glossary"),
     *("tsv", "csv", "xlsx", "jsonl", "bitext", "tmx", "po", "xliff", "plain", "habits"),
-    *("parser", "partial"),
+    *("parser", "partial", "aligner"),
 )
 TEXT = """\
 - The <a href="x">old <b>teacher</b></a> repairs “the lamp” (3.5 %s). _Open\tthe **door**.<br/>
@@ -131,6 +134,10 @@ class Fuzzer:
         examples = examples_of(*read_treebank(str(SAMPLE / "dev.en.tree"), self.options))
         (work / "parser").mkdir()
         write_parser(work / "parser", train_on_trees(examples, None, 1, 1)[0])
+        lines = [line.split() for line in TEXT.decode().split("\n")]
+        self.texts = next(sections(zip(lines, lines, strict=True), protect=True))
+        (work / "aligner").mkdir()
+        write_aligner(work / "aligner", train_aligner(*self.texts, 1)[0])
         self.config = Config(train=TrainSettings(rounds=4, classes=10))
         train_model(open_extraction(work / "whole"), work / "model", self.config, self.compute)
         extract_files(self._files(), work / "small", ExtractSettings(), self.options, self.compute)
@@ -174,6 +181,10 @@ class Fuzzer:
     def parser(self, random: Random) -> None:
         with forged(open_folder(self.work / "parser", "parser", 1), random):
             open_learned(self.work / "parser").nbest([Words(TEXT.decode().split())], 2)
+
+    def aligner(self, random: Random) -> None:
+        with forged(open_folder(self.work / "aligner", "aligner", 1), random):
+            link(open_aligner(self.work / "aligner"), *self.texts)
 
     def partial(self, random: Random) -> None:
         line = mutate_bytes(b"[S [NP the [ old man ] ] sees [NP it ] ] .", random)

@@ -4,10 +4,11 @@ import lightgbm
 import numpy as np
 import pytest
 
-from treemt.learning.contexts import SMOOTHING, ContextCounts
+from treemt.learning.contexts import SMOOTHING, ContextCounts, sighted
 from treemt.learning.ensemble import MISSING, Ensemble, as_floats
 from treemt.learning.objective import softmax_gradients
 from treemt.learning.questions import log_probabilities, scale
+from treemt.storage.tally import parts_for, tally
 
 
 @pytest.fixture(scope="module", params=[2, 31, 255])
@@ -60,9 +61,20 @@ def test_context_evidence_is_the_smoothed_ratio():
     random = np.random.default_rng(0)
     contexts = random.integers(0, 2**64, 51, np.uint64)
     seen, outcomes = random.integers(0, 50, 900), random.integers(0, 3, 900)
-    counts = ContextCounts.of(contexts[seen], outcomes, 10)
+    counts = ContextCounts.of(sighted(contexts[seen], outcomes))
     prior, codes = np.full(51 * 3, 0.25, np.float32), np.empty(51 * 3, np.uint8)
     counts.evidence(contexts, np.arange(52) * 3, np.tile(np.uint8([0, 1, 2]), 51), prior, codes)
     table = np.bincount(seen * 3 + outcomes, minlength=150).reshape(50, 3)
     ratio = (table / 0.25 + SMOOTHING) / (table.sum(axis=1, keepdims=True) + SMOOTHING)
     assert codes.tolist() == [*scale(ratio.ravel()), MISSING, MISSING, MISSING]
+
+
+def test_context_counts_in_parts_are_those_of_the_whole_without_rare_contexts():
+    random = np.random.default_rng(0)
+    contexts, seen = random.integers(0, 2**64, 200, np.uint64), random.integers(0, 200, 600)
+    keys = sighted(contexts[seen], random.integers(0, 3, 600))
+    whole, found = ContextCounts.of(keys[np.bincount(seen)[seen] >= 3], width=40), tally(keys)
+    parts = [ContextCounts.of(found[part.rows(found)], 3, part, 10) for part in parts_for(3, 1)]
+    assert np.concatenate([part.entries for part in parts]).tolist() == whole.entries.tolist()
+    sizes = np.concatenate([np.diff(part.buckets) for part in parts])
+    assert sizes.tolist() == np.diff(whole.buckets).tolist()

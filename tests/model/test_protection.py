@@ -6,7 +6,7 @@ from random import Random
 
 import pytest
 from helpers import PARSER, run
-from hypothesis import given, settings
+from hypothesis import example, given, settings
 from hypothesis import strategies as st
 
 import treemt
@@ -67,21 +67,22 @@ def model(request, folder):
 
 @settings(max_examples=60)
 @given(phrase=phrases)
+@example(phrase="“dog the” %d")
 def test_each_comes_out_once_and_pairs_nest(model, phrase):
     line = f"The dog {phrase}"
     output = model.translate_text(line).text
     before, after = FOUND.findall(line), FOUND.findall(output)
-    assert not Counter(before) - Counter(after), output
-    # A translation may add a whole pair of marks, and % where no placeholder could suffer.
-    added = Counter(after) - Counter(before)
-    assert set(added) <= set("()”%") and added["”"] % 2 == 0, output
+    # A pair of marks goes if its words do. The rules may add one, and % where no placeholder is.
+    lost, added = Counter(before) - Counter(after), Counter(after) - Counter(before)
+    assert set(lost) <= set("()[]“”") and not re.search(r"\(\)|\[\]|“”", output), output
+    assert set(added) <= set("()[]“”%"), output
     assert [x for x in after if x in ("%s", "%d", "{}")] == [
         x for x in before if x in ("%s", "%d", "{}")
     ]
     stack = []
-    for item in (x for x in after if x != "”" or not added[x]):
-        if closer := dict(PAIRS).get(item):
+    for item in after:
+        if closer := dict(PAIRS).get(item) or (item == "”" and stack[-1:] != [item] and item):
             stack.append(closer)
         elif item in dict(PAIRS).values():
             assert stack.pop() == item, output
-    assert not stack
+    assert not stack, output

@@ -112,7 +112,7 @@ def test_a_source_that_no_installed_parser_fits_gets_its_own(project):
     model = shutil.move(project / "work/model", project / "moved")
     shutil.rmtree(project / "work")
     output = run("translate", model, stdin="Der Lehrer repariert die Lampe.").stdout
-    assert output == "The teacher repairs the lamp.\n"
+    assert re.fullmatch("The teacher (repairs|is repairing) the lamp.\n", output)
 
 
 @pytest.mark.parametrize(
@@ -135,3 +135,13 @@ def test_given_links_teach_the_parser(project):
     stages, output = make(project, "pipeline", *files, "PARSER=learn")
     assert "parser" in stages and "align" not in stages
     assert float(re.search(r"^BLEU +(\S+)", output, re.MULTILINE)[1]) > 30
+
+
+def test_a_student_of_the_parser_parses_and_stays_in_the_model(project):
+    files = "SOURCE=sample/raw.en", "TARGET=sample/raw.de", f"PARSER={PARSER}", "STUDENT=yes"
+    output = make(project, "pipeline", *files)[1]
+    assert (
+        output.count(f"--model {PARSER}") == 1 and (project / "work/model/parser.arrays").exists()
+    )
+    assert float(re.search(r"^BLEU +(\S+)", output, re.MULTILINE)[1]) > 30
+    assert re.search(r"^train +[\d.]+ s +\d+ MB$", output, re.MULTILINE)

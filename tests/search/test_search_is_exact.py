@@ -30,7 +30,7 @@ class Case:
         self.size, self.models = nodes, []
         for weight in lm_weights:
             text = Ragged.of([random.integers(WORDS - 1, size=5) for _ in range(12)])
-            model = estimate(text, "abcd", int(random.integers(1, 6)), warn=False)
+            model = estimate(text, "abcd", int(random.integers(1, 6)))
             self.models.append((model, np.append(model.ids("abcde"), END).astype(np.int32), weight))
         parents = [-1]  # in preorder: each node hangs on the path to the one before it
         for node in range(1, nodes):

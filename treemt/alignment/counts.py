@@ -91,6 +91,12 @@ def open_aligner(path: str | Path) -> Counts:
             shapes = side.keys.shape, side.linked.shape, side.jumps.shape
             if shapes != ((len(side.counts), VIEWS + 1), counts.weights.shape, (JUMP_KINDS,)):
                 raise ValueError("the aligner's arrays do not fit together")
+            types = side.keys.dtype, side.linked.dtype, side.jumps.dtype, counts.weights.dtype
+            if (
+                types != (np.uint64, np.int32, np.float32, np.float32)
+                or side.linked.ndim * side.counts.ndim != 1
+            ):
+                raise ValueError("the aligner's arrays are of the wrong types")
             check_range(side.linked, 0, len(side.counts))
         return counts
 

@@ -6,14 +6,14 @@ from dataclasses import replace
 from treemt.text.enclosures import Enclosure, glyph
 from treemt.text.scan import Token
 
-_ASIDES = frozenset("([{（［｛【〔")
+_ASIDES = frozenset("()[]{}（）［］｛｝【】〔〕")
 
 
 def follow(
     whole: Enclosure, own: Sequence[Enclosure], is_word: Sequence[bool], worded: Collection[object]
 ) -> None:
     """Changes the projected pairs of `whole`. One takes the edges of a pair in `own` that is much
-    like it, and goes if its words came to nothing. The rest of `own` are added where they fit."""
+    like it, and goes if its words came to nothing. Those of a kind that the source lacks are added."""
     free = [pair for pair in own if any(is_word[pair.start : pair.stop])]
 
     def visit(parent: Enclosure) -> None:
@@ -34,8 +34,9 @@ def follow(
             kept.append(pair)
         parent.children = kept
 
+    kinds = {_is_aside(pair) for pair in whole.descendants() if not pair.is_tag}
     visit(whole)
-    for pair in free:
+    for pair in (pair for pair in free if _is_aside(pair) not in kinds):
         _insert(whole, replace(pair, opening=_added(pair.opening), closing=_added(pair.closing)))
 
 
@@ -43,7 +44,7 @@ def _alike(pair: Enclosure, other: Enclosure, start: int, stop: int) -> bool:
     """Of one kind, with most of their words in common, and with room between `start` and `stop`."""
     shared = min(pair.stop, other.stop) - max(pair.start, other.start)
     return (
-        (_marks(pair)[0] in _ASIDES) == (_marks(other)[0] in _ASIDES)
+        _is_aside(pair) == _is_aside(other)
         and 2 * shared >= max(pair.stop - pair.start, other.stop - other.start)
         and start <= other.start < other.stop <= stop
         and all(other.start <= e.start and e.stop <= other.stop for e in pair.children)
@@ -61,6 +62,11 @@ def _insert(parent: Enclosure, pair: Enclosure) -> None:
         and near[0].start <= pair.start < pair.stop <= near[0].stop
     ):
         _insert(near[0], pair)
+
+
+def _is_aside(pair: Enclosure) -> bool:
+    """Or else a quotation."""
+    return not _ASIDES.isdisjoint(_marks(pair))
 
 
 def _span(pair: Enclosure) -> slice:

@@ -1,0 +1,25 @@
+import pytest
+
+from treemt.text.enclosures import Origin
+from treemt.text.habits import Habits
+from treemt.text.layout import sentences_of
+from treemt.text.writing import Output, Writer, write_sentence
+
+
+@pytest.mark.parametrize(
+    ("source", "output", "expected"),
+    [
+        ("a (b c) d", "w:0 x:2 y:3 z:5", "w (x y) z"),
+        ("a (b c) d", "w:0 z:5", "w z"),
+        ("a (b c) d", "w:0 x:2 ):4 y:3 z:5", "w (x y) z"),
+        ("a “b c,” d", "w:0 “:1 x:2 y:3 ”:5 ,:4 z:6", "w “x y”, z"),
+        ("a (b) c d", "“:0 w:0 ”:0 z:5 x:2", "“w” z (x)"),
+    ],
+    ids=["restored", "emptied", "half written", "moved by the rules", "added"],
+)
+def test_quotes_and_brackets(source, output, expected):
+    """Each output word stands with the source word that it is linked to."""
+    (sentence,) = sentences_of(source, Habits().source_reader())
+    linked = [(word, int(i)) for word, i in (item.split(":") for item in output.split())]
+    words = [Output(word, Origin((i,), range(i, i + 1))) for word, i in linked]
+    assert write_sentence(sentence, words, Writer(Habits(), False, bool)) == expected
