@@ -12,8 +12,8 @@ _ASIDES = frozenset("()[]{}（）［］｛｝【】〔〕")
 def follow(
     whole: Enclosure, own: Sequence[Enclosure], is_word: Sequence[bool], worded: Collection[object]
 ) -> None:
-    """Changes the projected pairs of `whole`. One takes the edges of a pair in `own` that is much
-    like it, and goes if its words came to nothing. Those of a kind that the source lacks are added."""
+    """A projected pair of `whole` takes the edges of one in `own` that is much like it, and goes
+    if its words came to nothing. Pairs of a kind that the source lacks are added."""
     free = [pair for pair in own if any(is_word[pair.start : pair.stop])]
 
     def visit(parent: Enclosure) -> None:
