@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 from treemt.formats.brackets import format_tree
 from treemt.formats.trees import tree_from_string
 from treemt.parsing import derivations
-from treemt.parsing.derivations import SHIFT, Action
+from treemt.parsing.derivations import INVERTED, SHIFT, STRAIGHT, Action
 from treemt.syntax.dependencies import lift_crossing_arcs
 from treemt.syntax.heads import head_words
 from treemt.syntax.treebank import Treebank
@@ -39,3 +39,35 @@ def test_dependencies_come_back_with_crossing_arcs_lifted(order, random):
 def test_a_second_root_depends_on_the_first():
     actions = derivations.of_dependencies([-1, -1], ["root", "root"])
     assert actions == [SHIFT, SHIFT, Action("left", ("dep",))]
+
+
+def link_trees():
+    def joined(parts):
+        return st.builds(lambda a, b, top: [*a, *b, top], parts, parts, either)
+
+    either = st.sampled_from([STRAIGHT, INVERTED])
+    return st.recursive(st.just([SHIFT]), joined, max_leaves=12)
+
+
+def phrases(actions):
+    """Each one's span, label, and left child's label; and the order of the translated words."""
+    stack, found, words = [], [], iter(range(len(actions)))
+    for action in actions:
+        if not action.side:
+            stack.append(([next(words)], ""))
+            continue
+        (right, _), (left, below), (label,) = stack.pop(), stack.pop(), action.labels
+        stack.append((left + right if label == "S" else right + left, label))
+        found.append(((min(left), max(right) + 1), label, below))
+    return found, stack[0][0]
+
+
+@given(link_trees(), st.randoms())
+def test_straight_phrases_branch_to_the_right_and_the_order_stays(actions, random):
+    before, order = phrases(actions)
+    after, new_order = phrases(derivations.rightwards(actions))
+    assert new_order == order
+    assert ("S", "S") not in [(label, below) for _, label, below in after]
+    kept = {span for span, _, _ in before if random.random() < 0.5}
+    partly = derivations.rightwards(actions, {stop for _, stop in kept})
+    assert kept <= {span for span, _, _ in phrases(partly)[0]}

@@ -5,7 +5,7 @@ constituents can be one; all others are false by auto-assignment (Hopkins and Ku
 That leaves shifts, which label a word, and reductions, which label a span and name its head.
 """
 
-from collections.abc import Sequence
+from collections.abc import Container, Sequence
 from typing import NamedTuple
 
 from treemt.syntax.dependencies import lift_crossing_arcs
@@ -20,6 +20,7 @@ class Action(NamedTuple):
 
 
 SHIFT = Action("")
+STRAIGHT, INVERTED = Action("right", ("S",)), Action("left", ("I",))  # in trees from links
 _UNNAMED = "dep"
 
 
@@ -112,6 +113,28 @@ def to_brackets(
         names.append(tag)
         del path[len(path) - ended :]
     return Tree(names, parents, words)
+
+
+def rightwards(actions: Sequence[Action], stops: Container[int] = ()) -> list[Action]:
+    """For trees from links. Any bracketing of parts that keep their order translates alike, so
+    all get the same one, and a rule that was seen in one tree fits the next. The phrases that end
+    at `stops` stay."""
+    repeats: list[int] = []  # of each action. A straight one gives its turn to its parent
+    stack: list[tuple[int, int]] = []  # the stop of a constituent, and its last action
+    words = 0
+    for at, action in enumerate(actions):
+        repeats.append(1)
+        if action.side:
+            stop, left = stack[-2]
+            del stack[-2:]
+            for child in [at - 1] if stop in stops else [at - 1, left]:
+                if action == actions[child] == STRAIGHT:
+                    repeats[at], repeats[child] = repeats[at] + repeats[child], 0
+        else:
+            words += 1
+        stack.append((words, at))
+    turned = (Action("left", action.labels) if action.side else action for action in actions)
+    return [action for action, count in zip(turned, repeats, strict=True) for _ in range(count)]
 
 
 def named_by_heads(actions: Sequence[Action], tags: Sequence[str]) -> list[Action]:

@@ -13,7 +13,7 @@ from treemt.parsing._search import Searcher
 from treemt.parsing.batch import COARSE, FORM, TAG, Batch, form_of
 from treemt.parsing.derivations import Action
 from treemt.parsing.features import Features
-from treemt.parsing.interface import Parse, Words
+from treemt.parsing.interface import Parse, Span, Words
 from treemt.parsing.search import Found, partial_tree, search
 from treemt.storage.arrays import Array, find
 from treemt.storage.vocabulary import keys_of
@@ -90,13 +90,16 @@ class LearnedParser:
             results.append(search(searcher, i, len(forms), count, beam, partial))
         return results
 
-    def spell(self, numbers: Sequence[int], words: list[str], tags: list[str]) -> Sentence | Tree:
+    def spell(
+        self, numbers: Sequence[int], words: list[str], tags: list[str], spans: Sequence[Span] = ()
+    ) -> Sentence | Tree:
         actions = [self.actions[number] for number in numbers]
         if self.gives_heads:
             stems = [word[:STEM_LENGTH].lower() for word in words]
             heads = derivations.to_dependencies(actions, "root" if self.as_heads else self.root)
             return Sentence(words, tags, Annotations(*heads, stems, [""] * len(words)))
         if self.scheme == LINKS:
+            actions = derivations.rightwards(actions, {span.stop for span in spans})
             actions = derivations.named_by_heads(actions, tags)
         return derivations.to_brackets(actions, words, tags, self.root)
 
@@ -128,7 +131,7 @@ class LearnedParser:
             parses: dict[str, Parse] = {}
             for score, numbers in found.derivations:
                 if len(parses) < count:
-                    tree = self.spell(numbers, words.forms, tags)
+                    tree = self.spell(numbers, words.forms, tags, words.spans)
                     parses.setdefault(repr(tree) if count > 1 else "", Parse(tree, upos, score))
             results.append(list(parses.values()))
         return results

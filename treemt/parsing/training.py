@@ -15,7 +15,7 @@ from treemt.lm.classes import word_classes
 from treemt.parsing import features
 from treemt.parsing._lessons import Teacher
 from treemt.parsing.batch import FORM, TAG, Batch
-from treemt.parsing.derivations import SHIFT, Action
+from treemt.parsing.derivations import INVERTED, SHIFT, STRAIGHT, Action
 from treemt.parsing.features import Features
 from treemt.parsing.learned import LINKS, NO_HEADS, LearnedParser, Tagger, layout_of
 from treemt.parsing.treebanks import Examples
@@ -31,7 +31,7 @@ MAX_LINKED_WORDS = 100  # in a sentence that is learned from: its oracle takes c
 # Of a span with links, by the number of other words' links among them. At 0 it is on the frontier.
 WORTHS = np.array([8, 2, 1], np.int32)
 MOST_REGRET, WANDER = 2.0, 0.9
-LINK_ACTIONS = [SHIFT, Action("right", ("S",)), Action("left", ("I",))]  # straight, inverted
+LINK_ACTIONS = [SHIFT, STRAIGHT, INVERTED]
 
 
 @dataclass(frozen=True)
