@@ -48,6 +48,17 @@ def test_text_comes_back_as_it_was(target, learned):
     assert rewritten(source, target, habits) == target
 
 
+@pytest.mark.parametrize(
+    ("usual", "new"),
+    [("We met Roy's {}, and {}'s son.", "Roy met us."), ("Vois l'eau, {} et l'{}.", "Cette eau.")],
+)
+def test_a_word_that_mostly_has_a_clitic_clings_to_nothing_else(usual, new):
+    nouns = ["ami", "aunt", "arbre", "hiver", "oncle"]
+    habits = learn_habits([("Word.", usual.format(noun, noun)) for noun in nouns * 4])
+    assert habits.target.clitics
+    assert rewritten("Word.", new, habits) == new
+
+
 def test_spacing_marks_and_numbers_follow_the_target():
     pairs = [
         (f'Say "{w}" 1,500 or 2.5!', f"Dis «\xa0{w}\xa0» 1\xa0500 ou 2,5\u202f!")

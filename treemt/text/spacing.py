@@ -74,7 +74,9 @@ def usual_gap(left: Spaced, right: Spaced) -> str:
 @lru_cache(maxsize=1 << 16)
 def _names(form: str, kind: Kind, opens: bool | None) -> Names:
     if kind is Kind.WORD:
-        sort = "<ending>" if form[0] == "-" else "<unspaced>" if is_unspaced(form) else "<word>"
+        # A clitic is a sort apart, or a name that mostly has 's would cling to any word.
+        sort = "<unspaced>" if is_unspaced(form) else "<word>"
+        sort = "<ending>" if form[0] in "-'’" else "<elided>" if form[-1] in "'’" else sort
         return form.lower(), sort, False
     if kind is Kind.MARK:
         name = form + {None: "", True: " opening", False: " closing"}[opens]
