@@ -22,8 +22,6 @@ class LexicalWeights:
     link_backward: Array
     target_sums: Array  # running sums of the words' log weights
     source_sums: Array
-    inserted_sums: Array  # and of how surprising it is that they have no link
-    dropped_sums: Array
 
     @staticmethod
     def of(corpus: Corpus, totals: Totals) -> "LexicalWeights":
@@ -31,17 +29,17 @@ class LexicalWeights:
         pairs, (source, target) = _events(corpus)
         together = totals(pairs)
         forward, backward = (together / totals(s.givens)[: len(pairs)] for s in (source, target))
-        sums = target.sums(forward, totals), source.sums(backward, totals)
         return LexicalWeights(
-            forward, backward, *sums, target.losses(totals), source.losses(totals)
+            forward, backward, target.sums(forward, totals), source.sums(backward, totals)
         )
 
     def of_rules(self, corpus: Corpus, frontier: Frontier, fragments: Fragments) -> Array:
-        """Rows of log lex(target side | source side) and the reverse; then minus the cost of the
-        target's unlinked words, and of the source's."""
-        sides = (frontier.start, frontier.end), (corpus.trees.spans.first, corpus.trees.spans.last)
-        sums = self.target_sums, self.source_sums, self.inserted_sums, self.dropped_sums
-        return np.array([rule_weights(x, *sides[n % 2], fragments) for n, x in enumerate(sums)])
+        """Two rows: log lex(target side | source side), and the reverse."""
+        spans = corpus.trees.spans
+        forward = rule_weights(self.target_sums, frontier.start, frontier.end, fragments)
+        return np.array(
+            [forward, rule_weights(self.source_sums, spans.first, spans.last, fragments)]
+        )
 
 
 def rule_weights(sums: Array, start: Array, end: Array, fragments: Fragments) -> Array:
@@ -74,13 +72,6 @@ class _Side:
         weight = np.bincount(self.at, probability, len(self.links)) / np.maximum(self.links, 1)
         weight[self.links == 0] = totals(self.unlinked) / totals(self.any_unlinked[:1])
         return np.append(0, np.cumsum(np.log(weight)))
-
-    def losses(self, totals: Totals) -> Array:
-        """Running sums. An unlinked word counts down to -1, if it has links elsewhere."""
-        elsewhere = (totals(self.unlinked) - 0.9) / totals(self.givens[len(self.at) :])
-        loss = np.zeros(len(self.links))
-        loss[self.links == 0] = -np.round((1 - elsewhere) ** 2 * 64) / 64
-        return np.append(0, np.cumsum(loss))
 
 
 def word_tally(corpus: Corpus) -> Array:

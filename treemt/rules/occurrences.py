@@ -28,7 +28,6 @@ from treemt.storage.tally import nested
 from treemt.syntax.view import View
 
 GUESSED, MINIMAL, COMPOSED = range(3)
-LEXICAL = "forward", "reverse", "inserted", "dropped"
 
 
 @dataclass(frozen=True)
@@ -42,8 +41,6 @@ class Records:
     count: Array
     forward: Array  # the best lexical weights among them
     reverse: Array
-    inserted: Array
-    dropped: Array
     first: Array  # places
     last: Array
 
@@ -51,7 +48,7 @@ class Records:
         """With equal records made one; and the new number of each."""
         firsts, number = group(combine(self.sides.keys(), self.labeled, self.bare, self.kind))
         merged = take_rows(self, firsts)
-        for name in *LEXICAL, "last":
+        for name in "forward", "reverse", "last":
             np.maximum.at(getattr(merged, name), number, getattr(self, name))
         return replace(merged, count=np.bincount(number, self.count).astype(np.uint32)), number
 
@@ -93,11 +90,12 @@ class Occurrences:
         fragments, parts, numbers, count = [], [], [], 0
         for some, kind in blocks():
             bare, labels = signature_keys(view, some)
-            forward, reverse, inserted, dropped = lexicon.of_rules(corpus, spans, some).astype("f")
+            forward, reverse = lexicon.of_rules(corpus, spans, some).astype(np.float32)
             sides, at = right_hand_sides(corpus, spans, some), places[some.node]
             ones = np.ones(len(some), np.uint32)
-            weights = forward, reverse, inserted, dropped
-            part, number = Records(bare, labels, sides, kind, ones, *weights, at, at).merged()
+            part, number = Records(
+                bare, labels, sides, kind, ones, forward, reverse, at, at
+            ).merged()
             fragments.append(some)
             parts.append(part)
             numbers.append(number + count)

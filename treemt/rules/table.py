@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from treemt.rules.fragments import VARIABLE
-from treemt.rules.occurrences import COMPOSED, GUESSED, LEXICAL, MINIMAL, Records, template_keys
+from treemt.rules.occurrences import COMPOSED, GUESSED, MINIMAL, Records, template_keys
 from treemt.settings.config import TrainSettings
 from treemt.storage.arrays import (
     Array,
@@ -42,7 +42,7 @@ class RuleTable:
     rule_count: Counts
     rule_kind: Array  # GUESSED, MINIMAL if it ever was, or COMPOSED
     rule_template: Counts  # its template's rank among those of its signature
-    rule_lexical: Array  # a row for each of LEXICAL; in model 1, for the first two
+    rule_lexical: Array  # two rows: forward and reverse
     packed_sides: Ragged  # twice a word's id or a variable's number, plus 1 for a variable
     side_count: Counts
     shared_bits: Array  # of a bare key, which stand in place of a labeled key's own
@@ -171,7 +171,7 @@ def count_table(
         Counts.of(rule_count[rules]),
         kind[rules],
         Counts.of(template_rank[rules]),
-        np.array([best(getattr(records, name)) for name in LEXICAL], np.float16),
+        np.array([best(records.forward), best(records.reverse)], np.float16),
         Ragged(_narrow(sides.offsets), packed.astype(np.min_scalar_type(packed.max(initial=0)))),
         Counts.of(np.maximum(side_count, side_counts(sides.keys()) if side_counts else 0)),
         np.array([PART_BITS]),

@@ -31,7 +31,7 @@ from treemt.rules.fragments import VARIABLE, Fragments
 from treemt.rules.occurrences import COMPOSED, GUESSED
 from treemt.rules.signatures import Matches, match
 from treemt.settings.config import Config
-from treemt.settings.weights import EDGE_FEATURES, EXPECTATIONS, LEXICAL_FEATURES
+from treemt.settings.weights import EDGE_FEATURES, EXPECTATIONS
 from treemt.storage.arrays import Array, Ragged, offsets_of, owners
 from treemt.storage.vocabulary import Vocabulary
 from treemt.syntax.treebank import Treebank
@@ -210,7 +210,8 @@ def _known_rules(
         **_push_scores(view, labeler, fragments, sides, owner, frequency, count),
         frequency=np.log(frequency),
         reverse_frequency=np.log(count / table.side_count[table.rule_side[rule]]),
-        **dict(zip(LEXICAL_FEATURES, table.rule_lexical[:, rule], strict=False)),
+        lexical=table.rule_lexical[0, rule],
+        reverse_lexical=table.rule_lexical[1, rule],
         composed=kind == COMPOSED,
         singletons=count == 1,
         backoff=kind == GUESSED,

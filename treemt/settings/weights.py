@@ -13,9 +13,6 @@ DEFAULT_WEIGHTS = {
     "reverse_frequency": 0.12,
     "lexical": -0.05,
     "reverse_lexical": 0.18,
-    # Minus the words that a rule has on one side only, though they mostly have a partner
-    "inserted": 0.2,
-    "dropped": 0.3,
     # That each output word occurs in this sentence's translation: log-odds, and probability
     "expected_odds": 0.1,
     "expected": 0.7,
@@ -31,6 +28,5 @@ DEFAULT_WEIGHTS = {
     "class_lm": 0.12,
 }
 LANGUAGE_MODELS = ("lm", "class_lm")
-LEXICAL_FEATURES = ("lexical", "reverse_lexical", "inserted", "dropped")
 EXPECTATIONS = ("expected_odds", "expected")
 EDGE_FEATURES = tuple(name for name in DEFAULT_WEIGHTS if name not in LANGUAGE_MODELS)
