@@ -94,10 +94,10 @@ def notice(profile: SourceProfile, tree: Tree) -> str:
     return " Also, ".join(remarks)
 
 
-def batches(trees: Sequence[Tree]) -> Iterator[Sequence[Tree]]:
+def batches(trees: Sequence[Tree], size: int = BATCH_TREES) -> Iterator[Sequence[Tree]]:
     start = words = 0
     for i, tree in enumerate(trees, 1):
         words += len(tree.words)
-        if words >= BATCH_WORDS or i - start == BATCH_TREES or i == len(trees):
+        if words >= BATCH_WORDS or i - start == size or i == len(trees):
             yield trees[start:i]
             start, words = i, 0

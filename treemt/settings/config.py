@@ -66,9 +66,9 @@ class DecodeSettings:
 @dataclass(frozen=True)
 class TuneSettings:
     seed: int = _number(1, 0, 2**31 - 1)
-    iterations: int = _number(7, 0, 1000)
-    nbest: int = _number(50, 2, 100_000)
-    pop_limit: int = _number(50, 1, 1_000_000)
+    iterations: int = _number(6, 0, 1000)
+    nbest: int = _number(30, 2, 100_000)
+    pop_limit: int = _number(100, 1, 1_000_000)
 
 
 @dataclass(frozen=True)

@@ -9,16 +9,14 @@ from treemt.runtime.errors import TreemtError
 from treemt.storage.arrays import Array, from_arrays, to_arrays
 from treemt.storage.folder import damaged_as_error, open_folder, write_arrays, write_manifest
 from treemt.storage.output import output_folder
-from treemt.tuning.pool import Pool
 
-KIND, VERSION = "tuning checkpoint", 1
+KIND, VERSION = "tuning checkpoint", 2  # 1 has n-best lists too
 
 
 @dataclass(frozen=True)
 class Progress:
     weights: Array  # a row for each iteration
     scores: Array
-    pool: Pool
 
 
 @dataclass(frozen=True)
@@ -30,7 +28,7 @@ class Checkpoint:
         if not self.path.exists():
             return None
         try:
-            folder = open_folder(self.path, KIND, VERSION)
+            folder = open_folder(self.path, KIND, VERSION, oldest=1)
             with damaged_as_error(self.path):
                 if folder.meta["run"] == self.run:
                     return from_arrays(Progress, folder.arrays("progress.arrays"))

@@ -1,60 +1,82 @@
-"""Minimum risk training: the weights under which a translation that is drawn from the pool by its
-score has the highest expected corpus BLEU (Smith and Eisner, 2006; Rosti and others, 2010)."""
+"""Minimum risk training, online: small steps up the expected BLEU of fresh n-best lists (Smith and
+Eisner, 2006; Rosti and others, 2010).
+
+Such a list holds the near ties, which are just what a small step decides. A long step would meet
+translations that no list has shown, and most of all, ones of another length.
+"""
+
+from dataclasses import dataclass
 
 import numpy as np
 
-from treemt.storage.arrays import Array
+from treemt.storage.arrays import Array, owners
 from treemt.tuning.bleu import MATCHES, ORDER, REFERENCE_LENGTH, TOTALS
-from treemt.tuning.pool import Pool
 
-SHARPNESS = 4.0  # the standard deviation of a sentence's scores, in nats, at the start
-CAUTION = 0.25  # the cost of a move, shared among the sentences: the pool shows only what is near
-LEAST_SPREAD = 0.3  # keeps the weight of a feature that seldom varies from running away
-CORNER = 200  # how sharply the brevity penalty sets in
+TEMPERATURE = 0.5  # a translation's chance is exp(score / this)
+LEAST_SPREAD = 0.15  # keeps the weight of a feature that seldom varies from running away
+RIDGE = 0.3  # how little the features' correlations are trusted
+CORNER = (
+    60  # how sharply the brevity penalty sets in. Other text will be a little longer or shorter
+)
+MEMORY, MOMENTUM = 0.8, 0.5  # of the running BLEU statistics, and of the steps
 
 
-def optimise(pool: Pool, weights: Array, start: Array) -> Array:
-    """Moves on from `weights`. The result is as large as `start`, since the search's beam is a
+@dataclass(frozen=True)
+class Lists:
+    """The translations of some sentences, each sentence's best first."""
+
+    offsets: Array
+    features: Array
+    statistics: Array  # for BLEU
+
+    @property
+    def best_statistics(self) -> Array:
+        return self.statistics[self.offsets[:-1]].sum(axis=0)
+
+
+class Ascent:
+    """Natural gradient steps. The weights stay as large as `start`, since the search's beam is a
     distance between scores."""
-    from scipy.optimize import minimize
 
-    starts, sentence = pool.offsets[:-1], pool.sentence
-    means = np.add.reduceat(pool.features, starts) / np.diff(pool.offsets)[:, None]
-    features = (pool.features - means[sentence]).astype(np.float32)
-    unit = features.std(axis=0) + LEAST_SPREAD
-    features /= unit
-    statistics = pool.statistics.astype(np.float32)
+    def __init__(self, weights: Array, start: Array) -> None:
+        self.weights, self.start, self.steps = weights, start, 0
+        self.totals = np.ones(REFERENCE_LENGTH + 1)
+        self.covariance = np.zeros((len(start), len(start)))
+        self.motion, self.square = np.zeros(len(start)), 0.0
 
-    def spread(point: Array) -> float:
-        return float((features @ point.astype(np.float32)).std())
+    def step(self, lists: Lists, rate: float) -> None:
+        """`rate` is the length of a usual step, beside that of the weights."""
+        gradient, covariance = self._moments(lists)
+        self.steps += 1
+        self.covariance += (covariance - self.covariance) / self.steps
+        unit = np.sqrt(np.diag(self.covariance)) + LEAST_SPREAD
+        metric = self.covariance / np.outer(unit, unit) + RIDGE * np.eye(len(unit))
+        direction = np.linalg.solve(metric, gradient / unit)
+        self.square += (direction @ metric @ direction - self.square) / self.steps
+        self.motion = MOMENTUM * self.motion + (1 - MOMENTUM) * direction
+        if self.square > 1e-12:  # or else no translation is better than another
+            size = np.linalg.norm(self.start * unit)
+            moved = self.weights * unit + rate * size * self.motion / np.sqrt(self.square)
+            self.weights = moved * (size / np.linalg.norm(moved)) / unit
 
-    if spread(weights * unit) < 1e-4:
-        return weights
-    origin = weights * unit * (SHARPNESS / spread(weights * unit))
-
-    def loss(point: Array) -> tuple[float, Array]:
-        scores = features @ point.astype(np.float32)
-        chance = np.exp(np.maximum(scores - np.maximum.reduceat(scores, starts)[sentence], -30))
+    def _moments(self, lists: Lists) -> tuple[Array, Array]:
+        """The features' covariance with the gain in BLEU, and with each other."""
+        starts, sentence = lists.offsets[:-1], owners(lists.offsets)
+        self.totals = MEMORY * self.totals + lists.best_statistics + 0.1
+        gain = lists.statistics @ _slope_of_log_bleu(self.totals) * self.totals[ORDER]
+        scores = lists.features @ self.weights / TEMPERATURE
+        chance = np.exp(scores - np.maximum.reduceat(scores, starts)[sentence])
         chance /= np.add.reduceat(chance, starts)[sentence]
-        value, slope = _log_bleu((chance @ statistics).astype(float) + 1)
-        gain = statistics @ slope.astype(np.float32)
-        gain = chance * (gain - np.add.reduceat(chance * gain, starts)[sentence])
-        move = point - origin
-        return (
-            CAUTION * move @ move - len(starts) * value,
-            2 * CAUTION * move - len(starts) * (gain @ features),
-        )
-
-    found = minimize(loss, origin, jac=True, method="L-BFGS-B", options={"maxiter": 30}).x
-    return found / unit * (np.linalg.norm(start * unit) / np.linalg.norm(found))
+        means = np.add.reduceat(lists.features * chance[:, None], starts)
+        features = lists.features - means[sentence]
+        weighted = features * (chance / len(starts))[:, None]
+        return np.einsum("i,ij", gain, weighted), np.einsum("ij,ik", weighted, features)
 
 
-def _log_bleu(totals: Array) -> tuple[float, Array]:
-    """With a smooth brevity penalty; and its gradient."""
+def _slope_of_log_bleu(totals: Array) -> Array:
+    """With a smooth brevity penalty."""
     length, reference = totals[ORDER], totals[REFERENCE_LENGTH]
-    short = CORNER * (reference / length - 1)
-    value = np.log(totals[MATCHES] / totals[TOTALS]).mean() - np.logaddexp(0, short) / CORNER
-    penalised = (1 + np.tanh(short / 2)) / 2
+    penalised = (1 + np.tanh(CORNER * (reference / length - 1) / 2)) / 2
     slope = np.r_[1 / totals[MATCHES] / ORDER, -1 / totals[TOTALS] / ORDER, -penalised / length]
     slope[ORDER] += penalised * reference / length**2
-    return float(value), slope
+    return slope

@@ -1,33 +1,30 @@
-"""The tuning loop: decode, add to the pool, optimise; and keep the best iteration."""
+"""The tuning loop: passes over the tuning set, whose later weights are averaged."""
 
 import logging
-from collections.abc import Callable, Sequence
-from concurrent.futures import ThreadPoolExecutor
+from collections.abc import Iterator, Sequence
+from concurrent.futures import Executor, ThreadPoolExecutor
 from dataclasses import dataclass, replace
 from functools import partial
 
 import numpy as np
 
 from treemt.model.stored import System
-from treemt.model.stream import batches
+from treemt.model.stream import BATCH_TREES, batches
 from treemt.model.translator import active_features, make_decoder
-from treemt.runtime.parallel import ordered_map
+from treemt.runtime.parallel import chunks
 from treemt.runtime.progress import progress_bar
-from treemt.runtime.workers import START_METHOD
-from treemt.search.decoder import Decoder
 from treemt.settings.config import TuneSettings
 from treemt.settings.weights import DEFAULT_WEIGHTS
-from treemt.storage.arrays import Array, Ragged, owners
+from treemt.storage.arrays import Array, Ragged, offsets_of, owners
 from treemt.storage.vocabulary import keys_of
 from treemt.syntax.tree import Tree
 from treemt.tuning.bleu import References, bleu, length_ratio
 from treemt.tuning.checkpoint import Checkpoint, Progress
-from treemt.tuning.length import steadied
-from treemt.tuning.pool import Pool
-from treemt.tuning.risk import optimise
+from treemt.tuning.risk import Ascent, Lists
 
-RETREAT = 0.1  # BLEU that an iteration may lose and still be built on
-QUICK_BATCHES, QUICK_POPS = 10, 10
+FIRST_RATE, LAST_RATE = 0.1, 0.03
+LEAST_STEPS, LEAST_TREES = 16, 8  # of a pass, and of a step: a small set gets smaller batches
+TOGETHER = 2  # batches that are searched with the same weights, however many cores there are
 log = logging.getLogger("treemt")
 
 
@@ -38,6 +35,56 @@ class Tuned:
     iteration: int  # 0 is the untuned weights
 
 
+class _Trials:
+    """Forests do not depend on the weights, so they are built once."""
+
+    def __init__(
+        self, system: System, trees: Sequence[Tree], references: References, threads: Executor
+    ) -> None:
+        self.system, self.references, self.threads = system, references, threads
+        self.names = active_features(system)
+        size = min(max(len(trees) // LEAST_STEPS, LEAST_TREES), BATCH_TREES)
+        self.decoders = list(threads.map(partial(make_decoder, system), batches(trees, size)))
+        self.firsts = offsets_of([len(decoder.forest.trees) for decoder in self.decoders])
+
+    def named(self, weights: Array) -> dict[str, float]:
+        return {
+            **self.system.config.weights,
+            **dict(zip(self.names, weights.tolist(), strict=True)),
+        }
+
+    def statistics(self, weights: Array) -> Array:
+        found = self._search(weights, 1, range(len(self.decoders)))
+        return np.sum([lists.best_statistics for lists in found], axis=0)
+
+    def learn(self, ascent: Ascent, iteration: int, settings: TuneSettings) -> tuple[Array, Array]:
+        """One pass. Returns its later weights' mean, and the statistics of its translations."""
+        order = np.random.default_rng([settings.seed, iteration]).permutation(len(self.decoders))
+        rate = FIRST_RATE + (LAST_RATE - FIRST_RATE) * (iteration - 1) / settings.iterations
+        path, statistics = [], []
+        for some in chunks(order.tolist(), TOGETHER):
+            for lists in self._search(ascent.weights, settings.nbest, some):
+                ascent.step(lists, rate)
+                path.append(ascent.weights)
+                statistics.append(lists.best_statistics)
+        return np.mean(path[len(path) // 2 :], axis=0), np.sum(statistics, axis=0)
+
+    def _search(self, weights: Array, nbest: int, some: Sequence[int]) -> Iterator[Lists]:
+        return self.threads.map(partial(self._lists, self.named(weights), nbest), some)
+
+    def _lists(self, weights: dict[str, float], nbest: int, batch: int) -> Lists:
+        decoder, config = self.decoders[batch], self.system.config
+        settings = replace(config.decode, pop_limit=config.tune.pop_limit)
+        results = decoder.search(weights, settings, nbest, proves=False)
+        keys = np.append(self.system.target_words.keys, keys_of(decoder.forest.extra_words))
+        text = Ragged(results.words.offsets, keys[results.words.values])
+        return Lists(
+            results.offsets,
+            decoder.features(results)[:, [list(DEFAULT_WEIGHTS).index(n) for n in self.names]],
+            self.references.statistics(text, owners(results.offsets) + self.firsts[batch]),
+        )
+
+
 def tune(
     system: System,
     trees: Sequence[Tree],
@@ -46,85 +93,33 @@ def tune(
     jobs: int,
     checkpoint: Checkpoint | None = None,
 ) -> Tuned:
-    """Forests do not depend on the weights, so they are built once."""
-    names = active_features(system)
-    start = np.array([system.config.weights[name] for name in names])
-    with ThreadPoolExecutor(jobs) as threads:  # most of the work is in kernels, without the GIL
-        decoders = list(threads.map(partial(make_decoder, system), batches(trees)))
-    decode = partial(_decode, system, decoders, References(references), names, settings.nbest)
-    jobs = jobs if START_METHOD == "fork" else 1  # workers can inherit forests, not receive them
-    length_of = partial(_quick_length, system, decoders, names)
-    done = checkpoint.load() if checkpoint else None
-    if done:
-        log.info(f"resuming after iteration {len(done.scores) - 1}")
-    with progress_bar("tune", "iterations", settings.iterations + 1) as advance:
-        advance(len(done.scores) if done else 0)
-        for iteration in range(len(done.scores) if done else 0, settings.iterations + 1):
-            weights = _propose(done, start, names, length_of) if done else start
-            parts = list(ordered_map(partial(decode, weights), range(len(decoders)), jobs))
-            found = Pool(*map(np.concatenate, zip(*(vars(p).values() for p in parts), strict=True)))
-            statistics = found.statistics[found.offsets[:-1]].sum(axis=0)
-            score = bleu(statistics)
-            ratio = length_ratio(statistics)
-            log.info(f"iteration {iteration}: BLEU {score:.2f}, length ratio {ratio:.3f}")
-            done = (
-                Progress(
-                    np.vstack([done.weights, weights]),
-                    np.append(done.scores, score),
-                    done.pool.merged(found),
-                )
-                if done
-                else Progress(np.array([weights]), np.array([score]), found)
-            )
+    with (
+        ThreadPoolExecutor(jobs) as threads,  # most of the work is in kernels, without the GIL
+        progress_bar("tune", "iterations", settings.iterations + 1) as advance,
+    ):
+        trials = _Trials(system, trees, References(references), threads)
+        start = np.array([system.config.weights[name] for name in trials.names])
+        if done := checkpoint.load() if checkpoint else None:
+            log.info(f"resuming after iteration {len(done.scores) - 1}")
+        else:
+            score = _reported("iteration 0", trials.statistics(start))
+            done = Progress(np.array([start]), np.array([score]))
+        advance(len(done.scores))
+        for iteration in range(len(done.scores), settings.iterations + 1):
+            weights, statistics = trials.learn(Ascent(done.weights[-1], start), iteration, settings)
+            score = _reported(f"iteration {iteration}", statistics)
+            done = Progress(np.vstack([done.weights, weights]), np.append(done.scores, score))
             if checkpoint:
                 checkpoint.save(done)
             advance(1)
-    assert done
-    best = int(np.argmax(done.scores))
-    weights_by_name = dict(zip(names, done.weights[best].tolist(), strict=True))
-    return Tuned({**system.config.weights, **weights_by_name}, float(done.scores[best]), best)
+        if last := len(done.scores) - 1:
+            weights = np.round(done.weights[last // 2 + 1 :].mean(axis=0), 4)
+            weights[weights == 0] = 1e-4  # 0 would turn a feature off
+            if (score := _reported("the average", trials.statistics(weights))) > done.scores[0]:
+                return Tuned(trials.named(weights), score, last)
+    return Tuned(trials.named(start), float(done.scores[0]), 0)
 
 
-def _propose(
-    done: Progress, start: Array, names: list[str], length: Callable[[Array], float]
-) -> Array:
-    """From the best so far. What a worse step has put in the pool warns against repeating it."""
-    last = done.weights[np.argmax(done.scores + RETREAT * np.arange(len(done.scores)))]
-    weights = optimise(done.pool, last, start)
-    if "words" in names:
-        known = length_ratio(done.pool.best_statistics(done.pool.features @ last)) / length(last)
-        weights = steadied(weights, names.index("words"), lambda trial: known * length(trial))
-    weights = np.round(weights, 4)
-    return np.where(weights == 0, 1e-4, weights)  # 0 would turn a feature off
-
-
-def _quick_length(
-    system: System, decoders: list[Decoder], names: list[str], weights: Array
-) -> float:
-    """In proportion to the output's length."""
-    all_weights = {**system.config.weights, **dict(zip(names, weights.tolist(), strict=True))}
-    quick = replace(system.config.decode, pop_limit=QUICK_POPS)
-    some = decoders[:: len(decoders) // QUICK_BATCHES + 1]
-    return 1.0 + sum(
-        len(decoder.search(all_weights, quick, proves=False).words.values) for decoder in some
-    )
-
-
-def _decode(
-    system: System,
-    decoders: list[Decoder],
-    references: References,
-    names: list[str],
-    nbest: int,
-    weights: Array,
-    batch: int,
-) -> Pool:
-    decoder = decoders[batch]
-    all_weights = {**system.config.weights, **dict(zip(names, weights.tolist(), strict=True))}
-    settings = replace(system.config.decode, pop_limit=system.config.tune.pop_limit)
-    results = decoder.search(all_weights, settings, nbest, proves=False)
-    sentence = owners(results.offsets) + sum(len(d.forest.trees) for d in decoders[:batch])
-    keys = np.append(system.target_words.keys, keys_of(decoder.forest.extra_words))
-    text = Ragged(results.words.offsets, keys[results.words.values])
-    features = decoder.features(results)[:, [list(DEFAULT_WEIGHTS).index(name) for name in names]]
-    return Pool(sentence, features, references.statistics(text, sentence), text.keys())
+def _reported(name: str, statistics: Array) -> float:
+    log.info(f"{name}: BLEU {bleu(statistics):.2f}, length ratio {length_ratio(statistics):.3f}")
+    return float(bleu(statistics))
