@@ -66,6 +66,7 @@ def template_contexts(v: View, fragments: Fragments) -> Columns:
     head, first, last = v.head[node], v.first[node], v.last[node]
     before, after, governor = v.previous[first], v.next[last], v.governor[head]
     left, right = _outer_variables(fragments)
+    yield "spelling", combine(v.spelling[head], v.previous[head] < 0)
     yield "word before", v.form[before]
     yield "word after", v.form[after]
     yield "two words before", combine(v.form[before], v.form[v.previous[before]])
@@ -100,6 +101,7 @@ def network_inputs(v: View, fragments: Fragments) -> Columns:
     yield "first own word", v.form[np.where(starts_open, v.next[v.last[left]], first)]
     yield "last own word", v.form[np.where(ends_open, v.previous[v.first[right]], last)]
     yield "head", v.lemma[head]
+    yield "spelling", v.spelling[head]
     yield "head's form", combine(v.tag[head], v.morphology[head])
     yield "relation", v.relation[head]
     yield "labels above", combine(v.category[node], v.category[v.parent[node]])

@@ -92,7 +92,7 @@ def count_tables(shop: Workshop, survey: Survey, text: Step, config: Config) -> 
 
 
 def _text(survey: Survey, shards: list[int]) -> Arrays:
-    corpus = survey.load(shards).corpus
+    corpus = survey.as_written(shards).corpus
     trees, arrays = corpus.trees, Arrays()
     source = survey.source.words.ids(trees.symbols.keys)[trees.word]
     for side, text in ("source.", Ragged(trees.word_offsets, source)), ("target.", corpus.target):

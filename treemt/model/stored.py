@@ -19,7 +19,7 @@ from treemt.parsing import stored as stored_parser
 from treemt.parsing.learned import LearnedParser
 from treemt.rules.lexicon import Lexicon
 from treemt.rules.table import RuleTable
-from treemt.settings.config import CONFIG_VERSION, Config, load_config, updated
+from treemt.settings.config import CONFIG_VERSION, Config, TrainSettings, load_config, updated
 from treemt.settings.weights import DEFAULT_WEIGHTS, LANGUAGE_MODELS
 from treemt.storage.arrays import Array, from_arrays, to_arrays
 from treemt.storage.folder import (
@@ -99,7 +99,10 @@ def open_model(path: str | Path) -> Folder:
 def read_system(folder: Folder, tuned: bool = True) -> System:
     with damaged_as_error(folder.path):
         # A feature that is newer than the model has no part in it.
-        config = updated(Config(weights=dict.fromkeys(DEFAULT_WEIGHTS, 0.0)), folder.meta["config"])
+        off = Config(
+            train=TrainSettings(fold_case=False), weights=dict.fromkeys(DEFAULT_WEIGHTS, 0)
+        )
+        config = updated(off, folder.meta["config"])
         names = folder.meta["classifiers"]
         labeler = Labeler(
             from_arrays(RuleTable, _OLD_TABLE | folder.arrays("rules.arrays")),

@@ -10,7 +10,7 @@ from treemt.rules.extraction import Extraction, LabeledCorpus
 from treemt.rules.lexicon import word_tally
 from treemt.rules.sieve import Sieve, signature_tally
 from treemt.runtime.parallel import chunks
-from treemt.settings.config import ExtractSettings
+from treemt.settings.config import Config
 from treemt.storage.arrays import Array, Ragged, find, from_arrays, offsets_of, to_arrays
 from treemt.storage.tally import Part, Totals, parts_for
 from treemt.storage.vocabulary import Vocabulary
@@ -26,6 +26,7 @@ class Survey:
     """Cheap to send to a worker."""
 
     extraction: Extraction
+    fold_case: bool
     sections: list[list[int]]  # of shards
     words: Step
     totals: Step
@@ -47,6 +48,10 @@ class Survey:
         return self.totals.record(Sieve, "sieve.")
 
     def load(self, shards: list[int]) -> LabeledCorpus:
+        """As rules see it."""
+        return _folded(self.as_written(shards), self.fold_case)
+
+    def as_written(self, shards: list[int]) -> LabeledCorpus:
         """With the target words numbered as in the whole corpus."""
         labeled, words = self.extraction.load(shards), self.target_words
         own, text = labeled.corpus.target_words.keys, labeled.corpus.target
@@ -56,22 +61,28 @@ class Survey:
         return replace(labeled, corpus=replace(labeled.corpus, target_words=words, target=target))
 
 
-def survey_of(shop: Workshop, extraction: Extraction, limits: ExtractSettings) -> Survey:
+def survey_of(shop: Workshop, extraction: Extraction, config: Config) -> Survey:
     section = offsets_of([size.nodes for size in extraction.sizes])[:-1] // SECTION_NODES
     cuts = 1 + np.flatnonzero(np.diff(section))
     sections = [shards.tolist() for shards in np.split(np.arange(len(section)), cuts)]
-    read = shop.run("survey", partial(_read, extraction, limits), sections)
+    read = shop.run("survey", partial(_read, extraction, config), sections)
     words = shop.keep("words", partial(_words, read))
     parts = parts_for(sum(size.rules for size in extraction.sizes), PART_KEYS)
     summed = shop.run("survey-sums", partial(_sum, read), parts)
     totals = shop.keep("survey-totals", summed.joined)
     read.discard()
     summed.discard()
-    return Survey(extraction, sections, words, totals)
+    return Survey(extraction, config.train.fold_case, sections, words, totals)
 
 
-def _read(extraction: Extraction, limits: ExtractSettings, shards: list[int]) -> Arrays:
+def _folded(labeled: LabeledCorpus, fold_case: bool) -> LabeledCorpus:
+    trees = labeled.corpus.trees.caseless() if fold_case else labeled.corpus.trees
+    return replace(labeled, corpus=replace(labeled.corpus, trees=trees))
+
+
+def _read(extraction: Extraction, config: Config, shards: list[int]) -> Arrays:
     labeled = extraction.load(shards)
+    seen = _folded(labeled, config.train.fold_case)
     corpus, trees = labeled.corpus, labeled.corpus.trees
     return {
         **to_arrays(trees.symbols, "source."),
@@ -80,8 +91,8 @@ def _read(extraction: Extraction, limits: ExtractSettings, shards: list[int]) ->
         "target.counts": np.bincount(corpus.target.values, minlength=len(corpus.target_words)),
         "labels": trees.symbols.keys[np.unique(trees.label)],
         "annotated": trees.annotated,
-        "links": word_tally(corpus),
-        "signatures": signature_tally(labeled, View(trees), limits),
+        "links": word_tally(seen.corpus),
+        "signatures": signature_tally(seen, View(seen.corpus.trees), config.extract),
     }
 
 

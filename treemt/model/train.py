@@ -76,7 +76,7 @@ def train_model(
         workshop(beside(Path(out).resolve(), "work"), digest, counting) as shop,
     ):
         check_disk(extraction.sizes, shop.folder)
-        survey = survey_of(shop, extraction, config.extract)
+        survey = survey_of(shop, extraction, config)
         text, words = read_text(shop, survey), survey.target_words
         models = _language_models(shop, text, words, config, language_model)
         tables = count_tables(shop, survey, text, config)

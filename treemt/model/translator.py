@@ -64,14 +64,15 @@ def make_decoder(
 ) -> Decoder:
     """No tree may be a failed parse. `fixed` has the terms of each tree, if any."""
     settings, words = system.config.extract, system.target_words
-    if not settings.protect and not any(tree.markup for tree in trees):
-        prepared, guard = system.source.prepare(trees, settings.binarize), None
-    else:
+    markups, guard = [], None
+    if settings.protect or any(tree.markup for tree in trees):
         from treemt.search.protection import Guard, markup_of, masked  # slow to import
 
         markups = list(map(markup_of, trees))
-        seen = list(map(masked, trees, markups)) if settings.protect else trees
-        prepared = system.source.prepare(seen, settings.binarize)
+    seen = list(map(masked, trees, markups)) if settings.protect else trees
+    prepared = system.source.prepare(seen, settings.binarize)
+    prepared = prepared.caseless() if system.config.train.fold_case else prepared
+    if markups:
         guard = Guard(prepared, markups, system.labeler, words)
     forest = build_forest(
         prepared, system.labeler, words, system.config, guard.admits if guard else None

@@ -42,6 +42,10 @@ class Vocabulary:
     def __getitem__(self, index: int) -> str:
         return self.text[index].tobytes().decode(errors="replace")
 
+    def caseless(self) -> "Vocabulary":
+        """The same strings under the keys of their lower case, which several may share."""
+        return Vocabulary(self.text, keys_of(map(str.lower, self.strings)))
+
     def check(self) -> None:
         """Raises ValueError unless the arrays fit together. For arrays read from a file."""
         text = self.text

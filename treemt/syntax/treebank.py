@@ -121,6 +121,10 @@ class Treebank:
             **{name: getattr(self, name)[words] for name in WORD_STRINGS},
         )
 
+    def caseless(self) -> "Treebank":
+        """Whatever goes by keys then ignores letter case. No symbols can be added afterwards."""
+        return replace(self, symbols=self.symbols.caseless())
+
     def with_symbols(self, strings: Sequence[str]) -> tuple["Treebank", Array]:
         """The same trees with more strings in their vocabulary, and those strings' ids."""
         symbols, (old, new) = Vocabulary.merge([self.symbols, Vocabulary.of(strings)])

@@ -24,6 +24,7 @@ class View:
         # Of a word: keys
         self.form, self.lemma = keys(trees.word), keys(trees.lemma)
         self.relation, self.morphology = keys(trees.relation), keys(trees.morphology)
+        self.spelling = np.append(trees.symbols.text.keys()[trees.word], np.uint64(0))  # with case
         self.tag = keys(trees.label[trees.leaves])
 
         # Of a word: other words
