@@ -12,6 +12,7 @@ from treemt.syntax.drawing import draw_svg, draw_text, printable
 
 ORIGINS = {
     "guessed": "guessed from {count:,} word links",
+    "spelled": "guessed from known words that share its letters",
     "unseen": "no rule was seen for this node",
     "copied": "an unknown word, copied",
     "glossary": "fixed by the glossary",

@@ -20,6 +20,7 @@ from treemt.rules.extraction import LabeledCorpus
 from treemt.rules.lexicon import LexicalWeights, Lexicon
 from treemt.rules.occurrences import Occurrences
 from treemt.rules.sieve import Sieve
+from treemt.rules.spellings import Spellings
 from treemt.rules.table import Numbered, RuleTable, count_table
 from treemt.runtime.cluster import Compute
 from treemt.runtime.progress import progress_bar
@@ -39,6 +40,7 @@ class Labeler:
     network: Network
     classifiers: dict[str, Classifier]
     rule_node_share: float
+    spellings: Spellings | None
 
 
 @dataclass(frozen=True)

@@ -6,7 +6,7 @@ part of the keys from all sections. The parts, end to end, are the model's table
 
 from collections import defaultdict
 from dataclasses import dataclass, replace
-from functools import partial
+from functools import partial, reduce
 
 import numpy as np
 
@@ -22,6 +22,7 @@ from treemt.model.survey import PART_KEYS, Survey
 from treemt.rules.lexicon import LexicalWeights, Lexicon
 from treemt.rules.occurrences import Occurrences, Records
 from treemt.rules.signatures import empty_filter
+from treemt.rules.spellings import Spellings, WordLinks, learn_spellings
 from treemt.rules.table import POINTERS, Numbered, RuleTable, count_table
 from treemt.settings.config import Config, TrainSettings
 from treemt.storage.arrays import (
@@ -47,6 +48,7 @@ class Tables:
 
     table: RuleTable
     lexicon: Lexicon
+    spellings: Spellings
     contexts: dict[str, dict[str, ContextCounts]]
     rule_node_share: float
     examples: Examples
@@ -68,6 +70,7 @@ def count_tables(shop: Workshop, survey: Survey, text: Step, config: Config) -> 
     ranks = shop.keep("ranks", lambda: _under("ranks.", tables.joined()))
     prefixes = shop.keep("prefixes", partial(_prefixes, found, survey, config.train))
     seen = shop.run("contexts", partial(_contexts, survey, found, ranks), sections)
+    spellings = shop.keep("spellings", partial(_spellings, found, survey))
     found.discard()
     parts = parts_for(rules / 4 + nodes, PART_KEYS // CONTEXTS * 4)
     counted = shop.run("context-sums", partial(_context_counts, seen, config.train), parts)
@@ -85,6 +88,7 @@ def count_tables(shop: Workshop, survey: Survey, text: Step, config: Config) -> 
     return Tables(
         replace(table, prefixes=prefixes[0]["filter"], shared_bits=np.array([PART_BITS])),
         from_arrays(Lexicon, arrays, "lexicon."),
+        spellings.record(Spellings),
         contexts,
         rule_node_share(sum(size.minimal_rules for size in sizes) - roots, nodes - roots),
         from_arrays(Examples, arrays | words | text.joined()),
@@ -114,6 +118,7 @@ def _rules(survey: Survey, config: Config, section: int) -> Arrays:
     return {
         **to_arrays(found),
         **to_arrays(Lexicon.of(labeled.corpus, weights), "lexicon."),
+        **to_arrays(WordLinks.of(labeled.corpus, weights, survey.source.words), "links."),
         "sides": tally(np.repeat(records.sides.keys(), records.count)),
         "marked": (marked := np.flatnonzero(prefixes).astype(np.uint32)),
         "marks": prefixes[marked],
@@ -158,6 +163,13 @@ def _prefixes(found: Step, survey: Survey, settings: TrainSettings) -> Arrays:
     for arrays in found:
         prefixes[arrays["marked"]] |= arrays["marks"]
     return {"filter": prefixes}
+
+
+def _spellings(found: Step, survey: Survey) -> Arrays:
+    parts = (from_arrays(WordLinks, arrays, "links.") for arrays in found)
+    links = reduce(lambda a, b: join_rows([a, b]).distinct(), parts)
+    counts = survey.words[0]["target_counts"]
+    return to_arrays(learn_spellings(links, survey.source.words, survey.target_words, counts))
 
 
 def _contexts(survey: Survey, step: Step, ranks: Step, section: int) -> Arrays:

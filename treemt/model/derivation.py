@@ -9,12 +9,14 @@ import numpy as np
 from treemt.model.stored import System
 from treemt.rules.fragments import VARIABLE, fragment_nodes
 from treemt.search.decoder import Decoder
+from treemt.search.forest import SPELLED
 from treemt.search.terms import FIXED
 from treemt.storage.arrays import Array
 from treemt.syntax.drawing import draw_svg, draw_text
 from treemt.syntax.tree import Tree
 
 KINDS = ("guessed", "minimal", "composed")  # as the rule table numbers them
+MARKED = {FIXED: "glossary", SPELLED: "spelled"}
 
 
 @dataclass(frozen=True)
@@ -27,7 +29,7 @@ class Rule:
     variables: tuple[int, ...]  # nodes
     source_words: tuple[int, ...]  # the positions of the rule's own words
     output_words: tuple[int, ...]
-    origin: str  # minimal, composed, guessed, unseen, copied or glossary
+    origin: str  # minimal, composed, guessed, spelled, unseen, copied or glossary
     count: int  # in the training corpus
 
 
@@ -123,7 +125,7 @@ def derive(
         own_words, numbers = iter(positions), iter(range(1, len(at) + 1))
         shown = variable[variable | trees.is_leaf[at]].tolist()
         new_words, rule = iter(new), used.rule[row : row + 1]
-        origin, count = "glossary" if rule[0] == FIXED else "copied" if positions else "unseen", 0
+        origin, count = MARKED.get(rule[0], "copied" if positions else "unseen"), 0
         if rule[0] >= 0:
             origin, count = KINDS[table.rule_kind[rule[0]]], int(table.rule_count[rule][0])
         rules.append(

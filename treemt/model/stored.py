@@ -18,10 +18,11 @@ from treemt.model.source import SourceProfile
 from treemt.parsing import stored as stored_parser
 from treemt.parsing.learned import LearnedParser
 from treemt.rules.lexicon import Lexicon
+from treemt.rules.spellings import Spellings
 from treemt.rules.table import RuleTable
 from treemt.settings.config import CONFIG_VERSION, Config, TrainSettings, load_config, updated
 from treemt.settings.weights import DEFAULT_WEIGHTS, LANGUAGE_MODELS
-from treemt.storage.arrays import Array, from_arrays, to_arrays
+from treemt.storage.arrays import Array, T, from_arrays, to_arrays
 from treemt.storage.folder import (
     Folder,
     damaged_as_error,
@@ -73,6 +74,7 @@ def write_system(
         **{f"{name}.arrays": c.arrays for name, c in labeler.classifiers.items()},
         **{f"{name}.arrays": to_arrays(model) for name, model in system.language_models.items()},
         **({"expectation.arrays": to_arrays(system.expectation)} if system.expectation else {}),
+        **({"spellings.arrays": to_arrays(labeler.spellings)} if labeler.spellings else {}),
         **({HABITS: system.habits} if system.habits else {}),
         **({stored_parser.FILE: parser[1]} if parser else {}),
         **extras,
@@ -110,6 +112,7 @@ def read_system(folder: Folder, tuned: bool = True) -> System:
             from_arrays(Network, folder.arrays("network.arrays")),
             {d: Classifier.stored(names[d], folder.arrays(f"{d}.arrays")) for d in DECISIONS},
             float(folder.meta["rule_node_share"]),
+            _optional(folder, Spellings, "spellings.arrays"),
         )
         if not len(labeler.table.prefixes):
             raise ValueError("it has no rules")
@@ -123,15 +126,17 @@ def read_system(folder: Folder, tuned: bool = True) -> System:
                 for name in LANGUAGE_MODELS
                 if f"{name}.arrays" in folder.files
             },
-            from_arrays(Expectation, folder.arrays("expectation.arrays"))
-            if "expectation.arrays" in folder.files
-            else None,
+            _optional(folder, Expectation, "expectation.arrays"),
             folder.read_bytes(HABITS) if HABITS in folder.files else b"",
             stored_parser.read_parser(folder) if stored_parser.FILE in folder.files else None,
         )
     if tuned and (folder.path / TUNED_WEIGHTS).exists():
         system = replace(system, config=load_config(str(folder.path / TUNED_WEIGHTS), config))
     return system
+
+
+def _optional(folder: Folder, kind: type[T], name: str) -> T | None:
+    return from_arrays(kind, folder.arrays(name)) if name in folder.files else None
 
 
 def write_weights(folder: Folder, weights: Mapping[str, float], comment: str) -> None:

@@ -101,9 +101,9 @@ def _words(read: Step) -> Arrays:
         np.concatenate([arrays[name].copy() for arrays in read]) for name in ("labels", "annotated")
     )
     source = SourceProfile.counted(*_vocabulary(read, "source."), labels, annotated.mean())
-    target = _vocabulary(read, "target.")[0]
+    target, counts = _vocabulary(read, "target.")
     order = np.argsort(target.keys).astype(np.int32)
-    index = {"order": order, "sorted": target.keys[order]}
+    index = {"order": order, "sorted": target.keys[order], "target_counts": counts}
     return to_arrays(source, "source.") | to_arrays(target, "target.") | index
 
 

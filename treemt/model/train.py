@@ -92,7 +92,12 @@ def train_model(
             )
         classifiers = {d: result.classifier(tables.contexts[d]) for d, result in fitted.items()}
         labeler = Labeler(
-            tables.table, tables.lexicon, network, classifiers, tables.rule_node_share
+            tables.table,
+            tables.lexicon,
+            network,
+            classifiers,
+            tables.rule_node_share,
+            tables.spellings if config.weights["spelled"] else None,
         )
         expectation = expected.result() if expected else None
         system = System(config, survey.source, words, labeler, models, expectation, habits, parser)

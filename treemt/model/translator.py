@@ -9,7 +9,7 @@ from treemt.model.stored import System
 from treemt.search.decoder import Decoder, Results
 from treemt.search.forest import add_expectations, build_forest
 from treemt.search.terms import contains, fix_terms, without_overlaps
-from treemt.settings.weights import DEFAULT_WEIGHTS, EXPECTATIONS, LANGUAGE_MODELS
+from treemt.settings.weights import DEFAULT_WEIGHTS, EXPECTATIONS, LANGUAGE_MODELS, SPELLINGS
 from treemt.syntax.tree import Tree
 
 
@@ -55,6 +55,7 @@ class Decoded:
 def active_features(system: System) -> list[str]:
     """The features that count. A weight of 0 turns one off, in tuning too."""
     absent = {*LANGUAGE_MODELS, *(() if system.expectation else EXPECTATIONS)}
+    absent |= set(() if system.labeler.spellings else SPELLINGS)
     absent -= system.language_models.keys()
     return [name for name in DEFAULT_WEIGHTS if system.config.weights[name] and name not in absent]
 

@@ -30,6 +30,7 @@ from treemt.rules.candidates import Candidates, find_candidates
 from treemt.rules.fragments import VARIABLE, Fragments
 from treemt.rules.occurrences import COMPOSED, GUESSED
 from treemt.rules.signatures import Matches, match
+from treemt.rules.spellings import Spellings
 from treemt.settings.config import Config
 from treemt.settings.weights import EDGE_FEATURES, EXPECTATIONS
 from treemt.storage.arrays import Array, Ragged, offsets_of, owners
@@ -38,6 +39,8 @@ from treemt.syntax.treebank import Treebank
 from treemt.syntax.view import View
 
 MAX_PERMUTED = 4  # an unknown node with more children keeps their order
+RARE = 2  # occurrences of a word whose letters may say more than its own rules
+SPELLED = -3  # in place of a rule of the table
 
 
 @dataclass(frozen=True)
@@ -132,8 +135,10 @@ def build_forest(
         rows = np.flatnonzero(admits(edges))
         edges, expansions = edges.take(rows), expansions[rows]
     backoff = _backoff_rules(view, labeler, matches, edges.fragments.node[expansions == 1], numbers)
+    if labeler.spellings and config.weights["spelled"]:
+        backoff = _with_guesses(trees, labeler, labeler.spellings, edges, backoff)
     if admits:
-        is_copy = backoff.fragments.variables.lengths == 0
+        is_copy = (backoff.fragments.variables.lengths == 0) & (backoff.rule != SPELLED)
         backoff = backoff.take(np.flatnonzero(is_copy | admits(backoff)))
     edges = Edges.join(edges, backoff)
     edges = edges.take(np.argsort(edges.fragments.node, kind="stable"))
@@ -246,6 +251,31 @@ def _backoff_rules(
         backoff=fragments.variables.lengths > 0,
         unknown=fragments.variables.lengths == 0,
     )
+
+
+def _with_guesses(
+    trees: Treebank, labeler: Labeler, spellings: Spellings, known: Edges, backoff: Edges
+) -> Edges:
+    def words_at(nodes: Array) -> list[str]:
+        return [trees.symbols[word] for word in trees.word[trees.spans.first[nodes]].tolist()]
+
+    copies = np.flatnonzero(trees.is_leaf[backoff.fragments.node])
+    chance = spellings.copy_chance(words_at(backoff.fragments.node[copies]))
+    backoff.features[EDGE_FEATURES.index("spelling"), copies] = np.log(chance)
+    counts = labeler.table.rule_count[known.rule]
+    seen = np.bincount(known.fragments.node, counts, len(trees.parent))
+    rare = trees.leaves[seen[trees.leaves] <= RARE]
+    row, target, chance = spellings.guesses(words_at(rare))
+    nodes = rare[row]
+    guesses = Edges.of(
+        Fragments(nodes, Ragged.of([[]] * len(nodes))),
+        Ragged(np.arange(len(nodes) + 1), target.astype(np.uint32)),
+        np.full(len(nodes), SPELLED),
+        spelled=seen[nodes] == 0,
+        respelled=seen[nodes] > 0,
+        spelling=np.log(chance),
+    )
+    return Edges.join(backoff, guesses)
 
 
 def _push_scores(

@@ -23,6 +23,10 @@ DEFAULT_WEIGHTS = {
     "singletons": -0.7,  # rules seen once
     "backoff": -0.4,  # rules not seen: guessed words, and nodes of unknown signature
     "unknown": -2.0,  # words copied
+    # Words guessed from the letters of an unknown word, or of a rare one; a guess's log-chance
+    "spelled": -2.0,
+    "respelled": -1.5,
+    "spelling": 0.5,
     # Log-probabilities of the whole output
     "lm": 0.25,
     "class_lm": 0.12,
@@ -30,3 +34,4 @@ DEFAULT_WEIGHTS = {
 LANGUAGE_MODELS = ("lm", "class_lm")
 EXPECTATIONS = ("expected_odds", "expected")
 EDGE_FEATURES = tuple(name for name in DEFAULT_WEIGHTS if name not in LANGUAGE_MODELS)
+SPELLINGS = ("spelled", "respelled", "spelling")
