@@ -2,7 +2,17 @@ import json
 
 import lightgbm
 import pytest
-from helpers import MAIN, ROOT, annotation_flags, contents, corpus_flags, records, run, train_on
+from helpers import (
+    MAIN,
+    ROOT,
+    annotation_flags,
+    contents,
+    corpus_flags,
+    records,
+    run,
+    train_on,
+    write_corpus,
+)
 
 from treemt.model import budget
 from treemt.model.stored import open_model, read_system
@@ -79,3 +89,16 @@ def test_the_plan_fits_the_memory_budget(memory):
     assert needed <= memory * 1e9
     assert len(plan.shards) == 1_000_000 // 12_000 or needed + shard > memory * 1e9
     assert plan.workers == 1 or plan.workers * budget.PER_WORKER < memory * 1e9
+
+
+@pytest.mark.parametrize(("fold_case", "count"), [("true", 7), ("false", 3)])
+def test_a_rule_counts_its_source_words_in_every_letter_case(tmp_path, fold_case, count):
+    words = ["Temple"] * 3 + ["temple"] * 4
+    rows = [(f"(S (A old) (N {word}))", "alter Tempel", "0-0 1-1") for word in words]
+    (config := tmp_path / "c.toml").write_text(f"[train]\nfold_case = {fold_case}\n")
+    run("extract", *write_corpus(tmp_path, rows), "--minimal", "--force", "--out", tmp_path / "x")
+    run("train", tmp_path / "x", "--config", config, "--out", tmp_path / "m")
+    flags = "--format", "jsonl", "--derivation"
+    (found,) = records(run("decode", tmp_path / "m", *flags, stdin="(S (A Xy) (N Temple))"))
+    assert found["translation"] == "Xy Tempel"
+    assert found["derivation"]["rules"][-1]["count"] == count

@@ -1,4 +1,5 @@
 import json
+import re
 import shutil
 
 import numpy as np
@@ -12,9 +13,7 @@ from treemt.storage.arrays import Ragged, offsets_of
 from treemt.storage.vocabulary import keys_of
 from treemt.tuning.bleu import References, bleu
 from treemt.tuning.checkpoint import Checkpoint
-from treemt.tuning.length import steadied
-from treemt.tuning.pool import Pool
-from treemt.tuning.risk import optimise
+from treemt.tuning.risk import Ascent, Lists
 
 sentence = st.lists(st.sampled_from("abc"), min_size=1, max_size=8)
 
@@ -31,23 +30,19 @@ def test_bleu_equals_sacrebleus_with_two_references(rows):
 def test_tuning_recovers_planted_weights():
     """The synthetic experiment of Hopkins and May (2011): quality is linear in the features."""
     random = np.random.default_rng(0)
-    features, planted = random.normal(size=(50_000, 8)), random.normal(size=8)
-    statistics = np.full((50_000, 9), 100.0)
-    statistics[:, :4] = 50 + (features @ planted)[:, None]
-    pool = Pool(np.arange(50_000) // 100, features, statistics, np.arange(50_000))
-    found = np.ones(8)
-    for _ in range(5):
-        found = optimise(pool, found, np.ones(8))
+    planted, ascent = random.normal(size=8), Ascent(np.ones(8), np.ones(8))
+    for _ in range(200):
+        features, statistics = random.normal(size=(2000, 8)), np.full((2000, 9), 100.0)
+        statistics[:, :4] = 50 + (features @ planted)[:, None]
+        ascent.step(Lists(np.arange(0, 2001, 50), features, statistics), 0.03)
+    found = ascent.weights
     assert found @ planted / np.linalg.norm(found) / np.linalg.norm(planted) > 0.98
 
 
-@given(st.floats(-2, 2), st.floats(0.1, 0.8))
-def test_the_weight_of_words_moves_until_the_length_is_right(best, steepness):
-    def ratio(weights):
-        return 1 + 0.5 * np.tanh(steepness * (weights[1] - best))
-
-    found = steadied(np.array([7.0, 0.0]), 1, ratio)
-    assert found[0] == 7 and ratio(found) == pytest.approx(1, abs=0.05)
+def test_lists_without_a_choice_move_nothing():
+    ascent = Ascent(np.array([1.0, -2.0]), np.ones(2))
+    ascent.step(Lists(np.arange(4), np.ones((3, 2)), np.ones((3, 9))), 0.1)
+    assert ascent.weights.tolist() == [1, -2]
 
 
 @pytest.fixture
@@ -65,13 +60,15 @@ def tune(sample, sample_model, tmp_path):
     return call
 
 
-def test_decode_then_uses_the_best_iteration(tune, sample, tmp_path):
-    scores = [float(line.split()[3][:-1]) for line in tune("m").stderr.splitlines()]
-    assert len(scores) == 4 and max(scores) > scores[0] + 5
+def test_decode_then_gives_the_score_that_tuning_reports(tune, sample, tmp_path):
+    log = re.findall(r"BLEU (\S+), length ratio (\S+)", tune("m").stderr)
+    scores, ratios = np.array(log, float).T
+    assert len(scores) == 5 and scores[-1] > scores[0] + 5
+    assert ratios[0] > 1.1 > ratios[-1] > 0.9
     flags = annotation_flags(sample, "dev")
     output = run("decode", tmp_path / "m", sample / "dev.en.tree", *flags).stdout
     result = run("score", "-", "--reference", sample / "dev.de", "--json", stdin=output)
-    assert json.loads(result.stdout)[0]["score"] == pytest.approx(max(scores), abs=0.01)
+    assert json.loads(result.stdout)[0]["score"] == pytest.approx(scores[-1], abs=0.01)
 
 
 def test_an_interrupted_run_resumes_to_the_same_weights(tune, tmp_path, monkeypatch):
@@ -89,6 +86,13 @@ def test_an_interrupted_run_resumes_to_the_same_weights(tune, tmp_path, monkeypa
     assert "resuming after iteration 1" in tune("cut").stderr
     whole, cut = ((tmp_path / name / "weights.toml").read_text() for name in ("whole", "cut"))
     assert whole == cut and not (tmp_path / "cut" / "tuning").exists()
+
+
+def test_the_cores_do_not_change_the_weights(tune, tmp_path):
+    tune("one", "--jobs", 1)
+    tune("two", "--jobs", 2)
+    one, two = ((tmp_path / name / "weights.toml").read_text() for name in ("one", "two"))
+    assert one == two
 
 
 def test_a_reference_of_another_length_is_refused(tune, sample):
