@@ -9,6 +9,7 @@ from collections import namedtuple
 import pytest
 from helpers import MAIN, annotation_flags, contents, corpus_flags, records, run
 
+from treemt.learning.contexts import COUNTS
 from treemt.lm import parts
 from treemt.model import counting, survey
 from treemt.model.stored import open_model, read_system
@@ -19,6 +20,15 @@ NO_BOOSTING = "[train]\nrounds = 0\n"
 def scored(model, sample):
     flags = [*annotation_flags(sample, "dev"), "--format", "jsonl", "--nbest", 3]
     return records(run("decode", model, sample / "dev.en.tree", *flags))
+
+
+def sightings(model):
+    classifiers = read_system(open_model(model)).labeler.classifiers
+    return {
+        (decision, name): COUNTS[table.entries & 255].sum()
+        for decision, classifier in classifiers.items()
+        for name, table in classifier.contexts.items()
+    }
 
 
 def test_many_parts_give_the_scores_of_one(sample, sample_model, tmp_path, monkeypatch):
@@ -32,11 +42,13 @@ def test_many_parts_give_the_scores_of_one(sample, sample_model, tmp_path, monke
     run("train", tmp_path / "x", "--out", tmp_path / "m")
     for name in "lm.arrays", "class_lm.arrays", "lexicon.arrays", "target.arrays":
         assert contents(tmp_path / "m")[name] == contents(sample_model)[name]
-    same = [
-        a == b
-        for a, b in zip(*(scored(m, sample) for m in (tmp_path / "m", sample_model)), strict=True)
-    ]
-    assert sum(same) > 0.9 * len(same)  # in tables of another width, other contexts collide
+    # In tables of another width, other contexts collide. So their counts are compared apart.
+    (config := tmp_path / "c.toml").write_text(NO_BOOSTING)
+    run("train", tmp_path / "x", "--config", config, "--out", tmp_path / "many")
+    monkeypatch.undo()
+    run("train", tmp_path / "x", "--config", config, "--out", tmp_path / "one")
+    assert scored(tmp_path / "many", sample) == scored(tmp_path / "one", sample)
+    assert sightings(tmp_path / "m") == pytest.approx(sightings(sample_model), rel=0.002)
 
 
 def test_every_pair_is_counted_though_the_classifiers_see_one_shard(tmp_path):

@@ -111,8 +111,8 @@ def test_a_source_that_no_installed_parser_fits_gets_its_own(project):
     assert "parser" in stages and "no installed one fits" in output
     model = shutil.move(project / "work/model", project / "moved")
     shutil.rmtree(project / "work")
-    output = run("translate", model, stdin="Der Lehrer repariert die Lampe.").stdout
-    assert re.fullmatch("The teacher (repairs|is repairing) the lamp.\n", output)
+    output = run("translate", model, stdin="Der Lehrer kann die Lampe reparieren.").stdout
+    assert output == "The teacher can repair the lamp.\n"
 
 
 @pytest.mark.parametrize(
