@@ -17,7 +17,7 @@ from treemt.labeling.sightings import (
     template_sightings,
 )
 from treemt.learning.contexts import SIGHTINGS_A_BUCKET, ContextCounts
-from treemt.model.evidence import Examples, Places
+from treemt.model.evidence import Examples, Places, Sentences
 from treemt.model.survey import PART_KEYS, Survey
 from treemt.rules.lexicon import LexicalWeights, Lexicon
 from treemt.rules.occurrences import Occurrences, Records
@@ -55,7 +55,7 @@ class Tables:
 
 
 def read_text(shop: Workshop, survey: Survey) -> Step:
-    """The sentences, under `source.` and `target.`, in the model's numbers."""
+    """The sentences, in the model's numbers: as `Examples` keeps them, and the target as `text.`"""
     return shop.run("text", partial(_text, survey), survey.sections)
 
 
@@ -97,12 +97,13 @@ def count_tables(shop: Workshop, survey: Survey, text: Step, config: Config) -> 
 
 def _text(survey: Survey, shards: list[int]) -> Arrays:
     corpus = survey.as_written(shards).corpus
-    trees, arrays = corpus.trees, Arrays()
-    source = survey.source.words.ids(trees.symbols.keys)[trees.word]
-    for side, text in ("source.", Ragged(trees.word_offsets, source)), ("target.", corpus.target):
-        narrow = text.values.astype(np.min_scalar_type(text.values.max()))
-        arrays |= to_arrays(Ragged(text.offsets, narrow), side)
-    return arrays
+    trees = corpus.trees
+    source = Ragged(trees.word_offsets, survey.source.words.ids(trees.symbols.keys)[trees.word])
+    return {
+        **to_arrays(Sentences.of(source), "source."),
+        **to_arrays(Sentences.of(corpus.target), "target."),
+        **to_arrays(corpus.target, "text."),
+    }
 
 
 def _rules(survey: Survey, config: Config, section: int) -> Arrays:

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from treemt.rules.places import places_of, unpacked
-from treemt.storage.arrays import Array, Ragged, find, from_arrays
+from treemt.storage.arrays import Array, Counts, Ragged, find, from_arrays
 from treemt.storage.vocabulary import Vocabulary
 from treemt.syntax.excerpts import excerpt
 
@@ -26,16 +26,30 @@ class Places:
 
     @staticmethod
     def of(first: Array, last: Array) -> "Places":
-        repeated = np.flatnonzero(first != last)
+        repeated = np.flatnonzero(first != last).astype(np.int32)
         return Places(first, repeated, last[repeated])
+
+
+@dataclass(frozen=True)
+class Sentences:
+    offsets: Array
+    words: Counts  # common words have low numbers
+
+    @staticmethod
+    def of(text: Ragged) -> "Sentences":
+        return Sentences(text.offsets, Counts.of(text.values, np.uint16))
+
+    def excerpt(self, row: int, words: Vocabulary, start: int, stop: int) -> tuple[str, str, str]:
+        ids = self.words[np.arange(*self.offsets[row : row + 2])]
+        return excerpt(Ragged(np.array([0, len(ids)]), ids), words, start, stop)
 
 
 @dataclass(frozen=True)
 class Examples:
     places: Places
     source_words: Vocabulary
-    source: Ragged
-    target: Ragged
+    source: Sentences
+    target: Sentences
 
     @staticmethod
     def stored(arrays: dict[str, Array]) -> "Examples":
@@ -47,14 +61,15 @@ class Examples:
         pair = np.searchsorted(source.offsets, ends[0], "right") - 1
         own = *(ends[:2] - source.offsets[pair]), *(ends[2:] - target.offsets[pair])
         places = Places.of(*places_of(pair, *own)[arrays["sightings.nodes"]])
-        return Examples(places, from_arrays(Vocabulary, arrays, "source_words."), source, target)
+        words = from_arrays(Vocabulary, arrays, "source_words.")
+        return Examples(places, words, Sentences.of(source), Sentences.of(target))
 
     def of_rule(self, rule: int, target_words: Vocabulary) -> list[Example]:
         again = find(self.places.repeated, np.array([rule]))
         found = []
         for place in [self.places.first[rule], *self.places.last[again[again >= 0]]]:
             pair, *ends = unpacked(int(place))
-            source = excerpt(self.source, self.source_words, *self.source.offsets[pair] + ends[:2])
-            target = excerpt(self.target, target_words, *self.target.offsets[pair] + ends[2:])
+            source = self.source.excerpt(pair, self.source_words, *ends[:2])
+            target = self.target.excerpt(pair, target_words, *ends[2:])
             found.append(Example(source, target))
         return list(dict.fromkeys(found))

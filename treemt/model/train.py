@@ -112,7 +112,7 @@ def _language_models(
     models = {}
     if given and config.weights["lm"]:
         models["lm"] = TargetModel(given, ids := given.ids(words.strings))
-        some = text.record(Ragged, "target.").values
+        some = text.record(Ragged, "text.").values
         if (share := (ids[some] == UNKNOWN).mean()) > UNKNOWN_SHARE:
             log.warning(
                 f"the language model does not know {share:.0%} of the words of the target text."
@@ -133,13 +133,13 @@ def _language_model(
     ids, names = np.arange(len(words), dtype=np.int32), words.strings
     order, limit = settings.lm_order, settings.ngrams
     if name == "class_lm":
-        step = -(-sum(len(arrays["target.values"]) for arrays in text) // CLASS_WORDS)
-        texts = text.records(Ragged, "target.")
+        step = -(-sum(len(arrays["text.values"]) for arrays in text) // CLASS_WORDS)
+        texts = text.records(Ragged, "text.")
         some = Ragged.join([t.take(np.arange(0, len(t), step)) for t in texts])
         some = Ragged(some.offsets, some.values.astype(np.int32))
         ids = word_classes(some, len(words), settings.classes)
         names = [str(number) for number in range(ids.max() + 1)]
         order, limit = settings.class_lm_order, limit // 3
-    whole = Text(text, "target.", ids, names)
+    whole = Text(text, "text.", ids, names)
     model = estimate_in_parts(shop, name, whole, order, limit, warn=name == "lm")
     return to_arrays(TargetModel(model, model.ids(names)[ids]))

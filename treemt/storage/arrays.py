@@ -88,22 +88,23 @@ class Ragged:
 
 @dataclass(frozen=True)
 class Counts:
-    """Whole numbers that are mostly small: a byte each, and a list of the exceptions."""
+    """Whole numbers that are mostly small: a byte or two each, and a list of the exceptions."""
 
     small: Array
-    rows: Array  # where `small` is 255
+    rows: Array  # where `small` is as high as it can be
     large: Array
 
     def __getitem__(self, rows: Array) -> Array:
         values = self.small[rows].astype(np.int64)
-        at = np.flatnonzero(values == 255)
+        at = np.flatnonzero(values == np.iinfo(self.small.dtype).max)
         values[at] = self.large[find(self.rows.view(np.uint64), rows[at])]
         return values
 
     @staticmethod
-    def of(values: Array) -> "Counts":
-        rows = np.flatnonzero(values >= 255)
-        return Counts(np.minimum(values, 255).astype(np.uint8), rows, values[rows].astype(np.int64))
+    def of(values: Array, dtype: type = np.uint8) -> "Counts":
+        most: Array = np.array(np.iinfo(dtype).max, dtype)
+        rows = np.flatnonzero(values >= most)
+        return Counts(np.minimum(values, most).astype(dtype), rows, values[rows].astype(np.int64))
 
 
 def combine(first: Array, *others: Array) -> Array:
