@@ -55,7 +55,7 @@ demo:
 	@paste $(SAMPLE)/new.en $(DEMO)/new.de | awk -F '\t' '{ print "\nen: " $$1 "\nde: " $$2 }'
 
 test: $(DEV)
-	$(BIN)/python -m pytest
+	$(BIN)/python -m pytest --numprocesses 2
 
 lint: $(DEV)
 	$(BIN)/ruff check .

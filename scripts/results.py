@@ -24,6 +24,7 @@ WITHOUT = {
     "Both language models": "[weights]\nlm = 0\nclass_lm = 0",
     "The class language model": "[weights]\nclass_lm = 0",
     "Expected words": "[weights]\nexpected = 0\nexpected_odds = 0",
+    "Guesses from spelling": "[weights]\nspelled = 0\nrespelled = 0\nspelling = 0",
     "The rule node classifier": "[weights]\nrule_node = 0\ninner_node = 0",
     "The template classifier": "[weights]\ntemplate = 0\nnetwork = 0\nfrequency = 0.3\n"
     "[decode]\ntemplate_beam = inf",

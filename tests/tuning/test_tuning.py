@@ -10,6 +10,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from treemt.storage.arrays import Ragged, offsets_of
+from treemt.storage.folder import write_arrays, write_manifest
 from treemt.storage.vocabulary import keys_of
 from treemt.tuning.bleu import References, bleu
 from treemt.tuning.checkpoint import Checkpoint
@@ -86,6 +87,20 @@ def test_an_interrupted_run_resumes_to_the_same_weights(tune, tmp_path, monkeypa
     assert "resuming after iteration 1" in tune("cut").stderr
     whole, cut = ((tmp_path / name / "weights.toml").read_text() for name in ("whole", "cut"))
     assert whole == cut and not (tmp_path / "cut" / "tuning").exists()
+
+
+def test_a_checkpoint_of_the_first_release_resumes(tune, tmp_path, monkeypatch):
+    def save_and_stop(self, progress):
+        self.path.mkdir()
+        pool = {f"pool.{name}": np.zeros(3) for name in ("sentence", "features", "text_key")}
+        entry = write_arrays(self.path / "progress.arrays", vars(progress) | pool)
+        write_manifest(self.path, "tuning checkpoint", 1, {"run": self.run}, [entry])
+        raise KeyboardInterrupt
+
+    with monkeypatch.context() as patch:
+        patch.setattr(Checkpoint, "save", save_and_stop)
+        tune("cut", status=130)
+    assert "resuming after iteration 1" in tune("cut").stderr
 
 
 def test_the_cores_do_not_change_the_weights(tune, tmp_path):
