@@ -14,8 +14,18 @@ from treemt.text.writing import Output, Writer, write_sentence
         ("a (b c) d", "w:0 x:2 ):4 y:3 z:5", "w (x y) z"),
         ("a “b c,” d", "w:0 “:1 x:2 y:3 ”:5 ,:4 z:6", "w “x y”, z"),
         ("a (b) c d", "“:0 w:0 ”:0 z:5 x:2", "“w” z (x)"),
+        ("a, “b”, c", "w:0 ;:3 “:2 x:3 ”:4 ;:3 z:6", "w; “x”; z"),
+        ("a b", ",:0 x:1", "x"),
     ],
-    ids=["restored", "emptied", "half written", "moved by the rules", "added"],
+    ids=[
+        "restored",
+        "emptied",
+        "half written",
+        "moved by the rules",
+        "added",
+        "marks beside",
+        "no comma first",
+    ],
 )
 def test_quotes_and_brackets(source, output, expected):
     """Each output word stands with the source word that it is linked to."""

@@ -27,7 +27,8 @@ def follow(
                     kept[-1].stop if kept else parent.start,
                     later[0].start if later else parent.stop,
                 )
-                if twin := next((other for other in free if _alike(pair, other, *room)), None):
+                twins = (other for other in free if _alike(pair, other, is_word, *room))
+                if twin := next(twins, None):
                     free.remove(twin)
                     pair.start, pair.stop, pair.written = twin.start, twin.stop, _marks(twin)
             visit(pair)
@@ -40,12 +41,14 @@ def follow(
         _insert(whole, replace(pair, opening=_added(pair.opening), closing=_added(pair.closing)))
 
 
-def _alike(pair: Enclosure, other: Enclosure, start: int, stop: int) -> bool:
+def _alike(
+    pair: Enclosure, other: Enclosure, is_word: Sequence[bool], start: int, stop: int
+) -> bool:
     """Of one kind, with most of their words in common, and with room between `start` and `stop`."""
-    shared = min(pair.stop, other.stop) - max(pair.start, other.start)
+    shared = sum(is_word[max(pair.start, other.start) : min(pair.stop, other.stop)])
     return (
         _is_aside(pair) == _is_aside(other)
-        and 2 * shared >= max(pair.stop - pair.start, other.stop - other.start)
+        and 2 * shared >= max(sum(is_word[_span(pair)]), sum(is_word[_span(other)]))
         and start <= other.start < other.stop <= stop
         and all(other.start <= e.start and e.stop <= other.stop for e in pair.children)
     )

@@ -3,6 +3,7 @@
 import unicodedata
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
+from itertools import dropwhile
 
 from treemt.text import accelerators, casing
 from treemt.text.enclosures import PAIRED_MARKS, Enclosure, Origin, enclose, glyph, project
@@ -44,7 +45,9 @@ class _Piece:
 
 def write_sentence(sentence: Sentence, output: Sequence[Output], writer: Writer) -> str:
     pieces = [_piece(sentence, word, writer) for word in output]
-    pieces, own = _without_marks(sentence, _with_own_end(sentence, pieces))
+    pieces, own = _without_marks(
+        sentence, _with_own_end(sentence, _with_own_start(sentence, pieces))
+    )
     if all(piece.spaced.kind is Kind.MARK for piece in pieces):  # the rules dropped every word
         pieces, own = _without_marks(sentence, _untranslated(sentence, writer))
     whole = project(sentence.whole, sentence.tokens, [p.origin for p in pieces], 0, len(pieces))
@@ -82,6 +85,13 @@ def _piece(sentence: Sentence, output: Output, writer: Writer) -> _Piece:
 def _untranslated(sentence: Sentence, writer: Writer) -> list[_Piece]:
     copies = (Output(w, Origin((i,), range(i, i + 1)), i) for i, w in enumerate(sentence.forms))
     return [_piece(sentence, copy, writer) for copy in copies]
+
+
+def _with_own_start(sentence: Sentence, pieces: list[_Piece]) -> list[_Piece]:
+    """No comma first, unless the source has a mark there."""
+    if sentence.tokens[0].kind is Kind.MARK:
+        return pieces
+    return list(dropwhile(lambda piece: fold(piece.text) in (",", ";", "、", "،"), pieces))
 
 
 def _with_own_end(sentence: Sentence, pieces: list[_Piece]) -> list[_Piece]:
