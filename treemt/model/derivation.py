@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -9,14 +10,15 @@ import numpy as np
 from treemt.model.stored import System
 from treemt.rules.fragments import VARIABLE, fragment_nodes
 from treemt.search.decoder import Decoder
-from treemt.search.forest import SPELLED
+from treemt.search.forest import SPELLED, Forest
 from treemt.search.terms import FIXED
-from treemt.storage.arrays import Array
+from treemt.storage.arrays import Array, Ragged, offsets_of
 from treemt.syntax.drawing import draw_svg, draw_text
 from treemt.syntax.tree import Tree
 
 KINDS = ("guessed", "minimal", "composed")  # as the rule table numbers them
 MARKED = {FIXED: "glossary", SPELLED: "spelled"}
+_VARIABLE = int(VARIABLE)
 
 
 @dataclass(frozen=True)
@@ -98,56 +100,79 @@ def derive(
     system: System, decoder: Decoder, index: int, words: list[str], edges: Array
 ) -> Derivation:
     """Of the forest's tree `index`, whose words as the user wrote them are `words`."""
-    trees, table, lexicon = decoder.forest.trees, system.labeler.table, system.labeler.lexicon
-    used = decoder.forest.edges.take(edges)
+    trees, table = decoder.forest.trees, system.labeler.table
+    used = decoder.forest.edges.take(np.sort(edges))  # so in the order of their nodes
     first_node, first_word = int(trees.node_offsets[index]), int(trees.word_offsets[index])
-    row_at = {node: row for row, node in enumerate(used.fragments.node.tolist())}
+    nodes, sides = (used.fragments.node - first_node).tolist(), _rows(used.sides)
+    below = used.fragments.variables
+    variables = _rows(Ragged(below.offsets, below.values - first_node))
+    output, written = _written(nodes, sides, variables)
+    text = decoder.spell(np.array(output, int))
+
+    inner, is_variable = fragment_nodes(trees, used.fragments)
+    shown = is_variable | trees.is_leaf[inner.values]
+    places = np.where(is_variable, -1, trees.spans.first[inner.values] - first_word)
+    sources = _rows(Ragged(offsets_of(shown)[inner.offsets], places[shown]))
+    known = np.maximum(used.rule, 0)
+    columns = used.rule.tolist(), table.rule_kind[known].tolist(), table.rule_count[known].tolist()
+    rules = []
+    for row, (rule, kind, count) in enumerate(zip(*columns, strict=True)):
+        positions = tuple(i for i in sources[row] if i >= 0)
+        origin = KINDS[kind] if rule >= 0 else MARKED.get(rule, "copied" if positions else "unseen")
+        numbers, new = iter(range(1, len(sources[row]) + 1)), iter(written[row])
+        rules.append(
+            Rule(
+                nodes[row],
+                tuple(next(numbers) if i < 0 else words[i] for i in sources[row]),
+                tuple(text[next(new)] if s < _VARIABLE else s - _VARIABLE + 1 for s in sides[row]),
+                tuple(variables[row]),
+                positions,
+                tuple(written[row]),
+                origin,
+                count if rule >= 0 else 0,
+            )
+        )
+    links = _links(
+        system, decoder.forest, slice(first_word, first_word + len(words)), rules, output
+    )
+    return Derivation(replace(trees.tree(index), words=words), tuple(text), tuple(rules), links)
+
+
+def _rows(table: Ragged) -> list[list[int]]:
+    values = table.values.tolist()
+    return [values[start:stop] for start, stop in pairwise(table.offsets.tolist())]
+
+
+def _written(
+    nodes: list[int], sides: list[list[int]], variables: list[list[int]]
+) -> tuple[list[int], list[list[int]]]:
+    """The output words, and the positions of each rule's own. The first rule is the root's."""
+    row_at = {node: row for row, node in enumerate(nodes)}
     output: list[int] = []
-    written: list[list[int]] = [[] for _ in edges]
-    todo = [(0, symbol) for symbol in reversed(used.sides[0].tolist())]
+    written: list[list[int]] = [[] for _ in nodes]
+    todo = [(0, symbol) for symbol in reversed(sides[0])]
     while todo:
         row, symbol = todo.pop()
-        if symbol < VARIABLE:
+        if symbol < _VARIABLE:
             written[row].append(len(output))
             output.append(symbol)
         else:
-            row = row_at[used.fragments.variables[row][symbol - int(VARIABLE)]]
-            todo += [(row, symbol) for symbol in reversed(used.sides[row].tolist())]
-    text = decoder.spell(np.array(output, int))
+            row = row_at[variables[row][symbol - _VARIABLE]]
+            todo += [(row, symbol) for symbol in reversed(sides[row])]
+    return output, written
 
-    nodes, is_variable = fragment_nodes(trees, used.fragments)
-    rules, links = [], []
-    for node, row in sorted(row_at.items()):
-        span = slice(*nodes.offsets[row : row + 2])
-        at, variable = nodes.values[span], is_variable[span]
-        own = trees.spans.first[at[~variable & trees.is_leaf[at]]]
-        positions, new = (own - first_word).tolist(), written[row]
-        own_words, numbers = iter(positions), iter(range(1, len(at) + 1))
-        shown = variable[variable | trees.is_leaf[at]].tolist()
-        new_words, rule = iter(new), used.rule[row : row + 1]
-        origin, count = MARKED.get(rule[0], "copied" if positions else "unseen"), 0
-        if rule[0] >= 0:
-            origin, count = KINDS[table.rule_kind[rule[0]]], int(table.rule_count[rule][0])
-        rules.append(
-            Rule(
-                node - first_node,
-                tuple(next(numbers) if v else words[next(own_words)] for v in shown),
-                tuple(
-                    text[next(new_words)] if s < VARIABLE else s - int(VARIABLE) + 1
-                    for s in used.sides[row].tolist()
-                ),
-                tuple((at[variable] - first_node).tolist()),
-                tuple(positions),
-                tuple(new),
-                origin,
-                count,
-            )
-        )
-        if positions and new:
-            keys, copies = trees.symbols.keys[trees.word[own]], decoder.forest.copies
-            ids = np.array([copies.get(output[j], (0, output[j]))[1] for j in new])
-            found = lexicon.links(keys, ids) if count else [(0, j) for j in range(len(new))]
-            links += [(positions[i], new[j]) for i, j in found if output[new[j]] not in copies]
-            links += [(copies[output[j]][0] - first_word, j) for j in new if output[j] in copies]
-    tree = replace(trees.tree(index), words=words)
-    return Derivation(tree, tuple(text), tuple(rules), tuple(sorted(links)))
+
+def _links(
+    system: System, forest: Forest, sentence: slice, rules: list[Rule], output: list[int]
+) -> tuple[tuple[int, int], ...]:
+    keys, copies = forest.trees.symbols.keys[forest.trees.word[sentence]].tolist(), forest.copies
+    ids = [copies[word][1] if word in copies else word for word in output]
+    rules = [rule for rule in rules if rule.source_words and rule.output_words]
+    sides = [([keys[i] for i in r.source_words], [ids[j] for j in r.output_words]) for r in rules]
+    links = []
+    for rule, found in zip(rules, system.labeler.lexicon.links(sides), strict=True):
+        own, new = rule.source_words, rule.output_words
+        found = found if rule.count else {(0, j) for j in range(len(new))}
+        links += [(own[i], new[j]) for i, j in found if output[new[j]] not in copies]
+        links += [(copies[output[j]][0] - sentence.start, j) for j in new if output[j] in copies]
+    return tuple(sorted(links))

@@ -1,6 +1,8 @@
 """Word translation probabilities, and the lexical weights of rules (Koehn, Och and Marcu, 2003)."""
 
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from itertools import product
 
 import numpy as np
 
@@ -106,12 +108,14 @@ class Lexicon:
         at = find(self.keys, combine(source_keys, target_ids))
         return np.where(at < 0, 0, self.strengths[at])
 
-    def links(self, source_keys: Array, target_ids: Array) -> list[tuple[int, int]]:
-        """Between the words of one rule: each word goes to its strongest partner."""
-        shape = len(source_keys), len(target_ids)
-        pairs = np.repeat(source_keys, shape[1]), np.tile(target_ids, shape[0])
-        table = self.strength(*pairs).reshape(shape)
-        best = {(int(row), j) for j, row in enumerate(table.argmax(axis=0))}
-        best |= {(i, int(column)) for i, column in enumerate(table.argmax(axis=1))}
-        least = min(MIN_STRENGTH, table.max())  # a rule's strongest pair always counts
-        return sorted(link for link in best if table[link] >= least and table[link] > 0)
+    def links(self, rules: Sequence[tuple[list[int], list[int]]]) -> Iterator[set[tuple[int, int]]]:
+        """Between each rule's source keys and target ids: a word goes to its strongest partner."""
+        pairs = np.array([pair for sides in rules for pair in product(*sides)], np.uint64)
+        strengths = iter(self.strength(*pairs.reshape(-1, 2).T.copy()).tolist())
+        for source, target in rules:
+            table = [[next(strengths) for _ in target] for _ in source if target]
+            best = {(i, row.index(max(row))) for i, row in enumerate(table)}
+            best |= {(col.index(max(col)), j) for j, col in enumerate(zip(*table, strict=True))}
+            # A rule's strongest pair always counts.
+            least = min(MIN_STRENGTH, max((table[i][j] for i, j in best), default=0))
+            yield {(i, j) for i, j in best if table[i][j] >= least and table[i][j] > 0}
