@@ -1,5 +1,6 @@
 """`split`"""
 
+import pytest
 from helpers import run
 
 
@@ -38,15 +39,43 @@ def test_no_other_spelling_of_a_held_out_sentence_stays_in_train(tmp_path):
     assert "have a held-out sentence" in result.stderr
 
 
-def test_only_a_folder_of_split_s_own_is_replaced(tmp_path, sample):
-    out = tmp_path / "parts"
-    flags = "--source", sample / "dev.en", "--target", sample / "dev.de", "--out", out
-    out.mkdir()
-    (out / "train.source").write_text("mine")
-    assert "will not be replaced" in run("split", *flags, status=1).stderr
-    (tmp_path / "flags").mkdir()
-    (tmp_path / "flags/split").touch()  # so the pipeline of 0.1.0 wrote it
-    run("split", *flags)
-    (tmp_path / "flags/split").unlink()
-    run("split", *flags, "--test", 0)
-    assert not (out / "test.source").exists()
+def test_any_folder_takes_the_parts_but_no_input_is_replaced(tmp_path, sample):
+    (source := tmp_path / "all.en").write_bytes((sample / "dev.en").read_bytes())
+    for _ in range(2):
+        run("split", "--source", source, "--target", sample / "dev.de", "--out", tmp_path)
+    before = {path: path.read_bytes() for path in tmp_path.iterdir()}
+    flags = "--source", tmp_path / "train.source", "--target", tmp_path / "train.target"
+    assert "input" in run("split", *flags, "--out", tmp_path, status=1).stderr
+    assert len(before) == 7 and {path: path.read_bytes() for path in tmp_path.iterdir()} == before
+
+
+def giza(n, words):
+    linked = " ".join(f"{word} ({{ {len(words) - i} }})" for i, word in enumerate(words))
+    return f"# Sentence pair ({n})\n{' '.join(words).upper()}\nNULL ({{ }}) {linked}\n"
+
+
+def naacl(n, words):
+    return "".join(f"{n} {i + 1} {len(words) - i} S\n" for i in range(len(words)))
+
+
+@pytest.mark.parametrize("record", [giza, naacl])
+def test_numbered_links_stay_with_their_pairs_through_clean_and_split(tmp_path, record):
+    sentences = [[f"w{n}"] * n for n in range(1, 12)]
+    texts = {
+        "source": [" ".join(words) + "\n" for words in sentences],
+        "target": [" ".join(words).upper() + "\n" for words in sentences],
+        "align": [record(n, words) for n, words in enumerate(sentences, 1)][::-1],
+    }
+    for role, lines in texts.items():
+        (tmp_path / f"all.{role}").write_text("".join(lines))
+    (held := tmp_path / "held").write_text("w2 w2\n")
+
+    def flags(name):
+        return [x for role in texts for x in (f"--{role}", tmp_path / f"{name}.{role}")]
+
+    run("clean", *flags("all"), "--held-out", held, "--keep", "all", "--out", tmp_path / "c")
+    run("split", *flags("c/kept"), "--dev", 3, "--test", 0, "--out", tmp_path)
+    for part, size in ("train", 7), ("dev", 3):
+        lines = (tmp_path / f"{part}.source").read_text().splitlines()
+        expected = [record(n, line.split()) for n, line in enumerate(lines, 1)]
+        assert len(lines) == size and (tmp_path / f"{part}.align").read_text() == "".join(expected)

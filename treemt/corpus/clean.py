@@ -7,7 +7,7 @@ import tempfile
 from array import array
 from collections import Counter
 from collections.abc import Collection, Iterator, Mapping, Sequence
-from contextlib import ExitStack, suppress
+from contextlib import ExitStack, contextmanager, suppress
 from dataclasses import dataclass, field
 from itertools import chain
 from pathlib import Path
@@ -16,7 +16,7 @@ from typing import IO
 import numpy as np
 
 from treemt.corpus import verdicts
-from treemt.corpus.rows import Row, Rows, read_rows, text_folder, text_lines, tree_sentences
+from treemt.corpus.rows import Row, Rows, read_rows, text_lines, tree_sentences, write_row
 from treemt.corpus.sameness import sentence_key
 from treemt.corpus.suspicions import find_slip
 from treemt.formats.corpus_file import corpus_format, read_corpus
@@ -24,10 +24,13 @@ from treemt.formats.limits import quote
 from treemt.formats.lines import OVERSIZED
 from treemt.formats.parallel import check_standard_input
 from treemt.formats.units import Languages
-from treemt.runtime.errors import InputError
+from treemt.runtime.errors import InputError, TreemtError
 from treemt.runtime.parallel import chunks
+from treemt.storage.folder import describe_file, write_manifest
 from treemt.storage.manifest import listed_files, read_manifest
+from treemt.storage.output import output_folder
 
+KIND, VERSION = "cleaned corpus", 1
 HELD_OUT, DROPPED, EXAMPLES = "held out", "dropped.tsv", 3
 log = logging.getLogger("treemt")
 
@@ -65,15 +68,12 @@ def clean_corpus(files: Mapping[str, str], out: Path, settings: Cleaning) -> Acc
     """
     held = [*settings.held_out, *settings.held_out_trees]
     check_standard_input([*dict.fromkeys(files.values()), *held])
-    with (
-        text_folder(out, "cleaned corpus", [*files.values(), *held]) as folder,
-        ExitStack() as stack,
-    ):
+    with _text_folder(out, [*files.values(), *held]) as folder, ExitStack() as stack:
         given = read_rows(files, settings.languages, settings.encoding)
         held_out = _held_out_keys(settings, given)
         spool = stack.enter_context(tempfile.TemporaryFile(dir=folder))
         proportions = _spool(given, spool)
-        kept = [stack.enter_context((folder / f"kept.{role}").open("wb")) for role in given.roles]
+        kept = {x: stack.enter_context((folder / f"kept.{x}").open("wb")) for x in given.roles}
         stream = stack.enter_context((folder / DROPPED).open("w", encoding="utf-8", newline=""))
         dropped, account = csv.writer(stream, "excel-tab", lineterminator="\n"), Account(given.name)
         dropped.writerow(["line", "reason", "source", "target"])
@@ -88,10 +88,22 @@ def clean_corpus(files: Mapping[str, str], out: Path, settings: Cleaning) -> Acc
                     account.examples.setdefault(reason, []).append((row.line, source, target))
             else:
                 account.kept += 1
-                for file, text in zip(kept, row.records, strict=True):
-                    file.write(text.encode() + b"\n")
+                write_row(kept, row, account.kept)
         _review(account, out)
     return account
+
+
+@contextmanager
+def _text_folder(out: Path, inputs: Collection[str]) -> Iterator[Path]:
+    """As `output_folder`, and lists in the manifest whatever the block has written."""
+    for path in inputs:
+        if out.resolve() in Path(path).resolve().parents and path != "-":
+            raise TreemtError(
+                f"{out} holds the input {path}, so it will not be replaced. Choose another output."
+            )
+    with output_folder(out, KIND) as folder:
+        yield folder
+        write_manifest(folder, KIND, VERSION, {}, map(describe_file, sorted(folder.iterdir())))
 
 
 def _held_out_keys(settings: Cleaning, given: Rows) -> set[str]:
@@ -110,7 +122,7 @@ def _held_out_keys(settings: Cleaning, given: Rows) -> set[str]:
 
 
 def _encoding_of(path: str, settings: Cleaning) -> str | None:
-    """What `clean` or `split` has written is UTF-8, whatever the user's other files are."""
+    """What `clean` has written is UTF-8, whatever the user's other files are."""
     with suppress(OSError, KeyError, TypeError, ValueError):
         if Path(path).name in listed_files(read_manifest(Path(path).parent)):
             return None
@@ -165,7 +177,11 @@ def _review(account: Account, out: Path) -> None:
         counts = ", ".join(f"{count:,} {reason}" for reason, count in account.dropped.items())
         message = (
             f"no pair is left ({counts or 'there are none'}). Check that the files are the two"
-            " languages of one text, and not the held-out sets. --keep keeps a kind."
+            " languages of one text. "
+        ) + (
+            "Give other dev and test sets, or none."
+            if account.dropped[HELD_OUT]
+            else "--keep keeps a kind."
         )
         raise InputError(account.name, None, message, "nothing usable")
     if count := account.dropped[HELD_OUT]:

@@ -4,14 +4,17 @@ import logging
 import random
 from collections import Counter
 from collections.abc import Mapping
-from contextlib import ExitStack
+from contextlib import AbstractContextManager, ExitStack
+from itertools import count
 from pathlib import Path
+from typing import BinaryIO
 
-from treemt.corpus.rows import ROLES, Row, read_rows, text_folder
+from treemt.corpus.rows import Row, read_rows, same_file, write_row
 from treemt.corpus.sameness import sentence_key
 from treemt.formats.lines import OVERSIZED, unreadable
 from treemt.formats.units import Languages
-from treemt.runtime.errors import InputError
+from treemt.runtime.errors import InputError, TreemtError
+from treemt.storage.output import output_file
 
 MAX_HELD_OUT, SHARE = 1000, 0.1  # pairs in each set, unless a number is given
 log = logging.getLogger("treemt")
@@ -26,7 +29,7 @@ def split_corpus(
     languages: Languages,
 ) -> Counter[str]:
     """Writes PART.ROLE for each role of `files`. No held-out sentence stays in train."""
-    with text_folder(out, "split", files.values(), _unlisted(out)) as folder, ExitStack() as stack:
+    with ExitStack() as stack:
         given = read_rows(files, languages, encoding)
         rows = [row for row in given.rows if not row.left_out]
         for row in rows:
@@ -37,16 +40,22 @@ def split_corpus(
         parts = _assign(rows, sizes, seed, given.name)
         counts = Counter({part: parts.count(part) for part in ("train", *sizes) if part in parts})
         outputs = {
-            part: [stack.enter_context((folder / f"{part}.{x}").open("wb")) for x in given.roles]
+            part: {x: stack.enter_context(_output(out / f"{part}.{x}", files)) for x in given.roles}
             for part in counts
         }
+        numbers = {part: count(1) for part in counts}
         for part, row in zip(parts, rows, strict=True):
             if part:
-                for file, text in zip(outputs[part], row.records, strict=True):
-                    file.write(text.encode() + b"\n")
+                write_row(outputs[part], row, next(numbers[part]))
     if twins := parts.count(""):
         log.warning(f"{twins:,} of the training pairs have a held-out sentence, and are left out.")
     return counts
+
+
+def _output(path: Path, inputs: Mapping[str, str]) -> AbstractContextManager[BinaryIO]:
+    if any(same_file(str(path), given) for given in inputs.values()):
+        raise TreemtError(f"{path} is an input, so it will not be replaced. Choose another output.")
+    return output_file(path)
 
 
 def _assign(rows: list[Row], sizes: Mapping[str, int | None], seed: int, name: str) -> list[str]:
@@ -70,10 +79,3 @@ def _assign(rows: list[Row], sizes: Mapping[str, int | None], seed: int, name: s
         )
         raise InputError(name, None, message)
     return parts
-
-
-def _unlisted(out: Path) -> list[str]:
-    """What the pipeline of release 0.1.0 leaves in WORK/parts, with no manifest."""
-    if out.name != "parts" or not (out.parent / "flags" / "split").is_file():
-        return []
-    return ["done", *(f"{part}.{role}" for part in ("train", "dev", "test") for role in ROLES)]

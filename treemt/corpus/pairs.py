@@ -4,18 +4,19 @@ As in trees.py, `read_pair_batches` only cuts the files into records; `parse_pai
 """
 
 import logging
-from collections.abc import Callable, Iterator, Mapping
-from contextlib import ExitStack, closing, suppress
+from collections.abc import Iterator
+from contextlib import ExitStack, suppress
 from dataclasses import dataclass, field
 from itertools import chain, islice
 from typing import NamedTuple
 
-from treemt.formats import bitext, giza, links, naacl
+from treemt.formats import bitext
 from treemt.formats.corpus_file import corpus_format, not_one_side, require_one_side
 from treemt.formats.escapes import MOSES_ESCAPE
 from treemt.formats.limits import Malformed
 from treemt.formats.lines import Entry, ReadOptions, parse_sentence, read_batches, unreadable
-from treemt.formats.parallel import Row, check_standard_input, zip_entries
+from treemt.formats.link_file import LinkFile, LinkParser
+from treemt.formats.parallel import Row, check_standard_input
 from treemt.formats.trees import TreeFile, TreeRecord, parse_tree, read_annotation_entries
 from treemt.runtime.errors import InputError
 from treemt.runtime.parallel import chunks
@@ -25,8 +26,6 @@ from treemt.syntax.tree import Pair
 logger = logging.getLogger(__name__)
 
 _SAMPLE_ROWS = 50  # that decide whether the target is a bitext
-
-LinkParser = Callable[[str, list[str], list[str], ReadOptions], list[int]]
 
 
 class EmptyPair(InputError):
@@ -147,23 +146,8 @@ def _read_rows(
     if files.annotations is not None:
         paths.append(files.annotations)
         streams.append(read_annotation_entries(files.annotations, options.encoding))
-
-    name = display_name(files.align)
-    lines = _read_entries(files.align, options)
-    first = next((entry for entry in lines if entry[1]), None)
-    if first is None:
-        message = "the file has no links. Did the aligner fail, or is the corpus empty?"
-        raise InputError(name, None, message, "no links")
-    lines = chain(((line, "") for line in range(1, first[0])), [first], lines)
-    if giza.HEADER.match(first[1]):
-        pairs = resources.enter_context(closing(giza.GizaPairs(lines, name)))
-        return giza.parse_giza, _match_numbers(zip_entries(paths, streams), pairs, name)
-    if naacl.LINK.match(first[1]):
-        sentences = naacl.read_naacl(lines, name)
-        return naacl.parse_naacl, _match_numbers(zip_entries(paths, streams), sentences, name)
-    if options.index_base == 0:
-        lines = chain(links.require_position_zero(lines, name), lines)
-    return links.parse_pharaoh, zip_entries([*paths, files.align], [*streams, lines])
+    links = LinkFile(files.align, options.encoding, resources)
+    return links.parse, links.beside(paths, streams, options.index_base == 0)
 
 
 def _as_bitext(
@@ -184,20 +168,6 @@ def _as_bitext(
 
 def _read_entries(path: str, options: ReadOptions) -> Iterator[Entry]:
     return enumerate(chain.from_iterable(read_batches(path, options.encoding)), 1)
-
-
-def _match_numbers(rows: Iterator[Row], numbered: Mapping[int, Entry], path: str) -> Iterator[Row]:
-    count = 0
-    for count, row in enumerate(rows, 1):
-        yield *row, numbered.get(count, (0, ""))
-    if extra := [number for number in numbered if not 1 <= number <= count]:
-        raise InputError(
-            path,
-            numbered[min(extra)][0],
-            f"there are links for pair {min(extra)}, but the corpus has pairs 1 to {count}. "
-            "Align the same sentences, numbered from 1.",
-            "unequal lengths",
-        )
 
 
 def _source_words(rows: list[Row], trees: TreeFile) -> Iterator[list[str]]:

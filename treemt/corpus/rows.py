@@ -3,23 +3,20 @@
 import logging
 import os
 from collections.abc import Collection, Iterator, Mapping
-from contextlib import contextmanager
+from contextlib import ExitStack
 from dataclasses import dataclass
-from pathlib import Path
-from typing import NamedTuple
+from typing import IO, NamedTuple
 
 from treemt.formats.corpus_file import CorpusFile, corpus_format, read_corpus, require_one_side
-from treemt.formats.lines import OVERSIZED, Entry, decode, exact_lines, unreadable
+from treemt.formats.lines import Entry, decode, exact_lines, unreadable
+from treemt.formats.link_file import NUMBER, LinkFile
 from treemt.formats.parallel import check_standard_input, zip_entries
 from treemt.formats.trees import TreeFile, TreeRecord, parse_tree
 from treemt.formats.units import Languages
-from treemt.runtime.errors import InputError, TreemtError
-from treemt.storage.folder import describe_file, write_manifest
-from treemt.storage.output import output_folder
+from treemt.runtime.errors import InputError
 from treemt.storage.streams import display_name, read_chunks
 
 ROLES = ("source", "target", "trees", "annotations", "align")
-VERSION = 1  # of the folders
 
 
 class Row(NamedTuple):
@@ -45,7 +42,7 @@ def with_corpus_named(files: Mapping[str, str], encoding: str | None) -> dict[st
     """
     files = dict(files)
     source, target = files.get("source"), files.get("target")
-    if target and (_same_file(source, target) if source else corpus_format(target, encoding)):
+    if target and (same_file(source, target) if source else corpus_format(target, encoding)):
         files.pop("source", None)
         return {"corpus": files.pop("target"), **files}
     for path in filter(None, (source, target)):
@@ -62,12 +59,13 @@ def read_rows(files: Mapping[str, str], languages: Languages, encoding: str | No
     """`files` are by role. Trees and links go with the entries of a "corpus", one for one."""
     files = with_corpus_named(files, encoding)
     check_standard_input(list(files.values()))
-    roles = roles_of(files)
-    others = [role for role in roles if role in files]
+    roles, align = roles_of(files), files.get("align")
+    others = [role for role in roles if role in files and role != "align"]
     paths = [files[role] for role in others]
     streams = [_entries(role, files[role], encoding) for role in others]
     if "corpus" not in files:
-        rows = (_row(dict(zip(roles, x, strict=True))) for x in zip_entries(paths, streams))
+        entries = _with_links(paths, streams, align, encoding)
+        rows = (_row(dict(zip(roles, x, strict=True))) for x in entries)
         return Rows(display_name(files.get("source", files["target"])), roles, rows)
     corpus = read_corpus(files["corpus"], *languages, encoding)
     logging.getLogger("treemt").info(
@@ -75,10 +73,11 @@ def read_rows(files: Mapping[str, str], languages: Languages, encoding: str | No
         + f", from {corpus.languages.source} to {corpus.languages.target}" * all(corpus.languages)
     )
     # No side holds a line feed, so the three fields can travel as one entry.
-    units = ((x.line, "\n".join(x[1:])) for x in corpus.entries(divide=not others))
+    units = ((x.line, "\n".join(x[1:])) for x in corpus.entries(divide=not (others or align)))
 
     def corpus_rows() -> Iterator[Row]:
-        for (line, unit), *rest in zip_entries([files["corpus"], *paths], [units, *streams]):
+        entries = _with_links([files["corpus"], *paths], [units, *streams], align, encoding)
+        for (line, unit), *rest in entries:
             source, target, left_out = unit.split("\n")
             yield Row(line, source, target, [source, target, *(x for _, x in rest)], left_out)
 
@@ -94,22 +93,27 @@ def text_lines(path: str, encoding: str | None) -> Iterator[Entry]:
     return exact_lines(decode(read_chunks(path), name, encoding), name)
 
 
-@contextmanager
-def text_folder(
-    out: Path, kind: str, inputs: Collection[str], also: Collection[str] = ()
-) -> Iterator[Path]:
-    """As `output_folder`, and lists in the manifest whatever the block has written."""
-    for path in inputs:
-        if out.resolve() in Path(path).resolve().parents and path != "-":
-            raise TreemtError(
-                f"{out} holds the input {path}, so it will not be replaced. Choose another output."
-            )
-    with output_folder(out, kind, also) as folder:
-        yield folder
-        write_manifest(folder, kind, VERSION, {}, map(describe_file, sorted(folder.iterdir())))
+def write_row(files: Mapping[str, IO[bytes]], row: Row, number: int) -> None:
+    """As the pair with this number in `files`, which are by role."""
+    for (role, file), text in zip(files.items(), row.records, strict=True):
+        file.write(
+            (text.replace(NUMBER, str(number)) if role == "align" else text).encode() + b"\n"
+        )
 
 
-def _same_file(first: str, second: str) -> bool:
+def _with_links(
+    paths: list[str], streams: list[Iterator[Entry]], align: str | None, encoding: str | None
+) -> Iterator[tuple[Entry, ...]]:
+    if align is None:
+        yield from zip_entries(paths, streams)
+        return
+    with ExitStack() as resources:
+        links = LinkFile(align, encoding, resources)
+        for *row, last in links.beside(paths, streams):
+            yield *row, (last[0], links.record(last))
+
+
+def same_file(first: str, second: str) -> bool:
     return first == second or (
         os.path.exists(first) and os.path.exists(second) and os.path.samefile(first, second)
     )
@@ -133,8 +137,6 @@ def _entries(role: str, path: str, encoding: str | None) -> Iterator[Entry]:
     """A tree takes one line. A CoNLL-U sentence ends with the line feed of its empty line."""
     if role not in ("trees", "annotations"):
         for line, text in text_lines(path, encoding):
-            if role == "align" and text.endswith(OVERSIZED):
-                raise unreadable(text).at(display_name(path), line)
             yield line, text if text.strip(" \t") else ""
         return
     file = TreeFile(path, encoding, keep_trailing=True)

@@ -41,3 +41,9 @@ def read_naacl(lines: Iterator[Entry], path: str) -> dict[int, Entry]:
 def parse_naacl(text: str, source: list[str], target: list[str], options: ReadOptions) -> list[int]:
     """The links of an entry from `read_naacl`. Raises Malformed."""
     return parse_carefully(text, source, target, replace(options, index_base=1), fixed_base=True)
+
+
+def format_naacl(text: str, sentence: str) -> str:
+    """The lines for an entry from `read_naacl`."""
+    found = re.findall(r"([0-9]+)([-p])([0-9]+)", text)
+    return "\n".join(f"{sentence} {i} {j} {'P' if sign == 'p' else 'S'}" for i, sign, j in found)

@@ -11,7 +11,7 @@ import lzma
 import os
 import shutil
 import sys
-from collections.abc import Collection, Iterator
+from collections.abc import Iterator
 from contextlib import AbstractContextManager, contextmanager, nullcontext, suppress
 from fnmatch import fnmatchcase
 from pathlib import Path
@@ -56,22 +56,21 @@ def output_file(path: str | Path) -> Iterator[BinaryIO]:
 
 
 @contextmanager
-def output_folder(path: str | Path, kind: str, also: Collection[str] = ()) -> Iterator[Path]:
+def output_folder(path: str | Path, kind: str) -> Iterator[Path]:
     """An empty folder that takes the place of `path` once the block has ended without an error.
 
     `path` must be absent, empty, or a treemt folder of this `kind` with no other files in it.
-    `also` names files that are known to be treemt's, though no manifest lists them.
     """
     path = Path(path)
     with _staging(path) as (destination, new):
         _recover(destination)
-        _check_replaceable(path, kind, also)
+        _check_replaceable(path, kind)
         new.mkdir()
         _keep_permissions(destination, new)
         yield new
         for written in [*new.rglob("*"), new]:
             sync(written)
-        _check_replaceable(path, kind, also)  # Hours may have passed.
+        _check_replaceable(path, kind)  # Hours may have passed.
         _swap_in(new, destination)
 
 
@@ -143,14 +142,14 @@ def _recover(destination: Path) -> None:
             old.rename(destination)
 
 
-def _check_replaceable(path: Path, kind: str, also: Collection[str]) -> None:
+def _check_replaceable(path: Path, kind: str) -> None:
     if not path.exists():
         return
     if not path.is_dir():
         raise TreemtError(f"{path} is a file, but the {kind} is a folder. Choose another output.")
     if path.samefile("."):
         raise TreemtError(f"{path} is the current folder and cannot be replaced. Name a new one.")
-    names = [name for name in os.listdir(path) if name not in (*_ADDED_BY_FILE_BROWSERS, *also)]
+    names = [name for name in os.listdir(path) if name not in _ADDED_BY_FILE_BROWSERS]
     if not names:
         return
     remedy = "so it will not be replaced. Choose another output, or delete it yourself."
