@@ -9,6 +9,7 @@ import click
 
 from treemt.cli import _options
 from treemt.formats.lines import ReadOptions, read_lines, split_tokens
+from treemt.runtime.extras import require
 from treemt.runtime.parallel import chunks, ordered_map
 from treemt.runtime.progress import progress
 from treemt.storage.output import output_file
@@ -30,6 +31,9 @@ from treemt.text.words import cut_words
 @click.argument("text", default="-")
 @_options.target_language
 @_options.file_option("--case-like", "Tokenised text to learn spellings from, in place of TEXT.")
+@click.option(
+    "--learn", is_flag=True, help="Learn how to cut it from the text itself, as `prepare` does."
+)
 @_options.tokenized
 @_options.text_reading
 @_options.jobs
@@ -38,12 +42,13 @@ def command(
     text: str,
     target_language: str | None,
     case_like: str | None,
+    learn: bool,
     tokenized: bool | None,
     options: ReadOptions,
     jobs: int,
     out: str,
 ) -> None:
-    """Tokenise TEXT line by line, and spell each first word as it is spelled elsewhere.
+    """Tokenise TEXT as Moses does, and spell each first word as it is spelled elsewhere.
 
     Text that is tokenised already stays as it is. For both sides of a raw corpus, `prepare` does
     more.
@@ -55,11 +60,11 @@ def command(
         else:
             held = list(lines)
             known = list(read_lines(case_like)) if case_like else []
-            side = learn_side(held[:: len(held) // SAMPLE_PAIRS + 1], False, folded=False)
-            if case_like:  # its abbreviations are the words that kept their full stop
-                words = {word.lower() for line in known for word in split_tokens(line)}
-                side = replace(side, abbreviations=[w for w in words if w.endswith(".")])
-            work = partial(_tokenize, Habits(target=replace(side, clitics=[])))
+            work = (
+                partial(_by_habits, _habits(held, known))
+                if learn
+                else partial(_as_moses, target_language or "any")
+            )
             batches = ordered_map(work, chunks(held, 1000), jobs)
             held = list(progress(chain.from_iterable(batches), "tokenize", "lines"))
             spellings = usual_spellings(map(split_tokens, known if case_like else held))
@@ -67,7 +72,26 @@ def command(
         file.writelines(line.encode() + b"\n" for line in lines)
 
 
-def _tokenize(habits: Habits, lines: list[str]) -> list[str]:
+def _as_moses(language: str, lines: list[str]) -> list[str]:
+    tokenizer = require("sacremoses", "parse").MosesTokenizer(language)
+    return [" ".join(tokenizer.tokenize(line, escape=False)) for line in lines]
+
+
+def _habits(lines: list[str], tokenized: list[str]) -> Habits:
+    """In a tokenised text, abbreviations have kept their full stop and clitics their apostrophe."""
+    side = learn_side(lines[:: len(lines) // SAMPLE_PAIRS + 1], False, folded=False)
+    if tokenized:
+        found = {word for line in tokenized for word in split_tokens(line) if len(word) > 1}
+        words = {word.lower().replace("’", "'") for word in found}
+        side = replace(
+            side,
+            abbreviations=[word for word in words if word.endswith(".")],
+            clitics=[word for word in words if "'" in (word[0], word[-1])],
+        )
+    return Habits(target=side)
+
+
+def _by_habits(habits: Habits, lines: list[str]) -> list[str]:
     cut = habits.target_reader().cut
     tokens = (cut_words(scan(line, tidy)[0], cut, tidy) for line in lines)
     return [" ".join(token.form for token in some) for some in tokens]

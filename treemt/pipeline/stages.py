@@ -115,7 +115,7 @@ class _Plan:
             for side in (side for side in sides if side in files):
                 like = _flag("--case-like", "" if part == "train" else self.files["train"][side])
                 arguments = [files[side], *self.form, *like, *self._reading(files[side])]
-                files[side] = self._write(f"{part}.{side}", "tokenize", *arguments)
+                files[side] = self._write(f"{part}.{side}", "tokenize", "--learn", *arguments)
         elif part != "test":
             out, sides = self.work / part, ["source", "target"]
             arguments = [x for side in sides for x in (f"--{side}", files[side])]
