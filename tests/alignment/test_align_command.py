@@ -92,3 +92,9 @@ def test_a_full_tmpdir_is_an_error(start_python, tmp_path, room, killed):
     output, errors = process.communicate()
     assert (process.returncode, output) == (1, b"") and b"Traceback" not in errors
     assert f"{tmp_path}: there is no room" in errors.decode() and b"set TMPDIR" in errors
+
+
+def test_trees_given_as_text_get_a_warning(sample):
+    for source, warned in ("dev.en.tree", True), ("dev.en", False):
+        result = run("align", "--source", sample / source, "--target", sample / "dev.de")
+        assert ("--trees" in result.stderr) == warned

@@ -176,7 +176,7 @@ def test_xliff_states_segments_and_tags(read):
     "data, message",
     [
         ("", "empty"),
-        ("A dog.\nYes, a cat.\nA bird.\n", "--source and --target"),
+        ("A dog.\nYes, a cat.\nA bird.\n", "the other as --target"),
         ("1\tA dog.\n2\tA cat.\n", "text in 1 of"),
         ("a\tb\tc\n", "column numbers"),
         ("en,fr,de\na,b,c\n", "it has en, fr, de"),

@@ -116,3 +116,15 @@ def test_sentences_share_a_derivation(prepared):
 def test_explain_takes_plain_text(model):
     output = run("explain", model, stdin="(The <b>teacher</b> repairs the lamp.)\n").stdout
     assert "(Der <b>Lehrer</b> repariert die Lampe.)" in output and "“Lehrer”" in output
+
+
+def test_explain_goes_on_after_a_broken_first_tree(sample, sample_model):
+    tree = (sample / "test.en.tree").read_text().splitlines()[0]
+    result = run("explain", sample_model, stdin=f"broken\n{tree}\n", status=1)
+    assert (
+        ":1: " in result.stderr and run("explain", sample_model, stdin=tree).stdout in result.stdout
+    )
+
+
+def test_the_folder_around_a_model_gets_a_hint(model):
+    assert f"Did you mean {model}?" in run("translate", model.parent, stdin="a", status=1).stderr

@@ -30,7 +30,7 @@ GROUPS = {
         "tokenize": "Tokenise and truecase the target side.",
         "parser": "Train a parser on a treebank or on word links, and measure it.",
         "parse": "Parse the source side: with such a parser, spaCy or UDPipe.",
-        "align": "Link the words of a parallel corpus with eflomal.",
+        "align": "Link the words of a parallel corpus.",
         "check": "Report the problems and statistics of a corpus.",
     },
     "Train and decode, stage by stage": {

@@ -14,7 +14,7 @@ from treemt.alignment.symmetrize import METHODS, symmetrize
 from treemt.cli import _options
 from treemt.formats.lines import Entry, ReadOptions, read_numbered_sentences
 from treemt.formats.parallel import check_standard_input, zip_entries
-from treemt.formats.trees import parse_tree, read_tree_records
+from treemt.formats.trees import parse_tree, read_tree_records, warn_of_trees
 from treemt.runtime.errors import TreemtError
 from treemt.runtime.progress import progress
 from treemt.storage.output import output_file, output_folder
@@ -101,4 +101,7 @@ def _tree_words(path: str, options: ReadOptions) -> Iterator[Entry]:
 
 
 def _words(path: str, options: ReadOptions) -> Iterator[Entry]:
-    return ((line, "\t".join(words)) for line, words in read_numbered_sentences(path, options))
+    for line, words in read_numbered_sentences(path, options):
+        if line == 1:
+            warn_of_trees(path, [" ".join(words)])
+        yield line, "\t".join(words)

@@ -42,4 +42,5 @@ def command(
     config = replace(config, tune=with_flags(config.tune, iterations=iterations, seed=seed))
     data = read_tuning_set(trees, annotations, references, options)
     tuned = tune_model(folder, system, data, config, jobs)
-    click.echo(f"kept the weights of iteration {tuned.iteration}: BLEU {tuned.bleu:.2f}")
+    kept = f"iteration {tuned.iteration}" + ", averaged with earlier ones" * (tuned.iteration > 2)
+    click.echo(f"kept the weights of {kept}: BLEU {tuned.bleu:.2f}")

@@ -160,8 +160,9 @@ def _why_not(content: Content) -> str:
     if _JSON.match(content.start()):
         return "this is one JSON document. Write an object a line, as `jq -c '.[]'` does."
     return (
-        f"this is not {FORMATS}. For two files with a sentence a line, give both --source and"
-        " --target (SOURCE and TARGET in make). A table may need a header, such as en and de."
+        f"this is not {FORMATS}. For two files with a sentence a line, give one as --source and"
+        " the other as --target (SOURCE and TARGET in make). A table may need a header, such as en"
+        " and de."
     )
 
 

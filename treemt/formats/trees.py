@@ -4,6 +4,7 @@
 rest, in any process, and a bad record costs nothing but itself.
 """
 
+import logging
 import re
 from collections.abc import Iterator
 from dataclasses import replace
@@ -117,12 +118,24 @@ def read_tree_records(
 
 
 def looks_like_trees(lines: list[str]) -> bool:
-    """Rather than plain text, which may start with a bracket, a tag or a # too."""
-    lines = [line for line in lines if line.strip()]
+    """Rather than plain text, which may start with a bracket, a tag or a # too. The first
+    tree may be broken."""
+    if not (lines := [line for line in lines if line.strip()]):
+        return False
     is_conllu = any(
         _CONLLU_ROW.match(line) and line.count("\t") not in range(1, 7) for line in lines
     )
-    return is_conllu or bool(_TREE_START.match(lines[0]))
+    starts = [bool(_TREE_START.match(line)) for line in lines[:20]]
+    return is_conllu or starts[0] or 2 * sum(starts) >= len(starts)
+
+
+def warn_of_trees(path: str, lines: list[str]) -> None:
+    """For the first lines of a file that is read as text."""
+    if looks_like_trees(lines):
+        logging.getLogger("treemt").warning(
+            f"{display_name(path)} seems to hold trees, but is read as text, labels and all."
+            " Give its sentences, or name it as --trees where a command has that."
+        )
 
 
 def read_annotation_entries(path: str, encoding: str | None) -> Iterator[Entry]:

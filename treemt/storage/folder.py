@@ -218,7 +218,9 @@ def _locate(path: Path, kind: str) -> Path:
             f"{path} is a file, but {with_article(kind)} is a folder. Check the path."
         )
     if not (path / MANIFEST).is_file():
-        raise TreemtError(f"{path} is not a treemt {kind}: it has no {MANIFEST}. Check the path.")
+        inner = path / kind
+        remedy = f"Did you mean {inner}?" if (inner / MANIFEST).is_file() else "Check the path."
+        raise TreemtError(f"{path} is not a treemt {kind}: it has no {MANIFEST}. {remedy}")
     return path
 
 

@@ -5,6 +5,7 @@ from itertools import chain, islice
 
 from treemt.formats.escapes import undo_moses_escapes
 from treemt.formats.lines import ReadOptions, read_lines
+from treemt.formats.trees import warn_of_trees
 from treemt.text.study import looks_tokenized
 
 SAMPLE_LINES = 1000
@@ -17,4 +18,5 @@ def read_plain(
     lines = read_lines(path, options.encoding)
     lines = map(undo_moses_escapes, lines) if options.unescape else lines
     sample = list(islice(lines, SAMPLE_LINES))
+    warn_of_trees(path, sample)
     return chain(sample, lines), looks_tokenized(sample) if tokenized is None else tokenized
