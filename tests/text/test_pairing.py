@@ -16,6 +16,9 @@ from treemt.text.writing import Output, Writer, write_sentence
         ("a (b) c d", "“:0 w:0 ”:0 z:5 x:2", "“w” z (x)"),
         ("a, “b”, c", "w:0 ;:3 “:2 x:3 ”:4 ;:3 z:6", "w; “x”; z"),
         ("a b", ",:0 x:1", "x"),
+        ("a b!", "y:1 !:2 x:0", "y x!"),
+        ("a plan B.", "B:2 y:1 .:3", "B y."),
+        ("a [b]c[/b] d", "y:1 x:0 z:2", "[b]y[/b] x z"),
     ],
     ids=[
         "restored",
@@ -25,6 +28,9 @@ from treemt.text.writing import Output, Writer, write_sentence
         "added",
         "marks beside",
         "no comma first",
+        "the end last",
+        "no initial last",
+        "BBCode",
     ],
 )
 def test_quotes_and_brackets(source, output, expected):

@@ -95,6 +95,7 @@ def test_every_line_of_the_real_corpora_comes_back(corpora):
         "<br/>",
         "👩\u200d🚀",
     ]
+    + ["firefox.desktop", "Ctrl+Shift+S", "Alt+F4", ":name", "{0, number, percent}", "[url=a.org]"]
     + ["`ls -l`", "{{ user.name }}", "+49 30 1234 5678", "10\xa0000", '<a title="a > b">'],
 )
 def test_protected_text_is_one_token(text):

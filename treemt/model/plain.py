@@ -13,8 +13,8 @@ from treemt.model.stream import Line, translate_sources
 from treemt.model.translator import Decoded, Hypothesis, Request
 from treemt.parsing.interface import Words
 from treemt.storage.folder import damaged_as_error
+from treemt.text.joining import gap_between
 from treemt.text.layout import Sentence, lay_out
-from treemt.text.writing import gap_between
 
 # Plain text; the model's own tokens; or each side as the training corpus had it.
 Form = Literal["plain", "tokens", "corpus"]

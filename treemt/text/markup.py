@@ -1,7 +1,7 @@
 """What each tag of a line does: it opens, closes, parts sentences, or stands for a word.
 
-HTML, XML and Markdown's emphasis and links are read alike. Afterwards every OPEN has its CLOSE,
-and they nest.
+HTML, XML, BBCode and Markdown's emphasis and links are read alike. Afterwards every OPEN has its
+CLOSE, and they nest.
 """
 
 from collections import Counter
@@ -17,7 +17,7 @@ _BLOCKS = regex.compile(
     "br|hr|p|div|li|ul|ol|dl|dt|dd|table|thead|tbody|tr|td|th|caption|h[1-6]|title|blockquote|pre"
     "|section|article|header|footer|nav|html|head|body|option|para|item"
 )
-_NAME = regex.compile(r"</?([^\s/>]+)")
+_NAME = regex.compile(r"[<\[]/?([^\s/>\]=]+)")
 _UNTRANSLATED = regex.compile(r"""translate\s*=\s*["']?no\b|\bnotranslate\b""")
 _EMPHASIS = frozenset(["*", "**", "***", "_", "__", "___", "~~"])
 
@@ -71,7 +71,7 @@ Role = tuple[str, bool, bool]  # a name, and whether it may open and may close
 def _tag_role(token: Token) -> Role | None:
     if token.kind is not Kind.TAG or not (name := tag_name(token.text)):
         return None
-    closes = token.text.startswith("</")
+    closes = token.text[1] == "/"
     return None if token.text.endswith("/>") else ("<" + name, not closes, closes)
 
 
@@ -120,7 +120,7 @@ def _pair(roles: dict[int, Role], barriers: Collection[int] = ()) -> dict[int, i
 def _at_edge(tokens: Sequence[Token], i: int) -> bool:
     """Whether a single tag is half of a pair that goes on in another line."""
     text = tokens[i].text
-    if text.startswith(("</", "<!", "<?")):
+    if text.startswith(("</", "[/", "<!", "<?")):
         return i in (0, len(tokens) - 1)
     return i == 0 and not text.endswith("/>") and len(tokens) > 1 and not tokens[1].gap
 

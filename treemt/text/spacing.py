@@ -89,6 +89,8 @@ def _gap(table: Mapping[str, str], left: Names, right: Names) -> str | None:
     """Of two habits that are as specific, the narrower gap wins."""
     for level, contexts in enumerate(_contexts(left, right)):
         found = [table[context] for context in contexts if context in table]
+        if level < 2 and left[1] == right[1] == "<word>":  # only a tag ever joined these two
+            found = list(filter(None, found))
         # A mark's usual space says little of a neighbour that it has not met.
         if found and (level < 3 or " " not in found or "" in found):
             return min(found, key=lambda gap: (gap != "", gap == " "))

@@ -30,6 +30,7 @@ def cut_words(tokens: Sequence[Token], cut: Cut, form_of: Callable[[str], str]) 
                 result.append(token)
             continue
         is_stopped = i < len(tokens) and tokens[i].text == "." and not tokens[i].gap
+        is_stopped &= len(token.form) > 1 or i + 1 < len(tokens)  # Plan B. ends in no initial
         if is_stopped and cut(token.form + ".")[-1] != ".":
             token, taken = token._replace(text=token.text + ".", form=token.form + "."), i + 1
         if len(pieces := cut(token.form)) == 1:

@@ -1,6 +1,5 @@
 """From a sentence's output words to its text: copies, case, enclosures, accelerator and spaces."""
 
-import unicodedata
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from itertools import dropwhile
@@ -9,11 +8,12 @@ from treemt.text import accelerators, casing
 from treemt.text.enclosures import PAIRED_MARKS, Enclosure, Origin, enclose, glyph, project
 from treemt.text.forms import fold
 from treemt.text.habits import Habits
+from treemt.text.joining import Piece, joined
 from treemt.text.layout import Sentence, is_terminal
 from treemt.text.numbers import is_label, rewrite_number
 from treemt.text.pairing import follow
 from treemt.text.scan import PROTECTED, Kind, Token, kind_of
-from treemt.text.spacing import Spaced, learned_gap, usual_gap
+from treemt.text.spacing import Spaced
 from treemt.text.words import Knows
 
 
@@ -34,17 +34,8 @@ class Writer:
     knows_exactly: Knows  # a source word, in this very case
 
 
-@dataclass(frozen=True)
-class _Piece:
-    text: str
-    spaced: Spaced
-    source: int | None = None  # the source word that it repeats
-    fixed: bool = False  # its letters may not change
-    origin: Origin = Origin((), range(0))
-
-
 def write_sentence(sentence: Sentence, output: Sequence[Output], writer: Writer) -> str:
-    pieces = [_piece(sentence, word, writer) for word in output]
+    pieces = _with_end_last(sentence, [_piece(sentence, word, writer) for word in output])
     pieces, own = _without_marks(
         sentence, _with_own_end(sentence, _with_own_start(sentence, pieces))
     )
@@ -56,45 +47,49 @@ def write_sentence(sentence: Sentence, output: Sequence[Output], writer: Writer)
     is_word = [piece.spaced.kind is not Kind.MARK for piece in pieces]
     follow(whole, own, is_word, _worded(sentence))
     places = {token.at: i for i, token in enumerate(sentence.tokens)} if whole.children else {}
-    return _spaced(sentence, list(_in_order(whole, pieces, writer.habits, places)), writer.habits)
+    return joined(sentence, list(_in_order(whole, pieces, writer.habits, places)), writer.habits)
 
 
-def gap_between(before: str, gap: str, after: str) -> str:
-    """Between two sentences. Only a plain gap changes, where one script has it and one has not."""
-    if gap not in ("", " ") or not before or not after:
-        return gap
-    return (
-        "" if unicodedata.east_asian_width(before[-1]) in "WF" and not before[-1].isalnum() else " "
-    )
-
-
-def _piece(sentence: Sentence, output: Output, writer: Writer) -> _Piece:
+def _piece(sentence: Sentence, output: Output, writer: Writer) -> Piece:
     tokens, word, origin = sentence.tokens, output.word, output.origin
     if (i := output.copy_of) is not None:
         text, kind = tokens[i].text, tokens[i].kind
         if kind is Kind.NUMBER and not is_label(tokens, i):
             text = rewrite_number(text, writer.habits.numbers)
-        return _Piece(text, Spaced(tokens[i].form, kind), i, kind in PROTECTED, origin)
+        return Piece(text, Spaced(tokens[i].form, kind), i, kind in PROTECTED, origin, True)
     kind = kind_of(word)
     same = next((i for i in origin.links if tokens[i].form.lower() == fold(word).lower()), None)
     if same and writer.lower_cased and kind is Kind.WORD and not output.is_term:
         word = tokens[same].text
-    return _Piece(word, Spaced(word, kind), same, kind in PROTECTED or output.is_term, origin)
+    return Piece(word, Spaced(word, kind), same, kind in PROTECTED or output.is_term, origin)
 
 
-def _untranslated(sentence: Sentence, writer: Writer) -> list[_Piece]:
+def _untranslated(sentence: Sentence, writer: Writer) -> list[Piece]:
     copies = (Output(w, Origin((i,), range(i, i + 1)), i) for i, w in enumerate(sentence.forms))
     return [_piece(sentence, copy, writer) for copy in copies]
 
 
-def _with_own_start(sentence: Sentence, pieces: list[_Piece]) -> list[_Piece]:
+def _with_own_start(sentence: Sentence, pieces: list[Piece]) -> list[Piece]:
     """No comma first, unless the source has a mark there."""
     if sentence.tokens[0].kind is Kind.MARK:
         return pieces
     return list(dropwhile(lambda piece: fold(piece.text) in (",", ";", "、", "،"), pieces))
 
 
-def _with_own_end(sentence: Sentence, pieces: list[_Piece]) -> list[_Piece]:
+def _with_end_last(sentence: Sentence, pieces: list[Piece]) -> list[Piece]:
+    """The mark that ends the source, if the rules put words after it."""
+    last = len(sentence.tokens) - 1
+    is_enclosed = any(span.stop > last for span in sentence.whole.children)
+    if is_enclosed or not is_terminal(sentence.forms[last]) or not pieces:
+        return pieces
+    ends = [j for j, piece in enumerate(pieces) if is_terminal(piece.text)]
+    words = [j for j, piece in enumerate(pieces) if piece.spaced.kind is not Kind.MARK]
+    if not ends or not words or ends[-1] > words[-1] or last not in pieces[ends[-1]].origin.links:
+        return pieces
+    return [*pieces[: ends[-1]], *pieces[ends[-1] + 1 :], pieces[ends[-1]]]
+
+
+def _with_own_end(sentence: Sentence, pieces: list[Piece]) -> list[Piece]:
     """No full stop where the source has none, or asks or exclaims."""
 
     def last(forms: Sequence[str]) -> int:
@@ -110,9 +105,7 @@ def _with_own_end(sentence: Sentence, pieces: list[_Piece]) -> list[_Piece]:
     return pieces if is_terminal(own.form[-1]) else pieces[:end] + pieces[end + 1 :]
 
 
-def _without_marks(
-    sentence: Sentence, pieces: list[_Piece]
-) -> tuple[list[_Piece], list[Enclosure]]:
+def _without_marks(sentence: Sentence, pieces: list[Piece]) -> tuple[list[Piece], list[Enclosure]]:
     """The source's quotes and brackets will be put back in pairs, so all go. Returns also the
     whole pairs that the rules wrote."""
     marks = sentence.whole.marks()
@@ -151,8 +144,8 @@ def _capitals(sentence: Sentence, output: Enclosure) -> set[int]:
 
 
 def _cased(
-    sentence: Sentence, pieces: list[_Piece], capitals: set[int], writer: Writer
-) -> list[_Piece]:
+    sentence: Sentence, pieces: list[Piece], capitals: set[int], writer: Writer
+) -> list[Piece]:
     tokens, habits = sentence.tokens, writer.habits
     shouted = casing.is_shouted(tokens)
     titled = (habits.titles or writer.lower_cased) and casing.is_title(tokens)
@@ -180,7 +173,7 @@ def _cased(
     return result
 
 
-def _accelerated(sentence: Sentence, pieces: list[_Piece]) -> list[_Piece]:
+def _accelerated(sentence: Sentence, pieces: list[Piece]) -> list[Piece]:
     if not (accelerator := sentence.accelerator):
         return pieces
     words = [j for j, piece in enumerate(pieces) if piece.spaced.kind is Kind.WORD]
@@ -194,11 +187,11 @@ def _accelerated(sentence: Sentence, pieces: list[_Piece]) -> list[_Piece]:
 
 
 def _in_order(
-    span: Enclosure, pieces: Sequence[_Piece], habits: Habits, places: Mapping[int, int]
-) -> Iterator[_Piece | Token]:
+    span: Enclosure, pieces: Sequence[Piece], habits: Habits, places: Mapping[int, int]
+) -> Iterator[Piece | Token]:
     """A tag comes as its token. `places` leads from a position in the line to the source word."""
 
-    def end(token: Token | None, opens: bool) -> Iterator[_Piece | Token]:
+    def end(token: Token | None, opens: bool) -> Iterator[Piece | Token]:
         if token and span.is_tag:
             yield token
         elif token:
@@ -209,7 +202,7 @@ def _in_order(
             is_plain = token.at >= 0 and token.text[0] != "&"
             text = pair[not opens] if pair and is_plain else token.text
             source = places.get(token.at) if text in "([" else None
-            yield _Piece(text, Spaced(glyph(token._replace(text=text)), Kind.MARK, opens), source)
+            yield Piece(text, Spaced(glyph(token._replace(text=text)), Kind.MARK, opens), source)
 
     yield from end(span.opening, True)
     done = span.start
@@ -219,90 +212,3 @@ def _in_order(
         done = child.stop
     yield from pieces[done : span.stop]
     yield from end(span.closing, False)
-
-
-def _spaced(sentence: Sentence, items: Sequence[_Piece | Token], habits: Habits) -> str:
-    """A gap goes outside the tags. Tags that were side by side keep the gap that they had."""
-    text: list[str] = []
-    tags: list[Token] = []
-    previous: _Piece | None = None
-    for item in [*items, None]:
-        if isinstance(item, Token):
-            tags.append(item)
-            continue
-        gap = _gap(sentence, previous, item, habits) if previous and item else ""
-        for before, tag in zip([None, *tags], tags, strict=False):
-            if before and before.end + len(tag.gap) == tag.at:
-                text.append(tag.gap)
-                gap = "" if tag.kind is Kind.OPEN else gap
-            elif tag.kind is Kind.OPEN:
-                text.append(gap)
-                gap = ""
-            text.append(tag.text)
-        text += [gap, item.text if item else ""]
-        previous, tags = item, []
-    return "".join(text)
-
-
-def _gap(sentence: Sentence, left: _Piece, right: _Piece, habits: Habits) -> str:
-    adjacent = left.source is not None and right.source == left.source + 1
-    gap = _source_gap(sentence.tokens, left, right, adjacent, bool(habits.spacing))
-    if gap is None:
-        gap = learned_gap(habits.spacing, left.spaced, right.spaced)
-    if gap is None:
-        gap = usual_gap(left.spaced, right.spaced)
-    # Two tokens must not run together into another number, address or placeholder.
-    is_protected = not PROTECTED.isdisjoint([left.spaced.kind, right.spaced.kind])
-    if not gap and not adjacent and is_protected and _would_fuse(left, right):
-        return " "
-    return " " if gap.isspace() and len(gap) > 1 else gap
-
-
-def _source_gap(
-    tokens: Sequence[Token], left: _Piece, right: _Piece, adjacent: bool, has_habits: bool
-) -> str | None:
-    """The gap of the source, where that decides."""
-    i, j = left.source, right.source
-    after = tokens[i + 1].gap if i is not None and i + 1 < len(tokens) else None
-    before = tokens[j].gap if j else None
-    kinds = {left.spaced.kind, right.spaced.kind}
-    if adjacent and right.spaced.opens and left.spaced.kind is not Kind.MARK and not before:
-        return "" if tokens[j or 0].text in "([" else None  # as in SUM(a) and file(s)
-    if adjacent and Kind.MARK not in kinds:
-        is_code = bool(kinds & {Kind.CODE, Kind.PLACEHOLDER})
-        if Kind.WORD not in kinds or (not before and (is_code or not has_habits)):
-            return before
-    if i is not None and _spaced_as_in_source(tokens, i) and _joins(right, after):
-        return after
-    if j is not None and _spaced_as_in_source(tokens, j) and _joins(left, before):
-        return before
-    return None
-
-
-def _spaced_as_in_source(tokens: Sequence[Token], i: int) -> bool:
-    """A dash, a slash or a sign is spaced as its writer meant it. So are a lone tag, and any mark
-    with no space on either side."""
-    token = tokens[i]
-    if token.kind is not Kind.MARK:
-        return token.kind is Kind.PLACEHOLDER and token.text[0] in "<]"
-    category = unicodedata.category(token.form[0])
-    if category in ("Pd", "Pc", "Sm", "Sk") or token.form[0] in "/\\*#@&":
-        return True
-    inside = 0 < i < len(tokens) - 1 and not token.gap and not tokens[i + 1].gap
-    return inside and token.text in ".:" and tokens[i + 1].kind is not Kind.MARK
-
-
-def _joins(neighbour: _Piece, gap: str | None) -> bool:
-    """Whether a gap of the source may stand beside this output token."""
-    return gap is not None and (
-        neighbour.spaced.kind is not Kind.MARK or neighbour.source is not None and not gap
-    )
-
-
-def _would_fuse(left: _Piece, right: _Piece) -> bool:
-    last, first = left.text[-1], right.text[0]
-    if last.isdecimal() and first.isdecimal():
-        return True
-    if Kind.CODE in (left.spaced.kind, right.spaced.kind):
-        return all(c.isascii() and c.isalnum() for c in (last, first))
-    return last in "%$@#&\\" and Kind.NUMBER is not right.spaced.kind

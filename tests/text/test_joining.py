@@ -1,0 +1,23 @@
+"""Gaps that no habit may override."""
+
+import pytest
+
+from treemt.text.enclosures import Origin
+from treemt.text.habits import Habits
+from treemt.text.layout import sentences_of
+from treemt.text.study import learn_habits
+from treemt.text.writing import Output, Writer, write_sentence
+
+MISLEADING = ["Eine <b>Datei</b>s und US$ 5 mit liste[1] in 4 ° C.", "Es ist gut so, wie es ist."]
+
+
+@pytest.mark.parametrize(
+    "line",
+    ["Eine Datei s", "Die liste [1]", "Es kostet $5", "Bei 20 °C", "Die 3rd", "Mit 5\xa0MB"]
+    + ["Mit 5&nbsp;MB", "Ein <file>.desktop</file> hier"],
+)
+def test_a_line_of_copied_words_keeps_its_gaps(line):
+    habits = learn_habits([("Word.", target) for target in MISLEADING * 3])
+    (sentence,) = sentences_of(line, Habits().source_reader())
+    words = [Output(w, Origin((i,), range(i, i + 1)), i) for i, w in enumerate(sentence.forms)]
+    assert write_sentence(sentence, words, Writer(habits, False, bool)) == line
