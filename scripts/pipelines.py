@@ -8,13 +8,16 @@ import json
 import re
 import shlex
 import shutil
+from collections.abc import Iterator
 from dataclasses import asdict, dataclass
+from itertools import islice
 from pathlib import Path
 
 import click
 from common import ROOT, TREEMT, hardware, measure, publish, table, treemt, typical
 
 from treemt.formats.lines import read_lines
+from treemt.text.segmenters import segmenter
 
 # Folders, source and target
 CORPORA = {
@@ -30,6 +33,7 @@ CORPORA = {
     "KFTT/10": (["kftt"], "en", "ja"),
 }
 LEARN = "PARSER=learn"
+SPLITS = {"": "train", "DEV_": "dev", "TEST_": "test"}  # by the prefix of their variables
 
 
 @dataclass(frozen=True)
@@ -71,7 +75,7 @@ class Pipelines:
         work.mkdir(parents=True)
         files = [
             f"{prefix}{role}={self.text(corpus, split, side)}"
-            for prefix, split in (("", "train"), ("DEV_", "dev"), ("TEST_", "test"))
+            for prefix, split in SPLITS.items()
             for side, role in enumerate(("SOURCE", "TARGET"))
         ]
         rules = next(checkout.glob("treemt/*/pipeline.mk"))
@@ -81,6 +85,9 @@ class Pipelines:
         if checkout != ROOT:  # whose pipeline stops at tokens
             translate = [*_treemt_in(checkout), "translate", work / "model", source]
             measure(translate, output := work / "test.plain")
+            if CORPORA[corpus][2] == "ja":
+                joined = re.sub(r"(?<![!-~]) | (?![!-~])", "", output.read_text("utf-8"))
+                output.write_text(joined, "utf-8")
         flags = "--reference", self.text(corpus, "test", 1), "--tokenize", "auto", "--json"
         bleu, chrf, _ = (found["score"] for found in json.loads(treemt("score", output, *flags)))
         ratios = re.findall(r"length ratio (\S+)", (work / "make.log").read_text())[1:]
@@ -90,6 +97,17 @@ class Pipelines:
 
     def kftt(self) -> Run:
         return self.run("KFTT", "spaCy", f"PARSER={self.spacy}")
+
+    def kftt_before(self, release: Path) -> Run:
+        """0.1.0 cannot segment Japanese, and needs 17 GB to count every pair."""
+        (config := self.work / "17.toml").write_text("version = 1\n[train]\nmemory = 17.0\n")
+        variables, cut = [f"PARSER={self.spacy}", f"CONFIG={config}"], segmenter("fugashi", {})
+        for prefix, split in SPLITS.items():
+            lines = (line.split() for line in read_lines(str(self.text("KFTT", split, 1))))
+            text = "".join(" ".join(w for run in runs for w in cut(run)) + "\n" for runs in lines)
+            (path := self.work / f"{split}.segmented.ja").write_text(text, "utf-8")
+            variables.append(f"{prefix}TARGET={path}")
+        return self.run("KFTT", "0.1.0", *variables, checkout=release)
 
     def right_branching(self) -> str:
         """A parser that has seen nothing else."""
@@ -136,6 +154,8 @@ class Pipelines:
         if self.release:
             runs["en-sw, release 0.1.0"] = self.run("en-sw", "0.1.0", spacy, checkout=self.release)
         runs["KFTT, spaCy and its student"] = self.kftt()
+        if self.release:
+            runs["KFTT, release 0.1.0 with `--memory 17`"] = self.kftt_before(self.release)
         rows = [
             [name, f"{run.bleu:.1f}", f"{run.seconds:,.0f} s", f"{run.megabytes:,.0f} MB"]
             + [_size(Path(run.work, "model"))]
@@ -156,11 +176,12 @@ class Pipelines:
         }
         for step, copies in (10, 1), (1, 1), (1, 5):
             for role, (name, end, word) in files.items():
-                records = (made / name).read_text("utf-8").split(end)[:-1:step]
-                text = end.join(records) + end
-                marked = re.sub(word, "\\g<0>\0", text) if word and copies > 1 else text
                 with (work / role).open("w", encoding="utf-8") as file:
-                    file.writelines(marked.replace("\0", "x" * n) for n in range(copies))
+                    pairs = 0
+                    for n in range(copies):
+                        for record in islice(_records(made / name, end), 0, None, step):
+                            file.write(re.sub(word, "\\g<0>" + "x" * n, record) if word else record)
+                            pairs += 1
             flags = [x for role in files for x in (f"--{role}", work / role)]
             commands: list[list[object]] = [
                 ["extract", *flags, "--protect", "--out", work / "x"],
@@ -168,7 +189,7 @@ class Pipelines:
             ]
             usages = [measure([*TREEMT, *command], work / "out") for command in commands]
             cells = [f"{usage.seconds:,.0f} s, {usage.megabytes:,.0f} MB" for usage in usages]
-            rows.append([f"{copies * len(records):,}", *cells, _size(work / "model")])
+            rows.append([f"{pairs:,}", *cells, _size(work / "model")])
         shutil.rmtree(work)
         return table(["Pairs", "`extract`", "`train`", "Model"], rows)
 
@@ -191,6 +212,16 @@ class Pipelines:
         cells = ((f"{usage.seconds:.1f} s", f"{usage.megabytes:,.0f} MB") for usage in usages)
         rows = [[name, *row] for name, row in zip(commands, cells, strict=True)]
         return table(["One core, median of three", "Time", "Memory"], rows)
+
+
+def _records(path: Path, end: str) -> Iterator[str]:
+    """One at a time, since Linux counts a process's peak memory toward that of its children."""
+    record = ""
+    with path.open(encoding="utf-8", newline="\n") as file:
+        for line in file:
+            if (record := record + line).endswith(end):
+                yield record
+                record = ""
 
 
 def _treemt_in(checkout: Path) -> list[object]:
