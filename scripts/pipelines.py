@@ -61,10 +61,11 @@ class Pipelines:
         if not path.exists():
             found = [self.corpora / folder / name for folder in folders]
             files = (file if file.exists() else f"{file}.xz" for file in found)
-            lines = [line + "\n" for file in files for line in read_lines(str(file))]
+            lines = (line + "\n" for file in files for line in read_lines(str(file)))
             path.parent.mkdir(parents=True, exist_ok=True)
             step = int(corpus.partition("/")[2] or 1) if split == "train" else 1
-            path.write_text("".join(lines[step - 1 :: step]), "utf-8")
+            with path.open("w", encoding="utf-8") as out:  # not held whole: see _records
+                out.writelines(islice(lines, step - 1, None, step))
         return path
 
     def run(self, corpus: str, name: str, *variables: str, checkout: Path = ROOT) -> Run:
