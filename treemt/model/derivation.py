@@ -1,24 +1,25 @@
 """A translation as its labeled tree: which rule stands at which node, and wrote which words."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
-from itertools import pairwise
-from typing import Any
+from itertools import count, pairwise
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from treemt.model.stored import System
 from treemt.rules.fragments import VARIABLE, fragment_nodes
-from treemt.search.decoder import Decoder
+from treemt.search.decoder import Decoder, Results
 from treemt.search.forest import SPELLED, Forest
 from treemt.search.terms import FIXED
-from treemt.storage.arrays import Array, Ragged, offsets_of
+from treemt.storage.arrays import Array, Ragged, offsets_of, owners
 from treemt.syntax.drawing import draw_svg, draw_text
 from treemt.syntax.tree import Tree
 
 KINDS = ("guessed", "minimal", "composed")  # as the rule table numbers them
 MARKED = {FIXED: "glossary", SPELLED: "spelled"}
 _VARIABLE = int(VARIABLE)
+Link = tuple[int, int]  # source word, output word
 
 
 @dataclass(frozen=True)
@@ -40,7 +41,7 @@ class Derivation:
     tree: Tree  # as the model prepared it
     output: tuple[str, ...]
     rules: tuple[Rule, ...]  # in preorder
-    links: tuple[tuple[int, int], ...]  # source word, output word
+    links: tuple[Link, ...]
 
     @property
     def captions(self) -> dict[int, str]:
@@ -97,45 +98,71 @@ def spell(side: tuple[str | int, ...]) -> str:
 
 
 def derive(
-    system: System, decoder: Decoder, index: int, words: list[str], edges: Array
-) -> Derivation:
-    """Of the forest's tree `index`, whose words as the user wrote them are `words`."""
-    trees, table = decoder.forest.trees, system.labeler.table
-    used = decoder.forest.edges.take(np.sort(edges))  # so in the order of their nodes
-    first_node, first_word = int(trees.node_offsets[index]), int(trees.word_offsets[index])
-    nodes, sides = (used.fragments.node - first_node).tolist(), _rows(used.sides)
-    below = used.fragments.variables
-    variables = _rows(Ragged(below.offsets, below.values - first_node))
-    output, written = _written(nodes, sides, variables)
-    text = decoder.spell(np.array(output, int))
+    system: System, decoder: Decoder, sentences: Sequence[list[str]], results: Results
+) -> list[Derivation]:
+    """Of every result. `sentences` are the words of the forest's trees as the user wrote them."""
+    forest, owner = decoder.forest, owners(results.offsets)
+    steps, found, sides = _steps(system, forest, results.derivations, owner), [], []
+    spans = pairwise(results.derivations.offsets.tolist())
+    for index, (start, stop) in zip(owner.tolist(), spans, strict=True):
+        output, written = _written(steps[start:stop])
+        text, words = decoder.spell(np.array(output, int)), sentences[index]
+        rules = [_rule(*pair, words, text) for pair in zip(steps[start:stop], written, strict=True)]
+        first = int(forest.trees.word_offsets[index])
+        sides += _linkable(forest, slice(first, first + len(words)), rules, output)
+        found.append((replace(forest.trees.tree(index), words=words), text, rules, output, first))
+    guesses = system.labeler.lexicon.links(sides)
+    return [
+        Derivation(tree, tuple(text), tuple(rules), _links(forest, first, rules, output, guesses))
+        for tree, text, rules, output, first in found
+    ]
 
+
+class _Step(NamedTuple):
+    """An edge of the forest, with nodes and words counted from the start of its tree."""
+
+    node: int
+    source: list[int]  # -1 for a variable
+    target: list[int]
+    variables: list[int]
+    rule: int
+    kind: int
+    seen: int
+
+
+def _steps(system: System, forest: Forest, edges: Ragged, owner: Array) -> list[_Step]:
+    """Row after row of `edges`, each in the order of its nodes. `owner` is a row's tree."""
+    trees, table, tree = forest.trees, system.labeler.table, owner[edges.owners]
+    used = forest.edges.take(edges.values[np.lexsort((edges.values, edges.owners))])
+    first_node, first_word = trees.node_offsets[tree], trees.word_offsets[tree]
     inner, is_variable = fragment_nodes(trees, used.fragments)
     shown = is_variable | trees.is_leaf[inner.values]
-    places = np.where(is_variable, -1, trees.spans.first[inner.values] - first_word)
-    sources = _rows(Ragged(offsets_of(shown)[inner.offsets], places[shown]))
-    known = np.maximum(used.rule, 0)
-    columns = used.rule.tolist(), table.rule_kind[known].tolist(), table.rule_count[known].tolist()
-    rules = []
-    for row, (rule, kind, count) in enumerate(zip(*columns, strict=True)):
-        positions = tuple(i for i in sources[row] if i >= 0)
-        origin = KINDS[kind] if rule >= 0 else MARKED.get(rule, "copied" if positions else "unseen")
-        numbers, new = iter(range(1, len(sources[row]) + 1)), iter(written[row])
-        rules.append(
-            Rule(
-                nodes[row],
-                tuple(next(numbers) if i < 0 else words[i] for i in sources[row]),
-                tuple(text[next(new)] if s < _VARIABLE else s - _VARIABLE + 1 for s in sides[row]),
-                tuple(variables[row]),
-                positions,
-                tuple(written[row]),
-                origin,
-                count if rule >= 0 else 0,
-            )
-        )
-    links = _links(
-        system, decoder.forest, slice(first_word, first_word + len(words)), rules, output
+    places = np.where(is_variable, -1, trees.spans.first[inner.values] - first_word[inner.owners])
+    below, known = used.fragments.variables, np.maximum(used.rule, 0)
+    columns = (
+        (used.fragments.node - first_node).tolist(),
+        _rows(Ragged(offsets_of(shown)[inner.offsets], places[shown])),
+        _rows(used.sides),
+        _rows(Ragged(below.offsets, below.values - first_node[below.owners])),
+        *(x.tolist() for x in (used.rule, table.rule_kind[known], table.rule_count[known])),
     )
-    return Derivation(replace(trees.tree(index), words=words), tuple(text), tuple(rules), links)
+    return list(map(_Step, *columns))
+
+
+def _rule(step: _Step, written: list[int], words: list[str], text: list[str]) -> Rule:
+    positions = tuple([i for i in step.source if i >= 0])
+    numbers, new, is_stored = count(1), iter(written), step.rule >= 0
+    otherwise = "copied" if positions else "unseen"
+    return Rule(
+        step.node,
+        tuple([next(numbers) if i < 0 else words[i] for i in step.source]),
+        tuple([text[next(new)] if s < _VARIABLE else s - _VARIABLE + 1 for s in step.target]),
+        tuple(step.variables),
+        positions,
+        tuple(written),
+        KINDS[step.kind] if is_stored else MARKED.get(step.rule, otherwise),
+        step.seen if is_stored else 0,
+    )
 
 
 def _rows(table: Ragged) -> list[list[int]]:
@@ -143,36 +170,46 @@ def _rows(table: Ragged) -> list[list[int]]:
     return [values[start:stop] for start, stop in pairwise(table.offsets.tolist())]
 
 
-def _written(
-    nodes: list[int], sides: list[list[int]], variables: list[list[int]]
-) -> tuple[list[int], list[list[int]]]:
+def _written(steps: Sequence[_Step]) -> tuple[list[int], list[list[int]]]:
     """The output words, and the positions of each rule's own. The first rule is the root's."""
-    row_at = {node: row for row, node in enumerate(nodes)}
+    row_at = {step.node: row for row, step in enumerate(steps)}
     output: list[int] = []
-    written: list[list[int]] = [[] for _ in nodes]
-    todo = [(0, symbol) for symbol in reversed(sides[0])]
+    written: list[list[int]] = [[] for _ in steps]
+    todo = [(0, symbol) for symbol in reversed(steps[0].target)]
     while todo:
         row, symbol = todo.pop()
         if symbol < _VARIABLE:
             written[row].append(len(output))
             output.append(symbol)
         else:
-            row = row_at[variables[row][symbol - _VARIABLE]]
-            todo += [(row, symbol) for symbol in reversed(sides[row])]
+            row = row_at[steps[row].variables[symbol - _VARIABLE]]
+            todo += [(row, symbol) for symbol in reversed(steps[row].target)]
     return output, written
 
 
-def _links(
-    system: System, forest: Forest, sentence: slice, rules: list[Rule], output: list[int]
-) -> tuple[tuple[int, int], ...]:
+def _lexical(rules: list[Rule]) -> list[Rule]:
+    return [rule for rule in rules if rule.source_words and rule.output_words]
+
+
+def _linkable(
+    forest: Forest, sentence: slice, rules: list[Rule], output: list[int]
+) -> list[tuple[list[int], list[int]]]:
     keys, copies = forest.trees.symbols.keys[forest.trees.word[sentence]].tolist(), forest.copies
     ids = [copies[word][1] if word in copies else word for word in output]
-    rules = [rule for rule in rules if rule.source_words and rule.output_words]
-    sides = [([keys[i] for i in r.source_words], [ids[j] for j in r.output_words]) for r in rules]
-    links = []
-    for rule, found in zip(rules, system.labeler.lexicon.links(sides), strict=True):
-        own, new = rule.source_words, rule.output_words
+    return [
+        ([keys[i] for i in rule.source_words], [ids[j] for j in rule.output_words])
+        for rule in _lexical(rules)
+    ]
+
+
+def _links(
+    forest: Forest, first: int, rules: list[Rule], output: list[int], guesses: Iterator[set[Link]]
+) -> tuple[Link, ...]:
+    """Takes from `guesses` the lexicon's links for each of these rules' `_linkable` sides."""
+    links, copies = [], forest.copies
+    for rule in _lexical(rules):
+        own, new, found = rule.source_words, rule.output_words, next(guesses)
         found = found if rule.count else {(0, j) for j in range(len(new))}
         links += [(own[i], new[j]) for i, j in found if output[new[j]] not in copies]
-        links += [(copies[output[j]][0] - sentence.start, j) for j in new if output[j] in copies]
+        links += [(copies[output[j]][0] - first, j) for j in new if output[j] in copies]
     return tuple(sorted(links))

@@ -104,14 +104,12 @@ def translate_in_forest(
         active = active_features(system)
         table = decoder.features(results)[:, [list(DEFAULT_WEIGHTS).index(name) for name in active]]
         features = [dict(zip(active, row, strict=True)) for row in table.tolist()]
-    translations = []
-    for i, tree in enumerate(trees):
+    sentences, translations = [tree.words for tree in trees], []
+    derived = derive(system, decoder, sentences, results) if request.derivation else []
+    for i in range(len(trees)):
         hypotheses = []
         for row in range(*results.offsets[i : i + 2]):
-            derivation = None
-            if request.derivation:
-                derivation = derive(system, decoder, i, tree.words, results.derivations[row])
-                derivation = _link_terms(derivation, fixed[i])
+            derivation = _link_terms(derived[row], fixed[i]) if derived else None
             words = decoder.spell(results.words[row])
             hypotheses.append(Hypothesis(words, results.scores[row], features[row], derivation))
         warnings = [
@@ -125,6 +123,8 @@ def translate_in_forest(
 
 def _link_terms(derivation: Derivation, fixed: Sequence[Use]) -> Derivation:
     """One word of a term writes its phrase, but all are linked to it."""
+    if not fixed:
+        return derivation
     links = set(derivation.links)
     for rule in derivation.rules:
         for use in fixed if rule.origin == "glossary" else ():

@@ -113,6 +113,9 @@ class Lexicon:
         pairs = np.array([pair for sides in rules for pair in product(*sides)], np.uint64)
         strengths = iter(self.strength(*pairs.reshape(-1, 2).T.copy()).tolist())
         for source, target in rules:
+            if len(source) == len(target) == 1:  # most rules
+                yield {(0, 0)} if next(strengths) > 0 else set()
+                continue
             table = [[next(strengths) for _ in target] for _ in source if target]
             best = {(i, row.index(max(row))) for i, row in enumerate(table)}
             best |= {(col.index(max(col)), j) for j, col in enumerate(zip(*table, strict=True))}
