@@ -17,6 +17,7 @@ import click
 from common import ROOT, TREEMT, hardware, measure, publish, table, treemt, typical
 
 from treemt.formats.lines import read_lines
+from treemt.storage.output import output_file
 from treemt.text.segmenters import segmenter
 
 # Folders, source and target
@@ -61,10 +62,10 @@ class Pipelines:
         if not path.exists():
             found = [self.corpora / folder / name for folder in folders]
             files = (file if file.exists() else f"{file}.xz" for file in found)
-            lines = (line + "\n" for file in files for line in read_lines(str(file)))
+            lines = (line.encode() + b"\n" for file in files for line in read_lines(str(file)))
             path.parent.mkdir(parents=True, exist_ok=True)
             step = int(corpus.partition("/")[2] or 1) if split == "train" else 1
-            with path.open("w", encoding="utf-8") as out:  # not held whole: see _records
+            with output_file(path) as out:  # not held whole: see _records
                 out.writelines(islice(lines, step - 1, None, step))
         return path
 
