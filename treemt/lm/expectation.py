@@ -6,8 +6,10 @@ words and word pairs, and gives each target word its own probability. Stored wei
 so every sum is a whole number and does not depend on the processor or on the batch.
 """
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import chain
 
 import numpy as np
 
@@ -23,7 +25,7 @@ from treemt.storage.arrays import (
 )
 from treemt.syntax.treebank import Corpus, Treebank
 
-MAX_FACTS, MAX_WORDS, MIN_COUNT = 50_000, 3500, 3
+MAX_FACTS, MAX_WORDS, MIN_COUNT = 50_000, 3500, 3  # the first two fit in 16 bits
 LOG_ODDS = (-8.0, 4.0)  # beyond these, the network's certainty means little
 
 
@@ -55,16 +57,21 @@ class Expectation:
         return np.append(self.column, len(self.bias) - 1)
 
 
-def train_expectation(corpus: Corpus, seed: int) -> Expectation:
+def train_expectation(corpus: Corpus, seed: int, more: Iterable[Corpus] = ()) -> Expectation:
+    """`corpus` chooses the facts and words. `more` are further pairs, with the same target ids."""
     keys = _facts(corpus.trees).values
     firsts, fact = group(keys)
     known = np.sort(keys[firsts[_commonest(fact, MAX_FACTS)]])
-    facts = _known_facts(corpus.trees, known)
     words = _commonest(corpus.target.values, MAX_WORDS)
     column = np.full(len(corpus.target_words), len(words), np.int32)
     column[words] = np.arange(len(words))
-    target = Ragged(corpus.target.offsets, column[corpus.target.values])
-    inputs, *outputs = fit_bags(facts, len(known), target, len(words) + 1, seed)
+    facts, targets = [], []
+    for some in chain([corpus], more):
+        facts.append(_known_facts(some.trees, known))
+        targets.append(Ragged(some.target.offsets, column[some.target.values].astype(np.uint16)))
+    bags = Ragged.join(facts)
+    del facts
+    inputs, *outputs = fit_bags(bags, len(known), Ragged.join(targets), len(words) + 1, seed)
     return Expectation(known, inputs, column, *outputs)
 
 
@@ -82,7 +89,7 @@ def _facts(trees: Treebank) -> Ragged:
 def _known_facts(trees: Treebank, known: Array) -> Ragged:
     facts = _facts(trees)
     rows = find(known, facts.values)
-    return Ragged(offsets_of(rows >= 0)[facts.offsets], rows[rows >= 0].astype(np.int32))
+    return Ragged(offsets_of(rows >= 0)[facts.offsets], rows[rows >= 0].astype(np.uint16))
 
 
 def _commonest(ids: Array, limit: int) -> Array:

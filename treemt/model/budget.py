@@ -14,6 +14,7 @@ from treemt.settings.config import Config
 # Bytes at the peak, with a margin. scripts/scaling.py shows how near training comes to its budget.
 FIXED, PER_NODE, PER_WORD, PER_RULE, PER_QUESTION = 350e6, 170, 270, 180, 2200
 PER_WORKER = 700e6
+EXPECTED_NODES, PER_EXPECTED_NODE = 16e6, 14  # that the expectation learns from, at most
 DISK_PER_NODE, DISK_PER_WORD, DISK_PER_RULE = 60, 150, 60
 log = logging.getLogger("treemt")
 
@@ -21,6 +22,7 @@ log = logging.getLogger("treemt")
 @dataclass(frozen=True)
 class Plan:
     shards: list[int]  # that the classifiers learn from
+    more: list[int]  # that the expectation learns from too
     questions: int  # for the template classifier
     workers: int  # that may count at once
 
@@ -33,15 +35,17 @@ def plan(sizes: list[ShardSize], config: Config) -> Plan:
     shuffled = [sizes[i] for i in order]
     rules = [s.minimal_rules if config.extract.minimal else s.rules for s in shuffled]
     needs = [PER_NODE * s.nodes + PER_WORD * s.target_words for s in shuffled]
-    fits = np.cumsum(needs) + PER_RULE * np.cumsum(rules) <= free - questions * PER_QUESTION
+    fits = np.cumsum(needs) + PER_RULE * np.cumsum(rules) <= 0.9 * free - questions * PER_QUESTION
     fits &= np.cumsum([s.target_words for s in shuffled]) <= config.train.sample
     shards = sorted(order[: max(fits.sum(), 1)].tolist())
+    others = np.cumsum([s.nodes for s in shuffled[len(shards) :]])
+    more = order[len(shards) :][others <= min(EXPECTED_NODES, free / 10 / PER_EXPECTED_NODE)]
     if len(shards) < len(sizes):
         log.info(
             f"all {sum(size.pairs for size in sizes):,} pairs are counted, and the classifiers"
             f" learn from {sum(sizes[i].pairs for i in shards):,} of them"
         )
-    return Plan(shards, questions, workers)
+    return Plan(shards, sorted(more.tolist()), questions, workers)
 
 
 def check_disk(sizes: list[ShardSize], folder: Path) -> None:

@@ -139,8 +139,10 @@ def _optional(folder: Folder, kind: type[T], name: str) -> T | None:
     return from_arrays(kind, folder.arrays(name)) if name in folder.files else None
 
 
-def write_weights(folder: Folder, weights: Mapping[str, float], comment: str) -> None:
-    lines = [f"# {comment}", f"version = {CONFIG_VERSION}", "", "[weights]"]
-    lines += [f"{name} = {json.dumps(value)}" for name, value in weights.items()]
+def write_weights(folder: Folder, sections: Mapping[str, Mapping[str, float]], comment: str) -> None:
+    lines = [f"# {comment}", f"version = {CONFIG_VERSION}"]
+    for section, values in sections.items():
+        lines += ["", f"[{section}]"] if values else []
+        lines += [f"{name} = {json.dumps(value)}" for name, value in values.items()]
     with output_file(str(folder.path / TUNED_WEIGHTS)) as file:
         file.write("".join(line + "\n" for line in lines).encode())

@@ -24,7 +24,7 @@ from treemt.parsing.parsers import is_learned
 from treemt.parsing.stored import open_learned
 from treemt.rules.extraction import Extraction
 from treemt.runtime.cluster import Compute
-from treemt.runtime.parallel import side_thread
+from treemt.runtime.parallel import chunks, side_thread
 from treemt.runtime.version import __version__
 from treemt.settings.config import Config, TrainSettings, load_config
 from treemt.settings.weights import DEFAULT_WEIGHTS, EXPECTATIONS
@@ -37,6 +37,7 @@ from treemt.storage.workshop import Arrays, Step, Workshop, workshop
 CONTEXT_WORDS = 500_000  # of a corpus in which every context is worth keeping
 CLASS_WORDS = 5_000_000  # of the text, from which word classes are learned
 UNKNOWN_SHARE = 0.1
+MORE_SHARDS = 4  # that are loaded at once
 log = logging.getLogger("treemt")
 
 
@@ -81,10 +82,11 @@ def train_model(
         models = _language_models(shop, text, words, config, language_model)
         tables = count_tables(shop, survey, text, config)
         labeled = survey.load(used.shards)
-        with side_thread(compute.jobs) as thread:
+        with side_thread(compute.jobs) as thread, side_thread(compute.jobs) as other:
+            more = (survey.load(some).corpus for some in chunks(used.more, MORE_SHARDS))
             expects = any(config.weights[name] for name in EXPECTATIONS)
-            expected = expects and thread.submit(
-                train_expectation, labeled.corpus, config.train.seed
+            expected = expects and other.submit(
+                train_expectation, labeled.corpus, config.train.seed, more
             )
             settings = replace(config, train=replace(config.train, questions=used.questions))
             fitted, network = train_classifiers(

@@ -67,9 +67,9 @@ class DecodeSettings:
 @dataclass(frozen=True)
 class TuneSettings:
     seed: int = _number(1, 0, 2**31 - 1)
-    iterations: int = _number(6, 0, 1000)
+    iterations: int = _number(4, 0, 1000)
     nbest: int = _number(30, 2, 100_000)
-    pop_limit: int = _number(100, 1, 1_000_000)
+    pop_limit: int = _number(1000, 1, 1_000_000)
 
 
 @dataclass(frozen=True)

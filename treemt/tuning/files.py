@@ -66,6 +66,6 @@ def tune_model(folder: Folder, system: System, data: TuningSet, config: Config, 
     with locked(Path(folder.path).resolve()), damaged_as_error(folder.path):
         tuned = tune(configured(system, config), trees, references, config.tune, jobs, checkpoint)
         comment = f"Tuned to BLEU {tuned.bleu:.2f}. Delete this file to undo the tuning."
-        write_weights(folder, tuned.weights, comment)
+        write_weights(folder, {"weights": tuned.weights, "decode": tuned.decode}, comment)
         checkpoint.clear()
     return tuned

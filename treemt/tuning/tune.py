@@ -1,10 +1,12 @@
 """The tuning loop: passes over the tuning set, whose later weights are averaged."""
 
 import logging
+import math
 from collections.abc import Iterator, Sequence
 from concurrent.futures import Executor, ThreadPoolExecutor
 from dataclasses import dataclass, replace
 from functools import partial
+from operator import methodcaller
 
 import numpy as np
 
@@ -13,7 +15,7 @@ from treemt.model.stream import BATCH_TREES, batches
 from treemt.model.translator import active_features, make_decoder
 from treemt.runtime.parallel import chunks
 from treemt.runtime.progress import progress_bar
-from treemt.settings.config import TuneSettings
+from treemt.settings.config import DecodeSettings, TuneSettings
 from treemt.settings.weights import DEFAULT_WEIGHTS
 from treemt.storage.arrays import Array, Ragged, offsets_of, owners
 from treemt.storage.vocabulary import keys_of
@@ -25,6 +27,8 @@ from treemt.tuning.risk import Ascent, Lists
 FIRST_RATE, LAST_RATE = 0.1, 0.03
 LEAST_STEPS, LEAST_TREES = 16, 8  # of a pass, and of a step: a small set gets smaller batches
 TOGETHER = 2  # batches that are searched with the same weights, however many cores there are
+POP_LIMITS = (100, 300, 1000, 3000, 10_000)
+PROBED, WORTHWHILE = 6, 0.008  # batches; what a wider search must gain, in score for each word
 log = logging.getLogger("treemt")
 
 
@@ -33,6 +37,7 @@ class Tuned:
     weights: dict[str, float]
     bleu: float
     iteration: int  # 0 is the untuned weights
+    decode: dict[str, int]  # settings that the model needs changed
 
 
 class _Trials:
@@ -46,6 +51,21 @@ class _Trials:
         size = min(max(len(trees) // LEAST_STEPS, LEAST_TREES), BATCH_TREES)
         self.decoders = list(threads.map(partial(make_decoder, system), batches(trees, size)))
         self.firsts = offsets_of([len(decoder.forest.trees) for decoder in self.decoders])
+        self.settings = system.config.decode
+
+    def widen(self, widest: int) -> None:
+        """Takes the narrowest search that a wider one does not clearly beat. Between distant
+        languages a narrow one errs much, and on the short side, which tuning would make up for."""
+        probed = self.decoders[:: -(-len(self.decoders) // PROBED)]
+        words = sum(len(decoder.forest.trees.word) for decoder in probed)
+        weights, best = self.system.config.weights, -math.inf
+        for limit in sorted({min(limit, widest) for limit in POP_LIMITS}):
+            settings = replace(self.settings, pop_limit=limit)
+            search = methodcaller("search", weights, settings, proves=False)
+            score = sum(sum(found.scores) for found in self.threads.map(search, probed)) / words
+            if score < best + WORTHWHILE:
+                break
+            self.settings, best = settings, score
 
     def named(self, weights: Array) -> dict[str, float]:
         return {
@@ -73,9 +93,8 @@ class _Trials:
         return self.threads.map(partial(self._lists, self.named(weights), nbest), some)
 
     def _lists(self, weights: dict[str, float], nbest: int, batch: int) -> Lists:
-        decoder, config = self.decoders[batch], self.system.config
-        settings = replace(config.decode, pop_limit=config.tune.pop_limit)
-        results = decoder.search(weights, settings, nbest, proves=False)
+        decoder = self.decoders[batch]
+        results = decoder.search(weights, self.settings, nbest, proves=False)
         keys = np.append(self.system.target_words.keys, keys_of(decoder.forest.extra_words))
         text = Ragged(results.words.offsets, keys[results.words.values])
         return Lists(
@@ -98,6 +117,7 @@ def tune(
         progress_bar("tune", "iterations", settings.iterations + 1) as advance,
     ):
         trials = _Trials(system, trees, References(references), threads)
+        decode = _search_for(trials, settings)
         start = np.array([system.config.weights[name] for name in trials.names])
         if done := checkpoint.load() if checkpoint else None:
             log.info(f"resuming after iteration {len(done.scores) - 1}")
@@ -116,8 +136,19 @@ def tune(
             weights = np.round(done.weights[last // 2 + 1 :].mean(axis=0), 4)
             weights[weights == 0] = 1e-4  # 0 would turn a feature off
             if (score := _reported("the average", trials.statistics(weights))) > done.scores[0]:
-                return Tuned(trials.named(weights), score, last)
-    return Tuned(trials.named(start), float(done.scores[0]), 0)
+                return Tuned(trials.named(weights), score, last, decode)
+    return Tuned(trials.named(start), float(done.scores[0]), 0, decode)
+
+
+def _search_for(trials: _Trials, settings: TuneSettings) -> dict[str, int]:
+    """Decoding is widened with tuning, unless the user has set its width."""
+    given, usual = trials.settings, DecodeSettings()
+    is_free = (given.pop_limit, given.steps) == (usual.pop_limit, usual.steps)
+    trials.widen(settings.pop_limit if is_free else min(settings.pop_limit, given.pop_limit))
+    if (limit := trials.settings.pop_limit) <= given.pop_limit:
+        return {}
+    log.info(f"a wider search pays here, so the model's pop_limit becomes {limit}")
+    return {"pop_limit": limit, "steps": limit * given.steps // given.pop_limit}
 
 
 def _reported(name: str, statistics: Array) -> float:
