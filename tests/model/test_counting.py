@@ -43,7 +43,9 @@ def test_many_parts_give_the_scores_of_one(sample, sample_model, tmp_path, monke
     for name in "lm.arrays", "class_lm.arrays", "lexicon.arrays", "target.arrays":
         assert contents(tmp_path / "m")[name] == contents(sample_model)[name]
     # In tables of another width, other contexts collide. So their counts are compared apart.
-    (config := tmp_path / "c.toml").write_text(NO_BOOSTING)
+    # The network takes its lessons in another order, so it has no say.
+    no_network = "[decode]\ntemplate_beam = inf\n[weights]\nnetwork = 0\ntemplate = 0\n"
+    (config := tmp_path / "c.toml").write_text(NO_BOOSTING + no_network)
     run("train", tmp_path / "x", "--config", config, "--out", tmp_path / "many")
     monkeypatch.undo()
     run("train", tmp_path / "x", "--config", config, "--out", tmp_path / "one")

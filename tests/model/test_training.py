@@ -85,7 +85,9 @@ def test_the_plan_fits_the_memory_budget(memory):
     plan = budget.plan([size] * 300, Config(train=TrainSettings(memory=memory)))
     shard = budget.PER_NODE * 25_000 + budget.PER_WORD * 12_000 + budget.PER_RULE * 160_000
     needed = budget.FIXED + budget.PER_QUESTION * plan.questions + len(plan.shards) * shard
-    assert len(set(plan.shards)) == len(plan.shards)
+    needed += (memory * 1e9 - budget.FIXED) / 10  # for the expectation's further pairs
+    assert len({*plan.shards, *plan.more}) == len(plan.shards) + len(plan.more)
+    assert memory < 4 or len(plan.shards) + len(plan.more) == 300
     assert needed <= memory * 1e9
     assert len(plan.shards) == 1_000_000 // 12_000 or needed + shard > memory * 1e9
     assert plan.workers == 1 or plan.workers * budget.PER_WORKER < memory * 1e9

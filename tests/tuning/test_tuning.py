@@ -1,6 +1,8 @@
 import json
 import re
 import shutil
+import tomllib
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -15,6 +17,7 @@ from treemt.storage.vocabulary import keys_of
 from treemt.tuning.bleu import References, bleu
 from treemt.tuning.checkpoint import Checkpoint
 from treemt.tuning.risk import Ascent, Lists
+from treemt.tuning.tune import _with_fitting_length
 
 sentence = st.lists(st.sampled_from("abc"), min_size=1, max_size=8)
 
@@ -112,3 +115,28 @@ def test_the_cores_do_not_change_the_weights(tune, tmp_path):
 
 def test_a_reference_of_another_length_is_refused(tune, sample):
     assert "differ in length" in tune("m", "--reference", sample / "test.de", status=1).stderr
+
+
+@pytest.mark.parametrize(("mine", "expected"), [("", 1000), ("[decode]\npop_limit = 200\n", None)])
+def test_a_wider_search_that_pays_is_kept_unless_the_user_chose(
+    tune, tmp_path, monkeypatch, mine, expected
+):
+    monkeypatch.setattr("treemt.tuning.tune.WORTHWHILE", -1)
+    with (tmp_path / "bad.toml").open("a") as file:
+        file.write(mine)
+    tune("m", "--iterations", 0)
+    tuned = tomllib.loads((tmp_path / "m" / "weights.toml").read_text())
+    assert tuned.get("decode", {}).get("pop_limit") == expected
+
+
+@pytest.mark.parametrize(("loss", "ratio"), [(0, 0.99), (5, 0.9)])
+def test_the_length_is_fitted_only_where_that_is_cheap(loss, ratio):
+    """The length grows by a tenth for each 0.25 of `words`, and precision falls by `loss`."""
+
+    def statistics(weights):
+        length = 900 + 400 * weights[1]
+        return np.array([length * 0.5 / (1 + loss * weights[1])] * 4 + [length] * 4 + [1000])
+
+    trials = SimpleNamespace(names=["lm", "words"], statistics=statistics)
+    weights, found = _with_fitting_length(trials, np.array([1.0, 0.0]))
+    assert found[4] / 1000 == pytest.approx(ratio, abs=0.008) and weights[0] == 1

@@ -1,6 +1,7 @@
 """The rule table and the four classifiers together, and their training."""
 
 from collections import defaultdict
+from collections.abc import Callable
 from concurrent.futures import Executor
 from dataclasses import dataclass, replace
 from itertools import chain
@@ -8,8 +9,8 @@ from itertools import chain
 import numpy as np
 
 from treemt.labeling.examples import Statistics, make_examples
+from treemt.labeling.lessons import Fold
 from treemt.labeling.questions import DECISIONS, TEMPLATE
-from treemt.labeling.shortlist import train_network
 from treemt.labeling.sightings import rule_node_share, shape_sightings, template_sightings
 from treemt.learning.boosting import Boosting, Fitted, fit
 from treemt.learning.classifier import Classifier
@@ -31,6 +32,7 @@ from treemt.syntax.view import View
 
 MIN_FOLDS, FOLD_PAIRS = 10, 3000
 RUN = 200  # a fold is made of runs of up to so many neighbouring pairs
+Teach = Callable[[Fold], Network]  # the pairs count among those of the sample
 
 
 @dataclass(frozen=True)
@@ -78,28 +80,20 @@ class Sample:
         share = rule_node_share(int(answers.sum()), len(answers))
         return Statistics(replace(counted.table, prefixes=self.prefixes), contexts, share)
 
-    def network(self, chosen: Array, seed: int) -> Network:
-        occurs, words = chosen[self.found.fragments.node], self.labeled.corpus.target_words.strings
-        return train_network(self.found, self.numbered, self.view, occurs, words, seed)
 
-
-def train_classifiers(
-    sample: Sample, config: Config, compute: Compute, beside: Executor
-) -> tuple[dict[str, Fitted], Network]:
-    examples, network = _examples(sample, config, beside)
-    del sample
-    train = config.train
+def fit_classifiers(
+    examples: dict[str, list[Examples]], train: TrainSettings, compute: Compute
+) -> dict[str, Fitted]:
     rounds = dict.fromkeys(DECISIONS, train.rounds // 2) | {TEMPLATE: train.rounds}
     plans = {
         d: Boosting(n, train.leaves, train.learning_rate, train.seed) for d, n in rounds.items()
     }
     with progress_bar("boost", "trees", sum(rounds.values())) as advance:
-        fitted = {d: fit(examples.pop(d), plans[d], compute, advance) for d in plans}
-    return fitted, network
+        return {d: fit(examples.pop(d), plans[d], compute, advance) for d in plans}
 
 
-def _examples(
-    given: Sample, config: Config, beside: Executor
+def fold_examples(
+    given: Sample, teach: Teach, config: Config, beside: Executor
 ) -> tuple[dict[str, list[Examples]], Network]:
     """Fold after fold, until there are enough questions for the template classifier. The last
     fold's network is kept: the classifier has learned how far to trust one like it."""
@@ -109,7 +103,8 @@ def _examples(
     run = min(RUN, max(pairs // (4 * folds), 1))
     random = np.random.default_rng(seed)
     order = random.permutation(-(-pairs // run))
-    fold_of_node = (np.argsort(order) % folds)[owners(labeled.corpus.trees.node_offsets) // run]
+    fold_of_pair = (np.argsort(order) % folds)[np.arange(pairs) // run]
+    fold_of_node = fold_of_pair[owners(labeled.corpus.trees.node_offsets)]
     examples: dict[str, list[Examples]] = defaultdict(list)
     questions, share = 0, 1.0
 
@@ -120,7 +115,7 @@ def _examples(
         for fold in range(min(folds, len(order))):
             others = fold_of_node != fold
             counting = beside.submit(given.statistics, others, config.train)
-            network = given.network(others, seed)
+            network = teach(Fold.of(np.flatnonzero(fold_of_pair == fold), given.found, ~others))
             starts = (order[fold::folds] * run).tolist()
             for done, start in enumerate(starts):
                 part = labeled.part(start, min(start + run, pairs))

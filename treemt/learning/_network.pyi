@@ -14,12 +14,8 @@ def score(
 ) -> Array: ...
 
 class Learner:
-    def __init__(
-        self,
-        inputs: Vectors,
-        outputs: Vectors,
-        words: Array,
-        templates: tuple[Array, ...],
-        seed: int,
+    def __init__(self, inputs: Vectors, outputs: Vectors, words: Array, seed: int) -> None: ...
+    def choose_among(
+        self, templates: Array, running: Array, offsets: Array, symbols: Array
     ) -> None: ...
     def learn(self, features: Array, signature: Array, truth: Array, rate: float) -> None: ...

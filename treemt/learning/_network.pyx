@@ -87,13 +87,14 @@ cdef class Learner:
     cdef vector[int32_t] offered, parts, bounds, kept
     cdef vector[float] odds
 
-    def __init__(self, inputs, outputs, words, templates, seed):
-        """`templates` holds the offsets of each signature's templates, commonest first; the
-        running sums of their counts; and the offsets and symbols of a side for each."""
+    def __init__(self, inputs, outputs, words, seed):
         self.words, self.random = words, seed
-        self.templates, self.running, self.offsets, self.symbols = templates
         self.inputs, self.input_squares = inputs.weights, inputs.squares
         self.outputs, self.output_squares = outputs.weights, outputs.squares
+
+    def choose_among(self, templates, running, offsets, symbols):
+        """The arrays of `Choices`."""
+        self.templates, self.running, self.offsets, self.symbols = templates, running, offsets, symbols
 
     cdef inline uint64_t draw(self) noexcept nogil:
         self.random += 1

@@ -6,7 +6,7 @@ from treemt.learning.descent import Vectors, lessons_in_batches, rounded
 from treemt.storage.arrays import Array, Ragged, combine, group
 
 DIMENSIONS = 128
-EPOCHS, MAX_PASSES, BATCH = 6, 300_000, 256  # passes and batches count bags
+EPOCHS, MAX_PASSES, BATCH = 4, 300_000, 256  # passes and batches count bags
 RATE, DAMPING, DROPOUT = 0.6, 3.0, 0.2
 
 

@@ -14,13 +14,13 @@ import numpy as np
 from treemt.learning import _network
 from treemt.learning.descent import Vectors, lessons_in_batches, rounded
 from treemt.learning.questions import Columns
-from treemt.storage.arrays import Array, Ragged, check_range, offsets_of
+from treemt.storage.arrays import Array, Ragged, check_range
 from treemt.storage.vocabulary import keys_of
 
 VARIABLE = np.uint32(1 << 31)  # a symbol with this bit is a slot; any other is a word's id
 ENDING = 2  # letters
 RATE = 1.0  # falls to 0 over the one pass, in which overlapping rules show each word many times
-BATCH = 20_000
+LARGEST = 17  # bits of a shape's size
 INPUT_DAMPING, OUTPUT_DAMPING = 500, 100
 
 
@@ -46,41 +46,57 @@ class Network:
 
 @dataclass(frozen=True)
 class Choices:
-    """The templates of each signature, commonest first."""
+    """The answers of each kind of question, commonest first."""
 
     offsets: Array
-    counts: Array
+    running: Array  # sums of their counts
     sides: Ragged
 
 
 @dataclass(frozen=True)
 class Lessons:
-    inputs: Callable[[Array], Columns]  # of some lessons
-    signature: Array
+    choices: Choices
+    features: Array  # a row for each, from `Shape.features`
+    kind: Array
     truth: Array  # among the choices
+
+    def take(self, rows: Array) -> "Lessons":
+        return Lessons(self.choices, self.features[rows], self.kind[rows], self.truth[rows])
+
+
+@dataclass(frozen=True)
+class Shape:
+    facts: Array
+    size: int  # of the table of input vectors
+
+    @staticmethod
+    def of(inputs: Columns, corpus_words: int) -> "Shape":
+        """A larger corpus gets a larger network."""
+        facts = keys_of(name for name, _ in inputs)
+        return Shape(facts, 1 << min((corpus_words // 2).bit_length(), LARGEST))
+
+    def features(self, inputs: Columns, count: int) -> Array:
+        return _features(inputs, count, self.facts, self.size)
 
 
 def fit_network(
-    lessons: Lessons, choices: Choices, words: Sequence[str], corpus_words: int, seed: int
+    shape: Shape, batches: Sequence[Callable[[], Lessons]], words: Sequence[str], seed: int
 ) -> Network:
-    """One pass over the lessons, in random order. A larger corpus gets a larger network."""
+    """One pass over the batches, in random order. The lessons in each must be shuffled."""
     random = np.random.default_rng(seed)
-    size = 1 << min((corpus_words // 2).bit_length(), 17)
-    noise = random.random((size, _network.DIMENSIONS), np.float32) - np.float32(0.5)
+    noise = random.random((shape.size, _network.DIMENSIONS), np.float32) - np.float32(0.5)
     inputs = Vectors.of(noise, INPUT_DAMPING)
-    outputs = Vectors.of(np.zeros_like(noise[: -(-size // 2)]), OUTPUT_DAMPING)
-    keys, sides = _word_keys(words), choices.sides
-    facts = keys_of(name for name, _ in lessons.inputs(np.arange(0)))
-    templates = choices.offsets, offsets_of(choices.counts), sides.offsets, sides.values
-    learner = _network.Learner(inputs, outputs, keys, templates, seed)
-    for rows, rate in lessons_in_batches(len(lessons.truth), 1, BATCH, RATE, random):
-        rows = np.sort(rows)  # gathering is faster in order
-        features = _features(lessons.inputs(rows), len(rows), facts, size)
-        mixed = random.permutation(len(rows))
-        rows = rows[mixed]
-        learner.learn(features[mixed], lessons.signature[rows], lessons.truth[rows], rate)
+    outputs = Vectors.of(np.zeros_like(noise[: -(-shape.size // 2)]), OUTPUT_DAMPING)
+    del noise
+    keys = _word_keys(words)
+    learner = _network.Learner(inputs, outputs, keys, seed)
+    for (batch,), rate in lessons_in_batches(len(batches), 1, 1, RATE, random):
+        lessons = batches[batch]()
+        choices, sides = lessons.choices, lessons.choices.sides
+        learner.choose_among(choices.offsets, choices.running, sides.offsets, sides.values)
+        learner.learn(lessons.features, lessons.kind, lessons.truth, rate)
     first, second, unit = rounded(inputs, outputs)
-    return Network(first, second, unit.astype(np.float32), facts, keys)
+    return Network(first, second, unit.astype(np.float32), shape.facts, keys)
 
 
 def _features(inputs: Columns, count: int, facts: Array, size: int) -> Array:

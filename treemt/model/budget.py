@@ -15,7 +15,7 @@ from treemt.settings.config import Config
 FIXED, PER_NODE, PER_WORD, PER_RULE, PER_QUESTION = 350e6, 170, 270, 180, 2200
 PER_WORKER = 700e6
 EXPECTED_NODES, PER_EXPECTED_NODE = 16e6, 14  # that the expectation learns from, at most
-DISK_PER_NODE, DISK_PER_WORD, DISK_PER_RULE = 60, 150, 60
+DISK_PER_NODE, DISK_PER_WORD, DISK_PER_RULE, DISK_PER_LESSON = 60, 150, 60, 150
 log = logging.getLogger("treemt")
 
 
@@ -48,9 +48,9 @@ def plan(sizes: list[ShardSize], config: Config) -> Plan:
     return Plan(shards, sorted(more.tolist()), questions, workers)
 
 
-def check_disk(sizes: list[ShardSize], folder: Path) -> None:
+def check_disk(sizes: list[ShardSize], lessons: int, folder: Path) -> None:
     """The estimate is rough, so only a disk that is far too small is refused."""
-    needed = sum(
+    needed = DISK_PER_LESSON * min(lessons, sum(s.rules for s in sizes)) + sum(
         DISK_PER_NODE * s.nodes + DISK_PER_WORD * s.target_words + DISK_PER_RULE * s.rules
         for s in sizes
     )

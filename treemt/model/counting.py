@@ -10,6 +10,7 @@ from functools import partial, reduce
 
 import numpy as np
 
+from treemt.labeling.lessons import Rivals, section_lessons
 from treemt.labeling.sightings import (
     Sightings,
     rule_node_share,
@@ -52,6 +53,7 @@ class Tables:
     contexts: dict[str, dict[str, ContextCounts]]
     rule_node_share: float
     examples: Examples
+    lessons: Step  # for labeling/lessons.py
 
 
 def read_text(shop: Workshop, survey: Survey) -> Step:
@@ -70,6 +72,7 @@ def count_tables(shop: Workshop, survey: Survey, text: Step, config: Config) -> 
     ranks = shop.keep("ranks", lambda: _under("ranks.", tables.joined()))
     prefixes = shop.keep("prefixes", partial(_prefixes, found, survey, config.train))
     seen = shop.run("contexts", partial(_contexts, survey, found, ranks), sections)
+    lessons = shop.run("lessons", partial(_lessons, survey, found, tables, config.train), sections)
     spellings = shop.keep("spellings", partial(_spellings, found, survey))
     found.discard()
     parts = parts_for(rules / 4 + nodes, PART_KEYS // CONTEXTS * 4)
@@ -92,6 +95,7 @@ def count_tables(shop: Workshop, survey: Survey, text: Step, config: Config) -> 
         contexts,
         rule_node_share(sum(size.minimal_rules for size in sizes) - roots, nodes - roots),
         from_arrays(Examples, arrays | words | text.joined()),
+        lessons,
     )
 
 
@@ -184,6 +188,21 @@ def _contexts(survey: Survey, step: Step, ranks: Step, section: int) -> Arrays:
     return _tallies(shapes) | _tallies(
         template_sightings(view, found.fragments, rank[found.record])
     )
+
+
+def _lessons(
+    survey: Survey, step: Step, tables: Step, settings: TrainSettings, section: int
+) -> Arrays:
+    view = View(survey.load(survey.sections[section]).corpus.trees)
+    found, sizes = from_arrays(Occurrences, step[section]), survey.extraction.sizes
+    bare = found.records.bare
+    rivals = [
+        Rivals.of(table, bare[Part(index, len(tables)).rows(bare)])
+        for index, table in enumerate(tables.records(RuleTable, "table."))
+    ]
+    words = sum(size.target_words for size in sizes)
+    share = settings.lessons / sum(size.rules for size in sizes)
+    return section_lessons(view, found, join_rows(rivals), words, share, settings.seed + section)
 
 
 def _tallies(sightings: Sightings) -> Arrays:

@@ -139,7 +139,9 @@ def _optional(folder: Folder, kind: type[T], name: str) -> T | None:
     return from_arrays(kind, folder.arrays(name)) if name in folder.files else None
 
 
-def write_weights(folder: Folder, sections: Mapping[str, Mapping[str, float]], comment: str) -> None:
+def write_weights(
+    folder: Folder, sections: Mapping[str, Mapping[str, float]], comment: str
+) -> None:
     lines = [f"# {comment}", f"version = {CONFIG_VERSION}"]
     for section, values in sections.items():
         lines += ["", f"[{section}]"] if values else []

@@ -9,8 +9,10 @@ from pathlib import Path
 import numpy as np
 from xxhash import xxh3_64_hexdigest
 
-from treemt.labeling.labeler import Labeler, Sample, train_classifiers
+from treemt.labeling.labeler import Labeler, Sample, fit_classifiers, fold_examples
+from treemt.labeling.lessons import Fold, train_network
 from treemt.learning.boosting import Report
+from treemt.learning.network import Network
 from treemt.lm.classes import word_classes
 from treemt.lm.expectation import train_expectation
 from treemt.lm.model import UNKNOWN, LanguageModel
@@ -19,7 +21,7 @@ from treemt.lm.target import TargetModel
 from treemt.model.budget import check_disk, plan
 from treemt.model.counting import count_tables, read_text
 from treemt.model.stored import KIND, System, write_system
-from treemt.model.survey import survey_of
+from treemt.model.survey import Survey, survey_of
 from treemt.parsing.parsers import is_learned
 from treemt.parsing.stored import open_learned
 from treemt.rules.extraction import Extraction
@@ -28,7 +30,7 @@ from treemt.runtime.parallel import chunks, side_thread
 from treemt.runtime.version import __version__
 from treemt.settings.config import Config, TrainSettings, load_config
 from treemt.settings.weights import DEFAULT_WEIGHTS, EXPECTATIONS
-from treemt.storage.arrays import Ragged, to_arrays
+from treemt.storage.arrays import Ragged, offsets_of, ranges, to_arrays
 from treemt.storage.filesystem import beside
 from treemt.storage.output import output_folder
 from treemt.storage.vocabulary import Vocabulary
@@ -76,7 +78,7 @@ def train_model(
         output_folder(out, KIND) as folder,
         workshop(beside(Path(out).resolve(), "work"), digest, counting) as shop,
     ):
-        check_disk(extraction.sizes, shop.folder)
+        check_disk(extraction.sizes, config.train.lessons, shop.folder)
         survey = survey_of(shop, extraction, config)
         text, words = read_text(shop, survey), survey.target_words
         models = _language_models(shop, text, words, config, language_model)
@@ -89,9 +91,11 @@ def train_model(
                 train_expectation, labeled.corpus, config.train.seed, more
             )
             settings = replace(config, train=replace(config.train, questions=used.questions))
-            fitted, network = train_classifiers(
-                Sample.of(labeled, survey.links, survey.sieve, config), settings, compute, thread
+            teach = partial(_network, survey, tables.lessons, used.shards, config.train.seed)
+            examples, network = fold_examples(
+                Sample.of(labeled, survey.links, survey.sieve, config), teach, settings, thread
             )
+        fitted = fit_classifiers(examples, config.train, compute)  # which needs every core
         classifiers = {d: result.classifier(tables.contexts[d]) for d, result in fitted.items()}
         labeler = Labeler(
             tables.table,
@@ -106,6 +110,14 @@ def train_model(
         boosters = {f"{name}.lightgbm.txt": f.text.encode() for name, f in fitted.items() if f.text}
         write_system(folder, system, {**boosters, "examples.arrays": to_arrays(tables.examples)})
     return {name: result.report for name, result in fitted.items()}
+
+
+def _network(survey: Survey, lessons: Step, shards: list[int], seed: int, fold: Fold) -> Network:
+    """`fold` counts among the pairs of `shards`."""
+    firsts = offsets_of([size.pairs for size in survey.extraction.sizes])
+    fold = replace(fold, pairs=ranges(firsts[shards], np.diff(firsts)[shards])[fold.pairs])
+    starts = firsts[[section[0] for section in survey.sections]]
+    return train_network(lessons, starts, survey.target_words.strings, seed, fold)
 
 
 def _language_models(

@@ -43,6 +43,7 @@ class TrainSettings:
     learning_rate: float = _number(0.25, 1e-4, 1)
     questions: int = _number(150_000, 1)
     sample: int = _number(1_000_000, 1)
+    lessons: int = _number(15_000_000, 1)
     rare_rules: int = _number(800_000, 0)
     rival_count: int = _number(2, 2)
     labeled_candidates: int = _number(24, 1, 1000)

@@ -29,6 +29,7 @@ LEAST_STEPS, LEAST_TREES = 16, 8  # of a pass, and of a step: a small set gets s
 TOGETHER = 2  # batches that are searched with the same weights, however many cores there are
 POP_LIMITS = (100, 300, 1000, 3000, 10_000)
 PROBED, WORTHWHILE = 6, 0.008  # batches; what a wider search must gain, in score for each word
+LENGTH, USUAL_SLOPE = 0.99, 0.25  # the ratio to aim at, and how it grows with `words`
 log = logging.getLogger("treemt")
 
 
@@ -135,9 +136,28 @@ def tune(
         if last := len(done.scores) - 1:
             weights = np.round(done.weights[last // 2 + 1 :].mean(axis=0), 4)
             weights[weights == 0] = 1e-4  # 0 would turn a feature off
-            if (score := _reported("the average", trials.statistics(weights))) > done.scores[0]:
+            weights, statistics = _with_fitting_length(trials, weights)
+            if (score := _reported("the average", statistics)) > done.scores[0]:
                 return Tuned(trials.named(weights), score, last, decode)
     return Tuned(trials.named(start), float(done.scores[0]), 0, decode)
+
+
+def _with_fitting_length(trials: _Trials, weights: Array) -> tuple[Array, Array]:
+    """BLEU hardly minds output that is a little short, but what it lacks is content. So the
+    weight of `words` moves by the secant method, as long as that costs next to nothing."""
+    found = [(weights, trials.statistics(weights))]
+    words, slope = np.array(trials.names) == "words", USUAL_SLOPE
+    while words.any() and len(found) < 3:
+        weights, statistics = found[-1]
+        if abs(gap := LENGTH - length_ratio(statistics)) < 0.008:
+            break
+        step = round(float(np.clip(gap / slope, -0.3, 0.3)), 4)
+        moved = np.round(weights + step * words, 4)
+        moved[moved == 0] = 1e-4
+        found.append((moved, trials.statistics(moved)))
+        slope = max((length_ratio(found[-1][1]) - length_ratio(statistics)) / step, 0.05)
+    good = [pair for pair in found if bleu(pair[1]) >= 0.99 * bleu(found[0][1])]
+    return min(good, key=lambda pair: abs(LENGTH - length_ratio(pair[1])))
 
 
 def _search_for(trials: _Trials, settings: TuneSettings) -> dict[str, int]:
