@@ -2,7 +2,6 @@ import json
 import re
 import shutil
 import tomllib
-from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -137,6 +136,5 @@ def test_the_length_is_fitted_only_where_that_is_cheap(loss, ratio):
         length = 900 + 400 * weights[1]
         return np.array([length * 0.5 / (1 + loss * weights[1])] * 4 + [length] * 4 + [1000])
 
-    trials = SimpleNamespace(names=["lm", "words"], statistics=statistics)
-    weights, found = _with_fitting_length(trials, np.array([1.0, 0.0]))
+    weights, found = _with_fitting_length(statistics, np.array([1.0, 0.0]), ["lm", "words"])
     assert found[4] / 1000 == pytest.approx(ratio, abs=0.008) and weights[0] == 1

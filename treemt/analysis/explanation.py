@@ -1,7 +1,7 @@
 """The reasons for a translation: each decision of each rule, asked again and taken apart."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
@@ -22,10 +22,12 @@ from treemt.learning.questions import Questions
 from treemt.model.derivation import Derivation, Rule, spell
 from treemt.model.evidence import Example, Examples
 from treemt.model.stored import System
-from treemt.model.translator import Decoded, Request, translate_in_forest
+from treemt.model.translator import Decoded, Hypothesis, Request, rescorers_of, translate_in_forest
 from treemt.rules.fragments import VARIABLE, fragment_nodes
 from treemt.search.decoder import Decoder
 from treemt.search.forest import Edges, asked_pushes, offered_rules
+from treemt.search.rescoring import word_scores
+from treemt.settings.weights import NEURAL, RESCORING
 from treemt.storage.arrays import Array, Ragged
 from treemt.storage.folder import Folder, damaged, damaged_as_error
 from treemt.syntax.tree import Tree
@@ -51,6 +53,7 @@ class Reasons:
     rule: Rule
     decisions: list[Decision]  # those that were not forced
     examples: list[Example]
+    opinions: dict[str, list[tuple[str, float]]]  # each rescorer's probability of the rule's words
 
 
 @dataclass(frozen=True)
@@ -59,6 +62,7 @@ class Explanation:
     derivation: Derivation
     reasons: list[Reasons]
     text: str = ""  # as `translate` writes it, if the source was plain text
+    overruled: str = ""  # the search's own best translation, if rescoring chose another
 
 
 class Explainer:
@@ -68,11 +72,13 @@ class Explainer:
 
     def explain(self, tree: Tree, glossary: Glossary | None = None) -> Explanation:
         with damaged_as_error(self.folder.path):
-            request = Request(1, True, glossary)
+            networks = rescorers_of(self.system)
+            request = Request(self.system.config.decode.rescore if networks else 1, True, glossary)
             (translation,), decoder, results = translate_in_forest(self.system, [tree], request)
             derivation = translation.derivation
             assert derivation
             edges = np.sort(results.derivations[0])  # so in the order of their nodes, as rules are
+            scores = word_scores(decoder, results, 0, networks)
             sentence, reasons = _Sentence(self, decoder, derivation.tree), []
             for rule, edge in zip(derivation.rules, edges, strict=True):
                 used = decoder.forest.edges.take(np.array([edge]))
@@ -82,8 +88,15 @@ class Explainer:
                     else []
                 )
                 decisions = [] if rule.origin == "glossary" else [*sentence.decisions(rule, used)]
-                reasons.append(Reasons(rule, decisions, seen))
-            return Explanation(translation, derivation, reasons)
+                reasons.append(Reasons(rule, decisions, seen, _opinions(derivation, rule, scores)))
+            first = max(translation.hypotheses, key=self._search_score)
+            overruled = "" if first is translation.hypotheses[0] else " ".join(first.words)
+            translation = replace(translation, hypotheses=translation.hypotheses[:1])
+            return Explanation(translation, derivation, reasons, overruled=overruled)
+
+    def _search_score(self, found: Hypothesis) -> float:
+        weights = self.system.config.weights
+        return found.score - sum(weights[name] * found.features.get(name, 0) for name in RESCORING)
 
     def contributions(self, decision: str, codes: Array) -> Array:
         """A row for each column of `codes`, and a column for each feature."""
@@ -102,6 +115,17 @@ class Explainer:
     @cached_property
     def _examples(self) -> Examples:
         return Examples.stored(self.folder.arrays("examples.arrays"))
+
+
+def _opinions(
+    derivation: Derivation, rule: Rule, scores: dict[str, Ragged]
+) -> dict[str, list[tuple[str, float]]]:
+    sides = (derivation.output, rule.output_words), (derivation.tree.words, rule.source_words)
+    return {
+        name: [(words[i], float(np.exp(scores[name][0][i]))) for i in own]
+        for name, (words, own) in zip(NEURAL, sides, strict=True)
+        if name in scores and own
+    }
 
 
 class _Answers:

@@ -17,6 +17,11 @@ ORIGINS = {
     "copied": "an unknown word, copied",
     "glossary": "fixed by the glossary",
 }
+OPINIONS = {
+    "neural": "Rescoring: how likely is the word, given the source and the words before?",
+    "reverse_neural": "Rescoring: how likely is the source word, given the translation?",
+}
+OVERRULED = "rescoring preferred this to: "
 
 
 def as_text(explanation: Explanation) -> str:
@@ -24,6 +29,7 @@ def as_text(explanation: Explanation) -> str:
     captions = {reasons.rule.node: _caption(reasons) for reasons in explanation.reasons}
     lines = [" ".join(derivation.tree.words), " ".join(derivation.output), _verdict(explanation)]
     lines[2:2] = [explanation.text] if explanation.text else []
+    lines += [OVERRULED + explanation.overruled] if explanation.overruled else []
     return "\n".join([*map(printable, lines), "", draw_text(derivation.tree, captions), ""])
 
 
@@ -57,6 +63,8 @@ def _section(explanation: Explanation) -> str:
         )
     if explanation.text:
         rows.append(f'<p class="note" dir="auto">{_html(explanation.text)}</p>')
+    if explanation.overruled:
+        rows.append(f'<p class="note">{OVERRULED}<bdi>{_html(explanation.overruled)}</bdi></p>')
     features = ", ".join(f"{name} {value:.3g}" for name, value in weights.items())
     return (
         f"<section><header>{''.join(rows)}<details><summary>{_verdict(explanation)}</summary>"
@@ -77,24 +85,30 @@ def _article(reasons: Reasons) -> str:
         for example in reasons.examples
     )
     decisions = sorted(reasons.decisions, key=lambda decision: decision.classifier != TEMPLATE)
+    opinions = (_table(OPINIONS[name], words) for name, words in reasons.opinions.items())
     return (
         f'<article data-node="{reasons.rule.node}"><h2>{_html(_rule(reasons.rule))}</h2>'
         f'<p class="note">{_origin(reasons.rule)}</p>{examples}'
-        f"{''.join(map(_decision, decisions))}</article>"
+        f"{''.join(map(_decision, decisions))}{''.join(opinions)}</article>"
     )
+
+
+def _table(question: str, answers: list[tuple[str, float]]) -> str:
+    rows = "".join(
+        f'<tr><td dir="auto">{_html(answer)}</td>'
+        f'<td><meter value="{p:.3f}"></meter> {p:.1%}</td></tr>'
+        for answer, p in answers
+    )
+    return f"<h3>{_html(question)}</h3><table>{rows}</table>"
 
 
 def _decision(decision: Decision) -> str:
-    answers = "".join(
-        f'<tr><td dir="auto">{_html(answer)}</td>'
-        f'<td><meter value="{p:.3f}"></meter> {p:.1%}</td></tr>'
-        for answer, p in [(decision.answer, decision.probability), *decision.runners_up]
-    )
+    answers = [(decision.answer, decision.probability), *decision.runners_up]
     features = "".join(
         f'<li class="{"for" if value > 0 else "against"}">{value:+.2f} {_html(name)}</li>'
         for name, value in decision.features
     )
-    return f"<h3>{_html(decision.question)}</h3><table>{answers}</table><ul>{features}</ul>"
+    return f"{_table(decision.question, answers)}<ul>{features}</ul>"
 
 
 def _rule(rule: Rule) -> str:

@@ -8,6 +8,7 @@ import numpy as np
 from treemt.storage.arrays import Array
 
 SHRINK = 50  # starting weights are noise of about unit size, divided by this
+QUINTICS = (4.08, -6.89, 2.93), (3.95, -6.3, 2.64), (3.74, -5.59, 2.3), (2.88, -3.14, 1.2)
 
 
 @dataclass(frozen=True)
@@ -26,6 +27,18 @@ class Vectors:
         """`rows` are distinct."""
         self.squares[rows] += np.einsum("ij,ij->i", gradient, gradient)
         self.weights[rows] -= gradient * (rate / np.sqrt(self.squares[rows]))[:, None]
+
+
+def orthogonal(matrix: Array) -> Array:
+    """With every singular value but the tiniest brought near 1, by Newton and Schulz's iteration.
+    A step along this teaches a layer much more than one along its gradient (Jordan, 2024)."""
+    if len(matrix) > matrix.shape[1]:
+        return orthogonal(matrix.T).T
+    x = matrix / (np.linalg.norm(matrix) + 1e-7)
+    for a, b, c in QUINTICS:
+        square = x @ x.T
+        x = (a * np.eye(len(x), dtype=x.dtype) + b * square + c * (square @ square)) @ x
+    return x
 
 
 def lessons_in_batches(

@@ -57,7 +57,8 @@ class Tables:
 
 
 def read_text(shop: Workshop, survey: Survey) -> Step:
-    """The sentences, in the model's numbers: as `Examples` keeps them, and the target as `text.`"""
+    """The sentences, in the model's numbers: as `Examples` keeps them, and the target as `text.`
+    With them go their links."""
     return shop.run("text", partial(_text, survey), survey.sections)
 
 
@@ -107,6 +108,8 @@ def _text(survey: Survey, shards: list[int]) -> Arrays:
         **to_arrays(Sentences.of(source), "source."),
         **to_arrays(Sentences.of(corpus.target), "target."),
         **to_arrays(corpus.target, "text."),
+        "links.source": corpus.link_source,
+        "links.target": corpus.link_target,
     }
 
 

@@ -1,7 +1,7 @@
 """The model folder."""
 
 import json
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import asdict, dataclass, field, replace
 from pathlib import Path
 from typing import Any
@@ -12,6 +12,7 @@ from treemt.labeling.labeler import Labeler
 from treemt.labeling.questions import DECISIONS
 from treemt.learning.classifier import Classifier
 from treemt.learning.network import Network
+from treemt.learning.transducer import Transducer
 from treemt.lm.expectation import Expectation
 from treemt.lm.target import TargetModel
 from treemt.model.source import SourceProfile
@@ -21,7 +22,7 @@ from treemt.rules.lexicon import Lexicon
 from treemt.rules.spellings import Spellings
 from treemt.rules.table import RuleTable
 from treemt.settings.config import CONFIG_VERSION, Config, TrainSettings, load_config, updated
-from treemt.settings.weights import DEFAULT_WEIGHTS, LANGUAGE_MODELS
+from treemt.settings.weights import DEFAULT_WEIGHTS, LANGUAGE_MODELS, NEURAL
 from treemt.storage.arrays import Array, T, from_arrays, to_arrays
 from treemt.storage.folder import (
     Folder,
@@ -49,6 +50,7 @@ class System:
     expectation: Expectation | None
     habits: bytes = b""  # as text/habits.py stores them; none unless the corpus was prepared
     parser: LearnedParser | None = None
+    rescorers: dict[str, Transducer] = field(default_factory=dict)
     cache: dict[object, Any] = field(default_factory=dict, compare=False)  # shared by its copies
 
 
@@ -73,6 +75,7 @@ def write_system(
         "network.arrays": to_arrays(labeler.network),
         **{f"{name}.arrays": c.arrays for name, c in labeler.classifiers.items()},
         **{f"{name}.arrays": to_arrays(model) for name, model in system.language_models.items()},
+        **{f"{name}.arrays": to_arrays(network) for name, network in system.rescorers.items()},
         **({"expectation.arrays": to_arrays(system.expectation)} if system.expectation else {}),
         **({"spellings.arrays": to_arrays(labeler.spellings)} if labeler.spellings else {}),
         **({HABITS: system.habits} if system.habits else {}),
@@ -121,14 +124,11 @@ def read_system(folder: Folder, tuned: bool = True) -> System:
             from_arrays(SourceProfile, folder.arrays("source.arrays")),
             from_arrays(Vocabulary, folder.arrays("target.arrays")),
             labeler,
-            {
-                name: from_arrays(TargetModel, folder.arrays(f"{name}.arrays"))
-                for name in LANGUAGE_MODELS
-                if f"{name}.arrays" in folder.files
-            },
+            _named(folder, TargetModel, LANGUAGE_MODELS),
             _optional(folder, Expectation, "expectation.arrays"),
             folder.read_bytes(HABITS) if HABITS in folder.files else b"",
             stored_parser.read_parser(folder) if stored_parser.FILE in folder.files else None,
+            _named(folder, Transducer, NEURAL),
         )
     if tuned and (folder.path / TUNED_WEIGHTS).exists():
         system = replace(system, config=load_config(str(folder.path / TUNED_WEIGHTS), config))
@@ -137,6 +137,10 @@ def read_system(folder: Folder, tuned: bool = True) -> System:
 
 def _optional(folder: Folder, kind: type[T], name: str) -> T | None:
     return from_arrays(kind, folder.arrays(name)) if name in folder.files else None
+
+
+def _named(folder: Folder, kind: type[T], names: Iterable[str]) -> dict[str, T]:
+    return {name: part for name in names if (part := _optional(folder, kind, f"{name}.arrays"))}
 
 
 def write_weights(

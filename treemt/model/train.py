@@ -20,6 +20,7 @@ from treemt.lm.parts import Text, estimate_in_parts
 from treemt.lm.target import TargetModel
 from treemt.model.budget import check_disk, plan
 from treemt.model.counting import count_tables, read_text
+from treemt.model.rescorers import train_rescorers
 from treemt.model.stored import KIND, System, write_system
 from treemt.model.survey import Survey, survey_of
 from treemt.parsing.parsers import is_learned
@@ -83,6 +84,7 @@ def train_model(
         text, words = read_text(shop, survey), survey.target_words
         models = _language_models(shop, text, words, config, language_model)
         tables = count_tables(shop, survey, text, config)
+        rescorers = train_rescorers(shop, survey, text, config)
         labeled = survey.load(used.shards)
         with side_thread(compute.jobs) as thread, side_thread(compute.jobs) as other:
             more = (survey.load(some).corpus for some in chunks(used.more, MORE_SHARDS))
@@ -106,7 +108,9 @@ def train_model(
             tables.spellings if config.weights["spelled"] else None,
         )
         expectation = expected.result() if expected else None
-        system = System(config, survey.source, words, labeler, models, expectation, habits, parser)
+        system = System(
+            config, survey.source, words, labeler, models, expectation, habits, parser, rescorers
+        )
         boosters = {f"{name}.lightgbm.txt": f.text.encode() for name, f in fitted.items() if f.text}
         write_system(folder, system, {**boosters, "examples.arrays": to_arrays(tables.examples)})
     return {name: result.report for name, result in fitted.items()}

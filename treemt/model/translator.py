@@ -4,12 +4,21 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 from treemt.formats.glossary import Glossary, Use
+from treemt.learning.transducer import Transducer
 from treemt.model.derivation import Derivation, derive
 from treemt.model.stored import System
 from treemt.search.decoder import Decoder, Results
 from treemt.search.forest import add_expectations, build_forest
+from treemt.search.rescoring import opinions, rescored
 from treemt.search.terms import contains, fix_terms, without_overlaps
-from treemt.settings.weights import DEFAULT_WEIGHTS, EXPECTATIONS, LANGUAGE_MODELS, SPELLINGS
+from treemt.settings.weights import (
+    DEFAULT_WEIGHTS,
+    EXPECTATIONS,
+    LANGUAGE_MODELS,
+    NEURAL,
+    RESCORING,
+    SPELLINGS,
+)
 from treemt.syntax.tree import Tree
 
 
@@ -56,8 +65,16 @@ def active_features(system: System) -> list[str]:
     """The features that count. A weight of 0 turns one off, in tuning too."""
     absent = {*LANGUAGE_MODELS, *(() if system.expectation else EXPECTATIONS)}
     absent |= set(() if system.labeler.spellings else SPELLINGS)
-    absent -= system.language_models.keys()
+    networks = rescorers_of(system)
+    absent |= set(NEURAL if networks else RESCORING)
+    absent -= {*system.language_models, *networks}
     return [name for name in DEFAULT_WEIGHTS if system.config.weights[name] and name not in absent]
+
+
+def rescorers_of(system: System) -> dict[str, Transducer]:
+    """Those that count."""
+    weights, is_on = system.config.weights, system.config.decode.rescore > 1
+    return {name: network for name, network in system.rescorers.items() if is_on and weights[name]}
 
 
 def make_decoder(
@@ -98,7 +115,12 @@ def translate_in_forest(
     uses = [[*request.glossary.uses(tree.words)] if request.glossary else [] for tree in trees]
     fixed = [without_overlaps(some) for some in uses]
     decoder = make_decoder(system, trees, fixed)
-    results = decoder.search(system.config.weights, system.config.decode, request.nbest or 1)
+    weights, settings, nbest = system.config.weights, system.config.decode, request.nbest or 1
+    if networks := rescorers_of(system):
+        listed = decoder.search(weights, settings, max(nbest, settings.rescore))
+        results = rescored(listed, opinions(decoder, listed, networks), weights, nbest)
+    else:
+        results = decoder.search(weights, settings, nbest)
     features: list[dict[str, float]] = [{} for _ in results.scores]
     if request.nbest:
         active = active_features(system)

@@ -13,7 +13,7 @@ from treemt.search.anytime import explore, search
 from treemt.search.forest import Forest
 from treemt.search.problem import Problem
 from treemt.settings.config import DecodeSettings
-from treemt.settings.weights import DEFAULT_WEIGHTS, EDGE_FEATURES
+from treemt.settings.weights import DEFAULT_WEIGHTS, EDGE_FEATURES, RESCORING
 from treemt.storage.arrays import Array, Ragged, check_range, offsets_of
 from treemt.storage.vocabulary import Vocabulary
 
@@ -30,6 +30,7 @@ class Results:
     scores: list[float]  # of a translation
     derivations: Ragged  # edges in preorder, variables in target order
     words: Ragged
+    rescoring: Array | None = None  # a column for each of RESCORING
 
 
 class Decoder:
@@ -92,6 +93,8 @@ class Decoder:
         for name, model in self.models.items():
             scores = model.model.word_scores(Ragged(words.offsets, self.ids[name][words.values]))
             columns[name] = LN_10 * scores.sums(scores.values)
+        if results.rescoring is not None:
+            columns |= zip(RESCORING, results.rescoring.T, strict=True)
         return np.array([columns.get(name, np.zeros(len(edges))) for name in DEFAULT_WEIGHTS]).T
 
     def spell(self, words: Array) -> list[str]:

@@ -54,6 +54,9 @@ class TrainSettings:
     lm_order: int = _number(5, 1, 9)
     classes: int = _number(200, 2, 2000)
     class_lm_order: int = _number(5, 1, 9)
+    neural_passes: float = _number(2.5, 0, 1000)
+    neural_width: int = _number(128, 8, 1024)
+    neural_least: int = _number(20_000, 0)
 
 
 @dataclass(frozen=True)
@@ -63,6 +66,7 @@ class DecodeSettings:
     time_limit: float = _number(0.0, 0)
     beam: float = _number(5.0, 0, math.inf)
     template_beam: float = _number(6.0, 0, math.inf)
+    rescore: int = _number(20, 0, 1000)
 
 
 @dataclass(frozen=True)

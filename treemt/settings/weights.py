@@ -30,8 +30,14 @@ DEFAULT_WEIGHTS = {
     # Log-probabilities of the whole output
     "lm": 0.25,
     "class_lm": 0.12,
+    # Outside the search: log-probabilities of the output given the source, and the reverse; words
+    "neural": 0.2,
+    "reverse_neural": 0.08,
+    "rescored_words": 0.3,
 }
 LANGUAGE_MODELS = ("lm", "class_lm")
 EXPECTATIONS = ("expected_odds", "expected")
-EDGE_FEATURES = tuple(name for name in DEFAULT_WEIGHTS if name not in LANGUAGE_MODELS)
+NEURAL = ("neural", "reverse_neural")
+RESCORING = (*NEURAL, "rescored_words")
+EDGE_FEATURES = tuple(name for name in DEFAULT_WEIGHTS if name not in LANGUAGE_MODELS + RESCORING)
 SPELLINGS = ("spelled", "respelled", "spelling")

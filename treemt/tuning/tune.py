@@ -2,7 +2,7 @@
 
 import logging
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import Executor, ThreadPoolExecutor
 from dataclasses import dataclass, replace
 from functools import partial
@@ -12,16 +12,19 @@ import numpy as np
 
 from treemt.model.stored import System
 from treemt.model.stream import BATCH_TREES, batches
-from treemt.model.translator import active_features, make_decoder
+from treemt.model.translator import active_features, make_decoder, rescorers_of
 from treemt.runtime.parallel import chunks
-from treemt.runtime.progress import progress_bar
+from treemt.runtime.progress import progress, progress_bar
+from treemt.search.decoder import Results
+from treemt.search.rescoring import opinions
 from treemt.settings.config import DecodeSettings, TuneSettings
-from treemt.settings.weights import DEFAULT_WEIGHTS
+from treemt.settings.weights import DEFAULT_WEIGHTS, RESCORING
 from treemt.storage.arrays import Array, Ragged, offsets_of, owners
 from treemt.storage.vocabulary import keys_of
 from treemt.syntax.tree import Tree
 from treemt.tuning.bleu import References, bleu, length_ratio
 from treemt.tuning.checkpoint import Checkpoint, Progress
+from treemt.tuning.rescoring import fit_rescoring, reordered
 from treemt.tuning.risk import Ascent, Lists
 
 FIRST_RATE, LAST_RATE = 0.1, 0.03
@@ -48,7 +51,7 @@ class _Trials:
         self, system: System, trees: Sequence[Tree], references: References, threads: Executor
     ) -> None:
         self.system, self.references, self.threads = system, references, threads
-        self.names = active_features(system)
+        self.names = [name for name in active_features(system) if name not in RESCORING]
         size = min(max(len(trees) // LEAST_STEPS, LEAST_TREES), BATCH_TREES)
         self.decoders = list(threads.map(partial(make_decoder, system), batches(trees, size)))
         self.firsts = offsets_of([len(decoder.forest.trees) for decoder in self.decoders])
@@ -96,13 +99,24 @@ class _Trials:
     def _lists(self, weights: dict[str, float], nbest: int, batch: int) -> Lists:
         decoder = self.decoders[batch]
         results = decoder.search(weights, self.settings, nbest, proves=False)
-        keys = np.append(self.system.target_words.keys, keys_of(decoder.forest.extra_words))
+        columns = [list(DEFAULT_WEIGHTS).index(name) for name in self.names]
+        return self._judged(batch, results, decoder.features(results)[:, columns])
+
+    def rescoring_lists(self, weights: dict[str, float], names: list[str], batch: int) -> Lists:
+        """Their features are the search's score, and then those `names`."""
+        decoder, nbest = self.decoders[batch], self.system.config.decode.rescore
+        settings = replace(self.settings, pop_limit=max(self.settings.pop_limit, nbest))
+        results = decoder.search(weights, settings, nbest, proves=False)
+        table = opinions(decoder, results, rescorers_of(self.system))
+        columns = [RESCORING.index(name) for name in names]
+        return self._judged(batch, results, np.column_stack([results.scores, table[:, columns]]))
+
+    def _judged(self, batch: int, results: Results, features: Array) -> Lists:
+        extra = keys_of(self.decoders[batch].forest.extra_words)
+        keys = np.append(self.system.target_words.keys, extra)
         text = Ragged(results.words.offsets, keys[results.words.values])
-        return Lists(
-            results.offsets,
-            decoder.features(results)[:, [list(DEFAULT_WEIGHTS).index(n) for n in self.names]],
-            self.references.statistics(text, owners(results.offsets) + self.firsts[batch]),
-        )
+        sentences = owners(results.offsets) + self.firsts[batch]
+        return Lists(results.offsets, features, self.references.statistics(text, sentences))
 
 
 def tune(
@@ -133,20 +147,42 @@ def tune(
             if checkpoint:
                 checkpoint.save(done)
             advance(1)
+        tuned = Tuned(trials.named(start), float(done.scores[0]), 0, decode)
         if last := len(done.scores) - 1:
             weights = np.round(done.weights[last // 2 + 1 :].mean(axis=0), 4)
             weights[weights == 0] = 1e-4  # 0 would turn a feature off
-            weights, statistics = _with_fitting_length(trials, weights)
+            weights, statistics = _with_fitting_length(trials.statistics, weights, trials.names)
             if (score := _reported("the average", statistics)) > done.scores[0]:
-                return Tuned(trials.named(weights), score, last, decode)
-    return Tuned(trials.named(start), float(done.scores[0]), 0, decode)
+                tuned = Tuned(trials.named(weights), score, last, decode)
+        return _with_rescoring(trials, tuned, settings) if last and rescorers_of(system) else tuned
 
 
-def _with_fitting_length(trials: _Trials, weights: Array) -> tuple[Array, Array]:
+def _with_rescoring(trials: _Trials, tuned: Tuned, settings: TuneSettings) -> Tuned:
+    """It is turned off where it does not help."""
+    names = [name for name in active_features(trials.system) if name in RESCORING]
+    listed = partial(trials.rescoring_lists, tuned.weights, names)
+    found = trials.threads.map(listed, range(len(trials.decoders)))
+    lists = list(progress(found, "rescore", "batches", len(trials.decoders)))
+
+    def statistics(weights: Array) -> Array:
+        return np.sum([reordered(some, weights).best_statistics for some in lists], axis=0)
+
+    weights = fit_rescoring(lists, np.array([1, *map(tuned.weights.get, names)]), settings.seed)
+    weights, totals = _with_fitting_length(statistics, weights, ["", *names])
+    if (score := _reported("rescored", totals)) <= tuned.bleu:
+        log.info("rescoring does not help here, so the model's `rescore` becomes 0")
+        return replace(tuned, decode=tuned.decode | {"rescore": 0})
+    named = dict(zip(names, weights[1:].tolist(), strict=True))
+    return replace(tuned, weights=tuned.weights | named, bleu=score)
+
+
+def _with_fitting_length(
+    trial: Callable[[Array], Array], weights: Array, names: Sequence[str]
+) -> tuple[Array, Array]:
     """BLEU hardly minds output that is a little short, but what it lacks is content. So the
     weight of `words` moves by the secant method, as long as that costs next to nothing."""
-    found = [(weights, trials.statistics(weights))]
-    words, slope = np.array(trials.names) == "words", USUAL_SLOPE
+    found = [(weights, trial(weights))]
+    words, slope = np.isin(names, ["words", "rescored_words"]), USUAL_SLOPE
     while words.any() and len(found) < 3:
         weights, statistics = found[-1]
         if abs(gap := LENGTH - length_ratio(statistics)) < 0.008:
@@ -154,7 +190,7 @@ def _with_fitting_length(trials: _Trials, weights: Array) -> tuple[Array, Array]
         step = round(float(np.clip(gap / slope, -0.3, 0.3)), 4)
         moved = np.round(weights + step * words, 4)
         moved[moved == 0] = 1e-4
-        found.append((moved, trials.statistics(moved)))
+        found.append((moved, trial(moved)))
         slope = max((length_ratio(found[-1][1]) - length_ratio(statistics)) / step, 0.05)
     good = [pair for pair in found if bleu(pair[1]) >= 0.99 * bleu(found[0][1])]
     return min(good, key=lambda pair: abs(LENGTH - length_ratio(pair[1])))

@@ -1,0 +1,188 @@
+"""Training a transducer, in rounds between which all that it has learned is plain arrays."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from treemt.learning.descent import Vectors, orthogonal
+from treemt.learning.tape import Tape, Value, softmax
+from treemt.learning.transducer import (
+    PARTS,
+    RECURRENT,
+    Pairs,
+    Transducer,
+    layers_in,
+    output_scale,
+    predictions,
+    rows_of,
+    shapes_of,
+)
+from treemt.storage.arrays import Array, Ragged, group, ranges
+
+MOST_PARTS, LONGEST = 150_000, 100  # rows of the table; words of a sequence that is learned from
+BATCH, RIVALS = 10, 1500  # words for each unit of width; draws for the stored sample
+TABLE_RATE, LAYER_RATE, BIAS_RATE, DECAY, MOMENTUM = 0.6, 0.02, 0.003, 0.03, 0.9
+WARMING, COOLING = 30, 0.7  # steps; the share of the training in which the rate falls
+
+
+@dataclass(frozen=True)
+class Lexis:
+    """The words of both languages."""
+
+    parts: Array  # sorted keys of those that are repeated
+    part_counts: Array
+    keys: Array  # of each word
+    rows: Array
+
+    @staticmethod
+    def of(parts: Array, counts: Array) -> "Lexis":
+        firsts, number = group(parts.ravel())
+        seen = np.bincount(number, np.repeat(counts, PARTS))
+        kept = np.argsort(-seen, kind="stable")[: min(MOST_PARTS, int((seen > 1).sum()))]
+        kept = kept[np.argsort(parts.ravel()[firsts[kept]])]
+        known = parts.ravel()[firsts[kept]]
+        return Lexis(known, seen[kept], parts[:, 0].copy(), rows_of(parts, known))
+
+
+@dataclass(frozen=True)
+class Pupil:
+    table: Vectors
+    weights: Array
+    motion: Array  # of the weights
+    squares: Array  # of their gradients, lately; only the biases use them
+
+    @staticmethod
+    def of(lexis: Lexis, width: int, random: np.random.Generator) -> "Pupil":
+        """A rare part starts small, since it will not learn to undo its noise."""
+        sizes = np.append(np.ones(PARTS), np.minimum(lexis.part_counts / 50, 1) ** 0.5)
+        table = random.standard_normal((len(sizes), width), np.float32)
+        table *= 0.2 * sizes[:, None]
+        weights = random.standard_normal(sum(a * b for a, b in shapes_of(width).values()), "f")
+        layers = layers_in(weights, width)
+        for layer in layers.values():
+            layer *= 0.5 / len(layer) ** 0.5 if len(layer) > 1 else 0
+        for name in RECURRENT:
+            layers[f"{name} bias"].reshape(4, -1)[1] = 0.5  # it remembers at first
+        layers["out"] *= 0.3
+        vectors = Vectors(table, np.ones(len(table), np.float32))
+        return Pupil(vectors, weights, np.zeros_like(weights), np.ones_like(weights))
+
+    def transducer(self, lexis: Lexis, counts: Array) -> Transducer:
+        """`counts` are of the words on the wanted side."""
+        words = np.flatnonzero(counts)
+        words = words[np.argsort(lexis.keys[words])]
+        shares = counts[words] / counts.sum()
+        chances = _chances(shares, RIVALS)
+        rivals = np.flatnonzero(np.diff(np.floor(np.cumsum(chances)), prepend=0))
+        return Transducer(
+            lexis.parts,
+            self.table.weights.astype(np.float16),
+            self.weights,
+            lexis.keys[words],
+            np.log(np.append(shares, 0.5 / counts.sum())).astype(np.float32),
+            rivals,
+            lexis.rows[words[rivals]],
+            np.log(shares / chances)[rivals].astype(np.float32),
+        )
+
+
+@dataclass(frozen=True)
+class Round:
+    start: float  # the share of the training that is done before it
+    stop: float
+    share: float  # of its pairs that it goes through
+    dropout: float
+
+
+def teach(
+    pupil: Pupil,
+    lexis: Lexis,
+    counts: Array,
+    pairs: Pairs,
+    plan: Round,
+    random: np.random.Generator,
+) -> None:
+    """The words of `pairs` are those of `lexis`, and each sequence is its own row's partner."""
+    from threadpoolctl import threadpool_limits
+
+    batches = list(_batches(pairs, BATCH * pupil.table.weights.shape[1], random))
+    order = random.permutation(len(batches))[: round(plan.share * len(batches))]
+    shares = counts / counts.sum()
+    with threadpool_limits(1, "blas"):  # threads could change the order of sums
+        for step, batch in enumerate(order.tolist()):
+            done = plan.start + (plan.stop - plan.start) * step / len(order)
+            rate = min(1, (1 - done) / COOLING, 1 if plan.start else (step + 1) / WARMING)
+            _step(pupil, lexis, shares, _some(pairs, batches[batch]), rate, plan.dropout, random)
+
+
+def _batches(pairs: Pairs, size: int, random: np.random.Generator) -> Iterator[Array]:
+    """Of sequences with about the same length."""
+    longer = np.maximum(pairs.given.lengths, pairs.wanted.lengths)
+    rows = np.flatnonzero(longer <= LONGEST)
+    rows = rows[np.argsort(longer[rows] * np.exp(random.normal(0, 0.08, len(rows))))]
+    cuts = 1 + np.flatnonzero(np.diff(np.cumsum(longer[rows]) // size))
+    return filter(len, np.split(rows, cuts))
+
+
+def _some(pairs: Pairs, rows: Array) -> Pairs:
+    wanted = pairs.wanted
+    guide = pairs.guide and pairs.guide.take(ranges(wanted.offsets[rows], wanted.lengths[rows]))
+    return Pairs(pairs.given.take(rows), wanted.take(rows), np.arange(len(rows)), guide)
+
+
+def _step(
+    pupil: Pupil,
+    lexis: Lexis,
+    shares: Array,
+    batch: Pairs,
+    rate: float,
+    dropout: float,
+    random: np.random.Generator,
+) -> None:
+    """The rivals are the batch's own wanted words, which get the lowest numbers."""
+    everything, size = np.append(batch.wanted.values, batch.given.values), len(batch.wanted.values)
+    firsts, numbers = group(everything)
+    words, rivals = everything[firsts], numbers[:size].max() + 1
+    given = Ragged(batch.given.offsets, numbers[size:])
+    batch = Pairs(given, Ragged(batch.wanted.offsets, numbers[:size]), batch.partner, batch.guide)
+    forgotten = random.random((len(words), PARTS)) < dropout / 2
+    rows = np.where(forgotten, np.arange(PARTS), lexis.rows[words]).ravel()
+    firsts, parts = group(rows)
+    tape, table = Tape(random), Value(pupil.table.weights[rows[firsts]])
+    vectors, width = tape.take(table, parts.reshape(-1, PARTS)), table.data.shape[1]
+    layers = {name: Value(layer) for name, layer in layers_in(pupil.weights, width).items()}
+    states, chains = predictions(tape, layers, vectors, batch, dropout)
+
+    outputs, own = vectors.data[:rivals] * output_scale(width), shares[words[:rivals]]
+    errors = states.data @ outputs.T
+    errors += np.log(own / _chances(own, size)).astype(np.float32)
+    softmax(errors)
+    errors[np.arange(size), numbers[chains.item]] -= 1
+    states.gets(errors @ outputs)
+    vectors.gets(np.zeros_like(vectors.data))
+    vectors.gradient[:rivals] = errors.T @ states.data * output_scale(width)
+    tape.backward()
+    pupil.table.step(rows[firsts], table.gradient, TABLE_RATE * rate)
+    _move(pupil, layers, rate)
+
+
+def _move(pupil: Pupil, layers: dict[str, Value], rate: float) -> None:
+    width = pupil.table.weights.shape[1]
+    motions, squares = layers_in(pupil.motion, width), layers_in(pupil.squares, width)
+    for name, layer in layers.items():
+        motion, (rows, columns) = motions[name], layer.data.shape
+        motion *= MOMENTUM
+        motion += layer.gradient
+        if rows == 1:
+            squares[name] += 0.05 * (layer.gradient**2 - squares[name])
+            layer.data -= BIAS_RATE * rate * (1 - MOMENTUM) * motion / (squares[name] ** 0.5 + 1e-6)
+        else:
+            size = LAYER_RATE * rate * max(columns / rows, 1) ** 0.5
+            layer.data *= 1 - DECAY * LAYER_RATE * rate
+            layer.data -= size * orthogonal(layer.gradient + MOMENTUM * motion)
+
+
+def _chances(shares: Array, draws: int) -> Array:
+    """That a word is among so many."""
+    return 1 - (1 - shares) ** draws

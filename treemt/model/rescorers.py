@@ -1,0 +1,121 @@
+"""Trains the networks that rescore translations: one for each direction, side by side.
+
+A round reads a few sections of the corpus, and is a step of the workshop. So memory does not grow
+with the corpus, and an interrupt loses one round.
+"""
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import partial
+
+import numpy as np
+
+from treemt.learning.transducer import END, Pairs, Transducer, parts_of
+from treemt.learning.tutoring import Lexis, Pupil, Round, teach
+from treemt.model.evidence import Sentences
+from treemt.model.survey import Survey
+from treemt.runtime.parallel import chunks
+from treemt.runtime.progress import progress
+from treemt.settings.config import Config, TrainSettings
+from treemt.settings.weights import NEURAL
+from treemt.storage.arrays import Array, Ragged, from_arrays, offsets_of, to_arrays
+from treemt.storage.vocabulary import Vocabulary
+from treemt.storage.workshop import Arrays, Step, Workshop
+
+USUAL_WORDS, MOST_PASSES = 500_000, 4  # for which `neural_passes` holds; times that setting
+ROUND_SECTIONS = 10
+
+
+@dataclass(frozen=True)
+class _Course:
+    text: Step
+    words: Step
+    settings: TrainSettings
+
+
+def train_rescorers(
+    shop: Workshop, survey: Survey, text: Step, config: Config
+) -> dict[str, Transducer]:
+    names, settings = [name for name in NEURAL if config.weights[name]], config.train
+    size = sum(shard.target_words for shard in survey.extraction.sizes)
+    if not (names and settings.neural_passes) or size < settings.neural_least:
+        return {}
+    passes = settings.neural_passes * min(math.sqrt(USUAL_WORDS / size), MOST_PASSES)
+    words = shop.keep("neural-words", partial(_words, survey, text))
+    course, state = _Course(text, words, settings), None
+    rounds = list(_rounds(len(text), passes, settings.seed))
+    for number, work in enumerate(progress(rounds, "neural", "rounds")):
+        before, task = state, partial(_round, course, state, number, *work)
+        state = shop.run(f"neural-round-{number}", task, names)
+        if before:
+            before.discard()
+    assert state
+    lexis = words.record(Lexis, "lexis.")
+    pupils = zip(names, state.records(Pupil), strict=True)
+    return {name: pupil.transducer(lexis, words[0][name]) for name, pupil in pupils}
+
+
+def _rounds(sections: int, passes: float, seed: int) -> Iterator[tuple[list[int], Round]]:
+    """The more often a pair is seen, the more is dropped out."""
+    random, done, total = np.random.default_rng(seed), 0, passes * sections
+    size = math.ceil(sections / math.ceil(sections / ROUND_SECTIONS))
+    while True:
+        for some in chunks(random.permutation(sections).tolist(), size):
+            stop = min(done + len(some), total)
+            share, dropout = (stop - done) / len(some), 0.45 * passes / (passes + 12)
+            yield some, Round(done / total, stop / total, share, dropout)
+            if (done := done + len(some)) >= total:
+                return
+
+
+def _words(survey: Survey, text: Step) -> Arrays:
+    """Numbers the words of both languages together, with END as 0."""
+    sides = Vocabulary.of([END]), survey.source.words, survey.target_words
+    words, (_, source, target) = Vocabulary.merge(sides)
+    found = {"source": source, "target": target}
+    for name, side in zip(NEURAL, ("target", "source"), strict=True):
+        texts = (_sentences(arrays, side, found[side]).values for arrays in text)
+        found[name] = sum((np.bincount(t, minlength=len(words)) for t in texts), np.zeros(1, int))
+    lexis = Lexis.of(parts_of(words.strings), found[NEURAL[0]] + found[NEURAL[1]])
+    return found | to_arrays(lexis, "lexis.")
+
+
+def _sentences(arrays: Arrays, side: str, ids: Array) -> Ragged:
+    stored = from_arrays(Sentences, arrays, f"{side}.")
+    words = ids[stored.words[np.arange(stored.offsets[-1])]]
+    ends = stored.offsets + np.arange(len(stored.offsets))
+    return Ragged(ends, np.insert(words, stored.offsets[1:], 0))
+
+
+def _pairs(arrays: Arrays, words: Arrays, sides: tuple[str, str]) -> tuple[Ragged, ...]:
+    """The given side, the wanted side, and the guide of `Pairs`."""
+    given, wanted = (_sentences(arrays, side, words[side]) for side in sides)
+    first, second = (arrays[f"links.{side}"] for side in sides)
+    starts = arrays[f"{sides[0]}.offsets"]
+    pair = np.searchsorted(starts, first, "right") - 1
+    sizes = np.bincount(second + pair, minlength=len(wanted.values))
+    places = (first - starts[pair])[np.argsort(second, kind="stable")].astype(np.int32)
+    return given, wanted, Ragged(offsets_of(sizes), places)
+
+
+def _round(
+    course: _Course, state: Step | None, number: int, sections: list[int], plan: Round, name: str
+) -> Arrays:
+    words, settings = course.words[0], course.settings
+    lexis = from_arrays(Lexis, words, "lexis.")
+    random = np.random.default_rng([settings.seed, number, NEURAL.index(name)])
+    if state:
+        arrays = state[min(NEURAL.index(name), len(state) - 1)]
+        pupil = from_arrays(Pupil, {key: array.copy() for key, array in arrays.items()})
+    else:
+        pupil = Pupil.of(lexis, settings.neural_width // 2 * 2, random)
+    sides = ("source", "target") if name == NEURAL[0] else ("target", "source")
+    columns = zip(
+        *(_pairs(course.text[section], words, sides) for section in sections), strict=True
+    )
+    given, wanted, guide = map(Ragged.join, columns)
+    teach(
+        pupil, lexis, words[name], Pairs(given, wanted, np.arange(len(given)), guide), plan, random
+    )
+    return to_arrays(pupil)
