@@ -138,3 +138,12 @@ def test_the_length_is_fitted_only_where_that_is_cheap(loss, ratio):
 
     weights, found = _with_fitting_length(statistics, np.array([1.0, 0.0]), ["lm", "words"])
     assert found[4] / 1000 == pytest.approx(ratio, abs=0.008) and weights[0] == 1
+
+
+def test_a_guarded_weight_keeps_its_sign_whatever_the_lists_say():
+    random, ascent = np.random.default_rng(0), Ascent(np.ones(3), np.ones(3), np.arange(3) == 0)
+    for _ in range(100):
+        features, statistics = random.normal(size=(500, 3)), np.full((500, 9), 100.0)
+        statistics[:, :4] = 50 + (features @ [-1, -1, 1])[:, None]
+        ascent.step(Lists(np.arange(0, 501, 50), features, statistics), 0.1)
+    assert np.sign(ascent.weights).tolist() == [1, -1, 1]

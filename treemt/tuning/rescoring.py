@@ -13,13 +13,14 @@ PASSES, RATE = 8, 0.05
 
 def fit_rescoring(batches: Sequence[Lists], start: Array, seed: int) -> Array:
     """The first feature is the search's score, whose weight is 1 and stays so."""
-    ascent, random, path = Ascent(start, start), np.random.default_rng(seed), []
+    ascent = Ascent(start, start, np.arange(len(start)) == 0)
+    random, path = np.random.default_rng(seed), []
     for done in range(PASSES):
         for batch in random.permutation(len(batches)):
             ascent.step(reordered(batches[batch], ascent.weights), RATE * (1 - done / PASSES))
             path.append(ascent.weights)
     weights = np.mean(path[len(path) // 2 :], axis=0)
-    return np.round(weights / weights[0], 4) if weights[0] > 0.01 else start
+    return np.round(weights / weights[0], 4)
 
 
 def reordered(lists: Lists, weights: Array) -> Lists:

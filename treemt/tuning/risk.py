@@ -14,6 +14,7 @@ from treemt.tuning.bleu import MATCHES, ORDER, REFERENCE_LENGTH, TOTALS
 
 TEMPERATURE = 0.5  # a translation's chance is exp(score / this)
 LEAST_SPREAD = 0.15  # keeps the weight of a feature that seldom varies from running away
+GUARD = 0.25
 RIDGE = 0.3  # how little the features' correlations are trusted
 CORNER = (
     60  # how sharply the brevity penalty sets in. Other text will be a little longer or shorter
@@ -36,10 +37,14 @@ class Lists:
 
 class Ascent:
     """Natural gradient steps. The weights stay as large as `start`, since the search's beam is a
-    distance between scores."""
+    distance between scores.
 
-    def __init__(self, weights: Array, start: Array) -> None:
+    Those in the mask `guarded` keep a share of their start. They forbid nonsense that no list
+    shows, so nothing else would keep them from drifting below 0, where all lists are nonsense."""
+
+    def __init__(self, weights: Array, start: Array, guarded: Array | bool = False) -> None:
         self.weights, self.start, self.steps = weights, start, 0
+        self.least = np.where(guarded & (start > 0), GUARD * start, -np.inf)
         self.totals = np.ones(REFERENCE_LENGTH + 1)
         self.covariance = np.zeros((len(start), len(start)))
         self.motion, self.square = np.zeros(len(start)), 0.0
@@ -57,7 +62,7 @@ class Ascent:
         if self.square > 1e-12:  # or else no translation is better than another
             size = np.linalg.norm(self.start * unit)
             moved = self.weights * unit + rate * size * self.motion / np.sqrt(self.square)
-            self.weights = moved * (size / np.linalg.norm(moved)) / unit
+            self.weights = np.maximum(moved * (size / np.linalg.norm(moved)) / unit, self.least)
 
     def _moments(self, lists: Lists) -> tuple[Array, Array]:
         """The features' covariance with the gain in BLEU, and with each other."""

@@ -33,6 +33,7 @@ TOGETHER = 2  # batches that are searched with the same weights, however many co
 POP_LIMITS = (100, 300, 1000, 3000, 10_000)
 PROBED, WORTHWHILE = 6, 0.008  # batches; what a wider search must gain, in score for each word
 LENGTH, USUAL_SLOPE = 0.99, 0.25  # the ratio to aim at, and how it grows with `words`
+GUARDED = ("template", "push_right", "push_left", "lm")
 log = logging.getLogger("treemt")
 
 
@@ -141,7 +142,8 @@ def tune(
             done = Progress(np.array([start]), np.array([score]))
         advance(len(done.scores))
         for iteration in range(len(done.scores), settings.iterations + 1):
-            weights, statistics = trials.learn(Ascent(done.weights[-1], start), iteration, settings)
+            ascent = Ascent(done.weights[-1], start, np.isin(trials.names, GUARDED))
+            weights, statistics = trials.learn(ascent, iteration, settings)
             score = _reported(f"iteration {iteration}", statistics)
             done = Progress(np.vstack([done.weights, weights]), np.append(done.scores, score))
             if checkpoint:
