@@ -7,6 +7,7 @@ from treemt.formats.glossary import Glossary, Use
 from treemt.learning.transducer import Transducer
 from treemt.model.derivation import Derivation, derive
 from treemt.model.stored import System
+from treemt.search.content import add_dropped, add_letters
 from treemt.search.decoder import Decoder, Results
 from treemt.search.forest import add_expectations, build_forest
 from treemt.search.rescoring import opinions, rescored
@@ -97,6 +98,10 @@ def make_decoder(
     )
     if any(fixed):
         forest = fix_terms(forest, fixed, system.target_words)
+    if system.config.weights["letters"]:
+        add_letters(forest, words)
+    if system.config.weights["dropped"]:
+        add_dropped(forest, system.labeler.lexicon, system.source.words)
     if system.expectation:
         add_expectations(forest, system.expectation)
     if guard:

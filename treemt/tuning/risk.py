@@ -11,7 +11,10 @@ import numpy as np
 
 from treemt.storage.arrays import Array, owners
 from treemt.tuning.bleu import MATCHES, ORDER, REFERENCE_LENGTH, TOTALS
+from treemt.tuning.letters import slope_of_log_score
 
+LETTERS = slice(REFERENCE_LENGTH + 1, REFERENCE_LENGTH + 4)  # their statistics follow BLEU's
+LETTERS_WEIGHT = 2  # of the logarithm of their score, beside that of BLEU
 TEMPERATURE = 0.5  # a translation's chance is exp(score / this)
 LEAST_SPREAD = 0.15  # keeps the weight of a feature that seldom varies from running away
 GUARD = 0.25
@@ -28,7 +31,7 @@ class Lists:
 
     offsets: Array
     features: Array
-    statistics: Array  # for BLEU
+    statistics: Array
 
     @property
     def best_statistics(self) -> Array:
@@ -45,7 +48,7 @@ class Ascent:
     def __init__(self, weights: Array, start: Array, guarded: Array | bool = False) -> None:
         self.weights, self.start, self.steps = weights, start, 0
         self.least = np.where(guarded & (start > 0), GUARD * start, -np.inf)
-        self.totals = np.ones(REFERENCE_LENGTH + 1)
+        self.totals = np.ones(LETTERS.stop)
         self.covariance = np.zeros((len(start), len(start)))
         self.motion, self.square = np.zeros(len(start)), 0.0
 
@@ -68,7 +71,9 @@ class Ascent:
         """The features' covariance with the gain in BLEU, and with each other."""
         starts, sentence = lists.offsets[:-1], owners(lists.offsets)
         self.totals = MEMORY * self.totals + lists.best_statistics + 0.1
-        gain = lists.statistics @ _slope_of_log_bleu(self.totals) * self.totals[ORDER]
+        letters = LETTERS_WEIGHT * slope_of_log_score(self.totals[LETTERS])
+        slope = np.append(_slope_of_log_bleu(self.totals), letters)
+        gain = lists.statistics @ slope * self.totals[ORDER]
         scores = lists.features @ self.weights / TEMPERATURE
         chance = np.exp(scores - np.maximum.reduceat(scores, starts)[sentence])
         chance /= np.add.reduceat(chance, starts)[sentence]

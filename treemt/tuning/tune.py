@@ -24,6 +24,7 @@ from treemt.storage.vocabulary import keys_of
 from treemt.syntax.tree import Tree
 from treemt.tuning.bleu import References, bleu, length_ratio
 from treemt.tuning.checkpoint import Checkpoint, Progress
+from treemt.tuning.letters import Letters
 from treemt.tuning.rescoring import fit_rescoring, reordered
 from treemt.tuning.risk import Ascent, Lists
 
@@ -34,6 +35,7 @@ POP_LIMITS = (100, 300, 1000, 3000, 10_000)
 PROBED, WORTHWHILE = 6, 0.008  # batches; what a wider search must gain, in score for each word
 LENGTH, USUAL_SLOPE = 0.99, 0.25  # the ratio to aim at, and how it grows with `words`
 GUARDED = ("template", "push_right", "push_left", "lm")
+Texts = Sequence[Sequence[Sequence[str]]]  # each sentence's references
 log = logging.getLogger("treemt")
 
 
@@ -49,9 +51,10 @@ class _Trials:
     """Forests do not depend on the weights, so they are built once."""
 
     def __init__(
-        self, system: System, trees: Sequence[Tree], references: References, threads: Executor
+        self, system: System, trees: Sequence[Tree], references: Texts, threads: Executor
     ) -> None:
-        self.system, self.references, self.threads = system, references, threads
+        self.system, self.threads = system, threads
+        self.references, self.letters = References(references), Letters(references)
         self.names = [name for name in active_features(system) if name not in RESCORING]
         size = min(max(len(trees) // LEAST_STEPS, LEAST_TREES), BATCH_TREES)
         self.decoders = list(threads.map(partial(make_decoder, system), batches(trees, size)))
@@ -113,17 +116,18 @@ class _Trials:
         return self._judged(batch, results, np.column_stack([results.scores, table[:, columns]]))
 
     def _judged(self, batch: int, results: Results, features: Array) -> Lists:
-        extra = keys_of(self.decoders[batch].forest.extra_words)
-        keys = np.append(self.system.target_words.keys, extra)
-        text = Ragged(results.words.offsets, keys[results.words.values])
+        distinct, ids = np.unique(results.words.values, return_inverse=True)
+        words, offsets = self.decoders[batch].spell(distinct), results.words.offsets
         sentences = owners(results.offsets) + self.firsts[batch]
-        return Lists(results.offsets, features, self.references.statistics(text, sentences))
+        ngrams = self.references.statistics(Ragged(offsets, keys_of(words)[ids]), sentences)
+        letters = self.letters.statistics(words, Ragged(offsets, ids), sentences)
+        return Lists(results.offsets, features, np.hstack([ngrams, letters]))
 
 
 def tune(
     system: System,
     trees: Sequence[Tree],
-    references: Sequence[Sequence[Sequence[str]]],
+    references: Texts,
     settings: TuneSettings,
     jobs: int,
     checkpoint: Checkpoint | None = None,
@@ -132,7 +136,7 @@ def tune(
         ThreadPoolExecutor(jobs) as threads,  # most of the work is in kernels, without the GIL
         progress_bar("tune", "iterations", settings.iterations + 1) as advance,
     ):
-        trials = _Trials(system, trees, References(references), threads)
+        trials = _Trials(system, trees, references, threads)
         decode = _search_for(trials, settings)
         start = np.array([system.config.weights[name] for name in trials.names])
         if done := checkpoint.load() if checkpoint else None:
