@@ -83,7 +83,7 @@ def test_the_papers_system_scores_by_log_probability_and_proves_it(sample, tmp_p
 def test_the_plan_fits_the_memory_budget(memory):
     size = ShardSize(1000, 25_000, 12_000, 22_000, 160_000)
     plan = budget.plan([size] * 300, Config(train=TrainSettings(memory=memory)))
-    shard = budget.PER_NODE * 25_000 + budget.PER_WORD * 12_000 + budget.PER_RULE * 160_000
+    shard = budget.PER_NODE * 25_000 + budget.PER_WORD * 12_000 + budget.PER_RULE * 160_000 * 1.6
     needed = budget.FIXED + budget.PER_QUESTION * plan.questions + len(plan.shards) * shard
     needed += (memory * 1e9 - budget.FIXED) / 10  # for the expectation's further pairs
     assert len({*plan.shards, *plan.more}) == len(plan.shards) + len(plan.more)

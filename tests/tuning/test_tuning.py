@@ -35,7 +35,7 @@ def test_tuning_recovers_planted_weights():
     random = np.random.default_rng(0)
     planted, ascent = random.normal(size=8), Ascent(np.ones(8), np.ones(8))
     for _ in range(200):
-        features, statistics = random.normal(size=(2000, 8)), np.full((2000, 9), 100.0)
+        features, statistics = random.normal(size=(2000, 8)), np.full((2000, 12), 100.0)
         statistics[:, :4] = 50 + (features @ planted)[:, None]
         ascent.step(Lists(np.arange(0, 2001, 50), features, statistics), 0.03)
     found = ascent.weights
@@ -44,7 +44,7 @@ def test_tuning_recovers_planted_weights():
 
 def test_lists_without_a_choice_move_nothing():
     ascent = Ascent(np.array([1.0, -2.0]), np.ones(2))
-    ascent.step(Lists(np.arange(4), np.ones((3, 2)), np.ones((3, 9))), 0.1)
+    ascent.step(Lists(np.arange(4), np.ones((3, 2)), np.ones((3, 12))), 0.1)
     assert ascent.weights.tolist() == [1, -2]
 
 
@@ -143,7 +143,7 @@ def test_the_length_is_fitted_only_where_that_is_cheap(loss, ratio):
 def test_a_guarded_weight_keeps_its_sign_whatever_the_lists_say():
     random, ascent = np.random.default_rng(0), Ascent(np.ones(3), np.ones(3), np.arange(3) == 0)
     for _ in range(100):
-        features, statistics = random.normal(size=(500, 3)), np.full((500, 9), 100.0)
+        features, statistics = random.normal(size=(500, 3)), np.full((500, 12), 100.0)
         statistics[:, :4] = 50 + (features @ [-1, -1, 1])[:, None]
         ascent.step(Lists(np.arange(0, 501, 50), features, statistics), 0.1)
     assert np.sign(ascent.weights).tolist() == [1, -1, 1]

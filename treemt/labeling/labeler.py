@@ -19,7 +19,7 @@ from treemt.learning.examples import Examples
 from treemt.learning.network import Network
 from treemt.rules.extraction import LabeledCorpus
 from treemt.rules.lexicon import LexicalWeights, Lexicon
-from treemt.rules.occurrences import Occurrences
+from treemt.rules.occurrences import Occurrences, with_sure_links
 from treemt.rules.sieve import Sieve
 from treemt.rules.spellings import Spellings
 from treemt.rules.table import Numbered, RuleTable, count_table
@@ -54,6 +54,7 @@ class Sample:
     found: Occurrences
     numbered: Numbered
     prefixes: Array
+    sure: LabeledCorpus  # every other run of examples is from these links
 
     @staticmethod
     def of(labeled: LabeledCorpus, words: Totals, sieve: Sieve, config: Config) -> "Sample":
@@ -61,7 +62,8 @@ class Sample:
         found = Occurrences.of(labeled, view, weights, sieve, config)
         numbered = Numbered.of(found.records)
         prefixes = found.prefixes(view, len(numbered.signature_keys))
-        return Sample(labeled, view, found, numbered, prefixes)
+        sure = with_sure_links(labeled, weights) if config.train.pool_links else labeled
+        return Sample(labeled, view, found, numbered, prefixes, sure)
 
     def statistics(self, chosen: Array, settings: TrainSettings) -> Statistics:
         """Of the nodes in the mask `chosen`."""
@@ -118,7 +120,7 @@ def fold_examples(
             network = teach(Fold.of(np.flatnonzero(fold_of_pair == fold), given.found, ~others))
             starts = (order[fold::folds] * run).tolist()
             for done, start in enumerate(starts):
-                part = labeled.part(start, min(start + run, pairs))
+                part = (labeled, given.sure)[done % 2].part(start, min(start + run, pairs))
                 made = dict(make_examples(part, counting.result(), network, config, sample))
                 for decision, some in made.items():
                     examples[decision].append(replace(some, sentence=some.sentence + start))

@@ -34,6 +34,7 @@ def plan(sizes: list[ShardSize], config: Config) -> Plan:
     order = np.random.default_rng(config.train.seed).permutation(len(sizes))
     shuffled = [sizes[i] for i in order]
     rules = [s.minimal_rules if config.extract.minimal else s.rules for s in shuffled]
+    rules = [count * pooled(config) for count in rules]
     needs = [PER_NODE * s.nodes + PER_WORD * s.target_words for s in shuffled]
     fits = np.cumsum(needs) + PER_RULE * np.cumsum(rules) <= 0.9 * free - questions * PER_QUESTION
     fits &= np.cumsum([s.target_words for s in shuffled]) <= config.train.sample
@@ -48,12 +49,16 @@ def plan(sizes: list[ShardSize], config: Config) -> Plan:
     return Plan(shards, sorted(more.tolist()), questions, workers)
 
 
-def check_disk(sizes: list[ShardSize], lessons: int, folder: Path) -> None:
+def pooled(config: Config) -> float:
+    """About so many rules are counted for each one of the extraction."""
+    return 1.6 if config.train.pool_links else 1
+
+
+def check_disk(sizes: list[ShardSize], config: Config, folder: Path) -> None:
     """The estimate is rough, so only a disk that is far too small is refused."""
-    needed = DISK_PER_LESSON * min(lessons, sum(s.rules for s in sizes)) + sum(
-        DISK_PER_NODE * s.nodes + DISK_PER_WORD * s.target_words + DISK_PER_RULE * s.rules
-        for s in sizes
-    )
+    rules = round(pooled(config) * sum(s.rules for s in sizes))
+    needed = DISK_PER_LESSON * min(config.train.lessons, rules) + DISK_PER_RULE * rules
+    needed += sum(DISK_PER_NODE * s.nodes + DISK_PER_WORD * s.target_words for s in sizes)
     free = shutil.disk_usage(folder).free + sum(file.stat().st_size for file in folder.iterdir())
     need = f"training needs about {_size(needed)} of disk for a while"
     if free >= needed:

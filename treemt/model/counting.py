@@ -18,6 +18,7 @@ from treemt.labeling.sightings import (
     template_sightings,
 )
 from treemt.learning.contexts import SIGHTINGS_A_BUCKET, ContextCounts
+from treemt.model.budget import pooled
 from treemt.model.evidence import Examples, Places, Sentences
 from treemt.model.survey import PART_KEYS, Survey
 from treemt.rules.lexicon import LexicalWeights, Lexicon
@@ -64,7 +65,8 @@ def read_text(shop: Workshop, survey: Survey) -> Step:
 
 def count_tables(shop: Workshop, survey: Survey, text: Step, config: Config) -> Tables:
     sizes, sections = survey.extraction.sizes, range(len(survey.sections))
-    rules, nodes = sum(size.rules for size in sizes), sum(size.nodes for size in sizes)
+    rules = pooled(config) * sum(size.rules for size in sizes)
+    nodes = sum(size.nodes for size in sizes)
     found = shop.run("rules", partial(_rules, survey, config), sections)
     summed = shop.run("side-sums", partial(_sides, found), parts_for(rules, PART_KEYS))
     sides = shop.keep("sides", summed.joined)
@@ -73,7 +75,7 @@ def count_tables(shop: Workshop, survey: Survey, text: Step, config: Config) -> 
     ranks = shop.keep("ranks", lambda: _under("ranks.", tables.joined()))
     prefixes = shop.keep("prefixes", partial(_prefixes, found, survey, config.train))
     seen = shop.run("contexts", partial(_contexts, survey, found, ranks), sections)
-    lessons = shop.run("lessons", partial(_lessons, survey, found, tables, config.train), sections)
+    lessons = shop.run("lessons", partial(_lessons, survey, found, tables, config), sections)
     spellings = shop.keep("spellings", partial(_spellings, found, survey))
     found.discard()
     parts = parts_for(rules / 4 + nodes, PART_KEYS // CONTEXTS * 4)
@@ -193,9 +195,7 @@ def _contexts(survey: Survey, step: Step, ranks: Step, section: int) -> Arrays:
     )
 
 
-def _lessons(
-    survey: Survey, step: Step, tables: Step, settings: TrainSettings, section: int
-) -> Arrays:
+def _lessons(survey: Survey, step: Step, tables: Step, config: Config, section: int) -> Arrays:
     view = View(survey.load(survey.sections[section]).corpus.trees)
     found, sizes = from_arrays(Occurrences, step[section]), survey.extraction.sizes
     bare = found.records.bare
@@ -204,8 +204,10 @@ def _lessons(
         for index, table in enumerate(tables.records(RuleTable, "table."))
     ]
     words = sum(size.target_words for size in sizes)
-    share = settings.lessons / sum(size.rules for size in sizes)
-    return section_lessons(view, found, join_rows(rivals), words, share, settings.seed + section)
+    share = config.train.lessons / pooled(config) / sum(size.rules for size in sizes)
+    return section_lessons(
+        view, found, join_rows(rivals), words, share, config.train.seed + section
+    )
 
 
 def _tallies(sightings: Sightings) -> Arrays:

@@ -79,7 +79,7 @@ def train_model(
         output_folder(out, KIND) as folder,
         workshop(beside(Path(out).resolve(), "work"), digest, counting) as shop,
     ):
-        check_disk(extraction.sizes, config.train.lessons, shop.folder)
+        check_disk(extraction.sizes, config, shop.folder)
         survey = survey_of(shop, extraction, config)
         text, words = read_text(shop, survey), survey.target_words
         models = _language_models(shop, text, words, config, language_model)

@@ -8,7 +8,7 @@ import numpy as np
 
 from treemt.rules.fragments import Fragments
 from treemt.rules.frontier import Frontier
-from treemt.storage.arrays import Array, combine, find, sorted_group, take_rows
+from treemt.storage.arrays import Array, combine, find, group, sorted_group, take_rows
 from treemt.storage.tally import Totals, tally
 from treemt.storage.vocabulary import keys_of
 from treemt.syntax.treebank import Corpus
@@ -34,6 +34,16 @@ class LexicalWeights:
         return LexicalWeights(
             forward, backward, target.sums(forward, totals), source.sums(backward, totals)
         )
+
+    def sure_links(self, corpus: Corpus) -> Array:
+        """Those that are not weak, and the strongest of both their words."""
+        strength = self.link_forward * self.link_backward
+        order = np.argsort(-strength, kind="stable")
+        first, second = (
+            order[group(at[order])[0]] for at in (corpus.link_source, corpus.link_target)
+        )
+        sure = np.intersect1d(first, second, assume_unique=True)
+        return sure[strength[sure] >= MIN_STRENGTH]
 
     def of_rules(self, corpus: Corpus, frontier: Frontier, fragments: Fragments) -> Array:
         """Two rows: log lex(target side | source side), and the reverse."""

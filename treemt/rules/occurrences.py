@@ -8,7 +8,7 @@ import numpy as np
 from treemt.rules.counts import rule_blocks
 from treemt.rules.extraction import LabeledCorpus
 from treemt.rules.fragments import VARIABLE, Fragments, right_hand_sides
-from treemt.rules.frontier import Frontier
+from treemt.rules.frontier import Frontier, frontier_set
 from treemt.rules.lexicon import LexicalWeights
 from treemt.rules.places import places_of
 from treemt.rules.sieve import Sieve
@@ -18,6 +18,7 @@ from treemt.storage.arrays import (
     Array,
     Ragged,
     combine,
+    find,
     group,
     join_rows,
     offsets_of,
@@ -75,20 +76,12 @@ class Occurrences:
         first_pair: int = 0,
     ) -> "Occurrences":
         corpus, trees = labeled.corpus, labeled.corpus.trees
-        spans, guesses = _guesses(labeled, lexicon)
         pair = owners(trees.node_offsets)
         source, target = trees.word_offsets[pair], corpus.target.offsets[pair]
         ends = trees.spans.first - source, trees.spans.last - source
-        places = places_of(pair + first_pair, *ends, spans.start - target, spans.end - target)
-
-        def blocks() -> Iterator[tuple[Fragments, Array]]:
-            yield guesses, np.full(len(guesses), GUESSED, np.uint8)
-            for some, rules in rule_blocks(labeled, config.extract):
-                rows = np.flatnonzero(sieve.passes(view, some, config.train.rare_rules))
-                yield some.take(rows), np.where(rules[rows] == 1, MINIMAL, COMPOSED).astype("u1")
-
         fragments, parts, numbers, count = [], [], [], 0
-        for some, kind in blocks():
+        for spans, some, kind in _blocks(labeled, view, lexicon, sieve, config):
+            places = places_of(pair + first_pair, *ends, spans.start - target, spans.end - target)
             bare, labels = signature_keys(view, some)
             forward, reverse = lexicon.of_rules(corpus, spans, some).astype(np.float32)
             sides, at = right_hand_sides(corpus, spans, some), places[some.node]
@@ -118,6 +111,44 @@ def template_keys(sides: Ragged) -> Array:
     follows_variable[sides.offsets[:-1]] = False
     kept = ~(is_variable & follows_variable)
     return Ragged(offsets_of(kept)[sides.offsets], np.minimum(sides.values, VARIABLE)[kept]).keys()
+
+
+def _blocks(
+    labeled: LabeledCorpus, view: View, lexicon: LexicalWeights, sieve: Sieve, config: Config
+) -> Iterator[tuple[Frontier, Fragments, Array]]:
+    """Guesses; the rules of the links; and with `pool_links`, any others of the sure links alone,
+    since one wrong link hides many rules. Each comes with its target spans and its kinds."""
+
+    def of(labeled: LabeledCorpus) -> Iterator[tuple[Fragments, Array]]:
+        for some, rules in rule_blocks(labeled, config.extract):
+            rows = np.flatnonzero(sieve.passes(view, some, config.train.rare_rules))
+            yield some.take(rows), np.where(rules[rows] == 1, MINIMAL, COMPOSED).astype("u1")
+
+    def keys(spans: Frontier, some: Fragments) -> Array:
+        below = some.variables
+        inner = combine(below.values, spans.start[below.values], spans.end[below.values])
+        outer = some.node, spans.start[some.node], spans.end[some.node]
+        return combine(Ragged(below.offsets, inner).keys(), *outer)
+
+    spans, guesses = _guesses(labeled, lexicon)
+    yield spans, guesses, np.full(len(guesses), GUESSED, np.uint8)
+    seen = [keys(spans, guesses)]
+    for some, kind in of(labeled):
+        seen += [keys(spans, some)] if config.train.pool_links else []
+        yield spans, some, kind
+    if config.train.pool_links:
+        sure, known = with_sure_links(labeled, lexicon), np.sort(np.concatenate(seen))
+        for some, kind in of(sure):
+            rows = np.flatnonzero(find(known, keys(sure.frontier, some)) < 0)
+            yield sure.frontier, some.take(rows), kind[rows]
+
+
+def with_sure_links(labeled: LabeledCorpus, lexicon: LexicalWeights) -> LabeledCorpus:
+    corpus, sure = labeled.corpus, lexicon.sure_links(labeled.corpus)
+    corpus = replace(
+        corpus, link_source=corpus.link_source[sure], link_target=corpus.link_target[sure]
+    )
+    return LabeledCorpus(corpus, frontier_set(corpus))
 
 
 def _guesses(labeled: LabeledCorpus, lexicon: LexicalWeights) -> tuple[Frontier, Fragments]:

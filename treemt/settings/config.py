@@ -38,6 +38,7 @@ class TrainSettings:
     seed: int = _number(1, 0, 2**31 - 1)
     memory: float = _number(4.0, 0.5, 1e6)
     fold_case: bool = True
+    pool_links: bool = True
     rounds: int = _number(60, 0, 10_000)
     leaves: int = _number(31, 2, 255)
     learning_rate: float = _number(0.25, 1e-4, 1)
