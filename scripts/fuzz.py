@@ -138,7 +138,11 @@ class Fuzzer:
         self.texts = next(sections(zip(lines, lines, strict=True), protect=True))
         (work / "aligner").mkdir()
         write_aligner(work / "aligner", train_aligner(*self.texts, 1)[0])
-        self.config = Config(train=TrainSettings(rounds=4, classes=10))
+        self.config = Config(
+            train=TrainSettings(
+                rounds=4, classes=10, neural_least=0, neural_width=8, neural_passes=0.25
+            )
+        )
         train_model(open_extraction(work / "whole"), work / "model", self.config, self.compute)
         extract_files(self._files(), work / "small", ExtractSettings(), self.options, self.compute)
         with (work / "arpa").open("wb") as file:

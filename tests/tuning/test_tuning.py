@@ -2,6 +2,7 @@ import json
 import re
 import shutil
 import tomllib
+from collections import Counter
 
 import numpy as np
 import pytest
@@ -15,6 +16,7 @@ from treemt.storage.folder import write_arrays, write_manifest
 from treemt.storage.vocabulary import keys_of
 from treemt.tuning.bleu import References, bleu
 from treemt.tuning.checkpoint import Checkpoint
+from treemt.tuning.letters import Letters
 from treemt.tuning.risk import Ascent, Lists
 from treemt.tuning.tune import _with_fitting_length
 
@@ -147,3 +149,18 @@ def test_a_guarded_weight_keeps_its_sign_whatever_the_lists_say():
         statistics[:, :4] = 50 + (features @ [-1, -1, 1])[:, None]
         ascent.step(Lists(np.arange(0, 501, 50), features, statistics), 0.1)
     assert np.sign(ascent.weights).tolist() == [1, -1, 1]
+
+
+spelled = st.lists(st.text("abü", min_size=1, max_size=4), max_size=5)
+
+
+@given(st.lists(st.tuples(spelled, spelled, spelled), min_size=1, max_size=4))
+def test_letters_match_as_counters_of_their_runs_do(rows):
+    def runs(words):
+        return Counter(f" {word} "[i : i + 3] for word in words for i in range(len(word)))
+
+    words = sorted({word for row in rows for word in row[0]})
+    text = Ragged.of([[words.index(word) for word in row[0]] for row in rows])
+    found = Letters([row[1:] for row in rows]).statistics(words, text, np.arange(len(rows)))
+    for (ours, a, b), statistics in zip((map(runs, row) for row in rows), found, strict=True):
+        assert [*statistics] == [(ours & (a | b)).total(), ours.total(), (a + b).total() / 2]

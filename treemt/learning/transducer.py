@@ -14,10 +14,10 @@ import numpy as np
 
 from treemt.learning.chains import Chains
 from treemt.learning.tape import Groups, Tape, Value, softmax
-from treemt.storage.arrays import Array, Ragged, check_range, find, offsets_of
+from treemt.storage.arrays import Array, Ragged, check_range, find, offsets_of, ranges
 from treemt.storage.vocabulary import keys_of
 
-PARTS = 9
+PARTS, AT_ONCE = 9, 2000  # of a word; words that are scored
 END = ""  # the last word of every sequence
 RECURRENT = ("ahead", "back", "history")
 
@@ -63,6 +63,16 @@ class Pairs:
     wanted: Ragged
     partner: Array  # the given sequence of each wanted one
     guide: Ragged | None = None  # for each wanted word, the places of its links
+
+    def take(self, rows: Array) -> "Pairs":
+        wanted, (given, partner) = self.wanted, np.unique(self.partner[rows], return_inverse=True)
+        guide = self.guide and self.guide.take(ranges(wanted.offsets[rows], wanted.lengths[rows]))
+        return Pairs(self.given.take(given), wanted.take(rows), partner, guide)
+
+
+def runs_of(sizes: Array, limit: int) -> list[Array]:
+    """Neighbouring rows whose sizes add up to about `limit`."""
+    return np.split(np.arange(len(sizes)), 1 + np.flatnonzero(np.diff(np.cumsum(sizes) // limit)))
 
 
 def predictions(
@@ -117,17 +127,19 @@ class Transducer:
 
     def log_probabilities(self, words: list[str], pairs: Pairs) -> Array:
         """Of each wanted word. Those of all the sequences join the rivals."""
-        keys, tape = parts_of(words), Tape()
-        vectors = self._vectors(rows_of(keys, self.parts))
-        states, chains = predictions(tape, self._layers, Value(vectors), pairs)
-        own, column = np.unique(pairs.wanted.values, return_inverse=True)
-        known = find(self.words, keys[own, 0])
+        keys, own = parts_of(words), np.unique(pairs.wanted.values)
+        vectors, known = self._vectors(rows_of(keys, self.parts)), find(self.words, keys[own, 0])
         others = ~np.isin(self.rivals, known)
-        outputs = np.vstack([vectors[own], self._rivals[others]])
-        scores = (states.data * output_scale(vectors.shape[1])) @ outputs.T
-        scores += np.append(self.priors[known], self.rival_priors[others])
-        chosen = scores[chains.link, column]
-        return chosen - softmax(scores)[chains.link]
+        outputs = np.vstack([vectors[own], self._rivals[others]]) * output_scale(vectors.shape[1])
+        priors, found = np.append(self.priors[known], self.rival_priors[others]), []
+        sizes = np.maximum(pairs.wanted.lengths, pairs.given.lengths[pairs.partner])
+        for some in map(pairs.take, runs_of(sizes, AT_ONCE)):
+            states, chains = predictions(Tape(), self._layers, Value(vectors), some)
+            scores = states.data @ outputs.T
+            scores += priors
+            chosen = scores[chains.link, own.searchsorted(some.wanted.values)]
+            found.append(chosen - softmax(scores)[chains.link])
+        return np.concatenate(found)
 
     def _vectors(self, rows: Array) -> Array:
         return self.table[rows.T].sum(axis=0, dtype=np.float32)

@@ -1,6 +1,5 @@
 """Training a transducer, in rounds between which all that it has learned is plain arrays."""
 
-from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
@@ -16,9 +15,10 @@ from treemt.learning.transducer import (
     output_scale,
     predictions,
     rows_of,
+    runs_of,
     shapes_of,
 )
-from treemt.storage.arrays import Array, Ragged, group, ranges
+from treemt.storage.arrays import Array, Ragged, group
 
 MOST_PARTS, LONGEST = 150_000, 100  # rows of the table; words of a sequence that is learned from
 BATCH, RIVALS = 10, 1500  # words for each unit of width; draws for the stored sample
@@ -103,32 +103,25 @@ def teach(
     plan: Round,
     random: np.random.Generator,
 ) -> None:
-    """The words of `pairs` are those of `lexis`, and each sequence is its own row's partner."""
+    """The words of `pairs` are those of `lexis`, and no two sequences share a partner."""
     from threadpoolctl import threadpool_limits
 
-    batches = list(_batches(pairs, BATCH * pupil.table.weights.shape[1], random))
+    batches = _batches(pairs, BATCH * pupil.table.weights.shape[1], random)
     order = random.permutation(len(batches))[: round(plan.share * len(batches))]
     shares = counts / counts.sum()
     with threadpool_limits(1, "blas"):  # threads could change the order of sums
         for step, batch in enumerate(order.tolist()):
             done = plan.start + (plan.stop - plan.start) * step / len(order)
             rate = min(1, (1 - done) / COOLING, 1 if plan.start else (step + 1) / WARMING)
-            _step(pupil, lexis, shares, _some(pairs, batches[batch]), rate, plan.dropout, random)
+            _step(pupil, lexis, shares, pairs.take(batches[batch]), rate, plan.dropout, random)
 
 
-def _batches(pairs: Pairs, size: int, random: np.random.Generator) -> Iterator[Array]:
+def _batches(pairs: Pairs, size: int, random: np.random.Generator) -> list[Array]:
     """Of sequences with about the same length."""
     longer = np.maximum(pairs.given.lengths, pairs.wanted.lengths)
     rows = np.flatnonzero(longer <= LONGEST)
     rows = rows[np.argsort(longer[rows] * np.exp(random.normal(0, 0.08, len(rows))))]
-    cuts = 1 + np.flatnonzero(np.diff(np.cumsum(longer[rows]) // size))
-    return filter(len, np.split(rows, cuts))
-
-
-def _some(pairs: Pairs, rows: Array) -> Pairs:
-    wanted = pairs.wanted
-    guide = pairs.guide and pairs.guide.take(ranges(wanted.offsets[rows], wanted.lengths[rows]))
-    return Pairs(pairs.given.take(rows), wanted.take(rows), np.arange(len(rows)), guide)
+    return [rows[run] for run in runs_of(longer[rows], size) if len(run)]
 
 
 def _step(

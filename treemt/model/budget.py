@@ -15,7 +15,7 @@ from treemt.settings.config import Config
 FIXED, PER_NODE, PER_WORD, PER_RULE, PER_QUESTION = 350e6, 170, 270, 180, 2200
 PER_WORKER = 700e6
 EXPECTED_NODES, PER_EXPECTED_NODE = 16e6, 14  # that the expectation learns from, at most
-DISK_PER_NODE, DISK_PER_WORD, DISK_PER_RULE, DISK_PER_LESSON = 60, 150, 60, 150
+DISK_PER_NODE, DISK_PER_WORD, DISK_PER_RULE, DISK_PER_LESSON = 60, 160, 60, 150
 log = logging.getLogger("treemt")
 
 

@@ -29,6 +29,7 @@ ROUND_SECTIONS = 10
 
 @dataclass(frozen=True)
 class _Course:
+    names: list[str]
     text: Step
     words: Step
     settings: TrainSettings
@@ -43,7 +44,7 @@ def train_rescorers(
         return {}
     passes = settings.neural_passes * min(math.sqrt(USUAL_WORDS / size), MOST_PASSES)
     words = shop.keep("neural-words", partial(_words, survey, text))
-    course, state = _Course(text, words, settings), None
+    course, state = _Course(names, text, words, settings), None
     rounds = list(_rounds(len(text), passes, settings.seed))
     for number, work in enumerate(progress(rounds, "neural", "rounds")):
         before, task = state, partial(_round, course, state, number, *work)
@@ -106,7 +107,7 @@ def _round(
     lexis = from_arrays(Lexis, words, "lexis.")
     random = np.random.default_rng([settings.seed, number, NEURAL.index(name)])
     if state:
-        arrays = state[min(NEURAL.index(name), len(state) - 1)]
+        arrays = state[course.names.index(name)]
         pupil = from_arrays(Pupil, {key: array.copy() for key, array in arrays.items()})
     else:
         pupil = Pupil.of(lexis, settings.neural_width // 2 * 2, random)

@@ -20,11 +20,13 @@ def opinions(decoder: Decoder, results: Results, networks: Mapping[str, Transduc
     from threadpoolctl import threadpool_limits
 
     table = np.zeros((len(results.scores), len(RESCORING)))
-    table[:, RESCORING.index("rescored_words")] = results.words.lengths
     with threadpool_limits(1, "blas"):
         for tree, rows in enumerate(pairwise(results.offsets.tolist())):
             for name, found in word_scores(decoder, results, tree, networks).items():
                 table[slice(*rows), RESCORING.index(name)] = found.sums(found.values)
+                table[slice(*rows), -1] = results.words.lengths[slice(*rows)]
+    if not np.isfinite(table).all():
+        raise ValueError("a network's score is no number")
     return table.round(3)  # the further digits depend on the processor
 
 

@@ -1,6 +1,6 @@
 """How many of a reference's letters a translation has, as a cheap stand-in for chrF.
 
-To BLEU a dropped content word costs no more than a comma, and a wrong ending as much as a wrong word.
+To BLEU a dropped content word costs what a comma does, and a wrong ending what a wrong word does.
 """
 
 from collections.abc import Sequence
