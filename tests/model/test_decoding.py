@@ -4,6 +4,7 @@ import pytest
 from helpers import MAIN, annotation_flags, records, run
 
 from treemt.model.stored import open_model, read_system
+from treemt.settings.weights import RESCORING
 
 
 @pytest.fixture
@@ -99,4 +100,6 @@ def test_a_list_for_moses_has_the_same_dense_features_on_every_line(sample_model
     (names,) = {tuple(line[2].split()[::2]) for line in moses}
     assert "rule-node=" in names and "_" not in "".join(names) and "rule_node=" in plain[1][2]
     for ours, theirs in zip(plain[1:], moses[1:], strict=True):
-        assert sorted(" ".join(ours).replace("_", "-").split()) == sorted(" ".join(theirs).split())
+        padding = [x for name in RESCORING for x in (f"{name}=", "0")]  # this model has no networks
+        fields = " ".join(ours + padding).replace("_", "-").split()
+        assert sorted(fields) == sorted(" ".join(theirs).split())

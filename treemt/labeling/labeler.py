@@ -32,6 +32,7 @@ from treemt.syntax.view import View
 
 MIN_FOLDS, FOLD_PAIRS = 10, 3000
 RUN = 200  # a fold is made of runs of up to so many neighbouring pairs
+MOST_LEAST = 6  # for `context_least` in a sample, whose counts are lower than the corpus's
 Teach = Callable[[Fold], Network]  # the pairs count among those of the sample
 
 
@@ -77,7 +78,9 @@ class Sample:
             shape_sightings(self.view, members, found, chosen),
             template_sightings(self.view, found.fragments, ranks),
         ):
-            contexts[decision][name] = ContextCounts.of(keys, settings.context_least)
+            contexts[decision][name] = ContextCounts.of(
+                keys, min(settings.context_least, MOST_LEAST)
+            )
         answers = members[chosen & (self.view.trees.parent >= 0)]
         share = rule_node_share(int(answers.sum()), len(answers))
         return Statistics(replace(counted.table, prefixes=self.prefixes), contexts, share)

@@ -117,7 +117,8 @@ def output_scale(width: int) -> float:
 @dataclass(frozen=True)
 class Transducer:
     parts: Array  # sorted keys
-    table: Array  # float16
+    table: Array  # signed bytes
+    units: Array  # of its rows
     weights: Array  # of all layers, end to end
     words: Array  # sorted keys of the wanted words' first parts
     priors: Array  # log-frequencies of these, and then of any other word
@@ -142,7 +143,7 @@ class Transducer:
         return np.concatenate(found)
 
     def _vectors(self, rows: Array) -> Array:
-        return self.table[rows.T].sum(axis=0, dtype=np.float32)
+        return (self.units[rows][:, None] @ self.table[rows].astype(np.float32))[:, 0]
 
     @cached_property
     def _rivals(self) -> Array:

@@ -20,7 +20,7 @@ from treemt.learning.transducer import (
 )
 from treemt.storage.arrays import Array, Ragged, group
 
-MOST_PARTS, LONGEST = 150_000, 100  # rows of the table; words of a sequence that is learned from
+MOST_PARTS, LONGEST = 80_000, 100  # rows of the table; words of a sequence that is learned from
 BATCH, RIVALS = 10, 1500  # words for each unit of width; draws for the stored sample
 TABLE_RATE, LAYER_RATE, BIAS_RATE, DECAY, MOMENTUM = 0.6, 0.02, 0.003, 0.03, 0.9
 WARMING, COOLING = 30, 0.7  # steps; the share of the training in which the rate falls
@@ -75,9 +75,11 @@ class Pupil:
         shares = counts[words] / counts.sum()
         chances = _chances(shares, RIVALS)
         rivals = np.flatnonzero(np.diff(np.floor(np.cumsum(chances)), prepend=0))
+        units = np.abs(self.table.weights).max(axis=1, initial=1e-6) / 127
         return Transducer(
             lexis.parts,
-            self.table.weights.astype(np.float16),
+            np.rint(self.table.weights / units[:, None]).astype(np.int8),
+            units,
             self.weights,
             lexis.keys[words],
             np.log(np.append(shares, 0.5 / counts.sum())).astype(np.float32),

@@ -221,7 +221,8 @@ def _context_counts(seen: Step, settings: TrainSettings, part: Part) -> Arrays:
             sizes[name] += len(keys)
             pieces[name].append(keys[part.rows(keys)].copy())
     for name, size in sizes.items():
-        width = size // part.count // SIGHTINGS_A_BUCKET + 1
+        kept = size // max(settings.context_least // 2, 1)  # roughly
+        width = kept // part.count // SIGHTINGS_A_BUCKET + 1
         keys = np.concatenate(pieces.pop(name))
         arrays |= to_arrays(ContextCounts.of(keys, settings.context_least, part, width), f"{name}.")
     return arrays

@@ -69,7 +69,8 @@ def train_model(
     if parser:
         config = replace(config, text=replace(config.text, parser=""))
     size = sum(shard.target_words for shard in extraction.sizes)
-    least = config.train.context_least or 1 + (size // CONTEXT_WORDS).bit_length()
+    doublings = (size // CONTEXT_WORDS).bit_length()
+    least = config.train.context_least or 1 + doublings * (doublings + 1) // 2
     config = replace(config, train=replace(config.train, context_least=least))
     used = plan(extraction.sizes, config)
     counting = replace(compute, jobs=min(compute.jobs, used.workers))

@@ -51,7 +51,7 @@ class TrainSettings:
     bare_candidates: int = _number(10, 1, 1000)
     context_count: int = _number(8, 1)
     context_least: int = _number(0, 0)
-    ngrams: int = _number(6_000_000, 1, 1e9)
+    ngrams: int = _number(4_500_000, 1, 1e9)
     lm_order: int = _number(5, 1, 9)
     classes: int = _number(200, 2, 2000)
     class_lm_order: int = _number(5, 1, 9)
