@@ -98,7 +98,14 @@ class Pipelines:
         return found
 
     def kftt(self) -> Run:
-        return self.run("KFTT", "spaCy", f"PARSER={self.spacy}")
+        return self.run("KFTT", "spaCy", f"PARSER={self.spacy}", self.lean())
+
+    def lean(self) -> str:
+        """Without what is slow to train, but with the whole search."""
+        (config := self.work / "lean.toml").write_text(
+            "[train]\npool_links=false\nneural_passes=0\n"
+        )
+        return f"CONFIG={config}"
 
     def kftt_before(self, release: Path) -> Run:
         """0.1.0 cannot segment Japanese, and needs 17 GB to count every pair."""
@@ -151,11 +158,12 @@ class Pipelines:
         spacy = f"PARSER={self.spacy}"
         runs = {
             "en-sw, `PARSER=learn`": self.run("en-sw", "learn", LEARN),
-            "en-sw, spaCy": self.run("en-sw", "spaCy", spacy),
+            "en-sw, `PARSER=learn`, lean": self.run("en-sw", "learn-lean", LEARN, self.lean()),
+            "en-sw, spaCy, lean": self.run("en-sw", "spaCy-lean", spacy, self.lean()),
         }
         if self.release:
             runs["en-sw, release 0.1.0"] = self.run("en-sw", "0.1.0", spacy, checkout=self.release)
-        runs["KFTT, spaCy and its student"] = self.kftt()
+        runs["KFTT, spaCy and its student, lean"] = self.kftt()
         if self.release:
             runs["KFTT, release 0.1.0 with `--memory 17`"] = self.kftt_before(self.release)
         rows = [
@@ -196,7 +204,7 @@ class Pipelines:
         return table(["Pairs", "`extract`", "`train`", "Model"], rows)
 
     def decoding(self) -> str:
-        kftt, swahili = Path(self.kftt().work), self.work / "en-sw-spaCy"
+        kftt, swahili = Path(self.kftt().work), self.work / "en-sw-spaCy-lean"
         test, out = self.text("KFTT", "test", 0), self.work / "out"
         (first := self.work / "first").write_text(next(read_lines(str(test))) + "\n", "utf-8")
         old, trees = self.work / "en-sw-0.1.0", self.work / "en-sw-0.1.0/test.conllu"

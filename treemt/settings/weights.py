@@ -18,8 +18,8 @@ DEFAULT_WEIGHTS = {
     "expected": 0.7,
     # Counts
     "words": 0.45,
-    "letters": 0.02,
-    "dropped": -0.4,  # source content words that no word of their rule accounts for
+    "letters": 0.06,
+    "dropped": -1.0,  # source content words that no word of their rule accounts for
     "rules": -0.6,
     "composed": -0.4,
     "singletons": -0.7,  # rules seen once
