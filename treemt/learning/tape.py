@@ -10,7 +10,7 @@ import numpy as np
 
 from treemt.learning import _cells
 from treemt.learning.chains import Chains
-from treemt.storage.arrays import Array, Ragged
+from treemt.storage.arrays import Array, Ragged, ranks
 
 
 @dataclass
@@ -31,10 +31,9 @@ class Groups:
 
     @staticmethod
     def of(group: Array, count: int) -> "Groups":
-        sizes, order = np.bincount(group, minlength=count), np.argsort(group, kind="stable")
-        place = np.empty(len(group), np.int64)
-        place[order] = np.arange(len(group)) - np.repeat(np.cumsum(sizes) - sizes, sizes)
-        return Groups(group.astype(np.int64) * sizes.max() + place, (count, int(sizes.max())))
+        place = ranks(group, np.zeros_like(group))[1]
+        width = int(place.max()) + 1
+        return Groups(group.astype(np.int64) * width + place, (count, width))
 
     def spread(self, rows: Array) -> Array:
         """[group, place, column], with 0 in the empty cells."""

@@ -35,15 +35,16 @@ class LexicalWeights:
             forward, backward, target.sums(forward, totals), source.sums(backward, totals)
         )
 
+    def strongest_links(self, ends: Array) -> Array:
+        """Each word's, in the order of the links. `ends` has one side's word of each link."""
+        order = np.argsort(-(self.link_forward * self.link_backward), kind="stable")
+        return np.sort(order[group(ends[order])[0]])
+
     def sure_links(self, corpus: Corpus) -> Array:
         """Those that are not weak, and the strongest of both their words."""
-        strength = self.link_forward * self.link_backward
-        order = np.argsort(-strength, kind="stable")
-        first, second = (
-            order[group(at[order])[0]] for at in (corpus.link_source, corpus.link_target)
-        )
+        first, second = map(self.strongest_links, (corpus.link_source, corpus.link_target))
         sure = np.intersect1d(first, second, assume_unique=True)
-        return sure[strength[sure] >= MIN_STRENGTH]
+        return sure[self.link_forward[sure] * self.link_backward[sure] >= MIN_STRENGTH]
 
     def of_rules(self, corpus: Corpus, frontier: Frontier, fragments: Fragments) -> Array:
         """Two rows: log lex(target side | source side), and the reverse."""

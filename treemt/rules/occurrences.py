@@ -81,10 +81,12 @@ class Occurrences:
         ends = trees.spans.first - source, trees.spans.last - source
         fragments, parts, numbers, count = [], [], [], 0
         for spans, some, kind in _blocks(labeled, view, lexicon, sieve, config):
-            places = places_of(pair + first_pair, *ends, spans.start - target, spans.end - target)
+            node = some.node
+            written = spans.start[node] - target[node], spans.end[node] - target[node]
+            at = places_of(pair[node] + first_pair, *(end[node] for end in ends), *written)
             bare, labels = signature_keys(view, some)
             forward, reverse = lexicon.of_rules(corpus, spans, some).astype(np.float32)
-            sides, at = right_hand_sides(corpus, spans, some), places[some.node]
+            sides = right_hand_sides(corpus, spans, some)
             ones = np.ones(len(some), np.uint32)
             part, number = Records(
                 bare, labels, sides, kind, ones, forward, reverse, at, at
@@ -155,9 +157,8 @@ def _guesses(labeled: LabeledCorpus, lexicon: LexicalWeights) -> tuple[Frontier,
     """A word that only occurs inside larger rules would have to be copied in any other place.
     So each linked word off the frontier also gets a guessed rule, to its likeliest link."""
     corpus, frontier = labeled.corpus, labeled.frontier
-    links = np.flatnonzero(~frontier.members[corpus.trees.leaves[corpus.link_source]])
-    links = links[np.argsort(-(lexicon.link_forward * lexicon.link_backward)[links], kind="stable")]
-    links = np.sort(links[group(corpus.link_source[links])[0]])
+    links = lexicon.strongest_links(corpus.link_source)
+    links = links[~frontier.members[corpus.trees.leaves[corpus.link_source[links]]]]
     leaves = corpus.trees.leaves[corpus.link_source[links]]
     start, end = frontier.start.copy(), frontier.end.copy()
     start[leaves], end[leaves] = corpus.link_target[links], corpus.link_target[links] + 1

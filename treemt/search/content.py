@@ -5,8 +5,7 @@ import numpy as np
 from treemt.rules.fragments import VARIABLE, fragment_nodes
 from treemt.rules.lexicon import Lexicon
 from treemt.search.forest import Forest
-from treemt.settings.weights import EDGE_FEATURES
-from treemt.storage.arrays import Array, Ragged, offsets_of, ranges
+from treemt.storage.arrays import Ragged, offsets_of
 from treemt.storage.vocabulary import Vocabulary
 
 FUNCTION_WORDS = 100  # about so many of the commonest carry little content
@@ -20,7 +19,7 @@ def add_letters(forest: Forest, known: Vocabulary) -> None:
     text = known.text.take(words[words < len(known)])
     extra = [len(forest.extra_words[word - len(known)]) for word in words[len(text) :].tolist()]
     letters = np.append(text.sums(text.values & 0xC0 != 0x80), extra)  # UTF-8's first bytes
-    _set(forest, "letters", sides.owners[at], letters[which])
+    forest.edges.set_sums("letters", sides.owners[at], letters[which])
 
 
 def add_dropped(forest: Forest, lexicon: Lexicon, source: Vocabulary) -> None:
@@ -34,16 +33,9 @@ def add_dropped(forest: Forest, lexicon: Lexicon, source: Vocabulary) -> None:
     edge, word = stored[inner.owners[own]], trees.spans.first[inner.values[own]]
     is_word = edges.sides.values < VARIABLE
     written = Ragged(offsets_of(is_word)[edges.sides.offsets], edges.sides.values[is_word])
-    sizes = written.lengths[edge]
-    partners = written.values[ranges(written.offsets[edge], sizes)]
-    best = np.full(len(word), WEAK)
-    strengths = lexicon.strength(np.repeat(trees.symbols.keys[trees.word[word]], sizes), partners)
-    best[sizes > 0] = np.maximum.reduceat(strengths, offsets_of(sizes)[:-1][sizes > 0])
+    partners, best = written.take(edge), np.full(len(word), WEAK)
+    keys, some = trees.symbols.keys[trees.word[word]], partners.lengths > 0
+    strengths = lexicon.strength(keys[partners.owners], partners.values)
+    best[some] = np.maximum.reduceat(strengths, partners.offsets[:-1][some])
     lost = np.log(STRONG / np.clip(best, WEAK, STRONG)) / np.log(STRONG / WEAK)
-    _set(forest, "dropped", edge, content[word] * lost)
-
-
-def _set(forest: Forest, name: str, edge: Array, values: Array) -> None:
-    forest.edges.features[EDGE_FEATURES.index(name)] = np.bincount(
-        edge, values, len(forest.edges.rule)
-    )
+    edges.set_sums("dropped", edge, content[word] * lost)

@@ -67,6 +67,10 @@ class Edges:
             np.concatenate([part.features for part in parts], axis=1),
         )
 
+    def set_sums(self, name: str, edge: Array, values: Array) -> None:
+        """A feature becomes, for each edge, the sum of its `values`."""
+        self.features[EDGE_FEATURES.index(name)] = np.bincount(edge, values, len(self.rule))
+
     def take(self, rows: Array) -> "Edges":
         columns = self.rule[rows], self.features.take(rows, axis=1)
         return Edges(self.fragments.take(rows), self.sides.take(rows), *columns)
@@ -182,7 +186,7 @@ def add_expectations(forest: Forest, expectation: Expectation) -> None:
     tree = owners(forest.trees.node_offsets)[edges.fragments.node[edge]]
     odds = expectation.log_odds(forest.trees, tree, edges.sides.values[at])
     for name, values in zip(EXPECTATIONS, (odds, 1 / (1 + np.exp(-odds))), strict=True):
-        edges.features[EDGE_FEATURES.index(name)] = np.bincount(edge, values, len(edges.rule))
+        edges.set_sums(name, edge, values)
 
 
 def _known_rules(
