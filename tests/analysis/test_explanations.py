@@ -47,10 +47,11 @@ def test_examples_are_training_pairs_that_hold_the_rules_words(explanations, sam
                 assert {s for s in symbols if isinstance(s, str)} <= {*side[1].split()}
 
 
-def test_a_derivation_spells_both_sentences_and_links_their_words(sample, sample_model):
+def partners_of_not(sample, model):
+    """Also checks that each derivation spells both sentences."""
     flags = *annotation_flags(sample, "dev"), "--format", "jsonl", "--derivation", "--nbest", 2
     linked = set()
-    for record in records(run("decode", sample_model, sample / "dev.en.tree", *flags)):
+    for record in records(run("decode", model, sample / "dev.en.tree", *flags)):
         rules = {rule["node"]: rule for rule in record["derivation"]["rules"]}
         source, output = record["derivation"]["tree"]["words"], record["translation"].split()
 
@@ -62,7 +63,21 @@ def test_a_derivation_spells_both_sentences_and_links_their_words(sample, sample
 
         assert ([*spelled(0, "source")], [*spelled(0, "target")]) == (source, output)
         linked |= {(source[i], output[j]) for i, j in record["links"]}
-    assert {target for word, target in linked if word == "not"} - {"keinen"} == {"nicht"}
+    return {target for word, target in linked if word == "not"}
+
+
+def test_a_derivation_spells_both_sentences_and_links_their_words(
+    sample, sample_extraction, sample_model, tmp_path
+):
+    (config := tmp_path / "c.toml").write_text("[train]\npool_links = false\n")
+    run("train", sample_extraction, "--config", config, "--out", tmp_path / "m")
+    assert partners_of_not(sample, tmp_path / "m") == {"nicht"}
+    assert "nicht" in partners_of_not(sample, sample_model)
+
+
+@pytest.mark.xfail(strict=True, reason="the sure links split `not a` → `keinen` in two")
+def test_pooled_links_keep_two_words_with_one_translation_together(sample, sample_model):
+    assert partners_of_not(sample, sample_model) == {"nicht"}
 
 
 def test_the_terminal_drawing_has_a_rule_at_a_word_and_survives_a_bad_tree(sample_model):
