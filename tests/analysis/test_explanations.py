@@ -66,17 +66,7 @@ def partners_of_not(sample, model):
     return {target for word, target in linked if word == "not"}
 
 
-def test_a_derivation_spells_both_sentences_and_links_their_words(
-    sample, sample_extraction, sample_model, tmp_path
-):
-    (config := tmp_path / "c.toml").write_text("[train]\npool_links = false\n")
-    run("train", sample_extraction, "--config", config, "--out", tmp_path / "m")
-    assert partners_of_not(sample, tmp_path / "m") == {"nicht"}
-    assert "nicht" in partners_of_not(sample, sample_model)
-
-
-@pytest.mark.xfail(strict=True, reason="the sure links split `not a` → `keinen` in two")
-def test_pooled_links_keep_two_words_with_one_translation_together(sample, sample_model):
+def test_a_derivation_spells_both_sentences_and_links_their_words(sample, sample_model):
     assert partners_of_not(sample, sample_model) == {"nicht"}
 
 

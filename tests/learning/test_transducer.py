@@ -5,9 +5,10 @@ from hypothesis import strategies as st
 
 from treemt.learning.chains import Chains
 from treemt.learning.descent import orthogonal
+from treemt.learning.reading import REACH, Pairs, Reading, shapes_of
 from treemt.learning.tape import Groups, Tape, Value
-from treemt.learning.transducer import END, Pairs, parts_of, predictions, shapes_of
-from treemt.learning.tutoring import Lexis, Pupil, Round, teach
+from treemt.learning.transducer import END, parts_of
+from treemt.learning.tutoring import Lexis, Pupil, Round, _judge_order, teach
 from treemt.storage.arrays import Ragged
 
 sequences = st.lists(st.lists(st.integers(0, 2), min_size=1, max_size=5), min_size=1, max_size=6)
@@ -39,7 +40,7 @@ def slopes(loss, values, random):
     """Of `loss` along a random direction in each value: by the tape, and by differences."""
     loss()
     for value, gradient in [(value, value.gradient) for value in values]:
-        step, start = 0.002 * noise(random, *value.data.shape), value.data
+        step, start = 0.0005 * noise(random, *value.data.shape), value.data
         value.data = start + step
         higher = loss()
         value.data = start - step
@@ -50,15 +51,22 @@ def slopes(loss, values, random):
 def test_the_whole_networks_gradient_is_that_of_finite_differences():
     random = np.random.default_rng(1)
     layers = {name: Value(0.4 * noise(random, *shape)) for name, shape in shapes_of(6).items()}
-    vectors, aim = Value(noise(random, 5, 6)), noise(random, 7, 6)
+    del layers["distance bias"]  # see the test of order
+    vectors, aims = Value(noise(random, 5, 6)), noise(random, 4, 8, 6)
     given, wanted = Ragged.of([[1, 2, 0], [3, 1, 4, 2, 0]]), Ragged.of([[4, 3, 3, 1, 0], [2, 0]])
 
     def loss():
         tape = Tape(np.random.default_rng(2))
-        states, _ = predictions(tape, layers, vectors, Pairs(given, wanted, np.arange(2)), 0.2)
-        states.gets(aim)
+        reading = Reading(tape, layers, vectors, 0.2)
+        memory = reading.memory(given)
+        ends = [reading.next_words(memory, Pairs(given, wanted, np.arange(2)))[0]]
+        ends += [reading.words(memory, "gloss"), reading.words(memory, "companion")]
+        ends.append(reading.order(memory))
+        for states, aim in zip(ends, aims, strict=True):
+            states.gets(aim[: len(states.data)])
         tape.backward()
-        return float((states.data * aim).sum())
+        pairs = zip(ends, aims, strict=True)
+        return sum((x.data * aim[: len(x.data)]).sum(dtype=float) for x, aim in pairs)
 
     for found, expected in slopes(loss, [vectors, *layers.values()], random):
         assert found == pytest.approx(expected, rel=0.03, abs=1e-5)
@@ -79,6 +87,44 @@ def test_a_guide_adds_its_cross_entropy():
 
     for found, expected in slopes(loss, [queries, memory], random):
         assert found == pytest.approx(expected, rel=0.01)
+
+
+def test_order_is_judged_by_the_cross_entropy_of_linked_pairs_over_their_distance():
+    random, places = np.random.default_rng(6), {0: 2, 1: 0, 3: 0, 4: 1, 5: 7, 6: 6}
+    states, bias = Value(noise(random, 7, 4)), Value(noise(random, 1, REACH + 1))
+    given = Ragged.of([[0] * 5, [0] * 2])
+
+    def loss():
+        _judge_order(states, bias, given, np.array([*places]), np.array([*places.values()]))
+        x, total = states.data.astype(float), 0
+        for i, j in (0, 1), (0, 3), (0, 4), (1, 4), (3, 4), (5, 6):
+            odds = x[i, :2] @ x[j, 2:] + bias.data[0, j - i]
+            total += np.log1p(np.exp(-odds if places[i] > places[j] else odds)) / (j - i)
+        return total
+
+    for found, expected in slopes(loss, [states, bias], random):
+        assert found == pytest.approx(expected, rel=0.01)
+
+
+def test_the_heads_learn_forms_unlinked_words_and_order_from_the_source_alone():
+    """Adjective and noun change places, `wa` comes between, and the noun chooses the prefix."""
+    random, words = np.random.default_rng(7), [END, "the", "good", "wa", "mzuri", "kizuri"]
+    words += [f"{side}{i}" for side in "st" for i in range(6)]
+    nouns = random.integers(6, size=1200).tolist()
+    given = Ragged.of([[1, 2, 6 + n, 0] for n in nouns])
+    wanted = Ragged.of([[12 + n, 3, 4 + n % 2, 0] for n in nouns])
+    pairs = Pairs(given, wanted, np.arange(1200), Ragged.of([[2], [], [1], []] * 1200))
+    counts, own = (np.bincount(x.values, minlength=len(words)) for x in (given, wanted))
+    lexis = Lexis.of(parts_of(words), counts + own)
+    pupil = Pupil.of(lexis, 16, random)
+    for done in range(5):
+        teach(pupil, lexis, own, pairs, Round(done / 5, (done + 1) / 5, 1, 0.05, True), random)
+    for n in 2, 3:
+        asked = [f"t{n}", "wa", "mzuri", "kizuri"]
+        found = pupil.transducer(lexis, own).glosses(["the", "good", f"s{n}"], asked)
+        assert found.gloss.argmax(axis=1).tolist() == [0, 3 + n % 2, 1]
+        assert found.companion.argmax(axis=1).tolist() == [0, 2, 2]
+        assert found.swap[1, 2] > 2
 
 
 @pytest.mark.parametrize("shape", [(8, 32), (32, 8)])

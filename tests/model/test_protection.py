@@ -5,7 +5,7 @@ from collections import Counter
 from random import Random
 
 import pytest
-from helpers import PARSER, run
+from helpers import PARSER, run, write_corpus
 from hypothesis import example, given, settings
 from hypothesis import strategies as st
 
@@ -86,3 +86,14 @@ def test_each_comes_out_once_and_pairs_nest(model, phrase):
         elif item in dict(PAIRS).values():
             assert stack.pop() == item, output
     assert not stack, output
+
+
+def test_a_number_in_words_becomes_a_figure_only_without_a_fair_rival(tmp_path):
+    meanings = [("four", "4")] * 5 + [("four", "vier")] * 4 + [("May", "5")] * 5
+    rows = [(f"(S (A in) (B {a}))", f"im {b}", "0-0 1-1") for a, b in meanings]
+    model, trees = tmp_path / "m", f"{rows[0][0]}\n{rows[-1][0]}\n"
+    run("extract", *write_corpus(tmp_path, rows), "--protect", "--out", tmp_path / "x")
+    run("train", tmp_path / "x", "--out", model)
+    assert run("decode", model, stdin=trees).stdout == "im vier\nim 5\n"
+    (off := tmp_path / "off.toml").write_text("[weights]\nfigures = 0\n")
+    assert run("decode", model, "--config", off, stdin=trees).stdout == "im 4\nim 5\n"

@@ -27,7 +27,7 @@ from treemt.rules.fragments import VARIABLE, fragment_nodes
 from treemt.search.decoder import Decoder
 from treemt.search.forest import Edges, asked_pushes, offered_rules
 from treemt.search.rescoring import word_scores
-from treemt.settings.weights import NEURAL, RESCORING
+from treemt.settings.weights import EDGE_FEATURES, NEURAL, RESCORING
 from treemt.storage.arrays import Array, Ragged
 from treemt.storage.folder import Folder, damaged, damaged_as_error
 from treemt.syntax.tree import Tree
@@ -53,7 +53,7 @@ class Reasons:
     rule: Rule
     decisions: list[Decision]  # those that were not forced
     examples: list[Example]
-    opinions: dict[str, list[tuple[str, float]]]  # each rescorer's probability of the rule's words
+    opinions: dict[str, list[tuple[str, float]]]  # probabilities of the rule's words, by feature
 
 
 @dataclass(frozen=True)
@@ -88,7 +88,8 @@ class Explainer:
                     else []
                 )
                 decisions = [] if rule.origin == "glossary" else [*sentence.decisions(rule, used)]
-                reasons.append(Reasons(rule, decisions, seen, _opinions(derivation, rule, scores)))
+                opinions = _of_rule(rule, used) | _opinions(derivation, rule, scores)
+                reasons.append(Reasons(rule, decisions, seen, opinions))
             first = max(translation.hypotheses, key=self._search_score)
             overruled = "" if first is translation.hypotheses[0] else " ".join(first.words)
             translation = replace(translation, hypotheses=translation.hypotheses[:1])
@@ -115,6 +116,13 @@ class Explainer:
     @cached_property
     def _examples(self) -> Examples:
         return Examples.stored(self.folder.arrays("examples.arrays"))
+
+
+def _of_rule(rule: Rule, edge: Edges) -> dict[str, list[tuple[str, float]]]:
+    values = {name: edge.features[EDGE_FEATURES.index(name), 0] for name in ("spelling", "gloss")}
+    return {
+        name: [(spell(rule.target), min(float(np.exp(x)), 1))] for name, x in values.items() if x
+    }
 
 
 def _opinions(

@@ -13,11 +13,18 @@ from treemt.syntax.drawing import draw_svg, draw_text, printable
 ORIGINS = {
     "guessed": "guessed from {count:,} word links",
     "spelled": "guessed from known words that share its letters",
+    "reduced": "translated as the known word {parts[0]}",
+    "split": "split into {parts[0]} and {parts[1]}",
+    "transliterated": "spelled as the corpus spells such words",
+    "joined": "a compound of {parts[0]} and {parts[1]}",
+    "kept": "taken for a name, and copied",
     "unseen": "no rule was seen for this node",
     "copied": "an unknown word, copied",
     "glossary": "fixed by the glossary",
 }
 OPINIONS = {
+    "spelling": "How often is such a guess right?",
+    "gloss": "The network: how likely is this for these words, in this sentence?",
     "neural": "Rescoring: how likely is the word, given the source and the words before?",
     "reverse_neural": "Rescoring: how likely is the source word, given the translation?",
 }
@@ -40,7 +47,7 @@ def as_page(explanations: Iterable[Explanation]) -> str:
 
 def _caption(reasons: Reasons) -> str:
     probability = prod(d.probability for d in reasons.decisions if d.classifier != RULE_NODE)
-    return f"{probability:4.0%}  {_rule(reasons.rule)}  ({_origin(reasons.rule)})"
+    return f"{probability:4.0%}  {_rule(reasons.rule)}  ({printable(_origin(reasons.rule))})"
 
 
 def _section(explanation: Explanation) -> str:
@@ -88,7 +95,7 @@ def _article(reasons: Reasons) -> str:
     opinions = (_table(OPINIONS[name], words) for name, words in reasons.opinions.items())
     return (
         f'<article data-node="{reasons.rule.node}"><h2>{_html(_rule(reasons.rule))}</h2>'
-        f'<p class="note">{_origin(reasons.rule)}</p>{examples}'
+        f'<p class="note">{_html(_origin(reasons.rule))}</p>{examples}'
         f"{''.join(map(_decision, decisions))}{''.join(opinions)}</article>"
     )
 

@@ -1,25 +1,22 @@
-"""An attentional network that gives the probability of one sequence of words, given another
-(Bahdanau, Cho and Bengio, 2015; Luong, Pham and Manning, 2015). It scores, and never writes.
+"""A network that gives the probability of one sequence of words, given another. It never writes.
 
 A word's vector, in and out, is the sum of its parts' vectors. So an ending is learned from all the
 words that have it, and a name is like itself in the other language. The softmax is over a sample of
 the words (Jean and others, 2015), and only has to learn how a word differs from its frequency.
 """
 
-from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 
-from treemt.learning.chains import Chains
-from treemt.learning.tape import Groups, Tape, Value, softmax
-from treemt.storage.arrays import Array, Ragged, check_range, find, offsets_of, ranges
+from treemt.learning.reading import HEADS, Pairs, Reading, layers_in, nearness, swap_odds
+from treemt.learning.tape import Tape, Value, softmax
+from treemt.storage.arrays import Array, Ragged, check_range, find
 from treemt.storage.vocabulary import keys_of
 
-PARTS, AT_ONCE = 9, 2000  # of a word; words that are scored
+PARTS, AT_ONCE, CACHED = 9, 2000, 50_000  # of a word; words that are scored; vectors
 END = ""  # the last word of every sequence
-RECURRENT = ("ahead", "back", "history")
 
 
 def parts_of(words: list[str]) -> Array:
@@ -39,79 +36,24 @@ def rows_of(parts: Array, known: Array) -> Array:
     return np.where(at < 0, np.arange(PARTS), at + PARTS).astype(np.int32)
 
 
-def layers_in(weights: Array, width: int) -> dict[str, Array]:
-    """Views of `weights`."""
-    shapes = shapes_of(width)
-    pieces = np.split(weights, offsets_of([a * b for a, b in shapes.values()])[1:-1])
-    return {name: piece.reshape(shapes[name]) for name, piece in zip(shapes, pieces, strict=True)}
-
-
-def shapes_of(width: int) -> dict[str, tuple[int, int]]:
-    shapes = {}
-    for name, size in zip(RECURRENT, (width // 2, width // 2, width), strict=True):
-        for suffix, rows in ("", width), (" bias", 1), (" again", size):
-            shapes[name + suffix] = rows, 4 * size
-    shapes |= {"query": (width, width), "mix": (2 * width, 2 * width), "mix bias": (1, 2 * width)}
-    return shapes | {"mixed": (2 * width, width), "out": (width, width)}
-
-
-@dataclass(frozen=True)
-class Pairs:
-    """Words are rows of a batch's vectors."""
-
-    given: Ragged
-    wanted: Ragged
-    partner: Array  # the given sequence of each wanted one
-    guide: Ragged | None = None  # for each wanted word, the places of its links
-
-    def take(self, rows: Array) -> "Pairs":
-        wanted, (given, partner) = self.wanted, np.unique(self.partner[rows], return_inverse=True)
-        guide = self.guide and self.guide.take(ranges(wanted.offsets[rows], wanted.lengths[rows]))
-        return Pairs(self.given.take(given), wanted.take(rows), partner, guide)
-
-
 def runs_of(sizes: Array, limit: int) -> list[Array]:
     """Neighbouring rows whose sizes add up to about `limit`."""
     return np.split(np.arange(len(sizes)), 1 + np.flatnonzero(np.diff(np.cumsum(sizes) // limit)))
 
 
-def predictions(
-    tape: Tape, layers: Mapping[str, Value], vectors: Value, pairs: Pairs, dropout: float = 0
-) -> tuple[Value, Chains]:
-    """For each link, what to multiply a vector with for that word's score."""
-
-    def dense(x: Value, name: str) -> Value:
-        return tape.add(tape.times(x, layers[name]), layers[f"{name} bias"])
-
-    def lstm(x: Value, name: str, chains: Chains) -> Value:
-        return tape.lstm(dense(x, name), layers[f"{name} again"], chains)
-
-    given, wanted = pairs.given, pairs.wanted
-    words = tape.dropout(tape.take(vectors, given.values), dropout)
-    places = np.arange(len(given.values))
-    mirrored = (given.offsets[:-1] + given.offsets[1:] - 1)[given.owners] - places
-    families, halves = np.arange(len(given)) * bool(tape.random), []
-    for name, order in ("ahead", places), ("back", mirrored):
-        chains = Chains.of(Ragged(given.offsets, given.values[order]), families)
-        states = lstm(tape.take(words, order[chains.item]), name, chains)
-        halves.append(tape.take(states, chains.link[order]))
-    memory = tape.normal(tape.add(tape.beside(*halves), words))
-
-    before = np.roll(wanted.values, 1)  # so a sequence starts from END
-    chains = Chains.of(Ragged(wanted.offsets, before), pairs.partner)
-    words = tape.dropout(tape.take(vectors, before[chains.item]), dropout)
-    history = tape.dropout(tape.normal(lstm(words, "history", chains)), dropout)
-    asking = Groups.of(pairs.partner[wanted.owners[chains.item]], len(given))
-    guide = pairs.guide.take(chains.item) if pairs.guide else None
-    groups = asking, Groups.of(given.owners, len(given))
-    found = tape.attend(tape.times(history, layers["query"]), memory, groups, guide)
-    mixed = tape.times(tape.relu(dense(tape.beside(history, found), "mix")), layers["mixed"])
-    state = tape.dropout(tape.normal(tape.add(mixed, found)), dropout)
-    return tape.times(state, layers["out"]), chains
-
-
 def output_scale(width: int) -> float:
     return float(2 * width**-0.5)
+
+
+@dataclass(frozen=True)
+class Glosses:
+    """A row for each word of a sentence. Column 0 is for no word, and then come those asked for."""
+
+    gloss: Array  # the probability that it is linked to that word
+    companion: Array  # that this unlinked word stands beside its translation
+    frequency: Array  # of each column
+    swap: Array  # see `swap_odds`
+    nearness: Array
 
 
 @dataclass(frozen=True)
@@ -128,19 +70,57 @@ class Transducer:
 
     def log_probabilities(self, words: list[str], pairs: Pairs) -> Array:
         """Of each wanted word. Those of all the sequences join the rivals."""
-        keys, own = parts_of(words), np.unique(pairs.wanted.values)
-        vectors, known = self._vectors(rows_of(keys, self.parts)), find(self.words, keys[own, 0])
-        others = ~np.isin(self.rivals, known)
-        outputs = np.vstack([vectors[own], self._rivals[others]]) * output_scale(vectors.shape[1])
-        priors, found = np.append(self.priors[known], self.rival_priors[others]), []
+        own, found = np.unique(pairs.wanted.values), []
+        reading, outputs, priors = self._among(words, own)
         sizes = np.maximum(pairs.wanted.lengths, pairs.given.lengths[pairs.partner])
         for some in map(pairs.take, runs_of(sizes, AT_ONCE)):
-            states, chains = predictions(Tape(), self._layers, Value(vectors), some)
+            states, chains = reading.next_words(reading.memory(some.given), some)
             scores = states.data @ outputs.T
             scores += priors
             chosen = scores[chains.link, own.searchsorted(some.wanted.values)]
             found.append(chosen - softmax(scores)[chains.link])
         return np.concatenate(found)
+
+    def glosses(self, given: list[str], wanted: list[str]) -> Glosses:
+        """Of one sentence."""
+        size = len(given) + 1
+        own = np.arange(size - 1, size + len(wanted))
+        reading, outputs, priors = self._among([*given, END, *wanted], own)
+        memory = reading.memory(Ragged(np.array([0, size]), np.arange(size)))
+        tables = np.array([reading.words(memory, head).data[:-1] for head in HEADS[:2]]) @ outputs.T
+        tables += priors
+        softmax(tables)
+        states, bias = reading.order(memory).data[None, :-1], self._layers["distance bias"].data
+        odds, apart = swap_odds(states, bias)
+        gloss, companion = tables[..., : len(own)].copy()
+        return Glosses(gloss, companion, np.exp(priors[: len(own)]), odds[0], nearness(apart))
+
+    def _among(self, words: list[str], own: Array) -> tuple[Reading, Array, Array]:
+        """With the output vectors and priors of the words `own`, and then of the other rivals."""
+        vectors, known = self._looked_up(words)
+        known = known[own]
+        others = ~np.isin(self.rivals, known)
+        outputs = np.vstack([vectors[own], self._rivals[others]]) * output_scale(vectors.shape[1])
+        priors = np.append(self.priors[known], self.rival_priors[others])
+        return Reading(Tape(), self._layers, Value(vectors)), outputs, priors
+
+    def _looked_up(self, words: list[str]) -> tuple[Array, Array]:
+        """Their vectors, and their places in `self.words`."""
+        cache = self._cache
+        found = [cache.get(word, b"") for word in words]
+        if new := [i for i, row in enumerate(found) if not row]:
+            keys = parts_of([words[i] for i in new])
+            vectors, places = self._vectors(rows_of(keys, self.parts)), find(self.words, keys[:, 0])
+            if len(cache) > CACHED:
+                cache.clear()
+            for i, row in zip(new, np.column_stack([vectors, places.astype("f")]), strict=True):
+                found[i] = cache[words[i]] = row.tobytes()
+        rows = np.frombuffer(b"".join(found), np.float32).reshape(len(words), -1)
+        return rows[:, :-1], rows[:, -1].astype(int)
+
+    @cached_property
+    def _cache(self) -> dict[str, bytes]:
+        return {}
 
     def _vectors(self, rows: Array) -> Array:
         return (self.units[rows][:, None] @ self.table[rows].astype(np.float32))[:, 0]

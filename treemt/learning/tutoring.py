@@ -5,19 +5,18 @@ from dataclasses import dataclass
 import numpy as np
 
 from treemt.learning.descent import Vectors, orthogonal
-from treemt.learning.tape import Tape, Value, softmax
-from treemt.learning.transducer import (
-    PARTS,
+from treemt.learning.reading import (
+    HEADS,
     RECURRENT,
     Pairs,
-    Transducer,
+    Reading,
     layers_in,
-    output_scale,
-    predictions,
-    rows_of,
-    runs_of,
+    nearness,
     shapes_of,
+    swap_odds,
 )
+from treemt.learning.tape import Groups, Tape, Value, softmax
+from treemt.learning.transducer import PARTS, Transducer, output_scale, rows_of, runs_of
 from treemt.storage.arrays import Array, Ragged, group
 
 MOST_PARTS, LONGEST = 80_000, 100  # rows of the table; words of a sequence that is learned from
@@ -65,6 +64,7 @@ class Pupil:
         for name in RECURRENT:
             layers[f"{name} bias"].reshape(4, -1)[1] = 0.5  # it remembers at first
         layers["out"] *= 0.3
+        layers["order again"] *= 0.3
         vectors = Vectors(table, np.ones(len(table), np.float32))
         return Pupil(vectors, weights, np.zeros_like(weights), np.ones_like(weights))
 
@@ -95,6 +95,7 @@ class Round:
     stop: float
     share: float  # of its pairs that it goes through
     dropout: float
+    glosses: bool = False  # the heads learn too
 
 
 def teach(
@@ -115,7 +116,7 @@ def teach(
         for step, batch in enumerate(order.tolist()):
             done = plan.start + (plan.stop - plan.start) * step / len(order)
             rate = min(1, (1 - done) / COOLING, 1 if plan.start else (step + 1) / WARMING)
-            _step(pupil, lexis, shares, pairs.take(batches[batch]), rate, plan.dropout, random)
+            _step(pupil, lexis, shares, pairs.take(batches[batch]), rate, plan, random)
 
 
 def _batches(pairs: Pairs, size: int, random: np.random.Generator) -> list[Array]:
@@ -132,7 +133,7 @@ def _step(
     shares: Array,
     batch: Pairs,
     rate: float,
-    dropout: float,
+    plan: Round,
     random: np.random.Generator,
 ) -> None:
     """The rivals are the batch's own wanted words, which get the lowest numbers."""
@@ -141,31 +142,76 @@ def _step(
     words, rivals = everything[firsts], numbers[:size].max() + 1
     given = Ragged(batch.given.offsets, numbers[size:])
     batch = Pairs(given, Ragged(batch.wanted.offsets, numbers[:size]), batch.partner, batch.guide)
-    forgotten = random.random((len(words), PARTS)) < dropout / 2
+    forgotten = random.random((len(words), PARTS)) < plan.dropout / 2
     rows = np.where(forgotten, np.arange(PARTS), lexis.rows[words]).ravel()
     firsts, parts = group(rows)
     tape, table = Tape(random), Value(pupil.table.weights[rows[firsts]])
     vectors, width = tape.take(table, parts.reshape(-1, PARTS)), table.data.shape[1]
     layers = {name: Value(layer) for name, layer in layers_in(pupil.weights, width).items()}
-    states, chains = predictions(tape, layers, vectors, batch, dropout)
+    reading = Reading(tape, layers, vectors, plan.dropout)
+    states, chains = reading.next_words(memory := reading.memory(given), batch)
+    lessons = [(states, numbers[chains.item])]
+    if plan.glosses:
+        source, target = _links(batch, random)
+        for head, truth in zip(HEADS, _glosses(batch, source, target, random), strict=False):
+            lessons.append((reading.words(memory, head), truth))
+        _judge_order(reading.order(memory), layers["distance bias"], given, source, target)
 
     outputs, own = vectors.data[:rivals] * output_scale(width), shares[words[:rivals]]
-    errors = states.data @ outputs.T
-    errors += np.log(own / _chances(own, size)).astype(np.float32)
-    softmax(errors)
-    errors[np.arange(size), numbers[chains.item]] -= 1
-    states.gets(errors @ outputs)
     vectors.gets(np.zeros_like(vectors.data))
-    vectors.gradient[:rivals] = errors.T @ states.data * output_scale(width)
+    for states, truth in lessons:
+        errors = states.data @ outputs.T
+        errors += np.log(own / _chances(own, size)).astype(np.float32)
+        softmax(errors)
+        errors[np.arange(len(truth)), truth] -= 1
+        states.gets(errors @ outputs)
+        vectors.gradient[:rivals] += errors.T @ states.data * output_scale(width)
     tape.backward()
     pupil.table.step(rows[firsts], table.gradient, TABLE_RATE * rate)
     _move(pupil, layers, rate)
+
+
+def _links(batch: Pairs, random: np.random.Generator) -> tuple[Array, Array]:
+    """Their ends among all the given words and all the wanted ones, in random order."""
+    assert batch.guide
+    links = random.permutation(len(batch.guide.values))
+    target = batch.guide.owners[links]
+    start = batch.given.offsets[batch.partner[batch.wanted.owners[target]]]
+    return start + batch.guide.values[links], target
+
+
+def _glosses(batch: Pairs, source: Array, target: Array, random: np.random.Generator) -> Array:
+    """For each given word: one that it is linked to, and an unlinked one beside such a word."""
+    words = batch.wanted.values
+    found = np.full((2, len(batch.given.values)), end := words[-1])
+    found[0, source] = words[target]
+    is_loose = words != end
+    is_loose[target] = False
+    beside = np.append(target - 1, target + 1)
+    rows = random.permutation(np.flatnonzero(is_loose[beside]))
+    found[1, np.tile(source, 2)[rows]] = words[beside[rows]]
+    return found
+
+
+def _judge_order(states: Value, bias: Value, given: Ragged, source: Array, target: Array) -> None:
+    """Gives both their gradients. A word stands where one of its links does."""
+    place, groups = np.zeros((len(given.values), 1), np.int32), Groups.of(given.owners, len(given))
+    place[source, 0] = target + 1
+    table, place = groups.spread(states.data), groups.spread(place)
+    odds, apart = swap_odds(table, bias.data)
+    errors = 0.5 * np.tanh(odds / 2) + 0.5 - (place > place.mT)
+    errors *= nearness(apart) * ((place > 0) & (place.mT > 0) & (place != place.mT))
+    earlier, later = np.split(table, 2, axis=-1)
+    states.gets(groups.gather(np.concatenate([errors @ later, errors.mT @ earlier], axis=-1)))
+    bias.gets(np.bincount(apart.ravel(), errors.sum(axis=0).ravel(), bias.data.size)[None])
 
 
 def _move(pupil: Pupil, layers: dict[str, Value], rate: float) -> None:
     width = pupil.table.weights.shape[1]
     motions, squares = layers_in(pupil.motion, width), layers_in(pupil.squares, width)
     for name, layer in layers.items():
+        if layer.gradient is None:
+            continue
         motion, (rows, columns) = motions[name], layer.data.shape
         motion *= MOMENTUM
         motion += layer.gradient

@@ -51,12 +51,12 @@ class Smoothing:
     least: Array  # the raw count that an n-gram of each order needs to stay
 
 
-def estimate(text: Ragged, words: Sequence[str], order: int) -> LanguageModel:
+def estimate(text: Ragged, words: Sequence[str], order: int, warn: bool = True) -> LanguageModel:
     """`text` holds positions in `words`. Every word should occur."""
     tokens = marked(text)
     orders = count_ngrams([tokens], np.ones(len(words) + len(MARKERS), bool), order)
     frequency = np.bincount(tokens, minlength=len(words) + len(MARKERS))
-    smoothing = smoothing_of([orders], frequency, order)
+    smoothing = smoothing_of([orders], frequency, order, warn=warn)
     return assemble(words, smoothing, ([scored] for scored in score_ngrams(orders, smoothing)))
 
 

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
-from itertools import count, pairwise
+from itertools import count, pairwise, product
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -10,7 +10,7 @@ import numpy as np
 from treemt.model.stored import System
 from treemt.rules.fragments import VARIABLE, fragment_nodes
 from treemt.search.decoder import Decoder, Results
-from treemt.search.forest import SPELLED, Forest
+from treemt.search.forest import GUESS, SPELLED, Forest
 from treemt.search.terms import FIXED
 from treemt.storage.arrays import Array, Ragged, offsets_of, owners
 from treemt.syntax.drawing import draw_svg, draw_text
@@ -32,8 +32,11 @@ class Rule:
     variables: tuple[int, ...]  # nodes
     source_words: tuple[int, ...]  # the positions of the rule's own words
     output_words: tuple[int, ...]
-    origin: str  # minimal, composed, guessed, spelled, unseen, copied or glossary
+    origin: (
+        str  # minimal, composed, guessed, spelled, unseen, copied or glossary; or a guess's kind
+    )
     count: int  # in the training corpus
+    parts: tuple[str, ...] = ()  # the known words that a guess was made from
 
 
 @dataclass(frozen=True)
@@ -107,7 +110,10 @@ def derive(
     for index, (start, stop) in zip(owner.tolist(), spans, strict=True):
         output, written = _written(steps[start:stop])
         text, words = decoder.spell(np.array(output, int)), sentences[index]
-        rules = [_rule(*pair, words, text) for pair in zip(steps[start:stop], written, strict=True)]
+        rules = [
+            _rule(*pair, words, text, forest)
+            for pair in zip(steps[start:stop], written, strict=True)
+        ]
         first = int(forest.trees.word_offsets[index])
         sides += _linkable(forest, slice(first, first + len(words)), rules, output)
         found.append((replace(forest.trees.tree(index), words=words), text, rules, output, first))
@@ -149,10 +155,14 @@ def _steps(system: System, forest: Forest, edges: Ragged, owner: Array) -> list[
     return list(map(_Step, *columns))
 
 
-def _rule(step: _Step, written: list[int], words: list[str], text: list[str]) -> Rule:
+def _rule(
+    step: _Step, written: list[int], words: list[str], text: list[str], forest: Forest
+) -> Rule:
     positions = tuple([i for i in step.source if i >= 0])
     numbers, new, is_stored = count(1), iter(written), step.rule >= 0
     otherwise = "copied" if positions else "unseen"
+    origin = KINDS[step.kind] if is_stored else MARKED.get(step.rule, otherwise)
+    origin, parts = forest.guesses[GUESS - step.rule] if step.rule <= GUESS else (origin, ())
     return Rule(
         step.node,
         tuple([next(numbers) if i < 0 else words[i] for i in step.source]),
@@ -160,8 +170,9 @@ def _rule(step: _Step, written: list[int], words: list[str], text: list[str]) ->
         tuple(step.variables),
         positions,
         tuple(written),
-        KINDS[step.kind] if is_stored else MARKED.get(step.rule, otherwise),
+        origin,
         step.seen if is_stored else 0,
+        parts,
     )
 
 
@@ -209,7 +220,7 @@ def _links(
     links, copies = [], forest.copies
     for rule in _lexical(rules):
         own, new, found = rule.source_words, rule.output_words, next(guesses)
-        found = found if rule.count else {(0, j) for j in range(len(new))}
+        found = found if rule.count else set(product(range(len(own)), range(len(new))))
         links += [(own[i], new[j]) for i, j in found if output[new[j]] not in copies]
         links += [(copies[output[j]][0] - first, j) for j in new if output[j] in copies]
     return tuple(sorted(links))

@@ -76,7 +76,9 @@ class TextLayer:
                 same = (
                     i for i in links[j] if tokens[i].kind in PROTECTED and tokens[i].form == word
                 )
-                copy = rule.source_words[0] if rule.origin == "copied" else next(same, None)
+                copy = (
+                    rule.source_words[0] if rule.origin in ("copied", "kept") else next(same, None)
+                )
                 origin = Origin(tuple(links[j]), spans[rule.node])
                 outputs[j] = Output(word, origin, None if copy in copied else copy, is_term)
                 copied.add(copy)

@@ -1,4 +1,4 @@
-"""Trains the networks that rescore translations: one for each direction, side by side.
+"""Trains the networks that score rules and translations: one for each direction, side by side.
 
 A round reads a few sections of the corpus, and is a step of the workshop. So memory does not grow
 with the corpus, and an interrupt loses one round.
@@ -6,12 +6,13 @@ with the corpus, and an interrupt loses one round.
 
 import math
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 
 import numpy as np
 
-from treemt.learning.transducer import END, Pairs, Transducer, parts_of
+from treemt.learning.reading import Pairs
+from treemt.learning.transducer import END, Transducer, parts_of
 from treemt.learning.tutoring import Lexis, Pupil, Round, teach
 from treemt.model.evidence import Sentences
 from treemt.model.survey import Survey
@@ -42,7 +43,9 @@ def train_rescorers(
     size = sum(shard.target_words for shard in survey.extraction.sizes)
     if not (names and settings.neural_passes) or size < settings.neural_least:
         return {}
-    passes = settings.neural_passes * min(math.sqrt(USUAL_WORDS / size), MOST_PASSES)
+    ratio = USUAL_WORDS / size
+    passes = settings.neural_passes * min(ratio ** (0.5 if ratio > 1 else 0.3), MOST_PASSES)
+    passes = min(passes, settings.neural_words / size)
     words = shop.keep("neural-words", partial(_words, survey, text))
     course, state = _Course(names, text, words, settings), None
     rounds = list(_rounds(len(text), passes, settings.seed))
@@ -116,7 +119,6 @@ def _round(
         *(_pairs(course.text[section], words, sides) for section in sections), strict=True
     )
     given, wanted, guide = map(Ragged.join, columns)
-    teach(
-        pupil, lexis, words[name], Pairs(given, wanted, np.arange(len(given)), guide), plan, random
-    )
+    pairs = Pairs(given, wanted, np.arange(len(given)), guide)
+    teach(pupil, lexis, words[name], pairs, replace(plan, glosses=name == NEURAL[0]), random)
     return to_arrays(pupil)

@@ -16,6 +16,7 @@ from treemt.learning.transducer import Transducer
 from treemt.lm.expectation import Expectation
 from treemt.lm.target import TargetModel
 from treemt.model.source import SourceProfile
+from treemt.morphology.guesser import Guesser
 from treemt.parsing import stored as stored_parser
 from treemt.parsing.learned import LearnedParser
 from treemt.rules.lexicon import Lexicon
@@ -51,6 +52,7 @@ class System:
     habits: bytes = b""  # as text/habits.py stores them; none unless the corpus was prepared
     parser: LearnedParser | None = None
     rescorers: dict[str, Transducer] = field(default_factory=dict)
+    guesser: Guesser | None = None
     cache: dict[object, Any] = field(default_factory=dict, compare=False)  # shared by its copies
 
 
@@ -78,6 +80,7 @@ def write_system(
         **{f"{name}.arrays": to_arrays(network) for name, network in system.rescorers.items()},
         **({"expectation.arrays": to_arrays(system.expectation)} if system.expectation else {}),
         **({"spellings.arrays": to_arrays(labeler.spellings)} if labeler.spellings else {}),
+        **({"guesses.arrays": to_arrays(system.guesser)} if system.guesser else {}),
         **({HABITS: system.habits} if system.habits else {}),
         **({stored_parser.FILE: parser[1]} if parser else {}),
         **extras,
@@ -129,6 +132,7 @@ def read_system(folder: Folder, tuned: bool = True) -> System:
             folder.read_bytes(HABITS) if HABITS in folder.files else b"",
             stored_parser.read_parser(folder) if stored_parser.FILE in folder.files else None,
             _named(folder, Transducer, NEURAL),
+            _optional(folder, Guesser, "guesses.arrays"),
         )
     if tuned and (folder.path / TUNED_WEIGHTS).exists():
         system = replace(system, config=load_config(str(folder.path / TUNED_WEIGHTS), config))

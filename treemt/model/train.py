@@ -20,6 +20,7 @@ from treemt.lm.parts import Text, estimate_in_parts
 from treemt.lm.target import TargetModel
 from treemt.model.budget import check_disk, plan
 from treemt.model.counting import count_tables, read_text
+from treemt.model.guessing import train_guesser
 from treemt.model.rescorers import train_rescorers
 from treemt.model.stored import KIND, System, write_system
 from treemt.model.survey import Survey, survey_of
@@ -86,6 +87,7 @@ def train_model(
         models = _language_models(shop, text, words, config, language_model)
         tables = count_tables(shop, survey, text, config)
         rescorers = train_rescorers(shop, survey, text, config)
+        guesser = train_guesser(shop, survey, text, config)
         labeled = survey.load(used.shards)
         with side_thread(compute.jobs) as thread, side_thread(compute.jobs) as other:
             more = (survey.load(some).corpus for some in chunks(used.more, MORE_SHARDS))
@@ -110,7 +112,8 @@ def train_model(
         )
         expectation = expected.result() if expected else None
         system = System(
-            config, survey.source, words, labeler, models, expectation, habits, parser, rescorers
+            *(config, survey.source, words, labeler, models, expectation),
+            *(habits, parser, rescorers, guesser),
         )
         boosters = {f"{name}.lightgbm.txt": f.text.encode() for name, f in fitted.items() if f.text}
         write_system(folder, system, {**boosters, "examples.arrays": to_arrays(tables.examples)})

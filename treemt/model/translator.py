@@ -3,18 +3,24 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
+import numpy as np
+
 from treemt.formats.glossary import Glossary, Use
 from treemt.learning.transducer import Transducer
 from treemt.model.derivation import Derivation, derive
 from treemt.model.stored import System
+from treemt.morphology.offers import add_names, guessed_edges
 from treemt.search.content import add_dropped, add_letters
 from treemt.search.decoder import Decoder, Results
 from treemt.search.forest import add_expectations, build_forest
+from treemt.search.glosses import add_glosses
 from treemt.search.rescoring import opinions, rescored
 from treemt.search.terms import contains, fix_terms, without_overlaps
 from treemt.settings.weights import (
     DEFAULT_WEIGHTS,
     EXPECTATIONS,
+    GLOSSES,
+    GUESSES,
     LANGUAGE_MODELS,
     NEURAL,
     RESCORING,
@@ -68,7 +74,10 @@ def active_features(system: System) -> list[str]:
     absent |= set(() if system.labeler.spellings else SPELLINGS)
     networks = rescorers_of(system)
     absent |= set(NEURAL if networks else RESCORING)
+    absent |= {*GUESSES, "names", *(() if NEURAL[0] in system.rescorers else GLOSSES)}
+    absent |= set(() if system.config.extract.protect else ["figures"])
     absent -= {*system.language_models, *networks}
+    absent -= {*system.guesser.kinds, "names", "spelling"} if system.guesser else set()
     return [name for name in DEFAULT_WEIGHTS if system.config.weights[name] and name not in absent]
 
 
@@ -98,14 +107,27 @@ def make_decoder(
     )
     if any(fixed):
         forest = fix_terms(forest, fixed, system.target_words)
-    if system.config.weights["letters"]:
+    written, active = [word for tree in trees for word in tree.words], active_features(system)
+    if system.guesser:
+        is_free = ~guard.protected if guard else np.ones(len(written), bool)
+        for shift, uses in zip(prepared.word_offsets.tolist(), fixed, strict=False):
+            is_free[[shift + i for use in uses for i in range(use.start, use.stop)]] = False
+        forest, more = guessed_edges(forest, system.guesser, written, is_free, words, active)
+        more = more.take(np.flatnonzero(guard.admits(more))) if guard else more
+        forest = forest.with_edges(forest.edges, more)
+        add_names(forest, system.guesser, written, words)
+    if "letters" in active:
         add_letters(forest, words)
-    if system.config.weights["dropped"]:
+    if "dropped" in active:
         add_dropped(forest, system.labeler.lexicon, system.source.words)
+    if not set(GLOSSES).isdisjoint(active):
+        add_glosses(forest, system.rescorers[NEURAL[0]], words)
     if system.expectation:
         add_expectations(forest, system.expectation)
     if guard:
-        forest = guard.write_copies(forest, [word for tree in trees for word in tree.words])
+        if "figures" in active:
+            guard.add_figures(forest.edges)
+        forest = guard.write_copies(forest, written)
     return Decoder(forest, system.target_words, system.language_models)
 
 

@@ -14,6 +14,7 @@ from treemt.storage.vocabulary import keys_of
 from treemt.syntax.treebank import Corpus
 
 MIN_STRENGTH = 1e-3  # a pair of words with less is taken for an error of the aligner
+SHARED = 0.25  # of a target word's links
 
 
 @dataclass(frozen=True)
@@ -41,9 +42,10 @@ class LexicalWeights:
         return np.sort(order[group(ends[order])[0]])
 
     def sure_links(self, corpus: Corpus) -> Array:
-        """Those that are not weak, and the strongest of both their words."""
+        """Those that are not weak, and the strongest of both their words. It is enough to be that
+        of the source word if the target word often takes it too, as keinen takes not and a."""
         first, second = map(self.strongest_links, (corpus.link_source, corpus.link_target))
-        sure = np.intersect1d(first, second, assume_unique=True)
+        sure = first[np.isin(first, second) | (self.link_backward[first] >= SHARED)]
         return sure[self.link_forward[sure] * self.link_backward[sure] >= MIN_STRENGTH]
 
     def of_rules(self, corpus: Corpus, frontier: Frontier, fragments: Fragments) -> Array:

@@ -13,11 +13,11 @@ from treemt.search.anytime import explore, search
 from treemt.search.forest import Forest
 from treemt.search.problem import Problem
 from treemt.settings.config import DecodeSettings
-from treemt.settings.weights import DEFAULT_WEIGHTS, EDGE_FEATURES, RESCORING
+from treemt.settings.weights import DEFAULT_WEIGHTS, EDGE_FEATURES, GUESSES, RESCORING
 from treemt.storage.arrays import Array, Ragged, check_range, offsets_of
 from treemt.storage.vocabulary import Vocabulary
 
-LN_10 = math.log(10)
+LN_10, FORBIDDEN = math.log(10), -1e9
 
 
 @dataclass(frozen=True)
@@ -41,6 +41,7 @@ class Decoder:
         self.edge_offsets, self.symbols = forest.edge_offsets, forest.symbols
         self.ids = {name: model.ids(forest.extra_words) for name, model in models.items()}
         for ids in self.ids.values():
+            ids[list(forest.likes)] = ids[list(forest.likes.values())]
             ids[list(forest.copies)] = ids[[word for _, word in forest.copies.values()]]
         self.end_word = len(words) + len(forest.extra_words)
         check_range(self.symbols.values[self.symbols.values < VARIABLE], 0, self.end_word)
@@ -58,7 +59,8 @@ class Decoder:
     ) -> Results:
         edge_scores = np.zeros(len(self.symbols))
         for name, values in zip(EDGE_FEATURES, self.forest.edges.features, strict=True):
-            edge_scores += np.float64(weights[name]) * values
+            # A kind of guess without weight is not offered, in a forest that has it too.
+            edge_scores += np.float64(weights[name] or FORBIDDEN * (name in GUESSES)) * values
         models = [
             (model.model.kernel, self.ids[name], weights[name] * LN_10)
             for name, model in self.models.items()
@@ -98,5 +100,4 @@ class Decoder:
         return np.array([columns.get(name, np.zeros(len(edges))) for name in DEFAULT_WEIGHTS]).T
 
     def spell(self, words: Array) -> list[str]:
-        known, extra = self.known_words.strings, self.forest.extra_words
-        return [known[i] if i < len(known) else extra[i - len(known)] for i in words.tolist()]
+        return self.forest.spell(words, self.known_words)

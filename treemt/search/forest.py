@@ -6,8 +6,8 @@ one node, with the features of all its decisions. Its symbols are its right-hand
 variable's number replaced by its node.
 """
 
-from collections.abc import Callable, Iterator, Mapping
-from dataclasses import dataclass, field
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from itertools import permutations
 
 import numpy as np
@@ -40,7 +40,9 @@ from treemt.syntax.view import View
 
 MAX_PERMUTED = 4  # an unknown node with more children keeps their order
 RARE = 2  # occurrences of a word whose letters may say more than its own rules
-SPELLED = -3  # in place of a rule of the table
+# In place of a rule of the table: a copy or an unseen order; a guess from spelling; the first of
+# `Forest.guesses`, from which the others count down.
+COPIED, SPELLED, GUESS = -1, -3, -4
 
 
 @dataclass(frozen=True)
@@ -84,6 +86,16 @@ class Forest:
     # For each extra word that is a protected word's copy: its original's position, and the word
     # that it is to rules and language models.
     copies: Mapping[int, tuple[int, int]] = field(default_factory=dict)
+    likes: Mapping[int, int] = field(default_factory=dict)  # extra words, to language models
+    guesses: Sequence[tuple[str, tuple[str, ...]]] = ()  # a kind, and the words behind it
+
+    def with_edges(self, *parts: Edges) -> "Forest":
+        edges = Edges.join(*parts)
+        return replace(self, edges=edges.take(np.argsort(edges.fragments.node, kind="stable")))
+
+    def spell(self, words: Array, known: Vocabulary) -> list[str]:
+        strings, size = known.strings, len(known)
+        return [strings[i] if i < size else self.extra_words[i - size] for i in words.tolist()]
 
     @property
     def edge_offsets(self) -> Array:
@@ -250,7 +262,7 @@ def _backoff_rules(
     return Edges.of(
         fragments,
         sides,
-        np.full(len(owner), -1),
+        np.full(len(owner), COPIED),
         **_push_scores(view, labeler, fragments, sides, owner, nothing, nothing),
         backoff=fragments.variables.lengths > 0,
         unknown=fragments.variables.lengths == 0,

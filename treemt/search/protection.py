@@ -13,7 +13,7 @@ import numpy as np
 
 from treemt.labeling.labeler import Labeler
 from treemt.rules.fragments import VARIABLE, fragment_nodes
-from treemt.search.forest import Edges, Forest, own_sums
+from treemt.search.forest import COPIED, Edges, Forest, own_sums
 from treemt.search.terms import FIXED
 from treemt.storage.arrays import Array, Ragged, offsets_of, owners
 from treemt.storage.vocabulary import Vocabulary
@@ -78,19 +78,24 @@ class Guard:
         edges, positions = forest.edges, np.flatnonzero(self.protected)
         count, word, is_copy = self._held(edges)
         edge = edges.sides.owners
-        is_copy = (is_copy | ((count == 1) & (edges.rule == -1))[edge]) & (edges.rule != FIXED)[
+        is_copy = (is_copy | ((count == 1) & (edges.rule == COPIED))[edge]) & (edges.rule != FIXED)[
             edge
         ]
         first = len(self.words) + len(forest.extra_words)
         values = edges.sides.values.copy()
         values[is_copy] = first + np.searchsorted(positions, word[edge[is_copy]])
         pairs = zip(word[edge[is_copy]].tolist(), edges.sides.values[is_copy].tolist(), strict=True)
-        return Forest(
-            forest.trees,
-            replace(edges, sides=Ragged(edges.sides.offsets, values)),
-            forest.extra_words + [originals[i] for i in positions.tolist()],
-            dict(zip(values[is_copy].tolist(), pairs, strict=True)),
+        return replace(
+            forest,
+            edges=replace(edges, sides=Ragged(edges.sides.offsets, values)),
+            extra_words=forest.extra_words + [originals[i] for i in positions.tolist()],
+            copies=dict(zip(values[is_copy].tolist(), pairs, strict=True)),
         )
+
+    def add_figures(self, edges: Edges) -> None:
+        """Counts the numbers that each edge writes, other than copies."""
+        at, risk = self._risky(edges, self._held(edges)[2])
+        edges.set_sums("figures", edges.sides.owners[at], risk == FIGURE)
 
     def _nodes_at(self, spans: Sequence[tuple[int, int]]) -> Array:
         """The lowest node with each span, unless that is a whole sentence."""
@@ -111,15 +116,19 @@ class Guard:
         due = np.where(count == 1, self.as_target[word], -1)
         return count, word, edges.sides.values == due[edges.sides.owners]
 
-    def _inventing(self, edges: Edges, is_copy: Array) -> Array:
-        values, trees = edges.sides.values, self.trees
+    def _risky(self, edges: Edges, is_copy: Array) -> tuple[Array, Array]:
+        """Places among the sides' symbols, and their risks."""
+        values = edges.sides.values
         at = np.flatnonzero((values < len(self.words)) & ~is_copy)
         ids, strings = np.flatnonzero(np.bincount(values[at], minlength=1)), self.words.strings
         risks = np.zeros(len(self.words), np.int8)
         risks[ids] = [_risk(strings[i]) for i in ids.tolist()]
         at = at[risks[values[at]] != HARMLESS]
-        edge, written = edges.sides.owners[at], values[at]
-        risk = risks[written]
+        return at, risks[values[at]]
+
+    def _inventing(self, edges: Edges, is_copy: Array) -> Array:
+        (at, risk), trees = self._risky(edges, is_copy), self.trees
+        edge, written = edges.sides.owners[at], edges.sides.values[at]
         nodes, is_variable = fragment_nodes(trees, edges.fragments.take(edge))
         word = trees.spans.first[nodes.values]
         own = ~is_variable & trees.is_leaf[nodes.values] & ~self.protected[word]

@@ -6,13 +6,13 @@ from itertools import pairwise
 
 import numpy as np
 
-from treemt.learning.transducer import END, Pairs, Transducer
+from treemt.learning.reading import Pairs
+from treemt.learning.transducer import END, Transducer
 from treemt.search.decoder import Decoder, Results
+from treemt.search.glosses import LONGEST
 from treemt.settings.weights import NEURAL, RESCORING
 from treemt.storage.arrays import Array, Ragged, offsets_of, owners
 from treemt.storage.vocabulary import VocabularyBuilder
-
-LONGEST = 300  # words of a sentence that is rescored: attention takes their square in memory
 
 
 def opinions(decoder: Decoder, results: Results, networks: Mapping[str, Transducer]) -> Array:

@@ -6,6 +6,7 @@ of the term stays only if it takes in all of them, and writes the target phrase 
 """
 
 from collections.abc import Iterable, Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -66,7 +67,5 @@ def fix_terms(forest: Forest, uses: Sequence[Sequence[Use]], known: Vocabulary) 
         Ragged.of(list(sides.values()), np.uint32),
         np.full(len(sides), FIXED),
     )
-    edges = Edges.join(edges.take(np.flatnonzero(kept)), fixed)
-    return Forest(
-        trees, edges.take(np.argsort(edges.fragments.node, kind="stable")), [*numbers.extra]
-    )
+    forest = replace(forest, extra_words=[*numbers.extra])
+    return forest.with_edges(edges.take(np.flatnonzero(kept)), fixed)

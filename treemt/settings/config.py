@@ -55,7 +55,8 @@ class TrainSettings:
     lm_order: int = _number(5, 1, 9)
     classes: int = _number(200, 2, 2000)
     class_lm_order: int = _number(5, 1, 9)
-    neural_passes: float = _number(2.5, 0, 1000)
+    neural_passes: float = _number(2.3, 0, 1000)
+    neural_words: int = _number(11_000_000, 1)
     neural_width: int = _number(128, 8, 1024)
     neural_least: int = _number(20_000, 0)
 

@@ -29,6 +29,19 @@ DEFAULT_WEIGHTS = {
     "spelled": -2.0,
     "respelled": -1.5,
     "spelling": 0.5,
+    # Other guesses, whose log-chance adds to `spelling`; see morphology/
+    "reduced": -0.5,
+    "split": -0.8,
+    "transliterated": -1.2,
+    "joined": -0.3,
+    "kept": 0.3,
+    "names": -1.5,  # capitals that are lost
+    "figures": -2.0,  # numbers in digits that the source has in words
+    # What the forward network makes of the source alone; see search/glosses.py
+    "gloss": 0.3,
+    "reverse_gloss": 0.07,
+    "companion": 0.15,
+    "order": 0.4,
     # Log-probabilities of the whole output
     "lm": 0.25,
     "class_lm": 0.12,
@@ -39,6 +52,9 @@ DEFAULT_WEIGHTS = {
 }
 LANGUAGE_MODELS = ("lm", "class_lm")
 EXPECTATIONS = ("expected_odds", "expected")
+GUESSES = ("reduced", "split", "transliterated", "joined", "kept")
+GLOSSES = ("gloss", "reverse_gloss", "companion", "order")
+UNTUNED = ("figures",)  # BLEU does not see the harm of a wrong number
 NEURAL = ("neural", "reverse_neural")
 RESCORING = (*NEURAL, "rescored_words")
 EDGE_FEATURES = tuple(name for name in DEFAULT_WEIGHTS if name not in LANGUAGE_MODELS + RESCORING)

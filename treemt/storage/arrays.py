@@ -4,7 +4,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass, fields, is_dataclass
 from functools import cached_property
 from itertools import chain, pairwise
-from typing import Any, TypeVar
+from types import UnionType
+from typing import Any, TypeVar, get_args
 
 import numpy as np
 
@@ -155,7 +156,7 @@ def to_arrays(record: Any, prefix: str = "") -> dict[str, Array]:
         value = getattr(record, field.name)
         if is_dataclass(value):
             arrays.update(to_arrays(value, f"{prefix}{field.name}."))
-        else:
+        elif value is not None:
             arrays[prefix + field.name] = value
     return arrays
 
@@ -166,6 +167,11 @@ def from_arrays(kind: type[T], arrays: dict[str, Array], prefix: str = "") -> T:
     for field in fields(kind):  # type: ignore[arg-type]
         name = prefix + field.name
         nested: Any = field.type
+        if isinstance(nested, UnionType):  # with None
+            if not any(key.startswith(name + ".") for key in arrays):
+                values[field.name] = None
+                continue
+            nested = get_args(nested)[0]
         is_array = name in arrays or nested is Array
         values[field.name] = arrays[name] if is_array else from_arrays(nested, arrays, name + ".")
     return kind(**values)

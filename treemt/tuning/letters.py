@@ -35,6 +35,11 @@ class Letters:
         return np.column_stack([*sums, self.sizes[sentence]])
 
 
+def letter_score(totals: Array) -> float:
+    matched, written, wanted = totals
+    return float((1 + RECALL) * matched / (written + RECALL * wanted))
+
+
 def slope_of_log_score(totals: Array) -> Array:
     """Of the F-score, by its three statistics."""
     matched, written, wanted = totals

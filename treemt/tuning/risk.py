@@ -10,8 +10,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from treemt.storage.arrays import Array, owners
-from treemt.tuning.bleu import MATCHES, ORDER, REFERENCE_LENGTH, TOTALS
-from treemt.tuning.letters import slope_of_log_score
+from treemt.tuning.bleu import MATCHES, ORDER, REFERENCE_LENGTH, TOTALS, bleu
+from treemt.tuning.letters import letter_score, slope_of_log_score
 
 LETTERS = slice(REFERENCE_LENGTH + 1, REFERENCE_LENGTH + 4)  # their statistics follow BLEU's
 LETTERS_WEIGHT = 2  # of the logarithm of their score, beside that of BLEU
@@ -36,6 +36,11 @@ class Lists:
     @property
     def best_statistics(self) -> Array:
         return self.statistics[self.offsets[:-1]].sum(axis=0)
+
+
+def quality(totals: Array) -> float:
+    """What the steps go up, without its smoothing."""
+    return float(bleu(totals)) * letter_score(totals[LETTERS]) ** LETTERS_WEIGHT
 
 
 class Ascent:

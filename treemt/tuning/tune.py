@@ -18,7 +18,7 @@ from treemt.runtime.progress import progress, progress_bar
 from treemt.search.decoder import Results
 from treemt.search.rescoring import opinions
 from treemt.settings.config import DecodeSettings, TuneSettings
-from treemt.settings.weights import DEFAULT_WEIGHTS, RESCORING
+from treemt.settings.weights import DEFAULT_WEIGHTS, GUESSES, RESCORING, UNTUNED
 from treemt.storage.arrays import Array, Ragged, offsets_of, owners
 from treemt.storage.vocabulary import keys_of
 from treemt.syntax.tree import Tree
@@ -26,7 +26,7 @@ from treemt.tuning.bleu import References, bleu, length_ratio
 from treemt.tuning.checkpoint import Checkpoint, Progress
 from treemt.tuning.letters import Letters
 from treemt.tuning.rescoring import fit_rescoring, reordered
-from treemt.tuning.risk import Ascent, Lists
+from treemt.tuning.risk import Ascent, Lists, quality
 
 FIRST_RATE, LAST_RATE = 0.1, 0.03
 LEAST_STEPS, LEAST_TREES = 16, 8  # of a pass, and of a step: a small set gets smaller batches
@@ -55,7 +55,7 @@ class _Trials:
     ) -> None:
         self.system, self.threads = system, threads
         self.references, self.letters = References(references), Letters(references)
-        self.names = [name for name in active_features(system) if name not in RESCORING]
+        self.names = [n for n in active_features(system) if n not in RESCORING + UNTUNED]
         size = min(max(len(trees) // LEAST_STEPS, LEAST_TREES), BATCH_TREES)
         self.decoders = list(threads.map(partial(make_decoder, system), batches(trees, size)))
         self.firsts = offsets_of([len(decoder.forest.trees) for decoder in self.decoders])
@@ -158,9 +158,23 @@ def tune(
             weights = np.round(done.weights[last // 2 + 1 :].mean(axis=0), 4)
             weights[weights == 0] = 1e-4  # 0 would turn a feature off
             weights, statistics = _with_fitting_length(trials.statistics, weights, trials.names)
-            if (score := _reported("the average", statistics)) > done.scores[0]:
-                tuned = Tuned(trials.named(weights), score, last, decode)
+            if not (is_better := _reported("the average", statistics) > done.scores[0]):
+                weights, statistics = start, trials.statistics(start)
+            weights, statistics = _without_harm(trials, weights, statistics)
+            tuned = Tuned(
+                trials.named(weights), float(bleu(statistics)), last if is_better else 0, decode
+            )
         return _with_rescoring(trials, tuned, settings) if last and rescorers_of(system) else tuned
+
+
+def _without_harm(trials: _Trials, weights: Array, statistics: Array) -> tuple[Array, Array]:
+    """Turns off each kind of guess without which the translations are better."""
+    for kind in filter(trials.names.__contains__, GUESSES):
+        fewer = np.where(np.equal(trials.names, kind), 0, weights)
+        if quality(found := trials.statistics(fewer)) > quality(statistics):
+            log.info(f"{kind} words do not help here, so their weight becomes 0")
+            weights, statistics = fewer, found
+    return weights, statistics
 
 
 def _with_rescoring(trials: _Trials, tuned: Tuned, settings: TuneSettings) -> Tuned:
