@@ -10,6 +10,7 @@ from treemt.model.stored import open_model, read_system
 from treemt.settings.weights import RESCORING
 
 SMALL = "[train]\nrounds = 0\nneural_least = 0\nneural_width = 16\nneural_passes = 1.5\n"
+SMALL += "[decode]\nrescore = 20\n"
 
 
 @pytest.fixture(scope="module")
@@ -61,7 +62,8 @@ def test_explain_shows_what_was_overruled_and_each_words_chance(model, sample, d
     said = [line.partition(": ")[2] for line in lines if line.startswith("rescoring preferred")]
     assert said and said == [old for old, new in texts if old != new]
     run("explain", *flags, "--html", tmp_path / "page.html")
-    assert "how likely is the source word" in (tmp_path / "page.html").read_text()
+    page = (tmp_path / "page.html").read_text()
+    assert "how likely is the source word" in page and "for these words, in this sentence" in page
 
 
 def test_an_interrupt_loses_one_round_and_the_cores_change_nothing(
@@ -104,6 +106,16 @@ def test_tuning_keeps_rescoring_only_where_it_helps(model, sample, tmp_path, mon
     run("tune", copy, "--trees", trees, *flags, "--reference", tmp_path / "reference")
     tuned = tomllib.loads((copy / "weights.toml").read_text())
     assert tuned.get("decode", {}).get("rescore") == (None if helps else 0)
+
+
+def test_neural_words_ends_the_training_early(sample, sample_extraction, tmp_path, monkeypatch):
+    shares, words = [], len((sample / "train.de").read_text().split())
+    monkeypatch.setattr(rescorers, "teach", lambda *arguments: shares.append(arguments[4].share))
+    (config := tmp_path / "c.toml").write_text(
+        f"[train]\nneural_least = 0\nneural_words = {words // 2}"
+    )
+    run("train", sample_extraction, "--config", config, "--jobs", 1, "--out", tmp_path / "m")
+    assert shares == pytest.approx([0.5, 0.5], abs=0.01)
 
 
 def test_a_tiny_corpus_gets_no_networks(sample_model):

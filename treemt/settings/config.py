@@ -68,7 +68,7 @@ class DecodeSettings:
     time_limit: float = _number(0.0, 0)
     beam: float = _number(5.0, 0, math.inf)
     template_beam: float = _number(6.0, 0, math.inf)
-    rescore: int = _number(20, 0, 1000)
+    rescore: int = _number(10, 0, 1000)
 
 
 @dataclass(frozen=True)
