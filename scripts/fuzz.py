@@ -15,6 +15,7 @@ import zipfile
 from collections import Counter
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from dataclasses import replace
 from functools import partialmethod
 from pathlib import Path
 from random import Random
@@ -51,7 +52,7 @@ from treemt.rules.extract import extract_files
 from treemt.rules.extraction import open_extraction
 from treemt.runtime.cluster import Compute
 from treemt.runtime.errors import TreemtError
-from treemt.settings.config import Config, ExtractSettings, TrainSettings
+from treemt.settings.config import PHRASE, SAMT, Config, ExtractSettings, TrainSettings
 from treemt.storage.arrays import Array, Ragged
 from treemt.storage.folder import Folder, damaged_as_error, open_folder
 from treemt.text.enclosures import Origin
@@ -70,12 +71,28 @@ PIECES = [
 TARGETS = (
     *("brackets", "conllu", "links", "arpa", "header", "extraction", "model", "glossary"),
     *("tsv", "csv", "xlsx", "jsonl", "bitext", "tmx", "po", "xliff", "plain", "habits"),
-    *("parser", "partial", "aligner"),
+    *("parser", "partial", "aligner", "egret", "listed", "moses", "grammar"),
 )
 TEXT = """\
 - The <a href="x">old <b>teacher</b></a> repairs “the lamp” (3.5 %s). _Open\tthe **door**.<br/>
 1. The dog sees `x` and [a book](b.md) on 2019-04-23! 犬が走る。 e\u0301\u200d &amp; {name}
 """.encode()
+EGRET = b"""sentence 1 :
+a b
+A[0,0] => a ||| 0
+B[1,1] => b ||| -1
+C[1,1] => B[1,1] ||| -1
+S[0,1] => A[0,0] B[1,1] ||| -1
+S[0,1] => A[0,0] C[1,1] ||| -2
+"""
+MOSES = {
+    "moses.ini": b"[distortion-limit]\n3\n[feature]\nWordPenalty\nKENLM path=arpa\n"
+    b"PhraseDictionaryMemory name=T path=table\n"
+    b"[weight]\nWordPenalty0= -1\nKENLM0= 1\nT= 1 1 1 1\n",
+    "phrases": b"the ||| die ||| 1 0.5 1 1 ||| 0-0 ||| 2 2 2\nthe old ||| der alte ||| 1 1 1 1\n",
+    "rules": b"the [X] ||| die [D] ||| 1 1 1 1\n"
+    b"[X][D] old [X][X] [X] ||| [X][X] [X][D] [X] ||| 1 0.5 1 1 ||| 0-1 2-0 ||| 1 1 1\n",
+}
 
 
 def mutate_bytes(data: bytes, random: Random) -> bytes:
@@ -144,6 +161,10 @@ class Fuzzer:
             )
         )
         train_model(open_extraction(work / "whole"), work / "model", self.config, self.compute)
+        for kind in PHRASE, SAMT:
+            config = replace(self.config, extract=ExtractSettings(grammar=kind))
+            extract_files(self._files(), work / "small", config.extract, self.options, self.compute)
+            train_model(open_extraction(work / "small"), work / kind, config, self.compute)
         extract_files(self._files(), work / "small", ExtractSettings(), self.options, self.compute)
         with (work / "arpa").open("wb") as file:
             write_arpa(estimate_file(str(work / "de"), 3, self.options), file)
@@ -181,6 +202,26 @@ class Fuzzer:
         files = self._files()
         with forged(open_model(self.work / "model"), random):
             self._decode(files.trees, files.annotations)
+
+    def grammar(self, random: Random) -> None:
+        with forged(open_model(self.work / (kind := random.choice([PHRASE, SAMT]))), random):
+            self._decode(self._files().trees, None, kind)
+
+    def moses(self, random: Random) -> None:
+        files = {"moses.ini": MOSES["moses.ini"], "table": MOSES[random.choice([*MOSES][1:])]}
+        victim = random.choice([*files])
+        for name, data in files.items():
+            (self.work / name).write_bytes(mutate_bytes(data, random) if name == victim else data)
+        self._decode(self._files().trees, None, "moses.ini")
+
+    def _parses(self, text: bytes, random: Random) -> None:
+        (self.work / "bad").write_bytes(mutate_bytes(text, random))
+        self._decode(str(self.work / "bad"), None)
+
+    egret = partialmethod(_parses, EGRET + b"\n" + EGRET)
+    listed = partialmethod(
+        _parses, b"0 ||| (S (A a) (B b)) ||| -1\n0 ||| (S (C (A a)) (B b)) ||| -2\n"
+    )
 
     def parser(self, random: Random) -> None:
         with forged(open_folder(self.work / "parser", "parser", 1), random):
@@ -246,9 +287,9 @@ class Fuzzer:
         check_corpus(files, self.options, self.compute)
         self._decode(trees or files.trees, None)
 
-    def _decode(self, trees: str, annotations: str | None) -> None:
+    def _decode(self, trees: str, annotations: str | None, model: str = "model") -> None:
         translate_records(
-            open_shared(self.work / "model"),
+            open_shared(self.work / model),
             Request(3, True),
             [*read_tree_records(trees, annotations)],
         )

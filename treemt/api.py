@@ -88,7 +88,11 @@ class Model:
         """Tunes the weights, here and in the model's folder. Returns BLEU on these sentences."""
         with _as_files(trees=trees, reference=reference, annotations=annotations) as files:
             data = read_tuning_set(
-                files["trees"], files.get("annotations"), [files["reference"]], ReadOptions()
+                files["trees"],
+                files.get("annotations"),
+                [files["reference"]],
+                ReadOptions(),
+                not self._model.system().labeler,
             )
         folder = open_model(self._model.path)
         system = read_system(folder, tuned=False)

@@ -29,7 +29,10 @@ phrases = st.recursive(
 )
 
 
-@pytest.fixture(scope="module", params=["--protect", "--no-protect"])
+@pytest.fixture(
+    scope="module",
+    params=["--protect", "--no-protect", "--protect --grammar hiero", "--protect --grammar phrase"],
+)
 def folder(request, tmp_path_factory):
     """Its pairs are random words with random links. Each target word with a digit occurs in just
     one pair, or on both sides, so that no word has the right to become a figure."""
@@ -51,7 +54,7 @@ def folder(request, tmp_path_factory):
     (out / "quick.toml").write_text("[train]\nrounds = 5\n")
     run("parse", "--model", PARSER, "--tokenized", "--out", out / "trees", stdin=source)
     files = "--trees", out / "trees", "--target", out / "target", "--align", out / "links"
-    run("extract", *files, request.param, "--force", "--out", out / "x")
+    run("extract", *files, *request.param.split(), "--force", "--out", out / "x")
     run("train", out / "x", "--config", out / "quick.toml", "--out", out / "model")
     return out
 

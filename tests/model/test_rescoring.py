@@ -102,7 +102,7 @@ def test_tuning_keeps_rescoring_only_where_it_helps(model, sample, tmp_path, mon
         right = [" ".join(decoder.spell(results.words[i])) in wanted.values() for i in rows]
         return np.outer(right, [50, 0, 0])
 
-    monkeypatch.setattr("treemt.tuning.tune.opinions", opinions)
+    monkeypatch.setattr("treemt.tuning.trials.opinions", opinions)
     run("tune", copy, "--trees", trees, *flags, "--reference", tmp_path / "reference")
     tuned = tomllib.loads((copy / "weights.toml").read_text())
     assert tuned.get("decode", {}).get("rescore") == (None if helps else 0)

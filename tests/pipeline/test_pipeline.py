@@ -52,6 +52,15 @@ def test_two_text_files_become_a_translator(project):
     assert re.fullmatch(r"[A-Z].* lehrer .*\S\.\n", output)
 
 
+@pytest.mark.parametrize("grammar", ["phrase", "samt", "string-to-tree"])
+def test_one_variable_chooses_another_kind_of_system(project, grammar):
+    files = "SOURCE=sample/raw.en", "TARGET=sample/raw.de", "PARSER=learn", f"GRAMMAR={grammar}"
+    stages, output = make(project, "pipeline", *files)
+    assert stages.count("parse") == (grammar != "phrase")
+    assert float(re.search(r"^BLEU +(\S+)", output, re.MULTILINE)[1]) > 30
+    assert f"({grammar}, seen" in run("explain", project / "work/model", stdin="The lamp.").stdout
+
+
 def test_multi30k_reads_a_local_folder(project):
     data = [f"work/multi30k/data/{name}" for name in ("train.en", "dev.de", "test.en")]
     shutil.copytree(project / "sample", project / "copy")

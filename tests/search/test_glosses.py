@@ -8,11 +8,11 @@ from helpers import annotation_flags
 from treemt.formats.lines import ReadOptions
 from treemt.formats.trees import parse_tree, read_tree_records
 from treemt.learning.transducer import Glosses
+from treemt.model.forests import make_decoder
 from treemt.model.stored import open_model, read_system
-from treemt.model.translator import make_decoder
 from treemt.rules.fragments import VARIABLE
 from treemt.search.glosses import FLOOR, SILENCE, USUAL_COST, add_glosses
-from treemt.settings.weights import EDGE_FEATURES, GLOSSES
+from treemt.settings.weights import GLOSSES
 from treemt.syntax.heads import head_words
 
 
@@ -60,7 +60,7 @@ def test_each_edges_features_are_the_plain_sums(sample, sample_model):
     forest = make_decoder(system, parses).forest
     add_glosses(forest, network, system.target_words)
     trees, edges, heads = forest.trees, forest.edges, head_words(forest.trees)
-    table = edges.features[[EDGE_FEATURES.index(name) for name in GLOSSES]]
+    table = np.array([edges[name] for name in GLOSSES])
     assert table.any(axis=1).all()
     for edge, node in enumerate(edges.fragments.node):
         tree = trees.node_offsets.searchsorted(node, "right") - 1

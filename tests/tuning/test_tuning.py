@@ -122,7 +122,7 @@ def test_a_reference_of_another_length_is_refused(tune, sample):
 def test_a_wider_search_that_pays_is_kept_unless_the_user_chose(
     tune, tmp_path, monkeypatch, mine, expected
 ):
-    monkeypatch.setattr("treemt.tuning.tune.WORTHWHILE", -1)
+    monkeypatch.setattr("treemt.tuning.trials.WORTHWHILE", -1)
     with (tmp_path / "bad.toml").open("a") as file:
         file.write(mine)
     tune("m", "--iterations", 0)

@@ -9,6 +9,7 @@ import numpy as np
 
 from treemt.formats.glossary import Glossary
 from treemt.labeling.decisions import template_of
+from treemt.labeling.labeler import Labeler
 from treemt.labeling.questions import (
     PUSH_RIGHT,
     RULE_NODE,
@@ -20,14 +21,17 @@ from treemt.learning.ensemble import as_floats
 from treemt.learning.library import load_lightgbm
 from treemt.learning.questions import Questions
 from treemt.model.derivation import Derivation, Rule, spell
+from treemt.model.deriving import derive
 from treemt.model.evidence import Example, Examples
+from treemt.model.forests import rescorers_of
 from treemt.model.stored import System
-from treemt.model.translator import Decoded, Hypothesis, Request, rescorers_of, translate_in_forest
+from treemt.model.translator import Decoded, Hypothesis, Request, translate_in_forest
 from treemt.rules.fragments import VARIABLE, fragment_nodes
 from treemt.search.decoder import Decoder
-from treemt.search.forest import Edges, asked_pushes, offered_rules
+from treemt.search.forest import Edges
+from treemt.search.labelings import asked_pushes, offered_rules
 from treemt.search.rescoring import word_scores
-from treemt.settings.weights import EDGE_FEATURES, NEURAL, RESCORING
+from treemt.settings.weights import NEURAL, RESCORING
 from treemt.storage.arrays import Array, Ragged
 from treemt.storage.folder import Folder, damaged, damaged_as_error
 from treemt.syntax.tree import Tree
@@ -77,18 +81,20 @@ class Explainer:
             (translation,), decoder, results = translate_in_forest(self.system, [tree], request)
             derivation = translation.derivation
             assert derivation
-            edges = np.sort(results.derivations[0])  # so in the order of their nodes, as rules are
-            scores = word_scores(decoder, results, 0, networks)
-            sentence, reasons = _Sentence(self, decoder, derivation.tree), []
+            edges = derive(self.system, decoder, [tree.words], results)[0].edges
+            scores, labeler = word_scores(decoder, results, 0, networks), self.system.labeler
+            sentence, reasons = labeler and _Sentence(self, labeler, decoder, tree.words), []
             for rule, edge in zip(derivation.rules, edges, strict=True):
-                used = decoder.forest.edges.take(np.array([edge]))
-                seen = (
-                    self._examples.of_rule(used.rule[0], self.system.target_words)
-                    if rule.count
-                    else []
+                if edge < 0:
+                    reasons.append(Reasons(rule, [], [], {}))
+                    continue
+                used, words = decoder.forest.edges.take(np.array([edge])), self.system.target_words
+                seen = self._examples.of_rule(used.rule[0], words) if rule.count else []
+                decisions = (
+                    [*sentence.decisions(used)] if sentence and rule.origin != "glossary" else []
                 )
-                decisions = [] if rule.origin == "glossary" else [*sentence.decisions(rule, used)]
-                opinions = _of_rule(rule, used) | _opinions(derivation, rule, scores)
+                opinions = _of_rule(rule, used, bool(labeler))
+                opinions |= _opinions(derivation, rule, scores)
                 reasons.append(Reasons(rule, decisions, seen, opinions))
             first = max(translation.hypotheses, key=self._search_score)
             overruled = "" if first is translation.hypotheses[0] else " ".join(first.words)
@@ -118,11 +124,10 @@ class Explainer:
         return Examples.stored(self.folder.arrays("examples.arrays"))
 
 
-def _of_rule(rule: Rule, edge: Edges) -> dict[str, list[tuple[str, float]]]:
-    values = {name: edge.features[EDGE_FEATURES.index(name), 0] for name in ("spelling", "gloss")}
-    return {
-        name: [(spell(rule.target), min(float(np.exp(x)), 1))] for name, x in values.items() if x
-    }
+def _of_rule(rule: Rule, edge: Edges, has_decisions: bool) -> dict[str, list[tuple[str, float]]]:
+    names = ["frequency"] * bool(rule.count and not has_decisions)
+    names += [name for name in ("spelling", "gloss") if edge[name][0]]
+    return {name: [(spell(rule.target), min(float(np.exp(edge[name][0])), 1))] for name in names}
 
 
 def _opinions(
@@ -140,6 +145,7 @@ class _Answers:
     """One classifier's answers to a batch of questions."""
 
     def __init__(self, explainer: Explainer, decision: str, questions: Questions) -> None:
+        assert explainer.system.labeler
         self.explainer, self.decision, self.questions = explainer, decision, questions
         self.classifier = explainer.system.labeler.classifiers[decision]
         self.rows, self.none = map(np.exp, self.classifier.log_probabilities(questions))
@@ -170,57 +176,58 @@ class _Answers:
 
 
 class _Sentence:
-    def __init__(self, explainer: Explainer, decoder: Decoder, tree: Tree) -> None:
-        self.explainer, self.decoder, self.tree = explainer, decoder, tree
-        self.view, labeler = View(decoder.forest.trees), explainer.system.labeler
+    """In a packed forest, a rule's decisions are those of the parse that it came from."""
+
+    def __init__(
+        self, explainer: Explainer, labeler: Labeler, decoder: Decoder, words: list[str]
+    ) -> None:
+        self.explainer, self.decoder, self.words, forest = explainer, decoder, words, decoder.forest
+        self.view = View(forest.origins[0] if forest.origins else forest.trees)
         self.offered = offered_rules(self.view, labeler, explainer.system.config)[1]
-        nodes = node_questions(self.view, np.arange(len(tree.labels)), labeler.rule_node_share)
-        self.nodes = _Answers(explainer, RULE_NODE, nodes)
+        nodes = np.arange(len(self.view.trees.parent))
+        questions = node_questions(self.view, nodes, labeler.rule_node_share)
+        self.nodes = _Answers(explainer, RULE_NODE, questions)
         self.templates = _Answers(explainer, TEMPLATE, template_questions(self.view, self.offered))
 
-    def decisions(self, rule: Rule, edge: Edges) -> Iterator[Decision]:
+    def decisions(self, edge: Edges) -> Iterator[Decision]:
+        if origins := self.decoder.forest.origins:
+            if edge.origin[0] < 0:
+                return
+            edge = replace(edge, fragments=origins[1].take(edge.origin))
+        top, below = int(edge.fragments.node[0]), edge.fragments.variables.values.tolist()
         nodes, is_variable = fragment_nodes(self.view.trees, edge.fragments)
         for node in nodes.values[~is_variable].tolist():
-            if node:
-                yield self.nodes.yes_or_no(
-                    node, f"Rule node at {self._name(node)}?", node == rule.node
-                )
-        if not rule.count:
-            yield from self._pushes(rule, edge, edge.sides, 0, np.zeros((2, 1)))
+            if self.view.trees.parent[node] >= 0:
+                yield self.nodes.yes_or_no(node, f"Rule node at {self._name(node)}?", node == top)
+        if edge.rule[0] < 0:
+            yield from self._pushes(edge, edge.sides, 0, np.zeros((2, 1)))
             return
         offered, variables = self.offered, self.offered.fragments.variables
-        here = (offered.rule == edge.rule[0]) & (
-            offered.fragments.node[offered.rule_match] == rule.node
-        )
-        row = next(
-            r
-            for r in np.flatnonzero(here)
-            if tuple(variables[offered.rule_match[r]]) == rule.variables
-        )
+        here = (offered.rule == edge.rule[0]) & (offered.fragments.node[offered.rule_match] == top)
+        rows = np.flatnonzero(here)
+        row = next(r for r in rows if variables[offered.rule_match[r]].tolist() == below)
         match, template = offered.rule_match[row], offered.rule_template[row]
         names = {t: self._template(t) for t in range(*offered.template_offsets[match : match + 2])}
         yield self.templates.choice(match, "Which template?", names | {-1: UNSEEN}, template)
         rows = np.arange(*offered.rule_offsets[template : template + 2])
         counts = np.array([offered.frequency[rows], offered.bare_count[rows]])
         yield from self._pushes(
-            rule, edge, offered.table.sides(offered.rule[rows]), row - rows[0], counts
+            edge, offered.table.sides(offered.rule[rows]), row - rows[0], counts
         )
 
-    def _pushes(
-        self, rule: Rule, edge: Edges, sides: Ragged, side: int, counts: Array
-    ) -> list[Decision]:
+    def _pushes(self, edge: Edges, sides: Ragged, side: int, counts: Array) -> list[Decision]:
         """`sides` are all that share the template, since their counts enter the questions."""
         same, found = np.zeros(len(sides), int), []
-        fragments = edge.fragments.take(same)
+        fragments, below = edge.fragments.take(same), edge.fragments.variables.values.tolist()
         for decision, asked, questions, index in asked_pushes(
             self.view, fragments, sides, same, *counts
         ):
             answers = _Answers(self.explainer, decision, questions)
             way = decision.removeprefix("push_")
             for i in np.flatnonzero(asked.side == side):
-                number = rule.variables.index(asked.variable[i]) + 1
+                number = below.index(asked.variable[i]) + 1
                 past = (
-                    [rule.variables.index(asked.past[i]) + 1]
+                    [below.index(asked.past[i]) + 1]
                     if asked.past[i] >= 0
                     else self.decoder.spell(asked.past_word[i : i + 1] - 1)
                 )
@@ -236,6 +243,7 @@ class _Sentence:
         return " ".join("▢" if item is None else item for item in items)
 
     def _name(self, node: int) -> str:
-        words = self.tree.words[self.view.first[node] : self.view.last[node] + 1]
+        trees, start = self.view.trees, self.view.first[node] % len(self.words)
+        words = self.words[start : start + self.view.size[node]]
         shown = words if len(words) <= 3 else [words[0], "…", words[-1]]
-        return f"{self.tree.labels[node]} “{' '.join(shown)}”"
+        return f"{trees.symbols[trees.label[node]]} “{' '.join(shown)}”"

@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 from html import escape
 from importlib.resources import files
-from math import prod
+from math import isfinite, prod
 
 from treemt.analysis.explanation import Decision, Explanation, Reasons
 from treemt.labeling.questions import RULE_NODE, TEMPLATE
@@ -20,9 +20,12 @@ ORIGINS = {
     "kept": "taken for a name, and copied",
     "unseen": "no rule was seen for this node",
     "copied": "an unknown word, copied",
+    "glue": "glue, which keeps the order",
+    "order": "the order of the phrases",
     "glossary": "fixed by the glossary",
 }
 OPINIONS = {
+    "frequency": "How often did the corpus translate this side so?",
     "spelling": "How often is such a guess right?",
     "gloss": "The network: how likely is this for these words, in this sentence?",
     "neural": "Rescoring: how likely is the word, given the source and the words before?",
@@ -47,6 +50,7 @@ def as_page(explanations: Iterable[Explanation]) -> str:
 
 def _caption(reasons: Reasons) -> str:
     probability = prod(d.probability for d in reasons.decisions if d.classifier != RULE_NODE)
+    probability *= reasons.opinions.get("frequency", [("", 1)])[0][1]
     return f"{probability:4.0%}  {_rule(reasons.rule)}  ({printable(_origin(reasons.rule))})"
 
 
@@ -128,9 +132,8 @@ def _origin(rule: Rule) -> str:
 
 def _verdict(explanation: Explanation) -> str:
     found = explanation.translation
-    return f"score {found.score:.2f}, " + (
-        "optimal" if found.optimal else f"bound {found.bound:.2f}"
-    )
+    proof = ", optimal" if found.optimal else f", bound {found.bound:.2f}" * isfinite(found.bound)
+    return f"score {found.score:.2f}{proof}"
 
 
 def _html(text: str) -> str:

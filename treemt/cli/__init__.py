@@ -40,6 +40,7 @@ GROUPS = {
         "train": "Train a model on an extraction.",
         "tune": "Tune a model's weights on a development set.",
         "decode": "Translate parse trees with a model.",
+        "force": "Find how a model can write given translations, if it can.",
     },
     "Study a language pair, and feed other decoders": {
         "coverage": "Measure how much of a corpus small rules explain.",

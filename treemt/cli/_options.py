@@ -2,6 +2,7 @@
 
 import os
 from collections.abc import Callable
+from dataclasses import replace
 from functools import partial, wraps
 from typing import Any
 
@@ -156,24 +157,36 @@ def _trees_or_text(command: Command) -> Command:
 
 
 def _corpus(
-    source: Callable[[Command], Command], reading: Callable[[Command], Command], command: Command
+    source: Callable[[Command], Command],
+    reading: Callable[[Command], Command],
+    command: Command,
+    either_trees: bool = False,
 ) -> Command:
     """The files of an aligned corpus, passed on as `files`, and how to read them, as `options`."""
     from treemt.corpus.pairs import CorpusFiles  # slow to import, and not for `decode`
 
     @source
-    @file_option("--target", "Tokenised translations, one a line.", required=True)
+    @file_option("--target", "Tokenised translations, one a line.", required=not either_trees)
     @file_option("--align", "Word links: Pharaoh (0-0 1-2), NAACL or GIZA++.", required=True)
     @annotations
     @reading
     @wraps(command)
     def gathered(
-        trees: str | None, target: str, align: str, annotations: str | None, **values: Any
+        trees: str | None, target: str | None, align: str, annotations: str | None, **values: Any
     ) -> Any:
         text = values.pop("source", None)
         if (trees is None) == (text is None):
             raise click.UsageError("Give either --trees or --source.")
-        files = CorpusFiles(text or trees or "", target, align, annotations, is_text=trees is None)
+        files = CorpusFiles(
+            text or trees or "", target or "", align, annotations, is_text=not trees
+        )
+        if either_trees:
+            if bool(target) == bool(parses := values["target_trees"]) or (parses and trees):
+                raise click.UsageError("Give --target, or else --target-trees with --source.")
+            if parses:  # read as the other direction
+                files, given = CorpusFiles(parses, text, align, annotations), values["options"]
+                values["options"] = replace(given, reverse_links=not given.reverse_links)
+            values["target_trees"] = bool(parses)
         return command(files=files, **values)
 
     return gathered
@@ -181,4 +194,11 @@ def _corpus(
 
 corpus = partial(_corpus, trees, corpus_reading)
 corpus_or_text = partial(_corpus, _trees_or_text, corpus_reading)
+_target_trees = file_option("--target-trees", "Or their parses, for string-to-tree or SAMT.")
+corpus_with_either_trees = partial(
+    _corpus,
+    lambda command: _trees_or_text(_target_trees(command)),
+    corpus_reading,
+    either_trees=True,
+)
 corpus_as_it_is = partial(_corpus, trees, _reading(*_LINKS, *_TEXT))

@@ -4,15 +4,15 @@ from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from functools import partial
 from itertools import chain
-from typing import Any
 
 import click
 
 from treemt.cli import _options
-from treemt.cli._lines import write_lines
+from treemt.cli._lines import jsonl_lines, write_lines
+from treemt.formats.brackets import format_tree
 from treemt.formats.glossary import read_glossary
 from treemt.formats.lines import ReadOptions
-from treemt.formats.translations import dense_features, json_line, nbest_line
+from treemt.formats.translations import dense_features, nbest_line
 from treemt.formats.trees import read_tree_records
 from treemt.model.shared import open_shared
 from treemt.model.stream import BATCH_TREES, Line, translate_records
@@ -21,6 +21,7 @@ from treemt.runtime.cluster import computing
 from treemt.runtime.parallel import ready_chunks
 from treemt.runtime.progress import progress
 from treemt.settings.config import load_config, with_flags
+from treemt.syntax.tree import Tree
 
 
 @click.command(epilog=_options.example("treemt decode model test.tree > test.out"))
@@ -39,9 +40,9 @@ from treemt.settings.config import load_config, with_flags
 @click.option(
     "--format",
     "form",
-    type=click.Choice(["text", "jsonl", "moses"]),
+    type=click.Choice(["text", "jsonl", "moses", "tree"]),
     default="text",
-    help="Of the output. moses is an n-best list for Moses' tuners.",
+    help="Of the output. moses is an n-best list for Moses' tuners; tree has the rules' labels.",
 )
 @click.option("--derivation", is_flag=True, help="Add the rules and word links to jsonl.")
 @_options.glossary
@@ -65,6 +66,8 @@ def command(
 ) -> None:
     """Translate TREES (by default, standard input): a tree in, a line out.
 
+    A model that needs no trees also takes tokens, and MODEL may be a moses.ini.
+
     A failed or bad parse gets a warning, and a fallback tree if its words are known. Otherwise its
     line is empty, and a bad one makes the exit status 1.
     """
@@ -73,7 +76,9 @@ def command(
     if form == "moses":
         nbest = nbest or 1
     request = Request(
-        nbest, derivation, read_glossary(glossary, options.encoding) if glossary else None
+        nbest,
+        derivation or form == "tree",
+        read_glossary(glossary, options.encoding) if glossary else None,
     )
     opened = open_shared(model)
     config = load_config(config_path, opened.config)
@@ -81,14 +86,19 @@ def command(
         steps = 0
     settings = with_flags(config.decode, steps=steps, time_limit=time_limit)
     opened = replace(opened, config=replace(config, decode=settings))
-    records = ready_chunks(read_tree_records(trees, annotations, options), BATCH_TREES)
+    may_be_text = not opened.system().labeler
+    records = ready_chunks(
+        read_tree_records(trees, annotations, options, None, may_be_text), BATCH_TREES
+    )
     with computing(jobs, scheduler) as compute:
         batches = compute.map(partial(translate_records, opened, request), records)
         lines = progress(chain.from_iterable(batches), "decode", "trees")
         if form == "moses":
             write_lines(lines, partial(_moses, names=config.weights))
+        elif form == "tree":
+            write_lines(lines, _trees)
         else:
-            write_lines(lines, _jsonl if form == "jsonl" else partial(_text, nbest=nbest))
+            write_lines(lines, jsonl_lines if form == "jsonl" else partial(_text, nbest=nbest))
 
 
 def _moses(index: int, line: Line, names: Iterable[str]) -> Iterator[str]:
@@ -111,23 +121,7 @@ def _text(index: int, line: Line, nbest: int | None) -> Iterator[str]:
         )
 
 
-def _jsonl(index: int, line: Line) -> Iterator[str]:
-    record: dict[str, Any] = {
-        "id": index,
-        "translation": "",
-        "score": None,
-        "bound": None,
-        "optimal": False,
-    }
-    if line.translation is None:
-        yield json_line({**record, "error": line.problem})
-        return
-    translation = line.translation
-    for rank, found in enumerate(translation.hypotheses):
-        record.update(translation=" ".join(found.words), score=found.score, bound=translation.bound)
-        record.update(optimal=translation.optimal and rank == 0, steps=translation.steps)
-        if found.features:
-            record.update(rank=rank, features=found.features)
-        if found.derivation:
-            record.update(links=found.derivation.links, derivation=found.derivation.as_json())
-        yield json_line(record)
+def _trees(index: int, line: Line) -> Iterator[str]:
+    hypotheses = line.translation.hypotheses if line.translation else []
+    trees = [found.derivation.output_tree for found in hypotheses if found.derivation]
+    return map(format_tree, trees or [Tree([], [], [])])

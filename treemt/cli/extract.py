@@ -7,15 +7,17 @@ from treemt.corpus.pairs import CorpusFiles
 from treemt.formats.lines import ReadOptions
 from treemt.rules.extract import extract_files
 from treemt.runtime.cluster import computing
-from treemt.settings.config import load_config, with_flags
+from treemt.settings.config import GRAMMARS, load_config, with_flags
 
 
 @click.command(
     epilog=_options.example(
-        "treemt extract --trees train.tree --target train.de --align train.align --out extraction"
+        "treemt extract --trees train.tree --target train.de --align train.align --out extraction",
+        "treemt extract --grammar hiero --source a.en --target a.de --align a.links --out x",
     )
 )
-@_options.corpus
+@_options.corpus_with_either_trees
+@click.option("--grammar", type=click.Choice(GRAMMARS), help="[default: tree-labeling]")
 @_options.config
 @click.option("--minimal", is_flag=True, default=None, help="No composed rules.")
 @click.option(
@@ -30,6 +32,8 @@ from treemt.settings.config import load_config, with_flags
 def command(
     files: CorpusFiles,
     options: ReadOptions,
+    target_trees: bool,
+    grammar: str | None,
     config_path: str | None,
     minimal: bool | None,
     protect: bool | None,
@@ -38,9 +42,14 @@ def command(
     scheduler: str | None,
     out: str,
 ) -> None:
-    """Label the trees of a word-aligned corpus with their GHKM rules."""
+    """Label the trees of a word-aligned corpus with their GHKM rules, or read it for a grammar."""
     settings = with_flags(
-        load_config(config_path).extract, minimal=minimal, protect=protect, binarize=binarize
+        load_config(config_path).extract,
+        minimal=minimal,
+        protect=protect,
+        binarize=binarize,
+        grammar=grammar,
+        target_trees=target_trees,
     )
     with computing(jobs, scheduler) as compute:
         extract_files(files, out, settings, options, compute)

@@ -13,7 +13,7 @@ from treemt.model.train import train_model, training_config
 from treemt.parsing.parsers import full_name
 from treemt.rules.extraction import open_extraction
 from treemt.runtime.cluster import computing
-from treemt.settings.config import Config, with_flags
+from treemt.settings.config import TREE_LABELING, Config, with_flags
 
 
 @click.command(epilog=_options.example("treemt train extraction --out model"))
@@ -50,17 +50,18 @@ def command(
     scheduler: str | None,
     out: str,
 ) -> None:
-    """Train the four classifiers on an extraction, and report how good they are."""
+    """Train a model on an extraction. For tree labeling, report how good its classifiers are."""
     extraction = open_extraction(folder)
     config = training_config(extraction, config_path)
     text = with_flags(
         config.text, parser=parser and full_name(parser), target_language=target_language
     )
     config = replace(config, text=text, train=with_flags(config.train, seed=seed, memory=memory))
-    if config.train.rounds:
+    if config.train.rounds and config.extract.grammar == TREE_LABELING:
         load_lightgbm()  # If it cannot be loaded, say so before the work.
     language_model = read_arpa(lm, encoding) if lm else None
     habits = stored_habits(prepared) if prepared else b""
     with computing(jobs, scheduler) as compute:
         reports = train_model(extraction, out, config, compute, language_model, habits)
-        click.echo(format_reports(reports))
+        if reports:
+            click.echo(format_reports(reports))

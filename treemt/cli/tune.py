@@ -13,7 +13,13 @@ from treemt.tuning.files import read_tuning_set, tune_model
 
 @click.command(epilog=_options.example("treemt tune model --trees dev.tree --reference dev.de"))
 @click.argument("model")
-@_options.trees
+@click.option(
+    "--trees",
+    "--source",
+    metavar="FILE",
+    required=True,
+    help="Source trees; or tokens, for a model that needs no trees.",
+)
 @_options.annotations
 @_options.references
 @_options.config
@@ -40,7 +46,7 @@ def command(
     system = read_system(folder, tuned=False)
     config = load_config(config_path, system.config)
     config = replace(config, tune=with_flags(config.tune, iterations=iterations, seed=seed))
-    data = read_tuning_set(trees, annotations, references, options)
+    data = read_tuning_set(trees, annotations, references, options, not system.labeler)
     tuned = tune_model(folder, system, data, config, jobs)
     kept = f"iteration {tuned.iteration}" + ", averaged with earlier ones" * (tuned.iteration > 2)
     click.echo(f"kept the weights of {kept}: BLEU {tuned.bleu:.2f}")

@@ -11,7 +11,7 @@ from dataclasses import replace
 from itertools import chain
 from typing import NamedTuple
 
-from treemt.formats import conllu
+from treemt.formats import conllu, forests
 from treemt.formats.brackets import parse_brackets
 from treemt.formats.escapes import comparable, undo_moses_escapes
 from treemt.formats.limits import MAX_DEPTH, MAX_WORDS, Malformed, check_shape, check_words, quote
@@ -29,7 +29,7 @@ from treemt.formats.parallel import check_standard_input, zip_entries
 from treemt.formats.tree_lines import split_trees
 from treemt.storage.streams import display_name
 from treemt.syntax.dependencies import shallow_tree
-from treemt.syntax.tree import Tree
+from treemt.syntax.tree import Tree, flat_tree
 
 _CONLLU_ROW = re.compile(r"[ \t]*[0-9][-.0-9]*( *\t.*[\t\0]| +(\S+ +){5}[0-9_]+( +\S+){3}$)")
 _CONLLU_START = re.compile(r"[ \t]*#|" + _CONLLU_ROW.pattern)
@@ -62,9 +62,10 @@ class TreeFile:
         keep_trailing: bool,
         is_text: bool = False,
         batches: Iterator[list[str]] | None = None,
+        may_be_text: bool = False,
     ) -> None:
         self.name = display_name(path)
-        self.is_conllu, self.is_text = False, is_text
+        self.is_conllu, self.is_text, self.may_be_text = False, is_text, may_be_text
         batches = batches or read_batches(path, encoding)
         self.entries: Iterator[Entry] = (
             enumerate(chain.from_iterable(batches), 1)
@@ -80,7 +81,12 @@ class TreeFile:
             if any(batch):
                 self.is_conllu = looks_like_conllu(batch)
                 rest = chain([[""] * blanks + batch], batches)
-                if self.is_conllu:
+                if self.may_be_text and not looks_like_trees(batch):
+                    self.is_conllu, self.is_text = False, True
+                    yield enumerate(chain.from_iterable(rest), first)
+                elif reader := _several(next(filter(None, batch))):
+                    yield reader.split(enumerate(chain.from_iterable(rest), first))
+                elif self.is_conllu:
                     yield conllu.split_sentences(rest, first)
                 else:
                     yield split_trees(rest, first, keep_trailing)
@@ -98,17 +104,20 @@ def read_tree_records(
     annotations_path: str | None = None,
     options: ReadOptions = DEFAULT_OPTIONS,
     batches: Iterator[list[str]] | None = None,
+    may_be_text: bool = False,
 ) -> Iterator[TreeRecord]:
     """A record for each sentence, yielded as soon as its end has been read.
 
-    `batches` are the file's lines, if reading them has begun.
+    `batches` are the file's lines, if reading them has begun. With `may_be_text`, a file that
+    does not look like trees is read as tokens.
     """
     check_standard_input([path, annotations_path])
-    trees = TreeFile(path, options.encoding, annotations_path is not None, batches=batches)
+    keep_trailing = annotations_path is not None
+    trees = TreeFile(path, options.encoding, keep_trailing, False, batches, may_be_text)
     unescape = options.unescape
     if annotations_path is None:
         for line, text in trees.entries:
-            yield TreeRecord(trees.name, line, text, trees.is_conllu, unescape)
+            yield TreeRecord(trees.name, line, text, trees.is_conllu, unescape, None, trees.is_text)
         return
     name = display_name(annotations_path)
     streams = [trees.entries, read_annotation_entries(annotations_path, options.encoding)]
@@ -126,6 +135,9 @@ def looks_like_trees(lines: list[str]) -> bool:
         _CONLLU_ROW.match(line) and line.count("\t") not in range(1, 7) for line in lines
     )
     starts = [bool(_TREE_START.match(line)) for line in lines[:20]]
+    is_forest = len(lines) > 2 and forests.EGRET_START.match(lines[0]) and " => " in lines[2]
+    if is_forest or forests.LISTED.match(lines[0]):
+        return True
     return is_conllu or starts[0] or 2 * sum(starts) >= len(starts)
 
 
@@ -159,10 +171,13 @@ def parse_tree(record: TreeRecord) -> Tree:
         if "\0" in text:
             raise unreadable(text)
         if is_text:
-            words = split_tokens(text)
-            tree = Tree(["X"] * (len(words) + 1), [-1] + [0] * len(words), words)
+            tree = flat_tree(split_tokens(text))
         elif is_conllu:
             tree = shallow_tree(*conllu.parse_sentence(text))
+        elif (reader := _several(text.partition("\n")[0])) is not None:
+            tree = reader.parse(text)
+            for _, rival in tree.rivals:
+                check_shape(rival.parents)
         elif text.lstrip(" \t")[:1] == "<":
             tree = parse_moses_xml(text)
         else:
@@ -202,6 +217,13 @@ def describe_difference(words: list[str], others: list[str]) -> str:
     return f"from word {place + 1} on: the tree has {tree}, and this has {other}"
 
 
+def _several(line: str) -> forests.Reader | None:
+    """For a file or a record of several parses, from its first line."""
+    if line[:1] == "(":
+        return None
+    return next((reader for reader in forests.READERS if reader.start.match(line)), None)
+
+
 def _annotate(tree: Tree, record: TreeRecord, source: TreeRecord) -> Tree:
     try:
         if "\0" in source.text:
@@ -215,7 +237,7 @@ def _annotate(tree: Tree, record: TreeRecord, source: TreeRecord) -> Tree:
             )
     except Malformed as problem:
         raise problem.at(source.path, source.line) from None
-    return Tree(tree.labels, tree.parents, tree.words, annotations, tree.functions)
+    return replace(tree, annotations=annotations)
 
 
 def _same_words(words: list[str], others: list[str]) -> bool:

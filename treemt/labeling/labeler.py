@@ -18,10 +18,9 @@ from treemt.learning.contexts import ContextCounts
 from treemt.learning.examples import Examples
 from treemt.learning.network import Network
 from treemt.rules.extraction import LabeledCorpus
-from treemt.rules.lexicon import LexicalWeights, Lexicon
+from treemt.rules.lexicon import LexicalWeights
 from treemt.rules.occurrences import Occurrences, with_sure_links
 from treemt.rules.sieve import Sieve
-from treemt.rules.spellings import Spellings
 from treemt.rules.table import Numbered, RuleTable, count_table
 from treemt.runtime.cluster import Compute
 from treemt.runtime.progress import progress_bar
@@ -39,11 +38,9 @@ Teach = Callable[[Fold], Network]  # the pairs count among those of the sample
 @dataclass(frozen=True)
 class Labeler:
     table: RuleTable
-    lexicon: Lexicon
     network: Network
     classifiers: dict[str, Classifier]
     rule_node_share: float
-    spellings: Spellings | None
 
 
 @dataclass(frozen=True)

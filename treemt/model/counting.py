@@ -38,6 +38,7 @@ from treemt.storage.arrays import (
 )
 from treemt.storage.tally import PART_BITS, Part, Totals, part_order, parts_for, tally
 from treemt.storage.workshop import Arrays, Step, Workshop
+from treemt.syntax.treebank import Corpus
 from treemt.syntax.view import View
 
 PART_RULES = 2_000_000  # occurrences, before the sieve
@@ -76,7 +77,7 @@ def count_tables(shop: Workshop, survey: Survey, text: Step, config: Config) -> 
     prefixes = shop.keep("prefixes", partial(_prefixes, found, survey, config.train))
     seen = shop.run("contexts", partial(_contexts, survey, found, ranks), sections)
     lessons = shop.run("lessons", partial(_lessons, survey, found, tables, config), sections)
-    spellings = shop.keep("spellings", partial(_spellings, found, survey))
+    spellings = shop.keep("spellings", partial(learned_spellings, found, survey))
     found.discard()
     parts = parts_for(rules / 4 + nodes, PART_KEYS // CONTEXTS * 4)
     counted = shop.run("context-sums", partial(_context_counts, seen, config.train), parts)
@@ -127,12 +128,16 @@ def _rules(survey: Survey, config: Config, section: int) -> Arrays:
     found = Occurrences(found.fragments, number[found.record], take_rows(records, order))
     return {
         **to_arrays(found),
-        **to_arrays(Lexicon.of(labeled.corpus, weights), "lexicon."),
-        **to_arrays(WordLinks.of(labeled.corpus, weights, survey.source.words), "links."),
+        **word_arrays(labeled.corpus, weights, survey),
         "sides": tally(np.repeat(records.sides.keys(), records.count)),
         "marked": (marked := np.flatnonzero(prefixes).astype(np.uint32)),
         "marks": prefixes[marked],
     }
+
+
+def word_arrays(corpus: Corpus, weights: LexicalWeights, survey: Survey) -> Arrays:
+    links = WordLinks.of(corpus, weights, survey.source.words)
+    return to_arrays(Lexicon.of(corpus, weights), "lexicon.") | to_arrays(links, "links.")
 
 
 def _sides(found: Step, part: Part) -> Arrays:
@@ -175,7 +180,7 @@ def _prefixes(found: Step, survey: Survey, settings: TrainSettings) -> Arrays:
     return {"filter": prefixes}
 
 
-def _spellings(found: Step, survey: Survey) -> Arrays:
+def learned_spellings(found: Step, survey: Survey) -> Arrays:
     parts = (from_arrays(WordLinks, arrays, "links.") for arrays in found)
     links = reduce(lambda a, b: join_rows([a, b]).distinct(), parts)
     counts = survey.words[0]["target_counts"]

@@ -6,7 +6,7 @@ from functools import lru_cache
 
 from treemt.model.derivation import Derivation
 from treemt.model.stored import System
-from treemt.parsing.interface import Span, Words
+from treemt.parsing.interface import NoParser, Parser, Span, Words
 from treemt.parsing.parsers import cut_of, open_parser
 from treemt.runtime.errors import TreemtError
 from treemt.syntax.constrain import word_spans
@@ -26,7 +26,8 @@ _SAMPLE_WORDS = 2000  # of the target, which tell whether it is lower-cased
 class TextLayer:
     def __init__(self, system: System) -> None:
         settings, self.source = system.config.text, system.source
-        parser = open_parser(settings.parser) if settings.parser else system.parser
+        parser: Parser | None = open_parser(settings.parser) if settings.parser else system.parser
+        parser = parser or (None if system.labeler else NoParser())
         if parser is None:
             raise TreemtError(
                 "The model does not know which parser made its trees. Name it with --parser, here"

@@ -28,6 +28,12 @@ class SharedModel:
 
 
 def open_shared(path: str | Path) -> SharedModel:
+    """A model folder, or a moses.ini."""
+    if Path(path).is_file() and Path(path).suffix == ".ini":
+        from treemt.model.moses import read_moses  # slow to import
+
+        system = read_moses(str(path))
+        return SharedModel(Path(path).absolute(), (), system.config, system)
     system = read_system(folder := open_model(path))
     return SharedModel(folder.path.absolute(), tuple(folder.files.values()), system.config, system)
 

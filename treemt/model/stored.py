@@ -19,12 +19,20 @@ from treemt.model.source import SourceProfile
 from treemt.morphology.guesser import Guesser
 from treemt.parsing import stored as stored_parser
 from treemt.parsing.learned import LearnedParser
+from treemt.rules.grammars.stored import Grammar
 from treemt.rules.lexicon import Lexicon
 from treemt.rules.spellings import Spellings
 from treemt.rules.table import RuleTable
-from treemt.settings.config import CONFIG_VERSION, Config, TrainSettings, load_config, updated
+from treemt.settings.config import (
+    CONFIG_VERSION,
+    TREE_LABELING,
+    Config,
+    TrainSettings,
+    load_config,
+    updated,
+)
 from treemt.settings.weights import DEFAULT_WEIGHTS, LANGUAGE_MODELS, NEURAL
-from treemt.storage.arrays import Array, T, from_arrays, to_arrays
+from treemt.storage.arrays import Array, Counts, T, from_arrays, to_arrays
 from treemt.storage.folder import (
     Folder,
     damaged_as_error,
@@ -46,14 +54,24 @@ class System:
     config: Config  # with a weight for every feature
     source: SourceProfile
     target_words: Vocabulary
-    labeler: Labeler
+    rules: Labeler | Grammar
+    lexicon: Lexicon
     language_models: dict[str, TargetModel]
-    expectation: Expectation | None
+    spellings: Spellings | None = None
+    expectation: Expectation | None = None
     habits: bytes = b""  # as text/habits.py stores them; none unless the corpus was prepared
     parser: LearnedParser | None = None
     rescorers: dict[str, Transducer] = field(default_factory=dict)
     guesser: Guesser | None = None
     cache: dict[object, Any] = field(default_factory=dict, compare=False)  # shared by its copies
+
+    @property
+    def labeler(self) -> Labeler | None:
+        return self.rules if isinstance(self.rules, Labeler) else None
+
+    @property
+    def rule_count(self) -> Array | Counts:
+        return (self.rules.table if isinstance(self.rules, Labeler) else self.rules).rule_count
 
 
 def configured(system: System, config: Config) -> System:
@@ -67,19 +85,17 @@ def write_system(
     folder: Path, system: System, extras: Mapping[str, bytes | dict[str, Array]]
 ) -> None:
     """`extras` are further files, which decoding does not read."""
-    labeler = system.labeler
+    rules, meta = _rule_contents(system.rules)
     parser = stored_parser.parser_contents(system.parser) if system.parser else None
     contents = {
         "source.arrays": to_arrays(system.source),
         "target.arrays": to_arrays(system.target_words),
-        "rules.arrays": to_arrays(labeler.table),
-        "lexicon.arrays": to_arrays(labeler.lexicon),
-        "network.arrays": to_arrays(labeler.network),
-        **{f"{name}.arrays": c.arrays for name, c in labeler.classifiers.items()},
+        "lexicon.arrays": to_arrays(system.lexicon),
+        **rules,
         **{f"{name}.arrays": to_arrays(model) for name, model in system.language_models.items()},
         **{f"{name}.arrays": to_arrays(network) for name, network in system.rescorers.items()},
         **({"expectation.arrays": to_arrays(system.expectation)} if system.expectation else {}),
-        **({"spellings.arrays": to_arrays(labeler.spellings)} if labeler.spellings else {}),
+        **({"spellings.arrays": to_arrays(system.spellings)} if system.spellings else {}),
         **({"guesses.arrays": to_arrays(system.guesser)} if system.guesser else {}),
         **({HABITS: system.habits} if system.habits else {}),
         **({stored_parser.FILE: parser[1]} if parser else {}),
@@ -91,13 +107,33 @@ def write_system(
         else write_arrays(folder / name, data)
         for name, data in contents.items()
     ]
-    meta = {
-        "config": asdict(system.config),
-        "rule_node_share": labeler.rule_node_share,
-        "classifiers": {name: c.names for name, c in labeler.classifiers.items()},
-        **({stored_parser.KEY: parser[0]} if parser else {}),
-    }
+    meta |= {"config": asdict(system.config)} | ({stored_parser.KEY: parser[0]} if parser else {})
     write_manifest(folder, KIND, VERSION, meta, files)
+
+
+def _rule_contents(rules: Labeler | Grammar) -> tuple[dict[str, dict[str, Array]], dict[str, Any]]:
+    """Files, and what goes in the manifest."""
+    if isinstance(rules, Grammar):
+        return {"grammar.arrays": to_arrays(rules)}, {}
+    files = {"rules.arrays": to_arrays(rules.table), "network.arrays": to_arrays(rules.network)}
+    files |= {f"{name}.arrays": c.arrays for name, c in rules.classifiers.items()}
+    names = {name: c.names for name, c in rules.classifiers.items()}
+    return files, {"rule_node_share": rules.rule_node_share, "classifiers": names}
+
+
+def _read_rules(folder: Folder, config: Config) -> Labeler | Grammar:
+    if config.extract.grammar != TREE_LABELING:
+        return from_arrays(Grammar, folder.arrays("grammar.arrays"))
+    names = folder.meta["classifiers"]
+    labeler = Labeler(
+        from_arrays(RuleTable, _OLD_TABLE | folder.arrays("rules.arrays")),
+        from_arrays(Network, folder.arrays("network.arrays")),
+        {d: Classifier.stored(names[d], folder.arrays(f"{d}.arrays")) for d in DECISIONS},
+        float(folder.meta["rule_node_share"]),
+    )
+    if not len(labeler.table.prefixes):
+        raise ValueError("it has no rules")
+    return labeler
 
 
 def open_model(path: str | Path) -> Folder:
@@ -111,23 +147,14 @@ def read_system(folder: Folder, tuned: bool = True) -> System:
             train=TrainSettings(fold_case=False), weights=dict.fromkeys(DEFAULT_WEIGHTS, 0)
         )
         config = updated(off, folder.meta["config"])
-        names = folder.meta["classifiers"]
-        labeler = Labeler(
-            from_arrays(RuleTable, _OLD_TABLE | folder.arrays("rules.arrays")),
-            from_arrays(Lexicon, folder.arrays("lexicon.arrays")),
-            from_arrays(Network, folder.arrays("network.arrays")),
-            {d: Classifier.stored(names[d], folder.arrays(f"{d}.arrays")) for d in DECISIONS},
-            float(folder.meta["rule_node_share"]),
-            _optional(folder, Spellings, "spellings.arrays"),
-        )
-        if not len(labeler.table.prefixes):
-            raise ValueError("it has no rules")
         system = System(
             config,
             from_arrays(SourceProfile, folder.arrays("source.arrays")),
             from_arrays(Vocabulary, folder.arrays("target.arrays")),
-            labeler,
+            _read_rules(folder, config),
+            from_arrays(Lexicon, folder.arrays("lexicon.arrays")),
             _named(folder, TargetModel, LANGUAGE_MODELS),
+            _optional(folder, Spellings, "spellings.arrays"),
             _optional(folder, Expectation, "expectation.arrays"),
             folder.read_bytes(HABITS) if HABITS in folder.files else b"",
             stored_parser.read_parser(folder) if stored_parser.FILE in folder.files else None,

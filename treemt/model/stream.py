@@ -85,7 +85,9 @@ def translate_sources(
 
 def notices_of(system: System, place: str, tree: Tree | None, found: Decoded) -> tuple[str, ...]:
     warnings = [f"{place}: {warning}" for warning in found.warnings]
-    return tuple(filter(None, [notice(system.source, tree) if tree else "", *warnings]))
+    return tuple(
+        filter(None, [notice(system.source, tree) if tree and system.labeler else "", *warnings])
+    )
 
 
 def notice(profile: SourceProfile, tree: Tree) -> str:

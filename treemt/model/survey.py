@@ -10,7 +10,7 @@ from treemt.rules.extraction import Extraction, LabeledCorpus
 from treemt.rules.lexicon import word_tally
 from treemt.rules.sieve import Sieve, signature_tally
 from treemt.runtime.parallel import chunks
-from treemt.settings.config import Config
+from treemt.settings.config import TREE_LABELING, Config
 from treemt.storage.arrays import Array, Ragged, find, from_arrays, offsets_of, to_arrays
 from treemt.storage.tally import Part, Totals, parts_for
 from treemt.storage.vocabulary import Vocabulary
@@ -83,6 +83,11 @@ def _folded(labeled: LabeledCorpus, fold_case: bool) -> LabeledCorpus:
 def _read(extraction: Extraction, config: Config, shards: list[int]) -> Arrays:
     labeled = extraction.load(shards)
     seen = _folded(labeled, config.train.fold_case)
+    limits = (
+        replace(config.extract, minimal=True)
+        if config.extract.grammar != TREE_LABELING
+        else config.extract
+    )
     corpus, trees = labeled.corpus, labeled.corpus.trees
     return {
         **to_arrays(trees.symbols, "source."),
@@ -92,7 +97,7 @@ def _read(extraction: Extraction, config: Config, shards: list[int]) -> Arrays:
         "labels": trees.symbols.keys[np.unique(trees.label)],
         "annotated": trees.annotated,
         "links": word_tally(seen.corpus),
-        "signatures": signature_tally(seen, View(seen.corpus.trees), config.extract),
+        "signatures": signature_tally(seen, View(seen.corpus.trees), limits),
     }
 
 

@@ -11,7 +11,7 @@ from xxhash import xxh3_64_hexdigest
 
 from treemt.labeling.labeler import Labeler, Sample, fit_classifiers, fold_examples
 from treemt.labeling.lessons import Fold, train_network
-from treemt.learning.boosting import Report
+from treemt.learning.boosting import Fitted, Report
 from treemt.learning.network import Network
 from treemt.lm.classes import word_classes
 from treemt.lm.expectation import train_expectation
@@ -20,6 +20,7 @@ from treemt.lm.parts import Text, estimate_in_parts
 from treemt.lm.target import TargetModel
 from treemt.model.budget import check_disk, plan
 from treemt.model.counting import count_tables, read_text
+from treemt.model.grammars import Counted, count_grammar
 from treemt.model.guessing import train_guesser
 from treemt.model.rescorers import train_rescorers
 from treemt.model.stored import KIND, System, write_system
@@ -27,11 +28,12 @@ from treemt.model.survey import Survey, survey_of
 from treemt.parsing.parsers import is_learned
 from treemt.parsing.stored import open_learned
 from treemt.rules.extraction import Extraction
+from treemt.rules.grammars.stored import Grammar
 from treemt.runtime.cluster import Compute
 from treemt.runtime.parallel import chunks, side_thread
 from treemt.runtime.version import __version__
-from treemt.settings.config import Config, TrainSettings, load_config
-from treemt.settings.weights import DEFAULT_WEIGHTS, EXPECTATIONS
+from treemt.settings.config import TREE_LABELING, Config, DecodeSettings, TrainSettings, load_config
+from treemt.settings.weights import DEFAULT_WEIGHTS, EXPECTATIONS, GRAMMAR_WEIGHTS
 from treemt.storage.arrays import Ragged, offsets_of, ranges, to_arrays
 from treemt.storage.filesystem import beside
 from treemt.storage.output import output_folder
@@ -42,19 +44,21 @@ CONTEXT_WORDS = 500_000  # of a corpus in which every context is worth keeping
 CLASS_WORDS = 5_000_000  # of the text, from which word classes are learned
 UNKNOWN_SHARE = 0.1
 MORE_SHARDS = 4  # that are loaded at once
+FIXED_BY_EXTRACTION = ("binarize", "grammar", "target_trees")
 log = logging.getLogger("treemt")
 
 
 def training_config(extraction: Extraction, path: str | None) -> Config:
     """The settings of a file, on top of those that the extraction was made with."""
     config = load_config(path, Config(text=extraction.text, extract=extraction.settings))
-    binarize = extraction.settings.binarize
-    if config.extract.binarize != binarize:
-        log.warning(
-            f"{extraction.folder.path} was extracted with --binarize {binarize}, which stays. To"
-            " change it, give the config to `treemt extract`."
-        )
-    return replace(config, extract=replace(config.extract, binarize=binarize))
+    fixed = {name: getattr(extraction.settings, name) for name in FIXED_BY_EXTRACTION}
+    for name, value in fixed.items():
+        if getattr(config.extract, name) != value:
+            log.warning(
+                f"{extraction.folder.path} was extracted with --{name.replace('_', '-')} {value},"
+                " which stays. To change it, give the config to `treemt extract`."
+            )
+    return replace(config, extract=replace(config.extract, **fixed))
 
 
 def train_model(
@@ -65,7 +69,9 @@ def train_model(
     language_model: LanguageModel | None = None,
     habits: bytes = b"",
 ) -> dict[str, Report]:
-    config = replace(config, weights={**DEFAULT_WEIGHTS, **config.weights})
+    is_labeling = config.extract.grammar == TREE_LABELING
+    weights = DEFAULT_WEIGHTS | ({} if is_labeling else GRAMMAR_WEIGHTS)
+    config = replace(config, weights={**weights, **config.weights})
     parser = open_learned(config.text.parser) if is_learned(config.text.parser) else None
     if parser:
         config = replace(config, text=replace(config.text, parser=""))
@@ -85,38 +91,47 @@ def train_model(
         survey = survey_of(shop, extraction, config)
         text, words = read_text(shop, survey), survey.target_words
         models = _language_models(shop, text, words, config, language_model)
-        tables = count_tables(shop, survey, text, config)
+        counted = (count_tables if is_labeling else count_grammar)(shop, survey, text, config)
         rescorers = train_rescorers(shop, survey, text, config)
         guesser = train_guesser(shop, survey, text, config)
-        labeled = survey.load(used.shards)
+        labeled, fitted = survey.load(used.shards), dict[str, Fitted]()
         with side_thread(compute.jobs) as thread, side_thread(compute.jobs) as other:
             more = (survey.load(some).corpus for some in chunks(used.more, MORE_SHARDS))
             expects = any(config.weights[name] for name in EXPECTATIONS)
             expected = expects and other.submit(
                 train_expectation, labeled.corpus, config.train.seed, more
             )
-            settings = replace(config, train=replace(config.train, questions=used.questions))
-            teach = partial(_network, survey, tables.lessons, used.shards, config.train.seed)
-            examples, network = fold_examples(
-                Sample.of(labeled, survey.links, survey.sieve, config), teach, settings, thread
-            )
-        fitted = fit_classifiers(examples, config.train, compute)  # which needs every core
-        classifiers = {d: result.classifier(tables.contexts[d]) for d, result in fitted.items()}
-        labeler = Labeler(
-            tables.table,
-            tables.lexicon,
-            network,
-            classifiers,
-            tables.rule_node_share,
-            tables.spellings if config.weights["spelled"] else None,
-        )
-        expectation = expected.result() if expected else None
+            if not isinstance(counted, Counted):
+                settings = replace(config, train=replace(config.train, questions=used.questions))
+                teach = partial(_network, survey, counted.lessons, used.shards, config.train.seed)
+                examples, network = fold_examples(
+                    Sample.of(labeled, survey.links, survey.sieve, config), teach, settings, thread
+                )
+        if isinstance(counted, Counted):
+            rules: Labeler | Grammar = counted.grammar
+            if config.decode.distortion == DecodeSettings.distortion:
+                decode = replace(config.decode, distortion=counted.distortion)
+                config = replace(config, decode=decode)
+        else:
+            fitted = fit_classifiers(examples, config.train, compute)  # which needs every core
+            classifiers = {d: found.classifier(counted.contexts[d]) for d, found in fitted.items()}
+            rules = Labeler(counted.table, network, classifiers, counted.rule_node_share)
         system = System(
-            *(config, survey.source, words, labeler, models, expectation),
-            *(habits, parser, rescorers, guesser),
+            config,
+            survey.source,
+            words,
+            rules,
+            counted.lexicon,
+            models,
+            counted.spellings if config.weights["spelled"] else None,
+            expected.result() if expected else None,
+            habits,
+            parser,
+            rescorers,
+            guesser,
         )
         boosters = {f"{name}.lightgbm.txt": f.text.encode() for name, f in fitted.items() if f.text}
-        write_system(folder, system, {**boosters, "examples.arrays": to_arrays(tables.examples)})
+        write_system(folder, system, {**boosters, "examples.arrays": to_arrays(counted.examples)})
     return {name: result.report for name, result in fitted.items()}
 
 

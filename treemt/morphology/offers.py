@@ -7,15 +7,40 @@ import numpy as np
 
 from treemt.morphology.bundles import WIDEST, Guess, is_word
 from treemt.morphology.guesser import OF_ONE_WORD, Guesser
-from treemt.rules.fragments import VARIABLE, Fragments
-from treemt.search.forest import COPIED, GUESS, RARE, Edges, Forest, WordNumbers, own_sums
+from treemt.rules.spellings import Spellings
+from treemt.search.forest import COPIED, GUESS, SPELLED, Edges, Forest, WordNumbers
 from treemt.settings.weights import GUESSES
-from treemt.storage.arrays import Array, Ragged
+from treemt.storage.arrays import Array, Counts, Ragged, combine, group
 from treemt.storage.vocabulary import Vocabulary
 from treemt.syntax.treebank import Treebank
 
+RARE = 2  # occurrences of a word whose letters may say more than its own rules
 TITLE_WORDS, TITLE_SHARE = 4, 0.7  # with so many capitals, they do not mark names
 Offer = tuple[int, str, Guess, bool]  # a node, a kind, and whether its word was seen in training
+
+
+def spelled_edges(forest: Forest, spellings: Spellings, rule_count: Array | Counts) -> Edges:
+    """Also gives each copy its chance."""
+    trees, nodes, edges = forest.trees, forest.nodes, forest.edges
+
+    def words_at(some: Array) -> list[str]:
+        return [trees.symbols[word] for word in trees.word[nodes.first[some]].tolist()]
+
+    copies = np.flatnonzero((edges.rule == COPIED) & (edges.fragments.variables.lengths == 0))
+    chance = spellings.copy_chance(words_at(edges.fragments.node[copies]))
+    edges.set_sums("spelling", copies, np.log(chance))
+    stored = np.flatnonzero(edges.rule >= 0)
+    seen = np.bincount(edges.fragments.node[stored], rule_count[edges.rule[stored]], len(nodes))
+    rare = nodes.leaves[seen[nodes.leaves] <= RARE]
+    row, target, chance = spellings.guesses(words_at(rare))
+    return Edges.without_variables(
+        rare[row],
+        Ragged(np.arange(len(row) + 1), target.astype(np.uint32)),
+        SPELLED,
+        spelled=seen[rare[row]] == 0,
+        respelled=seen[rare[row]] > 0,
+        spelling=np.log(chance),
+    )
 
 
 def guessed_edges(
@@ -39,8 +64,8 @@ def guessed_edges(
             side[0] = len(known) + len(extra)
             extra += guess.words
             likes[side[0]] = numbers([guess.parts[-1]])[0]
-    edges = Edges.of(
-        Fragments(np.array(nodes, np.int32), Ragged.of([[]] * len(nodes))),
+    edges = Edges.without_variables(
+        np.array(nodes),
         Ragged.of(sides, np.uint32),
         GUESS - np.arange(len(nodes)),
         **{kind: np.array([offer[1] == kind for offer in offers]) for kind in GUESSES},
@@ -53,11 +78,11 @@ def guessed_edges(
 
 def add_names(forest: Forest, guesser: Guesser, words: Sequence[str], known: Vocabulary) -> None:
     """Counts the capitals that each edge loses, as far as the corpus keeps them."""
-    edges, at = forest.edges, np.flatnonzero(forest.edges.sides.values < VARIABLE)
-    ids, which = np.unique(edges.sides.values[at], return_inverse=True)
+    edges = forest.edges
+    ids, which = np.unique(edges.words.values, return_inverse=True)
     capitals = np.array([word[0].isupper() for word in forest.spell(ids, known)], bool)
-    written = np.bincount(edges.sides.owners[at], capitals[which], len(edges.rule))
-    lost = own_sums(forest.trees, edges.fragments, _names(forest.trees, words)) - written
+    written = edges.words.sums(capitals[which])
+    lost = forest.nodes.own_sums(edges.fragments, _names(forest.trees, words)) - written
     edges.set_sums("names", np.arange(len(lost)), np.maximum(lost, 0) * guesser.names[0])
 
 
@@ -69,25 +94,24 @@ def _offers(
     known: Vocabulary,
     kinds: Collection[str],
 ) -> Iterator[Offer]:
-    trees, counts = forest.trees, guesser.table.counts_of(words)
+    nodes, leaves, counts = forest.nodes, forest.nodes.leaves, guesser.table.counts_of(words)
     is_open, is_free = is_free, is_free & np.array([bool(is_word(word)) for word in words])
     rare = np.flatnonzero(is_free & (counts <= RARE)).tolist()
     for kind in filter(kinds.__contains__, OF_ONE_WORD):
         found = guesser.guesses(kind, [words[i] for i in rare], known)
         for i, some in zip(rare, found, strict=True):
-            yield from ((trees.leaves[i], kind, guess, counts[i] > 0) for guess in some)
+            yield from ((leaves[i], kind, guess, counts[i] > 0) for guess in some)
     if "joined" in kinds:
-        first, last = trees.spans.first, trees.spans.last
-        for node in np.flatnonzero((last - first <= WIDEST) & (trees.arity > 1)).tolist():
+        first, last = nodes.first, nodes.last
+        rows = np.flatnonzero((last - first <= WIDEST) & (last - first > 1))[::-1]
+        for node in np.sort(rows[group(combine(first[rows], last[rows]))[0]]).tolist():
             if is_free[[first[node], last[node] - 1]].all() and is_open[first[node] + 1]:
                 joined = guesser.joins(words[first[node] : last[node]])
                 yield from ((node, "joined", guess, False) for guess in joined)
     if "kept" in kinds:
-        copied = np.isin(trees.leaves, forest.edges.fragments.node[forest.edges.rule == COPIED])
-        for i in np.flatnonzero(is_free & _names(trees, words) & ~copied).tolist():
-            yield from (
-                (trees.leaves[i], "kept", g, False) for g in guesser.keeps(words[i], counts[i])
-            )
+        copied = np.isin(leaves, forest.edges.fragments.node[forest.edges.rule == COPIED])
+        for i in np.flatnonzero(is_free & _names(forest.trees, words) & ~copied).tolist():
+            yield from ((leaves[i], "kept", g, False) for g in guesser.keeps(words[i], counts[i]))
 
 
 def _names(trees: Treebank, words: Sequence[str]) -> Array:

@@ -5,7 +5,7 @@ from typing import NamedTuple, Protocol
 
 from treemt.formats.conllu import Sentence
 from treemt.syntax.dependencies import shallow_tree
-from treemt.syntax.tree import Tree
+from treemt.syntax.tree import Tree, flat_tree
 from treemt.text.scan import Kind, kind_of
 
 _A_NAME = "Xyz"  # a pretrained parser knows what to do with an unknown name, and not with %s
@@ -54,3 +54,18 @@ class Parser(Protocol):
 
     def misfit(self, sentences: Sequence[Words]) -> str:
         """Why the text seems to be in another language than the parser's, if it does."""
+
+
+class NoParser:
+    """For a model that needs only the words."""
+
+    gives_heads = False
+
+    def tokenize(self, line: str) -> Words:
+        return Words(line.split())
+
+    def parse(self, sentences: Sequence[Words]) -> list[Parse]:
+        return [Parse(flat_tree(words.forms), []) for words in sentences]
+
+    def misfit(self, sentences: Sequence[Words]) -> str:
+        return ""

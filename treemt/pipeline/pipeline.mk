@@ -12,6 +12,8 @@
 # TREES, ANNOTATIONS         Your own parses of SOURCE; likewise DEV_TREES, TEST_ANNOTATIONS and so on
 # ALIGN                      Your own links
 # ALIGNER                    eflomal, in place of treemt's own
+# GRAMMAR                    phrase, hiero, samt or string-to-tree, in place of tree labeling. For the
+#                            last, PARSER and TREEBANK are of the target language
 # WORK                       The folder for all that is made
 # PARSER                     `learn`, a spaCy model, a UDPipe file, or a folder of `treemt parser`;
 #                            by default an installed spaCy model that fits the source, or else `learn`
@@ -35,7 +37,7 @@ CONFIG ?= $(wildcard config.toml)
 MULTI30K ?= https://raw.githubusercontent.com/multi30k/dataset/master/data/task1/tok
 
 FILES := CORPUS SOURCE TARGET TREES ANNOTATIONS
-VARIABLES := $(FILES) $(FILES:%=DEV_%) $(FILES:%=TEST_%) ALIGN ALIGNER SAMPLE WORK PARSER STUDENT TREEBANK \
+VARIABLES := $(FILES) $(FILES:%=DEV_%) $(FILES:%=TEST_%) ALIGN ALIGNER GRAMMAR SAMPLE WORK PARSER STUDENT TREEBANK \
     SOURCE_LANGUAGE TARGET_LANGUAGE TOKENIZED CONFIG LM JOBS READ CLEAN EXTRACT
 
 .PHONY: pipeline multi30k

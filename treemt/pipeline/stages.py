@@ -10,6 +10,7 @@ from pathlib import Path
 from treemt.corpus.rows import roles_of
 from treemt.pipeline.choice import LEARN, SAMPLE_TREES, choose_parser, wants_student
 from treemt.pipeline.variables import PARTS, Variables
+from treemt.settings.config import SAMT, STRING_TO_TREE, TREE_LABELING
 from treemt.storage.manifest import MANIFEST
 
 Arguments = list[str | Path]
@@ -36,7 +37,7 @@ def plan_stages(given: Variables) -> list[Stage]:
     if plan.learns and "trees" not in plan.files["train"]:
         plan.align()
     plan.learn_parser()
-    for part in PARTS:
+    for part in plan.parsed:
         plan.parse(part)
     plan.align()
     plan.train()
@@ -57,9 +58,17 @@ class _Plan:
         self.from_text = all(
             given.keys().isdisjoint(["trees", "align"]) for given in self.files.values()
         )
-        parses = any(files and "trees" not in files for files in self.files.values())
-        self.parser = choose_parser(given) if parses else ""
-        self.teacher = self.parser if self.from_text and wants_student(given, self.parser) else ""
+        self.is_labeling, self.turned = (
+            given.grammar == TREE_LABELING,
+            given.grammar == STRING_TO_TREE,
+        )
+        self.parsed = PARTS if self.is_labeling else PARTS[: self.turned or given.grammar == SAMT]
+        parses = any(self.files[part] and "trees" not in self.files[part] for part in self.parsed)
+        self.parser = (
+            (given.parser or LEARN) if self.turned else choose_parser(given) if parses else ""
+        )
+        may_teach = self.from_text and not self.turned
+        self.teacher = self.parser if may_teach and wants_student(given, self.parser) else ""
         self.learns = self.parser == LEARN or bool(self.teacher)
         self.form = {None: [], True: ["--tokenized"], False: ["--raw"]}[given.tokenized]
 
@@ -111,7 +120,8 @@ class _Plan:
         """Gives a part its tokens. A test set of text is translated as it is."""
         files = self.files[part]
         if not self.from_text:
-            sides = ["source"] * (self.learns and "trees" not in self.files["train"]) + ["target"]
+            cuts = self.learns or self.turned or part not in self.parsed
+            sides = ["source"] * (cuts and "trees" not in self.files["train"]) + ["target"]
             for side in (side for side in sides if side in files):
                 like = _flag("--case-like", "" if part == "train" else self.files["train"][side])
                 arguments = [files[side], *self.form, *like, *self._reading(files[side])]
@@ -119,7 +129,8 @@ class _Plan:
         elif part != "test":
             out, sides = self.work / part, ["source", "target"]
             arguments = [x for side in sides for x in (f"--{side}", files[side])]
-            arguments += [*_flag("--parser", "" if self.learns else self.parser), *self.form]
+            cutter = self.parser if self.is_labeling and not self.learns else ""
+            arguments += [*_flag("--parser", cutter), *self.form]
             arguments += self._reading(files["source"])
             after = () if part == "train" else (self.work / "train" / MANIFEST,)
             arguments += [
@@ -146,6 +157,11 @@ class _Plan:
         files, self.parser = self.files["train"], str(self.work / "parser")
         roles = ["trees"] if "trees" in files else ["source", "target", "align"]
         arguments: Arguments = [x for role in roles for x in (f"--{role}", files[role])]
+        reading = self._link_reading()
+        if self.turned:
+            arguments[1], arguments[3] = arguments[3], arguments[1]
+            kept = [flag for flag in reading if flag != "--reverse-links"]
+            reading = kept + ["--reverse-links"] * (kept == reading)
         if self.teacher:
             text = files["source"].parent
             flags = str(text), "--model", self.teacher, "--sample", str(SAMPLE_TREES)
@@ -155,7 +171,7 @@ class _Plan:
             ]
         if self.given.treebank and "trees" not in files:
             arguments += ["--trees", Path(self.given.treebank)]
-        arguments += [*self._link_reading(), "--out", self.parser]
+        arguments += [*reading, "--out", self.parser]
         self.stages.append(
             Stage("parser", ["parser", "train", *arguments], [*self._parser_files()])
         )
@@ -165,8 +181,10 @@ class _Plan:
         if "trees" in files or (self.from_text and part == "test"):
             return
         source, after = files["source"], self._parser_files()
-        if self.from_text:
-            text: Arguments = [str(source.parent)]
+        if self.turned:
+            text: Arguments = [files["target"], "--tokenized"]
+        elif self.from_text:
+            text = [str(source.parent)]
             after += (source.parent / MANIFEST,)
         elif source == self.work / f"{part}.source":
             text = [source, "--tokenized"]
@@ -194,7 +212,14 @@ class _Plan:
     def train(self) -> None:
         files, extraction = self.files["train"], self.work / "extraction"
         extracted, trained = extraction / MANIFEST, self.model / MANIFEST
-        arguments: Arguments = ["--trees", *self._trees("train"), "--target", files["target"]]
+        arguments: Arguments = [
+            "--trees" if "trees" in files else "--source",
+            *self._trees("train"),
+        ]
+        arguments += ["--target", files["target"]]
+        if self.turned:
+            arguments = ["--source", files["source"], "--target-trees", files["trees"]]
+        arguments += [] if self.is_labeling else ["--grammar", self.given.grammar]
         arguments += ["--align", files["align"], "--protect", *self.config, *self.given.extract]
         self.stages.append(
             Stage("extract", ["extract", *arguments, "--out", str(extraction)], [extracted])
@@ -202,7 +227,9 @@ class _Plan:
         arguments = [str(extraction), *self.config, *self.language, "--out", str(self.model)]
         arguments += _flag("--lm", Path(self.given.lm) if self.given.lm else "")
         arguments += _flag("--prepared", str(self.work / "train") if self.from_text else "")
-        arguments += _flag("--parser", self.parser if self._parser_files() else "")
+        arguments += _flag(
+            "--parser", self.parser if self.is_labeling and self._parser_files() else ""
+        )
         self.stages.append(Stage("train", ["train", *arguments], [trained], (extracted,)))
         arguments = [str(self.model), "--trees", *self._trees("dev")]
         arguments += ["--reference", self.files["dev"]["target"]]
@@ -237,7 +264,9 @@ class _Plan:
         return out
 
     def _trees(self, part: str) -> Arguments:
-        files = self.files[part]
+        """Or the tokens, where no trees are needed."""
+        if "trees" not in (files := self.files[part]):
+            return [files["source"], *self._reading(files["source"])]
         annotations = _flag("--annotations", files.get("annotations", ""))
         parsed_here = files["trees"] in (self.work / f"{part}.{end}" for end in ("conllu", "trees"))
         return [

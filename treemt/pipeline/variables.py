@@ -13,6 +13,7 @@ from treemt.formats.corpus_file import read_corpus
 from treemt.formats.languages import language_suffix, primary_language, standard_tag
 from treemt.formats.units import Languages
 from treemt.runtime.errors import TreemtError
+from treemt.settings.config import GRAMMARS, STRING_TO_TREE, TREE_LABELING
 
 PARTS = ("train", "dev", "test")
 ROLES = ("corpus", "source", "target", "trees", "annotations", "align")
@@ -28,6 +29,7 @@ class Variables:
     treebank: str
     student: bool | None
     aligner: str
+    grammar: str
     source_language: str  # a primary subtag, such as pt; empty if nothing tells
     target_language: str
     choice: Languages  # what picks the two sides out of a corpus file: codes in full, or columns
@@ -57,9 +59,16 @@ def read_variables(values: Mapping[str, str]) -> Variables:
     is_sample = not files["train"].keys() & {"corpus", "source", "target", "trees"}
     if is_sample:
         files, tokenized = _sample(Path(value("SAMPLE") or "sample")), "yes"
-    others = config, lm, treebank = [_path(value(name)) for name in ("CONFIG", "LM", "TREEBANK")]
+    others = [_path(value(name)) for name in ("CONFIG", "LM", "TREEBANK")]
+    (config, lm, treebank), grammar = others, value("GRAMMAR") or TREE_LABELING
+    if grammar not in GRAMMARS:
+        raise TreemtError(f"GRAMMAR={grammar} is unknown. Choose from {', '.join(GRAMMARS)}.")
     if treebank and value("PARSER") not in ("", "learn"):
         raise TreemtError("TREEBANK trains a parser, and PARSER names one. Give only one of them.")
+    if grammar == STRING_TO_TREE and is_sample:
+        files = _sample(Path(value("SAMPLE") or "sample"), {"source": "en", "target": "de"})
+    if grammar == STRING_TO_TREE and "trees" in files["train"]:
+        raise TreemtError(f"GRAMMAR={grammar} parses the target, and needs SOURCE, not TREES.")
     for path in [*(path for given in files.values() for path in given.values()), *others]:
         if path and not os.path.exists(path):
             raise TreemtError(f"There is no file {path}. Paths start from {Path.cwd()}")
@@ -77,6 +86,7 @@ def read_variables(values: Mapping[str, str]) -> Variables:
         treebank,
         _answer(value("STUDENT")),
         value("ALIGNER"),
+        grammar,
         primary_language(codes.source),
         primary_language(codes.target),
         Languages(
@@ -148,9 +158,9 @@ def _flags(name: str, text: str) -> list[str]:
         raise TreemtError(f"{name} is not a list of flags: {error}. Pair its quotes.") from None
 
 
-def _sample(folder: Path) -> dict[str, dict[str, str]]:
+def _sample(folder: Path, suffixes: Mapping[str, str] = _SAMPLE) -> dict[str, dict[str, str]]:
     files = {
-        part: {role: str(folder / f"{part}.{suffix}") for role, suffix in _SAMPLE.items()}
+        part: {role: str(folder / f"{part}.{suffix}") for role, suffix in suffixes.items()}
         for part in PARTS
     }
     files["train"]["align"] = str(folder / "train.align")

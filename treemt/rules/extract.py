@@ -14,10 +14,17 @@ from treemt.rules.fragments import rule_fragments
 from treemt.rules.frontier import frontier_set
 from treemt.rules.masking import mask_protected
 from treemt.runtime.cluster import Compute
-from treemt.settings.config import ExtractSettings, TextSettings
-from treemt.storage.arrays import Array, to_arrays
-from treemt.syntax.binarize import prepare
-from treemt.syntax.treebank import Corpus
+from treemt.runtime.errors import TreemtError
+from treemt.settings.config import (
+    SAMT,
+    STRING_TO_TREE,
+    TREE_LABELING,
+    ExtractSettings,
+    TextSettings,
+)
+from treemt.storage.arrays import Array, Ragged, to_arrays
+from treemt.syntax.binarize import binarize, prepare
+from treemt.syntax.treebank import Corpus, Treebank
 
 
 def label(corpus: Corpus, binarization: str) -> LabeledCorpus:
@@ -26,12 +33,26 @@ def label(corpus: Corpus, binarization: str) -> LabeledCorpus:
     return LabeledCorpus(corpus, frontier_set(corpus))
 
 
+def binarization_of(settings: ExtractSettings) -> str:
+    """Of the source's trees."""
+    return settings.binarize if settings.grammar == TREE_LABELING else "none"
+
+
 def extract_shard(settings: ExtractSettings, corpus: Corpus) -> tuple[dict[str, Array], ShardSize]:
     """Only the arrays to store, and not what is cached beside them, leave a worker."""
-    shard = label(mask_protected(corpus) if settings.protect else corpus, settings.binarize)
+    syntax = None
+    if (kind := settings.grammar) != TREE_LABELING:
+        if kind in (SAMT, STRING_TO_TREE):
+            syntax = binarize(corpus.trees, settings.binarize if kind != SAMT else "none")
+        text = Ragged(corpus.trees.word_offsets, corpus.trees.word)
+        flat = replace(corpus, trees=Treebank.flat(text, corpus.trees.symbols))
+        corpus = corpus.turned() if settings.target_trees else flat
+    shard = label(mask_protected(corpus) if settings.protect else corpus, binarization_of(settings))
+    shard = replace(shard, syntax=syntax)
     trees, frontier = shard.corpus.trees, shard.frontier
-    minimal = int(frontier.members.sum())
-    rules = minimal if settings.minimal else len(rule_fragments(trees, frontier, settings)[0])
+    rules = minimal = int(frontier.members.sum())
+    if kind == TREE_LABELING and not settings.minimal:
+        rules = len(rule_fragments(trees, frontier, settings)[0])
     words = len(corpus.target.values)
     return to_arrays(shard), ShardSize(len(corpus), len(trees.parent), words, minimal, rules)
 
@@ -43,12 +64,28 @@ def extract_files(
     options: ReadOptions,
     compute: Compute,
 ) -> None:
+    """With `settings.target_trees`, the `files` are those of the other direction."""
+    _check(files, settings)
     survey = Survey()
     shards = map_corpus(partial(extract_shard, settings), files, options, compute, survey)
-    sizes = write_extraction(out, shards, settings, lambda: TextSettings(*survey.parser or ()))
+    parses = settings.grammar == TREE_LABELING
+
+    def text() -> TextSettings:
+        return TextSettings(*survey.parser) if parses and survey.parser else TextSettings()
+
+    sizes = write_extraction(out, shards, settings, text)
     minimal = sum(size.minimal_rules for size in sizes)
     composed = sum(size.rules for size in sizes) - minimal
     pairs = sum(size.pairs for size in sizes)
-    logging.getLogger("treemt").info(
-        f"{pairs:,} pairs hold {minimal:,} minimal and {composed:,} composed rules"
-    )
+    held = f"hold {minimal:,} minimal and {composed:,} composed rules"
+    logging.getLogger("treemt").info(f"{pairs:,} pairs {held if parses else 'are read'}")
+
+
+def _check(files: CorpusFiles, settings: ExtractSettings) -> None:
+    kind = settings.grammar
+    if kind == STRING_TO_TREE and not settings.target_trees:
+        raise TreemtError(f"{kind} needs --source and --target-trees, the target's parses.")
+    if kind == TREE_LABELING and (files.is_text or settings.target_trees):
+        raise TreemtError("Tree labeling needs --trees of the source. Or choose a --grammar.")
+    if kind == SAMT and files.is_text:
+        raise TreemtError(f"{kind} takes its labels from --trees or --target-trees. Give one.")

@@ -17,9 +17,9 @@ from treemt.storage.folder import (
     write_manifest,
 )
 from treemt.storage.output import output_folder
-from treemt.syntax.treebank import Corpus
+from treemt.syntax.treebank import Corpus, Treebank
 
-KIND, VERSION = "extraction", 2  # 1 has no setting `protect`
+KIND, VERSION = "extraction", 2  # 1 has no `protect`, and no grammar but tree labeling
 _DTYPES = {"offsets": np.int64, "keys": np.uint64, "text.values": np.uint8, "annotated": bool}
 
 
@@ -27,6 +27,7 @@ _DTYPES = {"offsets": np.int64, "keys": np.uint64, "text.values": np.uint8, "ann
 class LabeledCorpus:
     corpus: Corpus
     frontier: Frontier
+    syntax: Treebank | None = None  # a grammar's labels come from these, and `corpus` is flat
 
     def part(self, start: int, stop: int) -> "LabeledCorpus":
         """The pairs start .. stop - 1."""
@@ -43,7 +44,9 @@ class LabeledCorpus:
             for part, n in zip(parts, shifts, strict=False)
         ]
         frontier = Frontier(*np.concatenate(spans, axis=1).astype(np.int32))
-        return LabeledCorpus(Corpus.join([part.corpus for part in parts]), frontier)
+        trees = [part.syntax for part in parts if part.syntax]
+        syntax = Treebank.join(trees) if trees else None
+        return LabeledCorpus(Corpus.join([part.corpus for part in parts]), frontier, syntax)
 
 
 @dataclass(frozen=True)
@@ -116,6 +119,11 @@ def _checked_shard(arrays: dict[str, Array]) -> LabeledCorpus:
             raise ValueError(f"{name} is not a list of {np.dtype(dtype)}")
     shard = from_arrays(LabeledCorpus, arrays)
     shard.corpus.check()
+    if shard.syntax:
+        shard.syntax.check()
+        sides = shard.corpus.trees.word_offsets, shard.corpus.target.offsets
+        if not any(np.array_equal(shard.syntax.word_offsets, side) for side in sides):
+            raise ValueError("the trees are of other sentences")
     stored, implied = (vars(x).values() for x in (shard.frontier, frontier_set(shard.corpus)))
     if not all(map(np.array_equal, stored, implied)):
         raise ValueError("the frontier does not follow from the links")

@@ -1,19 +1,21 @@
 """Translates batches of trees: builds their forest, weighs it, and searches each tree."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import partial
+from typing import Any
 
 import numpy as np
 
 from treemt.lm.target import TargetModel
 from treemt.rules.fragments import VARIABLE
-from treemt.search.anytime import explore, search
+from treemt.search.anytime import Outcome, explore, search
+from treemt.search.forcing import Option, force
 from treemt.search.forest import Forest
-from treemt.search.problem import Problem
+from treemt.search.problem import Problem, spell_all
 from treemt.settings.config import DecodeSettings
-from treemt.settings.weights import DEFAULT_WEIGHTS, EDGE_FEATURES, GUESSES, RESCORING
+from treemt.settings.weights import DEFAULT_WEIGHTS, GUESSES, RESCORING
 from treemt.storage.arrays import Array, Ragged, check_range, offsets_of
 from treemt.storage.vocabulary import Vocabulary
 
@@ -33,6 +35,14 @@ class Results:
     rescoring: Array | None = None  # a column for each of RESCORING
 
 
+def weighted_models(
+    models: Mapping[str, TargetModel], ids: Mapping[str, Array], weights: Mapping[str, float]
+) -> list[tuple[Any, Array, float]]:
+    """As a `Problem` takes them."""
+    used = filter(weights.get, models)
+    return [(models[name].model.kernel, ids[name], weights[name] * LN_10) for name in used]
+
+
 class Decoder:
     def __init__(
         self, forest: Forest, words: Vocabulary, models: Mapping[str, TargetModel]
@@ -47,7 +57,7 @@ class Decoder:
         check_range(self.symbols.values[self.symbols.values < VARIABLE], 0, self.end_word)
         if any(len(ids) != self.end_word + 1 for ids in self.ids.values()):
             raise ValueError("a language model does not fit the target words")
-        if not np.isfinite(forest.edges.features).all():
+        if not all(np.isfinite(values).all() for values in forest.edges.features.values()):
             raise ValueError("a rule's score is no number")
 
     def search(
@@ -57,25 +67,52 @@ class Decoder:
         nbest: int = 1,
         proves: bool = True,
     ) -> Results:
-        edge_scores = np.zeros(len(self.symbols))
-        for name, values in zip(EDGE_FEATURES, self.forest.edges.features, strict=True):
-            # A kind of guess without weight is not offered, in a forest that has it too.
-            edge_scores += np.float64(weights[name] or FORBIDDEN * (name in GUESSES)) * values
-        models = [
-            (model.model.kernel, self.ids[name], weights[name] * LN_10)
-            for name, model in self.models.items()
-            if weights[name]
-        ]
-        symbols = self.symbols
-        problem = Problem(
-            self.edge_offsets, symbols.offsets, symbols.values, edge_scores, models, self.end_word
-        )
-        nodes = self.forest.trees.node_offsets.tolist()
-        one = partial(search, context_free=not models) if proves else explore
+        problem, nodes = self.problem(weights), self.forest.nodes.offsets.tolist()
+        context_free = not any(map(weights.get, self.models))
+        one = partial(search, context_free=context_free) if proves else explore
         outcomes = [
             one(problem, root, stop - root, settings, nbest)
             for root, stop in zip(nodes, nodes[1:], strict=False)
         ]
+        return self.results(outcomes)
+
+    def forced(
+        self,
+        weights: Mapping[str, float],
+        settings: DecodeSettings,
+        sentence: int,
+        words: list[str],
+    ) -> list[int]:
+        """The best derivation that writes just these words. Empty if there is none."""
+        return force(
+            self.forest, self.options(sentence, words), self.edge_scores(weights), sentence, words
+        )
+
+    def options(self, sentence: int, wanted: Sequence[str]) -> list[Option]:
+        """The edges of a sentence that write no other words."""
+        start, stop = self.edge_offsets[self.forest.nodes.offsets[sentence : sentence + 2]].tolist()
+        symbols = self.symbols.take(np.arange(start, stop))
+        ids = np.unique(symbols.values[symbols.values < VARIABLE])
+        words = {i: w for i, w in zip(ids.tolist(), self.spell(ids), strict=True) if w in wanted}
+        others = symbols.sums((symbols.values < VARIABLE) & ~np.isin(symbols.values, list(words)))
+        return [
+            (start + row, [words.get(s, s - int(VARIABLE)) for s in symbols[row].tolist()])
+            for row in np.flatnonzero(others == 0).tolist()
+        ]
+
+    def problem(self, weights: Mapping[str, float]) -> Problem:
+        arrays = self.edge_offsets, self.symbols.offsets, self.symbols.values
+        models = weighted_models(self.models, self.ids, weights)
+        return Problem(*arrays, self.edge_scores(weights), models, self.end_word)
+
+    def edge_scores(self, weights: Mapping[str, float]) -> Array:
+        """A kind of guess without weight is not offered, even in a forest that has it."""
+        scores, features = np.zeros(len(self.symbols)), self.forest.edges.features
+        for name in filter(features.__contains__, DEFAULT_WEIGHTS):
+            scores += np.float64(weights[name] or FORBIDDEN * (name in GUESSES)) * features[name]
+        return scores
+
+    def results(self, outcomes: Sequence[Outcome]) -> Results:
         found = [derivation for outcome in outcomes for derivation in outcome.derivations]
         return Results(
             offsets_of([len(outcome.derivations) for outcome in outcomes]),
@@ -83,15 +120,21 @@ class Decoder:
             [outcome.steps for outcome in outcomes],
             [score for score, _ in found],
             derivations := Ragged.of([edges for _, edges in found]),
-            Ragged(*problem.spell_all(derivations.offsets, derivations.values)),
+            self.words_of(derivations),
         )
+
+    def words_of(self, derivations: Ragged) -> Ragged:
+        symbols = self.symbols.offsets, self.symbols.values
+        return Ragged(*spell_all(*symbols, derivations.offsets, derivations.values))
+
+    def sums(self, derivations: Ragged) -> dict[str, Array]:
+        features = self.forest.edges.features.items()
+        return {name: derivations.sums(values[derivations.values]) for name, values in features}
 
     def features(self, results: Results) -> Array:
         """A row for each translation, and a column for each of DEFAULT_WEIGHTS."""
         edges, words = results.derivations, results.words
-        rows = self.forest.edges.features.T.copy()[edges.values]
-        sums = np.add.reduceat(rows, edges.offsets[:-1], dtype=float)
-        columns = dict(zip(EDGE_FEATURES, sums.T, strict=True))
+        columns = self.sums(edges)
         for name, model in self.models.items():
             scores = model.model.word_scores(Ragged(words.offsets, self.ids[name][words.values]))
             columns[name] = LN_10 * scores.sums(scores.values)

@@ -8,13 +8,12 @@ from itertools import pairwise
 import numpy as np
 
 from treemt.learning.transducer import Glosses, Transducer
-from treemt.rules.fragments import VARIABLE, fragment_nodes
+from treemt.rules.fragments import VARIABLE
 from treemt.search._glosses import edge_features
 from treemt.search.forest import Forest
-from treemt.settings.weights import EDGE_FEATURES, GLOSSES
-from treemt.storage.arrays import Array, offsets_of
+from treemt.settings.weights import GLOSSES
+from treemt.storage.arrays import Array
 from treemt.storage.vocabulary import Vocabulary
-from treemt.syntax.heads import head_words
 
 LONGEST = 300  # words of a sentence that the networks read: they take their square in memory
 FLOOR = 1e-4  # of a probability
@@ -26,18 +25,16 @@ def add_glosses(forest: Forest, network: Transducer, known: Vocabulary) -> None:
     """A tree is read alone, so that no batch changes a result."""
     from threadpoolctl import threadpool_limits
 
-    trees, sides, spans = forest.trees, forest.edges.sides, forest.trees.spans
-    inner, is_variable = fragment_nodes(trees, forest.edges.fragments)
-    shown = is_variable | trees.is_leaf[inner.values]
-    nodes, starts = inner.values[shown], offsets_of(shown)[inner.offsets]
-    columns = spans.first[nodes], spans.last[nodes], head_words(trees)[nodes], is_variable[shown]
-    items, rows = np.column_stack(columns).astype(np.int32), list(map(EDGE_FEATURES.index, GLOSSES))
+    trees, nodes, sides = forest.trees, forest.nodes, forest.edges.sides
+    found, is_variable = nodes.items(forest.edges.fragments)
+    columns = (column[found.values] for column in (nodes.first, nodes.last, nodes.head))
+    items, starts = np.column_stack([*columns, is_variable]).astype(np.int32), found.offsets
     symbols = -1 - (sides.values - VARIABLE).astype(np.int32)
-    bounds = pairwise(forest.edge_offsets[trees.node_offsets].tolist())
+    table = np.zeros((len(GLOSSES), len(sides)), np.float32)
+    bounds = pairwise(forest.edge_offsets[nodes.offsets].tolist())
+    sentences = zip(pairwise(trees.word_offsets.tolist()), bounds, strict=True)
     with threadpool_limits(1, "blas"):
-        for (first, stop), (a, b) in zip(
-            pairwise(trees.word_offsets.tolist()), bounds, strict=True
-        ):
+        for (first, stop), (a, b) in sentences:
             if stop - first > LONGEST:
                 continue
             items[starts[a] : starts[b], :3] -= first
@@ -46,12 +43,12 @@ def add_glosses(forest: Forest, network: Transducer, known: Vocabulary) -> None:
             ids, column = np.unique(sides.values[at], return_inverse=True)
             symbols[at] = column + 1
             source = [trees.symbols[word] for word in trees.word[first:stop].tolist()]
-            found = network.glosses(source, forest.spell(ids, known))
+            said = network.glosses(source, forest.spell(ids, known))
             edges = starts[a : b + 1], items, sides.offsets[a : b + 1], symbols
-            tables = found.gloss, found.companion, found.frequency, _order(found)
-            forest.edges.features[rows, a:b] = edge_features(*edges, *tables, FLOOR, SILENCE)
-            lengths = forest.edges.features[EDGE_FEATURES.index("words"), a:b]
-            forest.edges.features[rows[1:3], a:b] += USUAL_COST * lengths
+            tables = said.gloss, said.companion, said.frequency, _order(said)
+            table[:, a:b] = edge_features(*edges, *tables, FLOOR, SILENCE)
+            table[1:3, a:b] += USUAL_COST * forest.edges["words"][a:b]
+    forest.edges.features.update(zip(GLOSSES, table, strict=True))
 
 
 def _order(found: Glosses) -> Array:
@@ -60,7 +57,6 @@ def _order(found: Glosses) -> Array:
     odds = found.swap.astype(float)
     changed = 0.5 + 0.5 * np.tanh(odds / 2)
     sums = np.zeros((2, len(odds) + 1, len(odds) + 1))
-    sums[:, 1:, 1:] = (
-        (np.array([-changed, 1 - changed]) * odds * found.nearness).cumsum(1).cumsum(2)
-    )
+    scores = np.array([-changed, 1 - changed]) * odds * found.nearness
+    sums[:, 1:, 1:] = scores.cumsum(1).cumsum(2)
     return sums

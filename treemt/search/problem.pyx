@@ -83,27 +83,8 @@ cdef class Problem:
     def spell(self, derivation):
         """The words of a derivation: its edges in preorder, variables in target order."""
         edges = np.array(derivation, np.int32)
-        return self.spell_all(np.array([0, len(edges)], np.int64), edges)[1].tolist()
-
-    def spell_all(self, const int64_t[::1] offsets, const int32_t[::1] edges):
-        cdef vector[pair[int64_t, int64_t]] unfinished
-        cdef vector[int64_t] bounds = [0]
-        cdef vector[int32_t] words
-        cdef int64_t at, stop, row, i
-        for row in range(offsets.shape[0] - 1):
-            at = stop = 0
-            for i in range(offsets[row], offsets[row + 1]):
-                unfinished.push_back(pair[int64_t, int64_t](at + 1, stop))
-                at, stop = self.symbol_offsets[edges[i]], self.symbol_offsets[edges[i] + 1]
-                while (at < stop and self.symbols[at] <= NODE) or (at >= stop and unfinished.size()):
-                    if at < stop:
-                        words.push_back(self.symbols[at])
-                        at += 1
-                    else:
-                        at, stop = unfinished.back().first, unfinished.back().second
-                        unfinished.pop_back()
-            bounds.push_back(words.size())
-        return to_array(bounds), to_array(words)
+        offsets = np.array([0, len(edges)], np.int64)
+        return spell_all(self.symbol_offsets, self.symbols, offsets, edges)[1].tolist()
 
     cdef double words_score(self, int32_t edge, State unknown) noexcept nogil:
         """The language models' score of an edge's own words, each run starting from `unknown`."""
@@ -124,3 +105,28 @@ cdef class Problem:
             if time.monotonic() >= self.deadline:
                 self.max_steps = 0
         return self.max_steps == 0
+
+
+def spell_all(
+    const int64_t[::1] symbol_offsets, const uint32_t[::1] symbols,
+    const int64_t[::1] offsets, const int32_t[::1] edges,
+):
+    """The offsets and the words of some derivations."""
+    cdef vector[pair[int64_t, int64_t]] unfinished
+    cdef vector[int64_t] bounds = [0]
+    cdef vector[int32_t] words
+    cdef int64_t at, stop, row, i
+    for row in range(offsets.shape[0] - 1):
+        at = stop = 0
+        for i in range(offsets[row], offsets[row + 1]):
+            unfinished.push_back(pair[int64_t, int64_t](at + 1, stop))
+            at, stop = symbol_offsets[edges[i]], symbol_offsets[edges[i] + 1]
+            while (at < stop and symbols[at] <= NODE) or (at >= stop and unfinished.size()):
+                if at < stop:
+                    words.push_back(symbols[at])
+                    at += 1
+                else:
+                    at, stop = unfinished.back().first, unfinished.back().second
+                    unfinished.pop_back()
+        bounds.push_back(words.size())
+    return to_array(bounds), to_array(words)

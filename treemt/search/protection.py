@@ -8,14 +8,14 @@ such word, and must write that same token once. `write_copies` then puts the wor
 from collections.abc import Sequence
 from dataclasses import replace
 from functools import lru_cache
+from itertools import pairwise
 
 import numpy as np
 
-from treemt.labeling.labeler import Labeler
-from treemt.rules.fragments import VARIABLE, fragment_nodes
-from treemt.search.forest import COPIED, Edges, Forest, own_sums
-from treemt.search.terms import FIXED
-from treemt.storage.arrays import Array, Ragged, offsets_of, owners
+from treemt.rules.fragments import VARIABLE
+from treemt.rules.lexicon import Lexicon
+from treemt.search.forest import COPIED, FIXED, GLUE, Edges, Forest, Nodes
+from treemt.storage.arrays import Array, Counts, Ragged, offsets_of, owners
 from treemt.storage.vocabulary import Vocabulary
 from treemt.syntax.tree import Markup, Tree
 from treemt.syntax.treebank import Treebank
@@ -42,9 +42,14 @@ def masked(tree: Tree, markup: Markup) -> Tree:
 
 class Guard:
     def __init__(
-        self, trees: Treebank, markups: Sequence[Markup], labeler: Labeler, words: Vocabulary
+        self,
+        trees: Treebank,
+        markups: Sequence[Markup],
+        words: Vocabulary,
+        lexicon: Lexicon,
+        rule_count: Array | Counts,
     ) -> None:
-        self.trees, self.labeler, self.words = trees, labeler, words
+        self.trees, self.words, self.lexicon, self.rule_count = trees, words, lexicon, rule_count
         self.protected = np.zeros(len(trees.word), bool)
         self.ordered: list[Array] = []  # each is true of at most one group of words in a tree
         spans, quoted = [], []
@@ -55,28 +60,35 @@ class Guard:
             for number, group in enumerate(group for group in markup.ordered if len(group) > 1):
                 self.ordered += [np.zeros_like(self.protected)] * (number == len(self.ordered))
                 self.ordered[number][np.add(group, shift)] = True
-        self.enclosed, self.filled = self._nodes_at(spans), self._nodes_at(spans + quoted)
+        whole = set(pairwise(trees.word_offsets.tolist()))
+        self.enclosed = [span for span in spans if span not in whole]
+        self.filled = [a << 32 | b for a, b in spans + quoted if (a, b) not in whole]
         self.as_target = words.ids(trees.symbols.keys[trees.word])
         formats = np.array(["⟦placeholder⟧" in markup.classes.values() for markup in markups])
-        self.in_format = formats[owners(trees.node_offsets)]
+        self.in_format = formats[owners(trees.word_offsets)]
 
-    def admits(self, edges: Edges) -> Array:
-        count, word, is_copy = self._held(edges)
+    def admits(self, nodes: Nodes, edges: Edges) -> Array:
+        (count, word, is_copy), node = self._held(nodes, edges), edges.fragments.node
         allowed = (count <= 1) & (edges.sides.sums(is_copy) == count)
-        allowed &= ~self.filled[edges.fragments.node] | (edges.sides.lengths > 0)
-        if self.enclosed.any():
-            running = offsets_of(self.enclosed)
-            inside = edges.fragments.totals(running[self.trees.spans.end] - running[:-1])
-            allowed &= inside == self.enclosed[edges.fragments.node]
-        allowed[self._inventing(edges, is_copy)] = False
+        is_filled = np.isin(nodes.first.astype(np.int64) << 32 | nodes.last, self.filled)
+        allowed &= ~is_filled[node] | (edges.sides.lengths > 0)
+        if self.enclosed:
+            allowed &= self._keeps_spans(nodes, edges) | (edges.rule == GLUE)
+        allowed[self._inventing(nodes, edges, is_copy)] = False
         for group in self.ordered:
-            allowed[self._reordering(edges, group, word, is_copy)] = False
+            allowed[self._reordering(nodes, edges, group, word, is_copy)] = False
         return allowed
+
+    def walls(self) -> Array:
+        """For a search without trees: the words that may not come before an earlier one."""
+        walls = np.zeros(len(self.protected) + 1, bool)
+        walls[[end for span in self.enclosed for end in span]] = True
+        return np.any([walls[:-1], *self.ordered], axis=0)
 
     def write_copies(self, forest: Forest, originals: Sequence[str]) -> Forest:
         """Gives each protected word a number of its own. `originals` has all the trees' words."""
         edges, positions = forest.edges, np.flatnonzero(self.protected)
-        count, word, is_copy = self._held(edges)
+        count, word, is_copy = self._held(forest.nodes, edges)
         edge = edges.sides.owners
         is_copy = (is_copy | ((count == 1) & (edges.rule == COPIED))[edge]) & (edges.rule != FIXED)[
             edge
@@ -92,27 +104,30 @@ class Guard:
             copies=dict(zip(values[is_copy].tolist(), pairs, strict=True)),
         )
 
-    def add_figures(self, edges: Edges) -> None:
+    def add_figures(self, nodes: Nodes, edges: Edges) -> None:
         """Counts the numbers that each edge writes, other than copies."""
-        at, risk = self._risky(edges, self._held(edges)[2])
+        at, risk = self._risky(edges, self._held(nodes, edges)[2])
         edges.set_sums("figures", edges.sides.owners[at], risk == FIGURE)
 
-    def _nodes_at(self, spans: Sequence[tuple[int, int]]) -> Array:
-        """The lowest node with each span, unless that is a whole sentence."""
-        trees, found = self.trees, np.zeros(len(self.trees.parent), bool)
-        if spans:
-            keys = trees.spans.first.astype(np.int64) << 32 | trees.spans.last
-            found = np.isin(keys, [start << 32 | stop for start, stop in spans])
-            found &= (trees.arity != 1) & (
-                keys != keys[trees.node_offsets[owners(trees.node_offsets)]]
-            )
-        return found
+    def _keeps_spans(self, nodes: Nodes, edges: Edges) -> Array:
+        """What a tag encloses must lie within one variable, unless the edge lies within the tag."""
+        inside = np.zeros(len(nodes), int)  # for each node, the spans that it holds and exceeds
+        filled, crosses = np.zeros(len(nodes), int), np.zeros(len(nodes), bool)
+        for start, stop in self.enclosed:
+            rows = slice(*nodes.offsets[nodes.sentence[nodes.leaves[start]] :][:2])
+            first, last = nodes.first[rows], nodes.last[rows]
+            holds, within = (first <= start) & (stop <= last), (start <= first) & (last <= stop)
+            inside[rows] += holds & ~within
+            filled[rows] += holds
+            crosses[rows] |= (first < stop) & (start < last) & ~holds & ~within
+        below, node = edges.fragments.variables, edges.fragments.node
+        return ~crosses[node] & (below.sums(filled[below.values]) >= inside[node])
 
-    def _held(self, edges: Edges) -> tuple[Array, Array, Array]:
+    def _held(self, nodes: Nodes, edges: Edges) -> tuple[Array, Array, Array]:
         """How many protected words each edge holds; which, if one; and the symbols that copy it."""
-        count = own_sums(self.trees, edges.fragments, self.protected)
+        count = nodes.own_sums(edges.fragments, self.protected)
         places = self.protected * np.arange(len(self.protected))
-        word = own_sums(self.trees, edges.fragments, places) * (count == 1)
+        word = nodes.own_sums(edges.fragments, places) * (count == 1)
         due = np.where(count == 1, self.as_target[word], -1)
         return count, word, edges.sides.values == due[edges.sides.owners]
 
@@ -126,29 +141,29 @@ class Guard:
         at = at[risks[values[at]] != HARMLESS]
         return at, risks[values[at]]
 
-    def _inventing(self, edges: Edges, is_copy: Array) -> Array:
+    def _inventing(self, nodes: Nodes, edges: Edges, is_copy: Array) -> Array:
         (at, risk), trees = self._risky(edges, is_copy), self.trees
         edge, written = edges.sides.owners[at], edges.sides.values[at]
-        nodes, is_variable = fragment_nodes(trees, edges.fragments.take(edge))
-        word = trees.spans.first[nodes.values]
-        own = ~is_variable & trees.is_leaf[nodes.values] & ~self.protected[word]
-        target = written[nodes.owners]
-        strength = self.labeler.lexicon.strength(trees.symbols.keys[trees.word[word]], target)
-        is_same = nodes.sums(own & (self.as_target[word] == target)) > 0
-        is_linked = nodes.sums(own & (strength >= MIN_STRENGTH)) > 0
-        is_linked &= self.labeler.table.rule_count[np.maximum(edges.rule[edge], 0)] >= 2
+        held = nodes.own_words(edges.fragments.take(edge))
+        word, own, target = held.values, ~self.protected[held.values], written[held.owners]
+        strength = self.lexicon.strength(trees.symbols.keys[trees.word[word]], target)
+        is_same = held.sums(own & (self.as_target[word] == target)) > 0
+        is_linked = held.sums(own & (strength >= MIN_STRENGTH)) > 0
+        is_linked &= self.rule_count[np.maximum(edges.rule[edge], 0)] >= 2
         allowed = (is_same & (risk != FORBIDDEN)) | (is_linked & (risk == FIGURE))
-        allowed |= (risk == PERCENT) & ~self.in_format[edges.fragments.node[edge]]
+        allowed |= (risk == PERCENT) & ~self.in_format[nodes.first[edges.fragments.node[edge]]]
         return edge[~allowed]
 
-    def _reordering(self, edges: Edges, group: Array, word: Array, is_copy: Array) -> Array:
-        spans, sides, variables = self.trees.spans, edges.sides, edges.fragments.variables
+    def _reordering(
+        self, nodes: Nodes, edges: Edges, group: Array, word: Array, is_copy: Array
+    ) -> Array:
+        sides, variables = edges.sides, edges.fragments.variables
         running = offsets_of(group)
         place = np.where(is_copy & group[word][sides.owners], word[sides.owners], -1)
         at = np.flatnonzero(sides.values >= VARIABLE)
         node = variables.values[variables.offsets[sides.owners[at]] + (sides.values[at] - VARIABLE)]
-        has_some = running[spans.last[node]] > running[spans.first[node]]
-        place[at] = np.where(has_some, spans.first[node], -1)
+        has_some = running[nodes.last[node]] > running[nodes.first[node]]
+        place[at] = np.where(has_some, nodes.first[node], -1)
         edge, place = sides.owners[place >= 0], place[place >= 0]
         return edge[1:][(edge[1:] == edge[:-1]) & (place[1:] < place[:-1])]
 

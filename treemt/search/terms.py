@@ -11,13 +11,10 @@ from dataclasses import replace
 import numpy as np
 
 from treemt.formats.glossary import Use
-from treemt.rules.fragments import Fragments
-from treemt.search.forest import Edges, Forest, WordNumbers, own_sums
+from treemt.search.forest import FIXED, Edges, Forest, WordNumbers
 from treemt.storage.arrays import Ragged
 from treemt.storage.vocabulary import Vocabulary
 from treemt.syntax.heads import depths
-
-FIXED = -2  # in place of a rule of the table
 
 
 def without_overlaps(uses: Iterable[Use]) -> list[Use]:
@@ -53,7 +50,8 @@ def fix_terms(forest: Forest, uses: Sequence[Sequence[Use]], known: Vocabulary) 
             sides[min(reversed(words), key=lambda word: depth[word])] = phrases[-1]
 
     count, total, squares = (
-        own_sums(trees, edges.fragments, (term_of >= 0) * term_of**power) for power in range(3)
+        forest.nodes.own_sums(edges.fragments, (term_of >= 0) * term_of**power)
+        for power in range(3)
     )
     kept = count == 0
     for edge in np.flatnonzero(~kept & (total**2 == count * squares)).tolist():  # of just one term
@@ -61,11 +59,7 @@ def fix_terms(forest: Forest, uses: Sequence[Sequence[Use]], known: Vocabulary) 
         kept[edge] = count[edge] == sizes[term] and contains(
             edges.sides[edge].tolist(), phrases[term]
         )
-    no_variables = Ragged.of([[]] * len(sides))
-    fixed = Edges.of(
-        Fragments(trees.leaves[list(sides)], no_variables),
-        Ragged.of(list(sides.values()), np.uint32),
-        np.full(len(sides), FIXED),
-    )
+    written = Ragged.of(list(sides.values()), np.uint32)
+    fixed = Edges.without_variables(forest.nodes.leaves[list(sides)], written, FIXED)
     forest = replace(forest, extra_words=[*numbers.extra])
     return forest.with_edges(edges.take(np.flatnonzero(kept)), fixed)

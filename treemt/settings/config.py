@@ -9,12 +9,15 @@ from dataclasses import dataclass, field, fields, replace
 from itertools import chain
 from typing import Any, TypeVar
 
+from treemt.formats.limits import MOST_PARSES
 from treemt.formats.lines import OVERSIZED, read_batches, unreadable
 from treemt.runtime.errors import InputError
 from treemt.settings.weights import DEFAULT_WEIGHTS
 
 CONFIG_VERSION = 1
 BINARIZATIONS = ("auto", "none", "left", "right", "head")
+GRAMMARS = ("tree-labeling", "phrase", "hiero", "samt", "string-to-tree")
+TREE_LABELING, PHRASE, HIERO, SAMT, STRING_TO_TREE = GRAMMARS
 T = TypeVar("T")
 _BEFORE_COMMENT = re.compile(r"""(?:[^#"']|"(?:[^"\\]|\\.)*+"|'[^']*+')*+(?=#)""")
 
@@ -31,6 +34,10 @@ class ExtractSettings:
     max_rules: int = _number(12, 1, 30)
     max_symbols: int = _number(6, 1, 30)
     max_variables: int = _number(2, 0, 30)
+    grammar: str = field(default=TREE_LABELING, metadata={"choices": GRAMMARS})
+    max_length: int = _number(0, 0, 30)
+    tight: bool = True
+    target_trees: bool = False
 
 
 @dataclass(frozen=True)
@@ -46,6 +53,7 @@ class TrainSettings:
     sample: int = _number(1_000_000, 1)
     lessons: int = _number(15_000_000, 1)
     rare_rules: int = _number(800_000, 0)
+    least_count: int = _number(2, 1)
     rival_count: int = _number(2, 2)
     labeled_candidates: int = _number(24, 1, 1000)
     bare_candidates: int = _number(10, 1, 1000)
@@ -69,6 +77,9 @@ class DecodeSettings:
     beam: float = _number(5.0, 0, math.inf)
     template_beam: float = _number(6.0, 0, math.inf)
     rescore: int = _number(10, 0, 1000)
+    parses: int = _number(1, 1, MOST_PARSES)
+    span: int = _number(20, 1, 2000)
+    distortion: int = _number(6, 0, 60)
 
 
 @dataclass(frozen=True)
@@ -77,6 +88,7 @@ class TuneSettings:
     iterations: int = _number(4, 0, 1000)
     nbest: int = _number(30, 2, 100_000)
     pop_limit: int = _number(1000, 1, 1_000_000)
+    parses: int = _number(MOST_PARSES, 1, MOST_PARSES)
 
 
 @dataclass(frozen=True)

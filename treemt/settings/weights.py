@@ -42,6 +42,20 @@ DEFAULT_WEIGHTS = {
     "reverse_gloss": 0.07,
     "companion": 0.15,
     "order": 0.4,
+    "parse": 0.3,  # log-probability of the parses that have a rule
+    # Of synchronous grammars
+    "glue": -0.3,
+    "rareness": -0.3,  # 1 / a rule's count
+    "unlabeled": -0.3,  # SAMT's rules without their labels
+    "pcfg": 0.03,  # log-probability of a rule's piece of the target tree
+    # Of phrases: minus the words jumped; log-probabilities of the orientations that are taken
+    "distortion": 0.15,
+    "monotone": 0.2,
+    "swap": 0.2,
+    "jump": 0.2,
+    "next_monotone": 0.2,
+    "next_swap": 0.2,
+    "next_jump": 0.2,
     # Log-probabilities of the whole output
     "lm": 0.25,
     "class_lm": 0.12,
@@ -50,6 +64,13 @@ DEFAULT_WEIGHTS = {
     "reverse_neural": 0.08,
     "rescored_words": 0.3,
 }
+# Where no classifier chooses the rules
+GRAMMAR_WEIGHTS = {"frequency": 0.3, "reverse_frequency": 0.2, "lexical": 0.1, "lm": 0.4}
+GRAMMAR_WEIGHTS |= {"words": 0.9, "rules": -0.1, "singletons": -0.2}
+_OF_CLASSIFIERS = ("rule_node", "inner_node", "template", "push_right", "push_left", "network")
+OF_LABELING = (*_OF_CLASSIFIERS, "composed", "backoff")
+OF_PHRASES = ("distortion", "monotone", "swap", "jump", "next_monotone", "next_swap", "next_jump")
+OF_GRAMMARS = ("glue", "rareness", "unlabeled", "pcfg", *OF_PHRASES)
 LANGUAGE_MODELS = ("lm", "class_lm")
 EXPECTATIONS = ("expected_odds", "expected")
 GUESSES = ("reduced", "split", "transliterated", "joined", "kept")
@@ -57,5 +78,4 @@ GLOSSES = ("gloss", "reverse_gloss", "companion", "order")
 UNTUNED = ("figures",)  # BLEU does not see the harm of a wrong number
 NEURAL = ("neural", "reverse_neural")
 RESCORING = (*NEURAL, "rescored_words")
-EDGE_FEATURES = tuple(name for name in DEFAULT_WEIGHTS if name not in LANGUAGE_MODELS + RESCORING)
 SPELLINGS = ("spelled", "respelled", "spelling")

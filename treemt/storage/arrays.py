@@ -179,7 +179,8 @@ def from_arrays(kind: type[T], arrays: dict[str, Array], prefix: str = "") -> T:
 
 def take_rows(record: T, rows: Array) -> T:
     """Of a dataclass whose fields are columns: arrays or `Ragged`."""
-    return type(record)(*(column.take(rows) for column in _columns(record)))
+    taken = (c.take(rows) if isinstance(c, Ragged) else c.take(rows, 0) for c in _columns(record))
+    return type(record)(*taken)
 
 
 def join_rows(records: Sequence[T]) -> T:

@@ -37,6 +37,12 @@ class Tree:
     annotations: Annotations | None = None
     functions: list[str] | None = None  # a node's function tags ("SBJ"), or ""
     markup: Markup | None = field(default=None, repr=False)
+    # Other parses of the same words, each with its log-probability less this one's
+    rivals: tuple[tuple[float, "Tree"], ...] = field(default=(), repr=False)
+
+
+def flat_tree(words: list[str]) -> Tree:
+    return Tree(["X"] * (len(words) + 1), [-1] + [0] * len(words), words)
 
 
 @dataclass(frozen=True, slots=True)

@@ -10,7 +10,7 @@ from treemt.storage._arrays import flatten
 from treemt.storage.arrays import Array, Ragged, check_range, offsets_of, owners
 from treemt.storage.vocabulary import Vocabulary, VocabularyBuilder
 from treemt.syntax import _treebank
-from treemt.syntax.tree import Annotations, Pair, Tree
+from treemt.syntax.tree import Annotations, Pair, Tree, flat_tree
 
 NODE_STRINGS = ("label", "function")
 WORD_STRINGS = ("word", "relation", "lemma", "morphology")
@@ -161,6 +161,11 @@ class Treebank:
         )
 
     @staticmethod
+    def flat(text: Ragged, words: Vocabulary) -> "Treebank":
+        rows = np.split(np.array(words.strings, object)[text.values], text.offsets[1:-1])
+        return Treebank.of([flat_tree(row.tolist()) for row in rows])
+
+    @staticmethod
     def join(parts: Sequence["Treebank"]) -> "Treebank":
         symbols, ids = Vocabulary.merge([part.symbols for part in parts])
         columns = {
@@ -214,6 +219,17 @@ class Corpus:
             self.link_source[links] - words[0],
             self.link_target[links] - int(self.target.offsets[start]),
         )
+
+    def turned(self, trees: Treebank | None = None) -> "Corpus":
+        """For translating the other way. Without `trees`, the target gets flat ones."""
+        trees = trees or Treebank.flat(self.target, self.target_words)
+        used, ids = np.unique(self.trees.word, return_inverse=True)
+        words = Vocabulary(self.trees.symbols.text.take(used), self.trees.symbols.keys[used])
+        text, order = (
+            Ragged(self.trees.word_offsets, ids.astype(np.int32)),
+            np.argsort(self.link_target, kind="stable"),
+        )
+        return Corpus(trees, words, text, self.link_target[order], self.link_source[order])
 
     @staticmethod
     def of(pairs: Sequence[Pair]) -> "Corpus":

@@ -16,11 +16,15 @@ def follow(
     if its words came to nothing. Pairs of a kind that the source lacks are added."""
     free = [pair for pair in own if any(is_word[pair.start : pair.stop])]
 
+    def is_void(pair: Enclosure) -> bool:
+        is_whole = bool(pair.closing) and not pair.is_tag and pair.opening in worded
+        return is_whole and not any(is_word[_span(pair)]) and all(map(is_void, pair.children))
+
     def visit(parent: Enclosure) -> None:
         kept: list[Enclosure] = []
         for number, pair in enumerate(parent.children):
             if pair.opening and pair.closing and not pair.is_tag:
-                if not pair.children and pair.opening in worded and not any(is_word[_span(pair)]):
+                if is_void(pair):
                     continue
                 later = parent.children[number + 1 :]
                 room = (

@@ -26,10 +26,14 @@ log = logging.getLogger("treemt")
 
 
 def read_tuning_set(
-    trees: str, annotations: str | None, references: Sequence[str], options: ReadOptions
+    trees: str,
+    annotations: str | None,
+    references: Sequence[str],
+    options: ReadOptions,
+    may_be_text: bool = False,
 ) -> TuningSet:
     """Each tree with its references. Failed parses and empty references are left out."""
-    records = list(read_tree_records(trees, annotations, options))
+    records = list(read_tree_records(trees, annotations, options, None, may_be_text))
     rows = list(read_parallel_lines(references, options.encoding))
     if len(records) != len(rows):
         raise InputError(
@@ -53,7 +57,8 @@ def read_tuning_set(
 def tune_model(folder: Folder, system: System, data: TuningSet, config: Config, jobs: int) -> Tuned:
     """Starts from the weights in `config`, and writes the best ones into the folder."""
     trees, references = [tree for tree, _ in data], [texts for _, texts in data]
-    if remark := notice(system.source, max(trees, key=lambda tree: len(tree.words))):
+    longest = max(trees, key=lambda tree: len(tree.words))
+    if system.labeler and (remark := notice(system.source, longest)):
         log.warning(remark)
     # Only the settings that the model has, so that a later release finds the same checkpoint.
     settings: dict[str, object] = {

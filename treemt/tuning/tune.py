@@ -1,41 +1,28 @@
 """The tuning loop: passes over the tuning set, whose later weights are averaged."""
 
 import logging
-import math
-from collections.abc import Callable, Iterator, Sequence
-from concurrent.futures import Executor, ThreadPoolExecutor
+from collections.abc import Callable, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, replace
 from functools import partial
-from operator import methodcaller
 
 import numpy as np
 
+from treemt.model.forests import active_features, rescorers_of
 from treemt.model.stored import System
-from treemt.model.stream import BATCH_TREES, batches
-from treemt.model.translator import active_features, make_decoder, rescorers_of
-from treemt.runtime.parallel import chunks
 from treemt.runtime.progress import progress, progress_bar
-from treemt.search.decoder import Results
-from treemt.search.rescoring import opinions
-from treemt.settings.config import DecodeSettings, TuneSettings
-from treemt.settings.weights import DEFAULT_WEIGHTS, GUESSES, RESCORING, UNTUNED
-from treemt.storage.arrays import Array, Ragged, offsets_of, owners
-from treemt.storage.vocabulary import keys_of
+from treemt.settings.config import Config, DecodeSettings, TuneSettings
+from treemt.settings.weights import GUESSES, RESCORING
+from treemt.storage.arrays import Array
 from treemt.syntax.tree import Tree
-from treemt.tuning.bleu import References, bleu, length_ratio
+from treemt.tuning.bleu import bleu, length_ratio
 from treemt.tuning.checkpoint import Checkpoint, Progress
-from treemt.tuning.letters import Letters
 from treemt.tuning.rescoring import fit_rescoring, reordered
-from treemt.tuning.risk import Ascent, Lists, quality
+from treemt.tuning.risk import quality
+from treemt.tuning.trials import Texts, Trials
 
-FIRST_RATE, LAST_RATE = 0.1, 0.03
-LEAST_STEPS, LEAST_TREES = 16, 8  # of a pass, and of a step: a small set gets smaller batches
-TOGETHER = 2  # batches that are searched with the same weights, however many cores there are
-POP_LIMITS = (100, 300, 1000, 3000, 10_000)
-PROBED, WORTHWHILE = 6, 0.008  # batches; what a wider search must gain, in score for each word
 LENGTH, USUAL_SLOPE = 0.99, 0.25  # the ratio to aim at, and how it grows with `words`
-GUARDED = ("template", "push_right", "push_left", "lm")
-Texts = Sequence[Sequence[Sequence[str]]]  # each sentence's references
+PROBED_WORDS, FORESTS_GAIN = 5000, 0.5  # of the source; the BLEU that makes up for their time
 log = logging.getLogger("treemt")
 
 
@@ -47,83 +34,6 @@ class Tuned:
     decode: dict[str, int]  # settings that the model needs changed
 
 
-class _Trials:
-    """Forests do not depend on the weights, so they are built once."""
-
-    def __init__(
-        self, system: System, trees: Sequence[Tree], references: Texts, threads: Executor
-    ) -> None:
-        self.system, self.threads = system, threads
-        self.references, self.letters = References(references), Letters(references)
-        self.names = [n for n in active_features(system) if n not in RESCORING + UNTUNED]
-        size = min(max(len(trees) // LEAST_STEPS, LEAST_TREES), BATCH_TREES)
-        self.decoders = list(threads.map(partial(make_decoder, system), batches(trees, size)))
-        self.firsts = offsets_of([len(decoder.forest.trees) for decoder in self.decoders])
-        self.settings = system.config.decode
-
-    def widen(self, widest: int) -> None:
-        """Takes the narrowest search that a wider one does not clearly beat. Between distant
-        languages a narrow one errs much, and on the short side, which tuning would make up for."""
-        probed = self.decoders[:: -(-len(self.decoders) // PROBED)]
-        words = sum(len(decoder.forest.trees.word) for decoder in probed)
-        weights, best = self.system.config.weights, -math.inf
-        for limit in sorted({min(limit, widest) for limit in POP_LIMITS}):
-            settings = replace(self.settings, pop_limit=limit)
-            search = methodcaller("search", weights, settings, proves=False)
-            score = sum(sum(found.scores) for found in self.threads.map(search, probed)) / words
-            if score < best + WORTHWHILE:
-                break
-            self.settings, best = settings, score
-
-    def named(self, weights: Array) -> dict[str, float]:
-        return {
-            **self.system.config.weights,
-            **dict(zip(self.names, weights.tolist(), strict=True)),
-        }
-
-    def statistics(self, weights: Array) -> Array:
-        found = self._search(weights, 1, range(len(self.decoders)))
-        return np.sum([lists.best_statistics for lists in found], axis=0)
-
-    def learn(self, ascent: Ascent, iteration: int, settings: TuneSettings) -> tuple[Array, Array]:
-        """One pass. Returns its later weights' mean, and the statistics of its translations."""
-        order = np.random.default_rng([settings.seed, iteration]).permutation(len(self.decoders))
-        rate = FIRST_RATE + (LAST_RATE - FIRST_RATE) * (iteration - 1) / settings.iterations
-        path, statistics = [], []
-        for some in chunks(order.tolist(), TOGETHER):
-            for lists in self._search(ascent.weights, settings.nbest, some):
-                ascent.step(lists, rate)
-                path.append(ascent.weights)
-                statistics.append(lists.best_statistics)
-        return np.mean(path[len(path) // 2 :], axis=0), np.sum(statistics, axis=0)
-
-    def _search(self, weights: Array, nbest: int, some: Sequence[int]) -> Iterator[Lists]:
-        return self.threads.map(partial(self._lists, self.named(weights), nbest), some)
-
-    def _lists(self, weights: dict[str, float], nbest: int, batch: int) -> Lists:
-        decoder = self.decoders[batch]
-        results = decoder.search(weights, self.settings, nbest, proves=False)
-        columns = [list(DEFAULT_WEIGHTS).index(name) for name in self.names]
-        return self._judged(batch, results, decoder.features(results)[:, columns])
-
-    def rescoring_lists(self, weights: dict[str, float], names: list[str], batch: int) -> Lists:
-        """Their features are the search's score, and then those `names`."""
-        decoder, nbest = self.decoders[batch], self.system.config.decode.rescore
-        settings = replace(self.settings, pop_limit=max(self.settings.pop_limit, nbest))
-        results = decoder.search(weights, settings, nbest, proves=False)
-        table = opinions(decoder, results, rescorers_of(self.system))
-        columns = [RESCORING.index(name) for name in names]
-        return self._judged(batch, results, np.column_stack([results.scores, table[:, columns]]))
-
-    def _judged(self, batch: int, results: Results, features: Array) -> Lists:
-        distinct, ids = np.unique(results.words.values, return_inverse=True)
-        words, offsets = self.decoders[batch].spell(distinct), results.words.offsets
-        sentences = owners(results.offsets) + self.firsts[batch]
-        ngrams = self.references.statistics(Ragged(offsets, keys_of(words)[ids]), sentences)
-        letters = self.letters.statistics(words, Ragged(offsets, ids), sentences)
-        return Lists(results.offsets, features, np.hstack([ngrams, letters]))
-
-
 def tune(
     system: System,
     trees: Sequence[Tree],
@@ -132,42 +42,80 @@ def tune(
     jobs: int,
     checkpoint: Checkpoint | None = None,
 ) -> Tuned:
-    with (
-        ThreadPoolExecutor(jobs) as threads,  # most of the work is in kernels, without the GIL
-        progress_bar("tune", "iterations", settings.iterations + 1) as advance,
-    ):
-        trials = _Trials(system, trees, references, threads)
+    with ThreadPoolExecutor(jobs) as threads:  # most of the work is in kernels, without the GIL
+        trials = Trials(system, trees, references, threads)
         decode = _search_for(trials, settings)
-        start = np.array([system.config.weights[name] for name in trials.names])
+        tuned = replace(_passes(trials, settings, checkpoint), decode=decode)
+        if not settings.iterations:
+            return tuned
+        can_parse = system.labeler and system.parser and system.config.weights["parse"]
+        if can_parse and settings.parses > 1 and "parse" not in trials.names:
+            tuned = _with_forests(trials, references, tuned, settings)
+        return _with_rescoring(trials, tuned, settings) if rescorers_of(system) else tuned
+
+
+def _passes(
+    trials: Trials,
+    settings: TuneSettings,
+    checkpoint: Checkpoint | None = None,
+    is_probe: bool = False,
+) -> Tuned:
+    start, report = trials.start, partial(_reported, is_quiet=is_probe)
+    with progress_bar("tune", "iterations", settings.iterations + 1) as advance:
         if done := checkpoint.load() if checkpoint else None:
             log.info(f"resuming after iteration {len(done.scores) - 1}")
         else:
-            score = _reported("iteration 0", trials.statistics(start))
+            score = report("iteration 0", trials.statistics(start))
             done = Progress(np.array([start]), np.array([score]))
         advance(len(done.scores))
         for iteration in range(len(done.scores), settings.iterations + 1):
-            ascent = Ascent(done.weights[-1], start, np.isin(trials.names, GUARDED))
-            weights, statistics = trials.learn(ascent, iteration, settings)
-            score = _reported(f"iteration {iteration}", statistics)
+            if iteration > 1:
+                trials.follow(done.weights[-1])
+            weights, statistics = trials.learn(done.weights[-1], iteration, settings)
+            score = report(f"iteration {iteration}", statistics)
             done = Progress(np.vstack([done.weights, weights]), np.append(done.scores, score))
             if checkpoint:
                 checkpoint.save(done)
             advance(1)
-        tuned = Tuned(trials.named(start), float(done.scores[0]), 0, decode)
-        if last := len(done.scores) - 1:
-            weights = np.round(done.weights[last // 2 + 1 :].mean(axis=0), 4)
-            weights[weights == 0] = 1e-4  # 0 would turn a feature off
-            weights, statistics = _with_fitting_length(trials.statistics, weights, trials.names)
-            if not (is_better := _reported("the average", statistics) > done.scores[0]):
-                weights, statistics = start, trials.statistics(start)
-            weights, statistics = _without_harm(trials, weights, statistics)
-            tuned = Tuned(
-                trials.named(weights), float(bleu(statistics)), last if is_better else 0, decode
-            )
-        return _with_rescoring(trials, tuned, settings) if last and rescorers_of(system) else tuned
+    if not (last := len(done.scores) - 1):
+        return Tuned(trials.named(start), float(done.scores[0]), 0, {})
+    weights = np.round(done.weights[last // 2 + 1 :].mean(axis=0), 4)
+    weights[weights == 0] = 1e-4  # 0 would turn a feature off
+    trials.follow(weights)
+    weights, statistics = _with_fitting_length(trials.statistics, weights, trials.names)
+    if not (is_better := report("the average", statistics) > done.scores[0]):
+        weights, statistics = start, trials.statistics(start)
+    if not is_probe:
+        weights, statistics = _without_harm(trials, weights, statistics)
+    return Tuned(trials.named(weights), float(bleu(statistics)), last if is_better else 0, {})
 
 
-def _without_harm(trials: _Trials, weights: Array, statistics: Array) -> tuple[Array, Array]:
+def _with_forests(trials: Trials, references: Texts, tuned: Tuned, settings: TuneSettings) -> Tuned:
+    """More parses gain nothing under weights that were tuned without them, so it takes a second
+    tuning to tell. For a large set, a part of it goes first."""
+    system, config = trials.system, trials.system.config
+    wider = replace(config, decode=replace(config.decode, parses=settings.parses))
+    trees = [tree for batch in trials.batches for tree in batch]
+    step = round(sum(len(tree.words) for tree in trees) / PROBED_WORDS)
+
+    def probed(config: Config) -> float:
+        part = trees[::step], references[::step]
+        probe = Trials(replace(system, config=config), *part, trials.threads)
+        probe.settings = trials.settings
+        return _passes(probe, settings, is_probe=True).bleu
+
+    log.info(f"trying forests of {settings.parses} parses")
+    if step > 1 and probed(wider) < probed(config) + FORESTS_GAIN:
+        return tuned
+    trials.rebuild(replace(system, config=wider))
+    if (found := _passes(trials, settings)).bleu < tuned.bleu + FORESTS_GAIN:
+        trials.rebuild(system)
+        return tuned
+    log.info(f"they pay here, so the model's `parses` becomes {settings.parses}")
+    return replace(found, decode=tuned.decode | {"parses": settings.parses})
+
+
+def _without_harm(trials: Trials, weights: Array, statistics: Array) -> tuple[Array, Array]:
     """Turns off each kind of guess without which the translations are better."""
     for kind in filter(trials.names.__contains__, GUESSES):
         fewer = np.where(np.equal(trials.names, kind), 0, weights)
@@ -177,7 +125,7 @@ def _without_harm(trials: _Trials, weights: Array, statistics: Array) -> tuple[A
     return weights, statistics
 
 
-def _with_rescoring(trials: _Trials, tuned: Tuned, settings: TuneSettings) -> Tuned:
+def _with_rescoring(trials: Trials, tuned: Tuned, settings: TuneSettings) -> Tuned:
     """It is turned off where it does not help."""
     names = [name for name in active_features(trials.system) if name in RESCORING]
     listed = partial(trials.rescoring_lists, tuned.weights, names)
@@ -216,7 +164,7 @@ def _with_fitting_length(
     return min(good, key=lambda pair: abs(LENGTH - length_ratio(pair[1])))
 
 
-def _search_for(trials: _Trials, settings: TuneSettings) -> dict[str, int]:
+def _search_for(trials: Trials, settings: TuneSettings) -> dict[str, int]:
     """Decoding is widened with tuning, unless the user has set its width."""
     given, usual = trials.settings, DecodeSettings()
     is_free = (given.pop_limit, given.steps) == (usual.pop_limit, usual.steps)
@@ -227,6 +175,9 @@ def _search_for(trials: _Trials, settings: TuneSettings) -> dict[str, int]:
     return {"pop_limit": limit, "steps": limit * given.steps // given.pop_limit}
 
 
-def _reported(name: str, statistics: Array) -> float:
-    log.info(f"{name}: BLEU {bleu(statistics):.2f}, length ratio {length_ratio(statistics):.3f}")
+def _reported(name: str, statistics: Array, is_quiet: bool = False) -> float:
+    if not is_quiet:
+        log.info(
+            f"{name}: BLEU {bleu(statistics):.2f}, length ratio {length_ratio(statistics):.3f}"
+        )
     return float(bleu(statistics))

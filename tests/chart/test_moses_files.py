@@ -1,0 +1,37 @@
+import gzip
+
+import pytest
+from helpers import run
+
+TABLE = ["a ||| u ||| 1 1 1 1", "&amp; &#91; ||| &lt; ||| 1 1 1 1"]
+TURNS = ["a ||| u ||| 1 1 1 1 1 1"]
+
+
+def test_escapes_are_undone_and_a_table_may_be_compressed(moses):
+    ini, _ = moses(TABLE, TURNS)
+    table = ini.with_name("table")
+    ini.with_name("table.gz").write_bytes(gzip.compress(table.read_bytes()))
+    table.unlink()
+    assert run("decode", ini, stdin="a & [ b\n").stdout == "u < b\n"
+
+
+@pytest.mark.parametrize(
+    ("name", "old", "new", "message"),
+    [
+        ("moses.ini", "[feature]", "[other]", "neither a model folder nor a moses.ini"),
+        ("moses.ini", "path=table", "path=gone", "moses.ini:12: there is no file 'gone'"),
+        ("moses.ini", "Table= 1 0 0 0", "Table= 1", "needs 4 weights"),
+        ("moses.ini", "Table= 1 0 0 0", "", "'Table' has no weight"),
+        ("moses.ini", "Table= 1 0", "Table= nan 0", "expected numbers"),
+        ("moses.ini", "PhraseDictionaryMemory", "ProbingPT", "does not have this ProbingPT"),
+        ("moses.ini", "100000", "many", "moses.ini:2: [cube-pruning-pop-limit] needs a whole"),
+        ("table", "1 1 1 1\n&", "1 1\n&", "table:1: expected `source ||| target |||` and 4"),
+        ("table", "a ||| u", "a [X] ||| u [X]", "table:2: phrase pairs and labeled rules"),
+        ("table", "a ||| u", "a [X][X] [X] ||| u [X]", "table:1: the links do not pair"),
+    ],
+)
+def test_a_fault_is_named_with_its_place(moses, name, old, new, message):
+    ini, _ = moses(TABLE, TURNS)
+    path = ini.with_name(name)
+    path.write_text(path.read_text().replace(old, new))
+    assert message in run("decode", ini, stdin="a\n", status=1).stderr

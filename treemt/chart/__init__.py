@@ -1,0 +1,1 @@
+"""Decoders for grammars that need no parse: chart parsing, and phrase-based search."""

@@ -1,0 +1,18 @@
+from treemt.rules.grammars.stored import Grammar
+from treemt.search.problem import Problem
+from treemt.storage.arrays import Array
+
+class Parser:
+    steps: int
+    stored: int
+    def __init__(
+        self,
+        grammar: Grammar,
+        problem: Problem,
+        weights: Array,
+        costs: tuple[float, float, float, float],
+        usable: Array,
+        span: int,
+        width: int,
+    ) -> None: ...
+    def parse(self, words: Array, beam: float, glues: bool) -> list[Array]: ...

@@ -1,0 +1,73 @@
+"""`treemt force`"""
+
+import logging
+from collections.abc import Iterator
+from dataclasses import replace
+from functools import partial
+
+import click
+
+from treemt.cli import _options
+from treemt.cli._lines import jsonl_lines, write_lines
+from treemt.formats.lines import ReadOptions, read_numbered_sentences
+from treemt.formats.trees import TreeRecord, read_tree_records
+from treemt.model.forcing import force
+from treemt.model.shared import SharedModel, open_shared
+from treemt.model.stream import Line, read_source
+from treemt.runtime.errors import InputError
+from treemt.runtime.parallel import ordered_map
+from treemt.runtime.progress import progress
+from treemt.settings.config import load_config
+from treemt.storage.folder import damaged_as_error
+from treemt.storage.streams import display_name
+
+
+@click.command(epilog=_options.example("treemt force model test.tree --reference test.de"))
+@click.argument("model")
+@click.argument("trees", default="-")
+@_options.file_option("--reference", "Tokenised translations, one a line.", required=True)
+@_options.annotations
+@_options.config
+@_options.text_reading
+@_options.jobs
+def command(
+    model: str,
+    trees: str,
+    reference: str,
+    annotations: str | None,
+    config_path: str | None,
+    options: ReadOptions,
+    jobs: int,
+) -> None:
+    """Find out whether MODEL can translate each of TREES as the reference does, and how.
+
+    It takes what `decode` takes, and prints a JSON line for each. Where the reference is out of
+    reach, the score is null.
+    """
+    opened = open_shared(model)
+    opened = replace(opened, config=load_config(config_path, opened.config))
+    records = [*read_tree_records(trees, annotations, options, None, not opened.system().labeler)]
+    wanted = [words for _, words in read_numbered_sentences(reference, options)]
+    if len(records) != len(wanted):
+        message = (
+            f"it has {len(wanted):,} lines, and {display_name(trees)} has {len(records):,}"
+            " sentences. Give the same ones in the same order."
+        )
+        raise InputError(display_name(reference), None, message)
+    found = ordered_map(partial(_forced, opened), zip(records, wanted, strict=True), jobs)
+
+    def counted() -> Iterator[Line]:
+        reached = 0
+        for line in progress(found, "force", "sentences", len(records)):
+            reached += line.translation is not None
+            yield line
+        logging.getLogger("treemt").info(f"reached {reached:,} of {len(records):,}")
+
+    write_lines(counted(), jsonl_lines)
+
+
+def _forced(model: SharedModel, pair: tuple[TreeRecord, list[str]]) -> Line:
+    if isinstance(source := read_source(pair[0]), Line):
+        return source
+    with damaged_as_error(model.path):
+        return Line(force(model.system(), source[1], pair[1]))

@@ -1,0 +1,34 @@
+"""Can a model write this translation, and how?"""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+
+from treemt.model.forests import make_decoder
+from treemt.model.stored import System
+from treemt.model.translator import Decoded, Request, decoded
+from treemt.search.anytime import Outcome
+from treemt.settings.weights import DEFAULT_WEIGHTS
+from treemt.storage.vocabulary import keys_of
+from treemt.syntax.tree import Tree
+from treemt.text.classes import class_of
+
+ALL = 1_000_000
+
+
+def force(system: System, tree: Tree, reference: list[str]) -> Decoded | None:
+    """Among all the model's rules, with no beam. The score is without rescoring."""
+    unpruned = replace(
+        system.config.decode, beam=math.inf, template_beam=math.inf, pop_limit=ALL, rescore=0
+    )
+    system = replace(system, config=replace(system.config, decode=unpruned))
+    wanted = [*reference, *filter(None, map(class_of, reference))]
+    decoder = make_decoder(system, [tree], (), np.isin(system.target_words.keys, keys_of(wanted)))
+    weights = system.config.weights
+    if not (edges := decoder.forced(weights, unpruned, 0, reference)):
+        return None
+    results = decoder.results([Outcome([(0.0, edges)], math.inf, 0)])
+    score = float(decoder.features(results)[0] @ [weights[name] for name in DEFAULT_WEIGHTS])
+    results = replace(results, scores=[score], bounds=[score])
+    return decoded(system, [tree], Request(1, True), [[]], decoder, results)[0]

@@ -1,0 +1,183 @@
+"""From sentences to their forest with all its features, for every kind of model."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from functools import partial
+
+import numpy as np
+
+from treemt.chart.parsing import parse_forest, parser_of
+from treemt.chart.phrases import PhraseDecoder
+from treemt.formats.forests import with_rivals
+from treemt.formats.glossary import Use
+from treemt.labeling.labeler import Labeler
+from treemt.learning.transducer import Transducer
+from treemt.model.stored import System
+from treemt.morphology.offers import add_names, guessed_edges, spelled_edges
+from treemt.parsing.interface import Span, Words
+from treemt.search.content import add_dropped, add_expectations, add_letters
+from treemt.search.decoder import Decoder
+from treemt.search.forest import Edges, Forest, Nodes
+from treemt.search.glosses import add_glosses
+from treemt.search.labelings import build_forest
+from treemt.search.packing import packed
+from treemt.search.protection import Guard, markup_of, masked
+from treemt.search.terms import fix_terms
+from treemt.settings.config import PHRASE, TREE_LABELING
+from treemt.settings.weights import (
+    DEFAULT_WEIGHTS,
+    EXPECTATIONS,
+    GLOSSES,
+    GUESSES,
+    LANGUAGE_MODELS,
+    NEURAL,
+    OF_GRAMMARS,
+    OF_LABELING,
+    OF_PHRASES,
+    RESCORING,
+    SPELLINGS,
+)
+from treemt.storage.arrays import Array, Ragged
+from treemt.syntax.tree import Tree, flat_tree
+from treemt.syntax.treebank import Treebank
+
+
+def active_features(system: System) -> list[str]:
+    """The features that count. A weight of 0 turns one off, in tuning too."""
+    config, networks = system.config, rescorers_of(system)
+    absent = {*LANGUAGE_MODELS, *EXPECTATIONS, *SPELLINGS, *RESCORING, *GUESSES, *GLOSSES}
+    absent |= {*OF_LABELING, *OF_GRAMMARS, "names", "figures", "parse"}
+    if isinstance(system.rules, Labeler):
+        absent -= {*OF_LABELING, "parse"}
+    else:
+        own = OF_PHRASES if config.extract.grammar == PHRASE else ["glue"]
+        absent -= {*own, *system.rules.names.strings}
+    for part, names in (
+        (True, system.language_models),
+        (system.expectation, EXPECTATIONS),
+        (system.spellings, SPELLINGS),
+        (networks, [*networks, "rescored_words"]),
+        (NEURAL[0] in system.rescorers, GLOSSES),
+        (config.extract.protect, ["figures"]),
+    ):
+        absent -= set(names if part else ())
+    absent -= {*system.guesser.kinds, "names", "spelling"} if system.guesser else set()
+    return [name for name in DEFAULT_WEIGHTS if config.weights[name] and name not in absent]
+
+
+def rescorers_of(system: System) -> dict[str, Transducer]:
+    """Those that count."""
+    weights, is_on = system.config.weights, system.config.decode.rescore > 1
+    return {name: network for name, network in system.rescorers.items() if is_on and weights[name]}
+
+
+def make_decoder(
+    system: System,
+    trees: Sequence[Tree],
+    fixed: Sequence[Sequence[Use]] = (),
+    usable: Array | None = None,
+) -> Decoder:
+    """No tree may be a failed parse. `fixed` has the terms of each tree, if any. `usable` may tell
+    of each target word whether it is wanted, which keeps an unpruned chart small."""
+    words, rules, config, active = (
+        system.target_words,
+        system.rules,
+        system.config,
+        active_features(system),
+    )
+    prepared, guard = _prepared(system, trees)
+    trees = _with_rivals(system, trees) if "parse" in active else trees
+    if not isinstance(rules, Labeler):
+        parser = parser_of(rules, words, system.language_models, config, usable)
+        forest = parse_forest(
+            prepared, rules, parser, words, config, guard.admits if guard else None
+        )
+    elif "parse" in active and any(tree.rivals for tree in trees):
+        forest = _packed_labelings(system, rules, trees, prepared)
+    else:
+        forest = _labelings(system, rules, prepared, guard)
+
+    def admitted(edges: Edges) -> Edges:
+        return edges.take(np.flatnonzero(guard.admits(forest.nodes, edges))) if guard else edges
+
+    if system.spellings and config.weights["spelled"]:
+        more = spelled_edges(forest, system.spellings, system.rule_count)
+        forest = forest.with_edges(forest.edges, admitted(more))
+    if any(fixed):
+        forest = fix_terms(forest, fixed, words)
+    written = [word for tree in trees for word in tree.words]
+    if system.guesser:
+        is_free = ~guard.protected if guard else np.ones(len(written), bool)
+        for shift, uses in zip(prepared.word_offsets.tolist(), fixed, strict=False):
+            is_free[[shift + i for use in uses for i in range(use.start, use.stop)]] = False
+        forest, more = guessed_edges(forest, system.guesser, written, is_free, words, active)
+        forest = forest.with_edges(forest.edges, admitted(more))
+        add_names(forest, system.guesser, written, words)
+    if "letters" in active:
+        add_letters(forest, words)
+    if "dropped" in active:
+        add_dropped(forest, system.lexicon, system.source.words)
+    if not set(GLOSSES).isdisjoint(active):
+        add_glosses(forest, system.rescorers[NEURAL[0]], words)
+    if system.expectation:
+        add_expectations(forest, system.expectation)
+    if guard:
+        if "figures" in active:
+            guard.add_figures(forest.nodes, forest.edges)
+        forest = guard.write_copies(forest, written)
+    if config.extract.grammar == PHRASE:
+        walls = guard.walls() if guard else np.zeros(len(written), bool)
+        return PhraseDecoder(forest, words, system.language_models, walls)
+    return Decoder(forest, words, system.language_models)
+
+
+def _prepared(system: System, trees: Sequence[Tree]) -> tuple[Treebank, Guard | None]:
+    settings, markups = system.config.extract, []
+    if settings.protect or any(tree.markup for tree in trees):
+        markups = list(map(markup_of, trees))
+    seen = list(map(masked, trees, markups)) if settings.protect else trees
+    if settings.grammar == TREE_LABELING:
+        prepared = system.source.prepare(seen, settings.binarize)
+    else:
+        prepared = system.source.prepare([flat_tree(tree.words) for tree in seen], "none")
+    prepared = prepared.caseless() if system.config.train.fold_case else prepared
+    known = system.target_words, system.lexicon, system.rule_count
+    return prepared, Guard(prepared, markups, *known) if markups else None
+
+
+def _labelings(system: System, labeler: Labeler, trees: Treebank, guard: Guard | None) -> Forest:
+    nodes = Nodes.of(trees)
+    admits = partial(guard.admits, nodes) if guard else None
+    return build_forest(trees, nodes, labeler, system.target_words, system.config, admits)
+
+
+def _with_rivals(system: System, trees: Sequence[Tree]) -> Sequence[Tree]:
+    """From the model's own parser, if `parses` asks for them and a tree has none."""
+    count, parser = system.config.decode.parses, system.parser
+    if count == 1 or not parser or all(tree.rivals for tree in trees):
+        return trees
+    case = str.lower if system.source.lower_cased else str
+    spans = (
+        [Span(*s) for s in t.markup.spans if s[1] - s[0] > 1] if t.markup else [] for t in trees
+    )
+    sentences = [Words([*map(case, t.words)], spans=s) for t, s in zip(trees, spans, strict=True)]
+    found = (with_rivals([(p.score, p.tree) for p in ps]) for ps in parser.nbest(sentences, count))
+    return [
+        tree if tree.rivals else replace(best, words=tree.words, markup=tree.markup)
+        for tree, best in zip(trees, found, strict=True)
+    ]
+
+
+def _packed_labelings(
+    system: System, labeler: Labeler, trees: Sequence[Tree], prepared: Treebank
+) -> Forest:
+    parses = [[(0.0, tree), *tree.rivals] for tree in trees]
+    each = [
+        replace(parse, words=tree.words, markup=tree.markup)
+        for tree, some in zip(trees, parses, strict=True)
+        for _, parse in some
+    ]
+    odds = Ragged.of([[np.exp(score) for score, _ in some] for some in parses], float)
+    chances = odds.values / odds.sums(odds.values)[odds.owners]
+    forest = _labelings(system, labeler, *_prepared(system, each))
+    return packed(forest, prepared, odds.owners, chances)
