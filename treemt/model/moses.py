@@ -47,6 +47,7 @@ COUNTS = {
     "Distortion": ("distortion", 1),
 }
 TABLES = ("PhraseDictionaryMemory", "PhraseDictionaryScope3")
+BEAM = 8.0  # Moses prunes nothing before it has the language model's whole score
 _VARIABLE = int(VARIABLE)
 
 
@@ -81,6 +82,7 @@ def read_moses(path: str) -> System:
     settings = DecodeSettings(
         pop_limit=max(ini.number("cube-pruning-pop-limit", 1000), 1),
         steps=2 * max(ini.number("cube-pruning-pop-limit", 1000), 1),
+        beam=BEAM,
         span=max(ini.number("max-chart-span", 10), 1),
         distortion=distortion if 0 <= distortion <= LONGEST_PHRASE else LONGEST_PHRASE,
     )

@@ -25,7 +25,13 @@ class Outcome:
 
 
 def search(
-    problem: Problem, root: int, size: int, settings: DecodeSettings, nbest: int, context_free: bool
+    problem: Problem,
+    root: int,
+    size: int,
+    settings: DecodeSettings,
+    nbest: int,
+    context_free: bool,
+    ambiguous: bool = False,
 ) -> Outcome:
     """Searches the tree of `size` nodes at `root`. `context_free` says that no language model
     counts: the greedy labeling is then the best, and branch-and-bound only has to confirm it."""
@@ -41,7 +47,7 @@ def search(
     problem.allow(UNLIMITED if settings.time_limit else size * steps, deadline)
     for limit in [] if context_free and nbest == 1 else _pop_limits(pop_limit):
         wider = Chart(problem)
-        if not wider.search(limit):
+        if not wider.search(limit, ambiguous):
             break
         chart = wider
         best = max(best, best_derivations(chart, 1)[0], key=lambda found: found[0])

@@ -31,5 +31,5 @@ cdef class Chart:
     cdef vector[int32_t] first, stop  # the items of each node, best first
     cdef vector[int32_t] slots
 
-    cdef int fill(self, int32_t node, int pop_limit) except -1 nogil
+    cdef int fill(self, int32_t node, int pop_limit, bint ambiguous) except -1 nogil
     cdef double build(self, int32_t node, int32_t edge, int32_t children) except? -1 nogil

@@ -1,6 +1,7 @@
 # cython: boundscheck=False
 """Cube pruning (Huang and Chiang, 2007): good translations of each node from its children's."""
 
+from libc.math cimport INFINITY
 from libc.stdint cimport int64_t
 from libcpp.algorithm cimport stable_sort
 from libcpp.pair cimport pair
@@ -8,6 +9,10 @@ from libcpp.queue cimport priority_queue
 
 from treemt.storage.keys cimport mix
 from treemt.search.problem cimport NODE, Scorer, exhausted, feed, is_open
+
+
+cdef enum:
+    REPEATS = 10
 
 
 cdef struct Corner:
@@ -20,26 +25,31 @@ cdef class Chart:
     def __init__(self, Problem problem):
         self.problem = problem
 
-    def search(self, int pop_limit):
-        """Fills the chart with up to `pop_limit` pops a node. False if the budget ran out."""
+    def search(self, int pop_limit, bint ambiguous=False):
+        """Fills the chart with up to `pop_limit` pops a node. False if the budget ran out.
+
+        In an `ambiguous` forest most pops would only derive a known item again. There, every
+        edge's first cell is scored before the pops, and repeats are free, up to REPEATS a pop."""
         cdef int32_t node
         cdef bint complete = True
         self.first.assign(self.problem.size, 0)
         self.stop.assign(self.problem.size, 0)
         with nogil:
             for node in range(self.problem.size - 1, -1, -1):
-                if not self.fill(node, pop_limit):
+                if not self.fill(node, pop_limit, ambiguous):
                     complete = False
                     break
         return complete
 
-    cdef int fill(self, int32_t node, int pop_limit) except -1 nogil:
+    cdef int fill(self, int32_t node, int pop_limit, bint ambiguous) except -1 nogil:
         cdef priority_queue[pair[double, int32_t]] queue  # the expected score, and minus the corner
         cdef vector[Corner] corners
         cdef Corner corner
         cdef int32_t candidate, edge, start, item, pops = 0, i, j, size = 16
         cdef int64_t at
         cdef double score
+        cdef int64_t spare = REPEATS * <int64_t>pop_limit * ambiguous
+        cdef bint is_first
         cdef vector[int32_t] tails  # the node of each entry of `children` made here
         cdef int32_t base = self.children.size()
         for candidate in range(self.problem.first[node], self.problem.first[node + 1]):
@@ -52,19 +62,24 @@ cdef class Chart:
                     tails.push_back((self.problem.symbols[at] & NODE) - self.problem.root)
                     self.children.push_back(self.first[tails.back()])
                     score += self.items[self.children.back()].score
-            queue.push(pair[double, int32_t](score, -<int32_t>corners.size()))
+            queue.push(pair[double, int32_t](INFINITY if ambiguous else score, -<int32_t>corners.size()))
             corners.push_back(Corner(candidate, start, self.children.size() - start, 0))
-        while size < 2 * pop_limit:
+        while size < 2 * (pop_limit + <int32_t>corners.size() * ambiguous):
             size *= 2
         self.slots.assign(size, -1)
         self.first[node] = self.items.size()
         while pops < pop_limit and not queue.empty():
             if exhausted(self.problem):
                 return False
-            corner = corners[-queue.top().second]
+            corner, is_first = corners[-queue.top().second], queue.top().first == INFINITY
             queue.pop()
-            pops += 1
+            item = self.items.size()
             score = self.build(node, self.problem.edges[corner.candidate], corner.children)
+            if is_first or (spare > 0 and item == <int32_t>self.items.size()):
+                spare -= 1
+                self.problem.steps -= 1
+            else:
+                pops += 1
             for i in range(corner.free, corner.arity if pops < pop_limit else 0):
                 item = self.children[corner.children + i]
                 if item + 1 == self.stop[tails[corner.children + i - base]]:

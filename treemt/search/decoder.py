@@ -12,7 +12,7 @@ from treemt.lm.target import TargetModel
 from treemt.rules.fragments import VARIABLE
 from treemt.search.anytime import Outcome, explore, search
 from treemt.search.forcing import Option, force
-from treemt.search.forest import Forest
+from treemt.search.forest import GLUE, Forest
 from treemt.search.problem import Problem, spell_all
 from treemt.settings.config import DecodeSettings
 from treemt.settings.weights import DEFAULT_WEIGHTS, GUESSES, RESCORING
@@ -69,7 +69,8 @@ class Decoder:
     ) -> Results:
         problem, nodes = self.problem(weights), self.forest.nodes.offsets.tolist()
         context_free = not any(map(weights.get, self.models))
-        one = partial(search, context_free=context_free) if proves else explore
+        is_chart = bool((self.forest.edges.rule == GLUE).any())
+        one = partial(search, context_free=context_free, ambiguous=is_chart) if proves else explore
         outcomes = [
             one(problem, root, stop - root, settings, nbest)
             for root, stop in zip(nodes, nodes[1:], strict=False)
