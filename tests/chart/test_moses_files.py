@@ -15,6 +15,14 @@ def test_escapes_are_undone_and_a_table_may_be_compressed(moses):
     assert run("decode", ini, stdin="a & [ b\n").stdout == "u < b\n"
 
 
+@pytest.mark.parametrize("end", ["\r", "\r\n"])
+def test_any_line_end_will_do(moses, end):
+    ini, _ = moses(TABLE, TURNS)
+    for path in ini.parent.iterdir():
+        path.write_text(path.read_text(), newline=end)
+    assert run("decode", ini, stdin="a & [\n").stdout == "u <\n"
+
+
 @pytest.mark.parametrize(
     ("name", "old", "new", "message"),
     [

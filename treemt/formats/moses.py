@@ -63,7 +63,7 @@ class TableRule:
 def read_ini(path: str) -> Ini:
     sections: dict[str, list[Entry]] = {}
     entries: list[Entry] = []
-    for number, line in enumerate(read_lines(path), 1):
+    for number, line in _lines(path):
         if (text := line.partition("#")[0].strip()).startswith("[") and text.endswith("]"):
             entries = sections.setdefault(text[1:-1].strip(), [])
         elif text:
@@ -88,7 +88,7 @@ def read_ini(path: str) -> Ini:
 
 def read_table(path: str, size: int) -> Iterator[tuple[int, TableRule]]:
     """Each rule with its line. It must have `size` scores."""
-    for number, line in enumerate(read_lines(path), 1):
+    for number, line in _lines(path):
         if not line.strip():
             continue
         fields = [*line.split("|||"), "", ""]
@@ -104,6 +104,11 @@ def read_table(path: str, size: int) -> Iterator[tuple[int, TableRule]]:
         except (KeyError, ValueError):
             message = "the links do not pair the variables of the two sides, one to one."
             raise InputError(path, number, message) from None
+
+
+def _lines(path: str) -> Iterator[Entry]:
+    """A CR alone ends one too."""
+    return enumerate((part for line in read_lines(path) for part in line.split("\r")), 1)
 
 
 def _sides(
