@@ -91,7 +91,7 @@ def read_table(path: str, size: int) -> Iterator[tuple[int, TableRule]]:
     for number, line in _lines(path):
         if not line.strip():
             continue
-        fields = [*line.split("|||"), "", ""]
+        fields = [*line.split("|||"), "", "", "", ""]
         source, target = split_tokens(fields[0]), split_tokens(fields[1])
         scores, counts = _numbers(fields[2], path, number), fields[4].split()
         if not source or len(scores) != size or min(scores) < 0:

@@ -102,7 +102,7 @@ def make_decoder(
 
     if system.spellings and config.weights["spelled"]:
         more = spelled_edges(forest, system.spellings, system.rule_count)
-        forest = forest.with_edges(forest.edges, admitted(more))
+        forest = forest.with_leaves(admitted(more))
     if any(fixed):
         forest = fix_terms(forest, fixed, words)
     written = [word for tree in trees for word in tree.words]
@@ -111,7 +111,7 @@ def make_decoder(
         for shift, uses in zip(prepared.word_offsets.tolist(), fixed, strict=False):
             is_free[[shift + i for use in uses for i in range(use.start, use.stop)]] = False
         forest, more = guessed_edges(forest, system.guesser, written, is_free, words, active)
-        forest = forest.with_edges(forest.edges, admitted(more))
+        forest = forest.with_leaves(admitted(more))
         add_names(forest, system.guesser, written, words)
     if "letters" in active:
         add_letters(forest, words)

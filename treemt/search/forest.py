@@ -137,6 +137,13 @@ class Forest:
     likes: Mapping[int, int] = field(default_factory=dict)  # extra words, to language models
     guesses: Sequence[tuple[str, tuple[str, ...]]] = ()  # a kind, and the words behind it
     origins: tuple[Treebank, Fragments] | None = None  # the parses that the nodes are packed from
+    # The features that any rule without variables has at each node
+    of_nodes: Mapping[str, Array] = field(default_factory=dict)
+
+    def with_leaves(self, edges: Edges) -> "Forest":
+        """Adds edges that have no variables."""
+        at_nodes = {name: x[edges.fragments.node] for name, x in self.of_nodes.items()}
+        return self.with_edges(self.edges, replace(edges, features=edges.features | at_nodes))
 
     def with_edges(self, *parts: Edges) -> "Forest":
         edges = Edges.join(*parts)

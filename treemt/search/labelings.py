@@ -63,12 +63,12 @@ def build_forest(
     # In units of 2**-20, whose sums are exact and so do not depend on the trees before.
     no = np.round(no * 2**20) / 2**20
     running = np.append(0, np.cumsum(no))
-    inner = (
-        edges.fragments.totals(running[trees.spans.end] - running[:-1]) - no[edges.fragments.node]
-    )
+    below = running[trees.spans.end] - running[:-1]
+    inner = edges.fragments.totals(below) - no[edges.fragments.node]
     edges.features["rule_node"] = yes[edges.fragments.node].astype(np.float32)
     edges.features["inner_node"] = inner.astype(np.float32)
-    return Forest(trees, nodes, edges, list(numbers.extra))
+    of_nodes = {"rule_node": yes.astype("f"), "inner_node": (below - no).astype("f")}
+    return Forest(trees, nodes, edges, list(numbers.extra), of_nodes=of_nodes)
 
 
 def offered_rules(view: View, labeler: Labeler, config: Config) -> tuple[Matches, Candidates]:

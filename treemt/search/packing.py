@@ -45,4 +45,6 @@ def packed(forest: Forest, trees: Treebank, sentence: Array, chances: Array) -> 
     kept.features["parse"] = np.log(np.clip(chance, 1e-30, 1)).astype(np.float32)
     kept = replace(kept, origin=np.arange(len(rows), dtype=np.int32))
     origins = parses, edges.fragments.take(rows)
-    return Forest(trees, nodes, kept, forest.extra_words, origins=origins).with_edges(kept)
+    of_nodes = {name: values[firsts] for name, values in forest.of_nodes.items()}
+    forest = Forest(trees, nodes, kept, forest.extra_words, origins=origins, of_nodes=of_nodes)
+    return forest.with_edges(kept)
