@@ -45,7 +45,7 @@ $(VENV)/.extra-%: $(INSTALLED)
 pipeline multi30k: $(INSTALLED)
 	@$(MAKE) --no-print-directory -f treemt/pipeline/pipeline.mk $@ TREEMT=$(BIN)/treemt SAMPLE=$(SAMPLE)
 
-pipeline: $(if $(SOURCE)$(CORPUS)$(DEV_CORPUS)$(TEST_CORPUS),$(RAW_TEXT))
+pipeline: $(if $(SOURCE)$(DOMAINS)$(CORPUS)$(DEV_CORPUS)$(TEST_CORPUS),$(RAW_TEXT))
 multi30k: $(RAW_TEXT)
 
 demo:

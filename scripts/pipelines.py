@@ -30,6 +30,12 @@ CORPORA = {
     "wo-fr": (["mafand-fr-wo"], "wo", "fr"),
     "GNOME": (["gnome-help-en-de", "gnome-ui-en-de"], "en", "de"),
     "Koran": (["koran-de-en"], "de", "en"),
+    "GNOME ui": (["gnome-ui-en-de"], "en", "de"),
+    "GNOME help": (["gnome-help-en-de"], "en", "de"),
+    "Koran en-de": (["koran-de-en"], "en", "de"),
+    "GNOME ui+Koran": (["gnome-ui-en-de", "koran-de-en"], "en", "de"),
+    "GNOME+Koran": (["gnome-ui-en-de", "gnome-help-en-de", "koran-de-en"], "en", "de"),
+    "en-sw/10": (["mafand-en-sw"], "en", "sw"),
     "KFTT": (["kftt"], "en", "ja"),
     "KFTT/10": (["kftt"], "en", "ja"),
 }
@@ -58,7 +64,7 @@ class Pipelines:
     def text(self, corpus: str, split: str, side: int) -> Path:
         folders, *languages = CORPORA[corpus]
         name = f"{split}.{languages[side]}"
-        path = self.work / "text" / corpus.replace("/", "-") / name
+        path = self.work / "text" / _folder(corpus) / name
         if not path.exists():
             found = [self.corpora / folder / name for folder in folders]
             files = (file if file.exists() else f"{file}.xz" for file in found)
@@ -70,7 +76,7 @@ class Pipelines:
         return path
 
     def run(self, corpus: str, name: str, *variables: str, checkout: Path = ROOT) -> Run:
-        work = self.work / f"{corpus.replace('/', '-')}-{name}"
+        work = self.work / f"{_folder(corpus)}-{name}"
         if (done := work / "run.json").exists():
             return Run(**json.loads(done.read_text()))
         shutil.rmtree(work, ignore_errors=True)
@@ -222,6 +228,10 @@ class Pipelines:
         cells = ((f"{usage.seconds:.1f} s", f"{usage.megabytes:,.0f} MB") for usage in usages)
         rows = [[name, *row] for name, row in zip(commands, cells, strict=True)]
         return table(["One core, median of three", "Time", "Memory"], rows)
+
+
+def _folder(corpus: str) -> str:
+    return re.sub("[/ +]", "-", corpus)
 
 
 def _records(path: Path, end: str) -> Iterator[str]:

@@ -85,3 +85,18 @@ def start_python(tmp_path_factory):
             return process
 
         yield start
+
+
+@pytest.fixture(scope="session")
+def text_model(sample, sample_parsers, tmp_path_factory) -> Path:
+    """Of the sample's raw text, with its parser. Copy it before changing it."""
+    out, parser = tmp_path_factory.mktemp("text"), sample_parsers["links"]
+    run("prepare", "--source", sample / "raw.en", "--target", sample / "raw.de", "--out", out / "p")
+    target = "--target", out / "p/target"
+    run("align", "--source", out / "p/source", *target, "--protect", "--out", out / "links")
+    run("parse", out / "p", "--model", parser, "--out", out / "trees")
+    files = "--trees", out / "trees", *target, "--align", out / "links"
+    run("extract", *files, "--protect", "--out", out / "extraction")
+    flags = "--prepared", out / "p", "--parser", parser, "--out", out / "model"
+    run("train", out / "extraction", *flags)
+    return out / "model"

@@ -14,11 +14,15 @@ if TYPE_CHECKING:
     from typing import Any
 
     from treemt.api import Model, Translation, extract, load, train
+    from treemt.formats.corrections import Correction
+    from treemt.memory.segments import Match
     from treemt.model.derivation import Derivation, Rule
 
 __all__ = [
+    "Correction",
     "Derivation",
     "InputError",
+    "Match",
     "Model",
     "Rule",
     "Translation",

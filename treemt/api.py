@@ -11,13 +11,17 @@ from typing import TYPE_CHECKING, Any, TypeAlias
 
 from treemt.corpus.pairs import CorpusFiles
 from treemt.formats.brackets import escape_word
-from treemt.formats.glossary import parse_glossary, read_glossary
+from treemt.formats.corrections import Correction
+from treemt.formats.glossary import Glossary, parse_glossary, read_glossary
+from treemt.formats.labels import AUTO
 from treemt.formats.limits import MAX_BYTES
 from treemt.formats.lines import OVERSIZED, ReadOptions, split_lines
 from treemt.formats.links import format_links
 from treemt.formats.trees import looks_like_conllu, tree_from_string
 from treemt.lm.arpa import read_arpa
+from treemt.memory.segments import Match, near_matches
 from treemt.model.derivation import Derivation
+from treemt.model.domains import check_domain
 from treemt.model.plain import translate_plain
 from treemt.model.shared import open_shared
 from treemt.model.stored import open_model, read_system
@@ -48,6 +52,7 @@ class Translation:
     bound: float
     optimal: bool
     derivation: Derivation
+    domain: str = ""
 
 
 class Model:
@@ -58,24 +63,54 @@ class Model:
         self._model = replace(model, config=load_config(self._config, model.config))
 
     def translate(
-        self, tree: TreeLike, *, annotations: str | None = None, glossary: Terms = None
+        self,
+        tree: TreeLike,
+        *,
+        annotations: str | None = None,
+        glossary: Terms = None,
+        domain: str = AUTO,
     ) -> Translation:
         """`annotations` is the CoNLL-U of a bracketed tree's sentence."""
         source = tree_from_string(_tree_text(tree), annotations)
         if not source.words:
             raise InputError("<string>", 1, "the tree has no words. Parse the sentence again.")
         return _result(
-            translate_sources(self._model, _request(glossary), [("<string>", source)])[0]
+            translate_sources(self._model, self._request(glossary, domain), [("<string>", source)])[
+                0
+            ]
         )
 
-    def translate_text(self, sentence: str, *, glossary: Terms = None) -> Translation:
+    def translate_text(
+        self, sentence: str, *, glossary: Terms = None, domain: str = AUTO
+    ) -> Translation:
         """As `treemt translate` does. Several sentences share one derivation."""
         if not sentence.strip():
             raise TreemtError("The sentence has no words.")
         entries = [(1, sentence if len(sentence) <= MAX_BYTES else OVERSIZED)]
         return _result(
-            translate_plain(self._model, _request(glossary), "plain", "<string>", entries)[0]
+            translate_plain(
+                self._model, self._request(glossary, domain), "plain", "<string>", entries
+            )[0]
         )
+
+    def learn(self, source: str | Iterable[str], target: str | Iterable[str]) -> list[Correction]:
+        """As `treemt learn` does, with one pair of texts or several. Returns those that are new."""
+        sides = [[side] if isinstance(side, str) else [*side] for side in (source, target)]
+        if len(sides[0]) != len(sides[1]):
+            raise TreemtError(f"There are {len(sides[0])} sources and {len(sides[1])} targets.")
+        pairs = [("<string>", n, a, b) for n, (a, b) in enumerate(zip(*sides, strict=True), 1)]
+        return [entry for some in self._model.learn(pairs) for entry in some]
+
+    def corrections(self) -> list[Correction]:
+        memory = self._model.system().memory
+        return [*memory.corrections] if memory else []
+
+    def forget(self, number: int) -> None:
+        self._model.learner.forget([number])
+
+    def matches(self, sentence: str, *, top: int = 3) -> list[Match]:
+        """As `treemt matches` does."""
+        return near_matches(sentence, self.corrections(), self._model.system().segments, top)
 
     def tune(
         self,
@@ -97,10 +132,13 @@ class Model:
         folder = open_model(self._model.path)
         system = read_system(folder, tuned=False)
         tuned = tune_model(folder, system, data, load_config(self._config, system.config), jobs)
-        self._model = replace(
-            self._model, config=replace(self._model.config, weights=tuned.weights)
-        )
+        config = replace(self._model.config, weights=tuned.weights)
+        self._model = replace(open_shared(self._model.path), config=config)
         return tuned.bleu
+
+    def _request(self, terms: Terms, domain: str) -> Request:
+        check_domain(self._model.system(), domain)
+        return Request(None, True, _glossary(terms), domain)
 
 
 def extract(
@@ -148,11 +186,11 @@ def _name(file: File | None) -> str | None:
     return None if file is None else os.fspath(file)
 
 
-def _request(terms: Terms) -> Request:
+def _glossary(terms: Terms) -> Glossary | None:
     if isinstance(terms, Mapping):
         lines = split_lines("\n".join("\t".join(map(_cell, term)) for term in terms.items()))
-        return Request(None, True, parse_glossary(lines, "<glossary>"))
-    return Request(None, True, None if terms is None else read_glossary(os.fspath(terms)))
+        return parse_glossary(lines, "<glossary>")
+    return None if terms is None else read_glossary(os.fspath(terms))
 
 
 def _cell(text: str) -> str:
@@ -166,7 +204,12 @@ def _result(line: Line) -> Translation:
         logging.getLogger("treemt").warning(notice)
     found = line.translation
     return Translation(
-        line.text, found.score, found.bound, found.optimal, line.translation.derivation
+        line.text,
+        found.score,
+        found.bound,
+        found.optimal,
+        line.translation.derivation,
+        found.domain,
     )
 
 

@@ -154,3 +154,21 @@ def test_a_student_of_the_parser_parses_and_stays_in_the_model(project):
     )
     assert float(re.search(r"^BLEU +(\S+)", output, re.MULTILINE)[1]) > 30
     assert re.search(r"^train +[\d.]+ s +\d+ MB$", output, re.MULTILINE)
+
+
+def test_several_domains_become_one_model(project):
+    sides = ((project / f"sample/raw.{x}").read_text("utf-8").splitlines() for x in ("en", "de"))
+    pairs = [*zip(*sides, strict=True)]
+    slang = [(a.replace(".", "!"), b.replace("Lehrer", "Pauker")) for a, b in pairs[220:]]
+    for name, some in ("plain", pairs[:220]), ("slang", slang):
+        (project / f"{name}.tsv").write_text("".join(f"{a}\t{b}\n" for a, b in some), "utf-8")
+    (project / "words").write_text("gizmo\tApparatur\n")
+    variables = ["DOMAINS=plain slang", "plain.CORPUS=plain.tsv", "slang.CORPUS=slang.tsv"]
+    variables += ["MONOLINGUAL=sample/raw.de", "DICTIONARY=words", "PARSER=learn"]
+    output = make(project, "pipeline", *variables)[1]
+    assert "With --domain slang" in output and make(project, "pipeline", *variables)[0] == []
+    assert int(re.search(r"raw.de adds (\d+)", output)[1]) < len(pairs) - 30
+    text = "The teacher sees the gizmo.\nThe teacher sees the gizmo!\n"
+    first, second = run("translate", project / "work/model", stdin=text).stdout.splitlines()
+    assert "Lehrer" in first and "Pauker" in second and "Apparatur" in first
+    assert "ui.CORPUS" in make(project, "pipeline", "DOMAINS=ui", status=2)[1]

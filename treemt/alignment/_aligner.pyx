@@ -99,6 +99,23 @@ def correlated(const int64_t[::1] bounds, const int32_t[::1] pairs, const int64_
     return to_array(found).reshape(-1, 3).T
 
 
+def link_posteriors(const float[:, ::1] odds, const float[::1] unlinked, const float[::1] jumps):
+    """Of one pair in one direction. A row is a word, and a column is a partner that it may have."""
+    cdef Chain chain
+    cdef int i, j
+    cdef float[:, ::1] found = np.empty_like(odds)
+    chain.reset(odds.shape[1], odds.shape[0])
+    for i in range(odds.shape[0]):
+        chain.unlinked[i] = unlinked[i]
+        for j in range(odds.shape[1]):
+            (&chain.at(i, j))[0] = odds[i, j]
+    posteriors(&chain, &jumps[0], NULL)
+    for i in range(odds.shape[0]):
+        for j in range(odds.shape[1]):
+            found[i, j] = chain.at(i, j)
+    return found.base
+
+
 cdef class Side:
     cdef const int64_t[::1] offsets
     cdef const int32_t[::1] text

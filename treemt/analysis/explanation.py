@@ -2,12 +2,13 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
 
 from treemt.formats.glossary import Glossary
+from treemt.formats.labels import AUTO
 from treemt.labeling.decisions import template_of
 from treemt.labeling.labeler import Labeler
 from treemt.labeling.questions import (
@@ -20,15 +21,19 @@ from treemt.labeling.questions import (
 from treemt.learning.ensemble import as_floats
 from treemt.learning.library import load_lightgbm
 from treemt.learning.questions import Questions
+from treemt.memory.offers import ORIGIN
+from treemt.memory.segments import Match, near_matches
 from treemt.model.derivation import Derivation, Rule, spell
 from treemt.model.deriving import derive
+from treemt.model.domains import in_domain, with_domains
 from treemt.model.evidence import Example, Examples
 from treemt.model.forests import rescorers_of
+from treemt.model.recall import Recalled
 from treemt.model.stored import System
-from treemt.model.translator import Decoded, Hypothesis, Request, translate_in_forest
+from treemt.model.translator import Decoded, Hypothesis, Request, corrected, translate_in_forest
 from treemt.rules.fragments import VARIABLE, fragment_nodes
 from treemt.search.decoder import Decoder
-from treemt.search.forest import Edges
+from treemt.search.forest import LEARNED, LISTED, Edges
 from treemt.search.labelings import asked_pushes, offered_rules
 from treemt.search.rescoring import word_scores
 from treemt.settings.weights import NEURAL, RESCORING
@@ -58,6 +63,8 @@ class Reasons:
     decisions: list[Decision]  # those that were not forced
     examples: list[Example]
     opinions: dict[str, list[tuple[str, float]]]  # probabilities of the rule's words, by feature
+    correction: int | None = None  # the number of the latest that has the rule
+    corpora: tuple[tuple[str, int], ...] = ()  # that have it, and how often
 
 
 @dataclass(frozen=True)
@@ -67,17 +74,23 @@ class Explanation:
     reasons: list[Reasons]
     text: str = ""  # as `translate` writes it, if the source was plain text
     overruled: str = ""  # the search's own best translation, if rescoring chose another
+    matches: tuple[Match, ...] = ()
 
 
 class Explainer:
-    def __init__(self, folder: Folder, system: System) -> None:
-        self.folder, self.system = folder, system
+    def __init__(self, folder: Folder, system: System, domain: str = AUTO) -> None:
+        self.folder, self.system, self.domain = folder, system, domain
         self._boosters: dict[str, Any] = {}
 
     def explain(self, tree: Tree, glossary: Glossary | None = None) -> Explanation:
         with damaged_as_error(self.folder.path):
-            networks = rescorers_of(self.system)
+            (tree,) = with_domains(self.system, [tree], self.domain)
+            system = in_domain(self.system, tree.domain)
+            networks = rescorers_of(system)
             request = Request(self.system.config.decode.rescore if networks else 1, True, glossary)
+            if translation := corrected(self.system, tree, request):
+                assert self.system.memory
+                return self._whole(translation, self.system.memory.tokens[(*tree.words,)].origin)
             (translation,), decoder, results = translate_in_forest(self.system, [tree], request)
             derivation = translation.derivation
             assert derivation
@@ -95,15 +108,41 @@ class Explainer:
                 )
                 opinions = _of_rule(rule, used, bool(labeler))
                 opinions |= _opinions(derivation, rule, scores)
-                reasons.append(Reasons(rule, decisions, seen, opinions))
-            first = max(translation.hypotheses, key=self._search_score)
+                reasons.append(Reasons(rule, decisions, seen, opinions, None, self._corpora(used)))
+                if rule.origin == "learned":
+                    reasons[-1] = self._taught(reasons[-1], int(used[ORIGIN][0]))
+            first = max(translation.hypotheses, key=partial(_search_score, system))
             overruled = "" if first is translation.hypotheses[0] else " ".join(first.words)
             translation = replace(translation, hypotheses=translation.hypotheses[:1])
             return Explanation(translation, derivation, reasons, overruled=overruled)
 
-    def _search_score(self, found: Hypothesis) -> float:
-        weights = self.system.config.weights
-        return found.score - sum(weights[name] * found.features.get(name, 0) for name in RESCORING)
+    def recalled(self, found: Recalled) -> Explanation:
+        derivation = found.derivation(self.system)
+        reasons = [Reasons(rule, [], [], {}, found.correction) for rule in derivation.rules]
+        return Explanation(Decoded.certain(derivation), derivation, reasons, found.target)
+
+    def matches(self, text: str) -> tuple[Match, ...]:
+        corrections = self.system.memory.corrections if self.system.memory else []
+        return tuple(near_matches(text, corrections, self.system.segments))
+
+    def _whole(self, translation: Decoded, origin: int) -> Explanation:
+        derivation = translation.derivation
+        assert derivation
+        reasons = self._taught(Reasons(derivation.rules[0], [], [], {}), origin)
+        return Explanation(translation, derivation, [reasons])
+
+    def _taught(self, reasons: Reasons, origin: int) -> Reasons:
+        assert self.system.memory
+        entry = self.system.memory.corrections[origin]
+        example = Example((entry.source, "", ""), (entry.target, "", ""))
+        return replace(reasons, examples=[example], correction=entry.number)
+
+    def _corpora(self, edge: Edges) -> tuple[tuple[str, int], ...]:
+        corpora = self.system.corpora
+        if not corpora.counts or edge.rule[0] < 0:
+            return ()
+        counts = corpora.counts.of_rules(edge.rule)[0][0][:, 0].tolist()
+        return tuple(pair for pair in zip(corpora.names, counts, strict=True) if pair[1])
 
     def contributions(self, decision: str, codes: Array) -> Array:
         """A row for each column of `codes`, and a column for each feature."""
@@ -124,8 +163,14 @@ class Explainer:
         return Examples.stored(self.folder.arrays("examples.arrays"))
 
 
+def _search_score(system: System, found: Hypothesis) -> float:
+    weights = system.config.weights
+    return found.score - sum(weights[name] * found.features.get(name, 0) for name in RESCORING)
+
+
 def _of_rule(rule: Rule, edge: Edges, has_decisions: bool) -> dict[str, list[tuple[str, float]]]:
     names = ["frequency"] * bool(rule.count and not has_decisions)
+    names += ["remembered_share"] * (rule.origin in ("learned", "dictionary"))
     names += [name for name in ("spelling", "gloss") if edge[name][0]]
     return {name: [(spell(rule.target), min(float(np.exp(edge[name][0])), 1))] for name in names}
 
@@ -199,6 +244,8 @@ class _Sentence:
         for node in nodes.values[~is_variable].tolist():
             if self.view.trees.parent[node] >= 0:
                 yield self.nodes.yes_or_no(node, f"Rule node at {self._name(node)}?", node == top)
+        if edge.rule[0] in (LEARNED, LISTED):
+            return
         if edge.rule[0] < 0:
             yield from self._pushes(edge, edge.sides, 0, np.zeros((2, 1)))
             return

@@ -1,12 +1,13 @@
 """Explanations as text for a terminal, and as one self-contained web page."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from html import escape
 from importlib.resources import files
 from math import isfinite, prod
 
 from treemt.analysis.explanation import Decision, Explanation, Reasons
 from treemt.labeling.questions import RULE_NODE, TEMPLATE
+from treemt.memory.segments import Match
 from treemt.model.derivation import Rule, spell
 from treemt.syntax.drawing import draw_svg, draw_text, printable
 
@@ -23,9 +24,14 @@ ORIGINS = {
     "glue": "glue, which keeps the order",
     "order": "the order of the phrases",
     "glossary": "fixed by the glossary",
+    "dictionary": "from the dictionary",
+    "learned": "learned from correction {correction}",
+    "corrected": "the whole of correction {correction}",
+    "recalled": "a training sentence, with its one translation",
 }
 OPINIONS = {
     "frequency": "How often did the corpus translate this side so?",
+    "remembered_share": "What share has it among the corrections' or the dictionary's choices?",
     "spelling": "How often is such a guess right?",
     "gloss": "The network: how likely is this for these words, in this sentence?",
     "neural": "Rescoring: how likely is the word, given the source and the words before?",
@@ -40,7 +46,18 @@ def as_text(explanation: Explanation) -> str:
     lines = [" ".join(derivation.tree.words), " ".join(derivation.output), _verdict(explanation)]
     lines[2:2] = [explanation.text] if explanation.text else []
     lines += [OVERRULED + explanation.overruled] if explanation.overruled else []
-    return "\n".join([*map(printable, lines), "", draw_text(derivation.tree, captions), ""])
+    lines = [*map(printable, lines), *match_lines(explanation.matches)]
+    return "\n".join([*lines, "", draw_text(derivation.tree, captions), ""])
+
+
+def match_lines(matches: Iterable[Match]) -> Iterator[str]:
+    for match in matches:
+        yield f"{match.percent:3}%  {printable(match.source)}  ({_place(match)})"
+        yield f"      {printable(match.target)}"
+
+
+def _place(match: Match) -> str:
+    return "training pair" if match.correction is None else f"correction {match.correction}"
 
 
 def as_page(explanations: Iterable[Explanation]) -> str:
@@ -50,8 +67,9 @@ def as_page(explanations: Iterable[Explanation]) -> str:
 
 def _caption(reasons: Reasons) -> str:
     probability = prod(d.probability for d in reasons.decisions if d.classifier != RULE_NODE)
-    probability *= reasons.opinions.get("frequency", [("", 1)])[0][1]
-    return f"{probability:4.0%}  {_rule(reasons.rule)}  ({printable(_origin(reasons.rule))})"
+    for name in "frequency", "remembered_share":
+        probability *= reasons.opinions.get(name, [("", 1)])[0][1]
+    return f"{probability:4.0%}  {_rule(reasons.rule)}  ({printable(_origin(reasons))})"
 
 
 def _section(explanation: Explanation) -> str:
@@ -76,9 +94,14 @@ def _section(explanation: Explanation) -> str:
         rows.append(f'<p class="note" dir="auto">{_html(explanation.text)}</p>')
     if explanation.overruled:
         rows.append(f'<p class="note">{OVERRULED}<bdi>{_html(explanation.overruled)}</bdi></p>')
+    rows += [
+        f'<p class="note">{match.percent}% like <bdi>{_html(match.source)}</bdi> →'
+        f" <bdi>{_html(match.target)}</bdi> ({_place(match)})</p>"
+        for match in explanation.matches
+    ]
     features = ", ".join(f"{name} {value:.3g}" for name, value in weights.items())
     return (
-        f"<section><header>{''.join(rows)}<details><summary>{_verdict(explanation)}</summary>"
+        f"<section><header>{''.join(rows)}<details><summary>{_html(_verdict(explanation))}</summary>"
         f'Features: {features}</details></header><div class="body"><div class="tree">'
         f"{draw_svg(derivation.tree, derivation.captions)}</div>"
         f"<aside>{''.join(map(_article, explanation.reasons))}</aside></div></section>"
@@ -99,7 +122,7 @@ def _article(reasons: Reasons) -> str:
     opinions = (_table(OPINIONS[name], words) for name, words in reasons.opinions.items())
     return (
         f'<article data-node="{reasons.rule.node}"><h2>{_html(_rule(reasons.rule))}</h2>'
-        f'<p class="note">{_html(_origin(reasons.rule))}</p>{examples}'
+        f'<p class="note">{_html(_origin(reasons))}</p>{examples}'
         f"{''.join(map(_decision, decisions))}{''.join(opinions)}</article>"
     )
 
@@ -126,14 +149,17 @@ def _rule(rule: Rule) -> str:
     return f"{spell(rule.source)} → {spell(rule.target)}"
 
 
-def _origin(rule: Rule) -> str:
-    return ORIGINS.get(rule.origin, "{origin}, seen {count:,}×").format(**vars(rule))
+def _origin(reasons: Reasons) -> str:
+    text = ORIGINS.get(reasons.rule.origin, "{origin}, seen {count:,}×")
+    corpora = ", ".join(f"{count:,} in {name}" for name, count in reasons.corpora)
+    text = text.format(**vars(reasons.rule), correction=reasons.correction)
+    return f"{text}: {corpora}" if corpora else text
 
 
 def _verdict(explanation: Explanation) -> str:
     found = explanation.translation
     proof = ", optimal" if found.optimal else f", bound {found.bound:.2f}" * isfinite(found.bound)
-    return f"score {found.score:.2f}{proof}"
+    return f"score {found.score:.2f}{proof}" + f", domain {found.domain}" * bool(found.domain)
 
 
 def _html(text: str) -> str:

@@ -15,6 +15,7 @@ import numpy as np
 
 from treemt.chart._stacks import Stacks
 from treemt.chart.parsing import LONGEST_PHRASE
+from treemt.lm.recent import RecentNGrams
 from treemt.lm.target import TargetModel
 from treemt.rules.fragments import VARIABLE
 from treemt.rules.grammars.stored import ORIENTATIONS
@@ -29,10 +30,15 @@ from treemt.storage.vocabulary import Vocabulary
 
 class PhraseDecoder(Decoder):
     def __init__(
-        self, forest: Forest, words: Vocabulary, models: Mapping[str, TargetModel], walls: Array
+        self,
+        forest: Forest,
+        words: Vocabulary,
+        models: Mapping[str, TargetModel],
+        walls: Array,
+        recent: RecentNGrams | None = None,
     ) -> None:
         """No word from a wall on may be translated before all those in front of it."""
-        super().__init__(forest, words, models)
+        super().__init__(forest, words, models, recent)
         node, self.walls = forest.edges.fragments.node, walls
         self.first, self.last = forest.nodes.first[node], forest.nodes.last[node]
         self.turns = np.column_stack([forest.edges[f"if {name}"] for name in ORIENTATIONS])

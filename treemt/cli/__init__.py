@@ -23,9 +23,16 @@ GROUPS = {
         "explain": "Show the rules and decisions behind translations.",
         "score": "Measure BLEU, chrF and TER, and compare systems.",
     },
+    "Correct and adapt a model": {
+        "learn": "Teach a model corrected translations, at once.",
+        "corrections": "List, forget and export those corrections.",
+        "matches": "Find near matches among corrections and training pairs.",
+        "adapt": "Add a domain to a model, from a small tuning set.",
+    },
     "Prepare a corpus": {
         "clean": "Read a corpus of any format, and drop its bad pairs.",
         "split": "Hold dev and test sets out of a parallel corpus.",
+        "join": "Put the corpora of several domains end to end.",
         "prepare": "Cut raw text into sentences and tokens, and learn its habits.",
         "tokenize": "Tokenise and truecase the target side.",
         "parser": "Train a parser on a treebank or on word links, and measure it.",

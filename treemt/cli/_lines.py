@@ -46,6 +46,8 @@ def jsonl_lines(index: int, line: Line) -> Iterator[str]:
     for rank, found in enumerate(translation.hypotheses):
         record.update(translation=" ".join(found.words), score=found.score, bound=bound)
         record.update(optimal=translation.optimal and rank == 0, steps=translation.steps)
+        if translation.domain:
+            record.update(domain=translation.domain)
         if found.features:
             record.update(rank=rank, features=found.features)
         if found.derivation:

@@ -10,7 +10,7 @@ import click
 
 from treemt.formats.lines import ReadOptions
 from treemt.runtime.parallel import default_jobs
-from treemt.settings.config import BINARIZATIONS
+from treemt.settings.config import BINARIZATIONS, MIXINGS
 
 Command = Callable[..., Any]
 
@@ -80,6 +80,23 @@ references = click.option(
 encoding = click.option("--encoding", metavar="NAME", help="Of input that is not UTF-8 or UTF-16.")
 glossary = file_option("--glossary", "Terms to fix: source phrase, tab, target phrase.")
 parser = click.option("--parser", metavar="NAME", help="In place of the one trained with.")
+domains = file_option("--domains", "The name of each pair's corpus or domain, one a line.")
+domain = click.option(
+    "--domain", metavar="NAME", default="auto", help="One of the model's; auto chooses by sentence."
+)
+mixing = click.option(
+    "--mixing",
+    type=click.Choice(MIXINGS),
+    help="Weighted counts of the corpora, or linear interpolation.  [default: counts]",
+)
+recall = click.option(
+    "--recall/--no-recall",
+    default=None,
+    help="Whether a training sentence gets its one translation.  [default: recall]",
+)
+source_language = click.option(
+    "--source-language", metavar="CODE", help="Such as en. A model records it."
+)
 target_language = click.option(
     "--target-language", metavar="CODE", help="Such as de. A model records it."
 )

@@ -14,6 +14,7 @@ from treemt.formats.glossary import read_glossary
 from treemt.formats.lines import ReadOptions
 from treemt.formats.translations import dense_features, nbest_line
 from treemt.formats.trees import read_tree_records
+from treemt.model.domains import check_domain
 from treemt.model.shared import open_shared
 from treemt.model.stream import BATCH_TREES, Line, translate_records
 from treemt.model.translator import Request
@@ -46,6 +47,7 @@ from treemt.syntax.tree import Tree
 )
 @click.option("--derivation", is_flag=True, help="Add the rules and word links to jsonl.")
 @_options.glossary
+@_options.domain
 @_options.text_reading
 @_options.jobs
 @_options.scheduler
@@ -60,6 +62,7 @@ def command(
     form: str,
     derivation: bool,
     glossary: str | None,
+    domain: str,
     options: ReadOptions,
     jobs: int,
     scheduler: str | None,
@@ -79,6 +82,7 @@ def command(
         nbest,
         derivation or form == "tree",
         read_glossary(glossary, options.encoding) if glossary else None,
+        domain,
     )
     opened = open_shared(model)
     config = load_config(config_path, opened.config)
@@ -86,7 +90,8 @@ def command(
         steps = 0
     settings = with_flags(config.decode, steps=steps, time_limit=time_limit)
     opened = replace(opened, config=replace(config, decode=settings))
-    may_be_text = not opened.system().labeler
+    check_domain(system := opened.system(), domain)
+    may_be_text = not system.labeler
     records = ready_chunks(
         read_tree_records(trees, annotations, options, None, may_be_text), BATCH_TREES
     )

@@ -14,10 +14,14 @@ from treemt.cli._lines import write_lines
 from treemt.formats.glossary import read_glossary
 from treemt.formats.lines import ReadOptions, read_batches, split_lines
 from treemt.formats.trees import looks_like_trees, read_tree_records
+from treemt.model.domains import check_domain
 from treemt.model.layer import text_layer
 from treemt.model.plain import read_line, sentences_in
-from treemt.model.stored import configured, open_model, read_system
+from treemt.model.recall import Recalled
+from treemt.model.shared import open_shared
+from treemt.model.stored import open_model
 from treemt.model.stream import Line, notices_of, read_source
+from treemt.model.translator import Request
 from treemt.runtime.progress import progress
 from treemt.settings.config import load_config, with_flags
 from treemt.storage.folder import damaged_as_error
@@ -25,7 +29,7 @@ from treemt.storage.output import output_file
 from treemt.storage.streams import display_name
 from treemt.syntax.tree import Tree
 
-Explained = tuple[str, Tree, Explanation]  # with its place
+Explained = tuple[str, Tree | None, Explanation]  # with its place
 
 
 @click.command(
@@ -43,6 +47,8 @@ Explained = tuple[str, Tree, Explanation]  # with its place
 @_options.parser
 @_options.output_option("--html", "Write a web page with every decision, in place of the text.")
 @_options.glossary
+@_options.domain
+@_options.recall
 @_options.config
 @_options.text_reading
 def command(
@@ -53,6 +59,8 @@ def command(
     parser: str | None,
     html: str | None,
     glossary: str | None,
+    domain: str,
+    recall: bool | None,
     config_path: str | None,
     options: ReadOptions,
 ) -> None:
@@ -61,10 +69,12 @@ def command(
     The percentage beside a rule is the probability of its right-hand side: template and pushes.
     """
     terms = read_glossary(glossary, options.encoding) if glossary else None
-    system = read_system(folder := open_model(model))
-    config = load_config(config_path, system.config)
-    system = configured(system, replace(config, text=with_flags(config.text, parser=parser)))
-    explainer = Explainer(folder, system)
+    folder, opened = open_model(model), open_shared(model)
+    config = load_config(config_path, opened.config)
+    text, decode = with_flags(config.text, parser=parser), with_flags(config.decode, recall=recall)
+    system = replace(opened, config=replace(config, text=text, decode=decode)).system()
+    check_domain(system, domain)
+    explainer = Explainer(folder, system, domain)
     batches = read_batches(trees, options.encoding, exact=True)
     head: list[list[str]] = []
     for batch in batches:
@@ -87,17 +97,19 @@ def command(
         with damaged_as_error(folder.path):
             layer, name = text_layer(system), display_name(trees)
         for entry in enumerate(chain.from_iterable(batches), 1):
-            if isinstance(parts := read_line(layer, name, entry), Line):
+            if isinstance(parts := read_line(system, name, entry, Request(glossary=terms)), Line):
                 yield parts
                 continue
-            sentences = sentences_in(parts)
-            for sentence, tree in zip(sentences, layer.parse(sentences), strict=True):
-                found = explainer.explain(tree, terms)
-                yield (
-                    f"{name}:{entry[0]}",
-                    tree,
-                    replace(found, text=layer.write(sentence, found.derivation)),
-                )
+            parsed = iter(layer.parse(sentences_in(parts)))
+            for part in parts:
+                if isinstance(part, Recalled):
+                    tree, found, text = None, explainer.recalled(part), part.source
+                elif not isinstance(part, str):
+                    found, text = explainer.explain(tree := next(parsed), terms), part.text
+                    found = replace(found, text=layer.write(part, found.derivation))
+                else:
+                    continue
+                yield f"{name}:{entry[0]}", tree, replace(found, matches=explainer.matches(text))
 
     def lines() -> Iterator[Line]:
         explained: list[Explanation] = []

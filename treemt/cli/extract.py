@@ -1,5 +1,7 @@
 """`treemt extract`"""
 
+from dataclasses import replace
+
 import click
 
 from treemt.cli import _options
@@ -18,6 +20,7 @@ from treemt.settings.config import GRAMMARS, load_config, with_flags
 )
 @_options.corpus_with_either_trees
 @click.option("--grammar", type=click.Choice(GRAMMARS), help="[default: tree-labeling]")
+@_options.domains
 @_options.config
 @click.option("--minimal", is_flag=True, default=None, help="No composed rules.")
 @click.option(
@@ -34,6 +37,7 @@ def command(
     options: ReadOptions,
     target_trees: bool,
     grammar: str | None,
+    domains: str | None,
     config_path: str | None,
     minimal: bool | None,
     protect: bool | None,
@@ -52,4 +56,4 @@ def command(
         target_trees=target_trees,
     )
     with computing(jobs, scheduler) as compute:
-        extract_files(files, out, settings, options, compute)
+        extract_files(replace(files, domains=domains), out, settings, options, compute)

@@ -22,6 +22,7 @@ from treemt.parsing.parsers import cut_of
 @_options.file_option("--target", "Its translation, line by line.", required=True)
 @click.option("--like", metavar="DIR", help="Take the habits from this preparation.")
 @click.option("--parser", metavar="NAME", help="Cut the source's words as this parser does.")
+@_options.domains
 @_options.tokenized
 @_options.text_reading
 @_options.jobs
@@ -31,6 +32,7 @@ def command(
     target: str,
     like: str | None,
     parser: str | None,
+    domains: str | None,
     tokenized: bool | None,
     options: ReadOptions,
     jobs: int,
@@ -38,10 +40,10 @@ def command(
 ) -> None:
     """Cut a raw corpus into sentences and tokens, and learn how its two sides are written.
 
-    DIR gets the files `source` and `target`. Tags, accelerators and list marks are left out of
-    them, as `translate` leaves them out of the parse.
+    DIR gets the files `source` and `target`, and any `domains`. Tags, accelerators and list marks
+    are left out of them, as `translate` leaves them out of the parse.
     """
-    if "-" in (source, target):
+    if "-" in (source, target, domains):
         raise click.UsageError("The corpus is read twice, so it cannot be standard input.")
     cut = cut_of(parser or "")
 
@@ -49,4 +51,4 @@ def command(
         for a, b in read_parallel_lines([source, target], options.encoding):
             yield (undo_moses_escapes(a), undo_moses_escapes(b)) if options.unescape else (a, b)
 
-    prepare_corpus(pairs, out, like, tokenized, cut, jobs)
+    prepare_corpus(pairs, out, like, tokenized, cut, jobs, domains)

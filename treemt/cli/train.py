@@ -5,10 +5,10 @@ from dataclasses import replace
 import click
 
 from treemt.cli import _options
-from treemt.corpus.preparation import stored_habits
 from treemt.learning.boosting import format_reports
 from treemt.learning.library import load_lightgbm
 from treemt.lm.arpa import read_arpa
+from treemt.model.supplements import Supplements
 from treemt.model.train import train_model, training_config
 from treemt.parsing.parsers import full_name
 from treemt.rules.extraction import open_extraction
@@ -30,6 +30,12 @@ from treemt.settings.config import TREE_LABELING, Config, with_flags
 @click.option(
     "--parser", metavar="NAME", help="That made the trees. One of our own is kept in MODEL."
 )
+@_options.file_option(
+    "--monolingual", "Further target text, for the language models. Repeatable.", multiple=True
+)
+@_options.file_option("--held-out", "Target text to leave out of that. Repeatable.", multiple=True)
+@_options.file_option("--dictionary", "Source phrase, tab, target phrase: for words that are rare.")
+@_options.source_language
 @_options.target_language
 @_options.seed
 @_options.encoding
@@ -43,6 +49,10 @@ def command(
     memory: float | None,
     prepared: str | None,
     parser: str | None,
+    monolingual: tuple[str, ...],
+    held_out: tuple[str, ...],
+    dictionary: str | None,
+    source_language: str | None,
     target_language: str | None,
     seed: int | None,
     encoding: str | None,
@@ -53,15 +63,14 @@ def command(
     """Train a model on an extraction. For tree labeling, report how good its classifiers are."""
     extraction = open_extraction(folder)
     config = training_config(extraction, config_path)
-    text = with_flags(
-        config.text, parser=parser and full_name(parser), target_language=target_language
-    )
+    languages = {"source_language": source_language, "target_language": target_language}
+    text = with_flags(config.text, parser=parser and full_name(parser), **languages)
     config = replace(config, text=text, train=with_flags(config.train, seed=seed, memory=memory))
     if config.train.rounds and config.extract.grammar == TREE_LABELING:
         load_lightgbm()  # If it cannot be loaded, say so before the work.
     language_model = read_arpa(lm, encoding) if lm else None
-    habits = stored_habits(prepared) if prepared else b""
+    supplements = Supplements(prepared, monolingual, held_out, dictionary, encoding)
     with computing(jobs, scheduler) as compute:
-        reports = train_model(extraction, out, config, compute, language_model, habits)
+        reports = train_model(extraction, out, config, compute, language_model, supplements)
         if reports:
             click.echo(format_reports(reports))

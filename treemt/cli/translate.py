@@ -11,6 +11,7 @@ from treemt.cli._lines import write_lines
 from treemt.formats.escapes import undo_moses_escapes
 from treemt.formats.glossary import read_glossary
 from treemt.formats.lines import ReadOptions, read_batches
+from treemt.model.domains import check_domain
 from treemt.model.plain import Form, layer_of, translate_plain
 from treemt.model.shared import open_shared
 from treemt.model.stream import BATCH_TREES
@@ -27,6 +28,8 @@ from treemt.storage.streams import count_lines, display_name
 @click.argument("model")
 @click.argument("text", default="-")
 @_options.glossary
+@_options.domain
+@_options.recall
 @_options.parser
 @click.option("--tokenized", is_flag=True, help="Take and print tokens, with no change of case.")
 @click.option(
@@ -40,6 +43,8 @@ def command(
     model: str,
     text: str,
     glossary: str | None,
+    domain: str,
+    recall: bool | None,
     parser: str | None,
     tokenized: bool,
     like_corpus: bool,
@@ -52,12 +57,15 @@ def command(
 
     A line may hold several sentences, cells, tags and placeholders. Its layout stays.
     """
-    request = Request(glossary=read_glossary(glossary, options.encoding) if glossary else None)
+    terms = read_glossary(glossary, options.encoding) if glossary else None
+    request = Request(glossary=terms, domain=domain)
     opened = open_shared(model)
     config = load_config(config_path, opened.config)
     settings = with_flags(config.text, parser=parser, target_language=target_language)
-    opened = replace(opened, config=replace(config, text=settings))
+    decode = with_flags(config.decode, recall=recall)
+    opened = replace(opened, config=replace(config, text=settings, decode=decode))
     layer_of(opened)
+    check_domain(opened.system(), domain)
     form: Form = "tokens" if tokenized else "corpus" if like_corpus else "plain"
     lines = chain.from_iterable(read_batches(text, options.encoding, exact=True))
     entries = ready_chunks(

@@ -22,6 +22,8 @@ from treemt.tuning.files import read_tuning_set, tune_model
 )
 @_options.annotations
 @_options.references
+@_options.domains
+@_options.mixing
 @_options.config
 @_options.number("--iterations", 0, "Rounds of tuning.", most=1000)
 @_options.seed
@@ -32,6 +34,8 @@ def command(
     trees: str,
     annotations: str | None,
     references: tuple[str, ...],
+    domains: str | None,
+    mixing: str | None,
     config_path: str | None,
     iterations: int | None,
     seed: int | None,
@@ -40,13 +44,15 @@ def command(
 ) -> None:
     """Tune the weights of MODEL for BLEU, on sentences that it was not trained on.
 
-    Tuning starts from the untuned weights. After an interrupt, the same command resumes.
+    Tuning starts from the untuned weights. After an interrupt, the same command resumes. For a
+    model of several corpora, sentences without --domains are clustered.
     """
     folder = open_model(model)
     system = read_system(folder, tuned=False)
     config = load_config(config_path, system.config)
-    config = replace(config, tune=with_flags(config.tune, iterations=iterations, seed=seed))
-    data = read_tuning_set(trees, annotations, references, options, not system.labeler)
+    settings = with_flags(config.tune, iterations=iterations, seed=seed, mixing=mixing)
+    config = replace(config, tune=settings)
+    data = read_tuning_set(trees, annotations, references, options, not system.labeler, domains)
     tuned = tune_model(folder, system, data, config, jobs)
     kept = f"iteration {tuned.iteration}" + ", averaged with earlier ones" * (tuned.iteration > 2)
     click.echo(f"kept the weights of {kept}: BLEU {tuned.bleu:.2f}")

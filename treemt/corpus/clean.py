@@ -68,7 +68,7 @@ def clean_corpus(files: Mapping[str, str], out: Path, settings: Cleaning) -> Acc
     """
     held = [*settings.held_out, *settings.held_out_trees]
     check_standard_input([*dict.fromkeys(files.values()), *held])
-    with _text_folder(out, [*files.values(), *held]) as folder, ExitStack() as stack:
+    with text_folder(out, [*files.values(), *held]) as folder, ExitStack() as stack:
         given = read_rows(files, settings.languages, settings.encoding)
         held_out = _held_out_keys(settings, given)
         spool = stack.enter_context(tempfile.TemporaryFile(dir=folder))
@@ -94,7 +94,7 @@ def clean_corpus(files: Mapping[str, str], out: Path, settings: Cleaning) -> Acc
 
 
 @contextmanager
-def _text_folder(out: Path, inputs: Collection[str]) -> Iterator[Path]:
+def text_folder(out: Path, inputs: Collection[str]) -> Iterator[Path]:
     """As `output_folder`, and lists in the manifest whatever the block has written."""
     for path in inputs:
         if out.resolve() in Path(path).resolve().parents and path != "-":

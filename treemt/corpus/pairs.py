@@ -13,6 +13,7 @@ from typing import NamedTuple
 from treemt.formats import bitext
 from treemt.formats.corpus_file import corpus_format, not_one_side, require_one_side
 from treemt.formats.escapes import MOSES_ESCAPE
+from treemt.formats.labels import labeled
 from treemt.formats.limits import Malformed
 from treemt.formats.lines import Entry, ReadOptions, parse_sentence, read_batches, unreadable
 from treemt.formats.link_file import LinkFile, LinkParser
@@ -39,6 +40,7 @@ class CorpusFiles:
     align: str
     annotations: str | None = None
     is_text: bool = field(default=False, kw_only=True)  # `trees` has only tokenised sentences
+    domains: str | None = field(default=None, kw_only=True)  # see formats/labels.py
 
 
 @dataclass(frozen=True, slots=True)
@@ -68,6 +70,7 @@ class PairBatch(NamedTuple):
 
     rows: list[Row]
     layout: Layout
+    names: tuple[str, ...] = ()  # of each row's corpus
 
     def records(self) -> list[PairRecord]:
         layout, found = self.layout, []
@@ -102,11 +105,12 @@ def read_pair_batches(files: CorpusFiles, options: ReadOptions, size: int) -> It
         )
         layout = Layout(blank, annotations, target, align, is_bitext, parse_links, options)
         escapes = _Escapes(is_bitext)
-        for some in chunks(rows, size):
+        for named in chunks(labeled(rows, files.domains, options.encoding), size):
+            some, names = [row for row, _ in named], tuple(name for _, name in named)
             marked = [row for row in some if "&" in row[0][1] or "&" in row[1][1]]
             for record in PairBatch(marked, layout).records():
                 escapes.note(record.tree, record.target)
-            yield PairBatch(some, layout)
+            yield PairBatch(some, layout, names)
     if not options.unescape:
         escapes.warn(trees.name, layout.target_path)
 

@@ -6,9 +6,11 @@ In `source`, a tab parts two tokens that had no space between them, since a pars
 import logging
 import random
 from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import nullcontext
 from functools import lru_cache, partial
 from pathlib import Path
 
+from treemt.formats.labels import UNNAMED, labeled
 from treemt.formats.limits import MAX_WORDS, Malformed
 from treemt.formats.lines import read_lines, split_tokens
 from treemt.runtime.parallel import chunks, ordered_map
@@ -31,7 +33,8 @@ from treemt.text.study import SAMPLE_CHARACTERS, SAMPLE_PAIRS, learn_habits
 from treemt.text.words import Cut
 
 KIND, VERSION = "preparation", 1
-SOURCE, TARGET, HABITS = "source", "target", "habits.json"
+SOURCE, TARGET, HABITS, WRITTEN = "source", "target", "habits.json", "written"
+DOMAINS = "domains"
 Pair = tuple[str, str]
 log = logging.getLogger("treemt")
 
@@ -47,6 +50,12 @@ def stored_habits(path: str | Path) -> bytes:
     return data
 
 
+def written_pairs(path: str | Path) -> Iterator[Pair]:
+    """The corpus as it was given."""
+    with (open_preparation(path).path / WRITTEN).open(encoding="utf-8", newline="\n") as file:
+        yield from ((a[:-1], b[:-1]) for a, b in zip(file, file, strict=False))
+
+
 def prepare_corpus(
     pairs: Callable[[], Iterable[Pair]],
     out: str | Path,
@@ -54,6 +63,7 @@ def prepare_corpus(
     tokenized: bool | None,
     cut: Cut | None,
     jobs: int,
+    domains: str | None = None,
 ) -> None:
     """`pairs` reads the corpus anew each time. `cut` is a parser's own way of cutting words."""
     habits = stored_habits(like) if like else learn_habits(_sample(pairs()), tokenized).to_bytes()
@@ -68,15 +78,19 @@ def prepare_corpus(
             log.info(f"the {name} text is {how}")
     with output_folder(out, KIND) as folder:
         cased = folder / "cased"
-        batches = ordered_map(partial(_prepare_batch, habits, cut), chunks(pairs(), 1000), jobs)
+        named = chunks(labeled(pairs(), domains, all_named=False), 1000)
+        batches = ordered_map(partial(_prepare_batch, habits, cut), named, jobs)
         with (
             (folder / SOURCE).open("wb") as source,
             cased.open("wb") as target,
+            (folder / DOMAINS).open("wb") if domains else nullcontext() as names,
             progress_bar("prepare", "pairs", lambda: sum(1 for _ in pairs())) as advance,
         ):
             for size, batch in batches:
-                source.writelines(a.encode() + b"\n" for a, _ in batch)
-                target.writelines(b.encode() + b"\n" for _, b in batch)
+                source.writelines(a.encode() + b"\n" for a, _, _ in batch)
+                target.writelines(b.encode() + b"\n" for _, b, _ in batch)
+                if names:
+                    names.writelines(name.encode() + b"\n" for _, _, name in batch)
                 advance(size)
         model = Path(like) / TARGET if like else cased
         spellings = {} if sides[1].tokenized else usual_spellings(_words(model))
@@ -85,7 +99,9 @@ def prepare_corpus(
                 " ".join(truecase(x, spellings)).encode() + b"\n" for x in _words(cased)
             )
         cased.unlink()
-        files = [describe_file(folder / name) for name in (SOURCE, TARGET)]
+        with (folder / WRITTEN).open("wb") as written:
+            written.writelines(f"{a}\n{b}\n".encode() for a, b in pairs())
+        files = [*map(describe_file, sorted(folder.iterdir()))]
         write_manifest(folder, KIND, VERSION, {}, [*files, write_bytes(folder / HABITS, habits)])
 
 
@@ -118,22 +134,36 @@ def _readers(habits: bytes, cut: Cut | None) -> tuple[Reader | None, Reader | No
     )
 
 
-def _prepare_batch(habits: bytes, cut: Cut | None, pairs: Sequence[Pair]) -> tuple[int, list[Pair]]:
+def target_sentences(line: str, habits: bytes) -> list[str]:
+    """As tokens, with their case as it is. Without habits, the line is tokenised already."""
+    try:
+        return _sentences(line, _readers(habits, None)[1] if habits else None, _spaced)
+    except Malformed:
+        return []
+
+
+def _prepare_batch(
+    habits: bytes, cut: Cut | None, pairs: Sequence[tuple[Pair, str]]
+) -> tuple[int, list[tuple[str, str, str]]]:
+    readers = _readers(habits, cut)
+    return len(pairs), [
+        (*x, name or UNNAMED) for pair, name in pairs for x in _prepared(pair, readers)
+    ]
+
+
+def _prepared(pair: Pair, readers: tuple[Reader | None, Reader | None]) -> list[Pair]:
     """Lines with as many sentences on both sides, of fitting lengths, become several pairs."""
-    readers, prepared = _readers(habits, cut), list[Pair]()
-    for pair in pairs:
-        pair = without_shared_accelerator(*pair) if all(readers) else pair
-        try:
-            sources, targets = map(_sentences, pair, readers, (_glued, _spaced))
-        except Malformed:
-            sources = targets = []
-        if len(sources) == len(targets) > 1 and _in_step(sources, targets):
-            prepared += zip(sources, targets, strict=True)
-        elif max(sum(map(len, map(split_tokens, side))) for side in (sources, targets)) > MAX_WORDS:
-            prepared.append(("", ""))
-        elif (sources and targets) or not any(readers):
-            prepared.append((" ".join(sources), " ".join(targets)))
-    return len(pairs), prepared
+    pair = without_shared_accelerator(*pair) if all(readers) else pair
+    try:
+        sources, targets = map(_sentences, pair, readers, (_glued, _spaced))
+    except Malformed:
+        sources = targets = []
+    if len(sources) == len(targets) > 1 and in_step(sources, targets):
+        return [*zip(sources, targets, strict=True)]
+    if max(sum(map(len, map(split_tokens, side))) for side in (sources, targets)) > MAX_WORDS:
+        return [("", "")]
+    is_kept = (sources and targets) or not any(readers)
+    return [(" ".join(sources), " ".join(targets))] if is_kept else []
 
 
 def _sentences(line: str, reader: Reader | None, spell: Callable[[list[Token]], str]) -> list[str]:
@@ -150,7 +180,7 @@ def _spaced(tokens: list[Token]) -> str:
     return " ".join(token.form for token in tokens)
 
 
-def _in_step(sources: Sequence[str], targets: Sequence[str]) -> bool:
+def in_step(sources: Sequence[str], targets: Sequence[str]) -> bool:
     ratio = sum(map(len, targets)) / sum(map(len, sources))
     return all(
         0.5 < (len(b) + 10) / (ratio * len(a) + 10) < 2

@@ -35,6 +35,17 @@ def map_corpus(
     return _checked(partial(_on_corpus, function), files, options, compute, survey or Survey())
 
 
+def map_named(
+    function: Callable[[Corpus], Result],
+    files: CorpusFiles,
+    options: ReadOptions,
+    compute: Compute,
+    survey: Survey,
+) -> Iterator[tuple[str, Result]]:
+    """As `map_corpus`, with shards that are of one of `files.domains` each, and their names."""
+    return _checked(partial(_on_named, function), files, options, compute, survey)
+
+
 def map_records(
     function: Callable[[list[Pair | PairRecord]], Result],
     files: CorpusFiles,
@@ -125,6 +136,17 @@ def _on_corpus(
 ) -> tuple[list[Result], Survey]:
     _, corpus, survey = read_shard(batch.records())
     return [function(corpus)] if corpus else [], survey
+
+
+def _on_named(
+    function: Callable[[Corpus], Result], batch: PairBatch
+) -> tuple[list[tuple[str, Result]], Survey]:
+    pairs, whole, survey = read_shard(batch.records())
+    parts: dict[str, list[Pair]] = {}
+    for row, pair in pairs.items():
+        parts.setdefault(batch.names[row], []).append(pair)
+    corpora = [whole] if whole and len(parts) == 1 else map(Corpus.of, parts.values())
+    return [*zip(parts, map(function, corpora), strict=True)], survey
 
 
 def _on_records(

@@ -43,6 +43,12 @@ class Glossary:
                 if key in self.terms:
                     yield Use(start, stop + 1, self.terms[key])
 
+    def is_broken(self, source: str, target: str) -> bool:
+        """Whether a translation of plain text lacks one of its terms."""
+        written = " ".join(_atoms(target))
+        phrases = (" ".join(use.term.target) for use in self.uses(_atoms(source)))
+        return any(f" {' '.join(_atoms(phrase))} " not in f" {written} " for phrase in phrases)
+
 
 def read_glossary(path: str, encoding: str | None = None) -> Glossary:
     return parse_glossary(read_lines(path, encoding), display_name(path))
@@ -50,6 +56,18 @@ def read_glossary(path: str, encoding: str | None = None) -> Glossary:
 
 def parse_glossary(lines: Iterable[str], path: str) -> Glossary:
     terms: dict[tuple[str, ...], Term] = {}
+    for number, source, target in term_rows(lines, path):
+        term = Term(source, tuple(split_tokens(target)))
+        if terms.setdefault(_atoms(term.source), term).target != term.target:
+            logging.getLogger("treemt").warning(
+                f"{path}:{number}: {quote(term.source)} already has a translation, so this one"
+                " cannot be honoured."
+            )
+    return Glossary(terms, max(map(len, terms), default=0))
+
+
+def term_rows(lines: Iterable[str], path: str) -> Iterator[tuple[int, str, str]]:
+    """Each line's number, source and target."""
     lines = [part for line in lines for part in line.split("\r")]  # as Excel for Mac ends them
     rows = split_rows(lines)
     # With notes, a cell's column says what it is. Without, tabs may only line the terms up.
@@ -63,13 +81,7 @@ def parse_glossary(lines: Iterable[str], path: str) -> Glossary:
                 f" {quote(lines[number - 1])}. Complete the line, or remove it."
             )
             raise InputError(path, number, message, "malformed glossary")
-        term = Term(source, tuple(split_tokens(target)))
-        if terms.setdefault(_atoms(term.source), term).target != term.target:
-            logging.getLogger("treemt").warning(
-                f"{path}:{number}: {quote(term.source)} already has a translation, so this one"
-                " cannot be honoured."
-            )
-    return Glossary(terms, max(map(len, terms), default=0))
+        yield number, source, target
 
 
 def _atoms(text: str) -> tuple[str, ...]:

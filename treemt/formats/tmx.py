@@ -1,15 +1,19 @@
 """Translation memories in TMX 1.1 to 1.4."""
 
-from collections.abc import Iterator
+import re
+from collections.abc import Iterable, Iterator
 from itertools import chain, islice
-from xml.etree.ElementTree import Element
+from typing import BinaryIO
+from xml.etree.ElementTree import Element, SubElement, tostring
 
 from treemt.formats.inline import segment_texts
 from treemt.formats.languages import SAME_LANGUAGE, agreement, standard_tag
 from treemt.formats.units import Content, Languages, Reading, Unit, other_languages
 from treemt.formats.xml_records import read_records
+from treemt.runtime.version import __version__
 
 _SAMPLE_UNITS = 2000  # that tell which languages there are
+_NOT_XML = re.compile("[\0-\x08\x0b\x0c\x0e-\x1f\ufffe\uffff]")
 
 
 def read_tmx(content: Content, wanted: Languages) -> Reading:
@@ -42,6 +46,23 @@ def read_tmx(content: Content, wanted: Languages) -> Reading:
                 yield Unit(line, *segment_texts(nearest(variants, 0), nearest(variants, 1)))
 
     return languages, units()
+
+
+def write_tmx(file: BinaryIO, units: Iterable[tuple[str, str, str]], languages: Languages) -> None:
+    """A unit is a source, a target, and a time in ISO 8601 or nothing. What XML cannot hold becomes
+    a space."""
+    tool = {"creationtool": "treemt", "creationtoolversion": __version__, "o-tmf": "treemt"}
+    about = {"segtype": "sentence", "adminlang": "en", "datatype": "plaintext"}
+    header = Element("header", tool | about, srclang=languages.source)
+    file.write(b'<?xml version="1.0" encoding="UTF-8"?>\n<tmx version="1.4">\n')
+    file.write(tostring(header, "unicode").encode() + b"\n<body>\n")
+    for *texts, time in units:
+        unit = Element("tu", {"creationdate": re.sub("[^0-9TZ]", "", time)} if time else {})
+        for code, text in zip(languages, texts, strict=True):
+            variant = SubElement(unit, "tuv", {"xml:lang": code})
+            SubElement(variant, "seg").text = _NOT_XML.sub(" ", text)
+        file.write(tostring(unit, "unicode").encode() + b"\n")
+    file.write(b"</body>\n</tmx>\n")
 
 
 def _variants(unit: Element) -> list[tuple[str, Element]]:

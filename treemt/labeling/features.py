@@ -41,6 +41,8 @@ def node_contexts(v: View, node: Array) -> Columns:
     yield "words at the right edge", combine(child < 0, v.form[last], v.form[after])
     yield "tags at the edges", combine(v.tag[before], v.tag[first], v.tag[last], v.tag[after])
     yield "opening word", combine(place, v.form[v.opening[head]], v.form[v.closing[head]])
+    if v.domain is not None:
+        yield "domain, first word", combine(v.domain[node], category, v.form[first])
 
 
 def node_categories(v: View, node: Array) -> Columns:
@@ -48,6 +50,7 @@ def node_categories(v: View, node: Array) -> Columns:
     yield "parent's label", v.category[v.parent[node]]
     yield "relation", v.relation[v.head[node]]
     yield "function tag", v.function[node]
+    yield from _domain(v, node)
 
 
 def node_numbers(v: View, node: Array) -> Columns:
@@ -85,6 +88,7 @@ def template_contexts(v: View, fragments: Fragments) -> Columns:
     yield "object", v.form[v.near_right[np.where(right < 0, governor, right_head)]]
     yield "main word", v.form[v.main[head]]
     yield "main word's form", combine(v.morphology[v.main[head]], v.form[v.near_left[v.main[head]]])
+    yield from _domain(v, node)
 
 
 def network_inputs(v: View, fragments: Fragments) -> Columns:
@@ -130,6 +134,7 @@ def network_inputs(v: View, fragments: Fragments) -> Columns:
     yield "main word", v.lemma[main]
     yield "main word's form", combine(v.morphology[main], v.tag[v.near_left[main]])
     yield "before the main word", v.form[v.near_left[main]]
+    yield from _domain(v, node)
 
 
 def template_categories(v: View, c: Candidates) -> Columns:
@@ -139,6 +144,7 @@ def template_categories(v: View, c: Candidates) -> Columns:
     yield "relation", v.relation[v.head[node]]
     yield "template's start", np.minimum(sides.values[sides.offsets[:-1]], VARIABLE)
     yield "template's end", np.minimum(sides.values[sides.offsets[1:] - 1], VARIABLE)
+    yield from _domain(v, node)
 
 
 def template_numbers(v: View, c: Candidates) -> Columns:
@@ -166,6 +172,11 @@ def template_numbers(v: View, c: Candidates) -> Columns:
     yield "words in the span", small(v.size[c.fragments.node[match]])
 
 
+def _domain(v: View, node: Array) -> Columns:
+    if v.domain is not None:
+        yield "domain", v.domain[node]
+
+
 def _outer_variables(fragments: Fragments) -> tuple[Array, Array]:
     variables = fragments.variables
     values, some = np.append(variables.values, np.int32(-1)), variables.lengths > 0
@@ -191,6 +202,8 @@ def push_contexts(v: View, p: Pushes) -> Columns:
     yield "rule node's relation", combine(labels, v.relation[v.head[p.node]])
     yield "word before", combine(labels, v.form[v.previous[v.first[p.node]]])
     yield "leftmost dependent", combine(labels, v.form[v.far_left[v.head[p.node]]])
+    if v.domain is not None:
+        yield "domain, labels", combine(labels, v.domain[p.node])
 
 
 def push_categories(v: View, p: Pushes) -> Columns:
@@ -198,6 +211,7 @@ def push_categories(v: View, p: Pushes) -> Columns:
     yield "variable's relation", v.relation[v.head[p.variable]]
     yield "passed label", v.category[p.past]
     yield "passed word", p.past_word
+    yield from _domain(v, p.node)
 
 
 def push_numbers(v: View, p: Pushes) -> Columns:

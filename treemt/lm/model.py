@@ -11,13 +11,13 @@ same way. It gives branch-and-bound its bound where the words to the left are no
 
 import re
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 
 from treemt.lm.automaton import Kernel
-from treemt.storage.arrays import Array, Ragged, check_range, offsets_of
+from treemt.storage.arrays import Array, Ragged, check_range, offsets_of, owners
 from treemt.storage.vocabulary import Vocabulary, keys_of
 
 MARKERS = ("<unk>", "<s>", "</s>")
@@ -58,11 +58,22 @@ class LanguageModel:
         below = list(zip(orders, starts.tolist(), strict=False))
         context = np.concatenate([grams.context + start for grams, start in below])
         suffix = np.concatenate([[0], *(grams.suffix + start for grams, start in below)])
-        scores = np.zeros((starts[-1], 3), np.float32)
-        scores[1:, 0] = np.concatenate([grams.probability for grams in orders])
-        scores[1:, 1] = np.concatenate([grams.backoff for grams in orders])
+        shape = LanguageModel(
+            words,
+            starts,
+            np.concatenate([[0], *(grams.word for grams in orders)]).astype(np.int32),
+            (1 + offsets_of(np.bincount(context, minlength=starts[-1]))).astype(np.int32),
+            suffix.astype(np.int32),
+            *np.zeros((2, 0)),
+        )
+        columns = zip(*((grams.probability, grams.backoff) for grams in orders), strict=True)
+        return shape.with_scores(*(np.concatenate([[0], *x], dtype=np.float32) for x in columns))
+
+    def with_scores(self, probability: Array, backoff: Array) -> "LanguageModel":
+        starts, suffix, scores = self.starts, self.suffix, np.zeros((len(self.word), 3), np.float32)
+        scores[1:, 0], scores[1:, 1] = probability[1:], backoff[1:]
         ceiling = scores[:, 0].copy()
-        for order in range(len(orders), 1, -1):
+        for order in range(self.order, 1, -1):
             longer = slice(starts[order], starts[order + 1])
             np.maximum.at(ceiling, suffix[longer], ceiling[longer].copy())
         scores[:, 2] = ceiling
@@ -72,15 +83,13 @@ class LanguageModel:
         lowest = float(np.delete(scores[:, 0], 1 + BEGIN).min())
         floor = lowest + sum(backoff.min(initial=0) for backoff in backoffs)
         slack = sum(backoff.max(initial=0) for backoff in backoffs)
-        return LanguageModel(
-            words,
-            starts,
-            np.concatenate([[0], *(grams.word for grams in orders)]).astype(np.int32),
-            (1 + offsets_of(np.bincount(context, minlength=starts[-1]))).astype(np.int32),
-            suffix.astype(np.int32),
-            scores,
-            np.array([floor - 1e-4, slack * (1 + 1e-6)], np.float32),  # rounded outwards
-        )
+        limits = np.array([floor - 1e-4, slack * (1 + 1e-6)], np.float32)  # rounded outwards
+        return replace(self, scores=scores, limits=limits)
+
+    @cached_property
+    def contexts(self) -> Array:
+        """Of each entry, the entry without its last word."""
+        return np.append(np.int32(0), owners(self.children))
 
     @property
     def order(self) -> int:

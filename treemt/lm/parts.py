@@ -17,13 +17,16 @@ PART_WORDS = 1_500_000
 
 @dataclass(frozen=True)
 class Text:
-    step: Step  # each task has left some sentences under `prefix`
+    sections: Sequence[tuple[Step, int]]  # tasks, which have left sentences under `prefix`
     prefix: str
     ids: Array  # of each of their words, in `words`
     words: Sequence[str]
 
+    def sentences(self) -> Iterator[Ragged]:
+        return (from_arrays(Ragged, step[task], self.prefix) for step, task in self.sections)
+
     def tokens(self) -> Iterator[Array]:
-        for text in self.step.records(Ragged, self.prefix):
+        for text in self.sentences():
             yield estimate.marked(Ragged(text.offsets, self.ids[text.values]))
 
 

@@ -20,14 +20,17 @@ from treemt.labeling.sightings import (
 from treemt.learning.contexts import SIGHTINGS_A_BUCKET, ContextCounts
 from treemt.model.budget import pooled
 from treemt.model.evidence import Examples, Places, Sentences
-from treemt.model.survey import PART_KEYS, Survey
+from treemt.model.survey import PART_KEYS, Survey, summed_apart
 from treemt.rules.lexicon import LexicalWeights, Lexicon
+from treemt.rules.mixture import CorpusCounts, packed_counts
 from treemt.rules.occurrences import Occurrences, Records
 from treemt.rules.signatures import empty_filter
 from treemt.rules.spellings import Spellings, WordLinks, learn_spellings
-from treemt.rules.table import POINTERS, Numbered, RuleTable, count_table
+from treemt.rules.table import POINTERS, Counted, Numbered, RuleTable, count_table
 from treemt.settings.config import Config, TrainSettings
 from treemt.storage.arrays import (
+    Array,
+    Counts,
     Ragged,
     find,
     from_arrays,
@@ -36,7 +39,7 @@ from treemt.storage.arrays import (
     take_rows,
     to_arrays,
 )
-from treemt.storage.tally import PART_BITS, Part, Totals, part_order, parts_for, tally
+from treemt.storage.tally import PART_BITS, Part, TaggedTotals, Totals, part_order, parts_for, tally
 from treemt.storage.workshop import Arrays, Step, Workshop
 from treemt.syntax.treebank import Corpus
 from treemt.syntax.view import View
@@ -56,6 +59,7 @@ class Tables:
     rule_node_share: float
     examples: Examples
     lessons: Step  # for labeling/lessons.py
+    counts: CorpusCounts | None
 
 
 def read_text(shop: Workshop, survey: Survey) -> Step:
@@ -69,10 +73,12 @@ def count_tables(shop: Workshop, survey: Survey, text: Step, config: Config) -> 
     rules = pooled(config) * sum(size.rules for size in sizes)
     nodes = sum(size.nodes for size in sizes)
     found = shop.run("rules", partial(_rules, survey, config), sections)
-    summed = shop.run("side-sums", partial(_sides, found), parts_for(rules, PART_KEYS))
+    summed = shop.run(
+        "side-sums", partial(_sides, found, survey.corpora), parts_for(rules, PART_KEYS)
+    )
     sides = shop.keep("sides", summed.joined)
     parts = parts_for(rules, PART_RULES)
-    tables = shop.run("tables", partial(_table, found, sides, config.train), parts)
+    tables = shop.run("tables", partial(_table, survey, found, sides, config.train), parts)
     ranks = shop.keep("ranks", lambda: _under("ranks.", tables.joined()))
     prefixes = shop.keep("prefixes", partial(_prefixes, found, survey, config.train))
     seen = shop.run("contexts", partial(_contexts, survey, found, ranks), sections)
@@ -100,6 +106,7 @@ def count_tables(shop: Workshop, survey: Survey, text: Step, config: Config) -> 
         rule_node_share(sum(size.minimal_rules for size in sizes) - roots, nodes - roots),
         from_arrays(Examples, arrays | words | text.joined()),
         lessons,
+        survey.corpus_counts(arrays),
     )
 
 
@@ -111,6 +118,7 @@ def _text(survey: Survey, shards: list[int]) -> Arrays:
         **to_arrays(Sentences.of(source), "source."),
         **to_arrays(Sentences.of(corpus.target), "target."),
         **to_arrays(corpus.target, "text."),
+        **(to_arrays(source, "source_text.") if survey.corpora > 1 else {}),
         "links.source": corpus.link_source,
         "links.target": corpus.link_target,
     }
@@ -129,7 +137,8 @@ def _rules(survey: Survey, config: Config, section: int) -> Arrays:
     return {
         **to_arrays(found),
         **word_arrays(labeled.corpus, weights, survey),
-        "sides": tally(np.repeat(records.sides.keys(), records.count)),
+        "sides": (sides := tally(np.repeat(records.sides.keys(), records.count))),
+        **survey.apart("sides_apart", sides, shards),
         "marked": (marked := np.flatnonzero(prefixes).astype(np.uint32)),
         "marks": prefixes[marked],
     }
@@ -140,12 +149,15 @@ def word_arrays(corpus: Corpus, weights: LexicalWeights, survey: Survey) -> Arra
     return to_arrays(Lexicon.of(corpus, weights), "lexicon.") | to_arrays(links, "links.")
 
 
-def _sides(found: Step, part: Part) -> Arrays:
-    totals = found.totals("sides", part)
-    return to_arrays(take_rows(totals, np.flatnonzero(totals.counts > 1)))
+def _sides(found: Step, corpora: int, part: Part) -> Arrays:
+    totals, apart = (
+        found.totals("sides", part),
+        summed_apart(found, "sides_apart", corpora, part, 2),
+    )
+    return to_arrays(take_rows(totals, np.flatnonzero(totals.counts > 1))) | apart
 
 
-def _table(found: Step, sides: Step, settings: TrainSettings, part: Part) -> Arrays:
+def _table(survey: Survey, found: Step, sides: Step, settings: TrainSettings, part: Part) -> Arrays:
     records, words = [], []
     for arrays in found:
         some, pairs = (
@@ -154,19 +166,39 @@ def _table(found: Step, sides: Step, settings: TrainSettings, part: Part) -> Arr
         )
         records.append(take_rows(some, np.r_[part.rows(some.bare)]))
         words.append(take_rows(pairs, np.r_[part.rows(pairs.keys)]))
-    merged = join_rows(records).merged()[0]
+    merged, number = join_rows(records).merged()
+    corpus = np.repeat([*map(survey.corpus_of, survey.sections)], [len(x.count) for x in records])
+    counts = np.concatenate([some.count for some in records])
     del records
-    counted = count_table(Numbered.of(merged), merged.count, settings, sides.record(Totals))
+    counted = count_table(
+        numbered := Numbered.of(merged), merged.count, settings, sides.record(Totals)
+    )
+    apart = {}
+    if survey.corpora > 1:
+        each = [np.bincount(number, counts * (corpus == n)) for n in range(survey.corpora)]
+        totals = sides.record(TaggedTotals, "apart.")
+        apart = to_arrays(_counts_apart(numbered, counted, np.array(each), totals), "apart.")
     rows = np.flatnonzero(counted.template_rank >= 0)
     templates = take_rows(merged, rows).templates()
     firsts = sorted_group(templates)[0]
     return {
+        **apart,
         **to_arrays(counted.table, "table."),
         **to_arrays(Places.of(counted.first, counted.last), "places."),
         **to_arrays(join_rows(words).sorted(), "lexicon."),
         "ranks.keys": templates[firsts],
         "ranks.ranks": np.minimum(counted.template_rank[rows[firsts]], 255).astype(np.int16),
     }
+
+
+def _counts_apart(found: Numbered, counted: Counted, counts: Array, sides: TaggedTotals) -> Counts:
+    """`counts` has a row for each corpus, and a column for each record."""
+    rule, rules = found.entry_rule[found.entry], counted.rules
+    both = np.array([np.bincount(rule, row * counted.is_counted) for row in counts], np.int64)
+    source = np.array([np.bincount(found.rule_signature, row) for row in both], np.int64)
+    target = sides(found.records.sides.keys()[found.rule_first[rules]])
+    both = both[:, rules]
+    return packed_counts(both, source[:, found.rule_signature[rules]], np.maximum(target, both))
 
 
 def _under(prefix: str, arrays: Arrays) -> Arrays:

@@ -6,7 +6,7 @@ from functools import cached_property
 from typing import Any
 
 from treemt.syntax.drawing import draw_svg, draw_text
-from treemt.syntax.tree import Tree
+from treemt.syntax.tree import Pair, Tree, flat_tree
 
 Link = tuple[int, int]  # source word, output word
 
@@ -79,6 +79,14 @@ class Derivation:
     def as_json(self) -> dict[str, Any]:
         tree = {"labels": self.tree.labels, "parents": self.tree.parents, "words": self.tree.words}
         return {"tree": tree, "rules": [vars(rule) for rule in self.rules]}
+
+
+def whole_derivation(pair: Pair, origin: str) -> Derivation:
+    """Of one rule, which has all the words."""
+    source, target = tuple(pair.tree.words), tuple(pair.target)
+    rule = Rule(0, source, target, (), (*range(len(source)),), (*range(len(target)),), origin, 0)
+    links = zip(pair.links[::2], pair.links[1::2], strict=True)
+    return Derivation(flat_tree(pair.tree.words), target, (rule,), tuple(links))
 
 
 def join_derivations(parts: Sequence[Derivation]) -> Derivation:

@@ -11,12 +11,13 @@ from treemt.model.derivation import Derivation, Link, Rule
 from treemt.model.stored import System
 from treemt.rules.fragments import VARIABLE, fragment_nodes
 from treemt.search.decoder import Decoder, Results
-from treemt.search.forest import FIXED, GLUE, GUESS, SPELLED, Forest
+from treemt.search.forest import FIXED, GLUE, GUESS, LEARNED, LISTED, SPELLED, Forest
 from treemt.settings.config import PHRASE
 from treemt.storage.arrays import Ragged, owners
 from treemt.syntax.tree import Tree
 
 MARKED = {FIXED: "glossary", SPELLED: "spelled", GLUE: "glue"}
+MARKED |= {LEARNED: "learned", LISTED: "dictionary"}
 WORD = "·"  # the label of a word inside a grammar's rule
 _VARIABLE = int(VARIABLE)
 Shape = list[tuple[str, list[int], int]]  # of each node: a label, children, its variable or -1
@@ -204,7 +205,12 @@ def _links(
     links, copies = [], forest.copies
     for rule in _lexical(rules):
         own, new, found = rule.source_words, rule.output_words, next(guesses)
-        found = found if rule.count else set(product(range(len(own)), range(len(new))))
+        if not rule.count:  # what the lexicon does not account for belongs together
+            found = found if rule.origin == "learned" else set()
+            free = [
+                set(range(len(x))) - {link[n] for link in found} for n, x in enumerate((own, new))
+            ]
+            found |= set(product(free[0], free[1]))
         links += [(own[i], new[j]) for i, j in found if output[new[j]] not in copies]
         links += [(copies[output[j]][0] - first, j) for j in new if output[j] in copies]
     return tuple(sorted(links))

@@ -5,6 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from treemt.model.domains import in_domain, with_domains
 from treemt.model.forests import make_decoder
 from treemt.model.stored import System
 from treemt.model.translator import Decoded, Request, decoded
@@ -19,6 +20,8 @@ ALL = 1_000_000
 
 def force(system: System, tree: Tree, reference: list[str]) -> Decoded | None:
     """Among all the model's rules, with no beam. The score is without rescoring."""
+    (tree,) = with_domains(system, [tree])
+    system = in_domain(system, tree.domain)
     unpruned = replace(
         system.config.decode, beam=math.inf, template_beam=math.inf, pop_limit=ALL, rescore=0
     )

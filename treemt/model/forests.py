@@ -12,14 +12,17 @@ from treemt.formats.forests import with_rivals
 from treemt.formats.glossary import Use
 from treemt.labeling.labeler import Labeler
 from treemt.learning.transducer import Transducer
+from treemt.memory.offers import add_gaps, add_obedience, remembered_edges
+from treemt.model.domains import in_domain
 from treemt.model.stored import System
 from treemt.morphology.offers import add_names, guessed_edges, spelled_edges
 from treemt.parsing.interface import Span, Words
 from treemt.search.content import add_dropped, add_expectations, add_letters
 from treemt.search.decoder import Decoder
-from treemt.search.forest import Edges, Forest, Nodes
+from treemt.search.forest import Edges, Forest, Nodes, WordNumbers
 from treemt.search.glosses import add_glosses
 from treemt.search.labelings import build_forest
+from treemt.search.mixing import add_mixture
 from treemt.search.packing import packed
 from treemt.search.protection import Guard, markup_of, masked
 from treemt.search.terms import fix_terms
@@ -31,6 +34,9 @@ from treemt.settings.weights import (
     GUESSES,
     LANGUAGE_MODELS,
     NEURAL,
+    OF_CORRECTIONS,
+    OF_DICTIONARY,
+    OF_DOMAINS,
     OF_GRAMMARS,
     OF_LABELING,
     OF_PHRASES,
@@ -46,7 +52,16 @@ def active_features(system: System) -> list[str]:
     """The features that count. A weight of 0 turns one off, in tuning too."""
     config, networks = system.config, rescorers_of(system)
     absent = {*LANGUAGE_MODELS, *EXPECTATIONS, *SPELLINGS, *RESCORING, *GUESSES, *GLOSSES}
-    absent |= {*OF_LABELING, *OF_GRAMMARS, "names", "figures", "parse"}
+    absent |= {
+        *OF_LABELING,
+        *OF_GRAMMARS,
+        *OF_CORRECTIONS,
+        *OF_DICTIONARY,
+        *OF_DOMAINS,
+        "names",
+        "figures",
+        "parse",
+    }
     if isinstance(system.rules, Labeler):
         absent -= {*OF_LABELING, "parse"}
     else:
@@ -59,6 +74,9 @@ def active_features(system: System) -> list[str]:
         (networks, [*networks, "rescored_words"]),
         (NEURAL[0] in system.rescorers, GLOSSES),
         (config.extract.protect, ["figures"]),
+        (system.memory, OF_CORRECTIONS),
+        (system.dictionary, OF_DICTIONARY),
+        (system.corpora.counts, OF_DOMAINS),
     ):
         absent -= set(names if part else ())
     absent -= {*system.guesser.kinds, "names", "spelling"} if system.guesser else set()
@@ -71,48 +89,62 @@ def rescorers_of(system: System) -> dict[str, Transducer]:
     return {name: network for name, network in system.rescorers.items() if is_on and weights[name]}
 
 
+def rule_forest(
+    system: System, trees: Sequence[Tree], usable: Array | None = None
+) -> tuple[Forest, Guard | None]:
+    """Of the rules alone, without guesses and without the features that all edges get."""
+    system = in_domain(system, trees[0].domain)
+    words, rules, config = system.target_words, system.rules, system.config
+    (prepared, guard), may_pack = _prepared(system, trees), "parse" in active_features(system)
+    if isinstance(rules, Labeler):
+        trees = _with_rivals(system, trees) if may_pack else trees
+        if may_pack and any(tree.rivals for tree in trees):
+            return _packed_labelings(system, rules, trees, prepared), guard
+        return _labelings(system, rules, prepared, guard), guard
+    parser = parser_of(rules, words, system.language_models, config, usable)
+    forest = parse_forest(prepared, rules, parser, words, config, guard.admits if guard else None)
+    (numbers := WordNumbers(words))(forest.extra_words)
+    if offered := _remembered(system, prepared, forest.nodes, numbers):
+        admitted = (_admitted(guard, forest, edges) for edges in offered)
+        forest = replace(forest, extra_words=[*numbers.extra]).with_edges(forest.edges, *admitted)
+    return forest, guard
+
+
+def _admitted(guard: Guard | None, forest: Forest, edges: Edges) -> Edges:
+    return edges.take(np.flatnonzero(guard.admits(forest.nodes, edges))) if guard else edges
+
+
 def make_decoder(
     system: System,
     trees: Sequence[Tree],
     fixed: Sequence[Sequence[Use]] = (),
     usable: Array | None = None,
 ) -> Decoder:
-    """No tree may be a failed parse. `fixed` has the terms of each tree, if any. `usable` may tell
-    of each target word whether it is wanted, which keeps an unpruned chart small."""
-    words, rules, config, active = (
-        system.target_words,
-        system.rules,
-        system.config,
-        active_features(system),
-    )
-    prepared, guard = _prepared(system, trees)
-    trees = _with_rivals(system, trees) if "parse" in active else trees
-    if not isinstance(rules, Labeler):
-        parser = parser_of(rules, words, system.language_models, config, usable)
-        forest = parse_forest(
-            prepared, rules, parser, words, config, guard.admits if guard else None
-        )
-    elif "parse" in active and any(tree.rivals for tree in trees):
-        forest = _packed_labelings(system, rules, trees, prepared)
-    else:
-        forest = _labelings(system, rules, prepared, guard)
-
-    def admitted(edges: Edges) -> Edges:
-        return edges.take(np.flatnonzero(guard.admits(forest.nodes, edges))) if guard else edges
-
+    """The trees are of one domain, and none is a failed parse. `fixed` has the terms of each
+    tree, if any. `usable` may tell of each target word whether it is wanted, which keeps an
+    unpruned chart small."""
+    system = in_domain(system, trees[0].domain)
+    words, config, active = system.target_words, system.config, active_features(system)
+    forest, guard = rule_forest(system, trees, usable)
+    if system.domain and (counts := system.corpora.counts):
+        add_mixture(forest, counts, system.domain.mixture, system.domain.method, words)
+    if system.dictionary:
+        add_gaps(forest, system.rule_count)
     if system.spellings and config.weights["spelled"]:
         more = spelled_edges(forest, system.spellings, system.rule_count)
-        forest = forest.with_leaves(admitted(more))
+        forest = forest.with_leaves(_admitted(guard, forest, more))
     if any(fixed):
         forest = fix_terms(forest, fixed, words)
     written = [word for tree in trees for word in tree.words]
     if system.guesser:
         is_free = ~guard.protected if guard else np.ones(len(written), bool)
-        for shift, uses in zip(prepared.word_offsets.tolist(), fixed, strict=False):
+        for shift, uses in zip(forest.trees.word_offsets.tolist(), fixed, strict=False):
             is_free[[shift + i for use in uses for i in range(use.start, use.stop)]] = False
         forest, more = guessed_edges(forest, system.guesser, written, is_free, words, active)
-        forest = forest.with_leaves(admitted(more))
+        forest = forest.with_leaves(_admitted(guard, forest, more))
         add_names(forest, system.guesser, written, words)
+    if system.memory:
+        add_obedience(forest, system.memory, system.source.words, words)
     if "letters" in active:
         add_letters(forest, words)
     if "dropped" in active:
@@ -125,10 +157,11 @@ def make_decoder(
         if "figures" in active:
             guard.add_figures(forest.nodes, forest.edges)
         forest = guard.write_copies(forest, written)
+    recent = system.memory.ngrams if system.memory else None
     if config.extract.grammar == PHRASE:
         walls = guard.walls() if guard else np.zeros(len(written), bool)
-        return PhraseDecoder(forest, words, system.language_models, walls)
-    return Decoder(forest, words, system.language_models)
+        return PhraseDecoder(forest, words, system.language_models, walls, recent)
+    return Decoder(forest, words, system.language_models, recent)
 
 
 def _prepared(system: System, trees: Sequence[Tree]) -> tuple[Treebank, Guard | None]:
@@ -141,6 +174,8 @@ def _prepared(system: System, trees: Sequence[Tree]) -> tuple[Treebank, Guard | 
     else:
         prepared = system.source.prepare([flat_tree(tree.words) for tree in seen], "none")
     prepared = prepared.caseless() if system.config.train.fold_case else prepared
+    if system.domain and system.corpora.counts:
+        prepared = prepared.in_corpus(system.domain.corpus)
     known = system.target_words, system.lexicon, system.rule_count
     return prepared, Guard(prepared, markups, *known) if markups else None
 
@@ -148,7 +183,17 @@ def _prepared(system: System, trees: Sequence[Tree]) -> tuple[Treebank, Guard | 
 def _labelings(system: System, labeler: Labeler, trees: Treebank, guard: Guard | None) -> Forest:
     nodes = Nodes.of(trees)
     admits = partial(guard.admits, nodes) if guard else None
-    return build_forest(trees, nodes, labeler, system.target_words, system.config, admits)
+    more = partial(_remembered, system, trees, nodes)
+    return build_forest(trees, nodes, labeler, system.target_words, system.config, admits, more)
+
+
+def _remembered(system: System, trees: Treebank, nodes: Nodes, numbers: WordNumbers) -> list[Edges]:
+    dictionary = system.dictionary if system.config.weights["listed"] else None
+    if not (system.memory or dictionary):
+        return []
+    return [
+        *remembered_edges(trees, nodes, numbers, system.memory, dictionary, bool(system.labeler))
+    ]
 
 
 def _with_rivals(system: System, trees: Sequence[Tree]) -> Sequence[Tree]:

@@ -10,7 +10,7 @@ import numpy as np
 
 from treemt.model.counting import learned_spellings, word_arrays
 from treemt.model.evidence import Examples, Places
-from treemt.model.survey import PART_KEYS, Survey
+from treemt.model.survey import PART_KEYS, Survey, summed_apart
 from treemt.rules.grammars.occurrences import (
     Found,
     label_names,
@@ -21,6 +21,7 @@ from treemt.rules.grammars.occurrences import (
 from treemt.rules.grammars.schema import UNLABELED
 from treemt.rules.grammars.stored import ORIENTATIONS, Grammar, indexed, prefixes_of
 from treemt.rules.lexicon import LexicalWeights, Lexicon, rule_weights
+from treemt.rules.mixture import CorpusCounts, packed_counts
 from treemt.rules.places import places_of
 from treemt.rules.spellings import Spellings
 from treemt.runtime.errors import TreemtError
@@ -37,7 +38,7 @@ from treemt.storage.arrays import (
     take_rows,
     to_arrays,
 )
-from treemt.storage.tally import Part, Totals, part_order, parts_for, tally
+from treemt.storage.tally import Part, TaggedTotals, Totals, part_order, parts_for, tally
 from treemt.storage.vocabulary import Vocabulary
 from treemt.storage.workshop import Arrays, Step, Workshop
 
@@ -57,6 +58,7 @@ class Counted:
     spellings: Spellings
     examples: Examples
     distortion: int
+    counts: CorpusCounts | None
 
 
 @dataclass(frozen=True)
@@ -67,6 +69,7 @@ class _Rules:
     labels: Ragged  # keys
     sides: Ragged
     counts: Array  # a column for each of `Found.keys`, over the corpus
+    apart: Array  # and for each of these, one for each corpus, if there are several
     lexical: Array  # two columns
     own: Array  # columns for OWN_NAMES
     first: Array  # places
@@ -91,7 +94,7 @@ def count_grammar(shop: Workshop, survey: Survey, text: Step, config: Config) ->
     shards = range(len(survey.extraction.sizes))
     seen = shop.run("rule-keys", partial(_keys, survey, config), shards)
     parts = parts_for(sum(len(arrays["keys"]) for arrays in seen), PART_KEYS)
-    summed = shop.run("rule-sums", partial(_repeated, seen), parts)
+    summed = shop.run("rule-sums", partial(_repeated, seen, survey.corpora), parts)
     totals, labels = shop.keep("totals", summed.joined), shop.keep("labels", partial(_labels, seen))
     found = shop.run("rules", partial(_rules, survey, totals, config), shards)
     if not (size := sum(len(arrays["key"]) for arrays in found)):
@@ -113,6 +116,7 @@ def count_grammar(shop: Workshop, survey: Survey, text: Step, config: Config) ->
         spellings.record(Spellings),
         from_arrays(Examples, arrays),
         int(np.clip(np.searchsorted(jumps, NEAR_JUMPS * jumps[-1]), 6, 20)),
+        survey.corpus_counts(arrays),
     )
 
 
@@ -122,12 +126,13 @@ def _keys(survey: Survey, config: Config, shard: int) -> Arrays:
         tallies.append(tally(*found.keys))
         names = label_names(found.pairs)
     tallies += [tally(*productions(labeled.syntax))] if labeled.syntax else []
-    return {"keys": np.sort(np.concatenate([names.keys[:0], *tallies])), **to_arrays(names, "x.")}
+    keys = np.sort(np.concatenate([names.keys[:0], *tallies]))
+    return {"keys": keys, **survey.apart("keys_apart", keys, [shard]), **to_arrays(names, "x.")}
 
 
-def _repeated(seen: Step, part: Part) -> Arrays:
-    totals = seen.totals("keys", part)
-    return to_arrays(take_rows(totals, np.flatnonzero(totals.counts > 1)))
+def _repeated(seen: Step, corpora: int, part: Part) -> Arrays:
+    totals, apart = seen.totals("keys", part), summed_apart(seen, "keys_apart", corpora, part, 2)
+    return to_arrays(take_rows(totals, np.flatnonzero(totals.counts > 1))) | apart
 
 
 def _labels(seen: Step) -> Arrays:
@@ -171,9 +176,14 @@ def _rules(survey: Survey, step: Step, config: Config, shard: int) -> Arrays:
             for sums, side in ((weights.target_sums, target), (weights.source_sums, source))
         ]
         counts = np.maximum([totals(keys) for keys in found.keys], 1)
-        numbers = (
-            np.ascontiguousarray(x, "f") for x in (counts.T, np.transpose(lexical), own(found))
-        )
+        apart = counts[:0]
+        if survey.corpora > 1:
+            each = step.record(TaggedTotals, "apart.")
+            apart = np.vstack(
+                [each.or_once(keys, survey.corpus_of([shard])) for keys in found.keys]
+            )
+        columns = counts.T, apart.T, np.transpose(lexical), own(found)
+        numbers = (np.ascontiguousarray(x, "f") for x in columns)
         texts = found.patterns.keys(), found.keys[0], found.patterns, found.labels, found.sides
         parts.append(_Rules(*texts, *numbers, at, at).merged(kind == PHRASE))  # type: ignore[call-arg]
     rules = join_rows(parts).merged(kind == PHRASE)
@@ -204,6 +214,7 @@ def _table(found: Step, labels: Step, config: Config, part: Part) -> Arrays:
     words = (take_rows(x, np.r_[part.rows(x.keys)]) for x in found.records(Lexicon, "lexicon."))
     return {
         **indexed(rules.pattern),
+        **to_arrays(packed_counts(*np.split(rules.apart.T, 3)), "apart."),
         **to_arrays(ids, "labels."),
         **to_arrays(rules.sides, "sides."),
         **to_arrays(Places.of(rules.first, rules.last), "places."),

@@ -24,9 +24,10 @@ _SAMPLE_WORDS = 2000  # of the target, which tell whether it is lower-cased
 
 
 class TextLayer:
-    def __init__(self, system: System) -> None:
+    def __init__(self, system: System, parser: Parser | None = None) -> None:
         settings, self.source = system.config.text, system.source
-        parser: Parser | None = open_parser(settings.parser) if settings.parser else system.parser
+        name = "" if parser else settings.parser
+        parser = parser or (open_parser(name) if name else system.parser)
         parser = parser or (None if system.labeler else NoParser())
         if parser is None:
             raise TreemtError(
@@ -37,7 +38,7 @@ class TextLayer:
         # Without habits, only the model's words tell how its text was cut.
         self.habits = Habits.from_bytes(system.habits) if system.habits else Habits(Side(True))
         self.knows = lru_cache(maxsize=1 << 16)(self.source.knows_word)
-        self.reader = self.habits.source_reader(self.knows, cut_of(settings.parser))
+        self.reader = self.habits.source_reader(self.knows, cut_of(name))
         words = system.target_words
         sample = [words[i] for i in range(0, len(words), len(words) // _SAMPLE_WORDS + 1)]
         lower_cased = 200 * sum(word != word.lower() for word in sample) < sum(
@@ -46,7 +47,7 @@ class TextLayer:
         self.writer = Writer(self.habits, lower_cased, self.source.knows_exactly)
 
     def parse(self, sentences: Sequence[Sentence]) -> list[Tree]:
-        words = list(map(self._words, sentences))
+        words = list(map(self.words, sentences))
         trees = self.parse_words(words)
         return [
             replace(tree, markup=_markup(sentence))
@@ -85,7 +86,7 @@ class TextLayer:
                 copied.add(copy)
         return write_sentence(sentence, [outputs[j] for j in range(len(outputs))], self.writer)
 
-    def _words(self, sentence: Sentence) -> Words:
+    def words(self, sentence: Sentence) -> Words:
         tokens = sentence.tokens
         forms = sentence.forms if self.prepared else list(map(self._known_form, tokens))
         if is_shouted(tokens) and sum(token.kind is Kind.WORD for token in tokens) > 1:

@@ -8,7 +8,9 @@ from treemt.formats.limits import Malformed
 from treemt.formats.lines import Entry, parse_sentence, split_lines, unreadable
 from treemt.model.derivation import join_derivations
 from treemt.model.layer import TextLayer, text_layer
+from treemt.model.recall import Recalled, recall
 from treemt.model.shared import SharedModel
+from treemt.model.stored import System
 from treemt.model.stream import Line, translate_sources
 from treemt.model.translator import Decoded, Hypothesis, Request
 from treemt.parsing.interface import Words
@@ -18,7 +20,7 @@ from treemt.text.layout import Sentence, lay_out
 
 # Plain text; the model's own tokens; or each side as the training corpus had it.
 Form = Literal["plain", "tokens", "corpus"]
-Parts = list[str | Sentence]
+Parts = list[str | Sentence | Recalled]
 
 
 def translate_plain(
@@ -29,7 +31,9 @@ def translate_plain(
     tokens_out = form == "corpus" and layer.habits.target.tokenized
     if form == "tokens" or (tokens_out and layer.habits.source.tokenized):
         return _translate_tokens(model, request, path, lines)
-    layouts = [read_line(layer, path, entry) for entry in lines]
+    system = model.system()
+    with damaged_as_error(model.path):
+        layouts = [read_line(system, path, entry, request, not tokens_out) for entry in lines]
     sentences = [
         (f"{path}:{number}", sentence)
         for (number, _), parts in zip(lines, layouts, strict=True)
@@ -50,9 +54,8 @@ def translate_plain(
             " ".join(line.text for line in some) if tokens_out else _written(layer, parts, decoded)
         )
         notices = tuple(notice for line in some for notice in line.notices)
-        results.append(
-            Line(_joined(decoded) if request.derivation else None, "", False, text, notices)
-        )
+        whole = _joined(system, parts, decoded) if request.derivation else None
+        results.append(Line(whole, "", False, text, notices))
     return results
 
 
@@ -61,13 +64,22 @@ def layer_of(model: SharedModel) -> TextLayer:
         return text_layer(model.system())
 
 
-def read_line(layer: TextLayer, path: str, entry: Entry) -> Parts | Line:
+def read_line(
+    system: System, path: str, entry: Entry, request: Request, recalls: bool = True
+) -> Parts | Line:
     """Its layout, or the line that takes the place of its translation."""
     number, text = entry
     try:
         if "\0" in text:
             raise unreadable(text)
-        return lay_out(text, layer.reader)
+        if recalls and (whole := recall(system, text.strip(), request.glossary)):
+            before, _, after = text.partition(text.strip())
+            return [before, whole, after]
+        return [
+            (recalls and isinstance(part, Sentence) and recall(system, part, request.glossary))
+            or part
+            for part in lay_out(text, text_layer(system).reader)
+        ]
     except Malformed as problem:
         return Line(None, str(problem.at(path, number)), is_error=True)
 
@@ -78,16 +90,28 @@ def sentences_in(parts: Parts) -> list[Sentence]:
 
 def _written(layer: TextLayer, parts: Parts, decoded: Sequence[Decoded]) -> str:
     derivations = (found.derivation for found in decoded if found.derivation)
-    texts = [p if isinstance(p, str) else layer.write(p, next(derivations)) for p in parts]
+    texts = [
+        p if isinstance(p, str)
+        else p.target if isinstance(p, Recalled)
+        else layer.write(p, next(derivations))
+        for p in parts
+    ]  # fmt: skip
     for i in range(2, len(texts) - 1, 2):
         texts[i] = gap_between(*texts[i - 1 : i + 2])
     return "".join(texts)
 
 
-def _joined(parts: Sequence[Decoded]) -> Decoded:
+def _joined(system: System, layout: Parts, decoded: Sequence[Decoded]) -> Decoded:
+    searched = iter(decoded)
+    parts = [
+        Decoded.certain(part.derivation(system)) if isinstance(part, Recalled) else next(searched)
+        for part in layout
+        if not isinstance(part, str)
+    ]
     derivation = join_derivations([part.derivation for part in parts if part.derivation])
     best = Hypothesis(list(derivation.output), sum(part.score for part in parts), {}, derivation)
-    return Decoded([best], sum(part.bound for part in parts), sum(part.steps for part in parts), [])
+    domain = next((part.domain for part in parts if part.domain), "")
+    return Decoded([best], sum(x.bound for x in parts), sum(x.steps for x in parts), [], domain)
 
 
 def _translate_tokens(

@@ -1,14 +1,17 @@
 """A model that is cheap to send to a worker, which maps the same files for itself."""
 
-from dataclasses import dataclass, field
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field, replace
 from functools import lru_cache
 from pathlib import Path
 from typing import Any
 
+from treemt.formats.corrections import Correction
+from treemt.model.learning import Given, Learner
 from treemt.model.stored import System, configured, open_model, read_system
 from treemt.runtime.errors import TreemtError
 from treemt.settings.config import Config
-from treemt.storage.folder import FileEntry
+from treemt.storage.folder import FileEntry, damaged_as_error
 
 Files = tuple[FileEntry, ...]
 
@@ -21,7 +24,25 @@ class SharedModel:
     loaded: System | None = field(default=None, repr=False)  # forked workers inherit it
 
     def system(self) -> System:
-        return configured(self.loaded or _load_on_worker(self.path, self.files), self.config)
+        """With all the corrections that are on disk by now."""
+        system = self._trained()
+        with damaged_as_error(self.path):
+            memory = self.learner.memory(system) if self.files else None
+        return replace(configured(system, self.config), memory=memory)
+
+    def learn(self, pairs: Sequence[Given]) -> Iterator[list[Correction]]:
+        with damaged_as_error(self.path):
+            yield from self.learner.learn(self._trained(), pairs)
+
+    @property
+    def learner(self) -> Learner:
+        if not self.files:
+            raise TreemtError(f"{self.path} cannot keep corrections. Train a model with treemt.")
+        learner: Learner = self._trained().cache.setdefault(Learner, Learner(self.path))
+        return learner
+
+    def _trained(self) -> System:
+        return self.loaded or _load_on_worker(self.path, self.files)
 
     def __reduce__(self) -> tuple[Any, ...]:
         return SharedModel, (self.path, self.files, self.config)
@@ -46,4 +67,5 @@ def _load_on_worker(path: Path, files: Files) -> System:
         raise TreemtError(f"On a worker: {error} Is it on shared storage?") from None
     if model.files != files:
         raise TreemtError(f"A worker finds another model at {path}. Was it replaced?")
-    return model.system()
+    assert model.loaded
+    return model.loaded

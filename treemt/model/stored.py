@@ -14,13 +14,19 @@ from treemt.learning.classifier import Classifier
 from treemt.learning.network import Network
 from treemt.learning.transducer import Transducer
 from treemt.lm.expectation import Expectation
+from treemt.lm.mixture import Components
 from treemt.lm.target import TargetModel
+from treemt.memory.lessons import Memory
+from treemt.memory.offers import Dictionary
+from treemt.memory.segments import Segments
+from treemt.model.corpora import SOURCE_LM, Corpora
 from treemt.model.source import SourceProfile
 from treemt.morphology.guesser import Guesser
 from treemt.parsing import stored as stored_parser
 from treemt.parsing.learned import LearnedParser
 from treemt.rules.grammars.stored import Grammar
 from treemt.rules.lexicon import Lexicon
+from treemt.rules.mixture import CorpusCounts
 from treemt.rules.spellings import Spellings
 from treemt.rules.table import RuleTable
 from treemt.settings.config import (
@@ -31,10 +37,12 @@ from treemt.settings.config import (
     load_config,
     updated,
 )
-from treemt.settings.weights import DEFAULT_WEIGHTS, LANGUAGE_MODELS, NEURAL
+from treemt.settings.domains import Domain, read_domains
+from treemt.settings.weights import DEFAULT_WEIGHTS, LANGUAGE_MODELS, NEURAL, OF_CORRECTIONS
 from treemt.storage.arrays import Array, Counts, T, from_arrays, to_arrays
 from treemt.storage.folder import (
     Folder,
+    Pieces,
     damaged_as_error,
     open_folder,
     write_arrays,
@@ -45,7 +53,7 @@ from treemt.storage.output import output_file
 from treemt.storage.vocabulary import Vocabulary
 
 KIND, VERSION = "model", 2  # docs/stored-formats.md says what 1 lacks
-TUNED_WEIGHTS, HABITS = "weights.toml", "habits.json"
+TUNED_WEIGHTS, HABITS, SEGMENTS = "weights.toml", "habits.json", "segments.arrays"
 _OLD_TABLE: dict[str, Array] = {"shared_bits": np.zeros(1, np.uint64)}
 
 
@@ -63,6 +71,12 @@ class System:
     parser: LearnedParser | None = None
     rescorers: dict[str, Transducer] = field(default_factory=dict)
     guesser: Guesser | None = None
+    dictionary: Dictionary | None = None
+    segments: Segments | None = None
+    memory: Memory | None = None  # of its corrections, if it has any
+    corpora: Corpora = field(default_factory=Corpora)
+    domains: Mapping[str, Domain] = field(default_factory=dict)
+    domain: Domain | None = None  # which the language models and the weights are those of
     cache: dict[object, Any] = field(default_factory=dict, compare=False)  # shared by its copies
 
     @property
@@ -82,10 +96,11 @@ def configured(system: System, config: Config) -> System:
 
 
 def write_system(
-    folder: Path, system: System, extras: Mapping[str, bytes | dict[str, Array]]
+    folder: Path, system: System, extras: Mapping[str, bytes | Mapping[str, Array | Pieces]]
 ) -> None:
-    """`extras` are further files, which decoding does not read."""
-    rules, meta = _rule_contents(system.rules)
+    """`extras` are further files, which the system does not hold."""
+    (rules, meta), corpora = _rule_contents(system.rules), system.corpora
+    meta["corpora"] = corpora.names
     parser = stored_parser.parser_contents(system.parser) if system.parser else None
     contents = {
         "source.arrays": to_arrays(system.source),
@@ -97,6 +112,10 @@ def write_system(
         **({"expectation.arrays": to_arrays(system.expectation)} if system.expectation else {}),
         **({"spellings.arrays": to_arrays(system.spellings)} if system.spellings else {}),
         **({"guesses.arrays": to_arrays(system.guesser)} if system.guesser else {}),
+        **({"dictionary.arrays": to_arrays(system.dictionary)} if system.dictionary else {}),
+        **({"counts.arrays": to_arrays(corpora.counts)} if corpora.counts else {}),
+        **({f"{SOURCE_LM}.arrays": to_arrays(corpora.source_lm)} if corpora.source_lm else {}),
+        **{f"{name}_parts.arrays": to_arrays(x) for name, x in corpora.components.items()},
         **({HABITS: system.habits} if system.habits else {}),
         **({stored_parser.FILE: parser[1]} if parser else {}),
         **extras,
@@ -142,10 +161,9 @@ def open_model(path: str | Path) -> Folder:
 
 def read_system(folder: Folder, tuned: bool = True) -> System:
     with damaged_as_error(folder.path):
-        # A feature that is newer than the model has no part in it.
-        off = Config(
-            train=TrainSettings(fold_case=False), weights=dict.fromkeys(DEFAULT_WEIGHTS, 0)
-        )
+        # A feature that is newer than the model has no part in it, but any model can learn.
+        weights = {name: w * (name in OF_CORRECTIONS) or 0 for name, w in DEFAULT_WEIGHTS.items()}
+        off = Config(train=TrainSettings(fold_case=False), weights=weights)
         config = updated(off, folder.meta["config"])
         system = System(
             config,
@@ -160,10 +178,30 @@ def read_system(folder: Folder, tuned: bool = True) -> System:
             stored_parser.read_parser(folder) if stored_parser.FILE in folder.files else None,
             _named(folder, Transducer, NEURAL),
             _optional(folder, Guesser, "guesses.arrays"),
+            _optional(folder, Dictionary, "dictionary.arrays"),
+            read_segments(folder),
         )
+        corpora = _read_corpora(folder)
+        domains = corpora.untuned_domains()
+    domains |= read_domains(folder.path, corpora.sizes, len(corpora.names)) if tuned else {}
+    system = replace(system, corpora=corpora, domains=domains)
     if tuned and (folder.path / TUNED_WEIGHTS).exists():
         system = replace(system, config=load_config(str(folder.path / TUNED_WEIGHTS), config))
     return system
+
+
+def _read_corpora(folder: Folder) -> Corpora:
+    parts = _named(folder, Components, (f"{name}_parts" for name in (*LANGUAGE_MODELS, SOURCE_LM)))
+    return Corpora(
+        [*map(str, folder.meta.get("corpora", ()))],
+        _optional(folder, CorpusCounts, "counts.arrays"),
+        _optional(folder, TargetModel, f"{SOURCE_LM}.arrays"),
+        {name.removesuffix("_parts"): found for name, found in parts.items()},
+    )
+
+
+def read_segments(folder: Folder) -> Segments | None:
+    return _optional(folder, Segments, SEGMENTS)
 
 
 def _optional(folder: Folder, kind: type[T], name: str) -> T | None:

@@ -100,6 +100,11 @@ def batches(trees: Sequence[Tree], size: int = BATCH_TREES) -> Iterator[Sequence
     start = words = 0
     for i, tree in enumerate(trees, 1):
         words += len(tree.words)
-        if words >= BATCH_WORDS or i - start == size or i == len(trees):
+        if (
+            words >= BATCH_WORDS
+            or i - start == size
+            or i == len(trees)
+            or trees[i].domain != tree.domain
+        ):
             yield trees[start:i]
             start, words = i, 0

@@ -8,11 +8,12 @@ import numpy as np
 from treemt.model.source import SourceProfile
 from treemt.rules.extraction import Extraction, LabeledCorpus
 from treemt.rules.lexicon import word_tally
+from treemt.rules.mixture import CorpusCounts
 from treemt.rules.sieve import Sieve, signature_tally
 from treemt.runtime.parallel import chunks
 from treemt.settings.config import TREE_LABELING, Config
-from treemt.storage.arrays import Array, Ragged, find, from_arrays, offsets_of, to_arrays
-from treemt.storage.tally import Part, Totals, parts_for
+from treemt.storage.arrays import Array, Counts, Ragged, find, from_arrays, offsets_of, to_arrays
+from treemt.storage.tally import Part, TaggedTotals, Totals, parts_for, tagged
 from treemt.storage.vocabulary import Vocabulary
 from treemt.storage.workshop import Arrays, Step, Workshop
 from treemt.syntax.view import View
@@ -47,6 +48,26 @@ class Survey:
     def sieve(self) -> Sieve:
         return self.totals.record(Sieve, "sieve.")
 
+    @property
+    def corpora(self) -> int:
+        return max(len(self.extraction.corpora), 1)
+
+    def corpus_of(self, shards: list[int]) -> int:
+        """Of a section."""
+        return self.extraction.sizes[shards[0]].corpus
+
+    def apart(self, name: str, keys: Array, shards: list[int]) -> Arrays:
+        """If there are several corpora, a section's tally with the tag of its own."""
+        return _apart(self.extraction, name, keys, shards)
+
+    def corpus_counts(self, arrays: Arrays) -> CorpusCounts | None:
+        """From the joined tables."""
+        if self.corpora == 1:
+            return None
+        return CorpusCounts(
+            from_arrays(Counts, arrays, "apart."), self.totals.record(TaggedTotals, "apart.")
+        )
+
     def load(self, shards: list[int]) -> LabeledCorpus:
         """As rules see it."""
         return _folded(self.as_written(shards), self.fold_case)
@@ -63,12 +84,12 @@ class Survey:
 
 def survey_of(shop: Workshop, extraction: Extraction, config: Config) -> Survey:
     section = offsets_of([size.nodes for size in extraction.sizes])[:-1] // SECTION_NODES
-    cuts = 1 + np.flatnonzero(np.diff(section))
+    cuts = 1 + np.flatnonzero(np.diff(section) | np.diff([s.corpus for s in extraction.sizes]))
     sections = [shards.tolist() for shards in np.split(np.arange(len(section)), cuts)]
     read = shop.run("survey", partial(_read, extraction, config), sections)
     words = shop.keep("words", partial(_words, read))
     parts = parts_for(sum(size.rules for size in extraction.sizes), PART_KEYS)
-    summed = shop.run("survey-sums", partial(_sum, read), parts)
+    summed = shop.run("survey-sums", partial(_sum, read, len(extraction.corpora)), parts)
     totals = shop.keep("survey-totals", summed.joined)
     read.discard()
     summed.discard()
@@ -96,7 +117,8 @@ def _read(extraction: Extraction, config: Config, shards: list[int]) -> Arrays:
         "target.counts": np.bincount(corpus.target.values, minlength=len(corpus.target_words)),
         "labels": trees.symbols.keys[np.unique(trees.label)],
         "annotated": trees.annotated,
-        "links": word_tally(seen.corpus),
+        "links": (links := word_tally(seen.corpus)),
+        **_apart(extraction, "links_apart", links, shards),
         "signatures": signature_tally(seen, View(seen.corpus.trees), limits),
     }
 
@@ -121,6 +143,19 @@ def _vocabulary(read: Step, side: str) -> tuple[Vocabulary, Array]:
     return words, counts
 
 
-def _sum(read: Step, part: Part) -> Arrays:
+def _apart(extraction: Extraction, name: str, keys: Array, shards: list[int]) -> Arrays:
+    is_one = len(extraction.corpora) < 2
+    return {} if is_one else {name: tagged(keys, extraction.sizes[shards[0]].corpus)}
+
+
+def summed_apart(step: Step, name: str, corpora: int, part: Part, least: int = 1) -> Arrays:
+    """The `TaggedTotals` of what `Survey.apart` has made."""
+    if corpora < 2:
+        return {}
+    return to_arrays(TaggedTotals.of(step.totals(name, part), corpora, least), "apart.")
+
+
+def _sum(read: Step, corpora: int, part: Part) -> Arrays:
     sieve = Sieve.of(read.totals("signatures", part))
-    return to_arrays(read.totals("links", part), "links.") | to_arrays(sieve, "sieve.")
+    arrays = to_arrays(read.totals("links", part), "links.") | to_arrays(sieve, "sieve.")
+    return arrays | summed_apart(read, "links_apart", corpora, part)

@@ -1,19 +1,20 @@
 """Trees in, translations out."""
 
 from collections.abc import Sequence
+from contextlib import nullcontext
 from dataclasses import dataclass, replace
 
 from treemt.formats.glossary import Glossary, Use
-from treemt.model.derivation import Derivation
+from treemt.formats.labels import AUTO
+from treemt.model.derivation import Derivation, whole_derivation
 from treemt.model.deriving import derive
+from treemt.model.domains import in_domain, with_domains
 from treemt.model.forests import active_features, make_decoder, rescorers_of
 from treemt.model.stored import System
 from treemt.search.decoder import Decoder, Results
 from treemt.search.rescoring import opinions, rescored
 from treemt.search.terms import contains, without_overlaps
-from treemt.settings.weights import (
-    DEFAULT_WEIGHTS,
-)
+from treemt.settings.weights import DEFAULT_WEIGHTS
 from treemt.syntax.tree import Tree
 
 
@@ -22,6 +23,7 @@ class Request:
     nbest: int | None = None  # if given, up to so many hypotheses, with their features
     derivation: bool = False
     glossary: Glossary | None = None
+    domain: str = AUTO
 
 
 @dataclass(frozen=True)
@@ -38,6 +40,7 @@ class Decoded:
     bound: float  # no derivation of the candidates scores higher; infinite if that is not known
     steps: int
     warnings: list[str]
+    domain: str = ""
 
     @property
     def text(self) -> str:
@@ -55,15 +58,41 @@ class Decoded:
     def derivation(self) -> Derivation | None:
         return self.hypotheses[0].derivation
 
+    @staticmethod
+    def certain(derivation: Derivation) -> "Decoded":
+        """Of a translation that was not searched for."""
+        return Decoded([Hypothesis([*derivation.output], 0.0, {}, derivation)], 0.0, 0, [])
+
 
 def translate(system: System, trees: Sequence[Tree], request: Request) -> list[Decoded]:
-    return translate_in_forest(system, trees, request)[0]
+    with system.memory.lock if system.memory else nullcontext():
+        found = [None if request.nbest else corrected(system, tree, request) for tree in trees]
+        trees = with_domains(system, trees, request.domain) if system.domains else trees
+        for name in dict.fromkeys(tree.domain for tree in trees):
+            if rows := [n for n, tree in enumerate(trees) if tree.domain == name and not found[n]]:
+                searched = translate_in_forest(system, [trees[n] for n in rows], request)[0]
+                for n, translation in zip(rows, searched, strict=True):
+                    found[n] = translation
+        return [translation for translation in found if translation]
+
+
+def corrected(system: System, tree: Tree, request: Request) -> Decoded | None:
+    """If a correction had just these words."""
+    if not (lesson := system.memory.tokens.get(tuple(tree.words)) if system.memory else None):
+        return None
+    uses = request.glossary.uses(tree.words) if request.glossary else ()
+    if not all(contains(lesson.pair.target, use.term.target) for use in uses):
+        return None
+    found = Decoded.certain(whole_derivation(lesson.pair, "corrected"))
+    bare = replace(found.hypotheses[0], derivation=None)
+    return found if request.derivation else replace(found, hypotheses=[bare])
 
 
 def translate_in_forest(
     system: System, trees: Sequence[Tree], request: Request
 ) -> tuple[list[Decoded], Decoder, Results]:
-    """The translations, and where they came from."""
+    """The translations of trees of one domain, and where they came from."""
+    system = in_domain(system, trees[0].domain)
     uses = [[*request.glossary.uses(tree.words)] if request.glossary else [] for tree in trees]
     decoder = make_decoder(system, trees, [without_overlaps(some) for some in uses])
     weights, settings, nbest = system.config.weights, system.config.decode, request.nbest or 1
@@ -102,7 +131,8 @@ def decoded(
             for use in uses[i]
             if use not in fixed[i] and not contains(hypotheses[0].words, use.term.target)
         ]
-        translations.append(Decoded(hypotheses, results.bounds[i], results.steps[i], warnings))
+        ends = results.bounds[i], results.steps[i]
+        translations.append(Decoded(hypotheses, *ends, warnings, trees[i].domain))
     return translations
 
 

@@ -29,16 +29,15 @@ def spelled_edges(forest: Forest, spellings: Spellings, rule_count: Array | Coun
     copies = np.flatnonzero((edges.rule == COPIED) & (edges.fragments.variables.lengths == 0))
     chance = spellings.copy_chance(words_at(edges.fragments.node[copies]))
     edges.set_sums("spelling", copies, np.log(chance))
-    stored = np.flatnonzero(edges.rule >= 0)
-    seen = np.bincount(edges.fragments.node[stored], rule_count[edges.rule[stored]], len(nodes))
-    rare = nodes.leaves[seen[nodes.leaves] <= RARE]
+    seen = forest.word_counts(rule_count)
+    rare, seen = nodes.leaves[seen <= RARE], seen[seen <= RARE]
     row, target, chance = spellings.guesses(words_at(rare))
     return Edges.without_variables(
         rare[row],
         Ragged(np.arange(len(row) + 1), target.astype(np.uint32)),
         SPELLED,
-        spelled=seen[rare[row]] == 0,
-        respelled=seen[rare[row]] > 0,
+        spelled=seen[row] == 0,
+        respelled=seen[row] > 0,
         spelling=np.log(chance),
     )
 

@@ -38,12 +38,14 @@ def choose_parser(given: Variables) -> str:
 
 def wants_student(given: Variables, parser: str) -> bool:
     """Whether our own parser should learn from a sample of this one's trees, and do the rest."""
-    files = given.files["train"]
     if parser in ("", LEARN) or is_learned(parser) or given.student is False:
         return False
-    path, large = (files["source"], LARGE) if "source" in files else (files["corpus"], 3 * LARGE)
-    sizes = accumulate(map(len, read_chunks(path, allow_zip=True)))
-    if wanted := given.student or any(size > large for size in sizes):
+    sizes = accumulate(
+        len(chunk) / (1 if "source" in files else 3)
+        for files in given.training_sets
+        for chunk in read_chunks(files.get("source") or files["corpus"], allow_zip=True)
+    )
+    if wanted := given.student or any(size > LARGE for size in sizes):
         log.info(
             f"parser: {parser} parses up to {SAMPLE_TREES:,} sentences, and a faster one learns"
             " from those. STUDENT=no has it parse them all"
@@ -56,7 +58,8 @@ def _language(model: str) -> str:
 
 
 def _source_text(given: Variables) -> list[str]:
-    files = next(f for f in given.files.values() if f.keys() & {"source", "corpus"})
+    sets = *given.training_sets, *given.files.values()
+    files = next(files for files in sets if files.keys() & {"source", "corpus"})
     if "source" in files:
         return list(islice(read_lines(files["source"], given.encoding), _SAMPLE_LINES))
     units = read_corpus(files["corpus"], *given.choice, given.encoding)

@@ -9,6 +9,9 @@
 # DEV_SOURCE, DEV_TARGET     Held out of the above if not given; likewise TEST_SOURCE, TEST_TARGET
 # CORPUS                     Or both sides in one file: TSV, CSV, XLSX, JSON Lines, |||, TMX, PO or
 #                            XLIFF; likewise DEV_CORPUS, TEST_CORPUS
+# DOMAINS                    Or several corpora, as in DOMAINS="ui help" ui.CORPUS=F help.SOURCE=F
+#                            help.TARGET=F. Each may have its DEV_ and TEST_ files too
+# MONOLINGUAL, DICTIONARY    Further target text; a list of source phrase, tab, target phrase
 # TREES, ANNOTATIONS         Your own parses of SOURCE; likewise DEV_TREES, TEST_ANNOTATIONS and so on
 # ALIGN                      Your own links
 # ALIGNER                    eflomal, in place of treemt's own
@@ -38,7 +41,8 @@ MULTI30K ?= https://raw.githubusercontent.com/multi30k/dataset/master/data/task1
 
 FILES := CORPUS SOURCE TARGET TREES ANNOTATIONS
 VARIABLES := $(FILES) $(FILES:%=DEV_%) $(FILES:%=TEST_%) ALIGN ALIGNER GRAMMAR SAMPLE WORK PARSER STUDENT TREEBANK \
-    SOURCE_LANGUAGE TARGET_LANGUAGE TOKENIZED CONFIG LM JOBS READ CLEAN EXTRACT
+    SOURCE_LANGUAGE TARGET_LANGUAGE TOKENIZED CONFIG LM JOBS READ CLEAN EXTRACT DOMAINS MONOLINGUAL DICTIONARY \
+    $(foreach name,$(DOMAINS),$(addprefix $(name).,$(FILES) $(FILES:%=DEV_%) $(FILES:%=TEST_%) ALIGN))
 
 .PHONY: pipeline multi30k
 .NOTPARALLEL:

@@ -8,14 +8,29 @@ depends on a note of its command and of its inputs' sizes and times, rewritten w
 import re
 import shlex
 from collections.abc import Sequence
+from dataclasses import dataclass
 from pathlib import Path
 
-from treemt.pipeline.stages import Stage
 from treemt.runtime.errors import TreemtError
 from treemt.runtime.usage import HEADER, USAGE
 from treemt.storage.output import output_file
 
+Arguments = list[str | Path]
 _UNSPEAKABLE = re.compile(r"[%=;*?\[|\\\t\n]")  # no escape makes these part of a target's name
+
+
+@dataclass(frozen=True)
+class Stage:
+    name: str
+    arguments: Arguments  # of treemt
+    outputs: list[Path]  # make goes by the time of the first
+    after: tuple[Path, ...] = ()  # prerequisites that are not among the arguments
+    parallel: bool = True  # it takes --jobs
+    printed: bool = False  # the output is what it prints
+
+
+def flag_of(name: str, value: str | Path) -> Arguments:
+    return [name, value] if value else []
 
 
 def write_rules(stages: Sequence[Stage], work: Path, jobs: str) -> str:
@@ -45,12 +60,26 @@ def write_rules(stages: Sequence[Stage], work: Path, jobs: str) -> str:
     # Outputs appear whole or not at all, so make must not delete one after a signal.
     rules += ["", f".PRECIOUS: {' '.join(map(_target, sorted(made)))}"]
     score = stages[-1].outputs[0]
+    *of_domains, _ = scores = [s.outputs[0] for s in stages if s.arguments[0] == "score"]
     ending = shlex.quote(f"The model is {work / 'model'}. On the test set:")
     rows = " ".join(shlex.quote(str(usage / stage.name)) for stage in stages)
     table = f"@printf '\\n%s\\n' '{HEADER}'", f"@cat {rows} 2> /dev/null || true"
-    ending = _recipe(*table, f"@printf '\\n%s\\n' {ending}", f"@cat {shlex.quote(str(score))}")
-    _update(work / "stages.mk", [*rules, "", f"pipeline: {_target(score)}", f"\t{ending}"])
+    ending = _recipe(
+        *table,
+        f"@printf '\\n%s\\n' {ending}",
+        f"@cat {shlex.quote(str(score))}",
+        *map(_headline, of_domains),
+    )
+    _update(
+        work / "stages.mk",
+        [*rules, "", f"pipeline: {' '.join(map(_target, scores))}", f"\t{ending}"],
+    )
     return _target(work / "stages.mk")
+
+
+def _headline(score: Path) -> str:
+    heading = shlex.quote(f"With --domain {score.parent.name}, on its own test set:")
+    return f"@printf '\\n%s\\n' {heading}; head -n 2 {shlex.quote(str(score))}"
 
 
 def _stamp(path: Path) -> str:

@@ -3,35 +3,24 @@
 A file among a stage's arguments is a `Path`, and that makes it a prerequisite.
 """
 
-from dataclasses import dataclass
 from itertools import pairwise
 from pathlib import Path
 
-from treemt.corpus.rows import roles_of
 from treemt.pipeline.choice import LEARN, SAMPLE_TREES, choose_parser, wants_student
+from treemt.pipeline.rules import Arguments, Stage, flag_of
+from treemt.pipeline.sets import Sets, plan_sets
 from treemt.pipeline.variables import PARTS, Variables
 from treemt.settings.config import SAMT, STRING_TO_TREE, TREE_LABELING
 from treemt.storage.manifest import MANIFEST
 
-Arguments = list[str | Path]
 _READING = ("--reverse-links", "--skip-invalid", "--force")
 _READING_VALUES = ("--index-base", "--links")
 
 
-@dataclass(frozen=True)
-class Stage:
-    name: str
-    arguments: Arguments  # of treemt
-    outputs: list[Path]  # make goes by the time of the first
-    after: tuple[Path, ...] = ()  # prerequisites that are not among the arguments
-    parallel: bool = True  # it takes --jobs
-    printed: bool = False  # the output is what it prints
-
-
 def plan_stages(given: Variables) -> list[Stage]:
     """In the order in which they run. The last one writes the score."""
-    plan = _Plan(given)
-    plan.hold_out()
+    whole, domains = plan_sets(given)
+    plan = _Plan(given, whole)
     for part in PARTS:
         plan.prepare(part)
     if plan.learns and "trees" not in plan.files["train"]:
@@ -41,19 +30,20 @@ def plan_stages(given: Variables) -> list[Stage]:
         plan.parse(part)
     plan.align()
     plan.train()
-    plan.report()
+    for one in domains:
+        if one.files["test"]:
+            plan.report(one.files["test"], one.work, one.name)
+    plan.report(plan.files["test"], given.work)
     return plan.stages
 
 
 class _Plan:
-    def __init__(self, given: Variables) -> None:
-        self.given, self.work, self.stages = given, given.work, list[Stage]()
-        self.files = {
-            part: {role: Path(path) for role, path in files.items()}
-            for part, files in given.files.items()
-        }
-        self.language = _flag("--target-language", given.target_language)
-        self.config = _flag("--config", Path(given.config) if given.config else "")
+    def __init__(self, given: Variables, sets: Sets) -> None:
+        self.given, self.work, self.stages, self.files = given, given.work, sets.stages, sets.files
+        self.held_out = [self.files[part]["target"] for part in PARTS[1:]]
+        self.language = flag_of("--source-language", given.source_language)
+        self.language += flag_of("--target-language", given.target_language)
+        self.config = flag_of("--config", Path(given.config) if given.config else "")
         self.model = self.work / "model"
         self.from_text = all(
             given.keys().isdisjoint(["trees", "align"]) for given in self.files.values()
@@ -72,50 +62,6 @@ class _Plan:
         self.learns = self.parser == LEARN or bool(self.teacher)
         self.form = {None: [], True: ["--tokenized"], False: ["--raw"]}[given.tokenized]
 
-    def _clean(self, part: str, *flags: str | Path) -> None:
-        """Puts plain UTF-8 text, and the trees and links that go with it, in place of a part."""
-        files, out = self.files[part], self.work / "clean" / part
-        arguments: Arguments = [x for role, path in files.items() for x in (f"--{role}", path)]
-        if "corpus" in files:
-            arguments += _flag("--source-language", self.given.choice.source)
-            arguments += _flag("--target-language", self.given.choice.target)
-        arguments += [*flags, *(flag for flag in self.given.read if flag != "--unescape")]
-        self.files[part] = {role: out / f"kept.{role}" for role in roles_of(files)}
-        command: Arguments = ["clean", *arguments, "--out", str(out)]
-        self.stages.append(
-            Stage(f"clean-{part}", command, list(self.files[part].values()), parallel=False)
-        )
-
-    def _held_out(self) -> Arguments:
-        """The flags that keep the given dev and test sets out of the training text."""
-        flags: Arguments = []
-        for files in (self.files[part] for part in PARTS[1:] if self.files[part]):
-            is_text = "source" in files
-            flags += ["--held-out" if is_text else "--held-out-trees"]
-            flags += [files["source" if is_text else "trees"], "--held-out", files["target"]]
-        return flags
-
-    def hold_out(self) -> None:
-        """Leaves in `files` a clean training set, and dev and test sets that it does not share."""
-        for part in PARTS[1:]:
-            if "corpus" in self.files[part]:  # only converted: a score is of the whole set
-                self._clean(part, "--keep", "all")
-        if not self.given.is_sample:
-            self._clean("train", *self._held_out(), *self.given.clean)
-        wanted = [part for part in PARTS if not self.files[part]]
-        if not wanted:
-            return
-        whole, parts = self.files["train"], self.work / "parts"
-        arguments: Arguments = [x for role, path in whole.items() for x in (f"--{role}", path)]
-        arguments += [x for part in PARTS[1:] if part not in wanted for x in (f"--{part}", "0")]
-        outputs: list[Path] = []
-        for part in ("train", *wanted):
-            self.files[part] = {role: parts / f"{part}.{role}" for role in whole}
-            outputs += self.files[part].values()
-        self.stages.append(
-            Stage("split", ["split", *arguments, "--out", str(parts)], outputs, parallel=False)
-        )
-
     def prepare(self, part: str) -> None:
         """Gives a part its tokens. A test set of text is translated as it is."""
         files = self.files[part]
@@ -123,18 +69,18 @@ class _Plan:
             cuts = self.learns or self.turned or part not in self.parsed
             sides = ["source"] * (cuts and "trees" not in self.files["train"]) + ["target"]
             for side in (side for side in sides if side in files):
-                like = _flag("--case-like", "" if part == "train" else self.files["train"][side])
+                like = flag_of("--case-like", "" if part == "train" else self.files["train"][side])
                 arguments = [files[side], *self.form, *like, *self._reading(files[side])]
                 files[side] = self._write(f"{part}.{side}", "tokenize", "--learn", *arguments)
         elif part != "test":
-            out, sides = self.work / part, ["source", "target"]
+            out, sides = self.work / part, [*files]
             arguments = [x for side in sides for x in (f"--{side}", files[side])]
             cutter = self.parser if self.is_labeling and not self.learns else ""
-            arguments += [*_flag("--parser", cutter), *self.form]
+            arguments += [*flag_of("--parser", cutter), *self.form]
             arguments += self._reading(files["source"])
             after = () if part == "train" else (self.work / "train" / MANIFEST,)
             arguments += [
-                *_flag("--like", str(after[0].parent) if after else ""),
+                *flag_of("--like", str(after[0].parent) if after else ""),
                 "--out",
                 str(out),
             ]
@@ -147,7 +93,7 @@ class _Plan:
         if "align" not in files:
             role = "source" if self.from_text or "trees" not in files else "trees"
             sides = f"--{role}", files[role], "--target", files["target"]
-            aligner = _flag("--aligner", self.given.aligner)
+            aligner = flag_of("--aligner", self.given.aligner)
             files["align"] = self._write("train.align", "align", *sides, "--protect", *aligner)
 
     def learn_parser(self) -> None:
@@ -221,24 +167,35 @@ class _Plan:
             arguments = ["--source", files["source"], "--target-trees", files["trees"]]
         arguments += [] if self.is_labeling else ["--grammar", self.given.grammar]
         arguments += ["--align", files["align"], "--protect", *self.config, *self.given.extract]
+        arguments += flag_of("--domains", files.get("domains", ""))
         self.stages.append(
             Stage("extract", ["extract", *arguments, "--out", str(extraction)], [extracted])
         )
         arguments = [str(extraction), *self.config, *self.language, "--out", str(self.model)]
-        arguments += _flag("--lm", Path(self.given.lm) if self.given.lm else "")
-        arguments += _flag("--prepared", str(self.work / "train") if self.from_text else "")
-        arguments += _flag(
+        arguments += flag_of("--lm", Path(self.given.lm) if self.given.lm else "")
+        arguments += flag_of("--prepared", str(self.work / "train") if self.from_text else "")
+        arguments += flag_of(
             "--parser", self.parser if self.is_labeling and self._parser_files() else ""
         )
+        arguments += self._supplements()
         self.stages.append(Stage("train", ["train", *arguments], [trained], (extracted,)))
         arguments = [str(self.model), "--trees", *self._trees("dev")]
         arguments += ["--reference", self.files["dev"]["target"]]
+        arguments += flag_of("--domains", self.files["dev"].get("domains", ""))
         self.stages.append(
             Stage("tune", ["tune", *arguments], [self.model / "weights.toml"], (trained,))
         )
 
-    def report(self) -> None:
-        output, files = self.work / "test.out", self.files["test"]
+    def _supplements(self) -> Arguments:
+        given = self.given
+        arguments = flag_of("--dictionary", given.dictionary and Path(given.dictionary))
+        if given.monolingual:
+            arguments += ["--monolingual", Path(given.monolingual)]
+            arguments += [x for path in self.held_out for x in ("--held-out", path)]
+        return arguments + flag_of("--encoding", given.encoding or "" if arguments else "")
+
+    def report(self, files: dict[str, Path], work: Path, domain: str = "") -> None:
+        output, prefix = work / "test.out", f"{domain}." * bool(domain)
         score: Arguments = ["score", output, "--reference", files["target"]]
         if self.from_text:
             reading = self._reading(files["source"])
@@ -247,6 +204,7 @@ class _Plan:
                 str(self.model),
                 files["source"],
                 "--like-corpus",
+                *flag_of("--domain", domain),
                 *reading,
             ]
             score += ["--tokenize", "auto", "--source", files["source"], "--examples", "3"]
@@ -254,8 +212,8 @@ class _Plan:
         else:
             run = ["decode", str(self.model), *self._trees("test")]
         self.stages += [
-            Stage(str(run[0]), run, [output], (self.model / "weights.toml",), printed=True),
-            Stage("score", score, [self.work / "test.score"], parallel=False, printed=True),
+            Stage(f"{prefix}{run[0]}", run, [output], (self.model / "weights.toml",), printed=True),
+            Stage(f"{prefix}score", score, [work / "test.score"], parallel=False, printed=True),
         ]
 
     def _write(self, name: str, *arguments: str | Path, after: tuple[Path, ...] = ()) -> Path:
@@ -267,7 +225,7 @@ class _Plan:
         """Or the tokens, where no trees are needed."""
         if "trees" not in (files := self.files[part]):
             return [files["source"], *self._reading(files["source"])]
-        annotations = _flag("--annotations", files.get("annotations", ""))
+        annotations = flag_of("--annotations", files.get("annotations", ""))
         parsed_here = files["trees"] in (self.work / f"{part}.{end}" for end in ("conllu", "trees"))
         return [
             files["trees"],
@@ -279,7 +237,3 @@ class _Plan:
         """What treemt has written is UTF-8."""
         ours = any(path in stage.outputs for stage in self.stages)
         return [flag for flag in self.given.read if flag == "--unescape" or not ours]
-
-
-def _flag(name: str, value: str | Path) -> Arguments:
-    return [name, value] if value else []

@@ -10,6 +10,7 @@ from pathlib import Path
 
 from treemt.corpus.rows import with_corpus_named
 from treemt.formats.corpus_file import read_corpus
+from treemt.formats.labels import fault_of_name
 from treemt.formats.languages import language_suffix, primary_language, standard_tag
 from treemt.formats.units import Languages
 from treemt.runtime.errors import TreemtError
@@ -18,12 +19,13 @@ from treemt.settings.config import GRAMMARS, STRING_TO_TREE, TREE_LABELING
 PARTS = ("train", "dev", "test")
 ROLES = ("corpus", "source", "target", "trees", "annotations", "align")
 
+Files = dict[str, dict[str, str]]  # by part, then by role
 _SAMPLE = {"trees": "en.tree", "annotations": "en.conllu", "target": "de"}
 
 
 @dataclass(frozen=True)
 class Variables:
-    files: dict[str, dict[str, str]]  # by part, then by role. A part with none is to be held out
+    files: Files  # a part with none is to be held out
     work: Path
     parser: str  # empty if the pipeline is to choose
     treebank: str
@@ -41,26 +43,42 @@ class Variables:
     read: list[str]
     clean: list[str]
     extract: list[str]
+    monolingual: str
+    dictionary: str
+    domains: dict[str, Files]
 
     @property
     def encoding(self) -> str | None:
         return _encoding(self.read)
+
+    @property
+    def training_sets(self) -> list[dict[str, str]]:
+        return [files["train"] for files in self.domains.values() or [self.files]]
 
 
 def read_variables(values: Mapping[str, str]) -> Variables:
     def value(name: str) -> str:
         return values.get(name, "").strip()
 
-    files = {
-        part: {role: _path(path) for role in ROLES if (path := value(_name(part, role)))}
-        for part in PARTS
-    }
+    def files_of(domain: str) -> Files:
+        return {
+            part: {role: _path(x) for role in ROLES if (x := value(_name(part, role, domain)))}
+            for part in PARTS
+        }
+
+    files, domains = files_of(""), {name: files_of(name) for name in value("DOMAINS").split()}
+    _check_domains(files, domains)
     tokenized = value("TOKENIZED") or ("yes" if "align" in files["train"] else "")
-    is_sample = not files["train"].keys() & {"corpus", "source", "target", "trees"}
+    is_sample = not (domains or files["train"].keys() & {"corpus", "source", "target", "trees"})
     if is_sample:
         files, tokenized = _sample(Path(value("SAMPLE") or "sample")), "yes"
-    others = [_path(value(name)) for name in ("CONFIG", "LM", "TREEBANK")]
-    (config, lm, treebank), grammar = others, value("GRAMMAR") or TREE_LABELING
+    others = [
+        _path(value(name)) for name in ("CONFIG", "LM", "TREEBANK", "MONOLINGUAL", "DICTIONARY")
+    ]
+    (config, lm, treebank, monolingual, dictionary), grammar = (
+        others,
+        value("GRAMMAR") or TREE_LABELING,
+    )
     if grammar not in GRAMMARS:
         raise TreemtError(f"GRAMMAR={grammar} is unknown. Choose from {', '.join(GRAMMARS)}.")
     if treebank and value("PARSER") not in ("", "learn"):
@@ -69,16 +87,18 @@ def read_variables(values: Mapping[str, str]) -> Variables:
         files = _sample(Path(value("SAMPLE") or "sample"), {"source": "en", "target": "de"})
     if grammar == STRING_TO_TREE and "trees" in files["train"]:
         raise TreemtError(f"GRAMMAR={grammar} parses the target, and needs SOURCE, not TREES.")
-    for path in [*(path for given in files.values() for path in given.values()), *others]:
+    sets = [given for some in (files, *domains.values()) for given in some.values()]
+    for path in [*(path for given in sets for path in given.values()), *others]:
         if path and not os.path.exists(path):
             raise TreemtError(f"There is no file {path}. Paths start from {Path.cwd()}")
     read = _flags("READ", value("READ"))
     encoding = _encoding(read)
-    files = {part: with_corpus_named(given, encoding) for part, given in files.items()}
-    for part, given in files.items():
-        _check_sides(part, given)
+    for name, some in ("", files), *domains.items():
+        for part in PARTS:
+            some[part] = with_corpus_named(some[part], encoding)
+            _check_sides(part, some[part], name)
     asked = Languages(value("SOURCE_LANGUAGE"), value("TARGET_LANGUAGE"))
-    codes = _languages(files["train"], asked, encoding)
+    codes = _languages(next(iter(domains.values()), files)["train"], asked, encoding)
     return Variables(
         files,
         Path(_path(value("WORK")) or "work"),
@@ -100,6 +120,9 @@ def read_variables(values: Mapping[str, str]) -> Variables:
         read,
         _flags("CLEAN", value("CLEAN")),
         _flags("EXTRACT", value("EXTRACT")),
+        monolingual,
+        dictionary,
+        domains,
     )
 
 
@@ -107,8 +130,24 @@ def _answer(text: str) -> bool | None:
     return text not in ("no", "0", "false") if text else None
 
 
-def _check_sides(part: str, given: Mapping[str, str]) -> None:
-    corpus, source, target, trees = (_name(part, role) for role in ROLES[:4])
+def _check_domains(common: Files, domains: Mapping[str, Files]) -> None:
+    for name, files in domains.items():
+        if fault := fault_of_name(name):
+            raise TreemtError(f"In DOMAINS, {fault}")
+        if not files["train"] or common["train"]:
+            raise TreemtError(
+                f"With DOMAINS, each has its own corpus, and there is no other. Give {name}.CORPUS,"
+                f" or {name}.SOURCE and {name}.TARGET."
+            )
+        if any(given.keys() & ROLES[3:] for given in (*files.values(), *common.values())):
+            raise TreemtError(
+                "DOMAINS takes plain text. For your own trees or links, run the stages yourself,"
+                " with the --domains of `extract` and `tune`."
+            )
+
+
+def _check_sides(part: str, given: Mapping[str, str], domain: str) -> None:
+    corpus, source, target, trees = (_name(part, role, domain) for role in ROLES[:4])
     if "corpus" in given:
         if given.keys() & {"source", "target"}:
             raise TreemtError(f"Give either {corpus}, or {source} and {target}.")
@@ -142,8 +181,8 @@ def _encoding(flags: list[str]) -> str | None:
     return dict(pairwise(words)).get("--encoding")
 
 
-def _name(part: str, role: str) -> str:
-    return (role if part == "train" else f"{part}_{role}").upper()
+def _name(part: str, role: str, domain: str) -> str:
+    return f"{domain}." * bool(domain) + (role if part == "train" else f"{part}_{role}").upper()
 
 
 def _path(text: str) -> str:

@@ -6,7 +6,7 @@ from functools import partial
 from pathlib import Path
 
 from treemt.corpus.pairs import CorpusFiles
-from treemt.corpus.reading import map_corpus
+from treemt.corpus.reading import map_named
 from treemt.corpus.survey import Survey
 from treemt.formats.lines import ReadOptions
 from treemt.rules.extraction import LabeledCorpus, ShardSize, write_extraction
@@ -67,7 +67,7 @@ def extract_files(
     """With `settings.target_trees`, the `files` are those of the other direction."""
     _check(files, settings)
     survey = Survey()
-    shards = map_corpus(partial(extract_shard, settings), files, options, compute, survey)
+    shards = map_named(partial(extract_shard, settings), files, options, compute, survey)
     parses = settings.grammar == TREE_LABELING
 
     def text() -> TextSettings:

@@ -1,12 +1,13 @@
 """The extraction folder: labeled trees in shards, from which every rule follows."""
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, replace
 from pathlib import Path
 
 import numpy as np
 
 from treemt.rules.frontier import Frontier, frontier_set
+from treemt.runtime.errors import TreemtError
 from treemt.settings.config import Config, ExtractSettings, TextSettings, updated
 from treemt.storage.arrays import Array, from_arrays, offsets_of
 from treemt.storage.folder import (
@@ -20,6 +21,7 @@ from treemt.storage.output import output_folder
 from treemt.syntax.treebank import Corpus, Treebank
 
 KIND, VERSION = "extraction", 2  # 1 has no `protect`, and no grammar but tree labeling
+MOST_CORPORA = 50
 _DTYPES = {"offsets": np.int64, "keys": np.uint64, "text.values": np.uint8, "annotated": bool}
 
 
@@ -56,6 +58,7 @@ class ShardSize:
     target_words: int
     minimal_rules: int  # occurrences
     rules: int  # occurrences, minimal ones included
+    corpus: int = 0
 
 
 @dataclass(frozen=True)
@@ -64,11 +67,15 @@ class Extraction:
     settings: ExtractSettings
     text: TextSettings
     sizes: list[ShardSize]
+    corpora: list[str]  # their names, if they have any
 
     def shards(self, indices: Iterable[int] | None = None) -> Iterator[LabeledCorpus]:
         for index in range(len(self.sizes)) if indices is None else indices:
             with damaged_as_error(self.folder.path):
                 shard = _checked_shard(self.folder.arrays(_shard_name(index)))
+            if len(self.corpora) > 1:
+                trees = shard.corpus.trees.in_corpus(self.sizes[index].corpus)
+                shard = replace(shard, corpus=replace(shard.corpus, trees=trees))
             yield shard
 
     def load(self, indices: Iterable[int] | None = None) -> LabeledCorpus:
@@ -84,25 +91,31 @@ def open_extraction(path: str | Path) -> Extraction:
         sizes = [ShardSize(**{k: int(v) for k, v in s.items()}) for s in folder.meta["shards"]]
         if not sizes:
             raise ValueError("it lists no shards")
-        return Extraction(folder, config.extract, config.text, sizes)
+        corpora = [*map(str, folder.meta.get("corpora", ()))]
+        if {size.corpus for size in sizes} != {*range(max(len(corpora), 1))}:
+            raise ValueError("its shards are not those of its corpora")
+        return Extraction(folder, config.extract, config.text, sizes, corpora)
 
 
 def write_extraction(
     path: str | Path,
-    shards: Iterable[tuple[dict[str, Array], ShardSize]],
+    shards: Iterable[tuple[str, tuple[dict[str, Array], ShardSize]]],
     settings: ExtractSettings,
     text: Callable[[], TextSettings],
 ) -> list[ShardSize]:
-    """One shard is in memory at a time. `text` is asked after the last."""
+    """Each shard comes with the name of its corpus. `text` is asked after the last."""
     with output_folder(path, KIND) as folder:
-        files, sizes = [], []
-        for index, (shard, size) in enumerate(shards):
+        files, sizes, corpora = [], [], dict[str, int]()
+        for index, (name, (shard, size)) in enumerate(shards):
             files.append(write_arrays(folder / _shard_name(index), shard))
-            sizes.append(size)
+            sizes.append(replace(size, corpus=corpora.setdefault(name, len(corpora))))
+            if len(corpora) > MOST_CORPORA:
+                raise TreemtError(f"A model takes up to {MOST_CORPORA} domains. Join some of them.")
         meta = {
             "settings": asdict(settings),
             "text": asdict(text()),
             "shards": list(map(asdict, sizes)),
+            "corpora": [name for name in corpora if name],
         }
         write_manifest(folder, KIND, VERSION, meta, files)
     return sizes

@@ -77,7 +77,7 @@ class _Side:
     @staticmethod
     def of(words: Array, at: Array, side: int) -> "_Side":
         links = np.bincount(at, minlength=len(words))
-        words, free = words ^ keys_of([f"side {side}"]), links == 0
+        words, free = given_keys(words, side), links == 0
         anything = np.repeat(keys_of([f"unlinked {side}"]), free.sum())
         return _Side(at, links, np.append(words[at], words[free]), ~words[free], anything)
 
@@ -87,6 +87,11 @@ class _Side:
         weight = np.bincount(self.at, probability, len(self.links)) / np.maximum(self.links, 1)
         weight[self.links == 0] = totals(self.unlinked) / totals(self.any_unlinked[:1])
         return np.append(0, np.cumsum(np.log(weight)))
+
+
+def given_keys(words: Array, side: int) -> Array:
+    """Under which a word's links are counted, and its occurrences without one."""
+    return words ^ keys_of([f"side {side}"])
 
 
 def word_tally(corpus: Corpus) -> Array:

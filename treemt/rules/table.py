@@ -102,6 +102,8 @@ class Counted:
     template_rank: Array  # of each record; -1 if its signature is too rare to count contexts
     first: Array  # the places of the table's rules
     last: Array
+    rules: Array  # the numbers of those among all
+    is_counted: Array  # of each record
 
 
 def count_table(
@@ -178,7 +180,9 @@ def count_table(
     )
     has_contexts = (counts > 0) & (signature_count[signature] >= settings.context_count)
     rank = np.where(has_contexts, template_rank[rule], -1)
-    return Counted(table, rank, records.first[found.rule_first[rules]], best(records.last))
+    return Counted(
+        table, rank, records.first[found.rule_first[rules]], best(records.last), rules, counts > 0
+    )
 
 
 def _template_ranks(found: Numbered, rules: Array, rule_count: Array) -> Array:

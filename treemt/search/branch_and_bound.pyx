@@ -80,6 +80,8 @@ cdef class Search:
             name = 0
             for model in range(self.scorer.models):
                 name = name << 32 | self.scorer.ids[model][symbol]
+            if self.scorer.recent != NULL:
+                name = self.scorer.keys[symbol] ^ mix(name, 0)
         self.cells.push_back(Cell(symbol, rest, mix(self.cells[rest].key, name), self.cells[rest].bound + bound))
         return self.cells.size() - 1
 

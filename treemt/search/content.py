@@ -6,6 +6,7 @@ from treemt.lm.expectation import Expectation
 from treemt.rules.lexicon import Lexicon
 from treemt.search.forest import Forest
 from treemt.settings.weights import EXPECTATIONS
+from treemt.storage.arrays import Array
 from treemt.storage.vocabulary import Vocabulary
 
 FUNCTION_WORDS = 100  # about so many of the commonest carry little content
@@ -21,11 +22,15 @@ def add_letters(forest: Forest, known: Vocabulary) -> None:
     forest.edges.set_sums("letters", written.owners, letters[which])
 
 
+def content_of(keys: Array, source: Vocabulary) -> Array:
+    """Near 0 for a function word, and near 1 for a rare one. `source` has the commonest first."""
+    rank = source.ids(keys)
+    return np.where(rank < 0, 1, rank / (rank + FUNCTION_WORDS + 1))
+
+
 def add_dropped(forest: Forest, lexicon: Lexicon, source: Vocabulary) -> None:
-    """`source` has its commonest words first."""
     trees, edges = forest.trees, forest.edges
-    rank = source.ids(trees.symbols.keys[trees.word])
-    content = np.where(rank < 0, 1, rank / (rank + FUNCTION_WORDS + 1))
+    content = content_of(trees.symbols.keys[trees.word], source)
     stored = np.flatnonzero(edges.rule >= 0)
     own = forest.nodes.own_words(edges.fragments.take(stored))
     edge, word = stored[own.owners], own.values

@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 
+from treemt.lm.recent import END_KEY, RecentNGrams
 from treemt.lm.target import TargetModel
 from treemt.rules.fragments import VARIABLE
 from treemt.search.anytime import Outcome, explore, search
@@ -17,7 +18,7 @@ from treemt.search.problem import Problem, spell_all
 from treemt.settings.config import DecodeSettings
 from treemt.settings.weights import DEFAULT_WEIGHTS, GUESSES, RESCORING
 from treemt.storage.arrays import Array, Ragged, check_range, offsets_of
-from treemt.storage.vocabulary import Vocabulary
+from treemt.storage.vocabulary import Vocabulary, keys_of
 
 LN_10, FORBIDDEN = math.log(10), -1e9
 
@@ -45,14 +46,23 @@ def weighted_models(
 
 class Decoder:
     def __init__(
-        self, forest: Forest, words: Vocabulary, models: Mapping[str, TargetModel]
+        self,
+        forest: Forest,
+        words: Vocabulary,
+        models: Mapping[str, TargetModel],
+        recent: RecentNGrams | None = None,
     ) -> None:
+        """`recent` is mixed into `lm`, which is the first of the `models`."""
         self.forest, self.known_words, self.models = forest, words, models
         self.edge_offsets, self.symbols = forest.edge_offsets, forest.symbols
         self.ids = {name: model.ids(forest.extra_words) for name, model in models.items()}
         for ids in self.ids.values():
             ids[list(forest.likes)] = ids[list(forest.likes.values())]
             ids[list(forest.copies)] = ids[[word for _, word in forest.copies.values()]]
+        self.recent, self.keys = recent, words.keys
+        if recent:
+            self.keys = np.concatenate([words.keys, keys_of(forest.extra_words), [END_KEY]])
+            self.keys[list(forest.copies)] = self.keys[[w for _, w in forest.copies.values()]]
         self.end_word = len(words) + len(forest.extra_words)
         check_range(self.symbols.values[self.symbols.values < VARIABLE], 0, self.end_word)
         if any(len(ids) != self.end_word + 1 for ids in self.ids.values()):
@@ -104,7 +114,8 @@ class Decoder:
     def problem(self, weights: Mapping[str, float]) -> Problem:
         arrays = self.edge_offsets, self.symbols.offsets, self.symbols.values
         models = weighted_models(self.models, self.ids, weights)
-        return Problem(*arrays, self.edge_scores(weights), models, self.end_word)
+        recent = self.recent if "lm" in self.models and weights["lm"] else None
+        return Problem(*arrays, self.edge_scores(weights), models, self.end_word, recent, self.keys)
 
     def edge_scores(self, weights: Mapping[str, float]) -> Array:
         """A kind of guess without weight is not offered, even in a forest that has it."""
@@ -138,6 +149,9 @@ class Decoder:
         columns = self.sums(edges)
         for name, model in self.models.items():
             scores = model.model.word_scores(Ragged(words.offsets, self.ids[name][words.values]))
+            if self.recent and name == "lm":
+                keys = np.insert(self.keys[words.values], words.offsets[1:], END_KEY)
+                self.recent.mix(scores.offsets, keys, scores.values)
             columns[name] = LN_10 * scores.sums(scores.values)
         if results.rescoring is not None:
             columns |= zip(RESCORING, results.rescoring.T, strict=True)

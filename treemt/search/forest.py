@@ -11,14 +11,15 @@ from functools import cached_property
 import numpy as np
 
 from treemt.rules.fragments import VARIABLE, Fragments
-from treemt.storage.arrays import Array, Ragged, offsets_of, owners, ranges
+from treemt.storage.arrays import Array, Counts, Ragged, offsets_of, owners, ranges
 from treemt.storage.vocabulary import Vocabulary
 from treemt.syntax.heads import head_words
 from treemt.syntax.treebank import Treebank
 
 # In place of a rule of the table: a copy or an unseen order; a glossary's term; a guess from
-# spelling; glue; the first of `Forest.guesses`, from which the others count down.
-COPIED, FIXED, SPELLED, GLUE, GUESS = range(-1, -6, -1)
+# spelling; glue; a rule of the corrections; an entry of the dictionary; the first of
+# `Forest.guesses`, from which the others count down.
+COPIED, FIXED, SPELLED, GLUE, LEARNED, LISTED, GUESS = range(-1, -8, -1)
 
 
 @dataclass(frozen=True)
@@ -148,6 +149,12 @@ class Forest:
     def with_edges(self, *parts: Edges) -> "Forest":
         edges = Edges.join(*parts)
         return replace(self, edges=edges.take(np.argsort(edges.fragments.node, kind="stable")))
+
+    def word_counts(self, rule_count: Array | Counts) -> Array:
+        """For each source word, how often the rules of it alone were seen."""
+        stored = np.flatnonzero(self.edges.rule >= 0)
+        node, counts = self.edges.fragments.node[stored], rule_count[self.edges.rule[stored]]
+        return np.bincount(node, counts, len(self.nodes))[self.nodes.leaves]
 
     def spell(self, words: Array, known: Vocabulary) -> list[str]:
         strings, size = known.strings, len(known)

@@ -4,7 +4,7 @@ A decision sees the tree and the earlier decisions of its own rule, nothing else
 the same in every labeling, and the classifiers are asked once, in a batch.
 """
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from itertools import permutations
 
 import numpy as np
@@ -43,8 +43,10 @@ def build_forest(
     words: Vocabulary,
     config: Config,
     admits: Callable[[Edges], Array] | None = None,
+    more: Callable[[WordNumbers], Iterable[Edges]] = lambda _: (),
 ) -> Forest:
-    """`admits` tells which edges may be used. It must not refuse to keep the source's order."""
+    """`admits` tells which edges may be used. It must not refuse to keep the source's order.
+    `more` offers edges from elsewhere."""
     view, numbers = View(trees), WordNumbers(words)
     matches, candidates = offered_rules(view, labeler, config)
     edges, expansions = _known_rules(view, labeler, candidates, config.decode.template_beam)
@@ -55,7 +57,8 @@ def build_forest(
     if admits:
         is_copy = backoff.fragments.variables.lengths == 0
         backoff = backoff.take(np.flatnonzero(is_copy | admits(backoff)))
-    edges = Edges.join(edges, backoff)
+    others = (x.take(np.flatnonzero(admits(x))) if admits else x for x in more(numbers))
+    edges = Edges.join(edges, backoff, *others)
     edges = edges.take(np.argsort(edges.fragments.node, kind="stable"))
     questions = node_questions(view, np.arange(len(nodes)), labeler.rule_node_share)
     yes, no = labeler.classifiers[RULE_NODE].log_probabilities(questions)

@@ -5,6 +5,7 @@ from libc.stdint cimport int32_t, int64_t, uint32_t, uint64_t
 from libcpp.vector cimport vector
 
 from treemt.lm.automaton cimport HIGHEST, LIKELY, LOWEST, OPEN, Automaton, Guess, advance
+from treemt.lm.recent cimport RecentCounts, StatePairs
 
 cdef enum:
     MAX_MODELS = 2
@@ -30,6 +31,10 @@ cdef struct Scorer:
     State start, unknown_start
     uint32_t end_word
     Transition* cache
+    # If there are recent n-grams, they are mixed into the first model, whose state is then a pair.
+    const RecentCounts* recent
+    const uint64_t* keys  # of each of the forest's words
+    StatePairs* pairs
 
 
 cdef class Problem:
@@ -38,6 +43,7 @@ cdef class Problem:
     cdef const uint32_t[::1] symbols
     cdef const double[::1] scores
     cdef vector[Transition] cache
+    cdef StatePairs pairs
     cdef Scorer scorer
 
     # The sentence at hand. Nodes count from its root.
@@ -49,6 +55,7 @@ cdef class Problem:
     cdef int64_t max_steps
     cdef double deadline
 
+    cdef State paired(self, State state, uint32_t recent)
     cdef double words_score(self, int32_t edge, State unknown) noexcept nogil
     cdef int pause(self) except -1 nogil
 
@@ -73,7 +80,9 @@ cdef inline double feed(Scorer* scorer, State* state, uint32_t word) noexcept no
     """Moves the state over a word, and returns the word's weighted score."""
     cdef Transition* known = scorer.cache + (
         (state[0] + word * 0x632BE59BD9B4E019ULL) * 0x9E3779B97F4A7C15ULL >> (64 - CACHE_BITS))
-    cdef uint32_t part
+    cdef uint32_t part, other = 0
+    cdef double score
+    cdef bint is_mixed
     cdef int model
     cdef Guess guess = LIKELY
     cdef bint is_bound = state[0] >> 31 & 1
@@ -83,8 +92,14 @@ cdef inline double feed(Scorer* scorer, State* state, uint32_t word) noexcept no
             if is_bound:
                 guess = HIGHEST if scorer.weights[model] > 0 else LOWEST
             part = state[0] >> 32 * model & 0x7FFFFFFF
-            known.score += scorer.weights[model] * advance(
-                &scorer.automata[model], &part, scorer.ids[model][word], guess)
+            is_mixed = model == 0 and scorer.recent != NULL
+            if is_mixed:
+                scorer.pairs.split(part, &part, &other)
+            score = advance(&scorer.automata[model], &part, scorer.ids[model][word], guess)
+            if is_mixed:
+                score = scorer.recent.advance(&other, scorer.keys[word], guess, score)
+                part = scorer.pairs.join(part, other)
+            known.score += scorer.weights[model] * score
             known.target |= <uint64_t>part << 32 * model
         if is_bound:
             known.target = bounding(known.target)

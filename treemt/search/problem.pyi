@@ -1,6 +1,7 @@
 from collections.abc import Sequence
 
 from treemt.lm.automaton import Kernel
+from treemt.lm.recent import RecentNGrams
 from treemt.storage.arrays import Array
 
 class Problem:
@@ -13,6 +14,8 @@ class Problem:
         scores: Array,
         models: Sequence[tuple[Kernel, Array, float]],
         end_word: int,
+        recent: RecentNGrams | None = None,
+        keys: Array | None = None,
     ) -> None: ...
     def select(self, root: int, size: int, beam: float) -> None: ...
     def allow(self, max_steps: int, deadline: float) -> None: ...

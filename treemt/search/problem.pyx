@@ -11,20 +11,24 @@ from libcpp.algorithm cimport sort
 from libcpp.pair cimport pair
 
 from treemt.lm.automaton cimport Kernel
+from treemt.lm.recent cimport RecentNGrams
 from treemt.storage.vectors cimport to_array
 
 
 cdef class Problem:
-    def __init__(self, edge_offsets, symbol_offsets, symbols, scores, models, end_word):
+    def __init__(self, edge_offsets, symbol_offsets, symbols, scores, models, end_word,
+                 RecentNGrams recent=None, keys=None):
         """`models` holds a kernel, its ids of the words and a weight for each language model.
+        `recent` is mixed into the first, and knows the words by their `keys`.
         The caller has checked every index."""
         cdef const int32_t[::1] ids
+        cdef const uint64_t[::1] word_keys
         cdef Kernel kernel
         cdef int i
         if len(models) > MAX_MODELS:
             raise ValueError("too many language models")
         self.edge_offsets, self.symbol_offsets = edge_offsets, symbol_offsets
-        self.symbols, self.scores, self.keep_alive = symbols, scores, models
+        self.symbols, self.scores, self.keep_alive = symbols, scores, (models, recent, keys)
         self.cache.assign(1 << CACHE_BITS, Transition(0, 0, 0, 0xFFFFFFFFU))
         self.scorer.cache, self.scorer.models = self.cache.data(), len(models)
         self.scorer.end_word = end_word
@@ -33,6 +37,15 @@ cdef class Problem:
             self.scorer.automata[i], self.scorer.ids[i] = kernel.automaton, &ids[0]
             self.scorer.start |= <State>kernel.automaton.start << 32 * i
             self.scorer.unknown_start |= <State>kernel.automaton.unknown_start << 32 * i
+        if recent is not None and models:
+            word_keys = keys
+            self.scorer.recent, self.scorer.keys = &recent.counts, &word_keys[0]
+            self.scorer.pairs = &self.pairs
+            self.scorer.start = self.paired(self.scorer.start, recent.start())
+            self.scorer.unknown_start = self.paired(self.scorer.unknown_start, OPEN)
+
+    cdef State paired(self, State state, uint32_t recent):
+        return state >> 32 << 32 | self.pairs.join(<uint32_t>state, recent)
 
     def select(self, int32_t root, int32_t size, double beam):
         """Turns to a sentence. Its candidates are the edges on some derivation whose estimate is

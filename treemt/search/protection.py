@@ -168,6 +168,10 @@ class Guard:
         return edge[1:][(edge[1:] == edge[:-1]) & (place[1:] < place[:-1])]
 
 
+def is_harmless(word: str) -> bool:
+    return _risk(word) == HARMLESS
+
+
 @lru_cache(maxsize=1 << 18)
 def _risk(word: str) -> int:
     if word.isalpha():

@@ -18,6 +18,7 @@ CONFIG_VERSION = 1
 BINARIZATIONS = ("auto", "none", "left", "right", "head")
 GRAMMARS = ("tree-labeling", "phrase", "hiero", "samt", "string-to-tree")
 TREE_LABELING, PHRASE, HIERO, SAMT, STRING_TO_TREE = GRAMMARS
+MIXINGS = COUNTS, LINEAR = ("counts", "linear")
 T = TypeVar("T")
 _BEFORE_COMMENT = re.compile(r"""(?:[^#"']|"(?:[^"\\]|\\.)*+"|'[^']*+')*+(?=#)""")
 
@@ -80,6 +81,7 @@ class DecodeSettings:
     parses: int = _number(1, 1, MOST_PARSES)
     span: int = _number(20, 1, 2000)
     distortion: int = _number(6, 0, 60)
+    recall: bool = True
 
 
 @dataclass(frozen=True)
@@ -89,12 +91,14 @@ class TuneSettings:
     nbest: int = _number(30, 2, 100_000)
     pop_limit: int = _number(1000, 1, 1_000_000)
     parses: int = _number(MOST_PARSES, 1, MOST_PARSES)
+    mixing: str = field(default=COUNTS, metadata={"choices": MIXINGS})
 
 
 @dataclass(frozen=True)
 class TextSettings:
     parser: str = ""
     tokenized: bool = False
+    source_language: str = ""
     target_language: str = ""
 
 

@@ -43,6 +43,20 @@ DEFAULT_WEIGHTS = {
     "companion": 0.15,
     "order": 0.4,
     "parse": 0.3,  # log-probability of the parses that have a rule
+    # What a domain's mixture adds to the feature of the same name; see search/mixing.py
+    "domain_frequency": 0.3,
+    "domain_reverse_frequency": 0.1,
+    "domain_lexical": 0.1,
+    "domain_reverse_lexical": 0.1,
+    "domain_count": 0.1,  # log-weight of the corpora that a rule comes from
+    # From corrections and the dictionary; see memory/offers.py
+    "learned": -1.0,
+    "learned_words": 0.0001,  # of the source, in learned rules
+    "obeyed": 3.0,  # content words that are translated as they were corrected, by any rule
+    "listed": 0.5,
+    "relisted": -1.0,
+    "remembered_share": 1.0,  # log-share of a learned or listed rule among its rivals
+    "unfit": -0.7,  # such phrases that are no constituent
     # Of synchronous grammars
     "glue": -0.3,
     "rareness": -0.3,  # 1 / a rule's count
@@ -75,7 +89,11 @@ LANGUAGE_MODELS = ("lm", "class_lm")
 EXPECTATIONS = ("expected_odds", "expected")
 GUESSES = ("reduced", "split", "transliterated", "joined", "kept")
 GLOSSES = ("gloss", "reverse_gloss", "companion", "order")
-UNTUNED = ("figures",)  # BLEU does not see the harm of a wrong number
+OF_DOMAINS = tuple(name for name in DEFAULT_WEIGHTS if name.startswith("domain_"))
+OF_DICTIONARY = ("listed", "relisted", "remembered_share", "unfit")
+OF_CORRECTIONS = ("learned", "learned_words", "obeyed", "remembered_share", "unfit")
+# BLEU does not see the harm of a wrong number, and tuning has no corrections.
+UNTUNED = ("figures", *OF_CORRECTIONS)
 NEURAL = ("neural", "reverse_neural")
 RESCORING = (*NEURAL, "rescored_words")
 SPELLINGS = ("spelled", "respelled", "spelling")

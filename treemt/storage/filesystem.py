@@ -5,6 +5,8 @@ import errno
 import os
 import shutil
 import sys
+import threading
+import time
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
@@ -16,6 +18,7 @@ _RENAME_EXCHANGE = 2
 
 # A POSIX lock does not exclude the process that holds it, so that case is tracked here.
 _held: set[Path] = set()
+_claiming = threading.Lock()
 
 
 def beside(path: Path, role: str) -> Path:
@@ -24,25 +27,40 @@ def beside(path: Path, role: str) -> Path:
 
 
 @contextmanager
-def locked(path: Path) -> Iterator[None]:
-    """Be the only writer of `path`. The lock dies with this process; workers do not inherit it."""
-    lock = beside(path, "lock")
-    descriptor = None if lock in _held else _acquire(lock)
-    if descriptor is None:
-        raise TreemtError(
-            f"Another treemt run is writing {path}. Wait for it to end, or choose another output."
-        )
-    _held.add(lock)
+def locked(path: Path, patience: float = 0) -> Iterator[None]:
+    """Be the only writer of `path`. The lock dies with this process; workers do not inherit it.
+    It waits for its turn for up to `patience` seconds."""
+    lock, deadline = beside(path, "lock"), time.monotonic() + patience
+    while (descriptor := _claim(lock)) is None:
+        if time.monotonic() >= deadline:
+            remedy = "Wait for it to end" + ", or choose another output" * (not patience)
+            raise TreemtError(f"Another treemt run is writing {path}. {remedy}.")
+        time.sleep(0.005)
     try:
         yield
     finally:
-        _held.discard(lock)
         if sys.platform == "win32":  # An open file cannot be deleted there.
             os.close(descriptor)
             remove(lock)
         else:
-            remove(lock)
+            if _is_at(descriptor, lock):  # or else its folder was replaced
+                remove(lock)
             os.close(descriptor)
+        _held.discard(lock)
+
+
+def _claim(lock: Path) -> int | None:
+    with _claiming:
+        if lock in _held or (descriptor := _acquire(lock)) is None:
+            return None
+        _held.add(lock)
+        return descriptor
+
+
+def _is_at(descriptor: int, path: Path) -> bool:
+    with suppress(OSError):
+        return os.path.samestat(os.fstat(descriptor), path.stat())
+    return False
 
 
 def _acquire(lock: Path) -> int | None:
@@ -52,9 +70,8 @@ def _acquire(lock: Path) -> int | None:
             os.close(descriptor)
             return None
         # The last holder may have deleted the file between our opening and our locking it.
-        with suppress(FileNotFoundError):
-            if os.path.samestat(os.fstat(descriptor), lock.stat()):
-                return descriptor
+        if _is_at(descriptor, lock):
+            return descriptor
         os.close(descriptor)
 
 

@@ -21,8 +21,9 @@ from treemt.runtime.errors import TreemtError
 from treemt.storage.filesystem import beside, exchange, locked, remove, sync
 from treemt.storage.manifest import MANIFEST, listed_files, read_manifest, with_article
 
+CORRECTIONS = "corrections.jsonl"  # the user's work, which outlives the folder that it is in
 # Files that are not in a manifest, but that no user put there.
-_ADDED_BY_TREEMT = ("weights.toml", "tuning*", ".*.treemt-*")
+_ADDED_BY_TREEMT = (CORRECTIONS, "weights.toml", "domains.json", "tuning*", ".*.treemt-*")
 _ADDED_BY_FILE_BROWSERS = (".DS_Store", "Thumbs.db", "desktop.ini")
 
 
@@ -34,7 +35,7 @@ def output_file(path: str | Path) -> Iterator[BinaryIO]:
     replaced, so they are written directly.
     """
     if str(path) == "-":
-        with _full_disk_as_error("standard output"):
+        with full_disk_as_error("standard output"):
             sys.stdout.flush()
             yield sys.stdout.buffer
             sys.stdout.buffer.flush()
@@ -43,7 +44,7 @@ def output_file(path: str | Path) -> Iterator[BinaryIO]:
     if path.is_dir():
         raise TreemtError(f"{path} is a folder. Give the name of a file to write.")
     if path.exists() and not path.is_file():
-        with _full_disk_as_error(path), path.open("wb") as raw, _compressed(raw, path) as stream:
+        with full_disk_as_error(path), path.open("wb") as raw, _compressed(raw, path) as stream:
             yield stream
         return
     with _staging(path) as (destination, new):
@@ -71,7 +72,20 @@ def output_folder(path: str | Path, kind: str) -> Iterator[Path]:
         for written in [*new.rglob("*"), new]:
             sync(written)
         _check_replaceable(path, kind)  # Hours may have passed.
-        _swap_in(new, destination)
+        with (
+            turn_to_correct(destination)
+            if kind == "model" and destination.exists()
+            else nullcontext()
+        ):
+            if (destination / CORRECTIONS).exists():
+                shutil.copy2(destination / CORRECTIONS, new, follow_symlinks=False)
+                sync(new / CORRECTIONS)
+                sync(new)
+            _swap_in(new, destination)
+
+
+def turn_to_correct(model: Path) -> AbstractContextManager[None]:
+    return locked(model.resolve() / "corrections", patience=120)
 
 
 @contextmanager
@@ -83,7 +97,7 @@ def _staging(path: Path) -> Iterator[tuple[Path, Path]]:
     new = beside(destination, "new")
     missing_parents = [parent for parent in destination.parents if not parent.exists()]
     try:
-        with _full_disk_as_error(path), _reserved(path, destination):
+        with full_disk_as_error(path), _reserved(path, destination):
             _discard(new, destination)
             try:
                 yield destination, new
@@ -191,7 +205,7 @@ def _compressed(raw: BinaryIO, path: Path) -> AbstractContextManager[Any]:
 
 
 @contextmanager
-def _full_disk_as_error(path: str | Path) -> Iterator[None]:
+def full_disk_as_error(path: str | Path) -> Iterator[None]:
     try:
         yield
     except OSError as error:

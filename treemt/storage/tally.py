@@ -35,6 +35,40 @@ class Totals:
         return Totals(packed[starts], np.add.reduceat(counts, starts, dtype=np.int64))
 
 
+@dataclass(frozen=True)
+class TaggedTotals:
+    """Totals that keep the counts of each tag apart."""
+
+    keys: Array  # sorted, without their two lowest bytes
+    counts: Array  # a row for each tag
+
+    def __call__(self, keys: Array) -> Array:
+        at = find(self.keys, keys >> 16)
+        if not len(self.keys):
+            return np.zeros((len(self.counts), len(keys)), np.int64)
+        return self.counts[:, at].astype(np.int64) * (at >= 0)
+
+    def or_once(self, keys: Array, tag: Array | int) -> Array:
+        """A key that it lacks has occurred once, under this tag."""
+        counts, once = self(keys), np.arange(len(self.counts))[:, None] == tag
+        return np.where(counts.any(axis=0), counts, once)
+
+    @staticmethod
+    def of(totals: Totals, tags: int, least: int = 1) -> "TaggedTotals":
+        """From the totals of `tagged` tallies, the keys with at least so many counts in all."""
+        starts = run_starts(totals.keys >> 16)
+        counts = np.zeros((tags, len(starts)), np.uint32)
+        column = np.repeat(np.arange(len(starts)), np.diff(starts, append=len(totals.keys)))
+        counts[(totals.keys >> 8).astype(np.uint8), column] = totals.counts
+        kept = counts.sum(axis=0) >= least
+        return TaggedTotals(totals.keys[starts[kept]] >> 16, counts.compress(kept, axis=1))
+
+
+def tagged(keys: Array, tag: int) -> Array:
+    """A tally with a tag, below 256, in place of each key's second byte."""
+    return keys & ~np.uint64(255 << 8) | np.uint64(tag << 8)
+
+
 def tally(*columns: Array) -> Array:
     keys = np.concatenate(columns)
     keys &= KEY

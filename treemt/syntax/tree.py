@@ -39,6 +39,7 @@ class Tree:
     markup: Markup | None = field(default=None, repr=False)
     # Other parses of the same words, each with its log-probability less this one's
     rivals: tuple[tuple[float, "Tree"], ...] = field(default=(), repr=False)
+    domain: str = field(default="", repr=False)  # of the model, in which to translate it
 
 
 def flat_tree(words: list[str]) -> Tree:

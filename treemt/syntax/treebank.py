@@ -37,6 +37,7 @@ class Treebank:
     lemma: Array
     morphology: Array
     governor: Array  # -1 for a root
+    corpus: Array | None = None  # of a tree, if a model has several. It is not stored
 
     def __len__(self) -> int:
         return len(self.annotated)
@@ -117,9 +118,13 @@ class Treebank:
             self.annotated[start:stop],
             parent=np.maximum(self.parent[nodes] - nodes.start, -1),
             governor=np.maximum(self.governor[words] - words.start, -1),
+            corpus=None if self.corpus is None else self.corpus[start:stop],
             **{name: getattr(self, name)[nodes] for name in NODE_STRINGS},
             **{name: getattr(self, name)[words] for name in WORD_STRINGS},
         )
+
+    def in_corpus(self, number: int) -> "Treebank":
+        return replace(self, corpus=np.full(len(self), number, np.int32))
 
     def caseless(self) -> "Treebank":
         """Whatever goes by keys then ignores letter case. No symbols can be added afterwards."""
@@ -175,6 +180,8 @@ class Treebank:
         for name in ("parent", "governor"):
             pointers = Ragged.join([_one_row(getattr(part, name)) for part in parts])
             columns[name] = _shifted(pointers.values, pointers.offsets)
+        if corpora := [part.corpus for part in parts if part.corpus is not None]:
+            columns["corpus"] = np.concatenate(corpora)
         return Treebank(symbols, np.concatenate([part.annotated for part in parts]), **columns)
 
 

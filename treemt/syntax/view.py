@@ -59,6 +59,10 @@ class View:
         self.category = combine(keys(trees.label), self.child >= 0)
         self.first_form = self.form[self.first]
         self.is_root = (self.parent < 0).astype(np.uint64)
+        self.domain = None
+        if trees.corpus is not None:
+            corpus = np.append(trees.corpus[owners(trees.node_offsets)], -1)
+            self.domain = combine(corpus + 1, corpus + 1)
 
     def _dependent(self, words: Array) -> Array:
         """For each word, the last of `words` that depends on it."""

@@ -54,8 +54,9 @@ class Habits:
         verbatim = {*VERBATIM, *self.verbatim}
         return Reader(fold, remembered(cut), verbatim, self.source.ordinals, knows or _never)
 
-    def target_reader(self) -> Reader:
-        cut = remembered(_cut(self.target, None, hyphens=False))
+    def target_reader(self, knows: Knows | None = None) -> Reader:
+        cut = _cut(self.target, None, hyphens=False)
+        cut = remembered(known_cut(cut, knows) if knows else cut)
         return Reader(tidy, cut, {*VERBATIM, *self.verbatim}, self.target.ordinals, _never)
 
 

@@ -1,7 +1,7 @@
 """A line as its sentences, and the text between them that stays as it is."""
 
 from collections.abc import Callable, Collection, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import regex
 
@@ -41,6 +41,7 @@ class Sentence:
     tokens: list[Token]  # its words, without tags
     whole: Enclosure
     accelerator: Accelerator | None  # whose `at` is a position among the tokens
+    text: str = ""  # as written, with its tags but without its accelerator
 
     @property
     def forms(self) -> list[str]:
@@ -94,15 +95,16 @@ def _sentence(tokens: Sequence[Token]) -> Sentence:
     ends = len(
         [t for t in tokens if t.kind in _TAGS or t.form in PAIRED_MARKS or t.text in PAIRED_MARKS]
     )
+    text = tokens[0].text + written(tokens[1:])
     if not ends:
-        return Sentence(list(tokens), Enclosure(0, len(tokens)), None)
+        return Sentence(list(tokens), Enclosure(0, len(tokens)), None, text)
     if ends > MAX_ENCLOSURES:
         raise Malformed(
             f"a sentence has {ends:,} tags, quotes and brackets, and the limit is"
             f" {MAX_ENCLOSURES}. Split it.",
             "too many tags",
         )
-    return Sentence(*enclose(tokens), None)
+    return Sentence(*enclose(tokens), None, text)
 
 
 def _with_accelerator(parts: list[str | Sentence], found: Accelerator) -> list[str | Sentence]:
@@ -110,7 +112,7 @@ def _with_accelerator(parts: list[str | Sentence], found: Accelerator) -> list[s
         if isinstance(part, Sentence) and any(token.kind is Kind.WORD for token in part.tokens):
             for i, token in enumerate(part.tokens):
                 if token.end > found.at:
-                    marked = Sentence(part.tokens, part.whole, found._replace(at=i))
+                    marked = replace(part, accelerator=found._replace(at=i))
                     return [*parts[:number], marked, *parts[number + 1 :]]
     return parts
 

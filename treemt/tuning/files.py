@@ -2,26 +2,38 @@
 
 import json
 import logging
-from collections.abc import Sequence
-from dataclasses import asdict
+from collections.abc import Mapping, Sequence
+from dataclasses import asdict, replace
 from pathlib import Path
 
 from xxhash import xxh3_64_hexdigest
 
+from treemt.formats.labels import labeled
 from treemt.formats.lines import ReadOptions, parse_sentence
 from treemt.formats.parallel import read_parallel_lines
 from treemt.formats.trees import parse_tree, read_tree_records
+from treemt.model.corpora import GENERAL
+from treemt.model.layer import text_layer
+from treemt.model.learning import Given
+from treemt.model.pairs import PairReader
 from treemt.model.stored import System, configured, write_weights
 from treemt.model.stream import notice
 from treemt.runtime.errors import InputError
-from treemt.settings.config import Config
+from treemt.settings.config import Config, with_flags
+from treemt.settings.domains import Domain, read_domains, write_domains
 from treemt.storage.filesystem import locked
 from treemt.storage.folder import Folder, damaged_as_error
-from treemt.syntax.tree import Tree
 from treemt.tuning.checkpoint import Checkpoint
+from treemt.tuning.domains import (
+    CLUSTER,
+    TuningSet,
+    by_domain,
+    parts_of,
+    with_mixtures,
+    with_own_weights,
+)
 from treemt.tuning.tune import Tuned, tune
 
-TuningSet = list[tuple[Tree, list[list[str]]]]
 log = logging.getLogger("treemt")
 
 
@@ -31,6 +43,7 @@ def read_tuning_set(
     references: Sequence[str],
     options: ReadOptions,
     may_be_text: bool = False,
+    domains: str | None = None,
 ) -> TuningSet:
     """Each tree with its references. Failed parses and empty references are left out."""
     records = list(read_tree_records(trees, annotations, options, None, may_be_text))
@@ -43,8 +56,11 @@ def read_tuning_set(
             f" has {len(rows)} lines. Give the same sentences in the same order.",
         )
     pairs = [
-        (parse_tree(record), [parse_sentence(line, options.unescape) for line in row])
-        for record, row in zip(records, rows, strict=True)
+        (
+            replace(parse_tree(record), domain=name),
+            [parse_sentence(x, options.unescape) for x in row],
+        )
+        for (record, row), name in labeled(zip(records, rows, strict=True), domains, None, False)
     ]
     usable = [(tree, texts) for tree, texts in pairs if tree.words and any(texts)]
     if not usable:
@@ -56,7 +72,11 @@ def read_tuning_set(
 
 def tune_model(folder: Folder, system: System, data: TuningSet, config: Config, jobs: int) -> Tuned:
     """Starts from the weights in `config`, and writes the best ones into the folder."""
+    system = configured(system, config)
+    with damaged_as_error(folder.path):
+        data = by_domain(system, data)
     trees, references = [tree for tree, _ in data], [texts for _, texts in data]
+    parts = parts_of(data)
     longest = max(trees, key=lambda tree: len(tree.words))
     if system.labeler and (remark := notice(system.source, longest)):
         log.warning(remark)
@@ -66,11 +86,49 @@ def tune_model(folder: Folder, system: System, data: TuningSet, config: Config, 
         for name, section in asdict(config).items()
     }
     settings["tune"] = [config.tune.seed, config.tune.nbest]
+    settings |= {"domains": [config.tune.mixing, [x.domain for x in trees]]} if parts else {}
     run = json.dumps([repr(folder.files), repr(data), settings]).encode()
     checkpoint = Checkpoint(folder.path / "tuning", xxh3_64_hexdigest(run))
     with locked(Path(folder.path).resolve()), damaged_as_error(folder.path):
-        tuned = tune(configured(system, config), trees, references, config.tune, jobs, checkpoint)
+        system = with_mixtures(system, parts)
+        tuned = tune(system, trees, references, config.tune, jobs, checkpoint)
+        if parts:
+            decode = with_flags(config.decode, **tuned.decode)
+            system = configured(system, replace(config, weights=tuned.weights, decode=decode))
+            own = {
+                name: with_own_weights(system, name, part, jobs)
+                if len(parts) > 1
+                else system.domains[name]
+                for name, part in parts.items()
+            }
+            _store(folder, system, own, replaces_clusters=True)
         comment = f"Tuned to BLEU {tuned.bleu:.2f}. Delete this file to undo the tuning."
         write_weights(folder, {"weights": tuned.weights, "decode": tuned.decode}, comment)
         checkpoint.clear()
     return tuned
+
+
+def adapt_model(
+    folder: Folder, system: System, name: str, pairs: Sequence[Given], jobs: int
+) -> None:
+    with locked(Path(folder.path).resolve()), damaged_as_error(folder.path):
+        text_layer(system)  # which fails without a parser
+        reader = PairReader(system)
+        read = [found for pair in pairs for found in reader.checked(*pair)]
+        trees = (replace(tree, domain=name) for tree in reader.parse(read))
+        data = [(tree, [pair.target]) for tree, pair in zip(trees, read, strict=True) if tree.words]
+        if not data:
+            raise InputError(pairs[0][0], None, "there is no pair with words to adapt to.")
+        if not system.domains:
+            system = replace(system, domains={GENERAL: Domain(GENERAL, 0, {})})
+            _store(folder, system, system.domains)
+        system = with_mixtures(system, {name: data})
+        _store(folder, system, {name: with_own_weights(system, name, data, jobs)})
+
+
+def _store(
+    folder: Folder, system: System, new: Mapping[str, Domain], replaces_clusters: bool = False
+) -> None:
+    old = read_domains(folder.path, system.corpora.sizes, len(system.corpora.names))
+    kept = {k: x for k, x in old.items() if not (replaces_clusters and k.startswith(CLUSTER))}
+    write_domains(folder.path, kept | dict(new))

@@ -1,0 +1,67 @@
+"""`treemt corrections`"""
+
+import logging
+
+import click
+
+from treemt.cli import _options
+from treemt.formats.tmx import write_tmx
+from treemt.formats.translations import json_line
+from treemt.formats.units import Languages
+from treemt.memory.journal import Journal
+from treemt.memory.segments import plain
+from treemt.model.stored import open_model
+from treemt.storage.output import output_file
+from treemt.syntax.drawing import printable
+
+_EXAMPLES = (
+    "treemt corrections list model",
+    "treemt corrections forget model 12",
+    "treemt corrections export model --out corrections.tmx",
+)
+
+
+@click.group(epilog=_options.example(*_EXAMPLES))
+def command() -> None:
+    """List, forget and export what `treemt learn` has taught a model."""
+
+
+@command.command("list", epilog=_options.example(_EXAMPLES[0]))
+@click.argument("model")
+@_options.as_json
+def list_them(model: str, as_json: bool) -> None:
+    """Print the number, time, source and target of each correction."""
+    for entry in Journal(open_model(model).path).read():
+        fields = {name: getattr(entry, name) for name in ("number", "time", "source", "target")}
+        cells = (printable(str(value)) for value in fields.values())
+        click.echo(json_line(fields) if as_json else "\t".join(cells))
+
+
+@command.command(epilog=_options.example(_EXAMPLES[1]))
+@click.argument("model")
+@click.argument("numbers", metavar="NUMBER...", type=int, nargs=-1, required=True)
+def forget(model: str, numbers: tuple[int, ...]) -> None:
+    """Remove corrections, and all that was learned from them."""
+    Journal(open_model(model).path).forget(numbers)
+
+
+@command.command(epilog=_options.example(_EXAMPLES[2]))
+@click.argument("model")
+@_options.source_language
+@_options.target_language
+@_options.out_file
+def export(model: str, source_language: str | None, target_language: str | None, out: str) -> None:
+    """Write the latest correction of each sentence as TMX, for a translator's editor."""
+    folder = open_model(model)
+    text = folder.meta["config"].get("text", {})
+    source = source_language or text.get("source_language")
+    target = target_language or text.get("target_language")
+    if not (source and target):
+        logging.getLogger("treemt").warning(
+            "the model does not know both its languages, so a private code stands in. Name them"
+            " with --source-language and --target-language."
+        )
+    latest = {plain(entry.source): entry for entry in Journal(folder.path).read()}
+    units = ((entry.source, entry.target, entry.time) for entry in latest.values())
+    with output_file(out) as file:
+        write_tmx(file, units, Languages(source or "qaa", target or "qab"))

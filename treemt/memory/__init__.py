@@ -1,0 +1,1 @@
+"""What a model remembers: corrections, training sentences and a dictionary."""

@@ -1,0 +1,64 @@
+"""Translations that need no search: a corrected sentence, or one of the training corpus."""
+
+from dataclasses import dataclass
+
+from treemt.formats.glossary import Glossary
+from treemt.formats.limits import Malformed
+from treemt.formats.lines import DEFAULT_OPTIONS
+from treemt.formats.links import parse_pharaoh
+from treemt.memory.segments import plain
+from treemt.model.derivation import Derivation, join_derivations, whole_derivation
+from treemt.model.learning import LONGEST
+from treemt.model.pairs import PairReader
+from treemt.model.stored import System
+from treemt.syntax.tree import Pair, flat_tree
+from treemt.text.layout import Sentence
+
+
+@dataclass(frozen=True)
+class Recalled:
+    source: str
+    target: str
+    correction: int | None  # its number; None for a training pair
+
+    def derivation(self, system: System) -> Derivation:
+        if PairReader not in system.cache:
+            system.cache[PairReader] = PairReader(system)
+        reader, pairs = system.cache[PairReader], []
+        try:
+            read = reader.read(self.source, self.target)
+        except Malformed:
+            read = []
+        for pair in read:
+            forms, is_short = pair.source.forms, len(pair.target) <= LONGEST
+            links = reader.links(pair, system.memory) if is_short else ""
+            linked = parse_pharaoh(links, forms, pair.target, DEFAULT_OPTIONS)
+            pairs.append(Pair(flat_tree(forms), pair.target, linked))
+        pairs = pairs or [Pair(flat_tree(self.source.split()), self.target.split(), [])]
+        origin = "recalled" if self.correction is None else "corrected"
+        return join_derivations([whole_derivation(pair, origin) for pair in pairs])
+
+
+def recall(system: System, source: str | Sentence, glossary: Glossary | None) -> Recalled | None:
+    """Of a line, or of a sentence in one. A glossary outranks it."""
+    if not isinstance(source, str) and source.accelerator:
+        return None
+    found = _find(system, source if isinstance(source, str) else source.text)
+    return (
+        found
+        if found and not (glossary and glossary.is_broken(found.source, found.target))
+        else None
+    )
+
+
+def _find(system: System, text: str) -> Recalled | None:
+    if memory := system.memory:
+        at, lesson = memory.lines.get(plain(text)), memory.sentences.get(plain(text))
+        if lesson and lesson.texts and at is None:
+            return Recalled(text, lesson.texts[1], memory.corrections[lesson.origin].number)
+        if at is not None:
+            return Recalled(text, memory.corrections[at].target, memory.corrections[at].number)
+    if system.segments and system.config.decode.recall:
+        target = system.segments.translation(text)
+        return Recalled(text, target, None) if target else None
+    return None
