@@ -34,6 +34,7 @@ from treemt.corpus.clean import Cleaning, clean_corpus
 from treemt.corpus.pairs import CorpusFiles
 from treemt.corpus.reading import check_corpus
 from treemt.formats.glossary import read_glossary
+from treemt.formats.labels import labeled
 from treemt.formats.lines import ReadOptions
 from treemt.formats.trees import read_tree_records
 from treemt.lm.arpa import read_arpa, write_arpa
@@ -41,6 +42,7 @@ from treemt.lm.text import estimate_file
 from treemt.model.shared import open_shared
 from treemt.model.stored import open_model
 from treemt.model.stream import translate_records
+from treemt.model.supplements import Supplements
 from treemt.model.train import train_model
 from treemt.model.translator import Request
 from treemt.parsing.files import Task, parse_lines
@@ -53,8 +55,10 @@ from treemt.rules.extraction import open_extraction
 from treemt.runtime.cluster import Compute
 from treemt.runtime.errors import TreemtError
 from treemt.settings.config import PHRASE, SAMT, Config, ExtractSettings, TrainSettings
+from treemt.settings.domains import write_domains
 from treemt.storage.arrays import Array, Ragged
 from treemt.storage.folder import Folder, damaged_as_error, open_folder
+from treemt.storage.output import CORRECTIONS
 from treemt.text.enclosures import Origin
 from treemt.text.habits import Habits
 from treemt.text.layout import sentences_of
@@ -72,6 +76,7 @@ TARGETS = (
     *("brackets", "conllu", "links", "arpa", "header", "extraction", "model", "glossary"),
     *("tsv", "csv", "xlsx", "jsonl", "bitext", "tmx", "po", "xliff", "plain", "habits"),
     *("parser", "partial", "aligner", "egret", "listed", "moses", "grammar"),
+    *("corrections", "learned", "domains", "names", "mixtures"),
 )
 TEXT = """\
 - The <a href="x">old <b>teacher</b></a> repairs “the lamp” (3.5 %s). _Open\tthe **door**.<br/>
@@ -165,6 +170,16 @@ class Fuzzer:
             config = replace(self.config, extract=ExtractSettings(grammar=kind))
             extract_files(self._files(), work / "small", config.extract, self.options, self.compute)
             train_model(open_extraction(work / "small"), work / kind, config, self.compute)
+        (work / "names").write_text("a\nb\na\nb\n")
+        files = replace(self._files(), domains=str(work / "names"))
+        extract_files(files, work / "small", ExtractSettings(), self.options, self.compute)
+        (work / "words").write_text("teacher\tpauker\nthe bus\tder wagen\n")
+        more = Supplements(monolingual=[files.target], dictionary=str(work / "words"))
+        extraction = open_extraction(work / "small")
+        train_model(extraction, work / "mixed", self.config, self.compute, None, more)
+        write_domains(work, open_shared(work / "mixed").system().domains)
+        treemt.load(work / "mixed").learn(*TEXT.decode().split("\n")[:2])
+        (work / "mixed" / CORRECTIONS).rename(work / CORRECTIONS)
         extract_files(self._files(), work / "small", ExtractSettings(), self.options, self.compute)
         with (work / "arpa").open("wb") as file:
             write_arpa(estimate_file(str(work / "de"), 3, self.options), file)
@@ -206,6 +221,33 @@ class Fuzzer:
     def grammar(self, random: Random) -> None:
         with forged(open_model(self.work / (kind := random.choice([PHRASE, SAMT]))), random):
             self._decode(self._files().trees, None, kind)
+
+    def mixtures(self, random: Random) -> None:
+        with forged(open_model(self.work / "mixed"), random):
+            self._decode(self._files().trees, None, "mixed")
+
+    def _beside_model(self, name: str, random: Random) -> None:
+        file = self.work / "mixed" / name
+        file.write_bytes(mutate_bytes((self.work / name).read_bytes(), random))
+        try:
+            self._decode(self._files().trees, None, "mixed")
+        finally:
+            file.unlink()
+
+    corrections = partialmethod(_beside_model, CORRECTIONS)
+    domains = partialmethod(_beside_model, "domains.json")
+
+    def learned(self, random: Random) -> None:
+        source, target, other = (mutate_bytes(TEXT, random).decode(errors="replace") for _ in "abc")
+        try:
+            (model := treemt.load(self.work / "mixed")).learn(source, target)
+            model.translate_text(other)
+        finally:
+            (self.work / "mixed" / CORRECTIONS).unlink(missing_ok=True)
+
+    def names(self, random: Random) -> None:
+        (self.work / "bad").write_bytes(mutate_bytes(b"ui\nhelp\n-\n", random))
+        list(labeled(range(3), str(self.work / "bad"), None, False))
 
     def moses(self, random: Random) -> None:
         files = {"moses.ini": MOSES["moses.ini"], "table": MOSES[random.choice([*MOSES][1:])]}

@@ -132,9 +132,12 @@ def test_an_unlabeled_tuning_set_is_clustered(model, sample, tmp_path):
 @pytest.mark.parametrize("mixing", ["counts", "linear"])
 def test_adapt_adds_a_domain_from_plain_text(model, sample, tmp_path, mixing):
     model, rows = shutil.copytree(model, tmp_path / "m"), rows_of(sample, "dev", ["en", "de"])
-    flags = write(tmp_path, [("-", a, slang(b)) for a, b in rows], ["source", "target"])[2:]
+    flags = write(
+        tmp_path, [("-", a.replace(".", "!"), slang(b)) for a, b in rows], ["source", "target"]
+    )[2:]
     run("adapt", model, "--domain", "school", "--mixing", mixing, *flags)
-    assert "Pauker" in run("translate", model, "--domain", "school", stdin="Teacher.").stdout
+    found = run("translate", model, "--domain", "school", stdin="The teacher repairs the lamp.")
+    assert "funzel" in found.stdout
 
 
 @pytest.mark.parametrize(("names", "line"), [("a\n", 2), ("a\nauto\n", 2), ("a\nb\nc\n", 3)])

@@ -45,7 +45,8 @@ def fit_domain(
             text = Ragged(bounds, np.where(ids < 0, whole.model.ids(words), whole.known_ids[ids]))
         scores = np.array([found.values for found in components.word_scores(whole, text)])
         mixture[key] = of_words.likeliest_weights(scores)
-    corpus = int(mixture[SOURCE_LM][:-1].argmax()) if SOURCE_LM in mixture else 0
+    shares = [weights[: len(corpora.names)] for weights in mixture.values() if corpora.counts]
+    corpus = int(np.sum(shares, axis=0).argmax())
     corpus = corpora.names.index(name) if name in corpora.names else corpus
     if corpora.counts:
         step = -(-len(trees) // MOST_PAIRS)
