@@ -238,10 +238,10 @@ class Fuzzer:
     domains = partialmethod(_beside_model, "domains.json")
 
     def learned(self, random: Random) -> None:
-        source, target, other = (mutate_bytes(TEXT, random).decode(errors="replace") for _ in "abc")
+        source, target = (mutate_bytes(TEXT, random).decode(errors="replace") for _ in range(2))
         try:
-            (model := treemt.load(self.work / "mixed")).learn(source, target)
-            model.translate_text(other)
+            treemt.load(self.work / "mixed").learn(source, target)
+            self._decode(self._files().trees, None, "mixed")
         finally:
             (self.work / "mixed" / CORRECTIONS).unlink(missing_ok=True)
 
