@@ -16,7 +16,7 @@ from collections import Counter
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import replace
-from functools import partialmethod
+from functools import partial, partialmethod
 from pathlib import Path
 from random import Random
 from unittest.mock import patch
@@ -33,6 +33,8 @@ from treemt.analysis.listing import Query, list_rules
 from treemt.corpus.clean import Cleaning, clean_corpus
 from treemt.corpus.pairs import CorpusFiles
 from treemt.corpus.reading import check_corpus
+from treemt.documents.source import Source
+from treemt.documents.translation import translate_data
 from treemt.formats.glossary import read_glossary
 from treemt.formats.labels import labeled
 from treemt.formats.lines import ReadOptions
@@ -76,7 +78,7 @@ TARGETS = (
     *("brackets", "conllu", "links", "arpa", "header", "extraction", "model", "glossary"),
     *("tsv", "csv", "xlsx", "jsonl", "bitext", "tmx", "po", "xliff", "plain", "habits"),
     *("parser", "partial", "aligner", "egret", "listed", "moses", "grammar"),
-    *("corrections", "learned", "domains", "names", "mixtures"),
+    *("corrections", "learned", "domains", "names", "mixtures", "document"),
 )
 TEXT = """\
 - The <a href="x">old <b>teacher</b></a> repairs “the lamp” (3.5 %s). _Open\tthe **door**.<br/>
@@ -90,6 +92,21 @@ C[1,1] => B[1,1] ||| -1
 S[0,1] => A[0,0] B[1,1] ||| -1
 S[0,1] => A[0,0] C[1,1] ||| -2
 """
+DOCUMENTS = {
+    "txt": TEXT,
+    "md": b"---\na: b\n---\n> "
+    + TEXT
+    + b"\n| ![a][r] | <i>b</i> |\n|-|-|\n\n[r]: u 't'\n<p>c</p>\n",
+    "html": b"<!DOCTYPE html><html><img alt='a b'><![CDATA[x]]><p translate=no>a<li>" + TEXT,
+    "srt": b"1\n00:00:01,0 --> 00:00:02,0\n<i>a b\nc\n\n2\n00:00:02,0 --> 00:00:03,0\nd</i>.\n",
+    "vtt": b"WEBVTT\n\nNOTE a\n\n00:01.000 --> 00:02.000\n<v A>a &amp; b\n- c\n",
+    "po": b'#, c-format\nmsgid "a %d"\nmsgid_plural "b"\nmsgstr[0] ""\n\nmsgid "c"\nmsgstr ""\n',
+    "xlf": b'<xliff><file><trans-unit><source>a <g id="1">b<x/></g><bx id="2"/>c<ex id="2"/>'
+    b"</source></trans-unit><segment><source>d</source><target/></segment></file></xliff>",
+    "tmx": b'<tmx><tu><tuv lang="en"><seg>a <ph>b</ph></seg></tuv></tu></tmx>',
+    "docx": b'<document xmlns="w"><p><r><t>a b</t><tab/></r><hyperlink><r><rPr><b/></rPr><t>c</t>'
+    b'</r></hyperlink><r><fldChar fldCharType="begin"/><t>d</t></r></p></document>',
+}
 MOSES = {
     "moses.ini": b"[distortion-limit]\n3\n[feature]\nWordPenalty\nKENLM path=arpa\n"
     b"PhraseDictionaryMemory name=T path=table\n"
@@ -277,6 +294,20 @@ class Fuzzer:
         line = mutate_bytes(b"[S [NP the [ old man ] ] sees [NP it ] ] .", random)
         task = Task(str(self.work / "parser"), "", "partial", False)
         parse_lines(task, [(1, line.decode(errors="replace"))])
+
+    def document(self, random: Random) -> None:
+        """The translator reverses the words, and damages its tags now and then."""
+        data = mutate_bytes(DOCUMENTS[suffix := random.choice([*DOCUMENTS])], random)
+        if suffix == "docx":
+            with zipfile.ZipFile(out := io.BytesIO(), "w", zipfile.ZIP_DEFLATED) as archive:
+                archive.writestr("word/document.xml", data)
+            data = mutate_bytes(out.getvalue(), random) if random.random() < 0.3 else out.getvalue()
+
+        def change(line: str) -> str:
+            text = " ".join(line.split()[::-1]).encode()
+            return mutate_bytes(text, random).decode(errors="replace").replace("\0", "")
+
+        translate_data(Source(data, "bad", None, "de"), suffix, partial(map, change))
 
     def glossary(self, random: Random) -> None:
         terms = b'"hard ""hats"""\t"Helme"\ta note\nlamp\tLeuchte\n'

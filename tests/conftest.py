@@ -1,4 +1,5 @@
 import os
+import shutil
 import subprocess
 import sys
 import textwrap
@@ -100,3 +101,13 @@ def text_model(sample, sample_parsers, tmp_path_factory) -> Path:
     flags = "--prepared", out / "p", "--parser", parser, "--out", out / "model"
     run("train", out / "extraction", *flags)
     return out / "model"
+
+
+@pytest.fixture(scope="module")
+def browser():
+    if not (path := next(filter(None, map(shutil.which, ["chromium", "google-chrome"])), None)):
+        pytest.skip("needs chromium or google-chrome on PATH")
+    from playwright.sync_api import sync_playwright
+
+    with sync_playwright() as playwright:
+        yield playwright.chromium.launch(executable_path=path)

@@ -6,10 +6,12 @@ import tempfile
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypeAlias
 
 from treemt.corpus.pairs import CorpusFiles
+from treemt.documents.translation import translate_file
 from treemt.formats.brackets import escape_word
 from treemt.formats.corrections import Correction
 from treemt.formats.glossary import Glossary, parse_glossary, read_glossary
@@ -22,7 +24,7 @@ from treemt.lm.arpa import read_arpa
 from treemt.memory.segments import Match, near_matches
 from treemt.model.derivation import Derivation
 from treemt.model.domains import check_domain
-from treemt.model.plain import translate_plain
+from treemt.model.plain import translate_plain, translate_texts
 from treemt.model.shared import open_shared
 from treemt.model.stored import open_model, read_system
 from treemt.model.stream import Line, translate_sources
@@ -92,6 +94,24 @@ class Model:
                 self._model, self._request(glossary, domain), "plain", "<string>", entries
             )[0]
         )
+
+    def translate_document(
+        self,
+        path: File,
+        out: File,
+        *,
+        format: str | None = None,
+        encoding: str | None = None,
+        glossary: Terms = None,
+        domain: str = AUTO,
+        jobs: int = 1,
+    ) -> None:
+        """As `treemt translate --document` does."""
+        name, language = os.fspath(path), self._model.config.text.target_language
+        translator = partial(
+            translate_texts, self._model, self._request(glossary, domain), name, jobs
+        )
+        translate_file(name, os.fspath(out), translator, format, encoding, language)
 
     def learn(self, source: str | Iterable[str], target: str | Iterable[str]) -> list[Correction]:
         """As `treemt learn` does, with one pair of texts or several. Returns those that are new."""

@@ -1,5 +1,4 @@
 import math
-import shutil
 
 import pytest
 from helpers import annotation_flags, records, run
@@ -77,21 +76,15 @@ def test_the_terminal_drawing_has_a_rule_at_a_word_and_survives_a_bad_tree(sampl
 
 
 @pytest.fixture(scope="module")
-def page(sample_model, tmp_path_factory):
-    browser = next(filter(None, map(shutil.which, ["chromium", "google-chrome"])), None)
-    if browser is None:
-        pytest.skip("needs chromium or google-chrome on PATH")
-    from playwright.sync_api import sync_playwright
-
+def page(browser, sample_model, tmp_path_factory):
     file = tmp_path_factory.mktemp("page") / "why.html"
     run("explain", sample_model, "--html", file, stdin=TREE.format("lamp") + TREE.format(HOSTILE))
-    with sync_playwright() as playwright:
-        page = playwright.chromium.launch(executable_path=browser).new_page()
-        page.trouble = []
-        page.on("pageerror", lambda error: page.trouble.append(error))
-        page.on("request", lambda asked: asked.url == file.as_uri() or page.trouble.append(asked))
-        page.goto(file.as_uri())
-        yield page
+    page = browser.new_page()
+    page.trouble = []
+    page.on("pageerror", lambda error: page.trouble.append(error))
+    page.on("request", lambda asked: asked.url == file.as_uri() or page.trouble.append(asked))
+    page.goto(file.as_uri())
+    return page
 
 
 def test_words_light_up_together_and_a_click_shows_their_rule(page):

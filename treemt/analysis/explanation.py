@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from treemt.analysis.doubt import alternatives, doubtful_words, evidence
 from treemt.formats.glossary import Glossary
 from treemt.formats.labels import AUTO
 from treemt.labeling.decisions import template_of
@@ -28,14 +29,24 @@ from treemt.model.deriving import derive
 from treemt.model.domains import in_domain, with_domains
 from treemt.model.evidence import Example, Examples
 from treemt.model.forests import rescorers_of
+from treemt.model.layer import text_layer
+from treemt.model.plain import Parts, sentences_in
 from treemt.model.recall import Recalled
 from treemt.model.stored import System
-from treemt.model.translator import Decoded, Hypothesis, Request, corrected, translate_in_forest
+from treemt.model.translator import (
+    Decoded,
+    Hypothesis,
+    Request,
+    corrected,
+    link_terms,
+    translate_in_forest,
+)
 from treemt.rules.fragments import VARIABLE, fragment_nodes
 from treemt.search.decoder import Decoder
 from treemt.search.forest import LEARNED, LISTED, Edges
 from treemt.search.labelings import asked_pushes, offered_rules
 from treemt.search.rescoring import word_scores
+from treemt.settings.config import DecodeSettings
 from treemt.settings.weights import NEURAL, RESCORING
 from treemt.storage.arrays import Array, Ragged
 from treemt.storage.folder import Folder, damaged, damaged_as_error
@@ -65,6 +76,7 @@ class Reasons:
     opinions: dict[str, list[tuple[str, float]]]  # probabilities of the rule's words, by feature
     correction: int | None = None  # the number of the latest that has the rule
     corpora: tuple[tuple[str, int], ...] = ()  # that have it, and how often
+    alternatives: tuple[str, ...] = ()
 
 
 @dataclass(frozen=True)
@@ -75,53 +87,89 @@ class Explanation:
     text: str = ""  # as `translate` writes it, if the source was plain text
     overruled: str = ""  # the search's own best translation, if rescoring chose another
     matches: tuple[Match, ...] = ()
+    source: str = ""  # as it was written
+    doubtful: frozenset[int] = frozenset()  # of the output words
 
 
 class Explainer:
-    def __init__(self, folder: Folder, system: System, domain: str = AUTO) -> None:
-        self.folder, self.system, self.domain = folder, system, domain
+    def __init__(
+        self, folder: Folder, system: System, domain: str = AUTO, brief: bool = False
+    ) -> None:
+        """If `brief`, it leaves out the classifiers' decisions."""
+        self.folder, self.system, self.domain, self.brief = folder, system, domain, brief
         self._boosters: dict[str, Any] = {}
 
     def explain(self, tree: Tree, glossary: Glossary | None = None) -> Explanation:
         with damaged_as_error(self.folder.path):
-            (tree,) = with_domains(self.system, [tree], self.domain)
-            system = in_domain(self.system, tree.domain)
-            networks = rescorers_of(system)
-            request = Request(self.system.config.decode.rescore if networks else 1, True, glossary)
-            if translation := corrected(self.system, tree, request):
+            if translation := corrected(self.system, tree, Request(None, True, glossary)):
                 assert self.system.memory
                 return self._whole(translation, self.system.memory.tokens[(*tree.words,)].origin)
-            (translation,), decoder, results = translate_in_forest(self.system, [tree], request)
-            derivation = translation.derivation
-            assert derivation
-            edges = derive(self.system, decoder, [tree.words], results)[0].edges
-            scores, labeler = word_scores(decoder, results, 0, networks), self.system.labeler
-            sentence, reasons = labeler and _Sentence(self, labeler, decoder, tree.words), []
-            for rule, edge in zip(derivation.rules, edges, strict=True):
-                if edge < 0:
-                    reasons.append(Reasons(rule, [], [], {}))
-                    continue
-                used, words = decoder.forest.edges.take(np.array([edge])), self.system.target_words
-                seen = self._examples.of_rule(used.rule[0], words) if rule.count else []
-                decisions = (
-                    [*sentence.decisions(used)] if sentence and rule.origin != "glossary" else []
-                )
-                opinions = _of_rule(rule, used, bool(labeler))
-                opinions |= _opinions(derivation, rule, scores)
-                reasons.append(Reasons(rule, decisions, seen, opinions, None, self._corpora(used)))
-                if rule.origin == "learned":
-                    reasons[-1] = self._taught(reasons[-1], int(used[ORIGIN][0]))
-            first = max(translation.hypotheses, key=partial(_search_score, system))
-            overruled = "" if first is translation.hypotheses[0] else " ".join(first.words)
-            translation = replace(translation, hypotheses=translation.hypotheses[:1])
-            return Explanation(translation, derivation, reasons, overruled=overruled)
+            (tree,) = with_domains(self.system, [tree], self.domain)
+            return self._searched(in_domain(self.system, tree.domain), tree, glossary)
 
-    def recalled(self, found: Recalled) -> Explanation:
+    def of_line(
+        self, parts: Parts, glossary: Glossary | None
+    ) -> Iterator[tuple[Tree | None, Explanation | str]]:
+        """One for each part of a line of plain text. Fixed text stays as it is."""
+        layer = text_layer(self.system)
+        parsed = iter(layer.parse(sentences_in(parts)))
+        for part in parts:
+            if isinstance(part, str):
+                yield None, part
+                continue
+            if isinstance(part, Recalled):
+                tree, found, text = None, self._recalled(part), part.source
+            else:
+                found, text = self.explain(tree := next(parsed), glossary), part.text
+                found = replace(found, text=layer.write(part, found.derivation))
+            yield tree, replace(found, source=text, matches=self._matches(text))
+
+    def _searched(self, system: System, tree: Tree, glossary: Glossary | None) -> Explanation:
+        networks, labeler = rescorers_of(system), system.labeler
+        nbest = system.config.decode.rescore if networks else DecodeSettings.rescore
+        (found,), decoder, results = translate_in_forest(
+            system, [tree], Request(nbest, False, glossary)
+        )
+        derivation, edges = derive(system, decoder, [tree.words], results.best())[0]
+        derivation = link_terms(derivation, glossary)
+        scores, own = (
+            word_scores(decoder, results.best(), 0, networks),
+            decoder.edge_scores(system.config.weights),
+        )
+        sentence = (
+            _Sentence(self, labeler, decoder, tree.words) if labeler and not self.brief else None
+        )
+
+        def reasons(rule: Rule, edge: int) -> Reasons:
+            if edge < 0:
+                return Reasons(rule, [], [], {})
+            used = decoder.forest.edges.take(np.array([edge]))
+            made = Reasons(
+                rule,
+                [*sentence.decisions(used)] if sentence and rule.origin != "glossary" else [],
+                self._examples.of_rule(used.rule[0], system.target_words) if rule.count else [],
+                _of_rule(rule, used, bool(labeler)) | _opinions(derivation, rule, scores),
+                corpora=self._corpora(used),
+                alternatives=alternatives(decoder, edge, own) if rule.output_words else (),
+            )
+            return self._taught(made, int(used[ORIGIN][0])) if rule.origin == "learned" else made
+
+        first, best = max(found.hypotheses, key=partial(_search_score, system)), found.hypotheses[0]
+        table = evidence(system, decoder, results, derivation, scores)
+        return Explanation(
+            replace(found, hypotheses=[replace(best, derivation=derivation)]),
+            derivation,
+            [*map(reasons, derivation.rules, edges)],
+            overruled="" if first is best else " ".join(first.words),
+            doubtful=doubtful_words(table, derivation),
+        )
+
+    def _recalled(self, found: Recalled) -> Explanation:
         derivation = found.derivation(self.system)
         reasons = [Reasons(rule, [], [], {}, found.correction) for rule in derivation.rules]
         return Explanation(Decoded.certain(derivation), derivation, reasons, found.target)
 
-    def matches(self, text: str) -> tuple[Match, ...]:
+    def _matches(self, text: str) -> tuple[Match, ...]:
         corrections = self.system.memory.corrections if self.system.memory else []
         return tuple(near_matches(text, corrections, self.system.segments))
 

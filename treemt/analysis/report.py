@@ -69,7 +69,9 @@ def _caption(reasons: Reasons) -> str:
     probability = prod(d.probability for d in reasons.decisions if d.classifier != RULE_NODE)
     for name in "frequency", "remembered_share":
         probability *= reasons.opinions.get(name, [("", 1)])[0][1]
-    return f"{probability:4.0%}  {_rule(reasons.rule)}  ({printable(_origin(reasons))})"
+    return (
+        f"{probability:4.0%}  {spell_rule(reasons.rule)}  ({printable(describe_origin(reasons))})"
+    )
 
 
 def _section(explanation: Explanation) -> str:
@@ -121,8 +123,8 @@ def _article(reasons: Reasons) -> str:
     decisions = sorted(reasons.decisions, key=lambda decision: decision.classifier != TEMPLATE)
     opinions = (_table(OPINIONS[name], words) for name, words in reasons.opinions.items())
     return (
-        f'<article data-node="{reasons.rule.node}"><h2>{_html(_rule(reasons.rule))}</h2>'
-        f'<p class="note">{_html(_origin(reasons))}</p>{examples}'
+        f'<article data-node="{reasons.rule.node}"><h2>{_html(spell_rule(reasons.rule))}</h2>'
+        f'<p class="note">{_html(describe_origin(reasons))}</p>{examples}'
         f"{''.join(map(_decision, decisions))}{''.join(opinions)}</article>"
     )
 
@@ -145,11 +147,11 @@ def _decision(decision: Decision) -> str:
     return f"{_table(decision.question, answers)}<ul>{features}</ul>"
 
 
-def _rule(rule: Rule) -> str:
+def spell_rule(rule: Rule) -> str:
     return f"{spell(rule.source)} → {spell(rule.target)}"
 
 
-def _origin(reasons: Reasons) -> str:
+def describe_origin(reasons: Reasons) -> str:
     text = ORIGINS.get(reasons.rule.origin, "{origin}, seen {count:,}×")
     corpora = ", ".join(f"{count:,} in {name}" for name, count in reasons.corpora)
     text = text.format(**vars(reasons.rule), correction=reasons.correction)

@@ -19,8 +19,9 @@ from treemt.runtime.usage import recorded_usage
 GROUPS = {
     "From a corpus to translations": {
         "init": "Start a project: a Makefile, a config and a sample corpus.",
-        "translate": "Translate plain text with a model.",
+        "translate": "Translate plain text or a document with a model.",
         "explain": "Show the rules and decisions behind translations.",
+        "serve": "Translate over HTTP, and on a page in the browser.",
         "score": "Measure BLEU, chrF and TER, and compare systems.",
     },
     "Correct and adapt a model": {

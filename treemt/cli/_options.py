@@ -110,6 +110,27 @@ as_json = click.option("--json", "as_json", is_flag=True, help="Print JSON.")
 seed = number("--seed", 0, "For sampling.", most=2**31 - 1)
 
 
+def listening(port: int) -> Callable[[Command], Command]:
+    """The options of a server, passed on as `listening` for `open_access`."""
+
+    def decorate(command: Command) -> Command:
+        @click.option("--host", default="127.0.0.1", metavar="H", help="The address to listen on.")
+        @number("--port", 0, "0 takes any that is free.", most=65535, default=port)
+        @file_option("--api-key-file", "A key on each line, one of which a request must have.")
+        @click.option("--public", is_flag=True, help="Allow another --host without keys.")
+        @click.option(
+            "--allow-origin", metavar="URL", multiple=True, help="A site whose pages may call it."
+        )
+        @wraps(command)
+        def gathered(**values: Any) -> Any:
+            names = "host", "port", "api_key_file", "public", "allow_origin"
+            return command(listening=tuple(map(values.pop, names)), **values)
+
+        return gathered
+
+    return decorate
+
+
 def _reading(*options: Callable[[Command], Command]) -> Callable[[Command], Command]:
     """Adds options that are fields of ReadOptions, and passes them on as `options`."""
 

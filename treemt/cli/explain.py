@@ -16,8 +16,7 @@ from treemt.formats.lines import ReadOptions, read_batches, split_lines
 from treemt.formats.trees import looks_like_trees, read_tree_records
 from treemt.model.domains import check_domain
 from treemt.model.layer import text_layer
-from treemt.model.plain import read_line, sentences_in
-from treemt.model.recall import Recalled
+from treemt.model.plain import read_line
 from treemt.model.shared import open_shared
 from treemt.model.stored import open_model
 from treemt.model.stream import Line, notices_of, read_source
@@ -95,21 +94,15 @@ def command(
 
     def of_text() -> Iterator[Explained | Line]:
         with damaged_as_error(folder.path):
-            layer, name = text_layer(system), display_name(trees)
+            text_layer(system)
+        name = display_name(trees)
         for entry in enumerate(chain.from_iterable(batches), 1):
             if isinstance(parts := read_line(system, name, entry, Request(glossary=terms)), Line):
                 yield parts
                 continue
-            parsed = iter(layer.parse(sentences_in(parts)))
-            for part in parts:
-                if isinstance(part, Recalled):
-                    tree, found, text = None, explainer.recalled(part), part.source
-                elif not isinstance(part, str):
-                    found, text = explainer.explain(tree := next(parsed), terms), part.text
-                    found = replace(found, text=layer.write(part, found.derivation))
-                else:
-                    continue
-                yield f"{name}:{entry[0]}", tree, replace(found, matches=explainer.matches(text))
+            for tree, found in explainer.of_line(parts, terms):
+                if not isinstance(found, str):
+                    yield f"{name}:{entry[0]}", tree, found
 
     def lines() -> Iterator[Line]:
         explained: list[Explanation] = []

@@ -8,11 +8,12 @@ import click
 
 from treemt.cli import _options
 from treemt.cli._lines import write_lines
+from treemt.documents.translation import SUFFIXES, translate_file
 from treemt.formats.escapes import undo_moses_escapes
 from treemt.formats.glossary import read_glossary
 from treemt.formats.lines import ReadOptions, read_batches
 from treemt.model.domains import check_domain
-from treemt.model.plain import Form, layer_of, translate_plain
+from treemt.model.plain import Form, layer_of, translate_plain, translate_texts
 from treemt.model.shared import open_shared
 from treemt.model.stream import BATCH_TREES
 from treemt.model.translator import Request
@@ -23,10 +24,16 @@ from treemt.storage.streams import count_lines, display_name
 
 
 @click.command(
-    epilog=_options.example("echo 'Two dogs play in the snow.' | treemt translate model")
+    epilog=_options.example(
+        "echo 'Two dogs play in the snow.' | treemt translate model",
+        "treemt translate model --document report.docx --out bericht.docx",
+    )
 )
 @click.argument("model")
 @click.argument("text", default="-")
+@_options.file_option("--document", "A whole file, in place of TEXT. Only its text changes.")
+@_options.output_option("--out", "Where to write that.  [default: standard output]")
+@click.option("--format", "suffix", type=click.Choice(SUFFIXES), help="[default: by its suffix]")
 @_options.glossary
 @_options.domain
 @_options.recall
@@ -42,6 +49,9 @@ from treemt.storage.streams import count_lines, display_name
 def command(
     model: str,
     text: str,
+    document: str | None,
+    out: str | None,
+    suffix: str | None,
     glossary: str | None,
     domain: str,
     recall: bool | None,
@@ -57,6 +67,8 @@ def command(
 
     A line may hold several sentences, cells, tags and placeholders. Its layout stays.
     """
+    if (text != "-" or tokenized or like_corpus) if document else (out or suffix):
+        raise click.UsageError("--out and --format go with --document, and TEXT and tokens do not.")
     terms = read_glossary(glossary, options.encoding) if glossary else None
     request = Request(glossary=terms, domain=domain)
     opened = open_shared(model)
@@ -66,6 +78,11 @@ def command(
     opened = replace(opened, config=replace(config, text=settings, decode=decode))
     layer_of(opened)
     check_domain(opened.system(), domain)
+    if document:
+        translator = partial(translate_texts, opened, request, display_name(document), jobs)
+        language = settings.target_language
+        translate_file(document, out or "-", translator, suffix, options.encoding, language)
+        return
     form: Form = "tokens" if tokenized else "corpus" if like_corpus else "plain"
     lines = chain.from_iterable(read_batches(text, options.encoding, exact=True))
     entries = ready_chunks(

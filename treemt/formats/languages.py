@@ -34,6 +34,19 @@ def primary_language(code: str) -> str:
     return str(language.language) if language else re.split("[-_]", code.strip().lower())[0]
 
 
+def language_name(code: str) -> str:
+    """In English; the code itself if it has none."""
+    from babel import Locale
+
+    return str(Locale("en").languages.get(code.replace("-", "_"), code))
+
+
+def is_right_to_left(code: str) -> bool:
+    language = _parse(code)
+    scripts = "Arab", "Hebr", "Syrc", "Thaa", "Nkoo", "Adlm", "Rohg", "Mand"
+    return bool(language and language.maximize().script in scripts)
+
+
 def language_suffix(path: str) -> str:
     """What stands where a file's name has its language, if it has the shape of a code."""
     stem, dot, suffix = _WRAPPERS.sub("", os.path.basename(path)).rpartition(".")

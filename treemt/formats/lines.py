@@ -201,7 +201,7 @@ def decode(chunks: Iterator[bytes], name: str, encoding: str | None) -> Iterator
             "Try a name such as utf-8, cp1252, latin-1 or shift_jis."
         ) from None
     head, chunks = peek(chunks, 4)
-    encoding = _evident_encoding(head) or encoding or "utf-8"
+    encoding = evident_encoding(head) or encoding or "utf-8"
     decoder = codecs.getincrementaldecoder(encoding)("treemt-nul")
     try:
         for chunk in chunks:
@@ -215,7 +215,7 @@ def decode(chunks: Iterator[bytes], name: str, encoding: str | None) -> Iterator
         raise InputError(name, None, message, "wrong encoding") from None
 
 
-def _evident_encoding(head: bytes) -> str | None:
+def evident_encoding(head: bytes) -> str | None:
     for mark, encoding in _BYTE_ORDER_MARKS:
         if head.startswith(mark):
             return encoding

@@ -13,28 +13,33 @@ from treemt.runtime.errors import InputError
 _LINE = re.compile(r'(msgctxt|msgid|msgid_plural|msgstr(?:\[\d{1,2}\])?)?\s*"((?:[^"\\]|\\.)*+)"')
 _ESCAPE = re.compile(r"((?:\\[0-3]?[0-7]{1,2}|\\x[0-9a-fA-F]{1,2})+)|\\(.)")
 _CONTROLS = dict(zip("abfnrtv", "\a\b\f\n\r\t\v", strict=True))
-_CHARSET = re.compile(r"Content-Type:[^\n]*charset=([-\w]+)", re.IGNORECASE)
+CHARSET = re.compile(r"Content-Type:[^\n]*charset=([-\w]+)", re.IGNORECASE)
 # Their "translations" are lists of people.
-_CREDITS = ("translator-credits", "translator_credits", "Your names", "Your emails")
+CREDITS = ("translator-credits", "translator_credits", "Your names", "Your emails")
 
 
 @dataclass
-class _Message:
+class Message:
     line: int = 0
     fields: dict[str, list[str]] = field(default_factory=dict)  # the pieces, still escaped
     left_out: str = ""
+    translated: list[int] = field(default_factory=list)  # the lines of its msgstr
+    texts: dict[str, str] = field(default_factory=dict)
+
+
+def messages_in(content: Content, charset: str) -> Iterator[Message]:
+    for message in _messages(content, charset):
+        message.texts = {key: _unescape("".join(x), charset) for key, x in message.fields.items()}
+        yield message
 
 
 def read_po(content: Content, wanted: Languages) -> Reading:
-    declared = _CHARSET.search(content.start())
+    declared = CHARSET.search(content.start())
     charset = declared[1] if declared else "utf-8"
-    messages = (
-        (message, {key: _unescape("".join(x), charset) for key, x in message.fields.items()})
-        for message in _messages(content, charset)
-    )
+    messages = messages_in(content, charset)
     first = next(messages, None)
-    header = first[1].get("msgstr", "") if first and not first[1].get("msgid") else ""
-    source, target = (_setting(header, name) for name in ("X-Source-Language", "Language"))
+    header = first.texts.get("msgstr", "") if first and not first.texts.get("msgid") else ""
+    source, target = (setting(header, name) for name in ("X-Source-Language", "Language"))
     usual = "en" * (primary_language(target) != "en")  # gettext's convention for msgids
     turned = is_reversed(Languages(source, target), wanted)
     if turned is None and not source:
@@ -42,12 +47,12 @@ def read_po(content: Content, wanted: Languages) -> Reading:
     if turned is None:
         raise other_languages(content.name, [source or "its msgids", target], wanted)
     source = source or ("" if wanted[turned] else usual)
-    forms = _plural_forms(header)
+    forms = plural_forms(header)
 
     def units() -> Iterator[Unit]:
-        for message, texts in chain([first] if first else [], messages):
-            for original, translation in _pairs(texts, forms):
-                left_out = message.left_out or ("credits" if original in _CREDITS else "")
+        for message in chain([first] if first else [], messages):
+            for original, translation in _pairs(message.texts, forms):
+                left_out = message.left_out or ("credits" if original in CREDITS else "")
                 sides = (translation, original) if turned else (original, translation)
                 yield Unit(message.line, *sides, left_out)
 
@@ -67,21 +72,21 @@ def _pairs(texts: dict[str, str], forms: tuple[int, int]) -> Iterator[tuple[str,
         yield texts["msgid_plural"], texts.get(f"msgstr[{form}]", "")
 
 
-def _plural_forms(header: str) -> tuple[int, int]:
+def plural_forms(header: str) -> tuple[int, int]:
     """The form for n = 1, which in Arabic is not the first; and the number of forms."""
-    rule = _setting(header, "Plural-Forms").replace(" ", "")
+    rule = setting(header, "Plural-Forms").replace(" ", "")
     one = re.search(r"[=(:]n(?:%100?)?==1\)?\?(\d)", rule)
     count = re.search(r"nplurals=(\d)", rule)
     return int(one[1]) if one else 0, int(count[1]) if count else 1
 
 
-def _setting(header: str, name: str) -> str:
+def setting(header: str, name: str) -> str:
     found = re.search(rf"^{name}:(.*)", header, re.MULTILINE | re.IGNORECASE)
     return found[1].strip() if found else ""
 
 
-def _messages(content: Content, charset: str) -> Iterator[_Message]:
-    message, key = _Message(), ""
+def _messages(content: Content, charset: str) -> Iterator[Message]:
+    message, key = Message(), ""
 
     def refuse(number: int, problem: str) -> InputError:
         remedy = "Mend the entry; `msgfmt --check` finds such faults."
@@ -97,7 +102,7 @@ def _messages(content: Content, charset: str) -> Iterator[_Message]:
         starts = found[1] in ("msgctxt", "msgid") if found else line.startswith("#")
         if starts and key.startswith("msgstr"):
             yield message
-            message, key = _Message(), ""
+            message, key = Message(), ""
         if not found:
             if not (obsolete or line.startswith("#")):
                 raise refuse(number, f"expected a keyword and a quoted string, not {quote(line)}")
@@ -109,6 +114,7 @@ def _messages(content: Content, charset: str) -> Iterator[_Message]:
         key = found[1] or key
         message.fields.setdefault(key, []).append(found[2])
         message.line = message.line or number
+        message.translated += [number] * key.startswith("msgstr")
         message.left_out = "obsolete" if obsolete else message.left_out
     if key and not key.startswith("msgstr"):
         raise refuse(message.line, "the last entry has no msgstr")

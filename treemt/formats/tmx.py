@@ -13,7 +13,7 @@ from treemt.formats.xml_records import read_records
 from treemt.runtime.version import __version__
 
 _SAMPLE_UNITS = 2000  # that tell which languages there are
-_NOT_XML = re.compile("[\0-\x08\x0b\x0c\x0e-\x1f\ufffe\uffff]")
+NOT_XML = re.compile("[\0-\x08\x0b\x0c\x0e-\x1f\ufffe\uffff]")
 
 
 def read_tmx(content: Content, wanted: Languages) -> Reading:
@@ -60,7 +60,7 @@ def write_tmx(file: BinaryIO, units: Iterable[tuple[str, str, str]], languages: 
         unit = Element("tu", {"creationdate": re.sub("[^0-9TZ]", "", time)} if time else {})
         for code, text in zip(languages, texts, strict=True):
             variant = SubElement(unit, "tuv", {"xml:lang": code})
-            SubElement(variant, "seg").text = _NOT_XML.sub(" ", text)
+            SubElement(variant, "seg").text = NOT_XML.sub(" ", text)
         file.write(tostring(unit, "unicode").encode() + b"\n")
     file.write(b"</body>\n</tmx>\n")
 

@@ -58,7 +58,7 @@ class Content:
 
         But --encoding may be meant for another file, so declared UTF-8 that proves true stands.
         """
-        declared = _usable(declared) if declared else None
+        declared = usable_encoding(declared) if declared else None
         if declared == "utf-8" and not self.head.isascii():
             with suppress(UnicodeError):
                 codecs.utf_8_decode(self.head)  # which allows a character to be cut short
@@ -107,7 +107,7 @@ def other_languages(name: str, found: list[str], wanted: Languages) -> InputErro
     return InputError(name, None, f"{message}. Choose with {CHOOSE}.", "wrong language")
 
 
-def _usable(declared: str) -> str | None:
+def usable_encoding(declared: str) -> str | None:
     """A declaration that could be read as ASCII is wrong if it says UTF-16."""
     try:
         b"a".decode(declared, "ignore")

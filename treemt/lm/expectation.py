@@ -47,6 +47,10 @@ class Expectation:
         table = np.clip(hidden @ self._outputs * self.unit[0] + self.bias, *LOG_ODDS)
         return table[tree, self._columns[np.minimum(word, len(self.column))]]
 
+    def knows(self, word: Array) -> Array:
+        """Whether it has a probability of its own, and not that of any rare word."""
+        return self._columns[np.minimum(word, len(self.column))] < len(self.bias) - 1
+
     @cached_property
     def _outputs(self) -> Array:
         return self.outputs.astype(float)

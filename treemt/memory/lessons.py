@@ -12,7 +12,7 @@ from treemt.memory.segments import plain
 from treemt.memory.sightings import sightings_in
 from treemt.memory.table import SightingTable
 from treemt.rules.signatures import empty_filter
-from treemt.storage.arrays import Ragged, join_rows
+from treemt.storage.arrays import join_rows
 from treemt.syntax.tree import Pair
 from treemt.syntax.treebank import Corpus
 
@@ -58,10 +58,8 @@ class Memory:
             text, words = corpus.target, corpus.target_words
             self.ngrams.add(text.offsets, words.keys[text.values])
             ids = np.array([*map(self._number, words.strings)], np.int32)
-            target = Ragged(text.offsets, ids[text.values])
-            corpus = Corpus(corpus.trees, words, target, corpus.link_source, corpus.link_target)
             origins = np.array([lesson.origin for lesson in lessons])
-            self.rules.add(join_rows([*sightings_in(corpus, origins, self.prefixes)]))
+            self.rules.add(join_rows([*sightings_in(corpus, ids, origins, self.prefixes)]))
 
     def _number(self, word: str) -> int:
         if (number := self._numbers.setdefault(word, len(self.words))) == len(self.words):

@@ -6,19 +6,23 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from treemt.memory.lessons import Memory
-from treemt.memory.sightings import rule_keys, spans_of, word_keys
+from treemt.memory.sightings import rule_keys, spans_of
 from treemt.memory.table import Offers, Sightings, SightingTable
 from treemt.rules.fragments import VARIABLE, Fragments
 from treemt.rules.signatures import match
-from treemt.search.content import content_of
-from treemt.search.forest import LEARNED, LISTED, Edges, Forest, Nodes, WordNumbers
+from treemt.search.forest import LEARNED, LISTED, Edges, Nodes, WordNumbers
 from treemt.search.protection import is_harmless
-from treemt.storage.arrays import Array, Counts, Ragged, combine, find, group, offsets_of, ranges
+from treemt.storage.arrays import (
+    Array,
+    Ragged,
+    offsets_of,
+    ranges,
+)
 from treemt.storage.vocabulary import Vocabulary, keys_of
 from treemt.syntax.treebank import Treebank
 from treemt.syntax.view import View
 
-LEAST_SHARE = 0.05
+LEAST_SHARE = 0.05  # of a rule among its rivals
 MOST_VARIABLES = 4  # round a phrase that is no constituent
 ORIGIN = "correction"  # a column beside the features: the place of a learned edge's latest source
 
@@ -71,23 +75,6 @@ def remembered_edges(
         rows, sides = _usable(found, memory.words, numbers)
         fragments = matches.fragments.take(found.query[rows])
         yield _scored(Edges.of(fragments, sides, np.full(len(rows), LEARNED)), nodes, found, rows)
-
-
-def add_obedience(forest: Forest, memory: Memory, source: Vocabulary, known: Vocabulary) -> None:
-    """Counts the content words that any edge translates as the corrections did."""
-    found, edges = memory.rules.offers(word_keys(forest.trees)), forest.edges
-    entry = found.sides.owners
-    wanted = combine(found.query[entry], keys_of(memory.words[i] for i in found.sides.values))
-    firsts, number = group(wanted)
-    order = np.argsort(wanted[firsts])
-    shares = np.bincount(number, (found.share / found.sides.lengths)[entry], len(firsts))[order]
-    own = forest.nodes.own_words(edges.fragments)
-    rows = np.flatnonzero(np.isin(own.values, found.query))
-    word, edge = own.values[rows], own.owners[rows]
-    written, keys = edges.words.take(edge), np.append(known.keys, keys_of(forest.extra_words))
-    at = find(wanted[firsts][order], combine(word[written.owners], keys[written.values]))
-    kept = np.minimum(written.sums(np.append(shares, 0)[at]), 1)
-    edges.set_sums("obeyed", edge, kept * content_of(word_keys(forest.trees), source)[word])
 
 
 def _key(first: Array, last: Array) -> Array:
@@ -154,15 +141,6 @@ def _between_nodes(
 def _scored(edges: Edges, nodes: Nodes, found: Offers, rows: Array) -> Edges:
     is_learned, share = edges.rule == LEARNED, np.log(found.share[rows])
     size = nodes.own_sums(edges.fragments, np.ones(len(nodes.leaves), int))
-    columns = {"learned": is_learned, "learned_words": size * is_learned, "listed": ~is_learned}
+    columns = {"learned": size * is_learned, "listed": ~is_learned}
     columns |= {"remembered_share": share, ORIGIN: found.origin[rows]}
     return replace(edges, features=edges.features | {k: x.astype("f") for k, x in columns.items()})
-
-
-def add_gaps(forest: Forest, rule_count: Array | Counts) -> None:
-    """An entry of the dictionary counts less, the better the corpus knows its rarest word."""
-    edges, nodes, seen = forest.edges, forest.nodes, forest.word_counts(rule_count)
-    rows = np.flatnonzero(edges.rule == LISTED)
-    own = nodes.own_words(edges.fragments.take(rows))
-    least = np.minimum.reduceat(seen[own.values], own.offsets[:-1]) if len(rows) else rows
-    edges.set_sums("relisted", rows, np.log1p(least) / own.lengths)

@@ -1,6 +1,7 @@
 """What the memory counts of some linked pairs: words, phrases, and GHKM rules with variables."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 
@@ -31,8 +32,13 @@ def word_keys(trees: Treebank) -> Array:
     return trees.symbols.keys[trees.word]
 
 
-def sightings_in(corpus: Corpus, origins: Array, prefixes: Array | None) -> Iterator[Sightings]:
-    """`origins` has one for each pair. Given a filter of `prefixes`, the trees count too."""
+def sightings_in(
+    corpus: Corpus, ids: Array, origins: Array, prefixes: Array | None
+) -> Iterator[Sightings]:
+    """The target words are known by these `ids`, and each pair has one of the `origins`. Given a
+    filter of `prefixes`, the trees count too."""
+    letters = corpus.target_words.text.lengths[corpus.target.values]
+    corpus = replace(corpus, target=Ragged(corpus.target.offsets, ids[corpus.target.values]))
     trees, text = corpus.trees, corpus.target.values.astype(np.uint32)
     origin = origins[owners(trees.word_offsets)].astype(np.int32)
     linked = offsets_of(np.bincount(corpus.link_source, minlength=len(origin)))
@@ -41,6 +47,10 @@ def sightings_in(corpus: Corpus, origins: Array, prefixes: Array | None) -> Iter
     (first, last, keys), pairs = spans_of(trees), phrase_pairs(corpus, LONGEST, tight=True)
     at = find(first << 32 | last, pairs.source.start.astype(np.int64) << 32 | pairs.source.end)
     start, size = np.zeros((2, len(keys)), np.int64)
+    # A word that is no phrase alone gets its longest link.
+    order = np.argsort(letters[corpus.link_target], kind="stable")
+    alone = np.flatnonzero(last - first == 1)[corpus.link_source[order]]
+    start[alone], size[alone] = corpus.link_target[order], 1
     start[at], size[at] = pairs.target.start, pairs.target.end - pairs.target.start
     sides = Ragged(offsets_of(size), text[ranges(start, size)])
     rows = np.flatnonzero((size > 0) | (last - first <= 2))  # longer ones seldom come again

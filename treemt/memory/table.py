@@ -29,6 +29,7 @@ class Offers:
     sides: Ragged
     share: Array  # of the weight of the key's sightings
     origin: Array  # of the latest
+    seen: Array  # sightings of the key
 
 
 class SightingTable:
@@ -59,4 +60,10 @@ class SightingTable:
         share = np.bincount(rule, weight) / np.bincount(owner, weight)[owner[rows]]
         kept = found.sides.lengths[rows] > 0
         rows = rows[kept]
-        return Offers(found.keys[rows], found.sides.take(rows), share[kept], found.origin[rows])
+        return Offers(
+            found.keys[rows],
+            found.sides.take(rows),
+            share[kept],
+            found.origin[rows],
+            np.bincount(owner)[owner[rows]],
+        )

@@ -12,7 +12,8 @@ from treemt.formats.forests import with_rivals
 from treemt.formats.glossary import Use
 from treemt.labeling.labeler import Labeler
 from treemt.learning.transducer import Transducer
-from treemt.memory.offers import add_gaps, add_obedience, remembered_edges
+from treemt.memory.features import add_gaps, add_obedience, trust_remembered
+from treemt.memory.offers import remembered_edges
 from treemt.model.domains import in_domain
 from treemt.model.stored import System
 from treemt.morphology.offers import add_names, guessed_edges, spelled_edges
@@ -144,13 +145,14 @@ def make_decoder(
         forest = forest.with_leaves(_admitted(guard, forest, more))
         add_names(forest, system.guesser, written, words)
     if system.memory:
-        add_obedience(forest, system.memory, system.source.words, words)
+        add_obedience(forest, system.memory, system.lexicon, system.source.words, words)
     if "letters" in active:
         add_letters(forest, words)
     if "dropped" in active:
         add_dropped(forest, system.lexicon, system.source.words)
     if not set(GLOSSES).isdisjoint(active):
         add_glosses(forest, system.rescorers[NEURAL[0]], words)
+        trust_remembered(forest)
     if system.expectation:
         add_expectations(forest, system.expectation)
     if guard:

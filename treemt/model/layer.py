@@ -14,10 +14,11 @@ from treemt.syntax.tree import Markup, Tree
 from treemt.text.casing import is_shouted
 from treemt.text.classes import class_of, keeps_order
 from treemt.text.enclosures import Origin
-from treemt.text.forms import tidy
+from treemt.text.forms import fold, tidy
 from treemt.text.habits import Habits, Side
 from treemt.text.layout import Sentence
-from treemt.text.scan import PROTECTED, Kind, Token
+from treemt.text.scan import PROTECTED, Kind, Token, scan
+from treemt.text.words import cut_words
 from treemt.text.writing import Output, Writer, write_sentence
 
 _SAMPLE_WORDS = 2000  # of the target, which tell whether it is lower-cased
@@ -53,6 +54,9 @@ class TextLayer:
             replace(tree, markup=_markup(sentence))
             for tree, sentence in zip(trees, sentences, strict=True)
         ]
+
+    def words_in(self, text: str) -> list[str]:
+        return [token.form for token in cut_words(scan(text, fold)[0], self.reader.cut, fold)]
 
     def parse_words(self, sentences: Sequence[Words]) -> list[Tree]:
         """The parser sees what it saw in training, and so makes the same kinds of mistake."""

@@ -1,19 +1,24 @@
 """Plain lines in and out, prepared as the model's training text was."""
 
-from collections.abc import Sequence
+import logging
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from functools import partial
+from itertools import chain
 from typing import Literal
 
-from treemt.formats.limits import Malformed
-from treemt.formats.lines import Entry, parse_sentence, split_lines, unreadable
+from treemt.formats.limits import MAX_BYTES, Malformed
+from treemt.formats.lines import OVERSIZED, Entry, parse_sentence, split_lines, unreadable
 from treemt.model.derivation import join_derivations
 from treemt.model.layer import TextLayer, text_layer
 from treemt.model.recall import Recalled, recall
 from treemt.model.shared import SharedModel
 from treemt.model.stored import System
-from treemt.model.stream import Line, translate_sources
+from treemt.model.stream import BATCH_TREES, Line, translate_sources
 from treemt.model.translator import Decoded, Hypothesis, Request
 from treemt.parsing.interface import Words
+from treemt.runtime.parallel import chunks, ordered_map
+from treemt.runtime.progress import progress
 from treemt.storage.folder import damaged_as_error
 from treemt.text.joining import gap_between
 from treemt.text.layout import Sentence, lay_out
@@ -55,8 +60,24 @@ def translate_plain(
         )
         notices = tuple(notice for line in some for notice in line.notices)
         whole = _joined(system, parts, decoded) if request.derivation else None
-        results.append(Line(whole, "", False, text, notices))
+        others = (_written(layer, parts, decoded, n + 1) for n in range(request.alternatives))
+        results.append(
+            Line(whole, "", False, text, notices, (*dict.fromkeys([text, *others]),)[1:])
+        )
     return results
+
+
+def translate_texts(
+    model: SharedModel, request: Request, path: str, jobs: int, texts: Sequence[str]
+) -> Iterator[str]:
+    """For the passages of a document. One that cannot be translated gets a warning."""
+    work = partial(translate_plain, model, request, "plain", f"{path}, passage")
+    entries = enumerate((text if len(text) <= MAX_BYTES else OVERSIZED for text in texts), 1)
+    batches = ordered_map(work, chunks(entries, BATCH_TREES), jobs)
+    for line in progress(chain.from_iterable(batches), "translate", "passages", len(texts)):
+        if line.problem:
+            logging.getLogger("treemt").warning(f"{line.problem} It stays as it is.")
+        yield line.text
 
 
 def layer_of(model: SharedModel) -> TextLayer:
@@ -88,17 +109,24 @@ def sentences_in(parts: Parts) -> list[Sentence]:
     return [part for part in parts if isinstance(part, Sentence)]
 
 
-def _written(layer: TextLayer, parts: Parts, decoded: Sequence[Decoded]) -> str:
-    derivations = (found.derivation for found in decoded if found.derivation)
+def _written(layer: TextLayer, parts: Parts, decoded: Sequence[Decoded], rank: int = 0) -> str:
+    """With each sentence's translation of that rank, if it has one."""
+    chosen = (found.hypotheses[rank * (rank < len(found.hypotheses))] for found in decoded)
+    derivations = (found.derivation for found in chosen if found.derivation)
     texts = [
         p if isinstance(p, str)
         else p.target if isinstance(p, Recalled)
         else layer.write(p, next(derivations))
         for p in parts
     ]  # fmt: skip
+    return "".join(joined_texts(texts))
+
+
+def joined_texts(texts: list[str]) -> list[str]:
+    """Fixed texts and translations in turn, with the gaps that the target's script wants."""
     for i in range(2, len(texts) - 1, 2):
         texts[i] = gap_between(*texts[i - 1 : i + 2])
-    return "".join(texts)
+    return texts
 
 
 def _joined(system: System, layout: Parts, decoded: Sequence[Decoded]) -> Decoded:

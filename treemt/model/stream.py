@@ -36,6 +36,7 @@ class Line:
     is_error: bool = False  # a failed parse is not
     text: str = ""
     notices: tuple[str, ...] = ()  # each is worth saying once in a run
+    alternatives: tuple[str, ...] = ()  # to `text`
 
 
 def read_source(record: TreeRecord, fall_back: bool = True) -> tuple[str, Tree] | Line:

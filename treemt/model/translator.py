@@ -24,6 +24,7 @@ class Request:
     derivation: bool = False
     glossary: Glossary | None = None
     domain: str = AUTO
+    alternatives: int = 0  # further hypotheses, without features
 
 
 @dataclass(frozen=True)
@@ -95,7 +96,11 @@ def translate_in_forest(
     system = in_domain(system, trees[0].domain)
     uses = [[*request.glossary.uses(tree.words)] if request.glossary else [] for tree in trees]
     decoder = make_decoder(system, trees, [without_overlaps(some) for some in uses])
-    weights, settings, nbest = system.config.weights, system.config.decode, request.nbest or 1
+    weights, settings, nbest = (
+        system.config.weights,
+        system.config.decode,
+        request.nbest or 1 + request.alternatives,
+    )
     if networks := rescorers_of(system):
         listed = decoder.search(weights, settings, max(nbest, settings.rescore))
         results = rescored(listed, opinions(decoder, listed, networks), weights, nbest)
@@ -123,7 +128,7 @@ def decoded(
     for i in range(len(trees)):
         hypotheses = []
         for row in range(*results.offsets[i : i + 2]):
-            derivation = _link_terms(derived[row].derivation, fixed[i]) if derived else None
+            derivation = link_terms(derived[row].derivation, request.glossary) if derived else None
             words = decoder.spell(results.words[row])
             hypotheses.append(Hypothesis(words, results.scores[row], features[row], derivation))
         warnings = [
@@ -136,9 +141,9 @@ def decoded(
     return translations
 
 
-def _link_terms(derivation: Derivation, fixed: Sequence[Use]) -> Derivation:
+def link_terms(derivation: Derivation, glossary: Glossary | None) -> Derivation:
     """One word of a term writes its phrase, but all are linked to it."""
-    if not fixed:
+    if not glossary or not (fixed := without_overlaps(glossary.uses(derivation.tree.words))):
         return derivation
     links = set(derivation.links)
     for rule in derivation.rules:

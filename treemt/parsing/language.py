@@ -1,5 +1,6 @@
 """Which language a text is in, to tell whether a pretrained parser fits it."""
 
+import math
 from collections import Counter
 from collections.abc import Sequence
 
@@ -21,6 +22,14 @@ def detect_language(lines: Sequence[str]) -> str:
     votes = Counter(py3langid.classify(text[at : at + _PASSAGE])[0] for at in starts)
     ((language, count),) = votes.most_common(1)
     return _SAME.get(language, language) if 2 * count > votes.total() else "und"
+
+
+def likeliest_language(text: str) -> tuple[str, float]:
+    """With its probability, however short the text is."""
+    import py3langid
+
+    (language, best), *others = py3langid.rank(text)
+    return _SAME.get(language, language), 1 / (1 + sum(math.exp(x - best) for _, x in others))
 
 
 def same_language(first: str, second: str) -> bool:

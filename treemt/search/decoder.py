@@ -35,6 +35,13 @@ class Results:
     words: Ragged
     rescoring: Array | None = None  # a column for each of RESCORING
 
+    def best(self) -> "Results":
+        """Each tree's first translation."""
+        rows = self.offsets[:-1]
+        found = self.derivations.take(rows), self.words.take(rows)
+        scores = [self.scores[row] for row in rows.tolist()]
+        return Results(np.arange(len(rows) + 1), self.bounds, self.steps, scores, *found)
+
 
 def weighted_models(
     models: Mapping[str, TargetModel], ids: Mapping[str, Array], weights: Mapping[str, float]

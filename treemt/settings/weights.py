@@ -49,10 +49,12 @@ DEFAULT_WEIGHTS = {
     "domain_lexical": 0.1,
     "domain_reverse_lexical": 0.1,
     "domain_count": 0.1,  # log-weight of the corpora that a rule comes from
-    # From corrections and the dictionary; see memory/offers.py
-    "learned": -1.0,
-    "learned_words": 0.0001,  # of the source, in learned rules
-    "obeyed": 3.0,  # content words that are translated as they were corrected, by any rule
+    # From corrections and the dictionary; see memory/
+    "learned": 0.8,  # source words in learned rules
+    "obeyed": 2.0,  # content words that are translated as they were corrected, by any rule
+    "followed": 1.0,  # the same for function words
+    "overruled": 11.0,  # again, words whose translation is new to the model
+    "unlinked": -4.0,  # content words that learned rules drop
     "listed": 0.5,
     "relisted": -1.0,
     "remembered_share": 1.0,  # log-share of a learned or listed rule among its rivals
@@ -91,7 +93,15 @@ GUESSES = ("reduced", "split", "transliterated", "joined", "kept")
 GLOSSES = ("gloss", "reverse_gloss", "companion", "order")
 OF_DOMAINS = tuple(name for name in DEFAULT_WEIGHTS if name.startswith("domain_"))
 OF_DICTIONARY = ("listed", "relisted", "remembered_share", "unfit")
-OF_CORRECTIONS = ("learned", "learned_words", "obeyed", "remembered_share", "unfit")
+OF_CORRECTIONS = (
+    "learned",
+    "obeyed",
+    "followed",
+    "overruled",
+    "unlinked",
+    "remembered_share",
+    "unfit",
+)
 # BLEU does not see the harm of a wrong number, and tuning has no corrections.
 UNTUNED = ("figures", *OF_CORRECTIONS)
 NEURAL = ("neural", "reverse_neural")

@@ -1,0 +1,59 @@
+import json
+import re
+import shutil
+import subprocess
+import sys
+from contextlib import contextmanager
+from dataclasses import dataclass
+from urllib.error import HTTPError
+from urllib.request import ProxyHandler, Request, build_opener
+
+import pytest
+
+
+@dataclass
+class Server:
+    url: str
+    process: subprocess.Popen
+    model: object
+
+    def ask(self, path, values=None, headers=None, data=None):
+        """The status, and the body as JSON if it is that."""
+        data = data if values is None else json.dumps(values).encode()
+        headers = {"Content-Type": "application/json"} | (headers or {})
+        try:
+            reply = build_opener(ProxyHandler({})).open(
+                Request(self.url + path, data, headers), timeout=60
+            )
+        except HTTPError as error:
+            reply = error
+        with reply:
+            body = reply.read()
+            return reply.status, json.loads(body) if "json" in reply.headers[
+                "content-type"
+            ] else body
+
+    def translate(self, q, **more):
+        return self.ask("translate", {"q": q, "source": "en", "target": "de"} | more)
+
+
+@pytest.fixture(scope="session")
+def serving(text_model, tmp_path_factory):
+    @contextmanager
+    def start(*flags):
+        model = shutil.copytree(text_model, tmp_path_factory.mktemp("served") / "model")
+        command = [sys.executable, "-m", "treemt", "serve", model, "--port", "0", "--jobs", "1"]
+        command += ["--source-language", "en", "--target-language", "de", *flags]
+        with subprocess.Popen(command, stderr=subprocess.PIPE, text=True) as process:
+            try:
+                yield Server(re.search(r"http\S+|$", process.stderr.readline())[0], process, model)
+            finally:
+                process.kill()
+
+    return start
+
+
+@pytest.fixture(scope="session")
+def server(serving):
+    with serving("--learn", "--allow-origin", "https://friend.example") as started:
+        yield started

@@ -1,0 +1,87 @@
+"""`treemt serve`"""
+
+import logging
+from contextlib import closing
+from dataclasses import replace
+from functools import partial
+
+import click
+
+from treemt.cli import _options
+from treemt.formats.glossary import read_glossary
+from treemt.formats.languages import standard_tag
+from treemt.model.plain import layer_of
+from treemt.model.shared import SharedModel, open_shared
+from treemt.parsing.language import likeliest_language
+from treemt.runtime.errors import TreemtError
+from treemt.settings.config import load_config, with_flags
+from treemt.web.dispatch import Dispatcher
+from treemt.web.jobs import Jobs
+from treemt.web.server import open_access, run_server
+
+COMMON_WORDS = 500
+
+
+@click.command(epilog=_options.example("treemt serve work/en-de/model work/de-en/model --learn"))
+@click.argument("paths", metavar="MODEL...", nargs=-1, required=True)
+@_options.listening(5000)
+@click.option("--learn", is_flag=True, help="Take corrections, through /suggest and on the page.")
+@_options.number("--timeout", 1, "Seconds that a request may take.", most=86_400, default=120)
+@click.option("--source-language", metavar="CODE", help="Of a model that does not record it.")
+@click.option("--target-language", metavar="CODE", help="Likewise.")
+@_options.glossary
+@_options.parser
+@_options.config
+@_options.jobs
+def command(
+    paths: tuple[str, ...],
+    listening: tuple[str, int, str | None, bool, tuple[str, ...]],
+    learn: bool,
+    timeout: int,
+    source_language: str | None,
+    target_language: str | None,
+    glossary: str | None,
+    parser: str | None,
+    config_path: str | None,
+    jobs: int,
+) -> None:
+    """Translate over HTTP, for LibreTranslate's clients and on a page of its own."""
+    access = open_access(*listening)
+    from treemt.web.service import Offer, Service  # which needs the extra
+
+    terms = read_glossary(glossary) if glossary else None
+    models = [
+        _opened(path, config_path, parser, source_language, target_language) for path in paths
+    ]
+    offers = [
+        Offer(x.config.text.source_language, x.config.text.target_language, [*x.system().domains])
+        for x in models
+    ]
+    if len({(offer.source, offer.target) for offer in offers}) < len(offers):
+        raise TreemtError("Two models have the same languages. Serve each on a --port of its own.")
+    models = [replace(model, loaded=None) for model in models]
+    with closing(Dispatcher(partial(Jobs, models, terms), jobs, timeout)) as dispatcher:
+        run_server(Service(offers, dispatcher, access.keys, learn).application(), access, timeout)
+
+
+def _opened(
+    path: str, config_path: str | None, parser: str | None, *languages: str | None
+) -> SharedModel:
+    model = open_shared(path)
+    config, system, codes = load_config(config_path, model.config), model.system(), {}
+    vocabularies = system.source.words, system.target_words
+    for side, given, words in zip(("source", "target"), languages, vocabularies, strict=True):
+        if not (code := getattr(config.text, f"{side}_language") or given):
+            code = likeliest_language(
+                " ".join(words[i] for i in range(min(len(words), COMMON_WORDS)))
+            )[0]
+            logging.getLogger("treemt").warning(
+                f"{path} does not record its {side} language, which looks like {code}. If it is"
+                f" not, give --{side}-language."
+            )
+        codes[f"{side}_language"] = standard_tag(code) or code
+    model = replace(
+        model, config=replace(config, text=with_flags(config.text, parser=parser, **codes))
+    )
+    layer_of(model)
+    return model

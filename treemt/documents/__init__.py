@@ -1,0 +1,1 @@
+"""Whole files, of which only the text is translated: a module for each format."""

@@ -1,0 +1,127 @@
+"""The parameters of a request, from JSON, a form or the address; and the answers to bad ones."""
+
+import asyncio
+import json
+import logging
+from collections.abc import Awaitable, Callable, Collection
+from dataclasses import dataclass
+from hmac import compare_digest
+from importlib.resources import files
+from typing import Any
+from urllib.parse import parse_qsl
+
+from starlette.applications import Starlette
+from starlette.exceptions import HTTPException
+from starlette.requests import ClientDisconnect, Request
+from starlette.responses import JSONResponse, Response
+from starlette.routing import Route
+
+from treemt.formats.corrections import NOT_TEXT
+from treemt.runtime.errors import TreemtError
+from treemt.web.guards import Refusal
+
+READING_SECONDS = 60
+_TYPES = {"html": "text/html", "js": "text/javascript", "css": "text/css"}
+
+
+@dataclass(frozen=True)
+class Given:
+    request: Request
+    values: dict[str, Any]
+
+    def text(self, name: str, default: str | None = None) -> str:
+        return self.checked(name, self.values.get(name) or default)
+
+    def checked(self, name: str, value: object) -> str:
+        if value is None:
+            raise Refusal(400, f"Invalid request: missing {name} parameter")
+        if not isinstance(value, str) or NOT_TEXT.search(value):
+            raise Refusal(400, f"Invalid request: {name} parameter is not text")
+        return value
+
+    def number(self, name: str, most: int) -> int:
+        try:
+            value = max(int(self.values.get(name) or 0), 0)
+        except (ValueError, TypeError, OverflowError):
+            raise Refusal(400, f"Invalid request: {name} parameter is not a number") from None
+        if value > most:
+            raise Refusal(400, f"Invalid request: {name} parameter must be <= {most}")
+        return value
+
+
+def route(
+    path: str, method: str, handle: Callable[[Given], Awaitable[object]], keys: Collection[str] = ()
+) -> Route:
+    """With `keys`, a request needs one of them. What is no response is sent as JSON."""
+
+    async def endpoint(request: Request) -> Response:
+        try:
+            given = Given(request, await asyncio.wait_for(_values(request), READING_SECONDS))
+            _check_key(given, keys)
+            found = await handle(given)
+            return found if isinstance(found, Response) else JSONResponse(found)
+        except TreemtError as error:
+            return _error(error.status if isinstance(error, Refusal) else 400, str(error))
+        except (TimeoutError, ClientDisconnect):
+            return _error(408, "The request did not arrive in time.")
+        except HTTPException:
+            raise
+        except Exception as error:
+            logging.getLogger("treemt").error(f"{path} has failed: {type(error).__name__}")
+            return _error(500, "Internal error.")
+        finally:
+            await request.close()
+
+    return Route(path, endpoint, methods=[method])
+
+
+def static(path: str, name: str) -> Route:
+    content = (files("treemt.web") / "static" / name).read_bytes()
+
+    async def send(_: Given) -> Response:
+        return Response(content, media_type=_TYPES[name.rpartition(".")[2]])
+
+    return route(path, "GET", send)
+
+
+def application(routes: list[Route]) -> Starlette:
+    async def refuse(_: Request, error: Any) -> Response:
+        return JSONResponse({"error": error.detail}, error.status_code, error.headers)
+
+    return Starlette(routes=routes, exception_handlers={HTTPException: refuse})
+
+
+def _error(status: int, message: str) -> Response:
+    headers = {"retry-after": "1"} if status == 429 else None
+    return JSONResponse({"error": message.encode(errors="replace").decode()}, status, headers)
+
+
+async def _values(request: Request) -> dict[str, Any]:
+    kind = request.headers.get("content-type", "").partition(";")[0].strip().lower()
+    kind = kind if request.method == "POST" else ""
+    found: Any = {}
+    try:
+        if kind == "multipart/form-data":
+            found = dict(await request.form(max_files=1, max_fields=20))
+        elif kind == "application/x-www-form-urlencoded":
+            text = (await request.body()).decode()
+            found = dict(parse_qsl(text, errors="strict", max_num_fields=100))
+        elif kind == "application/json" or kind.endswith("+json"):
+            found = json.loads(await request.body())
+    except (ValueError, RecursionError):
+        found = None
+    if not isinstance(found, dict):
+        raise Refusal(
+            400, "Invalid JSON format" if "json" in kind else "Invalid form, or not UTF-8"
+        )
+    return {**request.query_params, **found}
+
+
+def _check_key(given: Given, keys: Collection[str]) -> None:
+    if not keys:
+        return
+    bearer = given.request.headers.get("authorization", "").removeprefix("Bearer ")
+    if not (key := given.text("api_key", bearer)):
+        raise Refusal(400, "Please contact the server operator to get an API key")
+    if not sum(compare_digest(key.encode(), known.encode()) for known in keys):
+        raise Refusal(403, "Invalid API key")
