@@ -228,9 +228,7 @@ def _spelled(piece: Piece) -> str:
 
 class Html:
     def __init__(self, source: Source) -> None:
-        declared = _CHARSET.search(source.data[:4096])
-        name = usable_encoding(declared[1].decode()) if declared else None
-        self.file = Text(source, "cp1252" if name == "iso8859-1" else name)  # as browsers take it
+        self.file = Text(source, _encoding_of(source.data))
         self.markup, self.language = Markup(self.file.text, source.name), source.language
         self.passages, self.name = self.markup.passages, source.name
 
@@ -240,6 +238,14 @@ class Html:
         if self.language and (root := next(roots, None)):
             text = edited(text, _language_edits(root, self.language))
         return self.file.encoded(text, "xmlcharrefreplace")
+
+
+def _encoding_of(data: bytes) -> str | None:
+    """A page that names none, and needs none, must not come to need one."""
+    if not (declared := _CHARSET.search(data[:4096])):
+        return "ascii" if data.isascii() and b"<html" in data[:4096].lower() else None
+    name = usable_encoding(declared[1].decode())
+    return "cp1252" if name == "iso8859-1" and re.search(b"[\x80-\x9f]", data) else name
 
 
 def _language_edits(root: Token, language: str) -> list[Edit]:
