@@ -20,8 +20,8 @@ def page(server, browser):
 
 
 def test_the_keyboard_leads_from_typing_to_each_words_reason(page):
-    page.locator("#source").fill("The child visits the zork.")
-    expect(page.locator("#target .copied")).to_have_text("zork")
+    page.locator("#source").fill("The child visits McQuux.")
+    expect(page.locator("#target .copied")).to_have_text("McQuux")
     for key in "Tab", "Tab", "ArrowRight":
         page.keyboard.press(key)
     expect(page.locator("#reason h2")).to_have_text("Kind")

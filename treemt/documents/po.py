@@ -21,7 +21,9 @@ class Catalogue:
         self.lines, self.language = self.file.lines(), source.language
         text = "".join(line + "\n" for _, line in self.lines).encode()
         messages = [*messages_in(Content(source.name, "utf-8", text, iter(())), self.file.encoding)]
-        self.header = next((x for x in messages[:1] if "msgstr" in x.texts and not x.texts.get("msgid")), None)
+        self.header = next(
+            (x for x in messages[:1] if "msgstr" in x.texts and not x.texts.get("msgid")), None
+        )
         self.settings = self.header.texts.get("msgstr", "") if self.header else ""
         if not setting(self.settings, "Language") and self.language:
             self._set("Language", self.language.replace("-", "_"))

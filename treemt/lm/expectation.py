@@ -22,6 +22,7 @@ from treemt.storage.arrays import (
     find,
     group,
     offsets_of,
+    owners,
 )
 from treemt.syntax.treebank import Corpus, Treebank
 
@@ -86,7 +87,9 @@ def _facts(trees: Treebank) -> Ragged:
     previous[trees.word_offsets[:-1]] = 0
     governor = np.where(trees.governor < 0, np.uint64(1), lemma[trees.governor])
     role = combine(keys[trees.relation], keys[trees.label[trees.leaves]])
-    kinds = word, lemma + 1, combine(word, previous), combine(lemma + 1, governor), role
+    kinds = [word, lemma + 1, combine(word, previous), combine(lemma + 1, governor), role]
+    if trees.corpus is not None:
+        kinds.append(combine(word, trees.corpus[owners(trees.word_offsets)]))
     return Ragged(trees.word_offsets * len(kinds), np.stack(kinds, axis=1).ravel())
 
 

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, field
 
+from treemt.learning.transducer import Transducer
 from treemt.lm.mixture import Components
 from treemt.lm.target import TargetModel
 from treemt.rules.mixture import DIRECTIONS, CorpusCounts
@@ -18,6 +19,7 @@ class Corpora:
     source_lm: TargetModel | None = None  # tells a sentence's domain
     # By language model. The texts are the corpora's, and then any monolingual one.
     components: dict[str, Components] = field(default_factory=dict)
+    rescorers: list[dict[str, Transducer]] = field(default_factory=list)  # after the first corpus's
 
     @property
     def sizes(self) -> dict[str, int]:

@@ -57,7 +57,10 @@ def in_domain(system: System, name: str) -> System:
     weights = dict(system.config.weights)
     weights |= {key: round(weights[key] + x, 4) for key, x in domain.shifts.items() if weights[key]}
     config = replace(system.config, weights=weights)
-    return replace(system, domain=domain, language_models=models, config=config)
+    rescorers = [system.rescorers, *system.corpora.rescorers][domain.corpus]
+    return replace(
+        system, domain=domain, language_models=models, config=config, rescorers=rescorers
+    )
 
 
 def _mixed(system: System, domain: Domain, name: str, whole: TargetModel) -> TargetModel:

@@ -52,14 +52,7 @@ def train_language_models(
             )
     elif given:
         log.warning("the language model is not used, since the settings give `lm` the weight 0.")
-    corpora = [
-        [
-            (text, n)
-            for n, shards in enumerate(survey.sections)
-            if survey.corpus_of(shards) == corpus
-        ]
-        for corpus in range(survey.corpora)
-    ]
+    corpora = [[(text, n) for n in sections] for sections in survey.sections_by_corpus]
     more = shop.store("monolingual", _numbered(monolingual, numbers := WordNumbers(known)))
     texts = corpora + [[(more, n) for n in range(len(more))]] * bool(more)
     words = [*known.strings, *numbers.extra]

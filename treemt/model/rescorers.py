@@ -26,6 +26,7 @@ from treemt.storage.workshop import Arrays, Step, Workshop
 
 USUAL_WORDS, MOST_PASSES = 500_000, 4  # for which `neural_passes` holds; times that setting
 ROUND_SECTIONS = 10
+OWN_SHARE, OWN_START = 0.6, 0.4  # of the passes and of the schedule, for one corpus of several
 
 
 @dataclass(frozen=True)
@@ -38,37 +39,64 @@ class _Course:
 
 def train_rescorers(
     shop: Workshop, survey: Survey, text: Step, config: Config
-) -> dict[str, Transducer]:
+) -> list[dict[str, Transducer]]:
+    """For each corpus. With several, the networks of the whole go on to learn from it alone."""
     names, settings = [name for name in NEURAL if config.weights[name]], config.train
     size = sum(shard.target_words for shard in survey.extraction.sizes)
     if not (names and settings.neural_passes) or size < settings.neural_least:
-        return {}
+        return [{}]
+    words = shop.keep("neural-words", partial(_words, survey, text))
+    course, lexis = _Course(names, text, words, settings), words.record(Lexis, "lexis.")
+    rounds = _rounds([*range(len(text))], _passes(size, settings), settings.seed)
+    states = [whole := _taught(shop, "neural", course, None, [*rounds])]
+    if survey.corpora > 1:
+        states = []
+        for corpus, sections in enumerate(survey.sections_by_corpus):
+            size = sum(x.target_words for x in survey.extraction.sizes if x.corpus == corpus)
+            passes = OWN_SHARE * _passes(size, settings)
+            rounds = _rounds(sections, passes, settings.seed, OWN_START)
+            states.append(_taught(shop, f"neural-{corpus}", course, whole, [*rounds]))
+    return [
+        {name: pupil.transducer(lexis, words[0][name]) for name, pupil in pupils}
+        for pupils in (zip(names, state.records(Pupil), strict=True) for state in states)
+    ]
+
+
+def _passes(size: int, settings: TrainSettings) -> float:
     ratio = USUAL_WORDS / size
     passes = settings.neural_passes * min(ratio ** (0.5 if ratio > 1 else 0.3), MOST_PASSES)
-    passes = min(passes, settings.neural_words / size)
-    words = shop.keep("neural-words", partial(_words, survey, text))
-    course, state = _Course(names, text, words, settings), None
-    rounds = list(_rounds(len(text), passes, settings.seed))
+    return float(min(passes, settings.neural_words / size))
+
+
+def _taught(
+    shop: Workshop,
+    name: str,
+    course: _Course,
+    start: Step | None,
+    rounds: list[tuple[list[int], Round]],
+) -> Step:
+    state = start
     for number, work in enumerate(progress(rounds, "neural", "rounds")):
         before, task = state, partial(_round, course, state, number, *work)
-        state = shop.run(f"neural-round-{number}", task, names)
-        if before:
+        state = shop.run(f"{name}-round-{number}", task, course.names)
+        if before and before is not start:
             before.discard()
     assert state
-    lexis = words.record(Lexis, "lexis.")
-    pupils = zip(names, state.records(Pupil), strict=True)
-    return {name: pupil.transducer(lexis, words[0][name]) for name, pupil in pupils}
+    return state
 
 
-def _rounds(sections: int, passes: float, seed: int) -> Iterator[tuple[list[int], Round]]:
-    """The more often a pair is seen, the more is dropped out."""
-    random, done, total = np.random.default_rng(seed), 0, passes * sections
-    size = math.ceil(sections / math.ceil(sections / ROUND_SECTIONS))
+def _rounds(
+    sections: list[int], passes: float, seed: int, start: float = 0
+) -> Iterator[tuple[list[int], Round]]:
+    """The more often a pair is seen, the more is dropped out. The rate falls from `start` on."""
+    random, done, total = np.random.default_rng(seed), 0, passes * len(sections)
+    size = math.ceil(len(sections) / math.ceil(len(sections) / ROUND_SECTIONS))
     while True:
         for some in chunks(random.permutation(sections).tolist(), size):
             stop = min(done + len(some), total)
             share, dropout = (stop - done) / len(some), 0.45 * passes / (passes + 12)
-            yield some, Round(done / total, stop / total, share, dropout)
+            first, last = (start + (1 - start) * (x / total) for x in (done, stop))
+            yield some, Round(first, last, share, dropout)
             if (done := done + len(some)) >= total:
                 return
 

@@ -113,6 +113,11 @@ def write_system(
         **({"spellings.arrays": to_arrays(system.spellings)} if system.spellings else {}),
         **({"guesses.arrays": to_arrays(system.guesser)} if system.guesser else {}),
         **({"dictionary.arrays": to_arrays(system.dictionary)} if system.dictionary else {}),
+        **{
+            f"{name}_{corpus}.arrays": to_arrays(network)
+            for corpus, networks in enumerate(corpora.rescorers, 1)
+            for name, network in networks.items()
+        },
         **({"counts.arrays": to_arrays(corpora.counts)} if corpora.counts else {}),
         **({f"{SOURCE_LM}.arrays": to_arrays(corpora.source_lm)} if corpora.source_lm else {}),
         **{f"{name}_parts.arrays": to_arrays(x) for name, x in corpora.components.items()},
@@ -192,11 +197,17 @@ def read_system(folder: Folder, tuned: bool = True) -> System:
 
 def _read_corpora(folder: Folder) -> Corpora:
     parts = _named(folder, Components, (f"{name}_parts" for name in (*LANGUAGE_MODELS, SOURCE_LM)))
+    names = [*map(str, folder.meta.get("corpora", ()))]
+    rescorers = [
+        {name: x for name in NEURAL if (x := _optional(folder, Transducer, f"{name}_{n}.arrays"))}
+        for n in range(1, len(names))
+    ]
     return Corpora(
-        [*map(str, folder.meta.get("corpora", ()))],
+        names,
         _optional(folder, CorpusCounts, "counts.arrays"),
         _optional(folder, TargetModel, f"{SOURCE_LM}.arrays"),
         {name.removesuffix("_parts"): found for name, found in parts.items()},
+        rescorers,
     )
 
 

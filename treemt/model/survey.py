@@ -56,6 +56,11 @@ class Survey:
         """Of a section."""
         return self.extraction.sizes[shards[0]].corpus
 
+    @property
+    def sections_by_corpus(self) -> list[list[int]]:
+        corpora = [*map(self.corpus_of, self.sections)]
+        return [[n for n, x in enumerate(corpora) if x == own] for own in range(self.corpora)]
+
     def apart(self, name: str, keys: Array, shards: list[int]) -> Arrays:
         """If there are several corpora, a section's tally with the tag of its own."""
         return _apart(self.extraction, name, keys, shards)

@@ -93,7 +93,7 @@ def train_model(
         trained = train_language_models(shop, survey, text, config, language_model, further)
         source_lm = trained.models.pop(SOURCE_LM, None)
         counted = (count_tables if is_labeling else count_grammar)(shop, survey, text, config)
-        rescorers = train_rescorers(shop, survey, text, config)
+        rescorers, *others = train_rescorers(shop, survey, text, config)
         guesser = train_guesser(shop, survey, text, config)
         labeled, fitted = survey.load(used.shards), dict[str, Fitted]()
         with side_thread(compute.jobs) as thread, side_thread(compute.jobs) as other:
@@ -131,7 +131,9 @@ def train_model(
             rescorers,
             guesser,
             dictionary_of(entries, habits, survey, config, cut_of(cut)) if entries else None,
-            corpora=Corpora(extraction.corpora, counted.counts, source_lm, trained.components),
+            corpora=Corpora(
+                extraction.corpora, counted.counts, source_lm, trained.components, others
+            ),
         )
         boosters = {f"{name}.lightgbm.txt": f.text.encode() for name, f in fitted.items() if f.text}
         segments = segment_arrays(partial(supplements.pairs, extraction))

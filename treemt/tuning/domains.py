@@ -45,15 +45,18 @@ def with_mixtures(system: System, parts: dict[str, TuningSet]) -> System:
     return replace(system, domains=domains)
 
 
-def with_own_weights(system: System, name: str, data: TuningSet, jobs: int) -> Domain:
-    """Starts from the system's weights."""
+def with_own_weights(
+    system: System, name: str, data: TuningSet, jobs: int
+) -> tuple[Domain, dict[str, int]]:
+    """Starts from the system's weights. Returns also any wider search that pays."""
     log.info(f"tuning for {name}")
     trees, references, start = [x for x, _ in data], [x for _, x in data], system.config.weights
     settings = replace(system.config.tune, parses=1)
-    tuned = tune(in_domain(system, name), trees, references, settings, jobs).weights
+    tuned = tune(in_domain(system, name), trees, references, settings, jobs)
     trust = len(data) / (len(data) + DOUBT)
-    shifts = {key: (x - start[key]) * (trust if x else 1) for key, x in tuned.items()}
-    return replace(system.domains[name], shifts={k: round(x, 4) for k, x in shifts.items() if x})
+    shifts = {key: (x - start[key]) * (trust if x else 1) for key, x in tuned.weights.items()}
+    domain = replace(system.domains[name], shifts={k: round(x, 4) for k, x in shifts.items() if x})
+    return domain, {key: x for key, x in tuned.decode.items() if key != "rescore"}
 
 
 def _shares(system: System, weights: Sequence[float]) -> str:

@@ -92,15 +92,13 @@ def tune_model(folder: Folder, system: System, data: TuningSet, config: Config, 
     with locked(Path(folder.path).resolve()), damaged_as_error(folder.path):
         system = with_mixtures(system, parts)
         tuned = tune(system, trees, references, config.tune, jobs, checkpoint)
-        if parts:
+        own = {name: system.domains[name] for name in parts}
+        for name, part in parts.items() if len(parts) > 1 else ():
             decode = with_flags(config.decode, **tuned.decode)
             system = configured(system, replace(config, weights=tuned.weights, decode=decode))
-            own = {
-                name: with_own_weights(system, name, part, jobs)
-                if len(parts) > 1
-                else system.domains[name]
-                for name, part in parts.items()
-            }
+            own[name], wider = with_own_weights(system, name, part, jobs)
+            tuned = replace(tuned, decode=tuned.decode | wider)
+        if own:
             _store(folder, system, own, replaces_clusters=True)
         comment = f"Tuned to BLEU {tuned.bleu:.2f}. Delete this file to undo the tuning."
         write_weights(folder, {"weights": tuned.weights, "decode": tuned.decode}, comment)
@@ -123,7 +121,7 @@ def adapt_model(
             system = replace(system, domains={GENERAL: Domain(GENERAL, 0, {})})
             _store(folder, system, system.domains)
         system = with_mixtures(system, {name: data})
-        _store(folder, system, {name: with_own_weights(system, name, data, jobs)})
+        _store(folder, system, {name: with_own_weights(system, name, data, jobs)[0]})
 
 
 def _store(

@@ -9,6 +9,7 @@ from operator import methodcaller
 
 import numpy as np
 
+from treemt.model.domains import in_domain
 from treemt.model.forests import active_features, make_decoder, rescorers_of
 from treemt.model.stored import System
 from treemt.model.stream import BATCH_TREES, batches
@@ -114,7 +115,8 @@ class Trials:
         decoder, nbest = self.decoders[batch], self.system.config.decode.rescore
         settings = replace(self.settings, pop_limit=max(self.settings.pop_limit, nbest))
         results = decoder.search(weights, settings, nbest, proves=False)
-        table = opinions(decoder, results, rescorers_of(self.system))
+        networks = rescorers_of(in_domain(self.system, self.batches[batch][0].domain))
+        table = opinions(decoder, results, networks)
         columns = [RESCORING.index(name) for name in names]
         return self._judged(batch, results, np.column_stack([results.scores, table[:, columns]]))
 
