@@ -30,12 +30,21 @@ from treemt.alignment.aligner import link, train_aligner
 from treemt.alignment.counts import open_aligner, write_aligner
 from treemt.alignment.sections import sections
 from treemt.analysis.listing import Query, list_rules
+from treemt.combination.combiner import NETWORK, Combiner, read_combiner, write_combiner
+from treemt.combination.networks import first_weights
+from treemt.combination.training import train_combiner
 from treemt.corpus.clean import Cleaning, clean_corpus
 from treemt.corpus.pairs import CorpusFiles
 from treemt.corpus.reading import check_corpus
 from treemt.documents.source import Source
 from treemt.documents.translation import translate_data
+from treemt.evaluation.comparison import judged_lines, profile
+from treemt.evaluation.means import CHECKS
+from treemt.evaluation.scoring import score_texts
+from treemt.evaluation.tagging import Tagger
+from treemt.evaluation.texts import read_texts
 from treemt.formats.glossary import read_glossary
+from treemt.formats.judgements import read_judgements
 from treemt.formats.labels import labeled
 from treemt.formats.lines import ReadOptions
 from treemt.formats.trees import read_tree_records
@@ -52,6 +61,8 @@ from treemt.parsing.interface import Words
 from treemt.parsing.stored import open_learned, write_parser
 from treemt.parsing.training import train_on_trees
 from treemt.parsing.treebanks import examples_of, read_treebank
+from treemt.ranking.models import MODELS
+from treemt.ranking.standings import standings
 from treemt.rules.extract import extract_files
 from treemt.rules.extraction import open_extraction
 from treemt.runtime.cluster import Compute
@@ -79,6 +90,7 @@ TARGETS = (
     *("tsv", "csv", "xlsx", "jsonl", "bitext", "tmx", "po", "xliff", "plain", "habits"),
     *("parser", "partial", "aligner", "egret", "listed", "moses", "grammar"),
     *("corrections", "learned", "domains", "names", "mixtures", "document"),
+    *("judgements", "outputs", "combination"),
 )
 TEXT = """\
 - The <a href="x">old <b>teacher</b></a> repairs “the lamp” (3.5 %s). _Open\tthe **door**.<br/>
@@ -107,6 +119,10 @@ DOCUMENTS = {
     "docx": b'<document xmlns="w"><p><r><t>a b</t><tab/></r><hyperlink><r><rPr><b/></rPr><t>c</t>'
     b'</r></hyperlink><r><fldChar fldCharType="begin"/><t>d</t></r></p></document>',
 }
+JUDGEMENTS = [
+    b'system1,system2,winner,segment,judge\na,b,1,1,j\n"b",c,tie,2,j\nc,a,a,2,k\n',
+    b"srclang;trglang;system1Id;system1rank;system2Id;system2rank\nde;en;a;1;b+c;2\nde;en;a;-1;b;2\n",
+]
 MOSES = {
     "moses.ini": b"[distortion-limit]\n3\n[feature]\nWordPenalty\nKENLM path=arpa\n"
     b"PhraseDictionaryMemory name=T path=table\n"
@@ -265,6 +281,28 @@ class Fuzzer:
     def names(self, random: Random) -> None:
         (self.work / "bad").write_bytes(mutate_bytes(b"ui\nhelp\n-\n", random))
         list(labeled(range(3), str(self.work / "bad"), None, False))
+
+    def judgements(self, random: Random) -> None:
+        (self.work / "bad").write_bytes(mutate_bytes(random.choice(JUDGEMENTS), random))
+        read = read_judgements(str(self.work / "bad"), random.choice([None, "de-en"]))
+        standings(read, random.choice([*MODELS.values()]), 2, 0)
+
+    def outputs(self, random: Random) -> None:
+        for name in "abc":
+            (self.work / name).write_bytes(mutate_bytes(TEXT, random))
+        texts = read_texts([str(self.work / name) for name in "abc"], [str(self.work / "a")])
+        for lines in judged_lines(texts, Tagger(texts.references[0].lines)):
+            profile("", lines, Counter())
+        score_texts(replace(texts, source=texts.outputs[1]), ["ribes", *CHECKS], samples=2)
+        train_combiner(texts, [NETWORK], None, None, 1)
+
+    def combination(self, random: Random) -> None:
+        lm, trust = read_arpa(str(self.work / "arpa")), np.ones(2)
+        (path := self.work / "combination").mkdir(exist_ok=True)
+        weights = first_weights(trust, True).tolist()
+        write_combiner(path, Combiner(NETWORK, ["a", "b"], trust.tolist(), False, weights, lm))
+        with forged(open_folder(path, "combination", 1), random):
+            list(read_combiner(str(path)).combine([TEXT.decode().split("\n")[:2]], 1))
 
     def moses(self, random: Random) -> None:
         files = {"moses.ini": MOSES["moses.ini"], "table": MOSES[random.choice([*MOSES][1:])]}

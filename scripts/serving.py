@@ -15,11 +15,21 @@ from statistics import median
 from typing import Any
 
 import click
+import numpy as np
 import psutil
 from common import ROOT, TREEMT, hardware, measure, publish, table
+from scipy.special import expit
 
 import treemt
+from treemt.analysis.doubt import EVIDENCE
+from treemt.analysis.explanation import Explainer
 from treemt.formats.lines import read_lines
+from treemt.formats.parallel import read_parallel_lines
+from treemt.learning.logistic import fit_logistic
+from treemt.model.plain import read_line
+from treemt.model.shared import open_shared
+from treemt.model.stored import open_model
+from treemt.model.translator import Request
 
 CLIENTS, ALONE, HUGE = 16, 200, 90_000
 
@@ -100,10 +110,8 @@ def doubt(port: int, text: Path, reference: Path) -> str:
     with ThreadPoolExecutor(3) as threads:
         found = threads.map(words_of, read_lines(str(text)))
         for words, wanted in zip(found, read_lines(str(reference)), strict=True):
-            there = {*re.findall(r"\w+", wanted.lower())}
             for word in (word for word in words if any(map(str.isalpha, word["word"]))):
-                is_missing = not there.issuperset(re.findall(r"\w+", word["word"].lower()))
-                counts[word["doubtful"], is_missing] += 1
+                counts[word["doubtful"], not has(wanted, word["word"])] += 1
     rows = [
         [name, f"{total:,}", f"{counts[marked, True] / total:.1%}"]
         for name, marked in (("Doubtful", True), ("Other", False))
@@ -112,12 +120,39 @@ def doubt(port: int, text: Path, reference: Path) -> str:
     return table(["Words", "Count", "Missing from the reference"], rows)
 
 
+def has(reference: str, word: str) -> bool:
+    return {*re.findall(r"\w+", word.lower())} <= {*re.findall(r"\w+", reference.lower())}
+
+
+def fit_doubt(model: Path, text: Path, reference: Path) -> None:
+    explainer = Explainer(open_model(model), system := open_shared(model).system(), brief=True)
+    rows, answers = [], []
+    for source, wanted in read_parallel_lines([str(text), str(reference)]):
+        parts = read_line(system, str(text), (0, source), Request())
+        for _, found in explainer.of_line(parts if isinstance(parts, list) else [], None):
+            if not isinstance(found, str) and found.evidence is not None:
+                for word, row in zip(found.derivation.output, found.evidence, strict=True):
+                    rows += [[*row, 1]] * (is_word := any(map(str.isalpha, word)))
+                    answers += [has(wanted, word)] * is_word
+    columns, is_there = np.array(rows), np.array(answers)
+    weights = fit_logistic(columns, is_there, 1)
+    for name, weight, mean in zip([*EVIDENCE, "bias"], weights, columns.mean(0), strict=True):
+        print(f"{name}: weight {weight:.2f}, mean {mean:.1f}")
+    for chance in 0.2, 0.25, 0.3, 0.35, 0.4:
+        marked = expit(columns @ weights) < chance
+        ratio = (~is_there[marked]).mean() / (~is_there[~marked]).mean()
+        print(f"under {chance}: {marked.mean():.0%} of words, missing {ratio:.2f} times as often")
+
+
 @click.command(help=__doc__)
 @click.argument("model", type=Path)
 @click.argument("text", type=Path)
 @click.argument("reference", type=Path)
 @click.option("--seconds", default=60.0, help="Of the load.")
-def main(model: Path, text: Path, reference: Path, seconds: float) -> None:
+@click.option("--fit", is_flag=True, help="Only print the weights for analysis/doubt.py.")
+def main(model: Path, text: Path, reference: Path, seconds: float, fit: bool) -> None:
+    if fit:
+        return fit_doubt(model, text, reference)
     command, page = [*TREEMT, "serve", str(model), "--port", "0"], ROOT / "docs" / "server.md"
     with subprocess.Popen(command, stderr=subprocess.PIPE, text=True) as server:
         try:

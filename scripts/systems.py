@@ -82,6 +82,12 @@ class System:
             f"{lines / decode.seconds:.0f}",
         ]
 
+    def output(self, split: str) -> Path:
+        self.row()
+        if not (path := self.folder / ("decode.out" if split == "test" else split)).exists():
+            path.write_text(run("decode", self.folder / "model", *self.source(split)), "utf-8")
+        return path
+
     def reaches(self, wanted: Path) -> str:
         found = self.folder / f"forced-{wanted.parent.name}"
         if not found.exists():

@@ -2,13 +2,12 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass
-from typing import BinaryIO
+from typing import Any
 
 import numpy as np
 
 from treemt.rules.extract import label
 from treemt.rules.fragments import expansions, rule_fragments
-from treemt.runtime.extras import require
 from treemt.settings.config import ExtractSettings
 from treemt.storage.arrays import Array, owners
 from treemt.syntax.treebank import Corpus
@@ -52,9 +51,9 @@ def as_table(found: Coverage) -> str:
     return "\n".join([*lines, f"{'out of':>10} {found.tree_count:8,} {found.node_count:8,}"])
 
 
-def plot(found: Coverage, file: BinaryIO, form: str) -> None:
+def plot(found: Coverage, figure: Any) -> None:
     """As the paper's figures 9 and 10."""
-    figure = require("matplotlib.figure", "plot").Figure(figsize=(8, 3), layout="constrained")
+    figure.set_size_inches(8, 3)
     curves = {"Trees covered, %": found.trees, "Frontier nodes covered, %": found.nodes}
     for panel, (title, values) in zip(figure.subplots(1, 2), curves.items(), strict=True):
         panel.semilogx(range(1, len(values) + 1), values, "o-", markersize=4)
@@ -63,4 +62,3 @@ def plot(found: Coverage, file: BinaryIO, form: str) -> None:
         panel.minorticks_off()
         panel.set(title=title, xlabel="most expansions in a rule")
         panel.grid(alpha=0.3)
-    figure.savefig(file, format=form, dpi=100)

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from treemt.analysis.doubt import alternatives, doubtful_words, evidence
+from treemt.analysis.doubt import alternatives, evidence
 from treemt.formats.glossary import Glossary
 from treemt.formats.labels import AUTO
 from treemt.labeling.decisions import template_of
@@ -88,7 +88,7 @@ class Explanation:
     overruled: str = ""  # the search's own best translation, if rescoring chose another
     matches: tuple[Match, ...] = ()
     source: str = ""  # as it was written
-    doubtful: frozenset[int] = frozenset()  # of the output words
+    evidence: Array | None = None  # for each output word; see doubt.py
 
 
 class Explainer:
@@ -155,13 +155,12 @@ class Explainer:
             return self._taught(made, int(used[ORIGIN][0])) if rule.origin == "learned" else made
 
         first, best = max(found.hypotheses, key=partial(_search_score, system)), found.hypotheses[0]
-        table = evidence(system, decoder, results, derivation, scores)
         return Explanation(
             replace(found, hypotheses=[replace(best, derivation=derivation)]),
             derivation,
             [*map(reasons, derivation.rules, edges)],
             overruled="" if first is best else " ".join(first.words),
-            doubtful=doubtful_words(table, derivation),
+            evidence=evidence(system, decoder, results, derivation, scores),
         )
 
     def _recalled(self, found: Recalled) -> Explanation:

@@ -4,6 +4,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import asdict
 from typing import Any
 
+from treemt.analysis.doubt import doubtful_words
 from treemt.analysis.explanation import Explanation
 from treemt.analysis.report import describe_origin, spell_rule
 from treemt.text.forms import fold
@@ -15,6 +16,7 @@ REACH = 200  # characters in which the next word is looked for
 def sentence_data(found: Explanation) -> dict[str, Any]:
     derivation, words = found.derivation, list[dict[str, Any]]()
     reasons_of = {j: reasons for reasons in found.reasons for j in reasons.rule.output_words}
+    doubtful = () if found.evidence is None else doubtful_words(found.evidence, derivation)
     for j, word in enumerate(derivation.output):
         reasons = reasons_of[j]
         linked = [i for i, k in derivation.links if k == j] or [*reasons.rule.source_words]
@@ -23,7 +25,7 @@ def sentence_data(found: Explanation) -> dict[str, Any]:
                 "word": word,
                 "source": linked,
                 "copied": reasons.rule.origin in COPIES and any(map(str.isalpha, word)),
-                "doubtful": j in found.doubtful,
+                "doubtful": j in doubtful,
                 "rule": spell_rule(reasons.rule),
                 "reason": describe_origin(reasons),
                 "alternatives": reasons.alternatives,

@@ -22,7 +22,12 @@ GROUPS = {
         "translate": "Translate plain text or a document with a model.",
         "explain": "Show the rules and decisions behind translations.",
         "serve": "Translate over HTTP, and on a page in the browser.",
-        "score": "Measure BLEU, chrF and TER, and compare systems.",
+    },
+    "Judge and combine any systems' output": {
+        "score": "Measure BLEU, chrF, TER and RIBES, and test the differences.",
+        "compare": "Sort the errors of some outputs, and show where they differ.",
+        "rank": "Rank systems from human comparisons.",
+        "combine": "Make one better translation of several systems' outputs.",
     },
     "Correct and adapt a model": {
         "learn": "Teach a model corrected translations, at once.",

@@ -4,6 +4,7 @@ import os
 from collections.abc import Callable
 from dataclasses import replace
 from functools import partial, wraps
+from itertools import chain
 from typing import Any
 
 import click
@@ -27,7 +28,8 @@ def output_option(name: str, help: str, **settings: Any) -> Callable[[Command], 
         def guarded(**values: Any) -> Any:
             others = dict(click.get_current_context().params)
             out = others.pop(name[2:].replace("-", "_"))
-            inputs = [x for x in others.values() if isinstance(x, str) and os.path.isfile(x)]
+            given = chain(*(x if isinstance(x, tuple) else [x] for x in others.values()))
+            inputs = [x for x in given if isinstance(x, str) and os.path.isfile(x)]
             if out and os.path.isfile(out) and any(os.path.samefile(out, x) for x in inputs):
                 raise click.UsageError(f"{name} would replace the input {out}. Name another file.")
             return command(**values)
@@ -69,14 +71,11 @@ config = click.option("--config", "config_path", metavar="FILE", help="Settings,
 annotations = file_option("--annotations", "CoNLL-U for the same sentences as the bracketed trees.")
 _TREES = "Source trees: brackets, CoNLL-U or Moses XML."
 trees = file_option("--trees", _TREES, required=True)
-references = click.option(
-    "--reference",
-    "references",
-    metavar="FILE",
-    required=True,
-    multiple=True,
-    help="Tokenised reference translations. Repeat for several.",
+references, plain_references = (
+    click.option("--reference", "references", metavar="FILE", required=True, multiple=True, help=x)
+    for x in ("Tokenised reference translations. Repeat for several.", "Repeat for several.")
 )
+task = click.option("--task", metavar="NAME", help="Such as de-en, if the judgements have several.")
 encoding = click.option("--encoding", metavar="NAME", help="Of input that is not UTF-8 or UTF-16.")
 glossary = file_option("--glossary", "Terms to fix: source phrase, tab, target phrase.")
 parser = click.option("--parser", metavar="NAME", help="In place of the one trained with.")

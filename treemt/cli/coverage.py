@@ -1,20 +1,18 @@
 """`treemt coverage`"""
 
 import json
-from contextlib import nullcontext
 from dataclasses import asdict
 from functools import partial
-from pathlib import Path
 
 import click
 
 from treemt.analysis.coverage import as_table, coverage, plot, rule_sizes
 from treemt.cli import _options
+from treemt.cli._plot import plotted
 from treemt.corpus.pairs import CorpusFiles
 from treemt.corpus.reading import map_corpus
 from treemt.formats.lines import ReadOptions
 from treemt.runtime.cluster import Compute
-from treemt.storage.output import output_file
 
 
 @click.command(
@@ -34,12 +32,8 @@ def command(
 
     An expansion is a node above the parts of speech inside a minimal rule.
     """
-    path = more["plot"]
-    form = Path(path or "").suffix[1:].lower()
-    if path and form not in ("png", "svg", "pdf"):
-        raise click.UsageError("The file of --plot must end with .png, .svg or .pdf.")
-    with output_file(path) if path else nullcontext() as file:
+    with plotted(more["plot"]) as figure:
         found = coverage(map_corpus(partial(rule_sizes, binarize), files, options, Compute(jobs)))
-        if file:
-            plot(found, file, form)
+        if figure:
+            plot(found, figure)
     click.echo(json.dumps(asdict(found)) if as_json else as_table(found))

@@ -6,6 +6,7 @@ from dataclasses import asdict
 import click
 
 from treemt.cli import _options
+from treemt.evaluation.means import CHECKS
 from treemt.evaluation.scoring import Score, score_texts
 from treemt.evaluation.texts import format_examples, read_texts
 from treemt.formats.lines import ReadOptions
@@ -26,20 +27,20 @@ EXAMPLES = 3
 @click.option(
     "--metric",
     "metrics",
-    type=click.Choice(METRICS),
+    type=click.Choice([*METRICS, "ribes", *CHECKS]),
     multiple=True,
     default=METRICS,
-    help="Repeat for several.",
+    help="Repeat for several. The last three need --source.",
 )
 @click.option(
     "--tokenize",
     type=click.Choice(["none", "auto", "13a", "intl", "char", "zh", "ja-mecab", "ko-mecab"]),
     default="none",
-    help="sacrebleu's tokeniser for BLEU. auto chooses one from the text.",
+    help="sacrebleu's tokeniser for BLEU and RIBES. auto chooses one from the text.",
 )
 @click.option("--lowercase", is_flag=True, help="Ignore letter case, as TER always does.")
 @_options.number("--samples", 10, "Of the bootstrap.", most=10**5, default=1000)
-@_options.file_option("--source", "The source sentences, to show in examples.")
+@_options.file_option("--source", "The source sentences, for the checks and the examples.")
 @_options.number(
     "--examples", 0, f"Translations to show after the score.  [default: {EXAMPLES} with --source]"
 )
@@ -61,8 +62,10 @@ def command(
 
     Given several files, test each later one against the first with the paired bootstrap.
     """
+    if (checks := [name for name in metrics if name in CHECKS]) and not source:
+        raise click.UsageError(f"--metric {checks[0]} needs --source.")
     if examples is None:
-        examples = EXAMPLES if source else 0
+        examples = EXAMPLES if source and not (checks and as_json) else 0
     if examples and as_json:
         raise click.UsageError("Examples are printed as text. Leave out --json, or the examples.")
     texts = read_texts(hypotheses, references, source, options)
@@ -77,8 +80,9 @@ def command(
 
 def _print_scores(scores: list[Score]) -> None:
     width = max(len(score.system) for score in scores)
+    names = max(5, *(len(score.metric) for score in scores))
     for score in scores:
-        line = f"{score.metric:5} {score.score:6.2f}"
+        line = f"{score.metric:{names}} {score.score:6.2f}"
         if score.margin is None:
             click.echo(f"{line}  {score.signature}")
         else:

@@ -1,6 +1,7 @@
-"""BLEU, chrF and TER from sacrebleu, and its paired bootstrap test between systems."""
+"""BLEU, chrF and TER from sacrebleu, our own metrics, and its paired bootstrap test."""
 
 import logging
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 
@@ -8,11 +9,13 @@ from sacrebleu.metrics import BLEU, CHRF
 from sacrebleu.metrics.base import Metric
 from sacrebleu.significance import PairedTest
 
+from treemt.evaluation.means import CHECKS, check_metric, ribes_metric
 from treemt.evaluation.ter import TER
 from treemt.evaluation.texts import Texts, read_texts
 from treemt.evaluation.tokenization import are_mixed, misfit, style_of, suitable_tokenizer
 from treemt.formats.lines import ReadOptions
 from treemt.runtime.errors import TreemtError
+from treemt.storage.arrays import Array
 
 
 @dataclass(frozen=True)
@@ -44,23 +47,28 @@ def score_texts(
     tokenize: str = "none",
     lowercase: bool = False,
     samples: int = 1000,
+    margins: bool = False,
 ) -> list[Score]:
-    """With several systems, each later one is tested against the first."""
+    """With several systems, each later one is tested against the first. A single one has a
+    confidence interval only with `margins`."""
     names, outputs = [text.name for text in texts.outputs], [text.lines for text in texts.outputs]
     truth = [text.lines for text in texts.references]
     styles, normalize = [style_of(lines) for lines in truth + outputs], False
     if tokenize == "auto":
         tokenize = suitable_tokenizer(styles)
         normalize = are_mixed(styles) or any(style.unsegmented for style in styles)
-    elif set(metrics) != {"chrf"}:  # which ignores spaces
+    elif set(metrics) - {"chrf", *CHECKS}:  # which ignore spaces
         files = [text.name for text in texts.references] + names
         if warning := misfit(files, styles, tokenize):
             logging.getLogger("treemt").warning(warning)
     logging.getLogger("sacrebleu").setLevel(logging.ERROR)
     scores = []
     for name in dict.fromkeys(metrics):
-        metric = _metric(name, truth, tokenize, lowercase, normalize)
-        if len(outputs) == 1:
+        if name in CHECKS and texts.source:
+            metric: Metric = check_metric(name, truth, texts.source.lines)
+        else:
+            metric = _metric(name, truth, tokenize, lowercase, normalize)
+        if len(outputs) == 1 and not margins:
             found = metric.corpus_score(outputs[0], None)
             scores.append(Score(names[0], found.name, found.score, str(metric.get_signature())))
             continue
@@ -81,6 +89,12 @@ def score_texts(
     return scores
 
 
+def mean_score(system: str, metric: str, values: Array) -> Score:
+    """Of a metric that is a mean over the lines."""
+    margin = 1.96 * values.std() / math.sqrt(max(len(values) - 1, 1))
+    return Score(system, metric, float(values.mean()), "", float(margin))
+
+
 def _metric(
     name: str, references: Sequence[Sequence[str]], tokenize: str, lowercase: bool, normalize: bool
 ) -> Metric:
@@ -89,6 +103,8 @@ def _metric(
     if name == "ter":
         return TER(normalize, asian_support=normalize and tokenize != "13a", references=references)
     try:
+        if name == "ribes":
+            return ribes_metric(BLEU(tokenize=tokenize), references)
         return BLEU(lowercase, force=True, tokenize=tokenize, references=references)
     except RuntimeError as error:  # it says which package to install
         raise TreemtError(" ".join(str(error).split())) from None

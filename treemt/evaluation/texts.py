@@ -30,14 +30,17 @@ def read_texts(
     options: ReadOptions = DEFAULT_OPTIONS,
 ) -> Texts:
     paths = [*systems, *references, *([source] if source else [])]
-    columns = list(zip(*read_parallel_lines(paths, options.encoding), strict=True))
-    if options.unescape:
-        columns = [tuple(map(undo_moses_escapes, lines)) for lines in columns]
-    if not columns:
+    if not (columns := read_columns(paths, options)):
         raise InputError(display_name(references[0]), None, "there is no sentence to score.")
     texts = [Text(display_name(path), lines) for path, lines in zip(paths, columns, strict=True)]
     last = texts.pop() if source else None
     return Texts(texts[: len(systems)], texts[len(systems) :], last)
+
+
+def read_columns(paths: Sequence[str], options: ReadOptions) -> list[tuple[str, ...]]:
+    """The lines of each file; nothing if all are empty."""
+    columns = list(zip(*read_parallel_lines(paths, options.encoding), strict=True))
+    return [tuple(map(undo_moses_escapes, x)) for x in columns] if options.unescape else columns
 
 
 def format_examples(texts: Texts, count: int) -> Iterator[str]:

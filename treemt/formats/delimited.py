@@ -5,14 +5,15 @@ import re
 from collections import Counter
 from collections.abc import Iterable, Iterator
 from contextlib import suppress
-from itertools import chain, islice
+from itertools import chain, dropwhile, islice
 
 from treemt.formats.bitext import SEPARATOR, split_bitext
 from treemt.formats.columns import Row, find_header, read_table
 from treemt.formats.limits import MAX_BYTES
-from treemt.formats.lines import OVERSIZED, Entry, unreadable
+from treemt.formats.lines import OVERSIZED, Entry, read_lines, unreadable
 from treemt.formats.units import Content, Languages, Reading
 from treemt.runtime.errors import InputError
+from treemt.storage.streams import display_name
 
 SAMPLE_LINES = 500
 _DECLARATION = re.compile(r'"?sep=(.)"?[,;\t]*$', re.IGNORECASE)  # Excel's, on the first line
@@ -20,8 +21,20 @@ _QUOTED_CELL = re.compile(r'(?<![^\t\n])"((?:[^"]|"")*+)"(?![^\t\n])')
 
 
 def read_delimited(content: Content, wanted: Languages, separator: str) -> Reading:
-    lines = (entry for entry in _whole(content) if entry[0] > 1 or not _DECLARATION.match(entry[1]))
+    entries = _whole(content.lines(), content.name)
+    lines = (entry for entry in entries if entry[0] > 1 or not _DECLARATION.match(entry[1]))
     return read_table(_rows(lines, separator, content.name), content.name, wanted)
+
+
+def read_rows(path: str, encoding: str | None) -> Iterator[Row]:
+    """Those with text, from the first that fills three cells, which leaves out any titles."""
+    name = display_name(path)
+    lines = _whole(enumerate(read_lines(path, encoding), 1), name)
+    head = [*islice(lines, SAMPLE_LINES)]
+    separator = max("\t;,|", key=lambda mark: sum(min(x.count(mark), 2) for _, x in head))
+    rows = _rows(chain(head, lines), separator, name)
+    table = dropwhile(lambda row: sum(map(bool, map(str.strip, row[1]))) < 3, rows)
+    yield from (row for row in table if any(map(str.strip, row[1])))
 
 
 def find_separator(lines: list[str], wanted: Languages, least: float) -> str | None:
@@ -55,10 +68,10 @@ def sample_rows(lines: list[str], separator: str) -> list[list[str]]:
     return rows
 
 
-def _whole(content: Content) -> Iterator[Entry]:
-    for number, line in content.lines():
+def _whole(lines: Iterable[Entry], name: str) -> Iterator[Entry]:
+    for number, line in lines:
         if line.endswith(OVERSIZED):
-            raise unreadable(line).at(content.name, number)
+            raise unreadable(line).at(name, number)
         yield number, line
 
 

@@ -53,13 +53,15 @@ class Memory:
                 self.tokens[tuple(lesson.pair.tree.words)] = lesson
                 if lesson.texts:
                     self.sentences[plain(lesson.texts[0])] = lesson
-            if not corpus:
-                return
-            text, words = corpus.target, corpus.target_words
-            self.ngrams.add(text.offsets, words.keys[text.values])
-            ids = np.array([*map(self._number, words.strings)], np.int32)
-            origins = np.array([lesson.origin for lesson in lessons])
-            self.rules.add(join_rows([*sightings_in(corpus, ids, origins, self.prefixes)]))
+            if corpus:
+                self.count(lessons, corpus)
+
+    def count(self, lessons: Sequence[Lesson], corpus: Corpus) -> None:
+        text, words = corpus.target, corpus.target_words
+        self.ngrams.add(text.offsets, words.keys[text.values])
+        ids = np.array([*map(self._number, words.strings)], np.int32)
+        origins = np.array([lesson.origin for lesson in lessons])
+        self.rules.add(join_rows([*sightings_in(corpus, ids, origins, self.prefixes)]))
 
     def _number(self, word: str) -> int:
         if (number := self._numbers.setdefault(word, len(self.words))) == len(self.words):

@@ -44,7 +44,7 @@ class Learner:
                 self._memory = Memory(bool(system.labeler) and self.reader(system).has_parser)
             if memory := self._memory:
                 for some in chunks(entries[len(memory.corrections) :], REPLAYED):
-                    lessons = self._lessons(system, some, len(memory.corrections))
+                    lessons = _lessons(self.reader(system), some, len(memory.corrections))
                     memory.add(some, lessons, _corpus(system, lessons) if lessons else None)
             return memory
 
@@ -77,22 +77,31 @@ class Learner:
         with self._lock:
             self.journal.forget(numbers)
 
-    def _lessons(self, system: System, entries: Sequence[Correction], first: int) -> list[Lesson]:
-        reader, found = self.reader(system), []
-        for origin, entry in enumerate(entries, first):
-            try:
-                read = _teaching(reader.read(entry.source, entry.target))
-            except Malformed as problem:
+
+def passing_memory(system: System, reader: PairReader, pairs: Sequence[tuple[str, str]]) -> Memory:
+    """The rules and n-grams of some pairs, which are not stored and do not come back whole."""
+    memory = Memory(bool(system.labeler) and reader.has_parser)
+    memory.corrections = [Correction(0, source, target, "", "") for source, target in pairs]
+    if lessons := _lessons(reader, memory.corrections, 0):
+        memory.count(lessons, _corpus(system, lessons))
+    return memory
+
+
+def _lessons(reader: PairReader, entries: Sequence[Correction], first: int) -> list[Lesson]:
+    found = []
+    for origin, entry in enumerate(entries, first):
+        try:
+            read = _teaching(reader.read(entry.source, entry.target))
+        except Malformed as problem:
+            if entry.number:
                 logging.getLogger("treemt").warning(f"correction {entry.number}: {problem.message}")
-                continue
-            found += [
-                (origin, *pair) for pair in zip(read, _links(reader, entry, read), strict=True)
-            ]
-        trees = reader.parse([pair for _, pair, _ in found])
-        return [
-            Lesson(origin, pair.texts, Pair(tree, pair.target, links))
-            for (origin, pair, links), tree in zip(found, trees, strict=True)
-        ]
+            continue
+        found += [(origin, *pair) for pair in zip(read, _links(reader, entry, read), strict=True)]
+    trees = reader.parse([pair for _, pair, _ in found])
+    return [
+        Lesson(origin, pair.texts, Pair(tree, pair.target, links))
+        for (origin, pair, links), tree in zip(found, trees, strict=True)
+    ]
 
 
 def _teaching(pairs: Iterable[TextPair]) -> list[TextPair]:

@@ -27,7 +27,7 @@ class SharedModel:
         """With all the corrections that are on disk by now."""
         system = self._trained()
         with damaged_as_error(self.path):
-            memory = self.learner.memory(system) if self.files else None
+            memory = self.learner.memory(system) if self.files else system.memory
         return replace(configured(system, self.config), memory=memory)
 
     def learn(self, pairs: Sequence[Given]) -> Iterator[list[Correction]]:

@@ -50,8 +50,14 @@ class Ascent:
     Those in the mask `guarded` keep a share of their start. They forbid nonsense that no list
     shows, so nothing else would keep them from drifting below 0, where all lists are nonsense."""
 
-    def __init__(self, weights: Array, start: Array, guarded: Array | bool = False) -> None:
-        self.weights, self.start, self.steps = weights, start, 0
+    def __init__(
+        self,
+        weights: Array,
+        start: Array,
+        guarded: Array | bool = False,
+        letters: float = LETTERS_WEIGHT,
+    ) -> None:
+        self.weights, self.start, self.steps, self.letters = weights, start, 0, letters
         self.least = np.where(guarded & (start > 0), GUARD * start, -np.inf)
         self.totals = np.ones(LETTERS.stop)
         self.covariance = np.zeros((len(start), len(start)))
@@ -76,7 +82,7 @@ class Ascent:
         """The features' covariance with the gain in BLEU, and with each other."""
         starts, sentence = lists.offsets[:-1], owners(lists.offsets)
         self.totals = MEMORY * self.totals + lists.best_statistics + 0.1
-        letters = LETTERS_WEIGHT * slope_of_log_score(self.totals[LETTERS])
+        letters = self.letters * slope_of_log_score(self.totals[LETTERS])
         slope = np.append(_slope_of_log_bleu(self.totals), letters)
         gain = lists.statistics @ slope * self.totals[ORDER]
         scores = lists.features @ self.weights / TEMPERATURE

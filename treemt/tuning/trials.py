@@ -18,11 +18,9 @@ from treemt.search.decoder import Decoder, Results
 from treemt.search.rescoring import opinions
 from treemt.settings.config import PHRASE, TREE_LABELING, TuneSettings
 from treemt.settings.weights import DEFAULT_WEIGHTS, RESCORING, UNTUNED
-from treemt.storage.arrays import Array, Ragged, offsets_of, owners
-from treemt.storage.vocabulary import keys_of
+from treemt.storage.arrays import Array, Ragged, offsets_of
 from treemt.syntax.tree import Tree
-from treemt.tuning.bleu import References
-from treemt.tuning.letters import Letters
+from treemt.tuning.judge import Candidates, Judge, Texts
 from treemt.tuning.risk import Ascent, Lists
 
 FIRST_RATE, LAST_RATE = 0.1, 0.03
@@ -31,7 +29,10 @@ TOGETHER = 2  # batches that are searched with the same weights, however many co
 POP_LIMITS = (100, 300, 1000, 3000, 10_000)
 PROBED, WORTHWHILE = 6, 0.008  # batches; what a wider search must gain, in score for each word
 GUARDED = ("template", "push_right", "push_left", "lm")
-Texts = Sequence[Sequence[Sequence[str]]]  # each sentence's references
+
+
+def batch_size(sentences: int) -> int:
+    return min(max(sentences // LEAST_STEPS, LEAST_TREES), BATCH_TREES)
 
 
 class Trials:
@@ -41,9 +42,8 @@ class Trials:
         self, system: System, trees: Sequence[Tree], references: Texts, threads: Executor
     ) -> None:
         self.threads, self.settings = threads, system.config.decode
-        self.references, self.letters = References(references), Letters(references)
-        size = min(max(len(trees) // LEAST_STEPS, LEAST_TREES), BATCH_TREES)
-        self.batches = list(batches(trees, size))
+        self.judge = Judge(references)
+        self.batches = list(batches(trees, batch_size(len(trees))))
         self.firsts, self.decoders = offsets_of([*map(len, self.batches)]), list[Decoder]()
         self.rebuild(system)
 
@@ -122,8 +122,6 @@ class Trials:
 
     def _judged(self, batch: int, results: Results, features: Array) -> Lists:
         distinct, ids = np.unique(results.words.values, return_inverse=True)
-        words, offsets = self.decoders[batch].spell(distinct), results.words.offsets
-        sentences = owners(results.offsets) + self.firsts[batch]
-        ngrams = self.references.statistics(Ragged(offsets, keys_of(words)[ids]), sentences)
-        letters = self.letters.statistics(words, Ragged(offsets, ids), sentences)
-        return Lists(results.offsets, features, np.hstack([ngrams, letters]))
+        text, words = Ragged(results.words.offsets, ids), self.decoders[batch].spell(distinct)
+        found = Candidates(results.offsets, features, text, words)
+        return self.judge.lists(found, self.firsts[batch])

@@ -17,9 +17,10 @@ from treemt.storage.arrays import Array
 from treemt.syntax.tree import Tree
 from treemt.tuning.bleu import bleu, length_ratio
 from treemt.tuning.checkpoint import Checkpoint, Progress
+from treemt.tuning.judge import Texts
 from treemt.tuning.rescoring import fit_rescoring, reordered
 from treemt.tuning.risk import quality
-from treemt.tuning.trials import Texts, Trials
+from treemt.tuning.trials import Trials
 
 LENGTH, USUAL_SLOPE = 0.99, 0.25  # the ratio to aim at, and how it grows with `words`
 PROBED_WORDS, FORESTS_GAIN = 5000, 0.5  # of the source; the BLEU that makes up for their time

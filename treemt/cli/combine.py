@@ -1,0 +1,123 @@
+"""`treemt combine`"""
+
+import logging
+from pathlib import Path
+
+import click
+
+from treemt.cli import _options
+from treemt.combination.combiner import (
+    KIND,
+    MBR,
+    METHODS,
+    REDECODE,
+    Combiner,
+    read_combiner,
+    write_combiner,
+)
+from treemt.combination.training import train_combiner
+from treemt.evaluation.texts import read_columns, read_texts
+from treemt.evaluation.words import needs_cutting
+from treemt.formats.lines import ReadOptions
+from treemt.lm.arpa import read_arpa
+from treemt.model.shared import open_shared
+from treemt.runtime.errors import TreemtError
+from treemt.storage.output import output_file, output_folder
+
+_EXAMPLES = (
+    "treemt combine train a.dev b.dev c.dev --reference dev.de --out combination",
+    "treemt combine apply combination a.test b.test c.test > test.out",
+    "treemt combine select a.test b.test c.test > test.out",
+)
+_outputs = click.argument("outputs", metavar="OUTPUT...", nargs=-1, required=True)
+_source = _options.file_option("--source", "The source sentences, for a model to translate again.")
+
+
+@click.group(epilog=_options.example(*_EXAMPLES))
+def command() -> None:
+    """Make one translation of several systems' outputs, which are plain text."""
+
+
+@command.command(epilog=_options.example(_EXAMPLES[0]))
+@_outputs
+@_options.plain_references
+@_source
+@click.option("--model", metavar="MODEL", help="Lends its language model, and translates --source.")
+@_options.file_option("--lm", "A language model in the ARPA format, in place of the model's.")
+@click.option("--method", type=click.Choice(METHODS), help="[default: the best on these files]")
+@click.option("--out", metavar="DIR", required=True, help="The folder to write.")
+@_options.text_reading
+@_options.jobs
+def train(
+    outputs: tuple[str, ...],
+    references: tuple[str, ...],
+    source: str | None,
+    model: str | None,
+    lm: str | None,
+    method: str | None,
+    out: str,
+    options: ReadOptions,
+    jobs: int,
+) -> None:
+    """Learn how far to trust each system, from their outputs for a tuning set."""
+    if len(outputs) < 2:
+        raise click.UsageError("Give the outputs of at least two systems.")
+    if method == REDECODE and not (source and model):
+        raise click.UsageError(f"--method {REDECODE} needs --source and --model.")
+    with output_folder(out, KIND) as folder:
+        texts = read_texts(outputs, references, source, options)
+        shared = open_shared(model) if model else None
+        lent = shared.system().language_models.get("lm") if shared else None
+        fluency = read_arpa(lm, options.encoding) if lm else lent.model if lent else None
+        methods = [method] if method else METHODS
+        combiner = train_combiner(texts, methods, fluency, shared if source else None, jobs)
+        write_combiner(folder, combiner)
+    click.echo(f"{out} combines {len(outputs)} systems by the method {combiner.method}")
+
+
+@command.command(epilog=_options.example(_EXAMPLES[1]))
+@click.argument("folder", metavar="DIR")
+@_outputs
+@_source
+@click.option("--model", metavar="MODEL", help="If the one of training has moved.")
+@_options.out_file
+@_options.text_reading
+@_options.jobs
+def apply(
+    folder: str,
+    outputs: tuple[str, ...],
+    source: str | None,
+    model: str | None,
+    out: str,
+    options: ReadOptions,
+    jobs: int,
+) -> None:
+    """Combine outputs of the same systems, given in the same order as in training."""
+    combiner = read_combiner(folder, model)
+    known, order = combiner.systems, " ".join(combiner.systems)
+    if len(outputs) != len(known):
+        raise TreemtError(f"{folder} combines {len(known)} systems. Give their outputs as {order}.")
+    names, old = ([Path(path).name for path in paths] for paths in (outputs, known))
+    if names != old and sorted(names) == sorted(old):
+        logging.getLogger("treemt").warning(f"in training the order was {order}.")
+    if combiner.redecoder and not source:
+        raise TreemtError(f"{folder} translates the source again. Give it with --source.")
+    _write(combiner, read_columns([*outputs, *filter(None, [source])], options), out, jobs)
+
+
+@command.command(epilog=_options.example(_EXAMPLES[2]))
+@_outputs
+@_options.out_file
+@_options.text_reading
+@_options.jobs
+def select(outputs: tuple[str, ...], out: str, options: ReadOptions, jobs: int) -> None:
+    """For each line, take the output that is most like the others. It needs no training."""
+    columns = read_columns(outputs, options)
+    cuts = any(map(needs_cutting, columns))
+    _write(Combiner(MBR, [*outputs], [1.0] * len(outputs), cuts), columns, out, jobs)
+
+
+def _write(combiner: Combiner, columns: list[tuple[str, ...]], out: str, jobs: int) -> None:
+    with output_file(out) as file:
+        for line in combiner.combine([*zip(*columns, strict=True)], jobs):
+            file.write(line.encode() + b"\n")

@@ -1,0 +1,105 @@
+"""`treemt compare`"""
+
+import json
+from collections import Counter
+from collections.abc import Sequence
+from contextlib import nullcontext
+from dataclasses import asdict
+
+import click
+
+from treemt.cli import _options
+from treemt.evaluation import report, terrorcat
+from treemt.evaluation.comparison import judged_lines, most_different, profile, system_names
+from treemt.evaluation.scoring import Score, mean_score, score_texts
+from treemt.evaluation.tagging import Tagger
+from treemt.evaluation.texts import read_texts
+from treemt.evaluation.words import keys_in, words_of
+from treemt.formats.judgements import read_judgements
+from treemt.formats.lines import ReadOptions, read_lines
+from treemt.runtime.errors import TreemtError
+from treemt.storage.output import output_file, output_folder
+from treemt.storage.streams import display_name
+
+METRICS = ("bleu", "chrf", "ribes")
+
+
+@click.command(
+    epilog=_options.example(
+        "treemt compare old.out new.out --reference test.de --source test.en --html compare.html",
+        "treemt compare systems/*.txt --reference test.de --judgements ranks.csv --learn metric",
+        "treemt compare old.out new.out --reference test.de --terrorcat metric",
+    )
+)
+@click.argument("outputs", metavar="OUTPUT...", nargs=-1, required=True)
+@_options.plain_references
+@_options.file_option("--source", "The source sentences, to show on the page.")
+@_options.output_option("--html", "Also write a page, with the errors of some lines coloured.")
+@_options.number("--examples", 0, "Lines on the page.", default=30)
+@_options.file_option("--frequencies", "Text that tells which words are rare, as in training.")
+@click.option("--tagger", metavar="NAME", help="A parser, for lemmas and parts of speech.")
+@click.option("--terrorcat", "metric", metavar="DIR", help="Also score with this learned metric.")
+@_options.file_option("--judgements", "Human comparisons of these outputs, as `rank` reads them.")
+@_options.task
+@click.option("--learn", metavar="DIR", help="Write a metric that is learned from --judgements.")
+@_options.text_reading
+@_options.as_json
+def command(
+    outputs: tuple[str, ...],
+    references: tuple[str, ...],
+    source: str | None,
+    html: str | None,
+    examples: int,
+    options: ReadOptions,
+    as_json: bool,
+    **more: str,
+) -> None:
+    """Show how the outputs of any systems differ: scores, errors by kind, and examples."""
+    if bool(more["judgements"]) != bool(more["learn"]) or (more["learn"] and more["metric"]):
+        raise click.UsageError("Give --judgements with --learn, or else --terrorcat.")
+    if len(outputs) < 2 and (more["learn"] or more["metric"]):
+        raise click.UsageError("TerrorCat compares outputs with each other. Give at least two.")
+    metric = terrorcat.read_terrorcat(more["metric"]) if more["metric"] else None
+    if metric and metric.is_tagged != bool(more["tagger"]):
+        way = "with" if metric.is_tagged else "without"
+        raise TreemtError(f"{more['metric']} was learned {way} --tagger. Use it {way} one.")
+    with output_file(html) if html else nullcontext() as page:
+        texts = read_texts(outputs, references, source, options)
+        names, truth = system_names([x.name for x in texts.outputs]), texts.references[0].lines
+        systems = judged_lines(texts, tagger := Tagger(truth, more["tagger"]))
+        text = read_lines(more["frequencies"], options.encoding) if more["frequencies"] else truth
+        frequency = Counter(key for line in text for key in keys_in(words_of(line, tagger.cuts)))
+        rates = [[line.rates for line in lines] for lines in systems if metric or more["learn"]]
+        if more["learn"]:
+            metric = _learned(rates, names, more, options)
+        profiles = [profile(*pair, frequency) for pair in zip(names, systems, strict=True)]
+        flat = score_texts(texts, METRICS, "auto", margins=True)
+        if metric:
+            each = zip(texts.outputs, 100 * metric.scores(rates), strict=True)
+            flat += [mean_score(text.name, "TerrorCat", wins) for text, wins in each]
+        scores: list[list[Score]] = [flat[n :: len(names)] for n in range(len(names))]
+        tables, shown = report.tables_of(profiles, scores), most_different(systems, examples)
+        if page:
+            lines = texts.source.lines if texts.source else None
+            page.write(report.as_page(tables, systems, lines, shown).encode())
+    if as_json:
+        records = [
+            asdict(found) | {"scores": [*map(asdict, some)]}
+            for found, some in zip(profiles, scores, strict=True)
+        ]
+        record = {"systems": records, "most_different": [n + 1 for n in shown]}
+        click.echo(json.dumps(record, indent=2, ensure_ascii=False))
+    elif html != "-":
+        click.echo("\n\n".join(map(report.as_text, tables)))
+
+
+def _learned(
+    rates: terrorcat.Table, names: Sequence[str], flags: dict[str, str], options: ReadOptions
+) -> terrorcat.TerrorCat:
+    with output_folder(flags["learn"], terrorcat.KIND) as folder:
+        read = read_judgements(flags["judgements"], flags["task"], options.encoding)
+        known = [name + ".txt" if name + ".txt" in read.systems else name for name in names]
+        place, is_tagged = display_name(flags["judgements"]), bool(flags["tagger"])
+        metric = terrorcat.train_terrorcat(rates, known, read.comparisons, place, is_tagged)
+        terrorcat.write_terrorcat(folder, metric)
+    return metric

@@ -1,0 +1,1 @@
+"""One translation from the outputs of several systems."""

@@ -1,0 +1,85 @@
+"""Translating a line again, with a model that has learned from the outputs for that line (Sennrich,
+2011). They count as its only corrections, so their rules and n-grams stand beside its own."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from treemt.formats.limits import Malformed
+from treemt.memory.lessons import Memory
+from treemt.model.forests import active_features, make_decoder
+from treemt.model.learning import passing_memory
+from treemt.model.plain import translate_plain
+from treemt.model.shared import SharedModel
+from treemt.model.stored import System
+from treemt.model.translator import Request
+from treemt.settings.weights import DEFAULT_WEIGHTS, RESCORING
+from treemt.storage.arrays import Array, Ragged, offsets_of
+from treemt.storage.vocabulary import VocabularyBuilder
+from treemt.tuning.judge import Candidates
+
+# Another system's output deserves less trust than a correction.
+FIRST_WEIGHTS = {"learned": 0.5, "obeyed": 1.0, "followed": 0.5, "overruled": 2.0, "unlinked": -1.0}
+POP_LIMIT = 100
+
+
+@dataclass(frozen=True)
+class Redecoder:
+    model: SharedModel
+    systems: list[int]  # the worst first, since later pairs count more
+    weights: dict[str, float]
+
+    @staticmethod
+    def untuned(model: SharedModel, systems: list[int]) -> "Redecoder":
+        weights = {**model.config.weights, **FIRST_WEIGHTS}
+        config = replace(model.config, weights=weights)
+        active = active_features(replace(model.system(), config=config, memory=Memory(False)))
+        names = [name for name in active if name not in (*RESCORING, "parse")]
+        return Redecoder(model, systems, {name: weights[name] for name in names})
+
+    def taught(self, source: str, outputs: Sequence[str]) -> System:
+        system, config = self.model.system(), self.model.config
+        decode = replace(config.decode, recall=False, rescore=0, parses=1, pop_limit=POP_LIMIT)
+        config = replace(config, decode=decode, weights={**config.weights, **self.weights})
+        pairs = [(source, outputs[i]) for i in self.systems]
+        memory = passing_memory(system, self.model.learner.reader(system), pairs)
+        return replace(system, config=config, memory=memory, domains={})
+
+    def translate(self, source: str, outputs: Sequence[str]) -> str:
+        """A line that the model cannot read gets the best system's output."""
+        system = self.taught(source, outputs)
+        model = SharedModel(self.model.path, (), system.config, system)
+        (line,) = translate_plain(model, Request(), "corpus", "", [(1, source)])
+        return outputs[self.systems[-1]] if line.problem else line.text
+
+
+class Forests:
+    """Of a batch of the tuning set. Each sentence has its own rules, and so its own forest."""
+
+    def __init__(self, redecoder: Redecoder, rows: Sequence[Sequence[str]]) -> None:
+        """A row has the outputs, the reference and the source."""
+        self.names, self.decoders, self.references = [*redecoder.weights], [], []
+        for *outputs, reference, source in rows:
+            system = redecoder.taught(source, outputs)
+            reader, self.config = redecoder.model.learner.reader(system), system.config
+            try:
+                pairs = reader.read(source, reference)
+            except Malformed:
+                continue
+            for tree, pair in zip(reader.parse(pairs), pairs, strict=True):
+                self.decoders += [make_decoder(system, [tree])] if tree.words else []
+                self.references += [[pair.target]] if tree.words else []
+
+    def candidates(self, weights: Array, nbest: int) -> Candidates:
+        named = {**self.config.weights, **dict(zip(self.names, weights.tolist(), strict=True))}
+        columns = [list(DEFAULT_WEIGHTS).index(name) for name in self.names]
+        features, texts, words = [], [], VocabularyBuilder()
+        for decoder in self.decoders:
+            found = decoder.search(named, self.config.decode, nbest, proves=False)
+            features.append(decoder.features(found)[:, columns])
+            texts.append(
+                Ragged(found.words.offsets, words.add([decoder.spell(found.words.values)]))
+            )
+        offsets, strings = offsets_of([*map(len, texts)]), words.build().strings
+        return Candidates(offsets, np.vstack(features), Ragged.join(texts), strings)

@@ -1,0 +1,1 @@
+"""Abilities of systems from human comparisons (Hopkins and May, 2013)."""
