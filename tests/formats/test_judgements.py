@@ -47,6 +47,7 @@ def test_collapsed_systems_tie(read):
         ("system1,system2,preference\nx,y,2\nx,y,0\n", "utf-8"),
         ("sep=;\r\nWinner;System A;System B;\r\nY;x;y;\r\n;;;\r\nTie ;x;y;\r\n", "utf-8-sig"),
         ("\nsys1\tsys2\tresult\nx\ty\t<\nsys1\tsys2\tresult\nx\ty\t=", "utf-16"),
+        ("a,b,winner\rx,y,y\rX,Y,tie\r", "utf-8"),
         ("My study,,\n\nsystem1,system2,preference\nx,y,2.0\nx,y,0.0\n", "utf-8"),
     ],
 )

@@ -86,6 +86,9 @@ def _by_frequency(lines: Sequence[Judged], frequency: Counter[str]) -> Buckets:
         everything.update(_keys(line.words + line.reference))
     table = np.array([(2 * right[key], count) for key, count in everything.items()]).reshape(-1, 2)
     sums = _sums(FREQUENCIES, [frequency[key] for key in everything], table)
+    if "0" in sums and all(frequency[word.key] for line in lines for word in line.reference):
+        sums["1"] = sums.pop("0") + sums.get("1", 0)  # alone, they could only be wrong
+        sums = {"1": sums["1"]} | sums
     return {label: round(float(100 * part / whole), 2) for label, (part, whole) in sums.items()}
 
 

@@ -49,7 +49,7 @@ def tables_of(profiles: Sequence[Profile], scores: Sequence[Sequence[Score]]) ->
         ),
         Table(
             "Words by frequency",
-            "F1 of the words that occur so often in the reference, or else in --frequencies.",
+            "F1 of the words that occur so often in --frequencies, or else in the reference.",
             [(profile.name, profile.by_frequency) for profile in profiles],
         ),
         Table(

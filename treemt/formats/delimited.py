@@ -30,7 +30,8 @@ def read_rows(path: str, encoding: str | None) -> Iterator[Row]:
     """Those with text, from the first that fills three cells, which leaves out any titles."""
     name = display_name(path)
     lines = _whole(enumerate(read_lines(path, encoding), 1), name)
-    head = [*islice(lines, SAMPLE_LINES)]
+    if len(head := [*islice(lines, SAMPLE_LINES)]) == 1:  # Excel's "CSV (Macintosh)"
+        head = [*enumerate(head[0][1].split("\r"), 1)]
     separator = max("\t;,|", key=lambda mark: sum(min(x.count(mark), 2) for _, x in head))
     rows = _rows(chain(head, lines), separator, name)
     table = dropwhile(lambda row: sum(map(bool, map(str.strip, row[1]))) < 3, rows)

@@ -1,6 +1,7 @@
 """Human comparisons of systems: WMT's rankings of two to five outputs, and plain tables."""
 
 import re
+import unicodedata
 from collections.abc import Iterator
 from functools import partial
 from itertools import combinations
@@ -70,6 +71,7 @@ def read_tasks(path: str, encoding: str | None = None) -> dict[str, Judgements]:
         )
         raise InputError(name, line, message)
     tasks: dict[str, tuple[dict[str, None], list[Comparison]]] = {}
+    spellings: dict[str, str] = {}
     for line, row in rows:
         if row == header:  # files put end to end
             continue
@@ -80,6 +82,7 @@ def read_tasks(path: str, encoding: str | None = None) -> dict[str, Judgements]:
             if any(cells[len(header) :]):
                 raise _bad("this row has more cells than the first. Quote those with commas.")
             ranks = [*_ranks(cells, ranked)] if len(ranked) > 1 else _pair(cells, at)
+            ranks = [(spellings.setdefault(_loosely(x), x), rank) for x, rank in ranks]
             systems |= dict.fromkeys(system for system, _ in ranks)
             if max(len(systems), len(ranks)) > MOST_SYSTEMS:
                 raise _bad(f"there are over {MOST_SYSTEMS} systems. Are the headings right?")
@@ -104,6 +107,10 @@ def read_judgements(path: str, task: str | None, encoding: str | None = None) ->
         message = f"it has the tasks {', '.join(sorted(tasks))}. Choose one with --task."
         raise InputError(display_name(path), None, message)
     return chosen[0]
+
+
+def _loosely(name: str) -> str:
+    return unicodedata.normalize("NFKC", name).casefold()
 
 
 def _plain(cell: str) -> str:

@@ -47,7 +47,7 @@ def draw_standings(found: Standings, figure: Any) -> None:
         panel.plot(system.interval, [row, row], colour, system.ability, row, colour + "o")
     names = [printable(system.name)[:50] for system in found.systems]
     panel.set_yticks(range(len(names)), names, parse_math=False)
-    panel.set(xlabel="ability, with its 95% interval; the colour changes between clusters")
+    panel.set(xlabel="ability and 95% interval; colours part the clusters")
     panel.invert_yaxis()
     panel.grid(alpha=0.3)
 

@@ -48,7 +48,8 @@ def standings(
     margins = (draws[:, None] - draws[..., None]).round(9)  # of the last axis over the one before
     best = np.quantile(1 + ((margins > 0) & is_rival).sum(axis=2), TAILS[0], 0, method="lower")
     worst = np.quantile(((margins >= 0) & is_rival).sum(axis=2), TAILS[1], 0, method="higher")
-    intervals, found = np.quantile(draws, TAILS, axis=0).T.round(4).tolist(), []
+    ends = np.sort([*np.quantile(draws, TAILS, axis=0), abilities[order]], axis=0)[::2]
+    intervals, found = ends.T.round(4).tolist(), []
     for n, system in enumerate(order.tolist()):
         peers = np.flatnonzero(is_rival[n])
         above = (k for k in range(1, len(peers)) if peers[k] <= n)
