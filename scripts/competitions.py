@@ -16,16 +16,24 @@ from common import PAIRS, ROOT, TREEMT, Data, hardware, measure, publish, score,
 from scipy.stats import spearmanr
 from systems import System
 
-from treemt.formats.judgements import FIRST, SECOND, TIE, Comparison, Judgements, read_tasks
+from treemt.formats.judgements import (
+    FIRST,
+    SECOND,
+    TIE,
+    Comparison,
+    Judgements,
+    read_judgements,
+    read_tasks,
+)
 from treemt.formats.lines import read_lines
 from treemt.ranking.models import ITEM, MODELS, NOISE, RADIUS, gaussian
 from treemt.ranking.perplexity import SIZES, perplexities
 from treemt.ranking.report import draw_perplexities
 from treemt.ranking.standings import standings
 from treemt.ranking.tally import Tally
-from treemt.settings.config import GRAMMARS, HIERO
+from treemt.settings.config import GRAMMARS, PHRASE
 
-DIRECTIONS, TUNED = {"de-en": "German,English", "en-de": "English,German"}, 1000
+DIRECTIONS, TUNED = ("de-en", "en-de"), 1000
 YEARS = {
     "WMT10": "wmt10/data_RNK.csv.gz",
     "WMT11": "wmt11/wmt11-maneval-indivsystems.RNK_results.csv.gz",
@@ -78,7 +86,7 @@ class Lab:
             data = Data(self.corpora / pair, "brackets")
             systems = [System(data, kind, False, self.systems) for kind in GRAMMARS[:-1]]
             dev, test = ([x.output(split) for x in systems] for split in ("dev", "test"))
-            model = systems[GRAMMARS.index(HIERO)].folder / "model"
+            model = systems[GRAMMARS.index(PHRASE)].folder / "model"
             cells = [max(score(path, data.target("test")) for path in test)]
             for method in "mbr", "network", "redecode":
                 flags = "--reference", data.target("dev"), "--source", data.folder / "dev.en"
@@ -91,20 +99,23 @@ class Lab:
         return table(["BLEU", "The best", "`mbr`", "`network`", "`redecode`"], rows)
 
     def terrorcat(self) -> str:
-        def compare(direction: str, *flags: object) -> str:
-            outputs, reference = self.files(direction)
-            return treemt("compare", *outputs, "--reference", reference, "--json", *flags)
-
         rows, metric, votes = [], self.work / "metric", self.judgements / YEARS["WMT12"]
-        official = [
-            x.split("\t") for x in read_lines(str(votes.parent / "rankings-recomputed.tsv"))
-        ]
-        for tested, learned in ([*DIRECTIONS], [*DIRECTIONS][::-1]):
-            compare(learned, "--judgements", votes, "--task", learned, "--learn", metric)
-            systems = json.loads(compare(tested, "--terrorcat", metric))["systems"]
-            key = ["new_wmt_official", DIRECTIONS[tested]]
-            wins = {row[2]: float(row[3]) for row in official if row[:2] == key}
-            figures = [[wins[x["name"]], *(y["score"] for y in x["scores"])] for x in systems]
+        for tested, learned in (DIRECTIONS, DIRECTIONS[::-1]):
+            outputs, reference = self.files(learned)
+            flags = "--judgements", votes, "--task", learned, "--learn", metric
+            treemt("compare", *outputs, "--reference", reference, *flags)
+            outputs, reference = self.files(tested)
+            *outputs, reference = self.cut([*outputs, reference], "test", slice(TUNED, None))
+            found = treemt(
+                "compare", *outputs, "--reference", reference, "--terrorcat", metric, "--json"
+            )
+            tally = Tally.of(read_judgements(str(votes), tested))
+            won, lost = tally.counts()[..., FIRST], tally.counts()[..., SECOND]
+            wins = dict(zip(tally.systems, (won / np.maximum(won + lost, 1)).sum(1), strict=True))
+            figures = [
+                [wins[system["name"]], *(x["score"] for x in system["scores"])]
+                for system in json.loads(found)["systems"]
+            ]
             rows.append([tested, learned, *(f"{x:.2f}" for x in spearmanr(figures)[0][0, 1:])])
         return table(["Tested on", "Learned on", "BLEU", "chrF", "RIBES", "TerrorCat"], rows)
 
@@ -173,7 +184,8 @@ class Lab:
 
 
 def bleu(output: Path, reference: Path) -> float:
-    return sacrebleu.corpus_bleu([*read_lines(str(output))], [[*read_lines(str(reference))]]).score
+    lines, wanted = ([*read_lines(str(path))] for path in (output, reference))
+    return sacrebleu.corpus_bleu(lines, [wanted], force=True).score
 
 
 def simulate(

@@ -77,7 +77,7 @@ class System:
         return [
             f"{score(folder / 'decode.out', self.target('test')):.1f}",
             f"{extract.seconds + train.seconds:.0f} s, {train.megabytes:,.0f} MB",
-            f"{tune.seconds:.0f} s",
+            f"{tune.seconds:.0f} s, {tune.megabytes:,.0f} MB",
             f"{sum(file.stat().st_size for file in model.iterdir()) / 1e6:.0f} MB",
             f"{lines / decode.seconds:.0f}",
         ]

@@ -2,10 +2,13 @@
 
 import tarfile
 
+import numpy as np
 import pytest
 from helpers import ROOT, records, run, text_flags
 
 import treemt
+from treemt.memory.segments import Segments, segment_arrays
+from treemt.storage.arrays import from_arrays
 
 LAMP = "The teacher repairs the lamp."
 ODD = "„Leuchte“ –  die  flickt   der Pauker…"
@@ -89,6 +92,22 @@ def test_a_training_sentence_comes_back_if_it_has_one_translation(tmp_path):
     assert [origin == "recalled" for origin in origins] == [True, True, False]
     assert run("translate", tmp_path / "m", stdin="a c").stdout == "v u  w\n"
     assert "  " not in run("translate", tmp_path / "m", "--no-recall", stdin="a c").stdout
+
+
+@pytest.mark.parametrize(
+    ("longer", "expected"),
+    [
+        (("Wait. Go on.", "Warte. Los."), True),
+        (("Go on. Wait.", "Weiter. Warte."), False),
+        (("Say Go on.", "Sag los."), False),
+        (("Wait.", "Warte. Go on."), False),
+    ],
+)
+def test_a_longer_line_can_contradict_a_training_sentence(longer, expected):
+    pairs = [("Go on.", "Weiter."), longer]
+    arrays = segment_arrays(lambda: pairs)
+    arrays["text.values"] = np.concatenate([*arrays["text.values"].read()])
+    assert from_arrays(Segments, arrays).is_contradicted("Go on.", "Weiter.") == expected
 
 
 def test_near_matches_have_their_percentage(model):

@@ -14,12 +14,12 @@ from treemt.storage.arrays import Array, Ragged
 # A logistic model of whether a reference has a word, fitted on en-sw's dev set. For each column of
 # `evidence`: its weight, and the value that stands in if the model cannot tell.
 EVIDENCE = {
-    "network": (0.2, -3.0),
-    "expected": (0.3, -1.0),
-    "agreement": (1.5, 1.0),
-    "seen": (0.1, 0.0),
+    "network": (0.13, -2.5),
+    "expected": (0.19, -1.9),
+    "agreement": (2.64, 1.0),
+    "seen": (0.02, 0.0),
 }
-BIAS, DOUBTFUL = -0.3, 0.3
+BIAS, DOUBTFUL = -1.37, 0.3
 SURE_ORIGINS = ("glossary", "learned", "corrected", "recalled")
 ALTERNATIVES = 4
 

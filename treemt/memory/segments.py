@@ -1,5 +1,6 @@
 """The training pairs as they were written, and the search for sentences like a given one."""
 
+import re
 import unicodedata
 from array import array
 from collections.abc import Callable, Iterable, Iterator, Sequence
@@ -41,6 +42,16 @@ class Segments:
     def translation(self, source: str) -> str | None:
         (at,) = find(self.keys, keys_of([plain(source)]))
         return None if at < 0 else self.pairs(self.rows[at], self.rows[at] + 1)[0][1]
+
+    def is_contradicted(self, source: str, target: str) -> bool:
+        """By a longer line that has this sentence, and not this translation."""
+        whole = rf"(?:^|\p{{STerm}}\W*){regex.escape(plain(source))}(?!(?<=\w)\w)"
+        for found in re.finditer(re.escape(plain(source).encode()), self.text.values.data):
+            row = int(np.searchsorted(self.text.offsets, found.start(), "right")) - 1
+            ((line, translation),) = self.pairs(row, row + 1)
+            if target not in translation and regex.search(whole, line):
+                return True
+        return False
 
     def pairs(self, start: int, stop: int) -> list[Pair]:
         first, last = self.text.offsets[[start, min(stop, len(self.text))]]

@@ -1,12 +1,13 @@
 """Can a model write this translation, and how?"""
 
 import math
+from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
 
 from treemt.model.domains import in_domain, with_domains
-from treemt.model.forests import make_decoder
+from treemt.model.forests import active_features, make_decoder
 from treemt.model.stored import System
 from treemt.model.translator import Decoded, Request, decoded
 from treemt.search.anytime import Outcome
@@ -15,7 +16,7 @@ from treemt.storage.vocabulary import keys_of
 from treemt.syntax.tree import Tree
 from treemt.text.classes import class_of
 
-ALL = 1_000_000
+ALL, LONGEST_PART = 1_000_000, 60
 
 
 def force(system: System, tree: Tree, reference: list[str]) -> Decoded | None:
@@ -27,6 +28,8 @@ def force(system: System, tree: Tree, reference: list[str]) -> Decoded | None:
     )
     system = replace(system, config=replace(system.config, decode=unpruned))
     wanted = [*reference, *filter(None, map(class_of, reference))]
+    if "joined" in active_features(system):
+        wanted += [part for word in reference for part in _ends(word)]
     decoder = make_decoder(system, [tree], (), np.isin(system.target_words.keys, keys_of(wanted)))
     weights = system.config.weights
     if not (edges := decoder.forced(weights, unpruned, 0, reference)):
@@ -35,3 +38,10 @@ def force(system: System, tree: Tree, reference: list[str]) -> Decoded | None:
     score = float(decoder.features(results)[0] @ [weights[name] for name in DEFAULT_WEIGHTS])
     results = replace(results, scores=[score], bounds=[score])
     return decoded(system, [tree], Request(1, True), [[]], decoder, results)[0]
+
+
+def _ends(word: str) -> Iterator[str]:
+    """What a compound may be made of."""
+    for size in range(2, min(len(word), LONGEST_PART)):
+        for part in word[:size], word[-size:]:
+            yield from (part, part.lower(), part.capitalize())

@@ -43,7 +43,7 @@ def recall(system: System, source: str | Sentence, glossary: Glossary | None) ->
     """Of a line, or of a sentence in one. A glossary outranks it."""
     if not isinstance(source, str) and source.accelerator:
         return None
-    found = _find(system, source if isinstance(source, str) else source.text)
+    found = _find(system, source) if isinstance(source, str) else _find(system, source.text, True)
     return (
         found
         if found and not (glossary and glossary.is_broken(found.source, found.target))
@@ -51,14 +51,16 @@ def recall(system: System, source: str | Sentence, glossary: Glossary | None) ->
     )
 
 
-def _find(system: System, text: str) -> Recalled | None:
+def _find(system: System, text: str, is_part: bool = False) -> Recalled | None:
     if memory := system.memory:
         at, lesson = memory.lines.get(plain(text)), memory.sentences.get(plain(text))
         if lesson and lesson.texts and at is None:
             return Recalled(text, lesson.texts[1], memory.corrections[lesson.origin].number)
         if at is not None:
             return Recalled(text, memory.corrections[at].target, memory.corrections[at].number)
-    if system.segments and system.config.decode.recall:
-        target = system.segments.translation(text)
-        return Recalled(text, target, None) if target else None
-    return None
+    segments = system.segments if system.config.decode.recall else None
+    if not (segments and (target := segments.translation(text))):
+        return None
+    return (
+        None if is_part and segments.is_contradicted(text, target) else Recalled(text, target, None)
+    )
