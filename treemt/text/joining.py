@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from treemt.text.enclosures import Origin
+from treemt.text.forms import is_unspaced
 from treemt.text.habits import Habits
 from treemt.text.layout import Sentence
 from treemt.text.scan import PROTECTED, Kind, Token
@@ -43,7 +44,10 @@ def joined(sentence: Sentence, items: Sequence[Piece | Token], habits: Habits) -
             continue
         gap = _gap(sentence, previous, item, habits) if previous and item else ""
         for before, tag in zip([None, *tags], tags, strict=False):
-            if before and before.end + len(tag.gap) == tag.at:
+            is_beside = before and before.end + len(tag.gap) == tag.at
+            if is_beside and (
+                tag.gap or tag.kind is not Kind.OPEN or not _hide_a_gap(sentence, tags)
+            ):
                 text.append(tag.gap)
                 gap = "" if tag.kind is Kind.OPEN else gap
             elif tag.kind is Kind.OPEN:
@@ -53,6 +57,12 @@ def joined(sentence: Sentence, items: Sequence[Piece | Token], habits: Habits) -
         text += [gap, item.text if item else ""]
         previous, tags = item, []
     return "".join(text)
+
+
+def _hide_a_gap(sentence: Sentence, tags: Sequence[Token]) -> bool:
+    """As in `<b>one </b><i>two</i>`, where the tags touch and their words do not."""
+    after = (word.gap and word.at - len(word.gap) == tags[-1].end for word in sentence.tokens)
+    return not any(tag.gap for tag in tags[1:]) and bool(tags[0].gap or any(after))
 
 
 def _gap(sentence: Sentence, left: Piece, right: Piece, habits: Habits) -> str:
@@ -85,6 +95,8 @@ def _source_gap(
         return "" if tokens[j or 0].text in "([" else None  # as in SUM(a) and file(s)
     if before and right.spaced.opens and Kind.MARK is not left.spaced.kind and right.text in "([":
         return usual_gap(left.spaced, right.spaced) or None
+    if after and left.text in (",", ";", ":") and right.spaced.kind is Kind.WORD:
+        return None if is_unspaced(right.text) else " "  # though the corpus may have EU:s
     if _is_currency(left) and adjacent and right.spaced.kind is Kind.NUMBER:
         return before
     if Kind.WORD in kinds and (_is_currency(left) or _is_currency(right)):
