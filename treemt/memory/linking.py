@@ -21,7 +21,8 @@ from treemt.text.classes import class_of, value_of
 
 PART_LETTERS, MOST_LETTERS, PART_TRUST = 4, 40, 0.3  # of a known word at either end of another
 LEARNED_TRUST, ALIKE = 0.3, 0.6  # the second is a share of common letters
-NOVEL, EXPLAINED, FLOOR = 0.03, 0.03, 1e-5  # probabilities of a link
+NOVEL, MATCHED, EXPLAINED, FLOOR = 0.03, 0.3, 0.01, 1e-5  # probabilities of a link
+FREE = 0.1  # how unexplained two words must be, to be matched
 UNLINKED, COMMON, SURE = 0.004, 0.002, 0.4
 _JUMPS = np.array([*(0.12 * 0.5 ** np.abs(np.arange(JUMP_KINDS - 1) - 8)), 0.2], np.float32)
 _JUMPS[JUMP_KINDS // 2] = 0.45  # one word forward
@@ -40,8 +41,7 @@ class Linker:
         odds = self._known(source, target) + _alike(source, target)
         odds += LEARNED_TRUST * self._learned(source, target, memory) if memory else 0
         contents = self._content(source, target)
-        free = [c * EXPLAINED / (EXPLAINED + odds.max(1 - n)) for n, c in enumerate(contents)]
-        odds = (odds + NOVEL * np.outer(*free) + FLOOR).astype(np.float32)
+        odds = (odds + _novel(odds, contents) + FLOOR).astype(np.float32)
         partners = []
         for table, content in zip((odds, odds.T.copy()), contents, strict=True):
             unlinked = (UNLINKED * (1.02 - content)).astype(np.float32)
@@ -80,6 +80,21 @@ class Linker:
             common = 10.0 ** model.scores[1 + model.ids(target), 0]
             common *= self.target_words.ids(keys_of(target)) >= 0
         return first * _is_word(source), COMMON / (COMMON + common) * _is_word(target)
+
+
+def _novel(odds: Array, contents: tuple[Array, Array]) -> Array:
+    """Content words that nothing explains are matched one to one, however far apart. Without that,
+    a new term would go to whichever neighbour is free."""
+    from scipy.optimize import linear_sum_assignment
+
+    free = np.outer(
+        *(c**3 * EXPLAINED / (EXPLAINED + odds.max(1 - n)) for n, c in enumerate(contents))
+    )
+    first, second = ((np.arange(size) + 0.5) / size for size in odds.shape)
+    pairs = linear_sum_assignment(free * np.exp(-np.abs(first[:, None] - second) / 2), True)
+    novel = NOVEL * free
+    novel[pairs] += MATCHED * (free[pairs] > FREE)
+    return novel
 
 
 def _is_word(words: list[str]) -> Array:
