@@ -100,6 +100,17 @@ def test_a_perfect_system_is_taken_as_it_is(sample, tmp_path):
     assert run("combine", "apply", tmp_path / "c", *outputs).stdout.splitlines() == lines
 
 
+def test_redecoding_writes_tokens_if_the_reference_has_them(text_model, sample, tmp_path):
+    source, truth = (
+        write(tmp_path / x, (sample / f"dev.{x}").read_text("utf-8").splitlines()[:4])
+        for x in ("en", "de")
+    )
+    flags = "--reference", truth, "--model", text_model, "--method", "redecode"
+    run("combine", "train", truth, truth, "--source", source, *flags, "--out", tmp_path / "c")
+    found = run("combine", "apply", tmp_path / "c", truth, truth, "--source", source).stdout
+    assert found.count(" .\n") == truth.read_text("utf-8").count(" .\n") > 0
+
+
 def test_redecoding_takes_new_words_from_the_outputs_and_stores_nothing(
     text_model, sample, tmp_path
 ):

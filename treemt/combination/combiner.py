@@ -68,6 +68,7 @@ def write_combiner(folder: Path, combiner: Combiner) -> None:
     }
     if again := combiner.redecoder:
         meta |= {"model": str(again.model.path), "used": again.systems, "tuned": again.weights}
+        meta["tokenized"] = again.tokenized
     files = [write_arrays(folder / "lm.arrays", to_arrays(combiner.lm))] if combiner.lm else []
     write_manifest(folder, KIND, VERSION, meta, files)
 
@@ -84,7 +85,8 @@ def read_combiner(path: str, model: str | None = None) -> Combiner:
             lm.word_scores(Ragged.of([[]]))  # which checks the arrays
         if method == REDECODE:
             used = [range(len(trust))[i] for i in meta["used"]]
-            redecoder = Redecoder(open_shared(model or meta["model"]), used, dict(meta["tuned"]))
+            shared, tuned = open_shared(model or meta["model"]), dict(meta["tuned"])
+            redecoder = Redecoder(shared, used, tuned, bool(meta["tokenized"]))
         size = len(first_weights(np.array(trust), False)) * (method == NETWORK)
         if (len(systems), size) != (len(trust), len(weights)) or not np.isfinite(weights).all():
             raise ValueError("its weights do not fit its systems")

@@ -29,14 +29,15 @@ class Redecoder:
     model: SharedModel
     systems: list[int]  # the worst first, since later pairs count more
     weights: dict[str, float]
+    tokenized: bool  # the output is to be, as the reference was
 
     @staticmethod
-    def untuned(model: SharedModel, systems: list[int]) -> "Redecoder":
+    def untuned(model: SharedModel, systems: list[int], tokenized: bool) -> "Redecoder":
         weights = {**model.config.weights, **FIRST_WEIGHTS}
         config = replace(model.config, weights=weights)
         active = active_features(replace(model.system(), config=config, memory=Memory(False)))
         names = [name for name in active if name not in (*RESCORING, "parse")]
-        return Redecoder(model, systems, {name: weights[name] for name in names})
+        return Redecoder(model, systems, {name: weights[name] for name in names}, tokenized)
 
     def taught(self, source: str, outputs: Sequence[str]) -> System:
         system, config = self.model.system(), self.model.config
@@ -50,8 +51,10 @@ class Redecoder:
         """A line that the model cannot read gets the best system's output."""
         system = self.taught(source, outputs)
         model = SharedModel(self.model.path, (), system.config, system)
-        (line,) = translate_plain(model, Request(), "corpus", "", [(1, source)])
-        return outputs[self.systems[-1]] if line.problem else line.text
+        (line,) = translate_plain(model, Request(derivation=True), "plain", "", [(1, source)])
+        if line.problem:
+            return outputs[self.systems[-1]]
+        return line.translation.text if self.tokenized and line.translation else line.text
 
 
 class Forests:

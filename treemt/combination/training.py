@@ -61,6 +61,7 @@ class _Trial:
         self.texts, self.jobs = texts, jobs
         truth = [text.lines for text in texts.references]
         styles = [style_of(text.lines) for text in texts.references + texts.outputs]
+        self.tokenized = bool(styles[0].tokenized)
         self.metric = BLEU(force=True, tokenize=suitable_tokenizer(styles), references=truth)
         columns = [text.lines for text in [*texts.outputs, *filter(None, [texts.source])]]
         self.rows: list[Row] = [*zip(*columns, strict=True)]
@@ -93,13 +94,13 @@ class _Trial:
         """More systems are taken for as long as that helps."""
         order, best, chosen = np.argsort(combiner.trust, kind="stable").tolist(), -1.0, []
         for count in sorted({min(count, len(order)) for count in COUNTS}):
-            redecoder = Redecoder.untuned(model, order[-count:])
+            redecoder = Redecoder.untuned(model, order[-count:], self.tokenized)
             score = self.score(replace(combiner, redecoder=redecoder))
             log.info(f"with rules from {count} systems, untuned: BLEU {score:.2f}")
             if score <= best:
                 break
             best, chosen = score, redecoder.systems
-        redecoder = Redecoder.untuned(model, chosen)
+        redecoder = Redecoder.untuned(model, chosen, self.tokenized)
         rows = [[*x[:-1], truth[0], x[-1]] for x, truth in zip(self.rows, self.truth, strict=True)]
         parts = progress([*chunks(rows, batch_size(len(rows)))], "extract", "batches")
         batches = [batch for part in parts if (batch := Forests(redecoder, part)).decoders]
