@@ -3,17 +3,21 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
 from treemt.formats.limits import Malformed
+from treemt.formats.lines import parse_sentence
 from treemt.memory.lessons import Memory
 from treemt.model.forests import active_features, make_decoder
 from treemt.model.learning import passing_memory
-from treemt.model.plain import translate_plain
+from treemt.model.pairs import PairReader, TextPair
+from treemt.model.plain import Form, translate_plain
 from treemt.model.shared import SharedModel
 from treemt.model.stored import System
 from treemt.model.translator import Request
+from treemt.parsing.interface import Words
 from treemt.settings.weights import DEFAULT_WEIGHTS, RESCORING
 from treemt.storage.arrays import Array, Ragged, offsets_of
 from treemt.storage.vocabulary import VocabularyBuilder
@@ -22,6 +26,14 @@ from treemt.tuning.judge import Candidates
 # Another system's output deserves less trust than a correction.
 FIRST_WEIGHTS = {"learned": 0.5, "obeyed": 1.0, "followed": 0.5, "overruled": 2.0, "unlinked": -1.0}
 POP_LIMIT = 100
+
+
+class TokenReader(PairReader):
+    """For pairs that are cut as the model's training text was."""
+
+    def read(self, source: str, target: str) -> list[TextPair]:
+        words, translation = parse_sentence(source), parse_sentence(target)
+        return [TextPair(Words(words), translation, None)] if words and translation else []
 
 
 @dataclass(frozen=True)
@@ -39,19 +51,26 @@ class Redecoder:
         names = [name for name in active if name not in (*RESCORING, "parse")]
         return Redecoder(model, systems, {name: weights[name] for name in names}, tokenized)
 
+    @cached_property
+    def reader(self) -> PairReader:
+        reader = PairReader(system := self.model.system())
+        is_cut = self.tokenized and reader.layer.habits.source.tokenized
+        return TokenReader(system) if is_cut else reader
+
     def taught(self, source: str, outputs: Sequence[str]) -> System:
         system, config = self.model.system(), self.model.config
         decode = replace(config.decode, recall=False, rescore=0, parses=1, pop_limit=POP_LIMIT)
         config = replace(config, decode=decode, weights={**config.weights, **self.weights})
         pairs = [(source, outputs[i]) for i in self.systems]
-        memory = passing_memory(system, self.model.learner.reader(system), pairs)
+        memory = passing_memory(system, self.reader, pairs)
         return replace(system, config=config, memory=memory, domains={})
 
     def translate(self, source: str, outputs: Sequence[str]) -> str:
         """A line that the model cannot read gets the best system's output."""
         system = self.taught(source, outputs)
         model = SharedModel(self.model.path, (), system.config, system)
-        (line,) = translate_plain(model, Request(derivation=True), "plain", "", [(1, source)])
+        form: Form = "tokens" if isinstance(self.reader, TokenReader) else "plain"
+        (line,) = translate_plain(model, Request(derivation=True), form, "", [(1, source)])
         if line.problem:
             return outputs[self.systems[-1]]
         return line.translation.text if self.tokenized and line.translation else line.text
@@ -65,7 +84,7 @@ class Forests:
         self.names, self.decoders, self.references = [*redecoder.weights], [], []
         for *outputs, reference, source in rows:
             system = redecoder.taught(source, outputs)
-            reader, self.config = redecoder.model.learner.reader(system), system.config
+            reader, self.config = redecoder.reader, system.config
             try:
                 pairs = reader.read(source, reference)
             except Malformed:
