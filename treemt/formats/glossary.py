@@ -11,7 +11,9 @@ from treemt.formats.spreadsheet import split_rows
 from treemt.runtime.errors import InputError
 from treemt.storage.streams import display_name
 
-_ATOM = re.compile(r"\w+|[^\w\s]")
+# Thai to Myanmar, Khmer, kana and Han, in which a word may end after any letter
+_UNSPACED = "\u0e00-\u109f\u1780-\u17ff\u3005-\u30ff\u3400-\u9fff\uff66-\uff9f\U00020000-\U0003ffff"
+_ATOM = re.compile(rf"[^\W{_UNSPACED}]+|\S")
 
 
 @dataclass(frozen=True)
