@@ -138,3 +138,9 @@ def test_a_filter_answers_each_record_before_the_next(monkeypatch, dialogue, com
             data = text.encode()
             pipe.write(gzip.compress(data) + gzip.flush(zlib.Z_SYNC_FLUSH) if compressed else data)
             assert outcome(thread.submit(next, records).result(timeout=10)) == expected
+
+
+def test_text_with_tabs_and_a_number_is_no_conllu(tmp_path):
+    (tmp_path / "text").write_text("教義\n1173\t年\t、\t京都\tに\t生まれ\tた\t人\tだ\t。\n")
+    found = read_tree_records(str(tmp_path / "text"), may_be_text=True)
+    assert [len(parse_tree(record).words) for record in found] == [1, 10]

@@ -131,9 +131,12 @@ def looks_like_trees(lines: list[str]) -> bool:
     tree may be broken."""
     if not (lines := [line for line in lines if line.strip()]):
         return False
-    is_conllu = any(
-        _CONLLU_ROW.match(line) and line.count("\t") not in range(1, 7) for line in lines
-    )
+    rows = [
+        bool(_CONLLU_ROW.match(line)) and line.count("\t") not in range(1, 7)
+        for line in lines
+        if not line.lstrip().startswith("#")
+    ]
+    is_conllu = 2 * sum(rows) > len(rows)  # prepared text has tabs too, and may start with a number
     starts = [bool(_TREE_START.match(line)) for line in lines[:20]]
     is_forest = len(lines) > 2 and forests.EGRET_START.match(lines[0]) and " => " in lines[2]
     if is_forest or forests.LISTED.match(lines[0]):
