@@ -125,6 +125,7 @@ cdef class Stacks:
 
     cdef int fill(self, int32_t covered, int64_t pop_limit) except -1 nogil:
         cdef priority_queue[pair[double, int32_t]] queue  # the expected score, and minus the move
+        cdef priority_queue[double] leaders  # minus the best first scores: no other move is ever popped
         cdef vector[Move] moves
         cdef unordered_map[uint64_t, int32_t] known
         cdef Move* move
@@ -149,6 +150,11 @@ cdef class Stacks:
                         coverage = Coverage(coverage.gap + 1, coverage.beyond >> 1)
                     rest = self.estimate(coverage, first + length)
                     expected = old.score - self.distortion * abs(first - old.last) - options[0][0].first
+                    if <int64_t>leaders.size() == pop_limit:
+                        if expected + rest <= -leaders.top():
+                            continue
+                        leaders.pop()
+                    leaders.push(-(expected + rest))
                     queue.push(pair[double, int32_t](expected + rest, -<int32_t>moves.size()))
                     moves.push_back(Move(i, first, first + length, 0, coverage, rest))
         while pops < pop_limit and not queue.empty():
@@ -198,10 +204,11 @@ cdef class Stacks:
         for at in range(3, 6):
             memcpy(&bits, &self.turns[edge, at], 8)
             key = mix(key, bits)
-        if not known.count(key):
-            known[0][key] = self.hypotheses.size()
+        cdef int32_t* number = &known[0][key]  # 0 if it is new, since that is the empty hypothesis
+        if not number[0]:
+            number[0] = self.hypotheses.size()
             self.hypotheses.push_back(new)
-        elif new.score > self.hypotheses[known[0][key]].score:
-            self.hypotheses[known[0][key]] = new
-        self.arcs.push_back(Arc(move.hypothesis, known[0][key], edge, score))
+        elif new.score > self.hypotheses[number[0]].score:
+            self.hypotheses[number[0]] = new
+        self.arcs.push_back(Arc(move.hypothesis, number[0], edge, score))
         return 0
