@@ -108,9 +108,8 @@ class Pipelines:
 
     def lean(self) -> str:
         """Without what is slow to train, but with the whole search."""
-        (config := self.work / "lean.toml").write_text(
-            "[train]\npool_links=false\nneural_passes=0\n"
-        )
+        if not (config := self.work / "lean.toml").exists():  # make goes by its time
+            config.write_text("[train]\npool_links=false\nneural_passes=0\n")
         return f"CONFIG={config}"
 
     def kftt_before(self, release: Path) -> Run:

@@ -7,7 +7,10 @@ import subprocess
 import sys
 
 import pytest
+import toy_japanese
 from helpers import PARSER, ROOT, run
+
+import treemt
 
 QUICK = "[train]\nrounds = 10\n[tune]\niterations = 1\nnbest = 10\n"
 
@@ -172,3 +175,40 @@ def test_several_domains_become_one_model(project):
     first, second = run("translate", project / "work/model", stdin=text).stdout.splitlines()
     assert "Lehrer" in first and "Pauker" in second and "Apparatur" in first
     assert "ui.CORPUS" in make(project, "pipeline", "DOMAINS=ui", status=2)[1]
+
+
+@pytest.mark.parametrize("grammar", ["phrase", "tree-labeling"])
+def test_a_model_reorders_raw_japanese_and_supplies_its_subjects(project, grammar):
+    trees, english = zip(*dict.fromkeys(toy_japanese.sentences()), strict=True)
+    japanese = ["".join(re.findall(r" ([^ ()*]+)\)", tree)) for tree in trees]
+    for name, lines in ("trees", trees), ("all.ja", japanese), ("all.en", english):
+        (project / name).write_text("\n".join(lines) + "\n")
+        (project / f"dev.{name}").write_text("\n".join(lines[22::30]) + "\n")
+    (project / "terms").write_text("日本の酒\tsake\n")
+    files = "SOURCE=all.ja", "TARGET=all.en", "TREEBANK=trees", f"GRAMMAR={grammar}"
+    files += tuple(
+        f"{part}_{x.replace('=', '=dev.')}" for part in ("DEV", "TEST") for x in files[:2]
+    )
+    variables = *files, "PREORDER=ja-en-reverse", "ROLES=learn", "ZERO_SUBJECTS=yes"
+    make(project, "pipeline", *variables)
+    assert make(project, "pipeline", *variables)[0] == []
+    model = project / "work/model"
+    text = "今日は<b>本</b>が飲める。\n学生がQuuxを買った。\n医者が日本の酒を見た。"
+    found = run(
+        "translate", model, "--no-recall", "--glossary", project / "terms", stdin=text
+    ).stdout
+    assert found.startswith("I can drink <b>books</b> today.\nThe student bought Quux.\nThe doctor")
+    assert found.endswith("saw sake.\n")
+    treemt.load(model).learn("先生が猫を見た。", "The teacher saw cats.")
+    assert run("translate", model, stdin="医者は猫を見た。").stdout == "The doctor saw cats.\n"
+    explained = run("explain", model, "--text", stdin="<b>本</b>が飲める。").stdout
+    assert "*speaker* 飲める 本 が 。" in explained
+
+
+def test_a_users_trees_and_links_are_reordered_together(project):
+    (project / "my.rules").write_text("* -> reversed ...\n")
+    stages, output = make(project, "pipeline", "PREORDER=my.rules")
+    assert stages.count("preorder") == 3 and "align" not in stages
+    assert float(re.search(r"^BLEU +(\S+)", output, re.MULTILINE)[1]) > 30
+    (project / "my.rules").write_text("* -> ..., HEAD, HEAD\n")
+    assert "my.rules:1:" in make(project, "pipeline", "PREORDER=my.rules", status=2)[1]

@@ -37,8 +37,8 @@ from treemt.model.translator import (
     Decoded,
     Hypothesis,
     Request,
+    as_asked,
     corrected,
-    link_terms,
     translate_in_forest,
 )
 from treemt.rules.fragments import VARIABLE, fragment_nodes
@@ -112,7 +112,7 @@ class Explainer:
     ) -> Iterator[tuple[Tree | None, Explanation | str]]:
         """One for each part of a line of plain text. Fixed text stays as it is."""
         layer = text_layer(self.system)
-        parsed = iter(layer.parse(sentences_in(parts)))
+        parsed = iter(layer.parse(sentences_in(parts), glossary))
         for part in parts:
             if isinstance(part, str):
                 yield None, part
@@ -131,7 +131,7 @@ class Explainer:
             system, [tree], Request(nbest, False, glossary)
         )
         derivation, edges = derive(system, decoder, [tree.words], results.best())[0]
-        derivation = link_terms(derivation, glossary)
+        derivation = as_asked(derivation, tree, glossary)
         scores, own = (
             word_scores(decoder, results.best(), 0, networks),
             decoder.edge_scores(system.config.weights),

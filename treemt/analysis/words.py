@@ -23,7 +23,7 @@ def sentence_data(found: Explanation) -> dict[str, Any]:
         words.append(
             {
                 "word": word,
-                "source": linked,
+                "source": derivation.written(linked),
                 "copied": reasons.rule.origin in COPIES and any(map(str.isalpha, word)),
                 "doubtful": j in doubtful,
                 "rule": spell_rule(reasons.rule),
@@ -32,8 +32,11 @@ def sentence_data(found: Explanation) -> dict[str, Any]:
                 "examples": [*map(asdict, reasons.examples)],
             }
         )
+    source = sorted(
+        (at, w) for n, w in enumerate(derivation.tree.words) for at in derivation.written([n])
+    )
     return {
-        "source": [*_placed(found.source, derivation.tree.words)],
+        "source": [*_placed(found.source, [word for _, word in source])],
         "target": [*_placed(found.text, derivation.output)],
         "words": words,
         "domain": found.translation.domain,

@@ -55,6 +55,11 @@ GROUPS = {
         "decode": "Translate parse trees with a model.",
         "force": "Find how a model can write given translations, if it can.",
     },
+    "Work with treebanks": {
+        "similar": "Find the trees that are most like a tree or a sentence.",
+        "annotate": "Correct a parser's trees, on a page in the browser.",
+        "roles": "Find subjects, objects and omitted subjects.",
+    },
     "Study a language pair, and feed other decoders": {
         "coverage": "Measure how much of a corpus small rules explain.",
         "rules": "List, filter and sort the rules of an extraction.",

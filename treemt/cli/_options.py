@@ -105,6 +105,13 @@ tokenized = click.option(
     help="Whether the text is tokenised.  [default: told from its punctuation]",
 )
 out_file = output_option("--out", "The file to write; .gz, .bz2 and .xz compress.", default="-")
+like = click.option(
+    "--like", metavar="DIR", help="A preparation, whose segmenter cuts the treebank's words."
+)
+roles = click.option("--roles", metavar="DIR", help="From `treemt roles train`: mark roles first.")
+zero_subjects = click.option(
+    "--zero-subjects", is_flag=True, help="With --roles, add a word for each omitted subject."
+)
 as_json = click.option("--json", "as_json", is_flag=True, help="Print JSON.")
 seed = number("--seed", 0, "For sampling.", most=2**31 - 1)
 
@@ -171,6 +178,9 @@ _LENIENCE = (
     click.option("--force", is_flag=True, help="Go on though a file seems slipped or reversed."),
 )
 corpus_reading = _reading(*_LINKS, *_TEXT, *_LENIENCE)
+treebank_reading = _reading(
+    *_TEXT, click.option("--skip-invalid", is_flag=True, help="Skip and count bad trees.")
+)
 
 
 def text_reading(command: Command) -> Command:

@@ -47,6 +47,7 @@ def command() -> None:
 @_options.file_option("--source", "Tokenised text in the parser's language.")
 @_options.file_option("--target", "Tokenised translations of --source, or else of --trees.")
 @_options.file_option("--align", "Their word links.")
+@_options.like
 @_options.corpus_reading
 @_options.seed
 @_options.jobs
@@ -56,6 +57,7 @@ def train(
     source: str | None,
     target: str | None,
     align: str | None,
+    like: str | None,
     options: ReadOptions,
     seed: int | None,
     jobs: int,
@@ -70,7 +72,9 @@ def train(
         raise click.UsageError("Give --trees, or --source with --target and --align, or all four.")
     seed = 1 if seed is None else seed
     with output_folder(out, KIND) as folder:
-        treebank = read_treebank(trees, options) if trees else None
+        treebank = (
+            read_treebank(trees, options, like if source or not target else None) if trees else None
+        )
         corpus = None
         if source and target and align:
             files = CorpusFiles(source, target, align, is_text=True)

@@ -5,6 +5,7 @@ import logging
 from collections.abc import Iterator
 from functools import partial
 from itertools import chain
+from pathlib import Path
 
 import click
 
@@ -15,6 +16,7 @@ from treemt.corpus.reading import map_corpus, map_records, read_corpus
 from treemt.formats.lines import ReadOptions
 from treemt.formats.trees import read_tree_records
 from treemt.learning.boosting import format_reports
+from treemt.model.rewriting import open_rewriter, rule_text, shipped_rules
 from treemt.model.stream import Line, notice
 from treemt.preordering.evaluation import Sums, as_table, measure_shard, summary
 from treemt.preordering.model import (
@@ -24,11 +26,12 @@ from treemt.preordering.model import (
     train_preorderer,
     write_preorderer,
 )
-from treemt.preordering.stream import BATCH_TREES, reorder_pairs, reorder_trees
+from treemt.preordering.stream import BATCH_TREES, Orders, reorder_pairs, reorder_trees
 from treemt.runtime.cluster import Compute
 from treemt.runtime.parallel import ordered_map, ready_chunks
 from treemt.runtime.progress import progress
 from treemt.storage.folder import damaged_as_error
+from treemt.storage.manifest import MANIFEST
 from treemt.storage.output import output_file, output_folder
 from treemt.syntax.treebank import Corpus
 
@@ -36,6 +39,8 @@ _CORPUS = "--trees a.tree --target a.ja --align a.links"
 _EXAMPLES = {
     "train": f"treemt preorder train {_CORPUS} --out order",
     "apply": "treemt preorder apply order b.tree > b.reordered",
+    "rules": "treemt preorder apply head-final b.conllu",
+    "show": "treemt preorder rules ja-en > my.rules",
     "links": "treemt preorder apply order a.tree --target a.ja --align a.links --out-align new",
     "evaluate": f"treemt preorder evaluate order {_CORPUS.replace('a.', 'b.')}",
 }
@@ -64,17 +69,21 @@ def train(files: CorpusFiles, options: ReadOptions, seed: int | None, jobs: int,
         )
 
 
-@command.command(epilog=_options.example(_EXAMPLES["apply"], _EXAMPLES["links"]))
+@command.command(
+    epilog=_options.example(_EXAMPLES["apply"], _EXAMPLES["rules"], _EXAMPLES["links"])
+)
 @click.argument("model")
 @click.argument("trees", default="-")
 @_options.annotations
 @click.option(
     "--format",
     "form",
-    type=click.Choice(["words", "permutation"]),
+    type=click.Choice(["words", "permutation", "trees"]),
     default="words",
     help="A permutation lists the old positions, from 0, in the new order.",
 )
+@_options.roles
+@_options.zero_subjects
 @_options.file_option("--align", "Word links to carry along.")
 @_options.file_option("--target", "The translations that they link to.")
 @_options.output_option("--out-align", "Where to write the links of the new order.")
@@ -85,18 +94,23 @@ def apply(
     trees: str,
     annotations: str | None,
     form: str,
+    roles: str | None,
+    zero_subjects: bool,
     align: str | None,
     target: str | None,
     out_align: str | None,
     options: ReadOptions,
     jobs: int,
 ) -> None:
-    """Reorder TREES (by default, standard input): a tree in, a line out."""
+    """Reorder TREES (by default, standard input): a tree in, a line out.
+
+    MODEL is a folder from `train`, a rule file, or a name from `rules`.
+    """
     if any([align, target, out_align]) and not all([align, target, out_align]):
         raise click.UsageError("--align, --target and --out-align go together.")
     if out_align == "-":
         raise click.UsageError("The words go to standard output. Name a file for --out-align.")
-    task = model, read_preorderer(model), form
+    task = model, _opened(model, roles, zero_subjects, options), form
 
     def lines() -> Iterator[Line]:
         if align and target and out_align:
@@ -117,17 +131,23 @@ def apply(
 @command.command(epilog=_options.example(_EXAMPLES["evaluate"]))
 @click.argument("model", required=False)
 @_options.corpus
+@_options.roles
 @_options.as_json
 @_options.jobs
 def evaluate(
-    model: str | None, files: CorpusFiles, options: ReadOptions, as_json: bool, jobs: int
+    model: str | None,
+    files: CorpusFiles,
+    roles: str | None,
+    options: ReadOptions,
+    as_json: bool,
+    jobs: int,
 ) -> None:
     """Measure orders against the one that the links imply.
 
     The order of MODEL, if it is given, stands beside the unchanged one and the one with the
     fewest crossing links that the tree allows.
     """
-    opened = read_preorderer(model) if model else None
+    opened = _opened(model, roles, False, options) if model else None
     work = partial(_measure, model or "", opened)
     shards, notices = zip(*map_corpus(work, files, options, Compute(jobs)), strict=True)
     if notices[0]:
@@ -136,7 +156,24 @@ def evaluate(
     click.echo(json.dumps(found, indent=2) if as_json else as_table(found))
 
 
-def _measure(path: str, model: Preorderer | None, corpus: Corpus) -> tuple[dict[str, Sums], str]:
+@command.command(epilog=_options.example(_EXAMPLES["show"]))
+@click.argument("name", type=click.Choice(shipped_rules()))
+def rules(name: str) -> None:
+    """Print a rule file that ships, to read or to edit."""
+    click.echo(rule_text(name), nl=False)
+
+
+def _opened(name: str, roles: str | None, zeros: bool, options: ReadOptions) -> Orders:
+    if not Path(name).is_dir() or (name in shipped_rules() and not Path(name, MANIFEST).exists()):
+        return open_rewriter(name, roles, zeros, options.encoding)
+    if roles or zeros:
+        raise click.UsageError("--roles goes with a rule file, not with a trained model.")
+    return read_preorderer(name)
+
+
+def _measure(path: str, model: Orders | None, corpus: Corpus) -> tuple[dict[str, Sums], str]:
     sums = measure_shard(path, model, corpus)
     with damaged_as_error(path):
-        return sums, notice(model.source, corpus.trees.tree(0)) if model else ""
+        return sums, notice(model.source, corpus.trees.tree(0)) if isinstance(
+            model, Preorderer
+        ) else ""

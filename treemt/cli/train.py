@@ -8,6 +8,7 @@ from treemt.cli import _options
 from treemt.learning.boosting import format_reports
 from treemt.learning.library import load_lightgbm
 from treemt.lm.arpa import read_arpa
+from treemt.model.rewriting import open_rewriter
 from treemt.model.supplements import Supplements
 from treemt.model.train import train_model, training_config
 from treemt.parsing.parsers import full_name
@@ -30,6 +31,9 @@ from treemt.settings.config import TREE_LABELING, Config, with_flags
 @click.option(
     "--parser", metavar="NAME", help="That made the trees. One of our own is kept in MODEL."
 )
+@click.option("--preorder", metavar="RULES", help="That reordered the trees, for `translate` too.")
+@_options.roles
+@_options.zero_subjects
 @_options.file_option(
     "--monolingual", "Further target text, for the language models. Repeatable.", multiple=True
 )
@@ -49,6 +53,9 @@ def command(
     memory: float | None,
     prepared: str | None,
     parser: str | None,
+    preorder: str | None,
+    roles: str | None,
+    zero_subjects: bool,
     monolingual: tuple[str, ...],
     held_out: tuple[str, ...],
     dictionary: str | None,
@@ -69,7 +76,9 @@ def command(
     if config.train.rounds and config.extract.grammar == TREE_LABELING:
         load_lightgbm()  # If it cannot be loaded, say so before the work.
     language_model = read_arpa(lm, encoding) if lm else None
-    supplements = Supplements(prepared, monolingual, held_out, dictionary, encoding)
+    rewrites = preorder or roles or zero_subjects
+    rewriter = open_rewriter(preorder, roles, zero_subjects, encoding) if rewrites else None
+    supplements = Supplements(prepared, monolingual, held_out, dictionary, encoding, rewriter)
     with computing(jobs, scheduler) as compute:
         reports = train_model(extraction, out, config, compute, language_model, supplements)
         if reports:

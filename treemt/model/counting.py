@@ -19,7 +19,7 @@ from treemt.labeling.sightings import (
 )
 from treemt.learning.contexts import SIGHTINGS_A_BUCKET, ContextCounts
 from treemt.model.budget import pooled
-from treemt.model.evidence import Examples, Places, Sentences
+from treemt.model.evidence import Examples, Places, Sentences, Shapes
 from treemt.model.survey import PART_KEYS, Survey, summed_apart
 from treemt.rules.lexicon import LexicalWeights, Lexicon
 from treemt.rules.mixture import CorpusCounts, packed_counts
@@ -27,7 +27,7 @@ from treemt.rules.occurrences import Occurrences, Records
 from treemt.rules.signatures import empty_filter
 from treemt.rules.spellings import Spellings, WordLinks, learn_spellings
 from treemt.rules.table import POINTERS, Counted, Numbered, RuleTable, count_table
-from treemt.settings.config import Config, TrainSettings
+from treemt.settings.config import TREE_LABELING, Config, TrainSettings
 from treemt.storage.arrays import (
     Array,
     Counts,
@@ -112,11 +112,12 @@ def count_tables(shop: Workshop, survey: Survey, text: Step, config: Config) -> 
 
 def _text(survey: Survey, shards: list[int]) -> Arrays:
     corpus = survey.as_written(shards).corpus
-    trees = corpus.trees
+    trees, has_trees = corpus.trees, survey.extraction.settings.grammar == TREE_LABELING
     source = Ragged(trees.word_offsets, survey.source.words.ids(trees.symbols.keys)[trees.word])
     return {
         **to_arrays(Sentences.of(source), "source."),
         **to_arrays(Sentences.of(corpus.target), "target."),
+        **(to_arrays(Shapes.of(trees), "shapes.") if has_trees else {}),
         **to_arrays(corpus.target, "text."),
         **(to_arrays(source, "source_text.") if survey.corpora > 1 else {}),
         "links.source": corpus.link_source,

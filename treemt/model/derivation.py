@@ -1,10 +1,11 @@
 """A translation as its labeled tree: which rule stands at which node, and wrote which words."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
+from treemt.settings.weights import GUESSES
 from treemt.syntax.drawing import draw_svg, draw_text
 from treemt.syntax.tree import Pair, Tree, flat_tree
 
@@ -25,6 +26,11 @@ class Rule:
     count: int  # in the training corpus
     parts: tuple[str, ...] = ()  # the known words that a guess was made from
 
+    @property
+    def is_makeshift(self) -> bool:
+        """It copies or guesses at its words."""
+        return self.origin == "copied" or self.origin in GUESSES
+
 
 @dataclass(frozen=True)
 class Derivation:
@@ -32,6 +38,11 @@ class Derivation:
     output: tuple[str, ...]
     rules: tuple[Rule, ...]  # in preorder
     links: tuple[Link, ...]
+    origins: tuple[int, ...] = ()  # as in `Tree`
+
+    def written(self, words: Iterable[int]) -> list[int]:
+        """Where those of the tree's words stand in the sentence that have a place there."""
+        return [at for i in words if (at := self.origins[i] if self.origins else i) >= 0]
 
     @property
     def captions(self) -> dict[int, str]:
@@ -86,7 +97,7 @@ def whole_derivation(pair: Pair, origin: str) -> Derivation:
     source, target = tuple(pair.tree.words), tuple(pair.target)
     rule = Rule(0, source, target, (), (*range(len(source)),), (*range(len(target)),), origin, 0)
     links = zip(pair.links[::2], pair.links[1::2], strict=True)
-    return Derivation(flat_tree(pair.tree.words), target, (rule,), tuple(links))
+    return Derivation(flat_tree(pair.tree.words), target, (rule,), tuple(links), pair.tree.origins)
 
 
 def join_derivations(parts: Sequence[Derivation]) -> Derivation:

@@ -1,13 +1,17 @@
 """What a model keeps of its corpus in order to account for its output."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
+from itertools import pairwise
 
 import numpy as np
 
 from treemt.rules.places import places_of, unpacked
-from treemt.storage.arrays import Array, Counts, Ragged, find, from_arrays
+from treemt.storage.arrays import Array, Counts, Ragged, find, from_arrays, group
 from treemt.storage.vocabulary import Vocabulary
 from treemt.syntax.excerpts import excerpt
+from treemt.syntax.tree import Tree
+from treemt.syntax.treebank import Treebank
 
 
 @dataclass(frozen=True)
@@ -45,11 +49,42 @@ class Sentences:
 
 
 @dataclass(frozen=True)
+class Shapes:
+    """The trees over the source sentences, in sections. A node is one of its section's kinds."""
+
+    node_offsets: Array
+    kind_offsets: Array
+    kind: Counts  # common ones have low numbers
+    label: Vocabulary  # of a kind
+    arity: Array
+
+    @staticmethod
+    def of(trees: Treebank) -> "Shapes":
+        firsts, kind = group(trees.label.astype(np.int64) << 32 | trees.arity)
+        order = np.argsort(-np.bincount(kind), kind="stable")
+        labels, firsts = trees.label[firsts[order]], firsts[order]
+        return Shapes(
+            np.array([0, len(kind)]),
+            np.array([0, len(firsts)]),
+            Counts.of(np.argsort(order)[kind]),
+            Vocabulary(trees.symbols.text.take(labels), trees.symbols.keys[labels]),
+            trees.arity[firsts],
+        )
+
+    def nodes(self) -> Iterator[tuple[str, int]]:
+        """In preorder: a label, and a number of children."""
+        kinds = [*zip(self.label.strings, self.arity.tolist(), strict=True)]
+        for first, ends in zip(self.kind_offsets, pairwise(self.node_offsets), strict=False):
+            yield from map(kinds.__getitem__, (first + self.kind[np.arange(*ends)]).tolist())
+
+
+@dataclass(frozen=True)
 class Examples:
     places: Places
     source_words: Vocabulary
     source: Sentences
     target: Sentences
+    shapes: Shapes | None = None
 
     @staticmethod
     def stored(arrays: dict[str, Array]) -> "Examples":
@@ -63,6 +98,18 @@ class Examples:
         places = Places.of(*places_of(pair, *own)[arrays["sightings.nodes"]])
         words = from_arrays(Vocabulary, arrays, "source_words.")
         return Examples(places, words, Sentences.of(source), Sentences.of(target))
+
+    def trees(self) -> Iterator[Tree]:
+        """As the rules saw them."""
+        labels, parents, open_places, row = list[str](), list[int](), [-1], 0
+        for label, arity in self.shapes.nodes() if self.shapes else ():
+            parents.append(open_places.pop())
+            open_places += [len(labels)] * arity
+            labels.append(label)
+            if not open_places:
+                ids = self.source.words[np.arange(*self.source.offsets[row : row + 2])].tolist()
+                yield Tree(labels, parents, [self.source_words.strings[n] for n in ids])
+                labels, parents, open_places, row = [], [], [-1], row + 1
 
     def of_rule(self, rule: int, target_words: Vocabulary) -> list[Example]:
         again = find(self.places.repeated, np.array([rule]))

@@ -4,11 +4,13 @@ from collections.abc import Sequence
 from dataclasses import replace
 from functools import lru_cache
 
+from treemt.formats.glossary import Glossary
 from treemt.model.derivation import Derivation
 from treemt.model.stored import System
 from treemt.parsing.interface import NoParser, Parser, Span, Words
 from treemt.parsing.parsers import cut_of, open_parser
 from treemt.runtime.errors import TreemtError
+from treemt.search.terms import without_overlaps
 from treemt.syntax.constrain import word_spans
 from treemt.syntax.tree import Markup, Tree
 from treemt.text.casing import is_shouted
@@ -29,13 +31,13 @@ class TextLayer:
         settings, self.source = system.config.text, system.source
         name = "" if parser else settings.parser
         parser = parser or (open_parser(name) if name else system.parser)
-        parser = parser or (None if system.labeler else NoParser())
+        parser = parser or (None if system.labeler or system.rewriter else NoParser())
         if parser is None:
             raise TreemtError(
                 "The model does not know which parser made its trees. Name it with --parser, here"
                 " or in `treemt train`; or parse as for training, and use `treemt decode`."
             )
-        self.parser, self.prepared = parser, bool(system.habits)
+        self.parser, self.prepared, self.rewriter = parser, bool(system.habits), system.rewriter
         # Without habits, only the model's words tell how its text was cut.
         self.habits = Habits.from_bytes(system.habits) if system.habits else Habits(Side(True))
         self.knows = lru_cache(maxsize=1 << 16)(self.source.knows_word)
@@ -47,18 +49,27 @@ class TextLayer:
         )
         self.writer = Writer(self.habits, lower_cased, self.source.knows_exactly)
 
-    def parse(self, sentences: Sequence[Sentence]) -> list[Tree]:
-        words = list(map(self.words, sentences))
-        trees = self.parse_words(words)
-        return [
-            replace(tree, markup=_markup(sentence))
-            for tree, sentence in zip(trees, sentences, strict=True)
-        ]
+    def parse(self, sentences: Sequence[Sentence], glossary: Glossary | None = None) -> list[Tree]:
+        trees = zip(self._parsed(list(map(self.words, sentences))), sentences, strict=True)
+        return self._rewritten([replace(tree, markup=_markup(s)) for tree, s in trees], glossary)
 
     def words_in(self, text: str) -> list[str]:
         return [token.form for token in cut_words(scan(text, fold)[0], self.reader.cut, fold)]
 
-    def parse_words(self, sentences: Sequence[Words]) -> list[Tree]:
+    def parse_words(
+        self, sentences: Sequence[Words], glossary: Glossary | None = None
+    ) -> list[Tree]:
+        return self._rewritten(self._parsed(sentences), glossary)
+
+    def _rewritten(self, trees: list[Tree], glossary: Glossary | None) -> list[Tree]:
+        if not self.rewriter:
+            return trees
+        some = [tree for tree in trees if tree.words]
+        uses = (without_overlaps(glossary.uses(tree.words)) if glossary else () for tree in some)
+        new = iter(self.rewriter.rewrite(some, [[(x.start, x.stop) for x in u] for u in uses]))
+        return [next(new) if tree.words else tree for tree in trees]
+
+    def _parsed(self, sentences: Sequence[Words]) -> list[Tree]:
         """The parser sees what it saw in training, and so makes the same kinds of mistake."""
         seen = [
             words._replace(forms=[form.lower() for form in words.forms])
@@ -74,21 +85,23 @@ class TextLayer:
     def write(self, sentence: Sentence, derivation: Derivation) -> str:
         links: list[list[int]] = [[] for _ in derivation.output]
         for i, j in derivation.links:
-            links[j].append(i)
+            links[j] += derivation.written([i])
         tokens, spans, outputs, copied = sentence.tokens, word_spans(derivation.tree), {}, set()
         for rule in derivation.rules:
-            for j in rule.output_words:
+            own, home = derivation.written(rule.source_words), spans[rule.node]
+            if derivation.origins and rule.output_words:
+                under = derivation.written(home) or [0, len(tokens) - 1]
+                home = range(min(under), max(under) + 1)
+            for j in rule.output_words if own or not rule.is_makeshift else ():
                 word, is_term = derivation.output[j], rule.origin == "glossary"
                 same = (
                     i for i in links[j] if tokens[i].kind in PROTECTED and tokens[i].form == word
                 )
-                copy = (
-                    rule.source_words[0] if rule.origin in ("copied", "kept") else next(same, None)
-                )
-                origin = Origin(tuple(links[j]), spans[rule.node])
+                copy = own[0] if rule.origin in ("copied", "kept") else next(same, None)
+                origin = Origin(tuple(links[j]), home)
                 outputs[j] = Output(word, origin, None if copy in copied else copy, is_term)
                 copied.add(copy)
-        return write_sentence(sentence, [outputs[j] for j in range(len(outputs))], self.writer)
+        return write_sentence(sentence, [outputs[j] for j in sorted(outputs)], self.writer)
 
     def words(self, sentence: Sentence) -> Words:
         tokens = sentence.tokens

@@ -19,7 +19,7 @@ from treemt.model.pairs import PairReader, TextPair
 from treemt.model.stored import System
 from treemt.rules.masking import mask_protected
 from treemt.runtime.parallel import chunks
-from treemt.syntax.tree import Pair
+from treemt.syntax.tree import Pair, Tree
 from treemt.syntax.treebank import Corpus
 
 BATCH, REPLAYED = 50, 1000  # corrections that are linked before they are counted; read back at once
@@ -99,9 +99,14 @@ def _lessons(reader: PairReader, entries: Sequence[Correction], first: int) -> l
         found += [(origin, *pair) for pair in zip(read, _links(reader, entry, read), strict=True)]
     trees = reader.parse([pair for _, pair, _ in found])
     return [
-        Lesson(origin, pair.texts, Pair(tree, pair.target, links))
+        Lesson(origin, pair.texts, Pair(tree, pair.target, _moved(links, tree)))
         for (origin, pair, links), tree in zip(found, trees, strict=True)
     ]
+
+
+def _moved(links: list[int], tree: Tree) -> list[int]:
+    places = {origin: at for at, origin in enumerate(tree.origins)}
+    return [x if n % 2 else places.get(x, x) for n, x in enumerate(links)]
 
 
 def _teaching(pairs: Iterable[TextPair]) -> list[TextPair]:

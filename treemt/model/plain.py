@@ -45,7 +45,7 @@ def translate_plain(
         if isinstance(parts, list)
         for sentence in sentences_in(parts)
     ]
-    trees = layer.parse([sentence for _, sentence in sentences])
+    trees = layer.parse([sentence for _, sentence in sentences], request.glossary)
     sources = [(place, tree) for (place, _), tree in zip(sentences, trees, strict=True)]
     found = iter(translate_sources(model, replace(request, derivation=True), sources))
     results = []
@@ -152,8 +152,9 @@ def _translate_tokens(
         except Malformed as problem:
             sentences.append(Words([]))
             problems[number] = Line(None, str(problem.at(path, number)), is_error=True)
+    trees = layer_of(model).parse_words(sentences, request.glossary)
     sources = [
         (f"{path}:{number}", tree) if tree.words else problems.get(number, Line(None))
-        for (number, _), tree in zip(lines, layer_of(model).parse_words(sentences), strict=True)
+        for (number, _), tree in zip(lines, trees, strict=True)
     ]
     return translate_sources(model, request, sources)

@@ -20,6 +20,7 @@ from treemt.memory.lessons import Memory
 from treemt.memory.offers import Dictionary
 from treemt.memory.segments import Segments
 from treemt.model.corpora import SOURCE_LM, Corpora
+from treemt.model.rewriting import Rewriter, read_rewriter, rewriter_contents
 from treemt.model.source import SourceProfile
 from treemt.morphology.guesser import Guesser
 from treemt.parsing import stored as stored_parser
@@ -73,6 +74,7 @@ class System:
     guesser: Guesser | None = None
     dictionary: Dictionary | None = None
     segments: Segments | None = None
+    rewriter: Rewriter | None = None  # of its parser's trees
     memory: Memory | None = None  # of its corrections, if it has any
     corpora: Corpora = field(default_factory=Corpora)
     domains: Mapping[str, Domain] = field(default_factory=dict)
@@ -102,7 +104,9 @@ def write_system(
     (rules, meta), corpora = _rule_contents(system.rules), system.corpora
     meta["corpora"] = corpora.names
     parser = stored_parser.parser_contents(system.parser) if system.parser else None
+    rewriting, rewriter = rewriter_contents(system.rewriter)
     contents = {
+        **rewriter,
         "source.arrays": to_arrays(system.source),
         "target.arrays": to_arrays(system.target_words),
         "lexicon.arrays": to_arrays(system.lexicon),
@@ -132,7 +136,7 @@ def write_system(
         for name, data in contents.items()
     ]
     meta |= {"config": asdict(system.config)} | ({stored_parser.KEY: parser[0]} if parser else {})
-    write_manifest(folder, KIND, VERSION, meta, files)
+    write_manifest(folder, KIND, VERSION, meta | rewriting, files)
 
 
 def _rule_contents(rules: Labeler | Grammar) -> tuple[dict[str, dict[str, Array]], dict[str, Any]]:
@@ -185,6 +189,7 @@ def read_system(folder: Folder, tuned: bool = True) -> System:
             _optional(folder, Guesser, "guesses.arrays"),
             _optional(folder, Dictionary, "dictionary.arrays"),
             read_segments(folder),
+            read_rewriter(folder),
         )
         corpora = _read_corpora(folder)
         domains = corpora.untuned_domains()

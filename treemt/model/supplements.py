@@ -13,6 +13,7 @@ from treemt.formats.limits import Malformed
 from treemt.formats.lines import read_lines, split_tokens
 from treemt.memory.offers import Dictionary
 from treemt.memory.sightings import LONGEST
+from treemt.model.rewriting import Rewriter
 from treemt.model.survey import Survey
 from treemt.rules.extraction import Extraction
 from treemt.runtime.errors import InputError
@@ -37,6 +38,7 @@ class Supplements:
     held_out: Sequence[str] = ()  # of `monolingual`
     dictionary: str | None = None
     encoding: str | None = None
+    rewriter: Rewriter | None = None  # which made the extraction's trees
 
     @property
     def habits(self) -> bytes:
@@ -51,6 +53,7 @@ class Supplements:
         """As they were written. An extraction has lost the values that it protects."""
         if self.prepared:
             yield from written_pairs(self.prepared)
+        if self.prepared or self.rewriter:
             return
         for corpus in (shard.corpus for shard in extraction.shards()):
             sources, targets = corpus.trees.symbols.strings, corpus.target_words.strings

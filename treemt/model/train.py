@@ -131,6 +131,7 @@ def train_model(
             rescorers,
             guesser,
             dictionary_of(entries, habits, survey, config, cut_of(cut)) if entries else None,
+            rewriter=supplements.rewriter,
             corpora=Corpora(
                 extraction.corpora, counted.counts, source_lm, trained.components, others
             ),

@@ -128,7 +128,9 @@ def decoded(
     for i in range(len(trees)):
         hypotheses = []
         for row in range(*results.offsets[i : i + 2]):
-            derivation = link_terms(derived[row].derivation, request.glossary) if derived else None
+            derivation = (
+                as_asked(derived[row].derivation, trees[i], request.glossary) if derived else None
+            )
             words = decoder.spell(results.words[row])
             hypotheses.append(Hypothesis(words, results.scores[row], features[row], derivation))
         warnings = [
@@ -141,8 +143,9 @@ def decoded(
     return translations
 
 
-def link_terms(derivation: Derivation, glossary: Glossary | None) -> Derivation:
-    """One word of a term writes its phrase, but all are linked to it."""
+def as_asked(derivation: Derivation, tree: Tree, glossary: Glossary | None) -> Derivation:
+    """With the tree's origins. One word of a term writes its phrase, but all are linked to it."""
+    derivation = replace(derivation, origins=tree.origins) if tree.origins else derivation
     if not glossary or not (fixed := without_overlaps(glossary.uses(derivation.tree.words))):
         return derivation
     links = set(derivation.links)

@@ -34,7 +34,7 @@ cdef class Searcher:
     cdef vector[float] answers
     # The partial tree; see search.py.
     cdef const int32_t[:, ::1] fences, spans
-    cdef const uint8_t[:, ::1] allowed
+    cdef const uint8_t[:, :, ::1] allowed
     cdef bint is_partial
     cdef double floor, margin, best, lost
 
@@ -73,11 +73,11 @@ cdef class Searcher:
             self.lost = max(self.lost, score)
         return score >= self.floor and score >= self.best - self.margin
 
-    cdef const uint8_t* mask(self, int first, int stop) noexcept nogil:
+    cdef const uint8_t* mask(self, int first, int stop, int part) noexcept nogil:
         cdef Py_ssize_t i
         for i in range(self.spans.shape[0] if self.is_partial else 0):
             if self.spans[i, 0] == first and self.spans[i, 1] == stop:
-                return &self.allowed[i, 0]
+                return &self.allowed[i, part, 0]
         return NULL
 
     cdef void expand(self, Offer offer) noexcept nogil:
@@ -87,6 +87,8 @@ cdef class Searcher:
         cdef int turn, first, count, action
         cdef bint may_shift = stop < self.m.size, may_reduce = top.f[BELOW] > 0, reduces
         cdef const uint8_t* allowed
+        cdef const uint8_t* left
+        cdef const uint8_t* right
         cdef float decision[2]
         cdef double score
         decision[0] = decision[1] = 0
@@ -104,11 +106,15 @@ cdef class Searcher:
                 continue
             first = self.m.shifts if reduces else 0
             count = (self.m.actions if reduces else self.m.shifts) - first
-            allowed = self.mask(start, stop) if reduces else self.mask(stop, stop + 1)
+            allowed = self.mask(start, stop, 0) if reduces else self.mask(stop, stop + 1, 0)
+            left = self.mask(start, top.f[FIRST], 1) if reduces else NULL
+            right = self.mask(top.f[FIRST], stop, 2) if reduces else NULL
             self.answers[0] = 0
             if count > 1:
                 log_probabilities(&self.net, 2 + first, count, self.answers.data())
             for action in range(count):
+                if (left and not left[first + action]) or (right and not right[first + action]):
+                    continue
                 if (not allowed or allowed[first + action]) and self.survives(score + self.answers[action]):
                     self.offers.push_back(Offer(score + self.answers[action], offer.state, first + action))
                     self.best = max(self.best, self.offers.back().score)

@@ -8,6 +8,8 @@ from treemt.syntax.dependencies import shallow_tree
 from treemt.syntax.tree import Tree, flat_tree
 from treemt.text.scan import Kind, kind_of
 
+# What a span must be: a constituent or none; or all that depends on a word, or not that.
+PHRASE, NO_PHRASE, SUBTREE, NO_SUBTREE = "phrase", "no phrase", "subtree", "no subtree"
 _A_NAME = "Xyz"  # a pretrained parser knows what to do with an unknown name, and not with %s
 
 
@@ -15,6 +17,7 @@ class Span(NamedTuple):
     start: int
     stop: int
     label: str = ""  # any, if empty
+    kind: str = PHRASE
 
 
 class Words(NamedTuple):

@@ -13,7 +13,7 @@ from treemt.parsing._search import Searcher
 from treemt.parsing.batch import COARSE, FORM, TAG, Batch, form_of
 from treemt.parsing.derivations import Action
 from treemt.parsing.features import Features
-from treemt.parsing.interface import Parse, Span, Words
+from treemt.parsing.interface import PHRASE, Parse, Span, Words
 from treemt.parsing.search import Found, partial_tree, search
 from treemt.storage.arrays import Array, find
 from treemt.storage.vocabulary import keys_of
@@ -72,7 +72,7 @@ class LearnedParser:
         failed = [Parse(nothing if self.gives_heads else Tree([], [], []), [])]
         some = [words for words in sentences if words.forms]
         batch = self.tagged([words.forms for words in some], aligned) if some else None
-        results = iter(self._parses(batch, some, count) if batch else ())
+        results = iter(self.parses(batch, some, count) if batch else ())
         return [next(results) if words.forms else failed for words in sentences]
 
     def tagged(self, sentences: Sequence[Sequence[str]], aligned: Corpus | None = None) -> Batch:
@@ -99,7 +99,7 @@ class LearnedParser:
             heads = derivations.to_dependencies(actions, "root" if self.as_heads else self.root)
             return Sentence(words, tags, Annotations(*heads, stems, [""] * len(words)))
         if self.scheme == LINKS:
-            actions = derivations.rightwards(actions, {span.stop for span in spans})
+            actions = derivations.rightwards(actions, {x.stop for x in spans if x.kind == PHRASE})
             actions = derivations.named_by_heads(actions, tags)
         return derivations.to_brackets(actions, words, tags, self.root)
 
@@ -121,7 +121,7 @@ class LearnedParser:
         share = (find(self.known, Batch.of([words]).columns[FORM]) >= 0).mean()
         return f"it knows only {share:.0%} of the words" if share < _LEAST_KNOWN else ""
 
-    def _parses(self, batch: Batch, sentences: Sequence[Words], count: int) -> list[list[Parse]]:
+    def parses(self, batch: Batch, sentences: Sequence[Words], count: int) -> list[list[Parse]]:
         # Some derivations spell the same tree.
         searched = self.search(batch, sentences, 1 if count == 1 else 2 * count)
         results = []

@@ -13,7 +13,7 @@ import numpy as np
 
 from treemt.parsing._search import Searcher
 from treemt.parsing.derivations import Action
-from treemt.parsing.interface import Span
+from treemt.parsing.interface import NO_PHRASE, NO_SUBTREE, PHRASE, SUBTREE, Span
 from treemt.storage.arrays import Array
 
 MAX_STATES = 2_000_000  # of a pass, which bounds its time and memory
@@ -43,25 +43,36 @@ def search(
         best = sorted({*best, *new}, reverse=True)[:nbest]
         if lost <= (best[-1][0] if len(best) == nbest else -math.inf):
             break
-    return Found(best, max(lost, best[0][0]))
+    return Found(best, max([lost, *(score for score, _ in best[:1])]))
 
 
 def partial_tree(
     spans: Sequence[Span], size: int, actions: Sequence[Action]
 ) -> tuple[Array, Array, Array]:
-    """The spans do not cross, and so every state that respects them can be completed.
+    """The constituents do not cross, and so every state that respects them can be completed.
+    Subtrees may leave a phrase with no head, and the search with no tree.
 
     Returns for each position the start of the longest span that stops there, and of the shortest
-    that holds it; the spans; and the actions that may make each.
+    that holds it; the spans; and the actions that may make each, or take it as their left part, or
+    as their right.
     """
     fences = np.array([np.full(size + 1, size), np.zeros(size + 1)], np.int32)
-    allowed = np.zeros((len(spans), len(actions)), np.uint8)
-    for row, (start, stop, label) in zip(allowed, spans, strict=True):
+    allowed = np.ones((len(spans), 3, len(actions)), np.uint8)
+    sides = np.array([action.side for action in actions])
+    heads_it = np.array([sides == "left", sides == "right"])
+    for rows, (start, stop, label, kind) in zip(allowed, spans, strict=True):
         if not 0 <= start < stop <= size:
             raise ValueError("a span is outside its sentence")
-        fences[0, stop] = min(fences[0, stop], start)
-        fences[1, start + 1 : stop] = np.maximum(fences[1, start + 1 : stop], start)
-        fits = np.array([bool(action.side) == (stop - start > 1) for action in actions])
-        labeled = fits & [label in a.labels if label else bool(a.labels) for a in actions]
-        row[:] = labeled if labeled.any() and (label or stop - start > 1) else fits
+        if kind in (PHRASE, SUBTREE):
+            fences[0, stop] = min(fences[0, stop], start)
+            fences[1, start + 1 : stop] = np.maximum(fences[1, start + 1 : stop], start)
+        fits = (sides != "") == (stop - start > 1)
+        labeled = np.array([label in a.labels if label else bool(a.labels) for a in actions])
+        if kind == NO_SUBTREE:
+            rows[1:] = heads_it
+        elif kind == SUBTREE:
+            rows[1:] = [x & labeled if (x & labeled).any() else x for x in heads_it[::-1]]
+        elif kind == NO_PHRASE or label or stop - start > 1:
+            wanted = fits & (labeled != (kind == NO_PHRASE))
+            rows[0] = wanted if wanted.any() else fits
     return fences, np.array([span[:2] for span in spans], np.int32), allowed

@@ -7,10 +7,12 @@ from dataclasses import dataclass
 from itertools import chain
 
 from treemt.formats import conllu
+from treemt.formats.empties import Spoken, has_empties, spoken
 from treemt.formats.lines import ReadOptions
 from treemt.formats.trees import parse_tree, read_tree_records
 from treemt.parsing.derivations import Action, of_brackets, of_dependencies
 from treemt.parsing.learned import BRACKETS, DEPENDENCIES
+from treemt.parsing.recutting import cut_like
 from treemt.runtime.errors import InputError
 from treemt.storage.streams import display_name
 from treemt.syntax.heads import head_words
@@ -29,7 +31,16 @@ class Examples:
     actions: list[Action]  # of all the sentences
 
 
-def read_treebank(path: str, options: ReadOptions) -> tuple[list[Tree], list[str]]:
+def read_treebank(
+    path: str, options: ReadOptions, like: str | None = None
+) -> tuple[list[Tree], list[str]]:
+    gold, upos = read_spoken(path, options, like)
+    return [one.tree for one in gold], upos
+
+
+def read_spoken(
+    path: str, options: ReadOptions, like: str | None
+) -> tuple[list[Spoken], list[str]]:
     """The trees that have words, and the UPOS of all their words if they are CoNLL-U."""
     trees, upos, skipped = [], [], []
     for record in read_tree_records(path, None, options):
@@ -44,9 +55,10 @@ def read_treebank(path: str, options: ReadOptions) -> tuple[list[Tree], list[str
             skipped.append(error)
     if skipped:
         logging.getLogger("treemt").warning(f"skipped {len(skipped):,} trees, first {skipped[0]}")
-    if not trees:
+    gold = [x for x in map(spoken if has_empties(trees) else Spoken, trees) if x.tree.words]
+    if not gold:
         raise InputError(display_name(path), None, "there is no tree. Give brackets or CoNLL-U.")
-    return trees, upos
+    return cut_like(like, gold) if like else gold, upos
 
 
 def examples_of(trees: Sequence[Tree], upos: Sequence[str]) -> Examples:

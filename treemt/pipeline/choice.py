@@ -21,7 +21,8 @@ def choose_parser(given: Variables) -> str:
     """A name, or LEARN. An installed spaCy model must fit both the language's code and its text."""
     if given.parser and given.parser != LEARN:
         return given.parser
-    models = [] if given.parser or given.treebank else entry_points(group="spacy_models").names
+    is_asked = given.parser or given.treebank or given.preorder == "inversions"
+    models = [] if is_asked else entry_points(group="spacy_models").names
     code = given.source_language
     fitting = [name for name in models if not code or same_language(_language(name), code)]
     if fitting:
@@ -31,7 +32,7 @@ def choose_parser(given: Variables) -> str:
         name = min(fitting, key=lambda name: ("_trf" in name, name))  # transformers are slow
         log.info(f"parser: spaCy's {name}, which fits the source. PARSER=learn learns one instead")
         return name
-    reason = "" if given.parser or given.treebank else ", since no installed one fits the source"
+    reason = "" if is_asked else ", since no installed one fits the source"
     log.info(f"parser: learned from the corpus{' and the treebank' * bool(given.treebank)}{reason}")
     return LEARN
 
@@ -40,17 +41,21 @@ def wants_student(given: Variables, parser: str) -> bool:
     """Whether our own parser should learn from a sample of this one's trees, and do the rest."""
     if parser in ("", LEARN) or is_learned(parser) or given.student is False:
         return False
-    sizes = accumulate(
-        len(chunk) / (1 if "source" in files else 3)
-        for files in given.training_sets
-        for chunk in read_chunks(files.get("source") or files["corpus"], allow_zip=True)
-    )
-    if wanted := given.student or any(size > LARGE for size in sizes):
+    if wanted := given.student or is_large(given):
         log.info(
             f"parser: {parser} parses up to {SAMPLE_TREES:,} sentences, and a faster one learns"
             " from those. STUDENT=no has it parse them all"
         )
     return wanted
+
+
+def is_large(given: Variables) -> bool:
+    sizes = accumulate(
+        len(chunk) / (1 if "source" in files else 3)
+        for files in given.training_sets
+        for chunk in read_chunks(files.get("source") or files["corpus"], allow_zip=True)
+    )
+    return any(size > LARGE for size in sizes)
 
 
 def _language(model: str) -> str:

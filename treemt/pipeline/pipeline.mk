@@ -23,6 +23,11 @@
 # STUDENT                    yes or no: whether a faster parser learns from a sample of PARSER's trees;
 #                            by default, only for a large corpus
 # TREEBANK                   Trees in the source language, for the parser to learn from too
+# PREORDER                   A rule file, or a name from `treemt preorder rules`: puts the
+#                            source into the target's order first
+# ROLES                      A folder of `treemt roles`, or `learn` from TREEBANK: marks subjects and
+#                            objects for those rules
+# ZERO_SUBJECTS              yes or no: whether ROLES also adds the subjects that are left out
 # SOURCE_LANGUAGE            A code such as en, eng or en-GB, which also chooses among the languages
 # TARGET_LANGUAGE            of CORPUS; by default what CORPUS says, or the suffix of SOURCE or TARGET
 # TOKENIZED                  yes or no; by default, told from the punctuation
@@ -42,6 +47,7 @@ MULTI30K ?= https://raw.githubusercontent.com/multi30k/dataset/master/data/task1
 FILES := CORPUS SOURCE TARGET TREES ANNOTATIONS
 VARIABLES := $(FILES) $(FILES:%=DEV_%) $(FILES:%=TEST_%) ALIGN ALIGNER GRAMMAR SAMPLE WORK PARSER STUDENT TREEBANK \
     SOURCE_LANGUAGE TARGET_LANGUAGE TOKENIZED CONFIG LM JOBS READ CLEAN EXTRACT DOMAINS MONOLINGUAL DICTIONARY \
+    PREORDER ROLES ZERO_SUBJECTS \
     $(foreach name,$(DOMAINS),$(addprefix $(name).,$(FILES) $(FILES:%=DEV_%) $(FILES:%=TEST_%) ALIGN))
 
 .PHONY: pipeline multi30k

@@ -6,7 +6,7 @@ A file among a stage's arguments is a `Path`, and that makes it a prerequisite.
 from itertools import pairwise
 from pathlib import Path
 
-from treemt.pipeline.choice import LEARN, SAMPLE_TREES, choose_parser, wants_student
+from treemt.pipeline.choice import LEARN, SAMPLE_TREES, choose_parser, is_large, wants_student
 from treemt.pipeline.rules import Arguments, Stage, flag_of
 from treemt.pipeline.sets import Sets, plan_sets
 from treemt.pipeline.variables import PARTS, Variables
@@ -28,6 +28,7 @@ def plan_stages(given: Variables) -> list[Stage]:
     plan.learn_parser()
     for part in plan.parsed:
         plan.parse(part)
+    plan.preorder()
     plan.align()
     plan.train()
     for one in domains:
@@ -52,7 +53,9 @@ class _Plan:
             given.grammar == TREE_LABELING,
             given.grammar == STRING_TO_TREE,
         )
-        self.parsed = PARTS if self.is_labeling else PARTS[: self.turned or given.grammar == SAMT]
+        self.keeps_parser = self.is_labeling or bool(given.preorder)
+        self.rewriting: Arguments = []
+        self.parsed = PARTS if self.keeps_parser else PARTS[: self.turned or given.grammar == SAMT]
         parses = any(self.files[part] and "trees" not in self.files[part] for part in self.parsed)
         self.parser = (
             (given.parser or LEARN) if self.turned else choose_parser(given) if parses else ""
@@ -75,7 +78,7 @@ class _Plan:
         elif part != "test":
             out, sides = self.work / part, [*files]
             arguments = [x for side in sides for x in (f"--{side}", files[side])]
-            cutter = self.parser if self.is_labeling and not self.learns else ""
+            cutter = self.parser if self.keeps_parser and not self.learns else ""
             arguments += [*flag_of("--parser", cutter), *self.form]
             arguments += self._reading(files["source"])
             after = () if part == "train" else (self.work / "train" / MANIFEST,)
@@ -91,10 +94,12 @@ class _Plan:
     def align(self) -> None:
         files = self.files["train"]
         if "align" not in files:
-            role = "source" if self.from_text or "trees" not in files else "trees"
+            as_text = "trees" not in files or (self.from_text and not self.rewriting)
+            role = "source" if as_text else "trees"
             sides = f"--{role}", files[role], "--target", files["target"]
             aligner = flag_of("--aligner", self.given.aligner)
-            files["align"] = self._write("train.align", "align", *sides, "--protect", *aligner)
+            name = "train.ordered.align" if self.rewriting else "train.align"
+            files["align"] = self._write(name, "align", *sides, "--protect", *aligner)
 
     def learn_parser(self) -> None:
         """From the user's own trees of the training text if there are any, or else its links."""
@@ -115,12 +120,66 @@ class _Plan:
                 "--trees",
                 self._write("sample.conllu", "parse", *flags, after=(text / MANIFEST,)),
             ]
+        after: tuple[Path, ...] = ()
         if self.given.treebank and "trees" not in files:
-            arguments += ["--trees", Path(self.given.treebank)]
+            treebank, after = self._treebank()
+            arguments += treebank
         arguments += [*reading, "--out", self.parser]
         self.stages.append(
-            Stage("parser", ["parser", "train", *arguments], [*self._parser_files()])
+            Stage("parser", ["parser", "train", *arguments], [*self._parser_files()], after)
         )
+
+    def _treebank(self) -> tuple[Arguments, tuple[Path, ...]]:
+        """Its flags, and what must be made before."""
+        like = self.work / "train"
+        arguments = [
+            "--trees",
+            Path(self.given.treebank),
+            *flag_of("--like", str(like) * self.from_text),
+        ]
+        return arguments, (like / MANIFEST,) * self.from_text
+
+    def preorder(self) -> None:
+        """The words are linked again in their new order, unless the links are the user's."""
+        given, roles = self.given, self.given.roles
+        if not given.preorder:
+            return
+        if roles == LEARN:
+            roles, (treebank, after) = str(self.work / "roles"), self._treebank()
+            arguments = ["roles", "train", *treebank, "--out", roles]
+            self.stages.append(Stage("roles", arguments, [Path(roles, MANIFEST)], after))
+        rules = Path(given.preorder) if Path(given.preorder).is_file() else given.preorder
+        self.rewriting = [
+            rules,
+            *flag_of("--roles", roles),
+            *["--zero-subjects"] * given.zero_subjects,
+        ]
+        for part, files in self.files.items():
+            if "trees" not in files:
+                continue
+            arguments = [
+                "preorder",
+                "apply",
+                *self.rewriting,
+                *self._trees(part),
+                "--format",
+                "trees",
+            ]
+            outputs = [self.work / f"{part}.ordered"]
+            if (links := files.pop("align", None)) and "align" in given.files[part]:
+                outputs.append(self.work / "train.ordered.align")
+                arguments += ["--target", files["target"], "--align", links, *self._link_reading()]
+                arguments += ["--out-align", str(outputs[1])]
+                files["align"] = outputs[1]
+            self.stages.append(
+                Stage(outputs[0].name, arguments, outputs, self._role_files(), printed=True)
+            )
+            files.pop("annotations", None)
+            files["trees"] = outputs[0]
+
+    def _role_files(self) -> tuple[Path, ...]:
+        roles = self.work / "roles" if self.given.roles == LEARN else Path(self.given.roles)
+        return (roles / MANIFEST,) * bool(self.given.roles)
 
     def parse(self, part: str) -> None:
         files = self.files[part]
@@ -136,7 +195,8 @@ class _Plan:
             text = [source, "--tokenized"]
         else:
             text = [source, *self.form, *self._reading(source)]
-        text += ["--beam", "1"] if self.teacher and part == "train" else []
+        if part == "train" and (self.teacher or (self.given.treebank and is_large(self.given))):
+            text += ["--beam", "1"]
         name = f"{part}.{'trees' if self._is_ours() else 'conllu'}"
         files["trees"] = self._write(name, "parse", *text, "--model", self.parser, after=after)
 
@@ -155,6 +215,17 @@ class _Plan:
             if word in _READING or word in _READING_VALUES or before in _READING_VALUES
         ]
 
+    def _extracting(self) -> list[str]:
+        """Links that `preorder` has written are in the usual form."""
+        words = [word for flag in self.given.extract for word in flag.split("=", 1)]
+        usual = {"--reverse-links", *_READING_VALUES}
+        kept = [
+            word
+            for before, word in pairwise(["", *words])
+            if word not in usual and before not in _READING_VALUES
+        ]
+        return kept if self.rewriting else self.given.extract
+
     def train(self) -> None:
         files, extraction = self.files["train"], self.work / "extraction"
         extracted, trained = extraction / MANIFEST, self.model / MANIFEST
@@ -166,7 +237,7 @@ class _Plan:
         if self.turned:
             arguments = ["--source", files["source"], "--target-trees", files["trees"]]
         arguments += [] if self.is_labeling else ["--grammar", self.given.grammar]
-        arguments += ["--align", files["align"], "--protect", *self.config, *self.given.extract]
+        arguments += ["--align", files["align"], "--protect", *self.config, *self._extracting()]
         arguments += flag_of("--domains", files.get("domains", ""))
         self.stages.append(
             Stage("extract", ["extract", *arguments, "--out", str(extraction)], [extracted])
@@ -174,9 +245,9 @@ class _Plan:
         arguments = [str(extraction), *self.config, *self.language, "--out", str(self.model)]
         arguments += flag_of("--lm", Path(self.given.lm) if self.given.lm else "")
         arguments += flag_of("--prepared", str(self.work / "train") if self.from_text else "")
-        arguments += flag_of(
-            "--parser", self.parser if self.is_labeling and self._parser_files() else ""
-        )
+        names_parser = self.rewriting or (self.is_labeling and self._parser_files())
+        arguments += flag_of("--parser", self.parser if names_parser else "")
+        arguments += ["--preorder", *self.rewriting] if self.rewriting else []
         arguments += self._supplements()
         self.stages.append(Stage("train", ["train", *arguments], [trained], (extracted,)))
         arguments = [str(self.model), "--trees", *self._trees("dev")]
@@ -226,7 +297,9 @@ class _Plan:
         if "trees" not in (files := self.files[part]):
             return [files["source"], *self._reading(files["source"])]
         annotations = flag_of("--annotations", files.get("annotations", ""))
-        parsed_here = files["trees"] in (self.work / f"{part}.{end}" for end in ("conllu", "trees"))
+        parsed_here = files["trees"] in (
+            self.work / f"{part}.{end}" for end in ("conllu", "trees", "ordered")
+        )
         return [
             files["trees"],
             *annotations,

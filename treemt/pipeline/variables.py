@@ -3,7 +3,7 @@
 import logging
 import os
 import shlex
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from itertools import pairwise
 from pathlib import Path
@@ -13,6 +13,7 @@ from treemt.formats.corpus_file import read_corpus
 from treemt.formats.labels import fault_of_name
 from treemt.formats.languages import language_suffix, primary_language, standard_tag
 from treemt.formats.units import Languages
+from treemt.model.rewriting import open_rewriter
 from treemt.runtime.errors import TreemtError
 from treemt.settings.config import GRAMMARS, STRING_TO_TREE, TREE_LABELING
 
@@ -46,6 +47,9 @@ class Variables:
     monolingual: str
     dictionary: str
     domains: dict[str, Files]
+    preorder: str
+    roles: str
+    zero_subjects: bool
 
     @property
     def encoding(self) -> str | None:
@@ -123,7 +127,26 @@ def read_variables(values: Mapping[str, str]) -> Variables:
         monolingual,
         dictionary,
         domains,
+        *_rewriting(value, grammar, encoding),
     )
+
+
+def _rewriting(
+    value: Callable[[str], str], grammar: str, encoding: str | None
+) -> tuple[str, str, bool]:
+    rules, roles = _path(value("PREORDER")), _path(value("ROLES"))
+    zeros = bool(_answer(value("ZERO_SUBJECTS")))
+    if (roles and not rules) or (zeros and not roles):
+        raise TreemtError("ROLES needs PREORDER, and ZERO_SUBJECTS needs ROLES. Give them too.")
+    if rules and grammar == STRING_TO_TREE:
+        raise TreemtError(
+            f"GRAMMAR={grammar} parses the target, and PREORDER the source. Drop one."
+        )
+    if roles == "learn" and not value("TREEBANK"):
+        raise TreemtError("ROLES=learn needs a TREEBANK that has roles. Give one.")
+    if rules:
+        open_rewriter(rules, None if roles == "learn" else roles, False, encoding)
+    return rules, roles, zeros
 
 
 def _answer(text: str) -> bool | None:

@@ -6,8 +6,8 @@ from collections.abc import Iterable
 import numpy as np
 
 from treemt.preordering import _orders
-from treemt.preordering.model import Preorderer
 from treemt.preordering.siblings import Siblings
+from treemt.preordering.stream import Orders, places_of
 from treemt.storage.arrays import Array, owners
 from treemt.storage.folder import damaged_as_error
 from treemt.syntax.treebank import Corpus
@@ -49,12 +49,12 @@ def measure(corpus: Corpus, places: Array) -> Sums:
     }
 
 
-def measure_shard(path: str, model: Preorderer | None, corpus: Corpus) -> dict[str, Sums]:
+def measure_shard(path: str, model: Orders | None, corpus: Corpus) -> dict[str, Sums]:
     trees, siblings = corpus.trees, Siblings.of(corpus.trees)
     orders = {"unchanged": np.arange(len(trees.word))}
     if model:
         with damaged_as_error(path):
-            orders["model"] = model.places([trees.tree(i) for i in range(len(trees))])
+            orders["model"] = places_of(model, [trees.tree(i) for i in range(len(trees))])
     orders["oracle"] = siblings.places(trees, siblings.best_swaps(siblings.savings(corpus)))
     return {name: measure(corpus, places) for name, places in orders.items()}
 

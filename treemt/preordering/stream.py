@@ -2,31 +2,38 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from itertools import count
 
 import numpy as np
 
 from treemt.corpus.pairs import PairRecord
+from treemt.formats.brackets import format_tree
 from treemt.formats.links import format_links
 from treemt.formats.trees import TreeRecord
+from treemt.model.rewriting import Rewriter
 from treemt.model.stream import Line, notice, read_source
 from treemt.preordering.model import Preorderer
 from treemt.preordering.siblings import MAX_CHILDREN
+from treemt.storage.arrays import Array, offsets_of
 from treemt.storage.folder import damaged_as_error
+from treemt.syntax.editing import INSERTED, nodes_of, tree_of
 from treemt.syntax.tree import Pair, Tree
 
+Orders = Preorderer | Rewriter
 BATCH_TREES = 500
+IDLE = "the rules move no word of these trees. Do they name this parser's labels?"
 TOO_WIDE = f"a node with over {MAX_CHILDREN} children keeps their order."
 
 
 def reorder_trees(
-    path: str, model: Preorderer, form: str, records: Sequence[TreeRecord]
+    path: str, model: Orders, form: str, records: Sequence[TreeRecord]
 ) -> list[tuple[Line, list[int]]]:
     """Each line, and where each of its words went."""
     return _reorder(path, model, form, [read_source(record, fall_back=False) for record in records])
 
 
 def reorder_pairs(
-    path: str, model: Preorderer, form: str, pairs: Sequence[Pair | PairRecord]
+    path: str, model: Orders, form: str, pairs: Sequence[Pair | PairRecord]
 ) -> list[tuple[Line, str]]:
     """Each line, and its links. Bad pairs have none; the corpus's reader reports them."""
     sources = [
@@ -40,24 +47,56 @@ def reorder_pairs(
     return results
 
 
+def places_of(model: Orders, trees: Sequence[Tree]) -> Array:
+    """Where each word goes, without new ones. Words are numbered through all the trees."""
+    if isinstance(model, Preorderer):
+        return model.places(trees)
+    starts = offsets_of([len(tree.words) for tree in trees]).tolist()
+    new = zip(starts, model.rewrite(trees), strict=False)
+    return np.argsort([start + n for start, tree in new for n in tree.origins if n != INSERTED])
+
+
 def _reorder(
-    path: str, model: Preorderer, form: str, sources: Sequence[tuple[str, Tree] | Line]
+    path: str, model: Orders, form: str, sources: Sequence[tuple[str, Tree] | Line]
 ) -> list[tuple[Line, list[int]]]:
     trees = [source[1] for source in sources if isinstance(source, tuple)]
     with damaged_as_error(path):
-        places = model.places(trees) if trees else np.zeros(0, int)
-        longest = max(trees, key=lambda tree: len(tree.words), default=None)
-        notices = [notice(model.source, longest)] if longest else []
-    wide = (tree.parents[1:] for tree in trees if len(tree.words) > MAX_CHILDREN)
-    notices += [TOO_WIDE] if any(np.bincount(x).max() > MAX_CHILDREN for x in wide) else []
-    start, results, said = 0, [], tuple(filter(None, notices))
+        notices = _notices(model, trees) if isinstance(model, Preorderer) and trees else ()
+        moved = model.rewrite(trees) if isinstance(model, Rewriter) else _permuted(model, trees)
+    if isinstance(model, Rewriter) and model.rules and len(trees) == BATCH_TREES:
+        notices += (IDLE,) * all(a.words == b.words for a, b in zip(trees, moved, strict=True))
+    new = iter(moved)
+    results: list[tuple[Line, list[int]]] = []
     for source in sources:
         if isinstance(source, Line):
-            results.append((source, list[int]()))
+            results.append((source, []))
             continue
-        words = source[1].words
-        new = places[start : start + len(words)] - start
-        order, start = np.argsort(new).tolist(), start + len(words)
-        text = " ".join(map(words.__getitem__ if form == "words" else str, order))
-        results.append((Line(None, text=text, notices=said), new.tolist()))
+        tree = next(new)
+        places = [at for n, at in sorted(zip(tree.origins, count())) if n != INSERTED]
+        text = (
+            format_tree(tree)
+            if form == "trees"
+            else " ".join(tree.words if form == "words" else map(str, tree.origins))
+        )
+        results.append((Line(None, text=text, notices=notices), places))
     return results
+
+
+def _permuted(model: Preorderer, trees: Sequence[Tree]) -> list[Tree]:
+    places = iter(model.places(trees).tolist() if trees else ())
+    results = []
+    for nodes in map(nodes_of, trees):
+        place = {node: next(places) for node in nodes if node.word is not None}
+        for node in reversed(nodes):
+            if node.children:
+                node.children.sort(key=place.__getitem__)
+                place[node] = place[node.children[0]]
+        results.append(tree_of(nodes[0]))
+    return results
+
+
+def _notices(model: Preorderer, trees: Sequence[Tree]) -> tuple[str, ...]:
+    wide = (tree.parents[1:] for tree in trees if len(tree.words) > MAX_CHILDREN)
+    is_too_wide = any(np.bincount(parents).max() > MAX_CHILDREN for parents in wide)
+    longest = max(trees, key=lambda tree: len(tree.words))
+    return tuple(filter(None, [notice(model.source, longest), TOO_WIDE * is_too_wide]))

@@ -40,6 +40,8 @@ class Tree:
     # Other parses of the same words, each with its log-probability less this one's
     rivals: tuple[tuple[float, "Tree"], ...] = field(default=(), repr=False)
     domain: str = field(default="", repr=False)  # of the model, in which to translate it
+    # If words were moved: where each stood, or -1 for a new one
+    origins: tuple[int, ...] = field(default=(), repr=False, compare=False)
 
 
 def flat_tree(words: list[str]) -> Tree:

@@ -51,7 +51,7 @@ class Service:
         }
         routes = [route(f"/{handle.__name__}", "POST", handle, self.keys) for handle in posts]
         routes += [route(path, "GET", handle) for path, handle in gets.items()]
-        routes += [static(f"/{name}", name) for name in ("translate.js", "style.css")]
+        routes += [static(f"/{name}", name) for name in ("common.js", "translate.js", "style.css")]
         return application([static("/", "translate.html"), *routes])
 
     async def translate(self, given: Given) -> object:

@@ -1,0 +1,60 @@
+"""Whatever holds trees, as the parts of an index: a file, a model, or a stored index."""
+
+import logging
+from collections.abc import Iterator, Sequence
+from functools import partial
+from pathlib import Path
+
+from treemt.formats.lines import ReadOptions
+from treemt.formats.trees import TreeRecord, parse_tree, read_tree_records
+from treemt.model.evidence import Examples
+from treemt.model.stored import KIND as MODEL
+from treemt.model.stored import open_model, read_system
+from treemt.runtime.errors import InputError, TreemtError
+from treemt.runtime.parallel import chunks, ordered_map
+from treemt.similarity.index import Index
+from treemt.similarity.stored import PART_TREES, read_index
+from treemt.storage.folder import Folder, damaged_as_error
+from treemt.storage.manifest import MANIFEST, read_manifest
+from treemt.syntax.tree import Tree
+
+
+def kind_at(path: str) -> str:
+    with damaged_as_error(path):
+        return str(read_manifest(Path(path))["kind"]) if Path(path, MANIFEST).is_file() else ""
+
+
+def index_parts(path: str, options: ReadOptions, jobs: int) -> tuple[Iterator[Index], str]:
+    """With the binarization that the trees have had. They count from 1, failed parses too."""
+    if not Path(path).is_dir():
+        records = chunks(enumerate(read_tree_records(path, None, options), 1), PART_TREES)
+        work = partial(_of_records, options.skip_invalid)
+        return filter(None, ordered_map(work, records, jobs)), "none"
+    if kind_at(path) != MODEL:
+        return read_index(path)
+    return _of_model(folder := open_model(path)), read_system(folder).config.extract.binarize
+
+
+def _of_model(folder: Folder) -> Iterator[Index]:
+    with damaged_as_error(folder.path):
+        if not (examples := Examples.stored(folder.arrays("examples.arrays"))).shapes:
+            raise TreemtError(
+                f"{folder.path} holds no trees: it is from treemt 0.1.0, or does no tree labeling."
+                " Give the file of its training trees."
+            )
+        for some in chunks(enumerate(examples.trees(), 1), PART_TREES):
+            yield Index.of([tree for _, tree in some], (number for number, _ in some))
+
+
+def _of_records(skips: bool, records: Sequence[tuple[int, TreeRecord]]) -> Index | None:
+    trees: dict[int, Tree] = {}
+    for number, record in records:
+        try:
+            if (tree := parse_tree(record)).words:
+                trees[number] = tree
+        except InputError as error:
+            if not skips:
+                message = f"{error.message} --skip-invalid skips such trees."
+                raise InputError(error.path, error.line, message, error.kind) from None
+            logging.getLogger("treemt").warning(f"skipped {error}")
+    return Index.of(list(trees.values()), trees) if trees else None

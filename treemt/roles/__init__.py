@@ -1,0 +1,1 @@
+"""Subjects, objects and omitted subjects (Kudo, Ichikawa and Kazawa, 2014)."""

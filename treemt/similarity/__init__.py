@@ -1,0 +1,1 @@
+"""Finding trees that are alike (Ichikawa, Hakoda, Hashimoto and Tokunaga, 2006)."""

@@ -1,0 +1,65 @@
+"""The routes of `treemt annotate`. The page keeps a sentence's choices, and sends them all."""
+
+from collections.abc import Collection
+from dataclasses import dataclass
+
+from starlette.applications import Starlette
+
+from treemt.annotation.choices import KINDS, Choice
+from treemt.annotation.desk import MOST_WORDS, Desk
+from treemt.web.guards import Refusal
+from treemt.web.requests import Given, application, route, static
+
+MOST_CHOICES = 2000
+
+
+@dataclass(frozen=True)
+class Annotating:
+    """No handler waits, so they take turns."""
+
+    desk: Desk
+    keys: Collection[str]
+
+    def application(self) -> Starlette:
+        posts = self.following, self.view, self.accept, self.withdraw
+        routes = [route(f"/{handle.__name__}", "POST", handle, self.keys) for handle in posts]
+        routes += [static(f"/{name}", name) for name in ("common.js", "annotate.js", "style.css")]
+        return application([static("/", "annotate.html"), *routes])
+
+    async def following(self, given: Given) -> object:
+        return self.desk.following(given.number("start", len(self.desk.entries)) - 1)
+
+    async def view(self, given: Given) -> object:
+        focus = given.number("start", MOST_WORDS), given.number("stop", MOST_WORDS)
+        return self.desk.view(self._sentence(given), _choices(given), focus)
+
+    async def accept(self, given: Given) -> object:
+        self.desk.accept(number := self._sentence(given), _choices(given))
+        return self.desk.following(number)
+
+    async def withdraw(self, given: Given) -> object:
+        self.desk.bank.withdraw(self.desk.entries[number := self._sentence(given)].words)
+        return self.desk.following(number - 1)
+
+    def _sentence(self, given: Given) -> int:
+        """A page that was opened before a restart may have another sentence under its number."""
+        number = given.number("sentence", len(self.desk.entries) - 1)
+        if given.text("key", "") != self.desk.entries[number].key:
+            raise Refusal(409, "The text or the parser has changed. Reload the page.")
+        return number
+
+
+def _choices(given: Given) -> list[Choice]:
+    rows = given.values.get("choices", [])
+    if not isinstance(rows, list) or len(rows) > MOST_CHOICES:
+        raise Refusal(400, f"Invalid request: choices is no list of up to {MOST_CHOICES}")
+    for row in rows:
+        if (
+            not isinstance(row, list)
+            or [*map(type, row)] != [str, int, int, str]
+            or row[0] not in KINDS
+        ):
+            raise Refusal(400, "Invalid request: a choice is a kind, a start, a stop and a label")
+    return [
+        Choice(kind, a, b, " ".join(given.checked("label", x).split())) for kind, a, b, x in rows
+    ]
