@@ -1,4 +1,4 @@
-"""Reordering by rules that give each child of a phrase its place (Xu and others, 2009)."""
+"""Reordering by rules that give each child of a phrase its place."""
 
 import unicodedata
 from collections.abc import Collection, Iterator, Sequence
