@@ -86,7 +86,8 @@ def command(
             display_name(treebank), None, "there is no tree. Give brackets or CoNLL-U."
         )
     for query, matches in zip(asked, found, strict=True):
-        rows = [_row(query, match, measure) for match in matches if isinstance(query, Nodes)]
+        with damaged_as_error(treebank):
+            rows = [_row(query, match, measure) for match in matches if isinstance(query, Nodes)]
         if as_json:
             click.echo(json.dumps({"matches": rows}, ensure_ascii=False))
             continue

@@ -82,7 +82,7 @@ def read_combiner(path: str, model: str | None = None) -> Combiner:
         method, systems = METHODS[METHODS.index(meta["method"])], [*map(str, meta["systems"])]
         if "lm.arrays" in folder.files:
             lm = from_arrays(LanguageModel, folder.arrays("lm.arrays"))
-            lm.word_scores(Ragged.of([[]]))  # which checks the arrays
+            lm.word_scores(Ragged.of([[*lm.ids(["a"])]]))  # which checks the arrays
         if method == REDECODE:
             used = [range(len(trust))[i] for i in meta["used"]]
             shared, tuned = open_shared(model or meta["model"]), dict(meta["tuned"])
