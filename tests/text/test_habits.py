@@ -6,7 +6,8 @@ from treemt.text.enclosures import Origin
 from treemt.text.habits import Habits
 from treemt.text.layout import sentences_of
 from treemt.text.numbers import rewrite_number
-from treemt.text.scan import PROTECTED
+from treemt.text.scan import PROTECTED, Kind
+from treemt.text.spacing import Spaced, learned_gap
 from treemt.text.study import learn_habits, looks_tokenized
 from treemt.text.writing import Output, Writer, write_sentence
 
@@ -124,3 +125,10 @@ def test_tokenised_text_is_recognised(line, expected):
 def test_an_apostrophe_may_start_a_word():
     target = "Zo'n auto's rijden 's avonds."
     assert rewritten("Word.", target, learn_habits([("Word.", target)] * 3)) == target
+
+
+@pytest.mark.parametrize(("target", "gap"), [("We eat it now.", " "), ("私はGNU Makeを使う。", "")])
+def test_a_copied_japanese_word_is_spaced_as_the_target_is(target, gap):
+    habits = learn_habits([("今それを食べる。", target)] * 20)
+    pair = Spaced("in", Kind.WORD), Spaced("大阪", Kind.WORD)
+    assert learned_gap(habits.spacing, *pair) == gap

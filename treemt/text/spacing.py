@@ -13,6 +13,7 @@ from treemt.text.scan import Kind
 
 SURE = 0.75  # the share of a context's gaps that makes a habit
 _GAPS = ("", " ", "\xa0", "\u202f")
+_UNSPACED = "<unspaced>\t<unspaced>"
 Names = tuple[str, str, bool]  # a token, its sort, and whether it is a mark: a sort of its own
 
 
@@ -94,7 +95,9 @@ def _gap(table: Mapping[str, str], left: Names, right: Names) -> str | None:
         # A mark's usual space says little of a neighbour that it has not met.
         if found and (level < 3 or " " not in found or "" in found):
             return min(found, key=lambda gap: (gap != "", gap == " "))
-    return None
+    # A word that was copied from a script without spaces, into a text that never has one.
+    is_foreign = {left[1], right[1]} == {"<word>", "<unspaced>"}
+    return table.get("<word>\t<word>") if is_foreign and _UNSPACED not in table else None
 
 
 def _contexts(left: Names, right: Names) -> list[list[str]]:
