@@ -84,24 +84,14 @@ class Lab:
     def curve(self) -> str:
         model, pairs = self.model(), self.stream()
         outputs = {"Static": [model.translate_text(source).text for source, _ in pairs]}
-        outputs["Learning"], seen, new = [], set(), []
-        for n, (source, target) in enumerate(pairs):
+        outputs["Learning"] = []
+        for source, target in pairs:
             outputs["Learning"].append(model.translate_text(source).text)
             model.learn(source, target)
-            new += [n] * (source not in seen)
-            seen.add(source)
         plot(outputs, pairs)
-        rows = [
-            [
-                name,
-                f"{bleu(x, pairs):.1f}",
-                f"{bleu([x[n] for n in new], [pairs[n] for n in new]):.1f}",
-            ]
-            for name, x in outputs.items()
-        ]
-        return table(
-            ["BLEU", f"{len(pairs):,} lines", f"The {len(new):,} that are no repeat"], rows
-        )
+        rows = [[name, f"{bleu(lines, pairs):.1f}"] for name, lines in outputs.items()]
+        distinct = len({source for source, _ in pairs})
+        return table(["BLEU", f"{len(pairs):,} lines, of which {distinct:,} distinct"], rows)
 
     def terms(self) -> str:
         model, cases = self.model(), dict[str, list[bool]]()

@@ -129,7 +129,7 @@ class Trials:
             json.loads(treemt(*evaluate, *x)) for x in ([], ["--parser", self.parser("keyaki")])
         ]
         for name, prefix in (
-            ("Particles", "baseline_"),
+            ("Baseline", "baseline_"),
             ("Independent", "independent_"),
             ("Joint", ""),
         ):
@@ -137,7 +137,14 @@ class Trials:
                 [name, *(f"{x[prefix + key]:.1f}" for x in found for key in ("zero_f1", "role_f1"))]
             )
         return table(
-            ["F1", "Zero subjects, gold trees", "Roles", "Zero subjects, parsed", "Roles"], rows
+            [
+                "F1",
+                "Zero subjects, gold trees",
+                "Roles, gold trees",
+                "Zero subjects, parsed",
+                "Roles, parsed",
+            ],
+            rows,
         )
 
 

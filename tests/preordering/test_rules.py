@@ -29,6 +29,7 @@ def conllu(*rows):
     ("rules", "expected"),
     [
         ("VP -> ..., HEAD", "the dog us at home saw ."),
+        ("S -> N*, ..., NP-SBJ", "saw us at home . the dog"),
         ("V* -> reversed ...", "the dog at home us saw ."),
         ("* -> reversed ...", ". home at us saw dog the"),
         ("S -> NP, ..., -SBJ", "saw us at home . the dog"),  # a function is closer than a label
@@ -88,6 +89,10 @@ def test_no_word_is_lost_and_tags_terms_and_placeholders_hold(text, data):
         ("VP -> $x, ...", "no set $x"),
         ('VP -> "a, ...', "cannot read"),
         ("VP, S -> ...", "does not belong"),
+        ("VP -> ... HEAD", "comma"),
+        ("VP -> reverse ...", "mean reversed"),
+        ("VP => ...", "->"),
+        ("S -> ..., NP", "earlier rule"),
         ("version 2", "Upgrade"),
     ],
 )
@@ -95,6 +100,16 @@ def test_an_error_names_its_line(tmp_path, line, cause):
     (tmp_path / "my.rules").write_text(f"# mine\nS -> ...\n\n{line}\n")
     error = run("preorder", "apply", tmp_path / "my.rules", stdin=TREE, status=1).stderr
     assert "my.rules:4: " in error and cause in error
+
+
+def test_rules_for_another_kind_of_tree_get_a_warning():
+    links = "(SC1 (C1 a) (IC2 (C2 b) (C2 c)))\n" * 4
+    for name, trees, fits in (
+        ("head-final", links, 0),
+        ("inversions", links, 1),
+        ("precedence", f"{TREE}\n" * 2, 0),
+    ):
+        assert ("no phrase" in run("preorder", "apply", name, stdin=trees).stderr) != fits
 
 
 def test_links_follow_their_words_and_rules_can_be_evaluated(sample, tmp_path):

@@ -5,6 +5,7 @@ from collections.abc import Iterator, Sequence
 from functools import partial
 from pathlib import Path
 
+from treemt.formats.empties import has_empties, spoken
 from treemt.formats.lines import ReadOptions
 from treemt.formats.trees import TreeRecord, parse_tree, read_tree_records
 from treemt.model.evidence import Examples
@@ -57,4 +58,6 @@ def _of_records(skips: bool, records: Sequence[tuple[int, TreeRecord]]) -> Index
                 message = f"{error.message} --skip-invalid skips such trees."
                 raise InputError(error.path, error.line, message, error.kind) from None
             logging.getLogger("treemt").warning(f"skipped {error}")
+    if has_empties(trees.values()):
+        trees = {n: tree for n, whole in trees.items() if (tree := spoken(whole).tree).words}
     return Index.of(list(trees.values()), trees) if trees else None

@@ -122,7 +122,8 @@ def parse_of(reading: Reading, words: list[str], parser: LearnedParser) -> Parse
         path[-1][0].children.append(Node(tag, word=word, at=at))
         own.append(path[-1][0])
     coarse = dict(reversed(parser.tagger.tags))
-    upos = [coarse.get(tag, tag) for tag in reading.tags]
+    is_upos = all(tag == other for tag, other in coarse.items())
+    upos = [coarse.get(tag, tag if is_upos else "X") for tag in reading.tags]
     if parser.gives_heads:
         head, blank = {node: at for at, node in enumerate(own)}, [""] * len(words)
         governors = [head.get(above[node], -1) for node in own]

@@ -46,8 +46,12 @@ def command(
 
     entries = doubtful_first(learned, *read_plain(text, options, tokenized), display_name(text))
     others = read_treebank(treebank, options)[0] if treebank else []
+    if others and bool(others[0].annotations) != learned.gives_heads:
+        raise click.UsageError(
+            "--treebank must have the parser's kind of tree: brackets or CoNLL-U."
+        )
     bank = Bank(out, learned.gives_heads, others)
-    with full_disk_as_error(out), locked(Path(f"{Path(out).resolve()}.annotation")):
+    with full_disk_as_error(out), locked(Path(f"{Path(out).resolve()} in annotate")):
         run_server(
             Annotating(Desk(learned, entries, bank), access.keys).application(),
             access,

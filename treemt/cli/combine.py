@@ -66,6 +66,10 @@ def train(
         raise click.UsageError(f"--method {REDECODE} needs --source and --model.")
     with output_folder(out, KIND) as folder:
         texts = read_texts(outputs, references, source, options)
+        if (size := len(texts.outputs[0].lines)) < 500:
+            logging.getLogger("treemt").warning(
+                f"{size} lines are few to tune on. Give 500 or more."
+            )
         shared = open_shared(model) if model else None
         lent = shared.system().language_models.get("lm") if shared else None
         fluency = read_arpa(lm, options.encoding) if lm else lent.model if lent else None

@@ -37,4 +37,5 @@ def command(folder: Path) -> None:
         if not path.exists():
             with output_file(path) as file:
                 file.write(data)
-    click.echo(f"Next: make -C {shlex.quote(str(folder))} pipeline", err=True)
+    texts = "SOURCE=sample/raw.en TARGET=sample/raw.de"
+    click.echo(f"Next: make -C {shlex.quote(str(folder))} pipeline {texts}", err=True)

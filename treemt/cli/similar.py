@@ -11,6 +11,7 @@ import click
 from treemt.analysis.treebanks import index_parts, kind_at
 from treemt.cli import _options
 from treemt.formats.brackets import format_tree
+from treemt.formats.empties import has_empties, spoken
 from treemt.formats.limits import Malformed, check_words
 from treemt.formats.lines import ReadOptions
 from treemt.formats.parallel import check_standard_input
@@ -72,8 +73,10 @@ def command(
         if not queries:
             return
         parts = read_index(save)[0]
-    trees = _queries(queries or "-", treebank, parser, options)
-    asked = [query_of(x, binarization) if isinstance(x, Tree) else x for x in trees]
+    trees = list(_queries(queries or "-", treebank, parser, options))
+    if has_empties(x for x in trees if isinstance(x, Tree)):
+        trees = [spoken(x).tree if isinstance(x, Tree) else x for x in trees]
+    asked = [query_of(x, binarization) if isinstance(x, Tree) and x.words else x for x in trees]
     found, size = [list[Match]() for _ in asked], 0
     for part in parts:
         size += len(part.numbers)
@@ -92,6 +95,7 @@ def command(
             click.echo(json.dumps({"matches": rows}, ensure_ascii=False))
             continue
         click.echo(format_tree(query.as_tree()) if isinstance(query, Nodes) else "(())")
+        click.echo("  no tree shares anything with it\n" * (not rows), nl=False)
         for row in rows:
             click.echo(f"  tree {row['index']}, score {row['score']}: {row['text']}")
             click.echo("".join(f"    {part}\n" for part in row["shared"]), nl=False)

@@ -13,6 +13,7 @@ _WORD = r'"[^ \t]+?"(?=[\s,>]|$)'
 _TOKEN = re.compile(rf'#.*|->|→|[,=]|(?:{_WORD}|(?!->)[^\s,=→"#])+|"')
 _PATTERN = re.compile(rf'({_WORD}|[^">]+)(?:>({_WORD}|[^">]+))?')
 _MOST_PATTERNS = 1000  # of a set or a slot
+_SLIPS = {"head": HEAD, "Head": HEAD, "reverse": REVERSED, "REVERSED": REVERSED, "WALL": WALL}
 Sets = dict[str, list[Pattern]]
 
 
@@ -26,7 +27,11 @@ def parse_rules(lines: Iterable[str], path: str) -> list[Rule]:
             new = [token for token in _TOKEN.findall(_plain(line)) if token[0] != "#"]
             # A rule goes on after a comma or an arrow.
             if tokens and new and (tokens[-1] not in (",", "->", "→") or new[0] == "version"):
-                rules += _statement(tokens, sets)
+                for rule in _statement(tokens, sets):
+                    taken = {pattern for old in rules for pattern in old.phrases}
+                    if Pattern("*") in taken or taken.issuperset(rule.phrases):
+                        raise _bad("an earlier rule takes all these phrases. Join the two.")
+                    rules.append(rule)
                 tokens = []
             start, tokens = start if tokens else number, tokens + new
         except Malformed as problem:
@@ -44,9 +49,9 @@ def _plain(line: str) -> str:
 def _statement(tokens: list[str], sets: Sets) -> Iterator[Rule]:
     arrows = [n for n, token in enumerate(tokens) if token in ("->", "→")]
     if tokens[0] == "version" and not arrows:
-        if tokens[1:] != [str(VERSION)]:
+        if tokens[1:] not in ([str(VERSION)], ["=", str(VERSION)]):
             raise _bad(f"this treemt reads version {VERSION} of rule files. Upgrade it.")
-    elif tokens[1:2] == ["="]:
+    elif tokens[1:2] == ["="] and tokens[2:3] != [">"]:
         sets[tokens[0].removeprefix("$")] = _patterns(tokens[2:], sets)
     elif len(arrows) == 1:
         groups: list[list[str]] = [[]]
@@ -63,12 +68,18 @@ def _statement(tokens: list[str], sets: Sets) -> Iterator[Rule]:
             raise _bad("HEAD and ... name children. Before the arrow, * is any phrase.")
         yield Rule(tuple(phrases), slots)
     else:
-        raise _bad("expected a rule with one arrow, as in VP -> ..., HEAD or a set, as in x = A B.")
+        raise _bad(
+            "expected a rule with one arrow ->, as in VP -> ..., HEAD or a set, as in x = A B."
+        )
 
 
 def _slot(tokens: list[str], sets: Sets) -> Slot:
     manner = tokens[0] if tokens[:1] in ([REVERSED], [WALL]) else ""
     patterns = _patterns(tokens[bool(manner) :], sets)
+    if slips := [word for word in tokens if word in _SLIPS]:
+        raise _bad(f"{slips[0]} would be a label. Did you mean {_SLIPS[slips[0]]}?")
+    if Pattern(HEAD) in patterns and Pattern(OTHERS) in patterns:
+        raise _bad("HEAD and ... share a place. Put a comma between them.")
     if Pattern("*") in patterns:
         raise _bad("after the arrow, write ... for the other children, not *.")
     return Slot(tuple(patterns), manner)

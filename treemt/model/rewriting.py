@@ -28,6 +28,7 @@ from treemt.syntax.treebank import Treebank
 Spans = Sequence[tuple[int, int]]
 _SHIPPED, _SUFFIX = files("treemt.model") / "orders", ".rules"
 _FILE, _ZEROS = "order.rules", "zero_subjects"
+_TELLING_WORDS = 10
 _MOST_BRACKETS = 50  # pairs in a sentence that are made into phrases
 
 
@@ -53,6 +54,26 @@ class Rewriter:
             markup = tree.markup and _moved(tree.markup, places)
             results.append(replace(new, markup=markup, domain=tree.domain))
         return results
+
+    def misfit(self, trees: Sequence[Tree]) -> str:
+        """Why these seem to be another kind of tree than it is for, if they do."""
+        names = {tree.labels[node] for tree in trees for node in tree.parents[1:]}
+        if sum(len(tree.words) for tree in trees) < _TELLING_WORDS:
+            return ""
+        if self.roles and names.isdisjoint(self.roles.labels):
+            labels = ", ".join(self.roles.labels)
+            return (
+                f"these trees have no {labels}, and get no roles. Parse with the roles' treebank."
+            )
+        for tree in trees:
+            names.update(tree.annotations.relations if tree.annotations else ())
+            names.update(
+                f"{a}-{f} " for a, f in zip(tree.labels, tree.functions or (), strict=False)
+            )
+            names.update(f"-{f}" for f in tree.functions or ())
+        if self.rules and _orderer(self.rules).misfits(names):
+            return "the rules name no phrase of these trees. Check their labels, and the parser."
+        return ""
 
     def _grouped(self, tree: Tree, terms: Spans) -> Tree:
         pairs = [*bracketed(tree.words)][:_MOST_BRACKETS] if self.rules else []
@@ -90,9 +111,9 @@ def rule_text(name: str, encoding: str | None = None) -> str:
     """Of a file, or else of rules that ship. It is checked."""
     if name in shipped_rules() and not Path(name).is_file():
         return (_SHIPPED / (name + _SUFFIX)).read_text("utf-8")
-    if name != "-" and not Path(name).exists():
+    if name != "-" and (Path(name).is_dir() or not Path(name).exists()):
         names = ", ".join(shipped_rules())
-        raise TreemtError(f"There is nothing at {name}. Check the path, or name one of {names}.")
+        raise TreemtError(f"There is no rule file {name}. Check the path, or name one of {names}.")
     lines = [part for line in read_lines(name, encoding) for part in line.split("\r")]
     parse_rules(lines, display_name(name))
     return "".join(line + "\n" for line in lines)

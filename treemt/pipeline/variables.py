@@ -136,8 +136,10 @@ def _rewriting(
 ) -> tuple[str, str, bool]:
     rules, roles = _path(value("PREORDER")), _path(value("ROLES"))
     zeros = bool(_answer(value("ZERO_SUBJECTS")))
-    if (roles and not rules) or (zeros and not roles):
-        raise TreemtError("ROLES needs PREORDER, and ZERO_SUBJECTS needs ROLES. Give them too.")
+    if roles and not rules:
+        raise TreemtError("ROLES marks phrases for a rule file. Give PREORDER too.")
+    if zeros and not roles:
+        raise TreemtError("ZERO_SUBJECTS needs ROLES. Give that too.")
     if rules and grammar == STRING_TO_TREE:
         raise TreemtError(
             f"GRAMMAR={grammar} parses the target, and PREORDER the source. Drop one."

@@ -21,7 +21,6 @@ from treemt.syntax.tree import Pair, Tree
 
 Orders = Preorderer | Rewriter
 BATCH_TREES = 500
-IDLE = "the rules move no word of these trees. Do they name this parser's labels?"
 TOO_WIDE = f"a node with over {MAX_CHILDREN} children keeps their order."
 
 
@@ -63,8 +62,8 @@ def _reorder(
     with damaged_as_error(path):
         notices = _notices(model, trees) if isinstance(model, Preorderer) and trees else ()
         moved = model.rewrite(trees) if isinstance(model, Rewriter) else _permuted(model, trees)
-    if isinstance(model, Rewriter) and model.rules and len(trees) == BATCH_TREES:
-        notices += (IDLE,) * all(a.words == b.words for a, b in zip(trees, moved, strict=True))
+    if isinstance(model, Rewriter) and (reason := model.misfit(trees)):
+        notices = (reason,)
     new = iter(moved)
     results: list[tuple[Line, list[int]]] = []
     for source in sources:

@@ -39,7 +39,9 @@ class Facts(NamedTuple):
 
     def names(self) -> list[str]:
         """From the closest to the vaguest."""
-        functions = [f"-{tag}" for tag in self.function.split("-") if tag]
+        # The space keeps NP-SBJ from fitting N*.
+        tags = filter(None, self.function.split("-"))
+        functions = [name for tag in tags for name in (f"{self.label}-{tag} ", f"-{tag}")]
         relations = [self.relation, self.relation.partition(":")[0]]
         return [*filter(None, [self.word, HEAD * self.is_head, *functions, *relations]), self.label]
 
@@ -86,6 +88,17 @@ class Orderer:
                 walls += 2 * (manner == WALL)
             children[ends : len(children) - ends] = [inner[key[-1]] for key in sorted(keys)]
 
+    def misfits(self, names: Collection[str]) -> bool:
+        """Whether the rules ask for labels or relations, and none is among these."""
+        asked = {
+            pattern.name
+            for rule in self.rules
+            for slot in rule.slots
+            for pattern in (slot.patterns if Pattern("*") in rule.phrases else rule.phrases)
+            if pattern.name not in (HEAD, OTHERS) and pattern.name[0] != '"'
+        }
+        return bool(asked) and not any(_fits(a, b) for a in asked for b in names)
+
     def _find_shown(self, facts: Facts) -> frozenset[str]:
         return frozenset(x for x in self.asked if any(_fits(x, name) for name in facts.names()))
 
@@ -131,5 +144,7 @@ def _is_pair(first: str | None, last: str | None) -> bool:
 
 def _fits(pattern: str, name: str) -> bool:
     if not pattern.endswith("*"):
-        return pattern == name
+        return pattern == name.rstrip()
+    if name.endswith(" "):
+        return False
     return name.startswith(pattern[:-1]) and name not in (HEAD, OTHERS) and name[:1] != '"'

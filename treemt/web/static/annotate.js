@@ -100,7 +100,7 @@ async function begin(next, wanted = []) {
   $("work").hidden = $("rivals").hidden = $("similar").hidden = task.sentence === null;
   if (task.sentence === null) {
     $("progress").textContent = `${task.done} of ${task.total} done`;
-    return say("Every sentence has its tree. Train a parser on them with: treemt parser train --trees");
+    return say("Every sentence has its tree. `treemt parser train` can learn from the file.");
   }
   await show(wanted, [0, 0]);
   $("tree").focus();
@@ -155,7 +155,9 @@ async function undo() {
 }
 
 function nextDoubt() {
-  const spans = view.spans.filter(isUnsure).sort((a, b) => a[3] - b[3]);
+  const lacking = view.rivals.filter(({ chance }) => chance > 1 - SURE).flatMap(({ changes }) => changes.map((x) => x.slice(1)));
+  const all = [...view.spans.filter(isUnsure).sort((a, b) => a[3] - b[3]), ...lacking.filter((span) => !labelOf(span))];
+  const spans = all.filter((span, n) => all.findIndex((other) => same(span, other)) === n);
   const next = spans[(spans.findIndex((span) => same(span, selected())) + 1) % spans.length];
   return next ? select(next) : say("The parser is sure of the rest.");
 }
