@@ -147,7 +147,7 @@ def test_a_damaged_model_is_refused(sample_model, tmp_path, name, change, messag
 
 
 def test_a_short_run_of_the_fuzzer_finds_nothing(start_python):
-    script = "import runpy, sys; runpy.run_path(sys.argv.pop(1), run_name='__main__')"
-    process = start_python(script, ROOT / "scripts" / "fuzz.py", "--cases", "40")
+    script = "import sys; sys.path.insert(0, sys.argv.pop(1)); import fuzz; fuzz.main()"
+    process = start_python(script, ROOT / "scripts", "--cases", "40")
     output = process.communicate()[0].decode()
     assert process.returncode == 0 and output.count("'refused'") >= 4, output

@@ -133,7 +133,7 @@ def test_a_source_that_no_installed_parser_fits_gets_its_own(project):
         (["SOURCE=sample/raw.en"], "spaCy's en_core_web_sm", "--model en_core_web_sm"),
         (["SOURCE=sample/raw.en", "PARSER=learn"], "learned from the corpus", "parser train"),
         (["SOURCE=sample/raw.de", "SOURCE_LANGUAGE=en"], "no installed one", "parser train"),
-        (["SOURCE=sample/raw.en", "TREEBANK=sample/dev.en.tree"], "treebank", "dev.en.tree --out"),
+        (["SOURCE=sample/raw.en", "TREEBANK=sample/dev.en.tree"], "treebank", "dev.en.tree --like"),
     ],
 )
 def test_the_choice_of_parser_is_said(project, monkeypatch, variables, said, command):
