@@ -54,8 +54,10 @@ demo:
 	$(BIN)/treemt translate $(DEMO)/model $(SAMPLE)/new.en > $(DEMO)/new.de
 	@paste $(SAMPLE)/new.en $(DEMO)/new.de | awk -F '\t' '{ print "\nen: " $$1 "\nde: " $$2 }'
 
+# The tests start treemt hundreds of times, so its bytecode is written even where Python would not.
 test: $(DEV)
-	$(BIN)/python -m pytest --numprocesses 2
+	$(BIN)/python -m compileall -q treemt
+	$(BIN)/python -m pytest --numprocesses 2 --dist worksteal
 
 lint: $(DEV)
 	$(BIN)/ruff check .

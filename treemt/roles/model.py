@@ -9,7 +9,6 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-from scipy.special import log_softmax
 
 from treemt.formats.empties import Spoken
 from treemt.learning.answers import answer_scores, fit_answers
@@ -52,8 +51,8 @@ class RoleModel:
         def ask(network: Network, inputs: Sequence[tuple[str, Array]], count: int) -> Array:
             if not count:
                 return np.zeros((0, len(network.words)))
-            found: Array = log_softmax(answer_scores(network, iter(inputs), count), axis=1)
-            return found
+            scores = answer_scores(network, iter(inputs), count)
+            return np.asarray(scores - np.logaddexp.reduce(scores, axis=1, keepdims=True))
 
         count, rows = len(clauses.nodes), np.arange(len(clauses.arguments))
         inputs = [*clause_inputs(clauses, np.arange(count))]
