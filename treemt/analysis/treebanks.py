@@ -7,7 +7,7 @@ from pathlib import Path
 
 from treemt.formats.empties import has_empties, spoken
 from treemt.formats.lines import ReadOptions
-from treemt.formats.trees import TreeRecord, parse_tree, read_tree_records
+from treemt.formats.trees import TreeRecord, read_tree_records, tree_or_fault
 from treemt.model.evidence import Examples
 from treemt.model.stored import KIND as MODEL
 from treemt.model.stored import open_model, read_system
@@ -50,14 +50,10 @@ def _of_model(folder: Folder) -> Iterator[Index]:
 def _of_records(skips: bool, records: Sequence[tuple[int, TreeRecord]]) -> Index | None:
     trees: dict[int, Tree] = {}
     for number, record in records:
-        try:
-            if (tree := parse_tree(record)).words:
-                trees[number] = tree
-        except InputError as error:
-            if not skips:
-                message = f"{error.message} --skip-invalid skips such trees."
-                raise InputError(error.path, error.line, message, error.kind) from None
-            logging.getLogger("treemt").warning(f"skipped {error}")
+        if isinstance(tree := tree_or_fault(record, skips), InputError):
+            logging.getLogger("treemt").warning(f"skipped {tree}")
+        elif tree.words:
+            trees[number] = tree
     if has_empties(trees.values()):
         trees = {n: tree for n, whole in trees.items() if (tree := spoken(whole).tree).words}
     return Index.of(list(trees.values()), trees) if trees else None

@@ -27,6 +27,7 @@ from treemt.formats.lines import (
 from treemt.formats.moses_xml import parse_moses_xml
 from treemt.formats.parallel import check_standard_input, zip_entries
 from treemt.formats.tree_lines import split_trees
+from treemt.runtime.errors import InputError
 from treemt.storage.streams import display_name
 from treemt.syntax.dependencies import shallow_tree
 from treemt.syntax.tree import Tree, flat_tree
@@ -193,6 +194,17 @@ def parse_tree(record: TreeRecord) -> Tree:
     if unescape and "&" in text:
         tree = replace(tree, words=[undo_moses_escapes(word) for word in tree.words])
     return _annotate(tree, record, annotations) if annotations and tree.words else tree
+
+
+def tree_or_fault(record: TreeRecord, skip_invalid: bool) -> Tree | InputError:
+    """For a treebank, in which a bad tree is an error unless it may be skipped."""
+    try:
+        return parse_tree(record)
+    except InputError as error:
+        if skip_invalid:
+            return error
+        message = f"{error.message} --skip-invalid skips such trees."
+        raise InputError(error.path, error.line, message, error.kind) from None
 
 
 def tree_from_string(text: str, annotations: str | None = None) -> Tree:

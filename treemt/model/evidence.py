@@ -43,8 +43,11 @@ class Sentences:
     def of(text: Ragged) -> "Sentences":
         return Sentences(text.offsets, Counts.of(text.values, np.uint16))
 
+    def __getitem__(self, row: int) -> Array:
+        return self.words[np.arange(*self.offsets[row : row + 2])]
+
     def excerpt(self, row: int, words: Vocabulary, start: int, stop: int) -> tuple[str, str, str]:
-        ids = self.words[np.arange(*self.offsets[row : row + 2])]
+        ids = self[row]
         return excerpt(Ragged(np.array([0, len(ids)]), ids), words, start, stop)
 
 
@@ -107,7 +110,7 @@ class Examples:
             open_places += [len(labels)] * arity
             labels.append(label)
             if not open_places:
-                ids = self.source.words[np.arange(*self.source.offsets[row : row + 2])].tolist()
+                ids = self.source[row].tolist()
                 yield Tree(labels, parents, [self.source_words.strings[n] for n in ids])
                 labels, parents, open_places, row = [], [], [-1], row + 1
 

@@ -200,8 +200,8 @@ def _remembered(system: System, trees: Treebank, nodes: Nodes, numbers: WordNumb
 
 def _with_rivals(system: System, trees: Sequence[Tree]) -> Sequence[Tree]:
     """From the model's own parser, if `parses` asks for them and a tree has none."""
-    count, parser = system.config.decode.parses, system.parser
-    if count == 1 or not parser or system.rewriter or all(tree.rivals for tree in trees):
+    count, parser = system.config.decode.parses, system.forest_parser
+    if count == 1 or not parser or all(tree.rivals for tree in trees):
         return trees
     case = str.lower if system.source.lower_cased else str
     spans = (

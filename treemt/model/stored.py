@@ -86,6 +86,11 @@ class System:
         return self.rules if isinstance(self.rules, Labeler) else None
 
     @property
+    def forest_parser(self) -> LearnedParser | None:
+        """For further parses of a tree's words, which is no use once they are reordered."""
+        return None if self.rewriter else self.parser
+
+    @property
     def rule_count(self) -> Array | Counts:
         return (self.rules.table if isinstance(self.rules, Labeler) else self.rules).rule_count
 

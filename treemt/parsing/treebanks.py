@@ -9,7 +9,7 @@ from itertools import chain
 from treemt.formats import conllu
 from treemt.formats.empties import Spoken, has_empties, spoken
 from treemt.formats.lines import ReadOptions
-from treemt.formats.trees import parse_tree, read_tree_records
+from treemt.formats.trees import read_tree_records, tree_or_fault
 from treemt.parsing.derivations import Action, of_brackets, of_dependencies
 from treemt.parsing.learned import BRACKETS, DEPENDENCIES
 from treemt.parsing.recutting import cut_like
@@ -44,15 +44,11 @@ def read_spoken(
     """The trees that have words, and the UPOS of all their words if they are CoNLL-U."""
     trees, upos, skipped = [], [], []
     for record in read_tree_records(path, None, options):
-        try:
-            if (tree := parse_tree(record)).words:
-                trees.append(tree)
-                upos += conllu.universal_tags(record.text) if record.is_conllu else []
-        except InputError as error:
-            if not options.skip_invalid:
-                message = f"{error.message} --skip-invalid skips such trees."
-                raise InputError(error.path, error.line, message, error.kind) from None
-            skipped.append(error)
+        if isinstance(tree := tree_or_fault(record, options.skip_invalid), InputError):
+            skipped.append(tree)
+        elif tree.words:
+            trees.append(tree)
+            upos += conllu.universal_tags(record.text) if record.is_conllu else []
     if skipped:
         logging.getLogger("treemt").warning(f"skipped {len(skipped):,} trees, first {skipped[0]}")
     gold = [x for x in map(spoken if has_empties(trees) else Spoken, trees) if x.tree.words]

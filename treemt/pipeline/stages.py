@@ -148,6 +148,7 @@ class _Plan:
             roles, (treebank, after) = str(self.work / "roles"), self._treebank()
             arguments = ["roles", "train", *treebank, "--out", roles]
             self.stages.append(Stage("roles", arguments, [Path(roles, MANIFEST)], after))
+        role_files = (Path(roles, MANIFEST),) if roles else ()
         rules = Path(given.preorder) if Path(given.preorder).is_file() else given.preorder
         self.rewriting = [
             rules,
@@ -171,15 +172,9 @@ class _Plan:
                 arguments += ["--target", files["target"], "--align", links, *self._link_reading()]
                 arguments += ["--out-align", str(outputs[1])]
                 files["align"] = outputs[1]
-            self.stages.append(
-                Stage(outputs[0].name, arguments, outputs, self._role_files(), printed=True)
-            )
+            self.stages.append(Stage(outputs[0].name, arguments, outputs, role_files, printed=True))
             files.pop("annotations", None)
             files["trees"] = outputs[0]
-
-    def _role_files(self) -> tuple[Path, ...]:
-        roles = self.work / "roles" if self.given.roles == LEARN else Path(self.given.roles)
-        return (roles / MANIFEST,) * bool(self.given.roles)
 
     def parse(self, part: str) -> None:
         files = self.files[part]

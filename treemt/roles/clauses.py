@@ -3,6 +3,7 @@
 from collections import Counter
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -42,7 +43,7 @@ class Clauses:
         arguments = arguments[np.argsort(number[arguments], kind="stable")]
         nodes = np.flatnonzero(is_clause)
         offsets = offsets_of(np.bincount(number[arguments], minlength=len(nodes)))
-        own = np.flatnonzero((number >= 0) & leaf & is_wordlike(trees)[first])
+        own = np.flatnonzero((number >= 0) & leaf & trees.is_wordlike[first])
         ending, after = np.full(len(nodes), -1), np.zeros(len(nodes), int)
         np.maximum.at(ending, number[own], first[own])
         before = arguments[first[arguments] < ending[number[arguments]]]
@@ -51,7 +52,7 @@ class Clauses:
         np.minimum.at(verb, number[own], first[own])
         return Clauses(View(trees), nodes, arguments, offsets, verb, ending)
 
-    @property
+    @cached_property
     def owner(self) -> Array:
         return owners(self.offsets)
 
@@ -69,10 +70,6 @@ class Analysis:
     kind: Array  # of a clause's subject: KINDS, and then the zero pronouns
     voice: Array
     role: Array  # of an argument
-
-
-def is_wordlike(trees: Treebank) -> Array:
-    return np.array([any(map(str.isalnum, s)) for s in trees.symbols.strings])[trees.word]
 
 
 def clause_labels(gold: Sequence[Spoken]) -> list[str]:

@@ -41,7 +41,7 @@ def role_scores(
 
 def _ends(clauses: c.Clauses, nodes: Array) -> list[int]:
     words = np.arange(len(clauses.view.trees.word))
-    latest = np.maximum.accumulate(np.where(c.is_wordlike(clauses.view.trees), words, 0))
+    latest = np.maximum.accumulate(np.where(clauses.view.trees.is_wordlike, words, 0))
     return list(latest[clauses.view.last[nodes]])
 
 

@@ -21,10 +21,9 @@ def head_words(trees: Treebank) -> Array:
     """
     strings, parent, leaf = trees.symbols.strings, trees.parent, trees.is_leaf
     initial = np.array([ord(string[:1] or " ") for string in strings])[trees.label]
-    wordlike = np.array([any(map(str.isalnum, string)) for string in strings])[trees.word]
     priority = np.where(
         leaf,
-        np.where(wordlike[trees.spans.first], 3 + (initial == initial[parent]), 0),
+        np.where(trees.is_wordlike[trees.spans.first], 3 + (initial == initial[parent]), 0),
         1 + (trees.label == trees.label[parent]),
     ).astype(np.int64)
     return _treebank.heads(parent, trees.spans.first, priority, -8 * depths(trees.governor))

@@ -56,6 +56,11 @@ class Treebank:
         return self.spans.end == np.arange(1, len(self.parent) + 1)
 
     @cached_property
+    def is_wordlike(self) -> Array:
+        """Of each word: does it have a letter or a digit?"""
+        return np.array([any(map(str.isalnum, x)) for x in self.symbols.strings])[self.word]
+
+    @cached_property
     def arity(self) -> Array:
         return np.bincount(self.parent + 1, minlength=len(self.parent) + 1)[1:].astype(np.int32)
 

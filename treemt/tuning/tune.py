@@ -49,13 +49,8 @@ def tune(
         tuned = replace(_passes(trials, settings, checkpoint), decode=decode)
         if not settings.iterations:
             return tuned
-        can_parse = system.labeler and system.parser and system.config.weights["parse"]
-        if (
-            can_parse
-            and not system.rewriter
-            and settings.parses > 1
-            and "parse" not in trials.names
-        ):
+        can_parse = system.labeler and system.forest_parser and system.config.weights["parse"]
+        if can_parse and settings.parses > 1 and "parse" not in trials.names:
             tuned = _with_forests(trials, references, tuned, settings)
         return _with_rescoring(trials, tuned, settings) if rescorers_of(system) else tuned
 
