@@ -44,7 +44,9 @@ class Rewriter:
         terms = terms or [()] * len(trees)
         whole = list(map(self._grouped, trees, terms))
         marked = self.roles.marked(whole, self.zeros) if self.roles and whole else whole
-        heads = iter(_heads(marked) if self.rules and _orderer(self.rules).wants_heads else ())
+        is_annotated = any(tree.annotations for tree in marked)  # a relation is a head word's
+        needs_heads = self.rules and (is_annotated or _orderer(self.rules).wants_heads)
+        heads = iter(_heads(marked) if needs_heads else ())
         results = []
         for tree, new, fixed in zip(trees, marked, terms, strict=True):
             new = self._ordered(new, next(heads, None), fixed) if self.rules else new
@@ -87,8 +89,7 @@ class Rewriter:
             node.at = INSERTED if node.word is None else tree.origins[node.at]
         if head:
             heads = {nodes[n] for n, p in enumerate(tree.parents) if p >= 0 and head[n] == head[p]}
-        if tree.annotations:
-            head = head or _heads([tree])[0]
+        if head and tree.annotations:
             relations = {
                 nodes[n]: tree.annotations.relations[head[n]]
                 for n, parent in enumerate(tree.parents)

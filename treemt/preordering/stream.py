@@ -61,7 +61,9 @@ def _reorder(
     trees = [source[1] for source in sources if isinstance(source, tuple)]
     with damaged_as_error(path):
         notices = _notices(model, trees) if isinstance(model, Preorderer) and trees else ()
-        moved = model.rewrite(trees) if isinstance(model, Rewriter) else _permuted(model, trees)
+        moved = (
+            model.rewrite(trees) if isinstance(model, Rewriter) else _permuted(model, trees, form)
+        )
     if isinstance(model, Rewriter) and (reason := model.misfit(trees)):
         notices = (reason,)
     new = iter(moved)
@@ -81,17 +83,28 @@ def _reorder(
     return results
 
 
-def _permuted(model: Preorderer, trees: Sequence[Tree]) -> list[Tree]:
-    places = iter(model.places(trees).tolist() if trees else ())
-    results = []
-    for nodes in map(nodes_of, trees):
-        place = {node: next(places) for node in nodes if node.word is not None}
-        for node in reversed(nodes):
-            if node.children:
-                node.children.sort(key=place.__getitem__)
-                place[node] = place[node.children[0]]
-        results.append(tree_of(nodes[0]))
+def _permuted(model: Preorderer, trees: Sequence[Tree], form: str) -> list[Tree]:
+    """They keep their nodes only if those are to be printed."""
+    if not trees:
+        return []
+    results, bounds = [], offsets_of([len(tree.words) for tree in trees])
+    for tree, places in zip(trees, np.split(model.places(trees), bounds[1:-1]), strict=True):
+        if form == "trees":
+            results.append(_with_places(tree, places))
+        else:
+            order = tuple(places.argsort().tolist())
+            results.append(Tree([], [], [tree.words[n] for n in order], origins=order))
     return results
+
+
+def _with_places(tree: Tree, places: Array) -> Tree:
+    nodes = nodes_of(tree)
+    place = {node: places[node.at] for node in nodes if node.word is not None}
+    for node in reversed(nodes):
+        if node.children:
+            node.children.sort(key=place.__getitem__)
+            place[node] = place[node.children[0]]
+    return tree_of(nodes[0])
 
 
 def _notices(model: Preorderer, trees: Sequence[Tree]) -> tuple[str, ...]:

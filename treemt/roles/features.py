@@ -36,11 +36,10 @@ def clause_inputs(c: Clauses, rows: Array) -> Columns:
 
 def argument_inputs(c: Clauses, rows: Array, voice: Array) -> Columns:
     v, node, clause = c.view, c.arguments[rows], c.owner[rows]
-    case, noun, voice = _case(v, node), _noun(v, node), voice.astype(np.uint64)
+    case, noun = _case(v, node), _noun(v, node)
     yield from _clause(c, clause)
     yield "case", case
-    yield "voice", voice
-    yield "case and voice", combine(case, voice)
+    yield from voice_inputs(case, voice)
     yield "case and verb", combine(case, v.form[c.verb[clause]])
     yield "case and verb's tag", combine(case, v.tag[c.verb[clause]])
     yield "label", combine(v.category[node], v.category[v.child[node]])
@@ -58,6 +57,12 @@ def argument_inputs(c: Clauses, rows: Array, voice: Array) -> Columns:
     for step in -2, -1, 1, 2, 3:
         inside = (c.offsets[clause] <= rows + step) & (rows + step < c.offsets[clause + 1])
         yield f"argument {step:+}", _case(v, arguments[np.where(inside, rows + step, -1)])
+
+
+def voice_inputs(case: Array, voice: Array) -> Columns:
+    """Those of `argument_inputs` that change with the voice."""
+    yield "voice", voice.astype(np.uint64)
+    yield "case and voice", combine(case, voice)
 
 
 def _clause(c: Clauses, rows: Array) -> Columns:

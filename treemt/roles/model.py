@@ -15,7 +15,7 @@ from treemt.learning.answers import answer_scores, fit_answers
 from treemt.learning.network import Network
 from treemt.learning.questions import Columns
 from treemt.roles import clauses as c
-from treemt.roles.features import argument_inputs, clause_inputs
+from treemt.roles.features import argument_inputs, clause_inputs, voice_inputs
 from treemt.roles.inference import Odds, joint
 from treemt.storage.arrays import Array, from_arrays, to_arrays
 from treemt.storage.folder import (
@@ -56,8 +56,10 @@ class RoleModel:
 
         count, rows = len(clauses.nodes), np.arange(len(clauses.arguments))
         inputs = [*clause_inputs(clauses, np.arange(count))]
-        voices = (np.full(len(rows), voice) for voice in range(len(c.VOICES)))
-        roles = [ask(self.role, [*argument_inputs(clauses, rows, v)], len(rows)) for v in voices]
+        facts, roles = dict(argument_inputs(clauses, rows, np.zeros_like(rows))), []
+        for number in range(len(c.VOICES)):
+            facts.update(voice_inputs(facts["case"], np.full_like(rows, number)))
+            roles.append(ask(self.role, [*facts.items()], len(rows)))
         kind, voice = (ask(network, inputs, count) for network in (self.kind, self.voice))
         return Odds(clauses.offsets, kind, voice, np.array(roles))
 
@@ -121,7 +123,8 @@ def open_roles(path: str | Path) -> RoleModel:
 def read_roles(folder: Folder) -> RoleModel:
     with damaged_as_error(folder.path):
         labels, kinds = ([*map(str, folder.meta[KEY][name])] for name in ("labels", "kinds"))
-        networks = [from_arrays(Network, folder.arrays(FILE), f"{name}.") for name in _DECISIONS]
+        arrays = folder.arrays(FILE)
+        networks = [from_arrays(Network, arrays, f"{name}.") for name in _DECISIONS]
         sizes = [max(len(kinds), len(c.KINDS)), len(c.VOICES), len(c.FUNCTIONS)]
         if [len(network.words) for network in networks] != sizes:
             raise ValueError("the classifiers do not fit their answers")
