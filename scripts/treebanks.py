@@ -152,10 +152,10 @@ class Trials:
 @click.argument("treebanks", type=Path)
 @click.option("--work", type=Path, default=ROOT / "work" / "treebanks", help="For what it makes.")
 @click.option("--large", type=Path, help="Many trees, for the part `index`.")
-@click.option("--part", "parts", type=click.Choice([*PAGES]), multiple=True, default=[*PAGES])
+@click.option("--part", "parts", type=click.Choice([*PAGES]), multiple=True)
 def main(treebanks: Path, work: Path, large: Path | None, parts: tuple[str, ...]) -> None:
     work.mkdir(parents=True, exist_ok=True)
-    for part in parts:
+    for part in parts or [part for part in PAGES if large or part != "index"]:
         publish(
             ROOT / "docs" / f"{PAGES[part]}.md",
             part,
