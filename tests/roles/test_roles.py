@@ -102,6 +102,22 @@ def test_a_parser_learns_no_empty_element_and_its_trees_can_be_scored(folder):
     assert json.loads(run("roles", "evaluate", folder / "roles", *flags).stdout)["zero_f1"] > 90
 
 
+@pytest.mark.parametrize("grammar", ["phrase", "hiero", "tree-labeling"])
+def test_a_pronoun_that_the_corpus_never_had_is_not_copied(folder, tmp_path, grammar):
+    tree = "(ROOT (IP (NP {}) (VB 食べ) (N 本)))\n"
+    files = {"trees": tree.format("*speaker*"), "target": "I ate books\n", "align": "0-0 1-1 2-2\n"}
+    for name, line in files.items():
+        (tmp_path / name).write_text(line * 3)
+    corpus = [x for name in files for x in (f"--{name}", tmp_path / name)]
+    run("extract", *corpus, "--grammar", grammar, "--out", tmp_path / "rules")
+    flags = "--preorder", "ja-en", "--roles", folder / "roles", "--zero-subjects"
+    run("train", tmp_path / "rules", *flags, "--out", tmp_path / "model")
+    trees = "".join(map(tree.format, ("*speaker*", "*hearer*", "quux")))
+    found = run("decode", tmp_path / "model", stdin=trees).stdout
+    assert found.splitlines() == ["I ate books", "ate books", "quux ate books"]
+    assert "*hearer*" in run("explain", tmp_path / "model", stdin=trees).stdout
+
+
 def test_empty_elements_go_and_other_stars_stay(sample, tmp_path):
     tree = tree_from_string("(IP (NP-OB1 *pro*) (PP;* (N a)) (NP-SBJ *が*) (NP (P *)) (VB b))")
     found = spoken(tree)

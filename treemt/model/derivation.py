@@ -5,7 +5,6 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
-from treemt.settings.weights import GUESSES
 from treemt.syntax.drawing import draw_svg, draw_text
 from treemt.syntax.tree import Pair, Tree, flat_tree
 
@@ -25,11 +24,6 @@ class Rule:
     origin: str  # see docs/explain.md
     count: int  # in the training corpus
     parts: tuple[str, ...] = ()  # the known words that a guess was made from
-
-    @property
-    def is_makeshift(self) -> bool:
-        """It copies or guesses at its words."""
-        return self.origin == "copied" or self.origin in GUESSES
 
 
 @dataclass(frozen=True)

@@ -137,8 +137,11 @@ def make_decoder(
     if any(fixed):
         forest = fix_terms(forest, fixed, words)
     written = [word for tree in trees for word in tree.words]
+    pronouns = system.rewriter.pronouns if system.rewriter else ()
+    if (is_zero := np.array([word in pronouns for word in written], bool)).any():
+        forest = forest.without_copying(is_zero)
     if system.guesser:
-        is_free = ~guard.protected if guard else np.ones(len(written), bool)
+        is_free = ~(guard.protected | is_zero) if guard else ~is_zero
         for shift, uses in zip(forest.trees.word_offsets.tolist(), fixed, strict=False):
             is_free[[shift + i for use in uses for i in range(use.start, use.stop)]] = False
         forest, more = guessed_edges(forest, system.guesser, written, is_free, words, active)

@@ -92,7 +92,7 @@ class TextLayer:
             if derivation.origins and rule.output_words:
                 under = derivation.written(home) or [0, len(tokens) - 1]
                 home = range(min(under), max(under) + 1)
-            for j in rule.output_words if own or not rule.is_makeshift else ():
+            for j in rule.output_words:
                 word, is_term = derivation.output[j], rule.origin == "glossary"
                 same = (
                     i for i in links[j] if tokens[i].kind in PROTECTED and tokens[i].form == word

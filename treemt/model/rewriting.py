@@ -10,6 +10,7 @@ from typing import Any
 
 import numpy as np
 
+from treemt.formats.empties import is_pronoun
 from treemt.formats.lines import read_lines
 from treemt.formats.precedence import parse_rules
 from treemt.roles import model as roles
@@ -37,6 +38,11 @@ class Rewriter:
     rules: str | None  # the text of a rule file
     roles: RoleModel | None
     zeros: bool
+
+    @property
+    def pronouns(self) -> list[str]:
+        """The words that it may add. They are no text, and must not reach a translation."""
+        return [*filter(is_pronoun, self.roles.kinds)] if self.roles and self.zeros else []
 
     def rewrite(self, trees: Sequence[Tree], terms: Sequence[Spans] = ()) -> list[Tree]:
         """They lose their dependencies, and gain `origins`. The words of `terms` stay as they are,

@@ -150,6 +150,15 @@ class Forest:
         edges = Edges.join(*parts)
         return replace(self, edges=edges.take(np.argsort(edges.fragments.node, kind="stable")))
 
+    def without_copying(self, is_mute: Array) -> "Forest":
+        """Where one of those source words would be copied, nothing is written."""
+        edges, sides = self.edges, self.edges.sides
+        is_cut = (edges.rule == COPIED) & np.isin(edges.fragments.node, self.nodes.leaves[is_mute])
+        kept = ~is_cut[sides.owners]
+        sides = Ragged(offsets_of(kept)[sides.offsets], sides.values[kept])
+        features = edges.features | {"words": edges["words"] * ~is_cut}
+        return replace(self, edges=replace(edges, sides=sides, features=features))
+
     def word_counts(self, rule_count: Array | Counts) -> Array:
         """For each source word, how often the rules of it alone were seen."""
         stored = np.flatnonzero(self.edges.rule >= 0)
