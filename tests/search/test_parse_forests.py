@@ -2,6 +2,8 @@
 
 import math
 import re
+import shutil
+from dataclasses import replace
 from functools import reduce
 
 import pytest
@@ -10,6 +12,8 @@ from helpers import corpus_flags, records, run
 from treemt.formats.brackets import format_tree
 from treemt.formats.trees import tree_from_string
 from treemt.model.shared import open_shared
+from treemt.model.stream import batches
+from treemt.syntax.tree import flat_tree
 
 EGRET = """\
 sentence 1 :
@@ -81,6 +85,33 @@ def test_a_parse_twice_over_changes_nothing(sample_model):
     (a,), (b,) = records(twice), records(run("decode", sample_model, *flags, stdin=GOOD))
     assert (a["derivation"], a["links"]) == (b["derivation"], b["links"])
     assert a["score"] == pytest.approx(b["score"], abs=1e-4)
+
+
+def test_a_batch_holds_fewer_sentences_the_more_parses_they_have():
+    tree = flat_tree(["word"] * 25)
+    listed = replace(tree, rivals=((-1.0, tree),) * 29)
+    assert [*map(len, batches([tree] * 50, parses=1))] == [50]
+    assert [*map(len, batches([tree] * 50, parses=12))] == [10] * 5
+    assert [*map(len, batches([listed] * 8, parses=1))] == [4, 4]
+
+
+def test_tuning_is_the_same_in_whatever_parts_the_forests_are_built(
+    sample, sample_model, tmp_path, monkeypatch
+):
+    trees = (sample / "dev.en.tree").read_text("utf-8").splitlines()[:24]
+    lists = (
+        f"{n} ||| {tree} ||| 0\n{n} ||| {tree.replace('(VP', '(NP')} ||| -1\n"
+        for n, tree in enumerate(trees)
+    )
+    (tmp_path / "trees").write_text("".join(lists))
+    (tmp_path / "de").write_bytes(b"".join((sample / "dev.de").read_bytes().splitlines(True)[:24]))
+    flags, found = ("--trees", tmp_path / "trees", "--reference", tmp_path / "de"), []
+    for words in 50, 5000:
+        monkeypatch.setattr("treemt.model.stream.BATCH_PARSED", words)
+        model = shutil.copytree(sample_model, tmp_path / str(words))
+        found.append(run("tune", model, *flags, "--iterations", 1).stderr)
+        found[-1] += (model / "weights.toml").read_text()
+    assert found[0] == found[1] and "iteration 1" in found[0]
 
 
 @pytest.mark.parametrize(("needed", "parses"), [(-100, 16), (100, 1)])

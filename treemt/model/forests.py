@@ -201,9 +201,14 @@ def _remembered(system: System, trees: Treebank, nodes: Nodes, numbers: WordNumb
     ]
 
 
+def parse_count(system: System) -> int:
+    """How many parses a tree without rivals is translated from."""
+    return system.config.decode.parses if system.labeler and system.forest_parser else 1
+
+
 def _with_rivals(system: System, trees: Sequence[Tree]) -> Sequence[Tree]:
     """From the model's own parser, if `parses` asks for them and a tree has none."""
-    count, parser = system.config.decode.parses, system.forest_parser
+    count, parser = parse_count(system), system.forest_parser
     if count == 1 or not parser or all(tree.rivals for tree in trees):
         return trees
     case = str.lower if system.source.lower_cased else str

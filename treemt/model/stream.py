@@ -7,6 +7,7 @@ from itertools import filterfalse
 
 from treemt.formats.salvage import salvaged_tree
 from treemt.formats.trees import TreeRecord, parse_tree
+from treemt.model.forests import parse_count
 from treemt.model.shared import SharedModel
 from treemt.model.source import SourceProfile
 from treemt.model.stored import System
@@ -18,6 +19,7 @@ from treemt.syntax.tree import Tree
 
 BATCH_TREES = 50
 BATCH_WORDS = 1500  # long sentences make smaller forests, to keep memory level
+BATCH_PARSED = 3000  # words of all parses, each of which has its own forest until they are packed
 
 LACKS_ANNOTATIONS = (
     "the model was trained with annotations, and these trees have none. Results will be"
@@ -74,7 +76,8 @@ def translate_sources(
     longest = max(filterfalse(is_fallback, trees), key=lambda tree: len(tree.words), default=None)
     lines = []
     with damaged_as_error(model.path):
-        found = (t for batch in batches(trees) for t in translate(system, batch, request))
+        parts = batches(trees, parses=parse_count(system))
+        found = (t for batch in parts for t in translate(system, batch, request))
         for source in sources:
             if isinstance(source, tuple):
                 (place, tree), translation = source, next(found)
@@ -97,15 +100,20 @@ def notice(profile: SourceProfile, tree: Tree) -> str:
     return " Also, ".join(remarks)
 
 
-def batches(trees: Sequence[Tree], size: int = BATCH_TREES) -> Iterator[Sequence[Tree]]:
-    start = words = 0
+def batches(
+    trees: Sequence[Tree], size: int = BATCH_TREES, parses: int = 0
+) -> Iterator[Sequence[Tree]]:
+    """A tree without rivals will get so many `parses`. With 0, no rivals count."""
+    start = words = parsed = 0
     for i, tree in enumerate(trees, 1):
         words += len(tree.words)
+        parsed += len(tree.words) * (1 + len(tree.rivals) if parses and tree.rivals else parses)
         if (
             words >= BATCH_WORDS
+            or parsed >= BATCH_PARSED
             or i - start == size
             or i == len(trees)
             or trees[i].domain != tree.domain
         ):
             yield trees[start:i]
-            start, words = i, 0
+            start, words, parsed = i, 0, 0

@@ -5,11 +5,12 @@ Such a list holds the near ties, which are just what a small step decides. A lon
 translations that no list has shown, and most of all, ones of another length.
 """
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
-from treemt.storage.arrays import Array, owners
+from treemt.storage.arrays import Array, offsets_of, owners
 from treemt.tuning.bleu import MATCHES, ORDER, REFERENCE_LENGTH, TOTALS, bleu
 from treemt.tuning.letters import letter_score, slope_of_log_score
 
@@ -36,6 +37,14 @@ class Lists:
     @property
     def best_statistics(self) -> Array:
         return self.statistics[self.offsets[:-1]].sum(axis=0)
+
+    @staticmethod
+    def join(parts: Sequence["Lists"]) -> "Lists":
+        return Lists(
+            offsets_of(np.concatenate([np.diff(part.offsets) for part in parts])),
+            np.concatenate([part.features for part in parts]),
+            np.concatenate([part.statistics for part in parts]),
+        )
 
 
 def quality(totals: Array) -> float:

@@ -5,12 +5,13 @@ from collections.abc import Iterator, Sequence
 from concurrent.futures import Executor
 from dataclasses import replace
 from functools import partial
+from itertools import chain, pairwise
 from operator import methodcaller
 
 import numpy as np
 
 from treemt.model.domains import in_domain
-from treemt.model.forests import active_features, make_decoder, rescorers_of
+from treemt.model.forests import active_features, make_decoder, parse_count, rescorers_of
 from treemt.model.stored import System
 from treemt.model.stream import BATCH_TREES, batches
 from treemt.runtime.parallel import chunks
@@ -36,7 +37,9 @@ def batch_size(sentences: int) -> int:
 
 
 class Trials:
-    """Only a chart's forests depend on the weights, so the others are built once."""
+    """Only a chart's forests depend on the weights, so the others are built once.
+
+    A batch is a step of learning. With many parses it has several parts, each with a decoder."""
 
     def __init__(
         self, system: System, trees: Sequence[Tree], references: Texts, threads: Executor
@@ -44,7 +47,7 @@ class Trials:
         self.threads, self.settings = threads, system.config.decode
         self.judge = Judge(references)
         self.batches = list(batches(trees, batch_size(len(trees))))
-        self.firsts, self.decoders = offsets_of([*map(len, self.batches)]), list[Decoder]()
+        self.decoders = list[Decoder]()
         self.rebuild(system)
 
     def rebuild(self, system: System) -> None:
@@ -56,7 +59,11 @@ class Trials:
 
     def _build(self, system: System) -> None:
         self.decoders.clear()
-        self.decoders += self.threads.map(partial(make_decoder, system), self.batches)
+        parts = [[*batches(batch, parses=parse_count(system))] for batch in self.batches]
+        self.parts = [*chain(*parts)]
+        self.parts_of = [range(*ends) for ends in pairwise(offsets_of([*map(len, parts)]))]
+        self.firsts = offsets_of([*map(len, self.parts)])
+        self.decoders += self.threads.map(partial(make_decoder, system), self.parts)
 
     def follow(self, weights: Array) -> None:
         """A chart is pruned as it is parsed, so it is parsed again when the weights have moved."""
@@ -67,7 +74,8 @@ class Trials:
     def widen(self, widest: int) -> None:
         """Takes the narrowest search that a wider one does not clearly beat. Between distant
         languages a narrow one errs much, and on the short side, which tuning would make up for."""
-        probed = self.decoders[:: -(-len(self.decoders) // PROBED)]
+        some = self.parts_of[:: -(-len(self.batches) // PROBED)]
+        probed = [self.decoders[part] for part in chain(*some)]
         words = sum(len(decoder.forest.trees.word) for decoder in probed)
         weights, best = self.system.config.weights, -math.inf
         for limit in sorted({min(limit, widest) for limit in POP_LIMITS}):
@@ -85,12 +93,12 @@ class Trials:
         }
 
     def statistics(self, weights: Array) -> Array:
-        found = self._search(weights, 1, range(len(self.decoders)))
+        found = self._search(weights, 1, range(len(self.batches)))
         return np.sum([lists.best_statistics for lists in found], axis=0)
 
     def learn(self, weights: Array, iteration: int, settings: TuneSettings) -> tuple[Array, Array]:
         """One pass. Returns its later weights' mean, and the statistics of its translations."""
-        order = np.random.default_rng([settings.seed, iteration]).permutation(len(self.decoders))
+        order = np.random.default_rng([settings.seed, iteration]).permutation(len(self.batches))
         rate = FIRST_RATE + (LAST_RATE - FIRST_RATE) * (iteration - 1) / settings.iterations
         ascent = Ascent(weights, self.start, np.isin(self.names, GUARDED))
         path, statistics = [], []
@@ -105,23 +113,25 @@ class Trials:
         return self.threads.map(partial(self._lists, self.named(weights), nbest), some)
 
     def _lists(self, weights: dict[str, float], nbest: int, batch: int) -> Lists:
-        decoder = self.decoders[batch]
-        results = decoder.search(weights, self.settings, nbest, proves=False)
-        columns = [list(DEFAULT_WEIGHTS).index(name) for name in self.names]
-        return self._judged(batch, results, decoder.features(results)[:, columns])
+        columns, found = [list(DEFAULT_WEIGHTS).index(name) for name in self.names], []
+        for part in self.parts_of[batch]:
+            decoder = self.decoders[part]
+            results = decoder.search(weights, self.settings, nbest, proves=False)
+            found.append(self._judged(part, results, decoder.features(results)[:, columns]))
+        return Lists.join(found)
 
-    def rescoring_lists(self, weights: dict[str, float], names: list[str], batch: int) -> Lists:
+    def rescoring_lists(self, weights: dict[str, float], names: list[str], part: int) -> Lists:
         """Their features are the search's score, and then those `names`."""
-        decoder, nbest = self.decoders[batch], self.system.config.decode.rescore
+        decoder, nbest = self.decoders[part], self.system.config.decode.rescore
         settings = replace(self.settings, pop_limit=max(self.settings.pop_limit, nbest))
         results = decoder.search(weights, settings, nbest, proves=False)
-        networks = rescorers_of(in_domain(self.system, self.batches[batch][0].domain))
+        networks = rescorers_of(in_domain(self.system, self.parts[part][0].domain))
         table = opinions(decoder, results, networks)
         columns = [RESCORING.index(name) for name in names]
-        return self._judged(batch, results, np.column_stack([results.scores, table[:, columns]]))
+        return self._judged(part, results, np.column_stack([results.scores, table[:, columns]]))
 
-    def _judged(self, batch: int, results: Results, features: Array) -> Lists:
+    def _judged(self, part: int, results: Results, features: Array) -> Lists:
         distinct, ids = np.unique(results.words.values, return_inverse=True)
-        text, words = Ragged(results.words.offsets, ids), self.decoders[batch].spell(distinct)
+        text, words = Ragged(results.words.offsets, ids), self.decoders[part].spell(distinct)
         found = Candidates(results.offsets, features, text, words)
-        return self.judge.lists(found, self.firsts[batch])
+        return self.judge.lists(found, self.firsts[part])
