@@ -2,16 +2,24 @@
 
 Each holds what that release wrote for the first 60 pairs of the sample corpus: an extraction, a
 tuned model, a preordering model, a config, and what `rules`, `decode` and `preorder` printed.
+From 0.2.0 on it has every other stored format too, and `uses.json`: commands that read them, each
+with what it printed.
 """
 
 import json
+import shutil
 import tarfile
 
 import pytest
 from helpers import ROOT, records, run
 
+ARCHIVES = sorted((ROOT / "tests/released").iterdir())
+with_every_format = pytest.mark.parametrize(
+    "stored", ARCHIVES[1:], indirect=True, ids=lambda x: x.name
+)
 
-@pytest.fixture(scope="module", params=sorted((ROOT / "tests/released").iterdir()))
+
+@pytest.fixture(scope="module", params=ARCHIVES, ids=lambda x: x.name)
 def stored(request, tmp_path_factory):
     folder = tmp_path_factory.mktemp("released")
     with tarfile.open(request.param) as archive:
@@ -36,3 +44,27 @@ def test_a_model_gives_the_same_translations_and_scores_and_explains_them(stored
 def test_a_preordering_model_gives_the_same_orders(stored):
     found = run("preorder", "apply", stored / "order", stored / "input").stdout_bytes
     assert found == (stored / "reordered").read_bytes()
+
+
+@with_every_format
+def test_what_was_stored_is_used_as_it_was(stored, monkeypatch):
+    monkeypatch.chdir(stored)
+    expected = json.loads((stored / "uses.json").read_bytes())
+    assert expected and {use: run(*use.split()).stdout for use in expected} == expected
+
+
+@with_every_format
+def test_an_interrupted_tuning_resumes(stored, tmp_path):
+    model = shutil.copytree(stored / "interrupted", tmp_path / "model")
+    flags = "--trees", stored / "input", "--reference", stored / "reference"
+    assert "resuming after iteration 1" in run("tune", model, *flags).stderr
+    assert (model / "weights.toml").exists() and not (model / "tuning").exists()
+
+
+@with_every_format
+@pytest.mark.parametrize("grammar", ["phrase", "samt"])
+def test_an_extraction_of_another_grammar_trains(stored, tmp_path, grammar):
+    flags = "--config", stored / "config.toml", "--out", tmp_path / "model"
+    run("train", stored / f"{grammar}.extraction", *flags)
+    found = run("decode", tmp_path / "model", stored / "input").stdout.splitlines()
+    assert len(found) == len((stored / "input").read_bytes().splitlines()) and all(found)
