@@ -85,7 +85,10 @@ def test_a_full_tmpdir_is_an_error(start_python, tmp_path, room, killed):
         subprocess.Popen = functools.partial(subprocess.Popen, restore_signals={killed})
         {MAIN}
     """
-    (tmp_path / "text").write_text("a b c d e f g h\n" * 500)  # 9 kB as numbers; 16 kB of links
+    # 9 kB as numbers; 16 kB of links. The lines differ, so that eflomal always links every word.
+    choose = random.Random(0)
+    lines = (" ".join(choose.choices("abcdefgh", k=choose.randint(1, 15))) for _ in range(500))
+    (tmp_path / "text").write_text("".join(line + "\n" for line in lines))
     flags = "--source", tmp_path / "text", "--target", tmp_path / "text", "--jobs", "1"
     flags += "--aligner", "eflomal"
     process = start_python(script, "align", *flags, env=os.environ | {"TMPDIR": str(tmp_path)})
