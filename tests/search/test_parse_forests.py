@@ -96,8 +96,12 @@ def test_a_batch_holds_fewer_sentences_the_more_parses_they_have():
 
 
 def test_tuning_is_the_same_in_whatever_parts_the_forests_are_built(
-    sample, sample_model, tmp_path, monkeypatch
+    sample, sample_extraction, tmp_path, monkeypatch
 ):
+    (config := tmp_path / "config.toml").write_text(
+        "[train]\nrounds = 0\nneural_least = 0\nneural_width = 8\nneural_passes = 0.25\n"
+    )
+    run("train", sample_extraction, "--config", config, "--out", tmp_path / "model")
     trees = (sample / "dev.en.tree").read_text("utf-8").splitlines()[:24]
     lists = (
         f"{n} ||| {tree} ||| 0\n{n} ||| {tree.replace('(VP', '(NP')} ||| -1\n"
@@ -108,10 +112,10 @@ def test_tuning_is_the_same_in_whatever_parts_the_forests_are_built(
     flags, found = ("--trees", tmp_path / "trees", "--reference", tmp_path / "de"), []
     for words in 50, 5000:
         monkeypatch.setattr("treemt.model.stream.BATCH_PARSED", words)
-        model = shutil.copytree(sample_model, tmp_path / str(words))
+        model = shutil.copytree(tmp_path / "model", tmp_path / str(words))
         found.append(run("tune", model, *flags, "--iterations", 1).stderr)
         found[-1] += (model / "weights.toml").read_text()
-    assert found[0] == found[1] and "iteration 1" in found[0]
+    assert found[0] == found[1] and "iteration 1" in found[0] and "rescored" in found[0]
 
 
 @pytest.mark.parametrize(("needed", "parses"), [(-100, 16), (100, 1)])

@@ -1,11 +1,11 @@
 """The tuning set's forests, which are searched with one set of weights after another."""
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import Executor
 from dataclasses import replace
 from functools import partial
-from itertools import chain, pairwise
+from itertools import chain
 from operator import methodcaller
 
 import numpy as np
@@ -17,7 +17,7 @@ from treemt.model.stream import BATCH_TREES, batches
 from treemt.runtime.parallel import chunks
 from treemt.search.decoder import Decoder, Results
 from treemt.search.rescoring import opinions
-from treemt.settings.config import PHRASE, TREE_LABELING, TuneSettings
+from treemt.settings.config import PHRASE, TREE_LABELING, DecodeSettings, TuneSettings
 from treemt.settings.weights import DEFAULT_WEIGHTS, RESCORING, UNTUNED
 from treemt.storage.arrays import Array, Ragged, offsets_of
 from treemt.syntax.tree import Tree
@@ -47,23 +47,22 @@ class Trials:
         self.threads, self.settings = threads, system.config.decode
         self.judge = Judge(references)
         self.batches = list(batches(trees, batch_size(len(trees))))
-        self.decoders = list[Decoder]()
+        self.firsts, self.decoders = offsets_of([*map(len, self.batches)]), list[list[Decoder]]()
         self.rebuild(system)
 
     def rebuild(self, system: System) -> None:
         self._build(system)
-        is_packed = any(decoder.forest.origins for decoder in self.decoders)
+        is_packed = any(decoder.forest.origins for decoder in chain(*self.decoders))
         fixed = RESCORING + UNTUNED + ("parse",) * (not is_packed)
         self.system, self.names = system, [n for n in active_features(system) if n not in fixed]
         self.start = np.array([system.config.weights[name] for name in self.names])
 
     def _build(self, system: System) -> None:
+        def decoders(batch: Sequence[Tree]) -> list[Decoder]:
+            return [make_decoder(system, x) for x in batches(batch, parses=parse_count(system))]
+
         self.decoders.clear()
-        parts = [[*batches(batch, parses=parse_count(system))] for batch in self.batches]
-        self.parts = [*chain(*parts)]
-        self.parts_of = [range(*ends) for ends in pairwise(offsets_of([*map(len, parts)]))]
-        self.firsts = offsets_of([*map(len, self.parts)])
-        self.decoders += self.threads.map(partial(make_decoder, system), self.parts)
+        self.decoders += self.threads.map(decoders, self.batches)
 
     def follow(self, weights: Array) -> None:
         """A chart is pruned as it is parsed, so it is parsed again when the weights have moved."""
@@ -74,8 +73,7 @@ class Trials:
     def widen(self, widest: int) -> None:
         """Takes the narrowest search that a wider one does not clearly beat. Between distant
         languages a narrow one errs much, and on the short side, which tuning would make up for."""
-        some = self.parts_of[:: -(-len(self.batches) // PROBED)]
-        probed = [self.decoders[part] for part in chain(*some)]
+        probed = [*chain(*self.decoders[:: -(-len(self.decoders) // PROBED)])]
         words = sum(len(decoder.forest.trees.word) for decoder in probed)
         weights, best = self.system.config.weights, -math.inf
         for limit in sorted({min(limit, widest) for limit in POP_LIMITS}):
@@ -113,25 +111,39 @@ class Trials:
         return self.threads.map(partial(self._lists, self.named(weights), nbest), some)
 
     def _lists(self, weights: dict[str, float], nbest: int, batch: int) -> Lists:
-        columns, found = [list(DEFAULT_WEIGHTS).index(name) for name in self.names], []
-        for part in self.parts_of[batch]:
-            decoder = self.decoders[part]
-            results = decoder.search(weights, self.settings, nbest, proves=False)
-            found.append(self._judged(part, results, decoder.features(results)[:, columns]))
-        return Lists.join(found)
+        columns = [list(DEFAULT_WEIGHTS).index(name) for name in self.names]
 
-    def rescoring_lists(self, weights: dict[str, float], names: list[str], part: int) -> Lists:
+        def features(decoder: Decoder, results: Results) -> Array:
+            return decoder.features(results)[:, columns]
+
+        return self._judged(batch, weights, self.settings, nbest, features)
+
+    def rescoring_lists(self, weights: dict[str, float], names: list[str], batch: int) -> Lists:
         """Their features are the search's score, and then those `names`."""
-        decoder, nbest = self.decoders[part], self.system.config.decode.rescore
+        nbest, columns = self.system.config.decode.rescore, [*map(RESCORING.index, names)]
         settings = replace(self.settings, pop_limit=max(self.settings.pop_limit, nbest))
-        results = decoder.search(weights, settings, nbest, proves=False)
-        networks = rescorers_of(in_domain(self.system, self.parts[part][0].domain))
-        table = opinions(decoder, results, networks)
-        columns = [RESCORING.index(name) for name in names]
-        return self._judged(part, results, np.column_stack([results.scores, table[:, columns]]))
+        networks = rescorers_of(in_domain(self.system, self.batches[batch][0].domain))
 
-    def _judged(self, part: int, results: Results, features: Array) -> Lists:
-        distinct, ids = np.unique(results.words.values, return_inverse=True)
-        text, words = Ragged(results.words.offsets, ids), self.decoders[part].spell(distinct)
-        found = Candidates(results.offsets, features, text, words)
-        return self.judge.lists(found, self.firsts[part])
+        def features(decoder: Decoder, results: Results) -> Array:
+            table = opinions(decoder, results, networks)
+            return np.column_stack([results.scores, table[:, columns]])
+
+        return self._judged(batch, weights, settings, nbest, features)
+
+    def _judged(
+        self,
+        batch: int,
+        weights: dict[str, float],
+        settings: DecodeSettings,
+        nbest: int,
+        features: Callable[[Decoder, Results], Array],
+    ) -> Lists:
+        first, lists = self.firsts[batch], []
+        for decoder in self.decoders[batch]:
+            results = decoder.search(weights, settings, nbest, proves=False)
+            distinct, ids = np.unique(results.words.values, return_inverse=True)
+            text, words = Ragged(results.words.offsets, ids), decoder.spell(distinct)
+            found = Candidates(results.offsets, features(decoder, results), text, words)
+            lists.append(self.judge.lists(found, first))
+            first += len(decoder.forest.trees)
+        return Lists.join(lists)
