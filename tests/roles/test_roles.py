@@ -102,12 +102,16 @@ def test_a_parser_learns_no_empty_element_and_its_trees_can_be_scored(folder):
     assert json.loads(run("roles", "evaluate", folder / "roles", *flags).stdout)["zero_f1"] > 90
 
 
-@pytest.mark.parametrize("grammar", ["phrase", "hiero", "tree-labeling"])
+@pytest.mark.parametrize("grammar", ["phrase", "hiero", "samt", "tree-labeling"])
 def test_a_pronoun_that_the_corpus_never_had_is_not_copied(folder, tmp_path, grammar):
     tree = "(ROOT (IP (NP {}) (VB 食べ) (N 本)))\n"
-    files = {"trees": tree.format("*speaker*"), "target": "I ate books\n", "align": "0-0 1-1 2-2\n"}
-    for name, line in files.items():
-        (tmp_path / name).write_text(line * 3)
+    files = {  # SAMT gives an unknown word the labels of rare ones
+        "trees": tree.format("*speaker*") * 3 + tree.format("彼"),
+        "target": "I ate books\n" * 3 + "he ate books\n",
+        "align": "0-0 1-1 2-2\n" * 4,
+    }
+    for name, text in files.items():
+        (tmp_path / name).write_text(text)
     corpus = [x for name in files for x in (f"--{name}", tmp_path / name)]
     run("extract", *corpus, "--grammar", grammar, "--out", tmp_path / "rules")
     flags = "--preorder", "ja-en", "--roles", folder / "roles", "--zero-subjects"

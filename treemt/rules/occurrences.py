@@ -21,7 +21,6 @@ from treemt.storage.arrays import (
     find,
     group,
     join_rows,
-    offsets_of,
     owners,
     take_rows,
 )
@@ -112,7 +111,7 @@ def template_keys(sides: Ragged) -> Array:
     follows_variable = np.roll(is_variable, 1)
     follows_variable[sides.offsets[:-1]] = False
     kept = ~(is_variable & follows_variable)
-    return Ragged(offsets_of(kept)[sides.offsets], np.minimum(sides.values, VARIABLE)[kept]).keys()
+    return Ragged(sides.offsets, np.minimum(sides.values, VARIABLE)).where(kept).keys()
 
 
 def _blocks(

@@ -113,8 +113,7 @@ class Edges:
     @cached_property
     def words(self) -> Ragged:
         """The sides without their variables."""
-        is_word = self.sides.values < VARIABLE
-        return Ragged(offsets_of(is_word)[self.sides.offsets], self.sides.values[is_word])
+        return self.sides.where(self.sides.values < VARIABLE)
 
     def set_sums(self, name: str, edge: Array, values: Array) -> None:
         """A feature becomes, for each edge, the sum of its `values`."""
@@ -152,10 +151,10 @@ class Forest:
 
     def without_copying(self, is_mute: Array) -> "Forest":
         """Where one of those source words would be copied, nothing is written."""
-        edges, sides = self.edges, self.edges.sides
-        is_cut = (edges.rule == COPIED) & np.isin(edges.fragments.node, self.nodes.leaves[is_mute])
-        kept = ~is_cut[sides.owners]
-        sides = Ragged(offsets_of(kept)[sides.offsets], sides.values[kept])
+        edges = self.edges
+        is_copy = (edges.rule == COPIED) & (edges.fragments.variables.lengths == 0)
+        is_cut = is_copy & is_mute[self.nodes.first[edges.fragments.node]]
+        sides = edges.sides.where(~is_cut[edges.sides.owners])
         features = edges.features | {"words": edges["words"] * ~is_cut}
         return replace(self, edges=replace(edges, sides=sides, features=features))
 

@@ -60,6 +60,10 @@ class Ragged:
         offsets, data = _arrays.gather(offsets, values.view(np.uint8), values.itemsize, rows)
         return Ragged(offsets, data.view(values.dtype))
 
+    def where(self, kept: Array) -> "Ragged":
+        """The same rows, with only the items in that mask."""
+        return Ragged(offsets_of(kept)[self.offsets], self.values[kept])
+
     def sums(self, values: Array) -> Array:
         """For each row, the sum of `values`, which has an item for each of this one's."""
         return np.bincount(self.owners, values, len(self))
