@@ -39,11 +39,11 @@ $(INSTALLED): setup.cfg setup.py pyproject.toml $(KERNELS) | $(BIN)/python
 
 # An extra's packages, without compiling the kernels again.
 $(VENV)/.extra-%: $(INSTALLED)
-	eval "$$($(BIN)/python -c 'import treemt.runtime.extras as e; print(e.install_command("$*"))') $(QUIET)"
+	eval "$$($(BIN)/python -c 'import treemt.core.runtime.extras as e; print(e.install_command("$*"))') $(QUIET)"
 	@touch $@
 
 pipeline multi30k: $(INSTALLED)
-	@$(MAKE) --no-print-directory -f treemt/pipeline/pipeline.mk $@ TREEMT=$(BIN)/treemt SAMPLE=$(SAMPLE)
+	@$(MAKE) --no-print-directory -f treemt/training/pipeline/pipeline.mk $@ TREEMT=$(BIN)/treemt SAMPLE=$(SAMPLE)
 
 pipeline: $(if $(SOURCE)$(DOMAINS)$(CORPUS)$(DEV_CORPUS)$(TEST_CORPUS),$(RAW_TEXT))
 multi30k: $(RAW_TEXT)

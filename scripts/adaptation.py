@@ -17,7 +17,7 @@ from common import ROOT, TREEMT, hardware, measure, publish, table
 from pipelines import LEARN, SPLITS, Pipelines
 
 import treemt
-from treemt.formats.lines import read_lines
+from treemt.data.formats.lines import read_lines
 
 DOMAINS = {"ui": "GNOME ui", "help": "GNOME help", "koran": "Koran en-de"}
 LINES, STEP, TERMS, MANY, TIMED = 2000, 200, 200, 10_000, 200

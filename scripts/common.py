@@ -17,7 +17,7 @@ from statistics import median
 
 import psutil
 
-from treemt.runtime.parallel import default_jobs
+from treemt.core.runtime.parallel import default_jobs
 
 ROOT = Path(__file__).resolve().parent.parent
 TREEMT = [sys.executable, "-m", "treemt"]

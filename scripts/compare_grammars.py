@@ -14,7 +14,7 @@ from pathlib import Path
 import click
 from common import ROOT, Data, measure, publish, score, table, travatar_tuning, treemt
 
-from treemt.formats.escapes import with_moses_escapes
+from treemt.data.formats.escapes import with_moses_escapes
 
 PAGE = ROOT / "docs" / "grammars.md"
 VARIABLE = "[X][X]"

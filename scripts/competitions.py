@@ -16,7 +16,8 @@ from common import PAIRS, ROOT, TREEMT, Data, hardware, measure, publish, score,
 from scipy.stats import spearmanr
 from systems import System
 
-from treemt.formats.judgements import (
+from treemt.config import GRAMMARS, PHRASE
+from treemt.data.formats.judgements import (
     FIRST,
     SECOND,
     TIE,
@@ -25,13 +26,12 @@ from treemt.formats.judgements import (
     read_judgements,
     read_tasks,
 )
-from treemt.formats.lines import read_lines
-from treemt.ranking.models import ITEM, MODELS, NOISE, RADIUS, gaussian
-from treemt.ranking.perplexity import SIZES, perplexities
-from treemt.ranking.report import draw_perplexities
-from treemt.ranking.standings import standings
-from treemt.ranking.tally import Tally
-from treemt.settings.config import GRAMMARS, PHRASE
+from treemt.data.formats.lines import read_lines
+from treemt.tools.ranking.models import ITEM, MODELS, NOISE, RADIUS, gaussian
+from treemt.tools.ranking.perplexity import SIZES, perplexities
+from treemt.tools.ranking.report import draw_perplexities
+from treemt.tools.ranking.standings import standings
+from treemt.tools.ranking.tally import Tally
 
 DIRECTIONS, TUNED = ("de-en", "en-de"), 1000
 YEARS = {

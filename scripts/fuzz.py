@@ -27,60 +27,60 @@ from fuzz_treebanks import TreebankFuzzer
 from mutations import forged, mutate_bytes
 
 import treemt
-from treemt.alignment.aligner import link, train_aligner
-from treemt.alignment.counts import open_aligner, write_aligner
-from treemt.alignment.sections import sections
-from treemt.analysis.listing import Query, list_rules
-from treemt.combination.combiner import NETWORK, Combiner, read_combiner, write_combiner
-from treemt.combination.networks import first_weights
-from treemt.combination.training import train_combiner
-from treemt.corpus.clean import Cleaning, clean_corpus
-from treemt.corpus.pairs import CorpusFiles
-from treemt.corpus.reading import check_corpus
-from treemt.documents.source import Source
-from treemt.documents.translation import translate_data
-from treemt.evaluation.comparison import judged_lines, profile
-from treemt.evaluation.means import CHECKS
-from treemt.evaluation.scoring import score_texts
-from treemt.evaluation.tagging import Tagger
-from treemt.evaluation.texts import read_texts
-from treemt.formats.glossary import read_glossary
-from treemt.formats.judgements import read_judgements
-from treemt.formats.labels import labeled
-from treemt.formats.lines import ReadOptions
-from treemt.formats.trees import read_tree_records
-from treemt.lm.arpa import read_arpa, write_arpa
-from treemt.lm.text import estimate_file
-from treemt.model.shared import open_shared
+from treemt.components.alignment.aligner import link, train_aligner
+from treemt.components.alignment.counts import open_aligner, write_aligner
+from treemt.components.alignment.sections import sections
+from treemt.components.lm.arpa import read_arpa, write_arpa
+from treemt.components.lm.text import estimate_file
+from treemt.components.parsing.files import Task, parse_lines
+from treemt.components.parsing.interface import Words
+from treemt.components.parsing.stored import open_learned, write_parser
+from treemt.components.parsing.training import train_on_trees
+from treemt.components.parsing.treebanks import examples_of, read_treebank
+from treemt.components.rules.extract import extract_files
+from treemt.components.rules.extraction import open_extraction
+from treemt.config import PHRASE, SAMT, Config, ExtractSettings, TrainSettings
+from treemt.core.runtime.cluster import Compute
+from treemt.core.runtime.errors import TreemtError
+from treemt.core.storage.arrays import Ragged
+from treemt.core.storage.folder import Folder, damaged_as_error, open_folder
+from treemt.core.storage.output import CORRECTIONS
+from treemt.data.corpus.clean import Cleaning, clean_corpus
+from treemt.data.corpus.pairs import CorpusFiles
+from treemt.data.corpus.reading import check_corpus
+from treemt.data.formats.glossary import read_glossary
+from treemt.data.formats.judgements import read_judgements
+from treemt.data.formats.labels import labeled
+from treemt.data.formats.lines import ReadOptions
+from treemt.data.formats.trees import read_tree_records
+from treemt.data.text.enclosures import Origin
+from treemt.data.text.layout import sentences_of
+from treemt.data.text.tokenizer import TokenizerModel
+from treemt.data.text.training import train_tokenizer
+from treemt.data.text.writing import Output, Writer, write_sentence
+from treemt.model.domain_file import write_domains
 from treemt.model.stored import open_model
-from treemt.model.stream import translate_records
-from treemt.model.supplements import Supplements
-from treemt.model.train import train_model
-from treemt.model.translator import Request
-from treemt.parsing.files import Task, parse_lines
-from treemt.parsing.interface import Words
-from treemt.parsing.stored import open_learned, write_parser
-from treemt.parsing.training import train_on_trees
-from treemt.parsing.treebanks import examples_of, read_treebank
-from treemt.ranking.models import MODELS
-from treemt.ranking.standings import standings
-from treemt.rules.extract import extract_files
-from treemt.rules.extraction import open_extraction
-from treemt.runtime.cluster import Compute
-from treemt.runtime.errors import TreemtError
-from treemt.settings.config import PHRASE, SAMT, Config, ExtractSettings, TrainSettings
-from treemt.settings.domains import write_domains
-from treemt.storage.arrays import Ragged
-from treemt.storage.folder import Folder, damaged_as_error, open_folder
-from treemt.storage.output import CORRECTIONS
-from treemt.text.enclosures import Origin
-from treemt.text.habits import Habits
-from treemt.text.layout import sentences_of
-from treemt.text.study import learn_habits
-from treemt.text.writing import Output, Writer, write_sentence
+from treemt.tools.combination.combiner import NETWORK, Combiner, read_combiner, write_combiner
+from treemt.tools.combination.networks import first_weights
+from treemt.tools.combination.training import train_combiner
+from treemt.tools.evaluation.comparison import judged_lines, profile
+from treemt.tools.evaluation.means import CHECKS
+from treemt.tools.evaluation.scoring import score_texts
+from treemt.tools.evaluation.tagging import Tagger
+from treemt.tools.evaluation.texts import read_texts
+from treemt.tools.listing import Query, list_rules
+from treemt.tools.ranking.models import MODELS
+from treemt.tools.ranking.standings import standings
+from treemt.training.supplements import Supplements
+from treemt.training.train import train_model
+from treemt.translation.documents.source import Source
+from treemt.translation.documents.translation import translate_data
+from treemt.translation.search import Request
+from treemt.translation.shared import open_shared
+from treemt.translation.stream import translate_records
 
 SAMPLE = Path(treemt.__file__).parent / "sample"
-CORPORA = Path(__file__).parent.parent / "tests" / "formats" / "corpora"
+CORPORA = Path(__file__).parent.parent / "tests" / "data" / "formats" / "corpora"
 TARGETS = (
     *("brackets", "conllu", "links", "arpa", "header", "extraction", "model", "glossary"),
     *("tsv", "csv", "xlsx", "jsonl", "bitext", "tmx", "po", "xliff", "plain", "habits"),
@@ -140,7 +140,9 @@ class Fuzzer(TreebankFuzzer):
         }
         files = CorpusFiles(*(str(SAMPLE / f"train.{name}") for name in self.text))
         extract_files(files, work / "whole", ExtractSettings(), self.options, self.compute)
-        self.habits_file = learn_habits([(x, x) for x in TEXT.decode().split("\n")] * 3).to_bytes()
+        self.habits_file = train_tokenizer(
+            [(x, x) for x in TEXT.decode().split("\n")] * 3
+        ).to_bytes()
         examples = examples_of(*read_treebank(str(SAMPLE / "dev.en.tree"), self.options))
         (work / "parser").mkdir()
         write_parser(work / "parser", train_on_trees(examples, None, 1, 1)[0])
@@ -310,18 +312,18 @@ class Fuzzer(TreebankFuzzer):
     def plain(self, random: Random) -> None:
         self._rewrite(mutate_bytes(TEXT, random), self.habits_file)
 
-    def habits(self, random: Random) -> None:
+    def tokenizer(self, random: Random) -> None:
         with damaged_as_error(self.work):
             self._rewrite(TEXT, mutate_bytes(self.habits_file, random))
 
     def _rewrite(self, text: bytes, stored: bytes) -> None:
         """Lays each line out, and writes its words back in reverse."""
-        habits = Habits.from_bytes(stored)
+        tokenizer = TokenizerModel.from_bytes(stored)
         for line in text.decode(errors="replace").split("\n"):
-            for sentence in sentences_of(line, habits.source_reader()):
+            for sentence in sentences_of(line, tokenizer.source_reader()):
                 words = enumerate(sentence.forms)
                 output = [Output(word, Origin((i,), range(i, i + 1)), i) for i, word in words]
-                write_sentence(sentence, output[::-1], Writer(habits, False, bool))
+                write_sentence(sentence, output[::-1], Writer(tokenizer, False, bool))
 
     def xlsx(self, random: Random) -> None:
         """Damages a member of the archive, or else the archive."""

@@ -5,21 +5,21 @@ from random import Random
 
 from mutations import forged, mutate_bytes
 
-from treemt.analysis.treebanks import index_parts
-from treemt.annotation.bank import Bank
-from treemt.annotation.choices import KINDS, Choice
-from treemt.annotation.desk import Desk, doubtful_first
-from treemt.formats.lines import DEFAULT_OPTIONS
-from treemt.formats.trees import tree_from_string
-from treemt.model.rewriting import open_rewriter, rule_text, shipped_rules
-from treemt.parsing.stored import open_learned
-from treemt.parsing.treebanks import read_spoken
-from treemt.roles import model as roles
-from treemt.roles.scoring import role_scores
-from treemt.similarity import stored
-from treemt.similarity.index import MEASURES, query_of
-from treemt.similarity.sharing import shared
-from treemt.storage.folder import damaged_as_error, open_folder
+from treemt.components.parsing.stored import open_learned
+from treemt.components.parsing.treebanks import read_spoken
+from treemt.components.preordering.rewriting import open_rewriter, rule_text, shipped_rules
+from treemt.components.roles import model as roles
+from treemt.components.roles.scoring import role_scores
+from treemt.core.storage.folder import damaged_as_error, open_folder
+from treemt.data.formats.lines import DEFAULT_OPTIONS
+from treemt.data.formats.trees import tree_from_string
+from treemt.tools.annotation.bank import Bank
+from treemt.tools.annotation.choices import KINDS, Choice
+from treemt.tools.annotation.desk import Desk, doubtful_first
+from treemt.tools.similarity import stored
+from treemt.tools.similarity.index import MEASURES, query_of
+from treemt.tools.similarity.sharing import shared
+from treemt.tools.similarity.sources import index_parts
 
 KEYAKI = """(ROOT (IP-MAT (NP-SBJ *pro*) (PP;* (NP (N 本)) (P を)) (NP-OB1 *を*) (VB 読む) (PU 。)))
 (ROOT (IP-MAT (PP (NP (-LRB- 「) (N 本) (-RRB- 」)) (P が)) (NP-SBJ *) (VB 読ま) (PASS れる)))

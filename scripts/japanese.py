@@ -38,7 +38,15 @@ def scores(runs: Pipelines, grammar: str, folder: str, variables: tuple[str, ...
         ]
         treebank = runs.treebanks / "keyaki" / "train.tree.gz"
         files += [f"TREEBANK={treebank}" if folder == "keyaki" else "PARSER=learn", runs.lean()]
-        make = "make", "-C", ROOT, "-f", "treemt/pipeline/pipeline.mk", "pipeline", f"WORK={work}"
+        make = (
+            "make",
+            "-C",
+            ROOT,
+            "-f",
+            "treemt/training/pipeline/pipeline.mk",
+            "pipeline",
+            f"WORK={work}",
+        )
         command = [*make, f"TREEMT={shlex.join(TREEMT)}", f"GRAMMAR={grammar}", *files, *variables]
         measure(command, done.with_suffix(".make"))
         measure(

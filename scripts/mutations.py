@@ -7,8 +7,8 @@ from unittest.mock import patch
 
 import numpy as np
 
-from treemt.storage.arrays import Array
-from treemt.storage.folder import Folder
+from treemt.core.storage.arrays import Array
+from treemt.core.storage.folder import Folder
 
 PIECES = [
     *rb"( ) (( )) - _ # 0 -1 1e99 nan 99999999999 \ <s> ||| 1-2 1.1 -NONE-".split(b" "),

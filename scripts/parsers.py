@@ -7,8 +7,8 @@ from pathlib import Path
 import click
 from common import ROOT, TREEMT, hardware, measure, publish, table, treemt, typical
 
-from treemt.formats.lines import ReadOptions, read_lines
-from treemt.formats.trees import parse_tree, read_tree_records
+from treemt.data.formats.lines import ReadOptions, read_lines
+from treemt.data.formats.trees import parse_tree, read_tree_records
 
 PAGE = ROOT / "docs" / "parser.md"
 # UAS and LAS on gold tokens, from the manual of UDPipe 1's models for UD 2.5.

@@ -16,9 +16,9 @@ from pathlib import Path
 import click
 from common import ROOT, TREEMT, hardware, measure, publish, table, treemt, typical
 
-from treemt.formats.lines import read_lines
-from treemt.storage.output import output_file
-from treemt.text.segmenters import segmenter
+from treemt.core.storage.output import output_file
+from treemt.data.formats.lines import read_lines
+from treemt.data.text.segmenters import segmenter
 
 # Folders, source and target
 CORPORA = {

@@ -21,15 +21,15 @@ from common import ROOT, TREEMT, hardware, measure, publish, table
 from scipy.special import expit
 
 import treemt
-from treemt.analysis.doubt import EVIDENCE
-from treemt.analysis.explanation import Explainer
-from treemt.formats.lines import read_lines
-from treemt.formats.parallel import read_parallel_lines
-from treemt.learning.logistic import fit_logistic
-from treemt.model.plain import read_line
-from treemt.model.shared import open_shared
+from treemt.core.learning.logistic import fit_logistic
+from treemt.data.formats.lines import read_lines
+from treemt.data.formats.parallel import read_parallel_lines
 from treemt.model.stored import open_model
-from treemt.model.translator import Request
+from treemt.translation.explanation.doubt import EVIDENCE
+from treemt.translation.explanation.explainer import Explainer
+from treemt.translation.plain import read_line
+from treemt.translation.search import Request
+from treemt.translation.shared import open_shared
 
 CLIENTS, ALONE, HUGE = 16, 200, 90_000
 
@@ -149,7 +149,9 @@ def fit_doubt(model: Path, text: Path, reference: Path) -> None:
 @click.argument("text", type=Path)
 @click.argument("reference", type=Path)
 @click.option("--seconds", default=60.0, help="Of the load.")
-@click.option("--fit", is_flag=True, help="Only print the weights for analysis/doubt.py.")
+@click.option(
+    "--fit", is_flag=True, help="Only print the weights for translation/explanation/doubt.py."
+)
 def main(model: Path, text: Path, reference: Path, seconds: float, fit: bool) -> None:
     if fit:
         return fit_doubt(model, text, reference)

@@ -14,8 +14,8 @@ import click
 from common import PAIRS, ROOT, TREEMT, Arguments, Data, hardware, measure, publish, score, table
 from common import treemt as run
 
-from treemt.formats.moses import read_table
-from treemt.settings.config import GRAMMARS, PHRASE, SAMT, STRING_TO_TREE, TREE_LABELING
+from treemt.config import GRAMMARS, PHRASE, SAMT, STRING_TO_TREE, TREE_LABELING
+from treemt.data.formats.moses import read_table
 
 PAGE = ROOT / "docs" / "systems.md"
 LEAN = "[train]\npool_links = false\nneural_passes = 0\n"

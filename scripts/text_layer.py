@@ -10,13 +10,13 @@ from pathlib import Path
 import click
 from common import ROOT, TREEMT, hardware, measure, publish, table, typical
 
-from treemt.formats.limits import Malformed
-from treemt.formats.lines import read_lines
-from treemt.model.layer import TextLayer
-from treemt.model.plain import layer_of
-from treemt.model.shared import open_shared
-from treemt.text.layout import lay_out, sentences_of
-from treemt.text.scan import scan, written
+from treemt.data.formats.limits import Malformed
+from treemt.data.formats.lines import read_lines
+from treemt.data.text.layout import lay_out, sentences_of
+from treemt.data.text.scan import scan, written
+from treemt.translation.plain import processor_of
+from treemt.translation.processing import TextProcessor
+from treemt.translation.shared import open_shared
 
 # Each is repeated to fill a line. Most start something that never ends.
 FILLINGS = [
@@ -45,7 +45,7 @@ def changed_lines(paths: tuple[Path, ...]) -> tuple[int, int]:
     return changed, total
 
 
-def growth(layer: TextLayer) -> Iterator[float]:
+def growth(layer: TextProcessor) -> Iterator[float]:
     for filling in FILLINGS:
         seconds = []
         for length in LENGTHS:
@@ -60,7 +60,7 @@ def growth(layer: TextLayer) -> Iterator[float]:
         yield seconds[1] / seconds[0]
 
 
-def added_time(model: Path, layer: TextLayer, text: Path, runs: int) -> float:
+def added_time(model: Path, layer: TextProcessor, text: Path, runs: int) -> float:
     """Beside the same sentences as tokens, which are parsed and decoded and nothing else."""
     with tempfile.TemporaryDirectory() as folder:
         tokens, out = Path(folder, "tokens"), Path(folder, "out")
@@ -81,7 +81,7 @@ def added_time(model: Path, layer: TextLayer, text: Path, runs: int) -> float:
 @click.argument("corpora", type=Path, nargs=-1)
 @click.option("--runs", default=3, help="Of each command; the median counts.")
 def main(model: Path, text: Path, corpora: tuple[Path, ...], runs: int) -> None:
-    layer = layer_of(open_shared(model))
+    layer = processor_of(open_shared(model))
     changed, total = changed_lines((text, *corpora))
     rows = [
         ("Lines that do not come back from their tokens", f"{changed:,} of {total:,}"),

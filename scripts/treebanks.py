@@ -9,16 +9,16 @@ from statistics import mean, median
 import click
 from common import ROOT, TREEMT, hardware, measure, publish, table, treemt
 
-from treemt.annotation.bank import Bank
-from treemt.annotation.choices import TAG, Choice, Reading, reading_of
-from treemt.annotation.desk import Desk, doubtful_first
-from treemt.formats.lines import DEFAULT_OPTIONS
-from treemt.formats.trees import read_tree_records
-from treemt.parsing.interface import Parse
-from treemt.parsing.stored import open_learned
-from treemt.parsing.treebanks import read_treebank
-from treemt.similarity.index import MEASURES, Index, query_of
-from treemt.syntax.tree import Tree
+from treemt.components.parsing.interface import Parse
+from treemt.components.parsing.stored import open_learned
+from treemt.components.parsing.treebanks import read_treebank
+from treemt.data.formats.lines import DEFAULT_OPTIONS
+from treemt.data.formats.trees import read_tree_records
+from treemt.data.syntax.tree import Tree
+from treemt.tools.annotation.bank import Bank
+from treemt.tools.annotation.choices import TAG, Choice, Reading, reading_of
+from treemt.tools.annotation.desk import Desk, doubtful_first
+from treemt.tools.similarity.index import MEASURES, Index, query_of
 
 LONGEST, PATIENCE = 25, 100  # words of a sentence to annotate; actions before the user gives up
 PAGES = {"similar": "treebanks", "annotate": "treebanks", "index": "treebanks", "roles": "japanese"}

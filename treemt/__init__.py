@@ -5,8 +5,8 @@ The names in `__all__` are the whole public API, and keep working in later relea
 
 from importlib import import_module
 
-from treemt.runtime.errors import InputError, TreemtError
-from treemt.runtime.version import __version__
+from treemt.core.runtime.errors import InputError, TreemtError
+from treemt.core.runtime.version import __version__
 
 # Importing `typing` would lengthen the time before the command is ready for Ctrl-C.
 TYPE_CHECKING = False
@@ -14,9 +14,9 @@ if TYPE_CHECKING:
     from typing import Any
 
     from treemt.api import Model, Translation, extract, load, train
-    from treemt.formats.corrections import Correction
-    from treemt.memory.segments import Match
-    from treemt.model.derivation import Derivation, Rule
+    from treemt.components.memory.segments import Match
+    from treemt.data.formats.corrections import Correction
+    from treemt.decoding.derivation import Derivation, Rule
 
 __all__ = [
     "Correction",
@@ -38,5 +38,5 @@ def __getattr__(name: str) -> "Any":
     """The API loads on first use, so that the command starts fast."""
     if name not in __all__:
         raise AttributeError(f"module 'treemt' has no attribute {name!r}")
-    module = "model.derivation" if name in ("Derivation", "Rule") else "api"
+    module = "decoding.derivation" if name in ("Derivation", "Rule") else "api"
     return getattr(import_module(f"treemt.{module}"), name)

@@ -10,32 +10,32 @@ from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypeAlias
 
-from treemt.corpus.pairs import CorpusFiles
-from treemt.documents.translation import translate_file
-from treemt.formats.brackets import escape_word
-from treemt.formats.corrections import Correction
-from treemt.formats.glossary import Glossary, parse_glossary, read_glossary
-from treemt.formats.labels import AUTO
-from treemt.formats.limits import MAX_BYTES
-from treemt.formats.lines import OVERSIZED, ReadOptions, split_lines
-from treemt.formats.links import format_links
-from treemt.formats.trees import looks_like_conllu, tree_from_string
-from treemt.lm.arpa import read_arpa
-from treemt.memory.segments import Match, near_matches
-from treemt.model.derivation import Derivation
+from treemt.components.lm.arpa import read_arpa
+from treemt.components.memory.segments import Match, near_matches
+from treemt.components.rules.extract import extract_files
+from treemt.components.rules.extraction import open_extraction
+from treemt.config import load_config
+from treemt.core.runtime.cluster import Compute
+from treemt.core.runtime.errors import InputError, TreemtError
+from treemt.data.corpus.pairs import CorpusFiles
+from treemt.data.formats.brackets import escape_word
+from treemt.data.formats.corrections import Correction
+from treemt.data.formats.glossary import Glossary, parse_glossary, read_glossary
+from treemt.data.formats.labels import AUTO
+from treemt.data.formats.limits import MAX_BYTES
+from treemt.data.formats.lines import OVERSIZED, ReadOptions, split_lines
+from treemt.data.formats.links import format_links
+from treemt.data.formats.trees import looks_like_conllu, tree_from_string
+from treemt.decoding.derivation import Derivation
 from treemt.model.domains import check_domain
-from treemt.model.plain import translate_plain, translate_texts
-from treemt.model.shared import open_shared
 from treemt.model.stored import open_model, read_system
-from treemt.model.stream import Line, translate_sources
-from treemt.model.train import train_model, training_config
-from treemt.model.translator import Request
-from treemt.rules.extract import extract_files
-from treemt.rules.extraction import open_extraction
-from treemt.runtime.cluster import Compute
-from treemt.runtime.errors import InputError, TreemtError
-from treemt.settings.config import load_config
-from treemt.tuning.files import read_tuning_set, tune_model
+from treemt.training.train import train_model, training_config
+from treemt.training.tuning.files import read_tuning_set, tune_model
+from treemt.translation.documents.translation import translate_file
+from treemt.translation.plain import translate_plain, translate_texts
+from treemt.translation.search import Request
+from treemt.translation.shared import open_shared
+from treemt.translation.stream import Line, translate_sources
 
 if TYPE_CHECKING:
     import nltk

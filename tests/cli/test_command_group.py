@@ -16,7 +16,7 @@ PROGRAM = """
     import hashlib, logging, os, sys, time, types
     import click
     import treemt.cli
-    from treemt.runtime.errors import InputError
+    from treemt.core.runtime.errors import InputError
 
     @click.command()
     @click.option("--size", default=7)
@@ -82,7 +82,7 @@ def test_subcommand_help_shows_defaults_and_bad_options_are_bad_usage(probe):
     ("body", "status", "errors"),
     [
         ("logging.getLogger('treemt').info('read %d', 3)", 0, "read 3\n"),
-        ("logging.getLogger('treemt.search').warning('odd')", 0, "warning: odd\n"),
+        ("logging.getLogger('treemt.decoding').warning('odd')", 0, "warning: odd\n"),
         ("raise InputError('trees', 3, 'unbalanced')", 1, "error: trees:3: unbalanced\n"),
         ("open('absent')", 1, "error: absent: No such file or directory\n"),
         ("raise MemoryError", 1, "error: Out of memory. Try fewer --jobs or a smaller input.\n"),

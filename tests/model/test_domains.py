@@ -10,11 +10,11 @@ import pytest
 from helpers import records, run
 
 import treemt
-from treemt.formats.trees import tree_from_string
-from treemt.model.forests import make_decoder
+from treemt.components.rules.mixture import DIRECTIONS, likeliest_weights, mixed
+from treemt.data.formats.trees import tree_from_string
+from treemt.model.domain_file import Domain, write_domains
 from treemt.model.stored import open_model, read_system
-from treemt.rules.mixture import DIRECTIONS, likeliest_weights, mixed
-from treemt.settings.domains import Domain, write_domains
+from treemt.translation.forests import make_decoder
 
 TREE = "(ROOT (S (NP (DT the) (NN teacher)) (VP (VBZ repairs) (NP (DT the) (NN lamp))) (. {})))"
 FILES = {"en.tree": "trees", "de": "target", "align": "align"}

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from helpers import run
 
-from treemt.storage.folder import open_folder, write_arrays, write_manifest
+from treemt.core.storage.folder import open_folder, write_arrays, write_manifest
 
 
 def forge(source, copy, kind, file, name, change):

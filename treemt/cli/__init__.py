@@ -11,9 +11,9 @@ import click
 
 from treemt import __version__
 from treemt.cli import _process
-from treemt.runtime.errors import TreemtError
-from treemt.runtime.progress import print_message
-from treemt.runtime.usage import recorded_usage
+from treemt.core.runtime.errors import TreemtError
+from treemt.core.runtime.progress import print_message
+from treemt.core.runtime.usage import recorded_usage
 
 # By the user's job. NAME is `command` in treemt/cli/NAME.py, which is imported only when it runs.
 GROUPS = {

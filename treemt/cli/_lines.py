@@ -6,8 +6,8 @@ import sys
 from collections.abc import Callable, Iterable, Iterator
 from typing import Any
 
-from treemt.formats.translations import json_line
-from treemt.model.stream import Line
+from treemt.data.formats.translations import json_line
+from treemt.translation.stream import Line
 
 log = logging.getLogger("treemt")
 

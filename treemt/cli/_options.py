@@ -9,9 +9,9 @@ from typing import Any
 
 import click
 
-from treemt.formats.lines import ReadOptions
-from treemt.runtime.parallel import default_jobs
-from treemt.settings.config import BINARIZATIONS, MIXINGS
+from treemt.config import BINARIZATIONS, MIXINGS
+from treemt.core.runtime.parallel import default_jobs
+from treemt.data.formats.lines import ReadOptions
 
 Command = Callable[..., Any]
 
@@ -190,7 +190,7 @@ def text_reading(command: Command) -> Command:
     @wraps(command)
     def guarded(**values: Any) -> Any:
         for path in filter(None, (values.get("source"), values.get("target"))):
-            from treemt.formats.corpus_file import require_one_side  # slow to import
+            from treemt.data.formats.corpus_file import require_one_side  # slow to import
 
             require_one_side(path, values["options"].encoding)
         return command(**values)
@@ -210,7 +210,7 @@ def _corpus(
     either_trees: bool = False,
 ) -> Command:
     """The files of an aligned corpus, passed on as `files`, and how to read them, as `options`."""
-    from treemt.corpus.pairs import CorpusFiles  # slow to import, and not for `decode`
+    from treemt.data.corpus.pairs import CorpusFiles  # slow to import, and not for `decode`
 
     @source
     @file_option("--target", "Tokenised translations, one a line.", required=not either_trees)

@@ -8,10 +8,10 @@ from typing import Any
 import click
 
 from treemt.cli import _options
-from treemt.corpus.rows import ROLES, read_rows
-from treemt.formats.corpus_file import FORMATS
-from treemt.formats.units import Languages
-from treemt.runtime.errors import InputError
+from treemt.core.runtime.errors import InputError
+from treemt.data.corpus.rows import ROLES, read_rows
+from treemt.data.formats.corpus_file import FORMATS
+from treemt.data.formats.units import Languages
 
 _CHOOSES = "Which language or column of --corpus is the {}."
 

@@ -7,8 +7,8 @@ from typing import Any
 
 import click
 
-from treemt.runtime.extras import require
-from treemt.storage.output import output_file
+from treemt.core.runtime.extras import require
+from treemt.core.storage.output import output_file
 
 
 @contextmanager

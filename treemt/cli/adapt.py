@@ -5,11 +5,11 @@ from dataclasses import replace
 import click
 
 from treemt.cli import _options, _pairs
-from treemt.formats.labels import fault_of_name
-from treemt.model.learning import Given
+from treemt.config import load_config, with_flags
+from treemt.data.formats.labels import fault_of_name
 from treemt.model.stored import configured, open_model, read_system
-from treemt.settings.config import load_config, with_flags
-from treemt.tuning.files import adapt_model
+from treemt.training.tuning.files import adapt_model
+from treemt.translation.corrections import Given
 
 
 @click.command(

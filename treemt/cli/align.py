@@ -6,19 +6,19 @@ from itertools import chain
 
 import click
 
-from treemt.alignment.aligner import link, train_aligner
-from treemt.alignment.counts import KIND, open_aligner, write_aligner
-from treemt.alignment.eflomal import link_by_eflomal
-from treemt.alignment.sections import sections
-from treemt.alignment.symmetrize import METHODS, symmetrize
 from treemt.cli import _options
-from treemt.formats.lines import Entry, ReadOptions, read_numbered_sentences
-from treemt.formats.parallel import check_standard_input, zip_entries
-from treemt.formats.trees import parse_tree, read_tree_records, warn_of_trees
-from treemt.runtime.errors import TreemtError
-from treemt.runtime.progress import progress
-from treemt.storage.output import output_file, output_folder
-from treemt.storage.streams import count_lines
+from treemt.components.alignment.aligner import link, train_aligner
+from treemt.components.alignment.counts import KIND, open_aligner, write_aligner
+from treemt.components.alignment.eflomal import link_by_eflomal
+from treemt.components.alignment.sections import sections
+from treemt.components.alignment.symmetrize import METHODS, symmetrize
+from treemt.core.runtime.errors import TreemtError
+from treemt.core.runtime.progress import progress
+from treemt.core.storage.output import output_file, output_folder
+from treemt.core.storage.streams import count_lines
+from treemt.data.formats.lines import Entry, ReadOptions, read_numbered_sentences
+from treemt.data.formats.parallel import check_standard_input, zip_entries
+from treemt.data.formats.trees import parse_tree, read_tree_records, warn_of_trees
 
 
 @click.command(

@@ -4,16 +4,16 @@ from pathlib import Path
 
 import click
 
-from treemt.annotation.bank import Bank
-from treemt.annotation.desk import Desk, doubtful_first
 from treemt.cli import _options
-from treemt.formats.lines import ReadOptions
-from treemt.parsing.stored import open_learned
-from treemt.parsing.treebanks import read_treebank
-from treemt.storage.filesystem import locked
-from treemt.storage.output import full_disk_as_error
-from treemt.storage.streams import display_name
-from treemt.text.reading import read_plain
+from treemt.components.parsing.stored import open_learned
+from treemt.components.parsing.treebanks import read_treebank
+from treemt.core.storage.filesystem import locked
+from treemt.core.storage.output import full_disk_as_error
+from treemt.core.storage.streams import display_name
+from treemt.data.formats.lines import ReadOptions
+from treemt.data.text.reading import read_plain
+from treemt.tools.annotation.bank import Bank
+from treemt.tools.annotation.desk import Desk, doubtful_first
 from treemt.web.server import open_access, run_server
 
 LAST_SECONDS = 10  # for a request that has begun when the server is stopped

@@ -6,11 +6,11 @@ import sys
 import click
 
 from treemt.cli import _options
-from treemt.corpus.pairs import CorpusFiles
-from treemt.corpus.reading import check_corpus
-from treemt.corpus.report import format_summary, summary
-from treemt.formats.lines import ReadOptions
-from treemt.runtime.cluster import Compute
+from treemt.core.runtime.cluster import Compute
+from treemt.data.corpus.pairs import CorpusFiles
+from treemt.data.corpus.reading import check_corpus
+from treemt.data.corpus.report import format_summary, summary
+from treemt.data.formats.lines import ReadOptions
 
 
 @click.command(

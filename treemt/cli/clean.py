@@ -6,9 +6,9 @@ from pathlib import Path
 import click
 
 from treemt.cli import _options, _pairs
-from treemt.corpus.clean import Cleaning, clean_corpus
-from treemt.corpus.verdicts import KINDS, MAX_WORDS
-from treemt.formats.units import Languages
+from treemt.data.corpus.clean import Cleaning, clean_corpus
+from treemt.data.corpus.verdicts import KINDS, MAX_WORDS
+from treemt.data.formats.units import Languages
 
 
 @click.command(

@@ -6,7 +6,11 @@ from pathlib import Path
 import click
 
 from treemt.cli import _options
-from treemt.combination.combiner import (
+from treemt.components.lm.arpa import read_arpa
+from treemt.core.runtime.errors import TreemtError
+from treemt.core.storage.output import output_file, output_folder
+from treemt.data.formats.lines import ReadOptions
+from treemt.tools.combination.combiner import (
     KIND,
     MBR,
     METHODS,
@@ -15,14 +19,10 @@ from treemt.combination.combiner import (
     read_combiner,
     write_combiner,
 )
-from treemt.combination.training import train_combiner
-from treemt.evaluation.texts import read_columns, read_texts
-from treemt.evaluation.words import needs_cutting
-from treemt.formats.lines import ReadOptions
-from treemt.lm.arpa import read_arpa
-from treemt.model.shared import open_shared
-from treemt.runtime.errors import TreemtError
-from treemt.storage.output import output_file, output_folder
+from treemt.tools.combination.training import train_combiner
+from treemt.tools.evaluation.texts import read_columns, read_texts
+from treemt.tools.evaluation.words import needs_cutting
+from treemt.translation.shared import open_shared
 
 _EXAMPLES = (
     "treemt combine train a.dev b.dev c.dev --reference dev.de --out combination",

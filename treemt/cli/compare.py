@@ -9,17 +9,17 @@ from dataclasses import asdict
 import click
 
 from treemt.cli import _options
-from treemt.evaluation import report, terrorcat
-from treemt.evaluation.comparison import judged_lines, most_different, profile, system_names
-from treemt.evaluation.scoring import Score, mean_score, score_texts
-from treemt.evaluation.tagging import Tagger
-from treemt.evaluation.texts import read_texts
-from treemt.evaluation.words import keys_in, words_of
-from treemt.formats.judgements import read_judgements
-from treemt.formats.lines import ReadOptions, read_lines
-from treemt.runtime.errors import TreemtError
-from treemt.storage.output import output_file, output_folder
-from treemt.storage.streams import display_name
+from treemt.core.runtime.errors import TreemtError
+from treemt.core.storage.output import output_file, output_folder
+from treemt.core.storage.streams import display_name
+from treemt.data.formats.judgements import read_judgements
+from treemt.data.formats.lines import ReadOptions, read_lines
+from treemt.tools.evaluation import report, terrorcat
+from treemt.tools.evaluation.comparison import judged_lines, most_different, profile, system_names
+from treemt.tools.evaluation.scoring import Score, mean_score, score_texts
+from treemt.tools.evaluation.tagging import Tagger
+from treemt.tools.evaluation.texts import read_texts
+from treemt.tools.evaluation.words import keys_in, words_of
 
 METRICS = ("bleu", "chrf", "ribes")
 

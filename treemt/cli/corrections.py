@@ -5,14 +5,14 @@ import logging
 import click
 
 from treemt.cli import _options
-from treemt.formats.tmx import write_tmx
-from treemt.formats.translations import json_line
-from treemt.formats.units import Languages
-from treemt.memory.journal import Journal
-from treemt.memory.segments import plain
+from treemt.components.memory.journal import Journal
+from treemt.components.memory.segments import plain
+from treemt.core.storage.output import output_file
+from treemt.data.formats.tmx import write_tmx
+from treemt.data.formats.translations import json_line
+from treemt.data.formats.units import Languages
+from treemt.data.syntax.drawing import printable
 from treemt.model.stored import open_model
-from treemt.storage.output import output_file
-from treemt.syntax.drawing import printable
 
 _EXAMPLES = (
     "treemt corrections list model",

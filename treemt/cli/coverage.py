@@ -6,13 +6,13 @@ from functools import partial
 
 import click
 
-from treemt.analysis.coverage import as_table, coverage, plot, rule_sizes
 from treemt.cli import _options
 from treemt.cli._plot import plotted
-from treemt.corpus.pairs import CorpusFiles
-from treemt.corpus.reading import map_corpus
-from treemt.formats.lines import ReadOptions
-from treemt.runtime.cluster import Compute
+from treemt.core.runtime.cluster import Compute
+from treemt.data.corpus.pairs import CorpusFiles
+from treemt.data.corpus.reading import map_corpus
+from treemt.data.formats.lines import ReadOptions
+from treemt.tools.coverage import as_table, coverage, plot, rule_sizes
 
 
 @click.command(

@@ -9,20 +9,20 @@ import click
 
 from treemt.cli import _options
 from treemt.cli._lines import jsonl_lines, write_lines
-from treemt.formats.brackets import format_tree
-from treemt.formats.glossary import read_glossary
-from treemt.formats.lines import ReadOptions
-from treemt.formats.translations import dense_features, nbest_line
-from treemt.formats.trees import read_tree_records
+from treemt.config import load_config, with_flags
+from treemt.core.runtime.cluster import computing
+from treemt.core.runtime.parallel import ready_chunks
+from treemt.core.runtime.progress import progress
+from treemt.data.formats.brackets import format_tree
+from treemt.data.formats.glossary import read_glossary
+from treemt.data.formats.lines import ReadOptions
+from treemt.data.formats.translations import dense_features, nbest_line
+from treemt.data.formats.trees import read_tree_records
+from treemt.data.syntax.tree import Tree
 from treemt.model.domains import check_domain
-from treemt.model.shared import open_shared
-from treemt.model.stream import BATCH_TREES, Line, translate_records
-from treemt.model.translator import Request
-from treemt.runtime.cluster import computing
-from treemt.runtime.parallel import ready_chunks
-from treemt.runtime.progress import progress
-from treemt.settings.config import load_config, with_flags
-from treemt.syntax.tree import Tree
+from treemt.translation.search import Request
+from treemt.translation.shared import open_shared
+from treemt.translation.stream import BATCH_TREES, Line, translate_records
 
 
 @click.command(epilog=_options.example("treemt decode model test.tree > test.out"))

@@ -7,26 +7,26 @@ from itertools import chain
 
 import click
 
-from treemt.analysis.explanation import Explainer, Explanation
-from treemt.analysis.report import as_page, as_text
 from treemt.cli import _options
 from treemt.cli._lines import write_lines
-from treemt.formats.glossary import read_glossary
-from treemt.formats.lines import ReadOptions, read_batches, split_lines
-from treemt.formats.trees import looks_like_trees, read_tree_records
+from treemt.config import load_config, with_flags
+from treemt.core.runtime.progress import progress
+from treemt.core.storage.folder import damaged_as_error
+from treemt.core.storage.output import output_file
+from treemt.core.storage.streams import display_name
+from treemt.data.formats.glossary import read_glossary
+from treemt.data.formats.lines import ReadOptions, read_batches, split_lines
+from treemt.data.formats.trees import looks_like_trees, read_tree_records
+from treemt.data.syntax.tree import Tree
 from treemt.model.domains import check_domain
-from treemt.model.layer import text_layer
-from treemt.model.plain import read_line
-from treemt.model.shared import open_shared
 from treemt.model.stored import open_model
-from treemt.model.stream import Line, notices_of, read_source
-from treemt.model.translator import Request
-from treemt.runtime.progress import progress
-from treemt.settings.config import load_config, with_flags
-from treemt.storage.folder import damaged_as_error
-from treemt.storage.output import output_file
-from treemt.storage.streams import display_name
-from treemt.syntax.tree import Tree
+from treemt.translation.explanation.explainer import Explainer, Explanation
+from treemt.translation.explanation.report import as_page, as_text
+from treemt.translation.plain import read_line
+from treemt.translation.processing import text_processor
+from treemt.translation.search import Request
+from treemt.translation.shared import open_shared
+from treemt.translation.stream import Line, notices_of, read_source
 
 Explained = tuple[str, Tree | None, Explanation]  # with its place
 
@@ -94,7 +94,7 @@ def command(
 
     def of_text() -> Iterator[Explained | Line]:
         with damaged_as_error(folder.path):
-            text_layer(system)
+            text_processor(system)
         name = display_name(trees)
         for entry in enumerate(chain.from_iterable(batches), 1):
             if isinstance(parts := read_line(system, name, entry, Request(glossary=terms)), Line):

@@ -5,11 +5,11 @@ from dataclasses import replace
 import click
 
 from treemt.cli import _options
-from treemt.corpus.pairs import CorpusFiles
-from treemt.formats.lines import ReadOptions
-from treemt.rules.extract import extract_files
-from treemt.runtime.cluster import computing
-from treemt.settings.config import GRAMMARS, load_config, with_flags
+from treemt.components.rules.extract import extract_files
+from treemt.config import GRAMMARS, load_config, with_flags
+from treemt.core.runtime.cluster import computing
+from treemt.data.corpus.pairs import CorpusFiles
+from treemt.data.formats.lines import ReadOptions
 
 
 @click.command(

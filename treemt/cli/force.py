@@ -9,17 +9,17 @@ import click
 
 from treemt.cli import _options
 from treemt.cli._lines import jsonl_lines, write_lines
-from treemt.formats.lines import ReadOptions, read_numbered_sentences
-from treemt.formats.trees import TreeRecord, read_tree_records
-from treemt.model.forcing import force
-from treemt.model.shared import SharedModel, open_shared
-from treemt.model.stream import Line, read_source
-from treemt.runtime.errors import InputError
-from treemt.runtime.parallel import ordered_map
-from treemt.runtime.progress import progress
-from treemt.settings.config import load_config
-from treemt.storage.folder import damaged_as_error
-from treemt.storage.streams import display_name
+from treemt.config import load_config
+from treemt.core.runtime.errors import InputError
+from treemt.core.runtime.parallel import ordered_map
+from treemt.core.runtime.progress import progress
+from treemt.core.storage.folder import damaged_as_error
+from treemt.core.storage.streams import display_name
+from treemt.data.formats.lines import ReadOptions, read_numbered_sentences
+from treemt.data.formats.trees import TreeRecord, read_tree_records
+from treemt.translation.forcing import force
+from treemt.translation.shared import SharedModel, open_shared
+from treemt.translation.stream import Line, read_source
 
 
 @click.command(epilog=_options.example("treemt force model test.tree --reference test.de"))

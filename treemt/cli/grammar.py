@@ -8,16 +8,16 @@ from typing import Any
 import click
 
 from treemt.cli import _options
-from treemt.corpus.pairs import CorpusFiles
-from treemt.corpus.reading import read_shards
-from treemt.formats.bracket_spelling import bracket_spellings
-from treemt.formats.escapes import PENN_SPELLINGS
-from treemt.formats.lines import ReadOptions
-from treemt.rules.grammars.programs import LIMITS, Settings
-from treemt.rules.grammars.table import scored_table, store_shards
-from treemt.runtime.cluster import Compute
-from treemt.storage.output import output_file
-from treemt.storage.workshop import Step, passing_workshop
+from treemt.components.rules.grammars.programs import LIMITS, Settings
+from treemt.components.rules.grammars.table import scored_table, store_shards
+from treemt.core.runtime.cluster import Compute
+from treemt.core.storage.output import output_file
+from treemt.core.storage.tasks import Step, temporary_task_cache
+from treemt.data.corpus.pairs import CorpusFiles
+from treemt.data.corpus.reading import read_shards
+from treemt.data.formats.bracket_spelling import bracket_spellings
+from treemt.data.formats.escapes import PENN_SPELLINGS
+from treemt.data.formats.lines import ReadOptions
 
 _LIMIT_NAMES = sorted({name for limits in LIMITS.values() for name in limits})
 
@@ -88,13 +88,13 @@ def command(
         raise click.UsageError("--format travatar is only for tree-to-string GHKM rules.")
     if brackets and settings.form != "travatar":
         raise click.UsageError("--brackets is only for --format travatar.")
-    with output_file(out) as file, passing_workshop(out, compute := Compute(jobs)) as shop:
-        shards = store_shards(shop, read_shards(files, options, compute))
+    with output_file(out) as file, temporary_task_cache(out, compute := Compute(jobs)) as tasks:
+        shards = store_shards(tasks, read_shards(files, options, compute))
         if brackets == "penn":
             settings = replace(settings, brackets=PENN_SPELLINGS)
         elif brackets is None and settings.form == "travatar":
             settings = replace(settings, brackets=_as_in_the_trees(shards, files.trees, options))
-        file.writelines(scored_table(shop, shards, settings))
+        file.writelines(scored_table(tasks, shards, settings))
 
 
 def _as_in_the_trees(shards: Step, path: str, options: ReadOptions) -> dict[str, str]:

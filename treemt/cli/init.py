@@ -8,8 +8,8 @@ import click
 
 import treemt
 from treemt.cli import _options
-from treemt.runtime.errors import TreemtError
-from treemt.storage.output import output_file
+from treemt.core.runtime.errors import TreemtError
+from treemt.core.storage.output import output_file
 
 
 @click.command(epilog=_options.example("treemt init project && make -C project pipeline"))
@@ -21,10 +21,10 @@ def command(folder: Path) -> None:
     program = f"TREEMT ?= {shlex.quote(sys.executable)} -m treemt".replace("$", "$$").replace(
         "#", r"\#"
     )
-    makefile = (package / "pipeline" / "pipeline.mk").read_text(encoding="utf-8")
+    makefile = (package / "training" / "pipeline" / "pipeline.mk").read_text(encoding="utf-8")
     contents = {
         folder / "Makefile": makefile.replace("TREEMT ?= treemt", program).encode(),
-        folder / "config.toml": (package / "pipeline" / "config.toml").read_bytes(),
+        folder / "config.toml": (package / "training" / "pipeline" / "config.toml").read_bytes(),
         **{
             folder / "sample" / file.name: file.read_bytes()
             for file in (package / "sample").glob("*.*")

@@ -5,8 +5,8 @@ from pathlib import Path
 import click
 
 from treemt.cli import _options
-from treemt.corpus.joining import join_corpora
-from treemt.formats.labels import UNNAMED, fault_of_name
+from treemt.data.corpus.joining import join_corpora
+from treemt.data.formats.labels import UNNAMED, fault_of_name
 
 
 @click.command(

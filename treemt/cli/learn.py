@@ -6,9 +6,9 @@ from itertools import chain
 import click
 
 from treemt.cli import _options, _pairs
-from treemt.model.learning import Given
-from treemt.model.shared import open_shared
-from treemt.runtime.progress import progress
+from treemt.core.runtime.progress import progress
+from treemt.translation.corrections import Given
+from treemt.translation.shared import open_shared
 
 
 @click.command(

@@ -5,11 +5,11 @@ import logging
 import click
 
 from treemt.cli import _options
-from treemt.formats.lines import ReadOptions
-from treemt.lm.arpa import write_arpa
-from treemt.lm.model import MAX_ORDER
-from treemt.lm.text import estimate_file, perplexity
-from treemt.storage.output import output_file
+from treemt.components.lm.arpa import write_arpa
+from treemt.components.lm.model import MAX_ORDER
+from treemt.components.lm.text import estimate_file, perplexity
+from treemt.core.storage.output import output_file
+from treemt.data.formats.lines import ReadOptions
 
 log = logging.getLogger("treemt")
 

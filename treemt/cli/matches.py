@@ -4,15 +4,15 @@ from dataclasses import asdict
 
 import click
 
-from treemt.analysis.report import match_lines
 from treemt.cli import _options
-from treemt.formats.lines import read_lines
-from treemt.formats.translations import json_line
-from treemt.memory.journal import Journal
-from treemt.memory.segments import LEAST_PERCENT, near_matches
+from treemt.components.memory.journal import Journal
+from treemt.components.memory.segments import LEAST_PERCENT, near_matches
+from treemt.core.storage.folder import damaged_as_error
+from treemt.data.formats.lines import read_lines
+from treemt.data.formats.translations import json_line
+from treemt.data.syntax.drawing import printable
 from treemt.model.stored import open_model, read_segments
-from treemt.storage.folder import damaged_as_error
-from treemt.syntax.drawing import printable
+from treemt.translation.explanation.report import match_lines
 
 
 @click.command(epilog=_options.example("echo 'Two dogs play in the snow.' | treemt matches model"))

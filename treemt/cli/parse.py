@@ -10,21 +10,21 @@ from pathlib import Path
 import click
 
 from treemt.cli import _options
-from treemt.corpus.pairs import CorpusFiles
-from treemt.corpus.preparation import SOURCE, stored_habits
-from treemt.formats.limits import MAX_WORDS
-from treemt.formats.lines import ReadOptions
-from treemt.parsing.aligned import corpus_of, read_pairs
-from treemt.parsing.files import Task, parse_lines, parse_sentences
-from treemt.parsing.interface import Words
-from treemt.parsing.learned import BEAM
-from treemt.parsing.parsers import full_name, is_learned, open_parser
-from treemt.runtime.parallel import chunks, ordered_map
-from treemt.runtime.progress import progress_bar
-from treemt.storage.output import output_file
-from treemt.storage.streams import count_lines, display_name
-from treemt.text.habits import Habits
-from treemt.text.reading import read_plain
+from treemt.components.parsing.aligned import corpus_of, read_pairs
+from treemt.components.parsing.files import Task, parse_lines, parse_sentences
+from treemt.components.parsing.interface import Words
+from treemt.components.parsing.learned import BEAM
+from treemt.components.parsing.parsers import full_name, is_learned, open_parser
+from treemt.core.runtime.parallel import chunks, ordered_map
+from treemt.core.runtime.progress import progress_bar
+from treemt.core.storage.output import output_file
+from treemt.core.storage.streams import count_lines, display_name
+from treemt.data.corpus.pairs import CorpusFiles
+from treemt.data.corpus.preparation import SOURCE, stored_tokenizer
+from treemt.data.formats.limits import MAX_WORDS
+from treemt.data.formats.lines import ReadOptions
+from treemt.data.text.reading import read_plain
+from treemt.data.text.tokenizer import TokenizerModel
 
 BATCH_LINES = 200
 Batches = Iterator[tuple[list[str], list[int]]]
@@ -92,7 +92,7 @@ def command(
     if bool(target) != bool(align) or (target and is_partial):
         raise click.UsageError("--target and --align go together, and not with --partial.")
     if prepared := Path(text).is_dir():
-        tokenized = Habits.from_bytes(stored_habits(text)).source.tokenized
+        tokenized = TokenizerModel.from_bytes(stored_tokenizer(text)).source.tokenized
         text, options = str(Path(text) / SOURCE), ReadOptions()
     if sample and (target or (size := count_lines(text)) is None):
         raise click.UsageError("--sample needs a file, and goes without --target.")

@@ -7,24 +7,24 @@ from dataclasses import replace
 import click
 
 from treemt.cli import _options
-from treemt.corpus.pairs import CorpusFiles
-from treemt.corpus.reading import sample_corpus
-from treemt.formats.lines import ReadOptions
-from treemt.parsing.aligned import corpus_of, read_pairs
-from treemt.parsing.interface import Words
-from treemt.parsing.learned import BEAM, LearnedParser
-from treemt.parsing.parsers import open_parser
-from treemt.parsing.scoring import attachment_scores, bracket_scores
-from treemt.parsing.stored import KIND, write_parser
-from treemt.parsing.training import MAX_WORDS, train_on_links, train_on_trees
-from treemt.parsing.treebanks import examples_of, read_treebank
-from treemt.preordering.selftraining import self_train
-from treemt.runtime.cluster import Compute
-from treemt.runtime.errors import TreemtError
-from treemt.runtime.parallel import chunks
-from treemt.storage.output import output_folder
-from treemt.syntax.tree import Tree
-from treemt.syntax.treebank import Corpus
+from treemt.components.parsing.aligned import corpus_of, read_pairs
+from treemt.components.parsing.interface import Words
+from treemt.components.parsing.learned import BEAM, LearnedParser
+from treemt.components.parsing.parsers import open_parser
+from treemt.components.parsing.scoring import attachment_scores, bracket_scores
+from treemt.components.parsing.stored import KIND, write_parser
+from treemt.components.parsing.training import MAX_WORDS, train_on_links, train_on_trees
+from treemt.components.parsing.treebanks import examples_of, read_treebank
+from treemt.components.preordering.selftraining import self_train
+from treemt.core.runtime.cluster import Compute
+from treemt.core.runtime.errors import TreemtError
+from treemt.core.runtime.parallel import chunks
+from treemt.core.storage.output import output_folder
+from treemt.data.corpus.pairs import CorpusFiles
+from treemt.data.corpus.reading import sample_corpus
+from treemt.data.formats.lines import ReadOptions
+from treemt.data.syntax.tree import Tree
+from treemt.data.syntax.treebank import Corpus
 
 _CORPUS = "--source train.sw --target train.en --align train.align"
 _EXAMPLES = (

@@ -6,9 +6,9 @@ import sys
 import click
 
 from treemt.cli import _options
-from treemt.pipeline.rules import write_rules
-from treemt.pipeline.stages import plan_stages
-from treemt.pipeline.variables import read_variables
+from treemt.training.pipeline.rules import write_rules
+from treemt.training.pipeline.stages import plan_stages
+from treemt.training.pipeline.variables import read_variables
 
 
 @click.command(epilog=_options.example("treemt plan SOURCE=all.en TARGET=all.de WORK=en-de"))

@@ -11,29 +11,29 @@ import click
 
 from treemt.cli import _options
 from treemt.cli._lines import write_lines
-from treemt.corpus.pairs import CorpusFiles
-from treemt.corpus.reading import map_corpus, map_records, read_corpus
-from treemt.formats.lines import ReadOptions
-from treemt.formats.trees import read_tree_records
-from treemt.learning.boosting import format_reports
-from treemt.model.rewriting import open_rewriter, rule_text, shipped_rules
-from treemt.model.stream import Line, notice
-from treemt.preordering.evaluation import Sums, as_table, measure_shard, summary
-from treemt.preordering.model import (
+from treemt.components.preordering.evaluation import Sums, as_table, measure_shard, summary
+from treemt.components.preordering.model import (
     KIND,
     Preorderer,
     read_preorderer,
     train_preorderer,
     write_preorderer,
 )
-from treemt.preordering.stream import BATCH_TREES, Orders, reorder_pairs, reorder_trees
-from treemt.runtime.cluster import Compute
-from treemt.runtime.parallel import ordered_map, ready_chunks
-from treemt.runtime.progress import progress
-from treemt.storage.folder import damaged_as_error
-from treemt.storage.manifest import MANIFEST
-from treemt.storage.output import output_file, output_folder
-from treemt.syntax.treebank import Corpus
+from treemt.components.preordering.rewriting import open_rewriter, rule_text, shipped_rules
+from treemt.core.learning.boosting import format_reports
+from treemt.core.runtime.cluster import Compute
+from treemt.core.runtime.parallel import ordered_map, ready_chunks
+from treemt.core.runtime.progress import progress
+from treemt.core.storage.folder import damaged_as_error
+from treemt.core.storage.manifest import MANIFEST
+from treemt.core.storage.output import output_file, output_folder
+from treemt.data.corpus.pairs import CorpusFiles
+from treemt.data.corpus.reading import map_corpus, map_records, read_corpus
+from treemt.data.formats.lines import ReadOptions
+from treemt.data.formats.trees import read_tree_records
+from treemt.data.syntax.treebank import Corpus
+from treemt.tools.reordering import BATCH_TREES, Orders, reorder_pairs, reorder_trees
+from treemt.translation.stream import Line, notice
 
 _CORPUS = "--trees a.tree --target a.ja --align a.links"
 _EXAMPLES = {

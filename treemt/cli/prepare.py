@@ -5,11 +5,11 @@ from collections.abc import Iterator
 import click
 
 from treemt.cli import _options
-from treemt.corpus.preparation import prepare_corpus
-from treemt.formats.escapes import undo_moses_escapes
-from treemt.formats.lines import ReadOptions
-from treemt.formats.parallel import read_parallel_lines
-from treemt.parsing.parsers import cut_of
+from treemt.components.parsing.parsers import cut_of
+from treemt.data.corpus.preparation import prepare_corpus
+from treemt.data.formats.escapes import undo_moses_escapes
+from treemt.data.formats.lines import ReadOptions
+from treemt.data.formats.parallel import read_parallel_lines
 
 
 @click.command(

@@ -8,12 +8,12 @@ import click
 
 from treemt.cli import _options
 from treemt.cli._plot import plotted
-from treemt.formats.judgements import read_judgements
-from treemt.ranking import report
-from treemt.ranking.models import MODELS, gaussian
-from treemt.ranking.perplexity import perplexities
-from treemt.ranking.standings import standings
-from treemt.ranking.tally import Tally
+from treemt.data.formats.judgements import read_judgements
+from treemt.tools.ranking import report
+from treemt.tools.ranking.models import MODELS, gaussian
+from treemt.tools.ranking.perplexity import perplexities
+from treemt.tools.ranking.standings import standings
+from treemt.tools.ranking.tally import Tally
 
 
 @click.command(

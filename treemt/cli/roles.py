@@ -10,22 +10,22 @@ import click
 
 from treemt.cli import _options
 from treemt.cli._lines import write_lines
-from treemt.formats.lines import ReadOptions
-from treemt.formats.trees import read_tree_records
-from treemt.model.rewriting import Rewriter
-from treemt.parsing.interface import Words
-from treemt.parsing.parsers import open_parser
-from treemt.parsing.treebanks import read_spoken
-from treemt.preordering.stream import BATCH_TREES, reorder_trees
-from treemt.roles.clauses import clause_labels
-from treemt.roles.model import KIND, open_roles, train_roles, write_roles
-from treemt.roles.scoring import role_scores
-from treemt.runtime.errors import InputError, TreemtError
-from treemt.runtime.parallel import chunks, ordered_map, ready_chunks
-from treemt.storage.folder import damaged_as_error
-from treemt.storage.output import output_folder
-from treemt.storage.streams import display_name
-from treemt.syntax.tree import Tree
+from treemt.components.parsing.interface import Words
+from treemt.components.parsing.parsers import open_parser
+from treemt.components.parsing.treebanks import read_spoken
+from treemt.components.preordering.rewriting import Rewriter
+from treemt.components.roles.clauses import clause_labels
+from treemt.components.roles.model import KIND, open_roles, train_roles, write_roles
+from treemt.components.roles.scoring import role_scores
+from treemt.core.runtime.errors import InputError, TreemtError
+from treemt.core.runtime.parallel import chunks, ordered_map, ready_chunks
+from treemt.core.storage.folder import damaged_as_error
+from treemt.core.storage.output import output_folder
+from treemt.core.storage.streams import display_name
+from treemt.data.formats.lines import ReadOptions
+from treemt.data.formats.trees import read_tree_records
+from treemt.data.syntax.tree import Tree
+from treemt.tools.reordering import BATCH_TREES, reorder_trees
 
 _EXAMPLES = (
     "treemt roles train --trees train.tree --out roles",

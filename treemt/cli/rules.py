@@ -7,10 +7,10 @@ from unicodedata import normalize
 
 import click
 
-from treemt.analysis.listing import Query, list_rules
 from treemt.cli import _options
-from treemt.formats.escapes import PENN_SPELLINGS
-from treemt.rules.extraction import open_extraction
+from treemt.components.rules.extraction import open_extraction
+from treemt.data.formats.escapes import PENN_SPELLINGS
+from treemt.tools.listing import Query, list_rules
 
 
 def _as_read(_context: click.Context, _option: click.Parameter, values: Any) -> tuple[str, ...]:

@@ -6,10 +6,10 @@ from dataclasses import asdict
 import click
 
 from treemt.cli import _options
-from treemt.evaluation.means import CHECKS
-from treemt.evaluation.scoring import Score, score_texts
-from treemt.evaluation.texts import format_examples, read_texts
-from treemt.formats.lines import ReadOptions
+from treemt.data.formats.lines import ReadOptions
+from treemt.tools.evaluation.means import CHECKS
+from treemt.tools.evaluation.scoring import Score, score_texts
+from treemt.tools.evaluation.texts import format_examples, read_texts
 
 METRICS = ("bleu", "chrf", "ter")
 EXAMPLES = 3

@@ -8,13 +8,13 @@ from functools import partial
 import click
 
 from treemt.cli import _options
-from treemt.formats.glossary import read_glossary
-from treemt.formats.languages import standard_tag
-from treemt.model.plain import layer_of
-from treemt.model.shared import SharedModel, open_shared
-from treemt.parsing.language import likeliest_language
-from treemt.runtime.errors import TreemtError
-from treemt.settings.config import load_config, with_flags
+from treemt.components.parsing.language import likeliest_language
+from treemt.config import load_config, with_flags
+from treemt.core.runtime.errors import TreemtError
+from treemt.data.formats.glossary import read_glossary
+from treemt.data.formats.languages import standard_tag
+from treemt.translation.plain import processor_of
+from treemt.translation.shared import SharedModel, open_shared
 from treemt.web.dispatch import Dispatcher
 from treemt.web.jobs import Jobs
 from treemt.web.server import open_access, run_server
@@ -83,5 +83,5 @@ def _opened(
     model = replace(
         model, config=replace(config, text=with_flags(config.text, parser=parser, **codes))
     )
-    layer_of(model)
+    processor_of(model)
     return model

@@ -8,28 +8,28 @@ from typing import Any
 
 import click
 
-from treemt.analysis.treebanks import index_parts, kind_at
 from treemt.cli import _options
-from treemt.formats.brackets import format_tree
-from treemt.formats.empties import has_empties, spoken
-from treemt.formats.limits import Malformed, check_words
-from treemt.formats.lines import ReadOptions
-from treemt.formats.parallel import check_standard_input
-from treemt.formats.trees import TreeRecord, parse_tree, read_tree_records
-from treemt.model.layer import TextLayer
-from treemt.model.shared import open_shared
+from treemt.components.parsing.interface import Words
+from treemt.components.parsing.parsers import open_parser
+from treemt.core.runtime.errors import InputError, TreemtError
+from treemt.core.runtime.progress import progress
+from treemt.core.storage.folder import damaged_as_error
+from treemt.core.storage.streams import display_name
+from treemt.data.formats.brackets import format_tree
+from treemt.data.formats.empties import has_empties, spoken
+from treemt.data.formats.limits import Malformed, check_words
+from treemt.data.formats.lines import ReadOptions
+from treemt.data.formats.parallel import check_standard_input
+from treemt.data.formats.trees import TreeRecord, parse_tree, read_tree_records
+from treemt.data.syntax.tree import Tree
 from treemt.model.stored import KIND as MODEL
-from treemt.parsing.interface import Words
-from treemt.parsing.parsers import open_parser
-from treemt.runtime.errors import InputError, TreemtError
-from treemt.runtime.progress import progress
-from treemt.similarity.index import MEASURES, OVERLAP, Match, merged, query_of
-from treemt.similarity.nodes import Nodes
-from treemt.similarity.sharing import shared
-from treemt.similarity.stored import read_index, write_index
-from treemt.storage.folder import damaged_as_error
-from treemt.storage.streams import display_name
-from treemt.syntax.tree import Tree
+from treemt.tools.similarity.index import MEASURES, OVERLAP, Match, merged, query_of
+from treemt.tools.similarity.nodes import Nodes
+from treemt.tools.similarity.sharing import shared
+from treemt.tools.similarity.sources import index_parts, kind_at
+from treemt.tools.similarity.stored import read_index, write_index
+from treemt.translation.processing import TextProcessor
+from treemt.translation.shared import open_shared
 
 log = logging.getLogger("treemt")
 
@@ -132,7 +132,7 @@ def _queries(
 
 def _parser(treebank: str, name: str | None) -> Callable[[TreeRecord], Tree]:
     if kind_at(treebank) == MODEL:
-        layer = TextLayer(open_shared(treebank).system(), open_parser(name) if name else None)
+        layer = TextProcessor(open_shared(treebank).system(), open_parser(name) if name else None)
         return lambda record: layer.parse_words([Words(layer.words_in(record.text))])[0]
     if not name:
         raise TreemtError("The queries are sentences, not trees. Name a --parser for them.")

@@ -6,8 +6,8 @@ from pathlib import Path
 import click
 
 from treemt.cli import _options, _pairs
-from treemt.corpus.holdout import MAX_HELD_OUT, SHARE, split_corpus
-from treemt.formats.units import Languages
+from treemt.data.corpus.holdout import MAX_HELD_OUT, SHARE, split_corpus
+from treemt.data.formats.units import Languages
 
 _SIZE = f"Pairs to hold out.  [default: {SHARE:.0%}, up to {MAX_HELD_OUT:,}]"
 

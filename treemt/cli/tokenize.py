@@ -8,18 +8,18 @@ from itertools import chain
 import click
 
 from treemt.cli import _options
-from treemt.formats.lines import ReadOptions, read_lines, split_tokens
-from treemt.runtime.extras import require
-from treemt.runtime.parallel import chunks, ordered_map
-from treemt.runtime.progress import progress
-from treemt.storage.output import output_file
-from treemt.text.casing import truecase, usual_spellings
-from treemt.text.forms import tidy
-from treemt.text.habits import Habits
-from treemt.text.reading import read_plain
-from treemt.text.scan import scan
-from treemt.text.study import SAMPLE_PAIRS, learn_side
-from treemt.text.words import cut_words
+from treemt.core.runtime.extras import require
+from treemt.core.runtime.parallel import chunks, ordered_map
+from treemt.core.runtime.progress import progress
+from treemt.core.storage.output import output_file
+from treemt.data.formats.lines import ReadOptions, read_lines, split_tokens
+from treemt.data.text.casing import truecase, usual_spellings
+from treemt.data.text.forms import tidy
+from treemt.data.text.reading import read_plain
+from treemt.data.text.scan import scan
+from treemt.data.text.tokenizer import TokenizerModel
+from treemt.data.text.training import SAMPLE_PAIRS, learn_side
+from treemt.data.text.words import cut_words
 
 
 @click.command(
@@ -77,7 +77,7 @@ def _as_moses(language: str, lines: list[str]) -> list[str]:
     return [" ".join(tokenizer.tokenize(line, escape=False)) for line in lines]
 
 
-def _habits(lines: list[str], tokenized: list[str]) -> Habits:
+def _habits(lines: list[str], tokenized: list[str]) -> TokenizerModel:
     """In a tokenised text, abbreviations have kept their full stop and clitics their apostrophe."""
     side = learn_side(lines[:: len(lines) // SAMPLE_PAIRS + 1], False, folded=False)
     if tokenized:
@@ -88,10 +88,10 @@ def _habits(lines: list[str], tokenized: list[str]) -> Habits:
             abbreviations=[word for word in words if word.endswith(".")],
             clitics=[word for word in words if "'" in (word[0], word[-1])],
         )
-    return Habits(target=side)
+    return TokenizerModel(target=side)
 
 
-def _by_habits(habits: Habits, lines: list[str]) -> list[str]:
-    cut = habits.target_reader().cut
+def _by_habits(tokenizer: TokenizerModel, lines: list[str]) -> list[str]:
+    cut = tokenizer.target_reader().cut
     tokens = (cut_words(scan(line, tidy)[0], cut, tidy) for line in lines)
     return [" ".join(token.form for token in some) for some in tokens]

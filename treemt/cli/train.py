@@ -5,16 +5,16 @@ from dataclasses import replace
 import click
 
 from treemt.cli import _options
-from treemt.learning.boosting import format_reports
-from treemt.learning.library import load_lightgbm
-from treemt.lm.arpa import read_arpa
-from treemt.model.rewriting import open_rewriter
-from treemt.model.supplements import Supplements
-from treemt.model.train import train_model, training_config
-from treemt.parsing.parsers import full_name
-from treemt.rules.extraction import open_extraction
-from treemt.runtime.cluster import computing
-from treemt.settings.config import TREE_LABELING, Config, with_flags
+from treemt.components.lm.arpa import read_arpa
+from treemt.components.parsing.parsers import full_name
+from treemt.components.preordering.rewriting import open_rewriter
+from treemt.components.rules.extraction import open_extraction
+from treemt.config import TREE_LABELING, Config, with_flags
+from treemt.core.learning.boosting import format_reports
+from treemt.core.learning.library import load_lightgbm
+from treemt.core.runtime.cluster import computing
+from treemt.training.supplements import Supplements
+from treemt.training.train import train_model, training_config
 
 
 @click.command(epilog=_options.example("treemt train extraction --out model"))

@@ -8,19 +8,19 @@ import click
 
 from treemt.cli import _options
 from treemt.cli._lines import write_lines
-from treemt.documents.translation import SUFFIXES, translate_file
-from treemt.formats.escapes import undo_moses_escapes
-from treemt.formats.glossary import read_glossary
-from treemt.formats.lines import ReadOptions, read_batches
+from treemt.config import load_config, with_flags
+from treemt.core.runtime.parallel import ordered_map, ready_chunks
+from treemt.core.runtime.progress import progress
+from treemt.core.storage.streams import count_lines, display_name
+from treemt.data.formats.escapes import undo_moses_escapes
+from treemt.data.formats.glossary import read_glossary
+from treemt.data.formats.lines import ReadOptions, read_batches
 from treemt.model.domains import check_domain
-from treemt.model.plain import Form, layer_of, translate_plain, translate_texts
-from treemt.model.shared import open_shared
-from treemt.model.stream import BATCH_TREES
-from treemt.model.translator import Request
-from treemt.runtime.parallel import ordered_map, ready_chunks
-from treemt.runtime.progress import progress
-from treemt.settings.config import load_config, with_flags
-from treemt.storage.streams import count_lines, display_name
+from treemt.translation.documents.translation import SUFFIXES, translate_file
+from treemt.translation.plain import Form, processor_of, translate_plain, translate_texts
+from treemt.translation.search import Request
+from treemt.translation.shared import open_shared
+from treemt.translation.stream import BATCH_TREES
 
 
 @click.command(
@@ -76,7 +76,7 @@ def command(
     settings = with_flags(config.text, parser=parser, target_language=target_language)
     decode = with_flags(config.decode, recall=recall)
     opened = replace(opened, config=replace(config, text=settings, decode=decode))
-    layer_of(opened)
+    processor_of(opened)
     check_domain(opened.system(), domain)
     if document:
         translator = partial(translate_texts, opened, request, display_name(document), jobs)

@@ -5,10 +5,10 @@ from dataclasses import replace
 import click
 
 from treemt.cli import _options
-from treemt.formats.lines import ReadOptions
+from treemt.config import load_config, with_flags
+from treemt.data.formats.lines import ReadOptions
 from treemt.model.stored import open_model, read_system
-from treemt.settings.config import load_config, with_flags
-from treemt.tuning.files import read_tuning_set, tune_model
+from treemt.training.tuning.files import read_tuning_set, tune_model
 
 
 @click.command(epilog=_options.example("treemt tune model --trees dev.tree --reference dev.de"))

@@ -1,1 +1,1 @@
-"""A whole model: its training, its folder, and translating with it."""
+"""A trained model: its components, and the folder that holds them."""

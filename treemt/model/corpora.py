@@ -2,11 +2,11 @@
 
 from dataclasses import dataclass, field
 
-from treemt.learning.transducer import Transducer
-from treemt.lm.mixture import Components
-from treemt.lm.target import TargetModel
-from treemt.rules.mixture import DIRECTIONS, CorpusCounts
-from treemt.settings.domains import Domain
+from treemt.components.lm.mixture import Components
+from treemt.components.lm.target import TargetModel
+from treemt.components.rules.mixture import DIRECTIONS, CorpusCounts
+from treemt.core.learning.encoder_decoder import EncoderDecoder
+from treemt.model.domain_file import Domain
 
 SOURCE_LM, GENERAL = "source_lm", "general"
 OWN_SHARE = 0.8  # of a corpus in the domain of its name, until that is tuned
@@ -19,7 +19,9 @@ class Corpora:
     source_lm: TargetModel | None = None  # tells a sentence's domain
     # By language model. The texts are the corpora's, and then any monolingual one.
     components: dict[str, Components] = field(default_factory=dict)
-    rescorers: list[dict[str, Transducer]] = field(default_factory=list)  # after the first corpus's
+    rescorers: list[dict[str, EncoderDecoder]] = field(
+        default_factory=list
+    )  # after the first corpus's
 
     @property
     def sizes(self) -> dict[str, int]:

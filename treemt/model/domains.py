@@ -5,15 +5,15 @@ from dataclasses import replace
 
 import numpy as np
 
-from treemt.formats.labels import AUTO
-from treemt.lm.target import TargetModel
+from treemt.components.lm.target import TargetModel
+from treemt.core.runtime.errors import TreemtError
+from treemt.core.storage.arrays import Ragged, offsets_of
+from treemt.data.formats.labels import AUTO
+from treemt.data.syntax.tree import Tree
+from treemt.decoding.protection import markup_of, masked
 from treemt.model.corpora import SOURCE_LM
+from treemt.model.domain_file import Domain
 from treemt.model.stored import System
-from treemt.runtime.errors import TreemtError
-from treemt.search.protection import markup_of, masked
-from treemt.settings.domains import Domain
-from treemt.storage.arrays import Ragged, offsets_of
-from treemt.syntax.tree import Tree
 
 
 def check_domain(system: System, name: str) -> None:

@@ -4,22 +4,22 @@ from functools import partial
 
 import numpy as np
 
-from treemt.model.evidence import Sentences
-from treemt.model.survey import Survey
-from treemt.morphology.bundles import Bundles
-from treemt.morphology.guesser import Guesser, learn_guesser
-from treemt.settings.config import Config
+from treemt.components.rules.examples import Sentences
+from treemt.components.rules.survey import Survey
+from treemt.config import Config
+from treemt.core.storage.arrays import from_arrays, to_arrays
+from treemt.core.storage.tasks import Arrays, Step, TaskCache
+from treemt.features.guesses.bundles import Bundles
+from treemt.features.guesses.guesser import Guesser, learn_guesser
 from treemt.settings.weights import GUESSES
-from treemt.storage.arrays import from_arrays, to_arrays
-from treemt.storage.workshop import Arrays, Step, Workshop
 
 MOST_SECTIONS = 120  # that are read, since their bundles are held at once
 
 
-def train_guesser(shop: Workshop, survey: Survey, text: Step, config: Config) -> Guesser | None:
+def train_guesser(tasks: TaskCache, survey: Survey, text: Step, config: Config) -> Guesser | None:
     if not any(config.weights[name] for name in (*GUESSES, "names")):
         return None
-    return shop.keep("guesses", partial(_guesser, survey, text, config.train.seed)).record(Guesser)
+    return tasks.keep("guesses", partial(_guesser, survey, text, config.train.seed)).record(Guesser)
 
 
 def _guesser(survey: Survey, text: Step, seed: int) -> Arrays:

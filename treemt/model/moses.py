@@ -6,17 +6,11 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from treemt.chart.parsing import LONGEST_PHRASE
-from treemt.formats.escapes import with_moses_escapes
-from treemt.formats.lines import read_lines
-from treemt.formats.moses import LEAST_SCORE, Feature, Ini, TableRule, read_ini, read_table
-from treemt.lm.arpa import read_arpa
-from treemt.lm.target import TargetModel
-from treemt.model.source import SourceProfile
-from treemt.model.stored import System
-from treemt.rules.fragments import VARIABLE
-from treemt.rules.grammars.schema import UNLABELED
-from treemt.rules.grammars.stored import (
+from treemt.components.lm.arpa import read_arpa
+from treemt.components.lm.target import TargetModel
+from treemt.components.rules.fragments import VARIABLE
+from treemt.components.rules.grammars.schema import UNLABELED
+from treemt.components.rules.grammars.stored import (
     MOST_VARIABLES,
     ORIENTATIONS,
     Grammar,
@@ -24,9 +18,9 @@ from treemt.rules.grammars.stored import (
     patterns_of,
     prefixes_of,
 )
-from treemt.rules.lexicon import Lexicon
-from treemt.runtime.errors import InputError
-from treemt.settings.config import (
+from treemt.components.rules.lexicon import Lexicon
+from treemt.components.rules.source import SourceProfile
+from treemt.config import (
     HIERO,
     PHRASE,
     Config,
@@ -34,9 +28,15 @@ from treemt.settings.config import (
     ExtractSettings,
     TrainSettings,
 )
+from treemt.core.runtime.errors import InputError
+from treemt.core.storage.arrays import Array, Ragged, combine, find, offsets_of
+from treemt.core.storage.vocabulary import Vocabulary
+from treemt.data.formats.escapes import with_moses_escapes
+from treemt.data.formats.lines import read_lines
+from treemt.data.formats.moses import LEAST_SCORE, Feature, Ini, TableRule, read_ini, read_table
+from treemt.decoding.chart import LONGEST_PHRASE
+from treemt.model.stored import System
 from treemt.settings.weights import DEFAULT_WEIGHTS
-from treemt.storage.arrays import Array, Ragged, combine, find, offsets_of
-from treemt.storage.vocabulary import Vocabulary
 
 SCORES = ("reverse_frequency", "reverse_lexical", "frequency", "lexical")
 # For each of Moses' counts: our feature, and what one of ours is in its units.

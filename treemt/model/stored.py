@@ -8,29 +8,23 @@ from typing import Any
 
 import numpy as np
 
-from treemt.labeling.labeler import Labeler
-from treemt.labeling.questions import DECISIONS
-from treemt.learning.classifier import Classifier
-from treemt.learning.network import Network
-from treemt.learning.transducer import Transducer
-from treemt.lm.expectation import Expectation
-from treemt.lm.mixture import Components
-from treemt.lm.target import TargetModel
-from treemt.memory.lessons import Memory
-from treemt.memory.offers import Dictionary
-from treemt.memory.segments import Segments
-from treemt.model.corpora import SOURCE_LM, Corpora
-from treemt.model.rewriting import Rewriter, read_rewriter, rewriter_contents
-from treemt.model.source import SourceProfile
-from treemt.morphology.guesser import Guesser
-from treemt.parsing import stored as stored_parser
-from treemt.parsing.learned import LearnedParser
-from treemt.rules.grammars.stored import Grammar
-from treemt.rules.lexicon import Lexicon
-from treemt.rules.mixture import CorpusCounts
-from treemt.rules.spellings import Spellings
-from treemt.rules.table import RuleTable
-from treemt.settings.config import (
+from treemt.components.labeling.labeler import Labeler
+from treemt.components.labeling.questions import DECISIONS
+from treemt.components.lm.expectation import Expectation
+from treemt.components.lm.mixture import Components
+from treemt.components.lm.target import TargetModel
+from treemt.components.memory.lessons import Memory
+from treemt.components.memory.segments import Segments
+from treemt.components.parsing import stored as stored_parser
+from treemt.components.parsing.learned import LearnedParser
+from treemt.components.preordering.rewriting import Rewriter, read_rewriter, rewriter_contents
+from treemt.components.rules.grammars.stored import Grammar
+from treemt.components.rules.lexicon import Lexicon
+from treemt.components.rules.mixture import CorpusCounts
+from treemt.components.rules.source import SourceProfile
+from treemt.components.rules.spellings import Spellings
+from treemt.components.rules.table import RuleTable
+from treemt.config import (
     CONFIG_VERSION,
     TREE_LABELING,
     Config,
@@ -38,10 +32,11 @@ from treemt.settings.config import (
     load_config,
     updated,
 )
-from treemt.settings.domains import Domain, read_domains
-from treemt.settings.weights import DEFAULT_WEIGHTS, LANGUAGE_MODELS, NEURAL, OF_CORRECTIONS
-from treemt.storage.arrays import Array, Counts, T, from_arrays, to_arrays
-from treemt.storage.folder import (
+from treemt.core.learning.classifier import Classifier
+from treemt.core.learning.encoder_decoder import EncoderDecoder
+from treemt.core.learning.network import Network
+from treemt.core.storage.arrays import Array, Counts, T, from_arrays, to_arrays
+from treemt.core.storage.folder import (
     Folder,
     Pieces,
     damaged_as_error,
@@ -50,11 +45,16 @@ from treemt.storage.folder import (
     write_bytes,
     write_manifest,
 )
-from treemt.storage.output import output_file
-from treemt.storage.vocabulary import Vocabulary
+from treemt.core.storage.output import output_file
+from treemt.core.storage.vocabulary import Vocabulary
+from treemt.features.guesses.guesser import Guesser
+from treemt.features.remembered import Dictionary
+from treemt.model.corpora import SOURCE_LM, Corpora
+from treemt.model.domain_file import Domain, read_domains
+from treemt.settings.weights import DEFAULT_WEIGHTS, LANGUAGE_MODELS, NEURAL, OF_CORRECTIONS
 
 KIND, VERSION = "model", 2  # docs/stored-formats.md says what 1 lacks
-TUNED_WEIGHTS, HABITS, SEGMENTS = "weights.toml", "habits.json", "segments.arrays"
+TUNED_WEIGHTS, TOKENIZER, SEGMENTS = "weights.toml", "habits.json", "segments.arrays"
 _OLD_TABLE: dict[str, Array] = {"shared_bits": np.zeros(1, np.uint64)}
 
 
@@ -68,9 +68,11 @@ class System:
     language_models: dict[str, TargetModel]
     spellings: Spellings | None = None
     expectation: Expectation | None = None
-    habits: bytes = b""  # as text/habits.py stores them; none unless the corpus was prepared
+    tokenizer: bytes = (
+        b""  # as data/text/tokenizer.py stores them; none unless the corpus was prepared
+    )
     parser: LearnedParser | None = None
-    rescorers: dict[str, Transducer] = field(default_factory=dict)
+    rescorers: dict[str, EncoderDecoder] = field(default_factory=dict)
     guesser: Guesser | None = None
     dictionary: Dictionary | None = None
     segments: Segments | None = None
@@ -130,7 +132,7 @@ def write_system(
         **({"counts.arrays": to_arrays(corpora.counts)} if corpora.counts else {}),
         **({f"{SOURCE_LM}.arrays": to_arrays(corpora.source_lm)} if corpora.source_lm else {}),
         **{f"{name}_parts.arrays": to_arrays(x) for name, x in corpora.components.items()},
-        **({HABITS: system.habits} if system.habits else {}),
+        **({TOKENIZER: system.tokenizer} if system.tokenizer else {}),
         **({stored_parser.FILE: parser[1]} if parser else {}),
         **extras,
     }
@@ -188,9 +190,9 @@ def read_system(folder: Folder, tuned: bool = True) -> System:
             _named(folder, TargetModel, LANGUAGE_MODELS),
             _optional(folder, Spellings, "spellings.arrays"),
             _optional(folder, Expectation, "expectation.arrays"),
-            folder.read_bytes(HABITS) if HABITS in folder.files else b"",
+            folder.read_bytes(TOKENIZER) if TOKENIZER in folder.files else b"",
             stored_parser.read_parser(folder) if stored_parser.FILE in folder.files else None,
-            _named(folder, Transducer, NEURAL),
+            _named(folder, EncoderDecoder, NEURAL),
             _optional(folder, Guesser, "guesses.arrays"),
             _optional(folder, Dictionary, "dictionary.arrays"),
             read_segments(folder),
@@ -209,7 +211,11 @@ def _read_corpora(folder: Folder) -> Corpora:
     parts = _named(folder, Components, (f"{name}_parts" for name in (*LANGUAGE_MODELS, SOURCE_LM)))
     names = [*map(str, folder.meta.get("corpora", ()))]
     rescorers = [
-        {name: x for name in NEURAL if (x := _optional(folder, Transducer, f"{name}_{n}.arrays"))}
+        {
+            name: x
+            for name in NEURAL
+            if (x := _optional(folder, EncoderDecoder, f"{name}_{n}.arrays"))
+        }
         for n in range(1, len(names))
     ]
     return Corpora(

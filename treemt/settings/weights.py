@@ -37,13 +37,13 @@ DEFAULT_WEIGHTS = {
     "kept": 0.3,
     "names": -1.5,  # capitals that are lost
     "figures": -2.0,  # numbers in digits that the source has in words
-    # What the forward network makes of the source alone; see search/glosses.py
+    # What the forward network makes of the source alone; see features/glosses.py
     "gloss": 0.3,
     "reverse_gloss": 0.07,
     "companion": 0.15,
     "order": 0.4,
     "parse": 0.3,  # log-probability of the parses that have a rule
-    # What a domain's mixture adds to the feature of the same name; see search/mixing.py
+    # What a domain's mixture adds to the feature of the same name; see features/domain_mixture.py
     "domain_frequency": 0.3,
     "domain_reverse_frequency": 0.1,
     "domain_lexical": 0.1,

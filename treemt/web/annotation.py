@@ -5,8 +5,8 @@ from dataclasses import dataclass
 
 from starlette.applications import Starlette
 
-from treemt.annotation.choices import KINDS, Choice
-from treemt.annotation.desk import MOST_WORDS, Desk
+from treemt.tools.annotation.choices import KINDS, Choice
+from treemt.tools.annotation.desk import MOST_WORDS, Desk
 from treemt.web.guards import Refusal
 from treemt.web.requests import Given, application, route, static
 

@@ -15,7 +15,7 @@ from contextlib import suppress
 from dataclasses import dataclass, field
 from typing import Any
 
-from treemt.runtime.errors import TreemtError
+from treemt.core.runtime.errors import TreemtError
 from treemt.web.guards import Refusal
 
 QUEUE, LARGE_QUEUE = 200, 8  # jobs that may wait

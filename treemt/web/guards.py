@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from typing import Any
 from urllib.parse import urlsplit
 
-from treemt.runtime.errors import TreemtError
+from treemt.core.runtime.errors import TreemtError
 
 Message = MutableMapping[str, Any]
 Receive = Callable[[], Awaitable[Message]]

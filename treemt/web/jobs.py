@@ -7,27 +7,33 @@ from typing import Any
 
 import numpy as np
 
-from treemt.analysis.explanation import Explainer
-from treemt.analysis.words import sentence_data
-from treemt.documents.html import Markup
-from treemt.documents.source import Source
-from treemt.documents.translation import (
+from treemt.components.parsing.language import likeliest_language
+from treemt.core.runtime.errors import TreemtError
+from treemt.core.runtime.parallel import chunks
+from treemt.core.storage.vocabulary import keys_of
+from treemt.data.formats.glossary import Glossary
+from treemt.model.domains import check_domain
+from treemt.model.stored import open_model
+from treemt.translation.documents.html import Markup
+from treemt.translation.documents.source import Source
+from treemt.translation.documents.translation import (
     Translator,
     read_document,
     translate_data,
     translate_passages,
 )
-from treemt.formats.glossary import Glossary
-from treemt.model.domains import check_domain
-from treemt.model.plain import joined_texts, layer_of, read_line, translate_plain, translate_texts
-from treemt.model.shared import SharedModel
-from treemt.model.stored import open_model
-from treemt.model.stream import BATCH_TREES, Line
-from treemt.model.translator import Request
-from treemt.parsing.language import likeliest_language
-from treemt.runtime.errors import TreemtError
-from treemt.runtime.parallel import chunks
-from treemt.storage.vocabulary import keys_of
+from treemt.translation.explanation.explainer import Explainer
+from treemt.translation.explanation.words import sentence_data
+from treemt.translation.plain import (
+    joined_texts,
+    processor_of,
+    read_line,
+    translate_plain,
+    translate_texts,
+)
+from treemt.translation.search import Request
+from treemt.translation.shared import SharedModel
+from treemt.translation.stream import BATCH_TREES, Line
 
 NAME, DETECTED = "q", 2000  # of a text in messages; its characters that tell its language
 TRUST = 0.75  # in py3langid, beside the share of the words that a model knows
@@ -100,7 +106,9 @@ class Jobs:
         shares = dict.fromkeys(among or (), 0.0)
         for shared in self.models:
             system, codes = shared.system(), shared.config.text
-            words = [word for word in layer_of(shared).words_in(text[:DETECTED]) if word.isalpha()]
+            words = [
+                word for word in processor_of(shared).words_in(text[:DETECTED]) if word.isalpha()
+            ]
             for code, known in (
                 (codes.source_language, system.source.words),
                 (codes.target_language, system.target_words),

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from treemt.runtime.version import __version__
+from treemt.core.runtime.version import __version__
 
 Schema = dict[str, Any]
 TEXT: Schema = {"type": "string"}

@@ -16,8 +16,8 @@ from starlette.requests import ClientDisconnect, Request
 from starlette.responses import JSONResponse, Response
 from starlette.routing import Route
 
-from treemt.formats.corrections import NOT_TEXT
-from treemt.runtime.errors import TreemtError
+from treemt.core.runtime.errors import TreemtError
+from treemt.data.formats.corrections import NOT_TEXT
 from treemt.web.guards import Refusal
 
 READING_SECONDS = 60

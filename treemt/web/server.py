@@ -7,9 +7,9 @@ import sys
 from collections.abc import Collection
 from dataclasses import dataclass
 
-from treemt.formats.lines import read_lines
-from treemt.runtime.errors import InputError, TreemtError
-from treemt.runtime.extras import require
+from treemt.core.runtime.errors import InputError, TreemtError
+from treemt.core.runtime.extras import require
+from treemt.data.formats.lines import read_lines
 from treemt.web.guards import App, Guard, is_loopback
 
 MOST_BYTES, CONNECTIONS = 20 << 20, 500

@@ -10,10 +10,10 @@ from starlette.applications import Starlette
 from starlette.datastructures import UploadFile
 from starlette.responses import Response
 
-from treemt.documents.source import Source
-from treemt.documents.translation import SUFFIXES
-from treemt.formats.labels import AUTO
-from treemt.formats.languages import agreement, language_name
+from treemt.data.formats.labels import AUTO
+from treemt.data.formats.languages import agreement, language_name
+from treemt.translation.documents.source import Source
+from treemt.translation.documents.translation import SUFFIXES
 from treemt.web.dispatch import Dispatcher, Job, too_slow
 from treemt.web.downloads import Downloads
 from treemt.web.guards import Refusal

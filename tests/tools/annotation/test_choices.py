@@ -1,0 +1,106 @@
+import pytest
+from helpers import bracketed, run
+from hypothesis import given
+
+from treemt.components.parsing.interface import Parse
+from treemt.components.parsing.stored import open_learned
+from treemt.core.runtime.errors import TreemtError
+from treemt.data.formats.brackets import format_tree
+from treemt.data.formats.conllu import Sentence
+from treemt.data.formats.trees import tree_from_string
+from treemt.data.syntax.tree import Annotations
+from treemt.tools.annotation.bank import Bank, key_of
+from treemt.tools.annotation.choices import Choice, in_force, parse_of, reading_of, readings
+from treemt.tools.annotation.desk import Desk, doubtful_first
+
+TEXT = ["the teacher repairs the lamp .", "lamp the ( :-) ) Quux repairs", "we see the dog ."]
+
+
+@pytest.fixture(scope="module")
+def parsers(sample_parsers):
+    return {name: open_learned(path) for name, path in sample_parsers.items()}
+
+
+def reached(parser, words, gold):
+    """As a user would, who mends the first thing that is wrong."""
+    choices = []
+    while wrong := [*gold.changes_from(found := readings(parser, words, choices)[0])]:
+        assert wrong[0] not in choices
+        choices.append(wrong[0])
+    return parse_of(found, words, parser)
+
+
+@pytest.mark.parametrize("kind", ["brackets", "links"])
+@given(text=bracketed(words=["the", "lamp", "sees"], tags=["DT", "new"], labels=["NP", "Q"]))
+def test_any_tree_can_be_reached(parsers, kind, text):
+    root = parsers[kind].root
+    gold = tree_from_string(f"({root} {text})" if root else text)
+    found = reached(parsers[kind], gold.words, reading_of(Parse(gold, []), root))
+    assert format_tree(found.tree) == format_tree(gold)
+
+
+@pytest.mark.parametrize(
+    "heads", [[-1, 0, 1, 2, 3], [4, 4, 4, 4, -1], [2, 0, -1, 4, 2], [1, 4, 1, 2, -1]]
+)
+def test_any_dependencies_can_be_reached(parsers, heads):
+    words, relations = TEXT[0].split()[:5], ["det", "nsubj", "new", "dobj", "det"]
+    gold = Sentence(words, ["NN"] * 5, Annotations(heads, relations, [""] * 5, [""] * 5))
+    assert reached(parsers["dependencies"], words, reading_of(Parse(gold, []), "")).found == gold
+
+
+def test_the_parser_and_not_a_patch_completes_the_rest(parsers):
+    parser, words = parsers["brackets"], TEXT[0].split()
+    free = readings(parser, words, [])
+    assert free[0].spans[3, 5] == "NP"
+    found = readings(parser, words, [Choice("forbid", 3, 5)])
+    assert all((3, 5) not in x.spans and x.score < free[0].score for x in found)
+
+
+def test_a_later_choice_overrules_what_it_contradicts():
+    a, b, c, d = (
+        Choice(*x) for x in [("accept", 0, 2), ("tag", 0, 1), ("accept", 1, 3), ("forbid", 1, 3)]
+    )
+    assert in_force([a, b, c]) == [b, c] and in_force([c, d, a]) == [d, a]
+
+
+@pytest.mark.parametrize("kind", ["brackets", "dependencies"])
+def test_saved_trees_train_a_parser_and_work_goes_on_from_them(parsers, kind, tmp_path):
+    def desk():
+        entries = doubtful_first(parsers[kind], [*TEXT, "", TEXT[0]], True, "text")
+        return Desk(parsers[kind], entries, Bank(str(tmp_path / "out"), kind != "brackets"))
+
+    first = desk()
+    assert [entry.line for entry in first.entries][0] == 2 and len(first.entries) == 3
+    first.accept(0, [Choice("tag", 0, 1, "NEW")])
+    before = (tmp_path / "out").read_bytes()
+    first.accept(1, [])
+    first.bank.withdraw(first.entries[1].words)
+    assert (tmp_path / "out").read_bytes() == before and b"NEW" in before
+    again = desk()
+    assert (again.following(-1)["sentence"], again.following(2)["done"]) == (1, 1)
+    assert again.view(0, [], (0, 0))["similar"][0]["words"] == TEXT[1].split()
+    with pytest.raises(TreemtError, match="done already"):
+        again.accept(0, [])
+    again.accept(1, [])
+    assert (
+        "from 2 trees"
+        in run("parser", "train", "--trees", tmp_path / "out", "--out", tmp_path / "p").stderr
+    )
+
+
+@pytest.mark.parametrize(
+    "choice", [("accept", 0, 9), ("tag", 0, 1, ""), ("accept", 0, 2, "(P"), ("tag", 0, 1, "-NONE-")]
+)
+def test_a_choice_that_would_spoil_the_file_is_refused(parsers, tmp_path, choice):
+    entries = doubtful_first(parsers["brackets"], TEXT[:1], True, "text")
+    with pytest.raises(TreemtError):
+        Desk(parsers["brackets"], entries, Bank(str(tmp_path / "out"), False)).accept(
+            0, [Choice(*choice)]
+        )
+    assert not (tmp_path / "out").read_bytes()
+
+
+def test_a_sentence_is_known_again_however_it_is_cut():
+    assert (
+        key_of(["do", "n't", "(", "é"]) == key_of(["don't", "-LRB-", "e\u0301"]) != key_of(["dont"])
+    )

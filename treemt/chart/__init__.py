@@ -1,1 +1,0 @@
-"""Decoders for grammars that need no parse: chart parsing, and phrase-based search."""

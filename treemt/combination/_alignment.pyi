@@ -1,3 +1,0 @@
-from treemt.storage.arrays import Array
-
-def align(offsets: Array, words: Array, stems: Array, order: Array) -> Array: ...

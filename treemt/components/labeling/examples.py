@@ -1,0 +1,113 @@
+"""Training examples for the classifiers.
+
+Features are made of counts, and a sentence's own counts would give its answers away. So the
+corpus is cut into folds, and a fold's examples are made just as in decoding: by matching its
+trees against the rules and contexts of the other folds.
+"""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from treemt.components.labeling.pushes import pushes_of
+from treemt.components.labeling.questions import (
+    PUSH_LEFT,
+    PUSH_RIGHT,
+    RULE_NODE,
+    TEMPLATE,
+    node_questions,
+    push_questions,
+    template_questions,
+)
+from treemt.components.labeling.shortlist import shortlist
+from treemt.components.rules.candidates import Candidates, find_candidates
+from treemt.components.rules.extraction import LabeledCorpus
+from treemt.components.rules.fragments import right_hand_sides
+from treemt.components.rules.occurrences import template_keys
+from treemt.components.rules.signatures import Matches, match
+from treemt.components.rules.table import RuleTable
+from treemt.config import Config
+from treemt.core.learning.contexts import ContextCounts
+from treemt.core.learning.examples import Examples
+from treemt.core.learning.network import Network
+from treemt.core.learning.questions import Questions
+from treemt.core.storage.arrays import Array, Ragged, offsets_of, owners
+from treemt.data.syntax.view import View
+
+
+@dataclass(frozen=True)
+class Statistics:
+    """All that is counted, as opposed to learned."""
+
+    table: RuleTable
+    contexts: dict[str, dict[str, ContextCounts]]  # by decision, then by name
+    rule_node_share: float
+
+
+def make_examples(
+    labeled: LabeledCorpus,
+    statistics: Statistics,
+    network: Network,
+    config: Config,
+    sample: Callable[[int], Array],
+) -> Iterator[tuple[str, Examples]]:
+    """The decisions in `labeled`, which has no part in `statistics` or `network`. `sample` picks
+    among so many template questions."""
+    trees, members = labeled.corpus.trees, labeled.frontier.members
+    view, sentence = View(trees), owners(trees.node_offsets)
+
+    def answered(
+        decision: str, questions: Questions, nodes: Array, correct: Array, rows: Array | None = None
+    ) -> tuple[str, Examples]:
+        counts = statistics.contexts[decision]
+        return decision, Examples.of(questions, counts, sentence[nodes], correct, rows)
+
+    nodes = np.flatnonzero(trees.parent >= 0)
+    questions = node_questions(view, nodes, statistics.rule_node_share)
+    yield answered(RULE_NODE, questions, nodes, members[nodes])
+
+    def compare(candidates: Candidates) -> tuple[Ragged, Array]:
+        truth = right_hand_sides(labeled.corpus, labeled.frontier, candidates.fragments)
+        offered = template_keys(candidates.template_sides)
+        return truth, offered == template_keys(truth)[candidates.template_match]
+
+    table, bare_limit = statistics.table, config.train.bare_candidates
+    matches = _true_matches(labeled, view, table, config)
+    candidates = find_candidates(table, matches.take(sample(len(matches.bare))), bare_limit)
+    candidates = shortlist(view, candidates, network, config.decode.template_beam)
+    questions = template_questions(view, candidates)
+    yield answered(TEMPLATE, questions, candidates.fragments.node, compare(candidates)[1])
+
+    matches = matches.take(np.flatnonzero(matches.fragments.variables.lengths > 1))
+    candidates = find_candidates(table, matches, bare_limit)
+    fragments, (truth, correct) = candidates.fragments, compare(candidates)
+    # The true side joins its template's rules with a count of 0, and its pushes are the examples.
+    templates, rules = np.flatnonzero(correct), np.flatnonzero(correct[candidates.rule_template])
+    sides = [
+        truth.take(candidates.template_match[templates]),
+        table.sides(candidates.rule[rules]),
+    ]
+    template = np.append(templates, candidates.rule_template[rules])
+    frequency = np.append(np.zeros(len(templates)), candidates.frequency[rules])
+    count = np.append(np.zeros(len(templates)), candidates.bare_count[rules])
+    pushes = pushes_of(Ragged.join(sides), fragments, candidates.template_match[template])
+    for decision, rightwards in ((PUSH_RIGHT, True), (PUSH_LEFT, False)):
+        asked = pushes.take(np.flatnonzero(pushes.rightwards == rightwards))
+        questions, question = push_questions(view, asked, template, frequency, count)
+        true = asked.side < len(templates)
+        yield answered(decision, questions, asked.node[true], asked.pushed[true], question[true])
+
+
+def _true_matches(labeled: LabeledCorpus, view: View, table: RuleTable, config: Config) -> Matches:
+    """The matches whose rule node decisions agree with the frontier set."""
+    members = labeled.frontier.members
+    matches = match(view, table.prefixes)
+    fragments = matches.fragments
+    true = members[fragments.node] & (
+        fragments.variables.sums(~members[fragments.variables.values]) == 0
+    )
+    if config.extract.minimal:
+        running = offsets_of(members)
+        true &= fragments.totals(running[view.trees.spans.end] - running[:-1]) == 1
+    return matches.take(np.flatnonzero(true))

@@ -1,0 +1,138 @@
+"""The rule table and the four classifiers together, and their training."""
+
+from collections import defaultdict
+from collections.abc import Callable
+from concurrent.futures import Executor
+from dataclasses import dataclass, replace
+from itertools import chain
+
+import numpy as np
+
+from treemt.components.labeling.examples import Statistics, make_examples
+from treemt.components.labeling.network_examples import Fold
+from treemt.components.labeling.questions import DECISIONS, TEMPLATE
+from treemt.components.labeling.sightings import (
+    rule_node_share,
+    shape_sightings,
+    template_sightings,
+)
+from treemt.components.rules.extraction import LabeledCorpus
+from treemt.components.rules.lexicon import LexicalWeights
+from treemt.components.rules.occurrences import Occurrences, with_sure_links
+from treemt.components.rules.sieve import Sieve
+from treemt.components.rules.table import Numbered, RuleTable, count_table
+from treemt.config import Config, TrainSettings
+from treemt.core.learning.boosting import Boosting, Fitted, fit
+from treemt.core.learning.classifier import Classifier
+from treemt.core.learning.contexts import ContextCounts
+from treemt.core.learning.examples import Examples
+from treemt.core.learning.network import Network
+from treemt.core.runtime.cluster import Compute
+from treemt.core.runtime.progress import progress_bar
+from treemt.core.storage.arrays import Array, owners
+from treemt.core.storage.tally import Totals
+from treemt.data.syntax.view import View
+
+MIN_FOLDS, FOLD_PAIRS = 10, 3000
+RUN = 200  # a fold is made of runs of up to so many neighbouring pairs
+MOST_LEAST = 6  # for `context_least` in a sample, whose counts are lower than the corpus's
+Teach = Callable[[Fold], Network]  # the pairs count among those of the sample
+
+
+@dataclass(frozen=True)
+class Labeler:
+    table: RuleTable
+    network: Network
+    classifiers: dict[str, Classifier]
+    rule_node_share: float
+
+
+@dataclass(frozen=True)
+class Sample:
+    """The pairs that the classifiers learn from, ready to be counted without any fold."""
+
+    labeled: LabeledCorpus
+    view: View
+    found: Occurrences
+    numbered: Numbered
+    prefixes: Array
+    sure: LabeledCorpus  # every other run of examples is from these links
+
+    @staticmethod
+    def of(labeled: LabeledCorpus, words: Totals, sieve: Sieve, config: Config) -> "Sample":
+        view, weights = View(labeled.corpus.trees), LexicalWeights.of(labeled.corpus, words)
+        found = Occurrences.of(labeled, view, weights, sieve, config)
+        numbered = Numbered.of(found.records)
+        prefixes = found.prefixes(view, len(numbered.signature_keys))
+        sure = with_sure_links(labeled, weights) if config.train.pool_links else labeled
+        return Sample(labeled, view, found, numbered, prefixes, sure)
+
+    def statistics(self, chosen: Array, settings: TrainSettings) -> Statistics:
+        """Of the nodes in the mask `chosen`."""
+        found, members = self.found, self.labeled.frontier.members
+        occurs = chosen[found.fragments.node]
+        counts = np.bincount(found.record[occurs], minlength=len(found.records.kind))
+        counted = count_table(self.numbered, counts, settings)
+        ranks = np.where(occurs, counted.template_rank[found.record], -1)
+        contexts: dict[str, dict[str, ContextCounts]] = defaultdict(dict)
+        for decision, name, keys in chain(
+            shape_sightings(self.view, members, found, chosen),
+            template_sightings(self.view, found.fragments, ranks),
+        ):
+            contexts[decision][name] = ContextCounts.of(
+                keys, min(settings.context_least, MOST_LEAST)
+            )
+        answers = members[chosen & (self.view.trees.parent >= 0)]
+        share = rule_node_share(int(answers.sum()), len(answers))
+        return Statistics(replace(counted.table, prefixes=self.prefixes), contexts, share)
+
+
+def fit_classifiers(
+    examples: dict[str, list[Examples]], train: TrainSettings, compute: Compute
+) -> dict[str, Fitted]:
+    rounds = dict.fromkeys(DECISIONS, train.rounds // 2) | {TEMPLATE: train.rounds}
+    plans = {
+        d: Boosting(n, train.leaves, train.learning_rate, train.seed) for d, n in rounds.items()
+    }
+    with progress_bar("boost", "trees", sum(rounds.values())) as advance:
+        return {d: fit(examples.pop(d), plans[d], compute, advance) for d in plans}
+
+
+def fold_examples(
+    given: Sample, teach: Teach, config: Config, beside: Executor
+) -> tuple[dict[str, list[Examples]], Network]:
+    """Fold after fold, until there are enough questions for the template classifier. The last
+    fold's network is kept: the classifier has learned how far to trust one like it."""
+    labeled, seed = given.labeled, config.train.seed
+    pairs, wanted = len(labeled.corpus), config.train.questions
+    folds = max(MIN_FOLDS, pairs // FOLD_PAIRS)
+    run = min(RUN, max(pairs // (4 * folds), 1))
+    random = np.random.default_rng(seed)
+    order = random.permutation(-(-pairs // run))
+    fold_of_pair = (np.argsort(order) % folds)[np.arange(pairs) // run]
+    fold_of_node = fold_of_pair[owners(labeled.corpus.trees.node_offsets)]
+    examples: dict[str, list[Examples]] = defaultdict(list)
+    questions, share = 0, 1.0
+
+    def sample(count: int) -> Array:
+        return np.flatnonzero(random.random(count) < share)
+
+    with progress_bar("examples", "questions", wanted) as advance:
+        for fold in range(min(folds, len(order))):
+            others = fold_of_node != fold
+            counting = beside.submit(given.statistics, others, config.train)
+            network = teach(Fold.of(np.flatnonzero(fold_of_pair == fold), given.found, ~others))
+            starts = (order[fold::folds] * run).tolist()
+            for done, start in enumerate(starts):
+                part = (labeled, given.sure)[done % 2].part(start, min(start + run, pairs))
+                made = dict(make_examples(part, counting.result(), network, config, sample))
+                for decision, some in made.items():
+                    examples[decision].append(replace(some, sentence=some.sentence + start))
+                questions += (new := len(made[TEMPLATE].sentence))
+                advance(new)
+                # Spread the questions still wanted over the rest of this fold.
+                expected = (len(starts) - done - 1) * new / share
+                share = float(np.clip((wanted - questions) / max(expected, 1), 0.01, 1))
+            if questions >= 0.7 * wanted:
+                break
+    return examples, network

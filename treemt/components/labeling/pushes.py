@@ -1,0 +1,87 @@
+"""The push decisions of many right-hand sides at once.
+
+Sides of the same shape (the same variables in the same places) have the same trace, so
+`decisions.trace` runs once for each shape.
+"""
+
+from dataclasses import dataclass, fields
+from functools import lru_cache
+
+import numpy as np
+
+from treemt.components.labeling.decisions import trace
+from treemt.components.rules.fragments import VARIABLE, Fragments
+from treemt.core.storage.arrays import Array, Ragged, group
+
+
+@dataclass(frozen=True)
+class Pushes:
+    """The pushes that are not forced, side by side and in order."""
+
+    side: Array
+    rightwards: Array
+    pushed: Array
+    history: Array  # equal for two sides of one template just if all earlier answers were
+    moves: Array  # how often this variable has been pushed already
+    node: Array  # the rule's
+    variable: Array  # a node
+    past: Array  # a node, or -1 when the push is past words
+    past_word: Array  # the nearest of those words, plus 1; or 0
+    variables: Array  # how many the rule has
+
+    def __len__(self) -> int:
+        return len(self.side)
+
+    def take(self, rows: Array) -> "Pushes":
+        return Pushes(*(getattr(self, column.name)[rows] for column in fields(self)))
+
+
+def pushes_of(sides: Ragged, fragments: Fragments, fragment: Array) -> Pushes:
+    """Side i is a right-hand side for `fragments[fragment[i]]`."""
+    rows = np.flatnonzero(fragments.variables.lengths[fragment] > 1)
+    sides = sides.take(rows)
+    shapes = Ragged(sides.offsets, np.where(sides.values >= VARIABLE, sides.values, 0))
+    firsts, shape = group(shapes.keys())
+    traces = [_steps(shapes[first].tobytes()) for first in firsts.tolist()]
+    table = np.array([step for steps in traces for step in steps], np.int64).reshape(-1, 6)
+    offsets = np.cumsum([0, *map(len, traces)])
+    steps = Ragged(offsets, np.arange(len(table))).take(shape)
+    variable, past_at, rightwards, pushed, history, moves = table[steps.values].T
+    owner = fragment[rows[steps.owners]]
+    variables, first = fragments.variables.values, fragments.variables.offsets[owner]
+    past = sides.values[sides.offsets[steps.owners] + past_at]
+    is_variable = past >= VARIABLE
+    return Pushes(
+        rows[steps.owners],
+        rightwards > 0,
+        pushed > 0,
+        history,
+        moves,
+        fragments.node[owner],
+        variables[first + variable],
+        np.where(is_variable, variables[first + np.where(is_variable, past - VARIABLE, 0)], -1),
+        np.where(is_variable, 0, past + 1),
+        fragments.variables.lengths[owner],
+    )
+
+
+@lru_cache(maxsize=20_000)
+def _steps(shape: bytes) -> tuple[tuple[int, ...], ...]:
+    """Variable, position of what it passes, direction, answer, history and moves."""
+    side = tuple(s - int(VARIABLE) if s else "" for s in np.frombuffer(shape, np.uint32).tolist())
+    words = [i for i, symbol in enumerate(side) if symbol == ""]
+    position = {symbol: i for i, symbol in enumerate(side)}
+    steps, history, moves = [], 1, [0] * len(side)
+    for push, pushed in trace(side):
+        if not push.forced:
+            past = (
+                position[push.past_variable or 0]
+                if push.past_word is None
+                else words[push.past_word]
+            )
+            steps.append(
+                (push.variable, past, push.rightwards, pushed, history, moves[push.variable])
+            )
+            history = (2 * history + pushed) % (2**61 - 1)
+        moves[push.variable] += pushed
+    return tuple(steps)

@@ -1,0 +1,72 @@
+"""Language models of several texts, kept apart so that they can be mixed with any weights.
+
+All are spelled out on the n-grams of the texts together. A mixture is then a plain back-off model
+over those n-grams, and costs a search no more than one model does.
+"""
+
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from treemt.components.lm.model import BEGIN, LanguageModel
+from treemt.components.lm.target import TargetModel
+from treemt.core.storage.arrays import Array, Ragged, find
+
+ROUNDS = 100
+
+
+@dataclass(frozen=True)
+class Components:
+    probabilities: Array  # log10: a row for each text, and a column for each entry of the whole
+
+    @staticmethod
+    def of(whole: LanguageModel, parts: Iterable[LanguageModel]) -> "Components":
+        """They all have the same words and order."""
+        return Components(np.array([_on_entries(whole, part) for part in parts]))
+
+    def mixed(self, whole: TargetModel, weights: Array) -> TargetModel:
+        """A weight for each text, and last for the whole. After any context, the words that back
+        off share what the others leave."""
+        model = whole.model
+        if self.probabilities.shape != (len(weights) - 1, len(model.word)):
+            raise ValueError("the parts of a language model do not fit it")
+        model.kernel  # noqa: B018 (it checks the indices)
+        mass, rows = np.zeros(len(model.word)), (*self.probabilities, model.scores[:, 0])
+        for weight, row in zip(weights / weights.sum(), rows, strict=True):
+            mass += weight * np.exp(row * np.log(10), dtype=float)
+        context = model.contexts[1:]
+        left, below = (
+            1 - np.bincount(context, x[1:], len(mass)) for x in (mass, mass[model.suffix])
+        )
+        backoff = np.clip(left, 1e-9, None) / np.clip(below, np.maximum(left, 1e-9), None)
+        backoff[0] = 1
+        probability = np.log10(np.maximum(mass, 1e-99))
+        probability[1 + BEGIN] = model.scores[1 + BEGIN, 0]
+        return replace(whole, model=model.with_scores(probability, np.log10(backoff)))
+
+    def word_scores(self, whole: TargetModel, sentences: Ragged) -> list[Ragged]:
+        """By each text's model, and last by the whole's."""
+        alone = (self.mixed(whole, row) for row in np.eye(len(self.probabilities) + 1)[:-1])
+        return [one.model.word_scores(sentences) for one in (*alone, whole)]
+
+
+def likeliest_weights(scores: Array) -> Array:
+    """By EM, the mixture of least perplexity. `scores` has a row of log10s for each model."""
+    mass = 10 ** (scores - scores.max(axis=0))
+    weights = np.full(len(mass), 1 / len(mass))
+    for _ in range(ROUNDS):
+        weights = (weights * (mass @ (1 / (weights @ mass))) + 1) / (mass.shape[1] + len(mass))
+    return weights
+
+
+def _on_entries(whole: LanguageModel, part: LanguageModel) -> Array:
+    keys = part.contexts.astype(np.int64)[1:] << 32 | part.word[1:]
+    own, scores = np.zeros(len(whole.word), np.int64), np.zeros(len(whole.word), np.float32)
+    for start, stop in zip(whole.starts[1:-1], whole.starts[2:], strict=True):
+        context = own[whole.contexts[start:stop]]  # -1 if the part lacks it
+        at = find(keys, np.maximum(context, 0) << 32 | whole.word[start:stop])
+        own[start:stop] = at = np.where((context < 0) | (at < 0), -1, at + 1)
+        shorter = scores[whole.suffix[start:stop]] + part.scores[context, 1] * (context > 0)
+        scores[start:stop] = np.where(at < 0, shorter, part.scores[at, 0])
+    return scores

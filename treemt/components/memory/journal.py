@@ -1,0 +1,88 @@
+"""The file of a model's corrections. Writers take turns and append; readers need no lock."""
+
+import os
+from collections.abc import Collection, Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import replace
+from datetime import UTC, datetime
+from pathlib import Path
+
+from treemt.core.runtime.errors import TreemtError
+from treemt.core.storage.output import CORRECTIONS, full_disk_as_error, output_file, turn_to_correct
+from treemt.data.formats.corrections import (
+    HEADER,
+    Correction,
+    format_correction,
+    parse_corrections,
+    without_torn_end,
+)
+from treemt.data.formats.lines import decode
+
+
+class Journal:
+    def __init__(self, model: Path) -> None:
+        self.path = model / CORRECTIONS
+        self.entries: list[Correction] = []  # grows in place, unless earlier ones have changed
+        self._text, self._is_tidy, self._stamp = "", False, tuple[int, ...]()
+
+    def read(self) -> list[Correction]:
+        """Parses only what is new."""
+        try:
+            status = self.path.stat()
+            stamp = status.st_ino, status.st_size, status.st_mtime_ns, status.st_ctime_ns
+            if stamp == self._stamp:
+                return self.entries
+            data = self.path.read_bytes()
+        except (FileNotFoundError, NotADirectoryError):
+            data, stamp = b"", (0, 0, 0, 0)
+        text = without_torn_end("".join(decode(iter([data]), str(self.path), None)))
+        old = self._text if text.startswith(self._text) else ""
+        new = [*parse_corrections(text[len(old) :], str(self.path), old.count("\n") + 1)]
+        if old != self._text:
+            self.entries = []
+        self.entries += new
+        self._text, self._stamp = text, stamp
+        self._is_tidy = data.startswith(HEADER.encode()) and data.endswith(b"\n")
+        return self.entries
+
+    def append(self, corrections: Sequence[Correction]) -> list[Correction]:
+        """Gives them their numbers and the time. They are on disk when it returns."""
+        with self._turn():
+            first = 1 + max((entry.number for entry in self.entries), default=0)
+            time = datetime.now(UTC).strftime("%Y-%m-%dT%H:%M:%SZ")
+            added = [replace(x, number=n, time=time) for n, x in enumerate(corrections, first)]
+            if not self._is_tidy:
+                self._rewrite([*self.entries, *added])
+                return added
+            with full_disk_as_error(self.path), self.path.open("ab", buffering=0) as file:
+                data, size = "".join(map(format_correction, added)).encode(), file.tell()
+                try:
+                    while data:
+                        data = data[file.write(data) :]
+                    os.fsync(file.fileno())
+                except OSError:
+                    file.truncate(size)
+                    raise
+        return added
+
+    def forget(self, numbers: Collection[int]) -> None:
+        with self._turn():
+            if missing := set(numbers) - {entry.number for entry in self.entries}:
+                raise TreemtError(
+                    f"{self.path.parent} has no correction {min(missing)}. See which it has with"
+                    " `treemt corrections list`."
+                )
+            self._rewrite([entry for entry in self.entries if entry.number not in numbers])
+
+    @contextmanager
+    def _turn(self) -> Iterator[None]:
+        if not os.access(self.path.parent, os.W_OK):
+            raise TreemtError(f"{self.path.parent} is read-only. Correct a copy of the model.")
+        with full_disk_as_error(self.path), turn_to_correct(self.path.parent):
+            self._stamp = ()  # a clock may be too coarse to show another writer's work
+            self.read()
+            yield
+
+    def _rewrite(self, entries: Sequence[Correction]) -> None:
+        with output_file(self.path) as file:
+            file.write("".join([HEADER, *map(format_correction, entries)]).encode())

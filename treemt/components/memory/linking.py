@@ -1,0 +1,135 @@
+"""Links the words of one new pair, by what a model and its corrections know.
+
+The two directions are the aligner's hidden Markov models. What neither side accounts for is taken
+to belong together, which is how a new term is found.
+"""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from treemt.components.alignment._aligner import JUMP_KINDS, link_posteriors
+from treemt.components.alignment.symmetrize import symmetrize
+from treemt.components.lm.target import TargetModel
+from treemt.components.memory.lessons import Memory
+from treemt.components.rules.lexicon import Lexicon
+from treemt.core.storage.arrays import Array, Ragged
+from treemt.core.storage.vocabulary import Vocabulary, keys_of
+from treemt.data.text.classes import class_of, value_of
+from treemt.features.content import content_of
+
+PART_LETTERS, MOST_LETTERS, PART_TRUST = 4, 40, 0.3  # of a known word at either end of another
+LEARNED_TRUST, ALIKE = 0.3, 0.6  # the second is a share of common letters
+NOVEL, MATCHED, EXPLAINED, FLOOR = 0.03, 0.3, 0.01, 1e-5  # probabilities of a link
+FREE = 0.1  # how unexplained two words must be, to be matched
+UNLINKED, COMMON, SURE = 0.004, 0.002, 0.4
+_JUMPS = np.array([*(0.12 * 0.5 ** np.abs(np.arange(JUMP_KINDS - 1) - 8)), 0.2], np.float32)
+_JUMPS[JUMP_KINDS // 2] = 0.45  # one word forward
+
+
+@dataclass(frozen=True)
+class Linker:
+    lexicon: Lexicon
+    source_words: Vocabulary  # commonest first
+    target_words: Vocabulary
+    language_model: TargetModel | None
+    fold_case: bool
+
+    def links(self, source: list[str], target: list[str], memory: Memory | None = None) -> str:
+        """`source` is spelled as the model knows it."""
+        odds = self._known(source, target) + _alike(source, target)
+        odds += LEARNED_TRUST * self._learned(source, target, memory) if memory else 0
+        contents = self._content(source, target)
+        odds = (odds + _novel(odds, contents) + FLOOR).astype(np.float32)
+        partners = []
+        for table, content in zip((odds, odds.T.copy()), contents, strict=True):
+            unlinked = (UNLINKED * (1.02 - content)).astype(np.float32)
+            found = link_posteriors(table, unlinked, _JUMPS)
+            best = np.where(found.max(1) > SURE, found.argmax(1), -1)
+            partners.append(Ragged(np.array([0, len(best)]), best.astype(np.int32)))
+        return symmetrize(partners[0], partners[1], "grow-diag-final-and").decode().strip()
+
+    def _keys(self, source: Sequence[str]) -> Array:
+        return keys_of(map(str.lower, source) if self.fold_case else source)
+
+    def _known(self, source: list[str], target: list[str]) -> Array:
+        (first, i, a), (second, j, b) = (
+            _forms(*side) for side in ((source, self.source_words), (target, self.target_words))
+        )
+        keys, ids = self._keys(first), self.target_words.ids(keys_of(second))
+        strengths = self.lexicon.strength(np.repeat(keys, len(ids)), np.tile(ids, len(keys)))
+        odds = np.zeros((len(source), len(target)))
+        cells = np.sqrt(strengths).reshape(len(keys), len(ids)) * np.outer(a, b)
+        np.maximum.at(odds, np.ix_(i, j), cells)
+        return odds
+
+    def _learned(self, source: list[str], target: list[str], memory: Memory) -> Array:
+        found, odds = memory.rules.offers(self._keys(source)), np.zeros((len(source), len(target)))
+        words = keys_of(memory.words[i] for i in found.sides.values.tolist())
+        entry, j = np.nonzero(words[:, None] == keys_of(target))
+        row = found.sides.owners[entry]
+        np.add.at(odds, (found.query[row], j), (found.share / found.sides.lengths)[row])
+        return odds
+
+    def _content(self, source: list[str], target: list[str]) -> tuple[Array, Array]:
+        """Near 0 for a function word or a mark, and near 1 for a rare word."""
+        first, common = content_of(keys_of(source), self.source_words), np.zeros(len(target))
+        if self.language_model:
+            model = self.language_model.model
+            common = 10.0 ** model.scores[1 + model.ids(target), 0]
+            common *= self.target_words.ids(keys_of(target)) >= 0
+        return first * _is_word(source), COMMON / (COMMON + common) * _is_word(target)
+
+
+def _novel(odds: Array, contents: tuple[Array, Array]) -> Array:
+    """Content words that nothing explains are matched one to one, however far apart. Without that,
+    a new term would go to whichever neighbour is free."""
+    from scipy.optimize import linear_sum_assignment
+
+    free = np.outer(
+        *(c**3 * EXPLAINED / (EXPLAINED + odds.max(1 - n)) for n, c in enumerate(contents))
+    )
+    first, second = ((np.arange(size) + 0.5) / size for size in odds.shape)
+    pairs = linear_sum_assignment(free * np.exp(-np.abs(first[:, None] - second) / 2), True)
+    novel = NOVEL * free
+    novel[pairs] += MATCHED * (free[pairs] > FREE)
+    return novel
+
+
+def _is_word(words: list[str]) -> Array:
+    return np.array([any(map(str.isalnum, word)) for word in words])
+
+
+def _forms(words: list[str], known: Vocabulary) -> tuple[list[str], Array, Array]:
+    """Known forms, the word that each stands for, and how far it is trusted."""
+
+    def parts(word: str) -> Iterator[tuple[str, int]]:
+        yield from ((form, 0) for form in dict.fromkeys([word, word.lower(), word.capitalize()]))
+        for size in range(min(len(word) - 1, MOST_LETTERS), PART_LETTERS - 1, -1):
+            for end, part in enumerate((word[:size], word[-size:]), 1):
+                yield from ((part.lower(), end), (part.capitalize(), end))
+
+    tried = [(form, i, end) for i, word in enumerate(words) for form, end in parts(word)]
+    longest: dict[tuple[int, int], int] = {}
+    found = []
+    for row in np.flatnonzero(known.ids(keys_of(form for form, _, _ in tried)) >= 0).tolist():
+        form, i, end = tried[row]
+        if not end or longest.setdefault((i, end), len(form)) == len(form):
+            found.append((form, i, PART_TRUST if end else 1))
+    return (
+        [x[0] for x in found],
+        np.array([x[1] for x in found], int),
+        np.array([x[2] for x in found]),
+    )
+
+
+def _alike(source: list[str], target: list[str]) -> Array:
+    from rapidfuzz.distance import Indel
+    from rapidfuzz.process import cdist
+
+    sides = [[value_of(w) if class_of(w) else w.lower() for w in ws] for ws in (source, target)]
+    shared = cdist(sides[0], sides[1], scorer=Indel.normalized_similarity, score_cutoff=ALIKE)
+    is_long = np.outer([len(word) > 3 for word in sides[0]], [len(word) > 3 for word in sides[1]])
+    is_value = np.array([bool(class_of(word)) for word in source])[:, None]
+    return np.where(shared == 1, 0.05 + 0.45 * (is_long | is_value), 0.3 * shared**4 * is_long)

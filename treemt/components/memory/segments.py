@@ -1,0 +1,124 @@
+"""The training pairs as they were written, and the search for sentences like a given one."""
+
+import re
+import unicodedata
+from array import array
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from dataclasses import dataclass
+from itertools import chain
+
+import numpy as np
+import regex
+from xxhash import xxh3_64_intdigest
+
+from treemt.core.runtime.parallel import chunks
+from treemt.core.storage.arrays import Array, Ragged, combine, find, group, offsets_of
+from treemt.core.storage.folder import Pieces
+from treemt.core.storage.tally import run_starts
+from treemt.core.storage.vocabulary import keys_of
+from treemt.data.formats.corrections import Correction
+from treemt.data.text.forms import is_unspaced
+
+LEAST_PERCENT = 60
+CHUNK, SHORTLIST = 50_000, 50  # pairs that are compared at once; those then compared word by word
+_WORD = regex.compile(r"\w+|\S")
+Pair = tuple[str, str]
+
+
+@dataclass(frozen=True)
+class Match:
+    percent: int
+    source: str
+    target: str
+    correction: int | None  # its number; None for a training pair
+
+
+@dataclass(frozen=True)
+class Segments:
+    text: Ragged  # UTF-8: a row for each pair, of two lines
+    keys: Array  # sorted, of the sources that have one translation
+    rows: Array
+
+    def translation(self, source: str) -> str | None:
+        (at,) = find(self.keys, keys_of([plain(source)]))
+        return None if at < 0 else self.pairs(self.rows[at], self.rows[at] + 1)[0][1]
+
+    def is_contradicted(self, source: str, target: str) -> bool:
+        """By a longer line that has this sentence, and not this translation."""
+        whole = rf"(?:^|\p{{STerm}}\W*){regex.escape(plain(source))}(?!(?<=\w)\w)"
+        for found in re.finditer(re.escape(plain(source).encode()), self.text.values.data):
+            row = int(np.searchsorted(self.text.offsets, found.start(), "right")) - 1
+            ((line, translation),) = self.pairs(row, row + 1)
+            if target not in translation and regex.search(whole, line):
+                return True
+        return False
+
+    def pairs(self, start: int, stop: int) -> list[Pair]:
+        first, last = self.text.offsets[[start, min(stop, len(self.text))]]
+        lines = self.text.values[first:last].tobytes().decode(errors="replace").split("\n")
+        return list(zip(lines[:-1:2], lines[1::2], strict=True))
+
+
+def plain(text: str) -> str:
+    """What two texts must share to be the same segment."""
+    return unicodedata.normalize("NFC", text.strip())
+
+
+def segment_arrays(pairs: Callable[[], Iterable[Pair]]) -> dict[str, Array | Pieces]:
+    """Those of `Segments`. `pairs` is read twice, and no side has a line feed."""
+
+    def rows() -> Iterator[tuple[bytes, bytes]]:
+        tidy = ((plain(source), plain(target)) for source, target in pairs())
+        return ((a.encode(), b.encode()) for a, b in tidy if a and b)
+
+    def text() -> Iterator[Array]:
+        for some in chunks(rows(), CHUNK):
+            yield np.frombuffer(b"\n".join(chain(*some, [b""])), np.uint8)
+
+    found = array("Q")
+    for a, b in rows():
+        found.extend((xxh3_64_intdigest(a), xxh3_64_intdigest(b), len(a) + len(b) + 2))
+    source, target, sizes = np.array(found, np.uint64).reshape(-1, 3).T.copy()
+    distinct = group(combine(source, target))[0]
+    distinct = distinct[np.argsort(source[distinct])]
+    starts = run_starts(source[distinct])
+    alone = distinct[starts[np.diff(starts, append=len(distinct)) == 1]]
+    offsets = offsets_of(sizes.astype(np.int64))
+    values = Pieces(np.dtype(np.uint8), (int(offsets[-1]),), text)
+    return {"text.offsets": offsets, "text.values": values, "keys": source[alone], "rows": alone}
+
+
+def near_matches(
+    sentence: str,
+    corrections: Sequence[Correction],
+    segments: Segments | None,
+    count: int = 3,
+    least: int = LEAST_PERCENT,
+) -> list[Match]:
+    """The best first. Among equals, corrections come first, and the latest of those."""
+    from rapidfuzz import fuzz, process
+
+    sentence, found = plain(sentence), dict[Pair, Match]()
+    latest = [*{plain(entry.source): entry for entry in corrections}.values()][::-1]
+    starts = range(0, len(segments.text) if segments else 0, CHUNK)
+    trained = (segments.pairs(start, start + CHUNK) for start in starts if segments)
+    for part, pairs in enumerate(chain([[(x.source, x.target) for x in latest]], trained)):
+        sources, lower = [source.lower() for source, _ in pairs], sentence.lower()
+        likely = process.extract(lower, sources, scorer=fuzz.ratio, limit=SHORTLIST + count)
+        for row in sorted(row for *_, row in likely):
+            if (percent := likeness(sentence, plain(pairs[row][0]))) >= least:
+                number = None if part else latest[row].number
+                found.setdefault(pairs[row], Match(percent, *pairs[row], number))
+    return sorted(found.values(), key=lambda match: -match.percent)[:count]
+
+
+def likeness(first: str, second: str) -> int:
+    """The percentage of words and marks that need no edit. Only equal texts get 100."""
+    from rapidfuzz.distance import Levenshtein
+
+    sides = [
+        [x for word in _WORD.findall(text.lower()) for x in (word if is_unspaced(word) else [word])]
+        for text in (first, second)
+    ]
+    size = max(*map(len, sides), 1)
+    return min(100 * (size - Levenshtein.distance(*sides)) // size, 99 + (first == second))

@@ -1,0 +1,75 @@
+"""Parses against a treebank's, as the standard scorers count."""
+
+from collections import Counter
+from collections.abc import Sequence
+
+from treemt.data.syntax.constrain import word_spans
+from treemt.data.syntax.tree import Tree
+
+# evalb's COLLINS.prm, with ROOT as another name for TOP.
+_PUNCTUATION = frozenset([",", ":", "``", "''", "."])
+_WRAPPERS = frozenset(["TOP", "ROOT"])
+_SAME = {"PRT": "ADVP"}
+
+
+def bracket_scores(gold: Sequence[Tree], found: Sequence[Tree]) -> dict[str, float]:
+    """Labeled, in percent. The gold tags say which words are punctuation."""
+    matched = wanted = given = 0
+    for truth, tree in zip(gold, found, strict=True):
+        counted = [0]
+        for tag in _tags(truth):
+            counted.append(counted[-1] + (tag not in _PUNCTUATION))
+        a, b = _brackets(truth, counted), _brackets(tree, counted)
+        matched, wanted, given = matched + (a & b).total(), wanted + a.total(), given + b.total()
+    return {
+        "f1": _percent(2 * matched, wanted + given),
+        "precision": _percent(matched, given),
+        "recall": _percent(matched, wanted),
+        "tags": _tag_accuracy(gold, found),
+    }
+
+
+def attachment_scores(gold: Sequence[Tree], found: Sequence[Tree]) -> dict[str, float]:
+    """As in the CoNLL 2018 shared task: every word counts, and a relation's subtype does not."""
+    pairs = list(zip(_arcs(gold), _arcs(found), strict=True))
+    return {
+        "uas": _percent(sum(a[0] == b[0] for a, b in pairs), len(pairs)),
+        "las": _percent(sum(a == b for a, b in pairs), len(pairs)),
+        "tags": _tag_accuracy(gold, found),
+    }
+
+
+def _arcs(trees: Sequence[Tree]) -> list[tuple[int, str]]:
+    return [
+        (governor, relation.partition(":")[0])
+        for analysis in filter(None, (tree.annotations for tree in trees))
+        for governor, relation in zip(analysis.governors, analysis.relations, strict=True)
+    ]
+
+
+def _brackets(tree: Tree, counted: Sequence[int]) -> Counter[tuple[str, int, int]]:
+    spans = word_spans(tree)
+    return Counter(
+        (_SAME.get(label, label), counted[spans[node].start], counted[spans[node].stop])
+        for node in set(tree.parents[1:])
+        if (label := tree.labels[node]) not in _WRAPPERS
+        and counted[spans[node].start] < counted[spans[node].stop]
+    )
+
+
+def _tags(tree: Tree) -> list[str]:
+    phrases = set(tree.parents)
+    return [label for node, label in enumerate(tree.labels) if node not in phrases]
+
+
+def _tag_accuracy(gold: Sequence[Tree], found: Sequence[Tree]) -> float:
+    pairs = [
+        pair
+        for a, b in zip(gold, found, strict=True)
+        for pair in zip(_tags(a), _tags(b), strict=True)
+    ]
+    return _percent(sum(a == b for a, b in pairs), len(pairs))
+
+
+def _percent(part: int, whole: int) -> float:
+    return 100 * part / whole if whole else 0.0

@@ -1,0 +1,199 @@
+"""Training the parser: on a treebank, or on word links alone."""
+
+import math
+from collections import Counter
+from collections.abc import Callable, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import dataclass, replace
+from functools import partial
+
+import numpy as np
+
+from treemt.components.lm.classes import word_classes
+from treemt.components.parsing import features
+from treemt.components.parsing._training import Teacher
+from treemt.components.parsing.batch import FORM, TAG, Batch
+from treemt.components.parsing.derivations import INVERTED, SHIFT, STRAIGHT, Action
+from treemt.components.parsing.features import Features
+from treemt.components.parsing.learned import LINKS, NO_HEADS, LearnedParser, Tagger, layout_of
+from treemt.components.parsing.treebanks import Examples
+from treemt.core.learning.chooser import Chooser, Hyperparameters, fit_chooser
+from treemt.core.learning.descent import Vectors
+from treemt.core.runtime.progress import progress_bar
+from treemt.core.storage.arrays import Array, Ragged, group, offsets_of, owners
+from treemt.data.syntax.treebank import Corpus
+
+FOLDS = 3
+MAX_ACTIONS = 250
+CLASSES = 48
+MAX_WORDS = 2_000_000  # of a parallel corpus; a larger one is sampled
+MAX_LINKED_WORDS = 100  # in a sentence that is learned from: its oracle takes cubic time
+# Of a span with links, by the number of other words' links among them. At 0 it is on the frontier.
+WORTHS = np.array([8, 2, 1], np.int32)
+MOST_REGRET, WANDER = 2.0, 0.9
+LINK_ACTIONS = [SHIFT, STRAIGHT, INVERTED]
+
+
+@dataclass(frozen=True)
+class Effort:
+    width: int
+    dropout: float
+    words: int  # to go through in all
+    epochs: tuple[int, int]  # at least and at most
+    rows_a_word: float
+    rate: float = 1.0
+    damping: float = 100
+
+    def hyperparameters(self, words: int, seed: int) -> Hyperparameters:
+        epochs = int(np.clip(math.ceil(self.words / words), *self.epochs))
+        rows = int(np.clip(self.rows_a_word * words, 1 << 10, 1 << 17))
+        return Hyperparameters(
+            rows, self.width, epochs, self.dropout, seed, self.rate, self.damping
+        )
+
+
+TAGGER = Effort(64, 0.3, 1_200_000, (2, 10), 1)
+CLASS_TAGGER = Effort(64, 0.1, 400_000, (1, 5), 0.1)
+FROM_TREES = Effort(128, 0.37, 2_000_000, (3, 15), 2)
+FROM_LINKS = Effort(64, 0.3, 2_000_000, (2, 8), 0.25)
+
+
+@dataclass(frozen=True)
+class TrainingTrees:
+    batch: Batch  # tagged
+    actions: Array  # of all its sentences
+
+    @staticmethod
+    def join(parts: Sequence["TrainingTrees"]) -> "TrainingTrees":
+        """Without their links."""
+        offsets = offsets_of(np.concatenate([np.diff(part.batch.offsets) for part in parts]))
+        columns = np.concatenate([part.batch.columns for part in parts], axis=1)
+        batch = Batch(offsets, columns, np.zeros((4, offsets[-1]), np.int32), np.zeros(1, np.int32))
+        return TrainingTrees(batch, np.concatenate([part.actions for part in parts]))
+
+
+def train_on_trees(
+    examples: Examples, aligned: Corpus | None, seed: int, jobs: int
+) -> tuple[LearnedParser, TrainingTrees]:
+    """With `aligned`, which has the same sentences, it learns to use their links too.
+
+    The parser learns from the tags of taggers that have not seen its sentences, so it knows how
+    far to trust them."""
+    batch = Batch.of(examples.words)
+    batch.forget(known := batch.known_forms())
+    tags = [tag for tag, _ in Counter(examples.tags).most_common()]
+    truth = np.fromiter(map({tag: i for i, tag in enumerate(tags)}.get, examples.tags), np.int32)
+    fold = np.arange(len(batch)) * 10 * FOLDS // len(batch) % FOLDS
+
+    def without(number: int) -> tuple[Tagger, Array]:
+        own, sentences = (
+            replace(batch, columns=batch.columns.copy()),
+            np.flatnonzero(fold != number),
+        )
+        tagger = _train_tagger(own, sentences, tags, truth, TAGGER, seed)
+        tagger.tag(own)
+        return tagger, own.columns[TAG]
+
+    with ThreadPoolExecutor(jobs) as threads:  # the kernel does not hold the GIL
+        *others, (tagger, _) = threads.map(without, range(FOLDS + 1))
+    batch.columns[TAG] = np.choose(fold[owners(batch.offsets)], [column for _, column in others])
+    tagger.coarsen(batch)
+    actions, numbers = _numbered(examples.actions)
+    names = [*features.tree_features(), *(features.alignment_features() if aligned else ())]
+    start = LearnedParser(
+        examples.scheme, examples.root, known, tagger, actions, Features.of(names), tagger.chooser
+    )
+    examples = TrainingTrees(batch.with_links(aligned) if aligned else batch, numbers)
+    return retrained(start, examples, seed), examples
+
+
+def retrained(parser: LearnedParser, examples: TrainingTrees, seed: int) -> LearnedParser:
+    """With new classifiers, and the same tagger."""
+    batch = examples.batch
+    chooser = _fit(
+        lambda teacher: partial(teacher.trees, examples.actions),
+        batch,
+        np.arange(len(batch)),
+        parser.features,
+        parser.actions,
+        FROM_TREES.hyperparameters(batch.offsets[-1], seed),
+    )
+    return replace(parser, chooser=chooser)
+
+
+def train_on_links(corpus: Corpus, seed: int) -> LearnedParser:
+    """Of the binary trees over a sentence, the best have the most nodes on the frontier. The
+    parser makes its own decisions, and is corrected where one leaves fewer such nodes within
+    reach. Where the links allow several trees, it so settles on those that it can predict."""
+    batch = Batch.of(words_of(corpus))
+    batch.forget(known := batch.known_forms())
+    firsts, ids = group(batch.columns[FORM])
+    classes = word_classes(Ragged(batch.offsets, ids), len(firsts), CLASSES)
+    tags = [(f"C{number}",) * 2 for number in range(classes.max() + 1)]
+    tagger = _train_tagger(batch, np.arange(len(batch)), tags, classes[ids], CLASS_TAGGER, seed)
+    tagger.tag(batch)
+    names, lengths = Features.of(list(features.link_features())), np.diff(batch.offsets)
+    chooser = _fit(
+        lambda teacher: partial(teacher.links, WORTHS, MOST_REGRET, WANDER),
+        batch.with_links(corpus),
+        np.flatnonzero(lengths <= max(MAX_LINKED_WORDS, lengths.min())),
+        names,
+        LINK_ACTIONS,
+        FROM_LINKS.hyperparameters(batch.offsets[-1], seed),
+    )
+    return LearnedParser(LINKS, "", known, tagger, LINK_ACTIONS, names, chooser)
+
+
+def words_of(corpus: Corpus) -> list[list[str]]:
+    trees, bounds = corpus.trees, corpus.trees.word_offsets.tolist()
+    words = np.array(trees.symbols.strings, object)[trees.word].tolist()
+    return [words[a:b] for a, b in zip(bounds, bounds[1:], strict=False)]
+
+
+def _train_tagger(
+    batch: Batch,
+    sentences: Array,
+    tags: list[tuple[str, str]],
+    truth: Array,
+    effort: Effort,
+    seed: int,
+) -> Tagger:
+    names, plan = (
+        Features.of(list(features.tagger_features())),
+        effort.hyperparameters(len(truth), seed),
+    )
+    sentences = sentences if len(sentences) else np.arange(len(batch))
+
+    def teacher(inputs: Vectors, outputs: Vectors) -> Callable[[Array, float], None]:
+        kernel = Teacher(inputs, outputs, names, batch, NO_HEADS, 1, plan.dropout, seed)
+        return lambda some, rate: kernel.tags(truth, sentences[some], rate)
+
+    return Tagger(tags, names, fit_chooser(teacher, len(sentences), len(tags), plan))
+
+
+def _fit(
+    lesson: Callable[[Teacher], Callable[[Array, float], None]],
+    batch: Batch,
+    sentences: Array,
+    names: Features,
+    actions: Sequence[Action],
+    plan: Hyperparameters,
+) -> Chooser:
+    def teacher(inputs: Vectors, outputs: Vectors) -> Callable[[Array, float], object]:
+        layout = layout_of(actions)
+        teach = lesson(Teacher(inputs, outputs, names, batch, *layout, plan.dropout, plan.seed))
+        return lambda some, rate: (teach(sentences[some], rate), advance(len(some)))
+
+    with progress_bar("parser", "sentences", plan.epochs * len(sentences)) as advance:
+        return fit_chooser(teacher, len(sentences), 2 + len(actions), plan)
+
+
+def _numbered(actions: Sequence[Action]) -> tuple[list[Action], Array]:
+    """The commonest actions, and each one's number. A rare one becomes its side's commonest."""
+    ranked = [action for action, _ in Counter(actions).most_common()]
+    usual = {action.side: action for action in reversed(ranked)}
+    kept = {*ranked[:MAX_ACTIONS], *usual.values()}
+    kept |= set() if any(usual.keys()) else {Action("left", ("X",))}
+    number = {action: i for i, action in enumerate(sorted(kept))}
+    numbers = [number[action if action in kept else usual[action.side]] for action in actions]
+    return list(number), np.array(numbers, np.int32)

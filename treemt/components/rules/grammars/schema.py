@@ -1,0 +1,119 @@
+"""One form for the rules of every grammar (Hopkins, Langmead and Vo, 2011).
+
+A rule is a pair of spans that translate each other, with smaller pairs cut out as variables.
+Grammars differ only in which pairs there are, which may be cut from which, and how they are
+labeled. So rules are `Fragments` whose nodes are span pairs; for GHKM, those of a tree's nodes.
+"""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from treemt.components.rules.extraction import LabeledCorpus
+from treemt.components.rules.fragments import VARIABLE, Fragments, cut_out
+from treemt.core.storage.arrays import Array, Ragged, offsets_of, ranges
+from treemt.core.storage.vocabulary import Vocabulary
+from treemt.data.syntax.treebank import Corpus
+
+UNLABELED = "X"
+
+
+@dataclass(frozen=True)
+class Side:
+    """One language's half of a corpus, and of its span pairs."""
+
+    words: Vocabulary
+    text: Array
+    links: Array  # this side's end of each
+    start: Array
+    end: Array
+
+    @cached_property
+    def link_offsets(self) -> Array:
+        return offsets_of(np.bincount(self.links, minlength=len(self.text)))
+
+    def symbols(self, rules: Fragments) -> Ragged:
+        return cut_out(self.text, self.start, self.end, rules)
+
+    def places(self, rules: Fragments) -> Ragged:
+        """As `symbols`, with each word's position in place of its id."""
+        return cut_out(self._positions, self.start, self.end, rules)
+
+    @cached_property
+    def _positions(self) -> Array:
+        return np.arange(len(self.text), dtype=np.int32)
+
+
+@dataclass(frozen=True)
+class SpanPairs:
+    source: Side  # links are in its order
+    target: Side
+    label: Array
+    names: list[tuple[str, str]]  # of each label, on the source side and on the target side
+
+    @staticmethod
+    def of(corpus: Corpus, spans: list[Array], label: Array, names: list[str]) -> "SpanPairs":
+        """`spans` are the starts and ends in the source, then in the target."""
+        return SpanPairs(
+            Side(corpus.trees.symbols, corpus.trees.word, corpus.link_source, *spans[:2]),
+            Side(corpus.target_words, corpus.target.values, corpus.link_target, *spans[2:]),
+            label,
+            [(name, UNLABELED) for name in names],
+        )
+
+    @staticmethod
+    def of_nodes(labeled: LabeledCorpus) -> "SpanPairs":
+        trees, frontier = labeled.corpus.trees, labeled.frontier
+        spans = [trees.spans.first, trees.spans.last, frontier.start, frontier.end]
+        return SpanPairs.of(labeled.corpus, spans, trees.label, trees.symbols.strings)
+
+    def take(self, rows: Array) -> "SpanPairs":
+        source, target = (
+            replace(side, start=side.start[rows], end=side.end[rows])
+            for side in (self.source, self.target)
+        )
+        return SpanPairs(source, target, self.label[rows], self.names)
+
+    def is_string_to_tree(self) -> "SpanPairs":
+        """For translating the other way."""
+        order = np.argsort(self.target.links, kind="stable")
+        source, target = (replace(s, links=s.links[order]) for s in (self.target, self.source))
+        return SpanPairs(source, target, self.label, [(b, a) for a, b in self.names])
+
+    def in_source_order(self, rules: Fragments) -> Fragments:
+        variables = rules.variables
+        order = np.argsort(_by_row(variables.owners, self.source.start[variables.values]))
+        return Fragments(rules.node, Ragged(variables.offsets, variables.values[order]))
+
+    def links(self, rules: Fragments, of_words: bool, of_variables: bool) -> tuple[Array, ...]:
+        """Each rule's offsets, and its links as places in its two sides. Variables have places
+        only if they have links."""
+        source, target = self.source.places(rules), self.target.places(rules)
+        is_word, bounds = source.values < VARIABLE, self.source.link_offsets
+        word = np.where(is_word, source.values, 0)
+        counts = np.where(is_word, (bounds[word + 1] - bounds[word]) * of_words, of_variables)
+        i = np.repeat(np.arange(len(counts)), counts)
+        linked = self.target.links.take(ranges(bounds[word], counts), mode="clip")
+        wanted = _by_row(source.owners[i], np.where(is_word[i], linked, source.values[i]))
+        keys = _by_row(target.owners, target.values)
+        order = np.argsort(keys, kind="stable")
+        j = order[np.searchsorted(keys[order], wanted)]
+
+        def place(side: Ragged, at: Array) -> Array:
+            before = offsets_of((side.values < VARIABLE) | of_variables)
+            return before[at] - before[side.offsets[side.owners[at]]]
+
+        return offsets_of(counts)[source.offsets], place(source, i), place(target, j)
+
+
+def scopes(sides: Ragged) -> Array:
+    """The places where a variable meets another or an end (Hopkins and Langmead, 2010)."""
+    is_variable = sides.values >= VARIABLE
+    open_before = np.roll(is_variable, 1)
+    open_before[sides.offsets[:-1]] = True
+    return sides.sums(is_variable & open_before).astype(int) + is_variable[sides.offsets[1:] - 1]
+
+
+def _by_row(rows: Array, values: Array) -> Array:
+    return rows.astype(np.int64) << 32 | values

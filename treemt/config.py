@@ -1,0 +1,204 @@
+"""Settings: built-in defaults, then a TOML file, then flags."""
+
+import difflib
+import math
+import re
+import tomllib
+from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import dataclass, field, fields, replace
+from itertools import chain
+from typing import Any, TypeVar
+
+from treemt.core.runtime.errors import InputError
+from treemt.data.formats.limits import MOST_PARSES
+from treemt.data.formats.lines import OVERSIZED, read_batches, unreadable
+from treemt.settings.weights import DEFAULT_WEIGHTS
+
+CONFIG_VERSION = 1
+BINARIZATIONS = ("auto", "none", "left", "right", "head")
+GRAMMARS = ("tree-labeling", "phrase", "hiero", "samt", "string-to-tree")
+TREE_LABELING, PHRASE, HIERO, SAMT, STRING_TO_TREE = GRAMMARS
+MIXINGS = COUNTS, LINEAR = ("counts", "linear")
+T = TypeVar("T")
+_BEFORE_COMMENT = re.compile(r"""(?:[^#"']|"(?:[^"\\]|\\.)*+"|'[^']*+')*+(?=#)""")
+
+
+def _number(default: float, low: float, high: float = 1e15) -> Any:
+    return field(default=default, metadata={"range": (low, high)})
+
+
+@dataclass(frozen=True)
+class ExtractSettings:
+    binarize: str = field(default="auto", metadata={"choices": BINARIZATIONS})
+    minimal: bool = False
+    protect: bool = False
+    max_rules: int = _number(12, 1, 30)
+    max_symbols: int = _number(6, 1, 30)
+    max_variables: int = _number(2, 0, 30)
+    grammar: str = field(default=TREE_LABELING, metadata={"choices": GRAMMARS})
+    max_length: int = _number(0, 0, 30)
+    tight: bool = True
+    target_trees: bool = False
+
+
+@dataclass(frozen=True)
+class TrainSettings:
+    seed: int = _number(1, 0, 2**31 - 1)
+    memory: float = _number(4.0, 0.5, 1e6)
+    fold_case: bool = True
+    pool_links: bool = True
+    rounds: int = _number(60, 0, 10_000)
+    leaves: int = _number(31, 2, 255)
+    learning_rate: float = _number(0.25, 1e-4, 1)
+    questions: int = _number(150_000, 1)
+    sample: int = _number(1_000_000, 1)
+    lessons: int = _number(15_000_000, 1)
+    rare_rules: int = _number(800_000, 0)
+    least_count: int = _number(2, 1)
+    rival_count: int = _number(2, 2)
+    labeled_candidates: int = _number(24, 1, 1000)
+    bare_candidates: int = _number(10, 1, 1000)
+    context_count: int = _number(8, 1)
+    context_least: int = _number(0, 0)
+    ngrams: int = _number(4_500_000, 1, 1e9)
+    lm_order: int = _number(5, 1, 9)
+    classes: int = _number(200, 2, 2000)
+    class_lm_order: int = _number(5, 1, 9)
+    neural_passes: float = _number(2.3, 0, 1000)
+    neural_words: int = _number(11_000_000, 1)
+    neural_width: int = _number(128, 8, 1024)
+    neural_least: int = _number(20_000, 0)
+
+
+@dataclass(frozen=True)
+class DecodeSettings:
+    steps: int = _number(400, 0, 1e12)
+    pop_limit: int = _number(300, 1, 1_000_000)
+    time_limit: float = _number(0.0, 0)
+    beam: float = _number(5.0, 0, math.inf)
+    template_beam: float = _number(6.0, 0, math.inf)
+    rescore: int = _number(10, 0, 1000)
+    parses: int = _number(1, 1, MOST_PARSES)
+    span: int = _number(20, 1, 2000)
+    distortion: int = _number(6, 0, 60)
+    recall: bool = True
+
+
+@dataclass(frozen=True)
+class TuneSettings:
+    seed: int = _number(1, 0, 2**31 - 1)
+    iterations: int = _number(4, 0, 1000)
+    nbest: int = _number(30, 2, 100_000)
+    pop_limit: int = _number(1000, 1, 1_000_000)
+    parses: int = _number(MOST_PARSES, 1, MOST_PARSES)
+    mixing: str = field(default=COUNTS, metadata={"choices": MIXINGS})
+
+
+@dataclass(frozen=True)
+class TextSettings:
+    parser: str = ""
+    tokenized: bool = False
+    source_language: str = ""
+    target_language: str = ""
+
+
+@dataclass(frozen=True)
+class Config:
+    text: TextSettings = TextSettings()
+    extract: ExtractSettings = ExtractSettings()
+    train: TrainSettings = TrainSettings()
+    tune: TuneSettings = TuneSettings()
+    decode: DecodeSettings = DecodeSettings()
+    weights: Mapping[str, float] = field(default_factory=dict)
+
+
+def load_config(path: str | None, base: Config | None = None) -> Config:
+    """`base` with the settings of a TOML file on top."""
+    base = base or Config()
+    if path is None:
+        return base
+    text = "".join(line + "\n" for line in _lines(path))
+    try:
+        return updated(base, tomllib.loads(text))
+    except (tomllib.TOMLDecodeError, RecursionError) as error:
+        raise InputError(path, None, f"this is not valid TOML: {error}.") from None
+    except SettingError as error:
+        lines = [line.split("=")[0].strip(" \t[]\"'") for line in text.split("\n")]
+        line = lines.index(error.key) + 1 if error.key in lines else None
+        raise InputError(path, line, str(error)) from None
+
+
+def _lines(path: str) -> Iterator[str]:
+    """A comment may be in any encoding, since nothing reads it."""
+    for number, line in enumerate(chain.from_iterable(read_batches(path)), 1):
+        if OVERSIZED in line:
+            raise unreadable(line).at(path, number)
+        if "\0" in line and (setting := _BEFORE_COMMENT.match(line)):
+            line = setting[0]
+        if "\0" in line:
+            message = "this line is not UTF-8, which TOML has to be. Save the file as UTF-8."
+            raise InputError(path, number, message, "wrong encoding")
+        yield line
+
+
+class SettingError(ValueError):
+    def __init__(self, key: str, message: str) -> None:
+        super().__init__(message)
+        self.key = key
+
+
+def updated(config: Config, tables: Mapping[str, Any]) -> Config:
+    """`config` with the values of `tables`, which are checked."""
+    sections = [section.name for section in fields(config)]
+    for name, table in tables.items():
+        if name == "version":
+            if table != CONFIG_VERSION:
+                raise SettingError(name, f"version {table!r} is unknown. Upgrade treemt.")
+        elif name not in sections:
+            keys = [f"{s}.{f.name}" for s in sections[:-1] for f in fields(getattr(config, s))]
+            raise _unknown(name, "section", sections + keys)
+        elif not isinstance(table, Mapping):
+            raise SettingError(name, f"{name} is a section. Write [{name}] on a line of its own.")
+        elif name == "weights":
+            config = replace(config, weights={**config.weights, **_weights(table)})
+        else:
+            config = replace(config, **{name: _section(getattr(config, name), table)})
+    return config
+
+
+def with_flags(settings: T, **flags: Any) -> T:
+    """One section with the flags that were given; the others are None."""
+    return _section(settings, {key: value for key, value in flags.items() if value is not None})
+
+
+def _section(settings: Any, table: Mapping[str, Any]) -> Any:
+    known = {setting.name: setting for setting in fields(settings)}
+    for key, value in table.items():
+        if key not in known:
+            raise _unknown(key, "setting", known)
+        kind, limits = type(known[key].default), known[key].metadata
+        if type(value) is not kind and not (kind is float and type(value) is int):
+            names = {int: "a whole number", float: "a number", bool: "true or false", str: "text"}
+            raise SettingError(key, f"{key} must be {names[kind]}, not {value!r}.")
+        if "choices" in limits and value not in limits["choices"]:
+            raise SettingError(key, f"{key} must be one of {', '.join(limits['choices'])}.")
+        if "range" in limits and not limits["range"][0] <= value <= limits["range"][1]:
+            low, high = limits["range"]
+            raise SettingError(key, f"{key} must lie between {low:g} and {high:g}, not {value}.")
+    return replace(settings, **table)
+
+
+def _weights(table: Mapping[str, Any]) -> dict[str, float]:
+    for key, value in table.items():
+        if key not in DEFAULT_WEIGHTS:
+            raise _unknown(key, "weight", DEFAULT_WEIGHTS)
+        if type(value) not in (int, float) or not math.isfinite(value) or abs(value) > 1e6:
+            raise SettingError(
+                key, f"the weight {key} must be a number within ±1e6, not {value!r}."
+            )
+    return {key: float(value) for key, value in table.items()}
+
+
+def _unknown(key: str, kind: str, known: Iterable[str]) -> SettingError:
+    nearest = difflib.get_close_matches(key, list(known), n=1, cutoff=0)[0]
+    return SettingError(key, f"unknown {kind} {key!r}. Did you mean {nearest!r}?")

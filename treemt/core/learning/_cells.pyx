@@ -1,0 +1,34 @@
+# cython: boundscheck=False
+"""One step of `Tape.lstm`, for the links start .. stop - 1. The last row of a state is the parent -1."""
+
+from libc.stdint cimport int64_t
+
+
+cdef extern from "core/learning/cells.h" nogil:
+    void cell_forward(int, float*, const float*, const float*, float*, float*)
+    void cell_backward(int, float*, const float*, const float*, const float*, const float*, float*)
+
+
+def forward(
+    float[:, ::1] gates, const float[:, ::1] inputs, float[:, ::1] cell, float[:, ::1] hidden,
+    const int64_t[::1] parent, int64_t start, int64_t stop,
+):
+    cdef int64_t i, up
+    with nogil:
+        for i in range(start, stop):
+            up = parent[i] if parent[i] >= 0 else parent.shape[0]
+            cell_forward(cell.shape[1], &gates[i, 0], &inputs[i, 0], &cell[up, 0], &cell[i, 0], &hidden[i, 0])
+
+
+def backward(
+    float[:, ::1] gates, const float[:, ::1] cell, const float[:, ::1] of_hidden, float[:, ::1] of_cell,
+    const int64_t[::1] parent, int64_t start, int64_t stop,
+):
+    cdef int64_t i, up
+    with nogil:
+        for i in range(start, stop):
+            up = parent[i] if parent[i] >= 0 else parent.shape[0]
+            cell_backward(
+                cell.shape[1], &gates[i, 0], &cell[up, 0], &cell[i, 0], &of_hidden[i, 0],
+                &of_cell[i, 0], &of_cell[up, 0],
+            )

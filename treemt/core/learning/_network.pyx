@@ -1,0 +1,174 @@
+# cython: boundscheck=False, initializedcheck=False
+"""Trains and evaluates the network; network.py explains it, and checks every index."""
+
+import numpy as np
+
+from libc.math cimport expf, sqrtf
+from libc.stdint cimport int8_t, int16_t, int32_t, int64_t, uint32_t, uint64_t
+from libcpp.algorithm cimport upper_bound
+from libcpp.vector cimport vector
+
+from treemt.core.storage.keys cimport PREFETCH, mix
+
+cdef extern from "core/learning/layers.h" nogil:
+    enum: SIZE
+    float dot(const float*, const float*)
+    void add(float*, const float*, float)
+
+cdef enum:
+    HEAD = 6  # a question offers the commonest templates, and a sample of the others
+    TAIL = 3
+
+DIMENSIONS = SIZE
+cdef float DROPOUT = 0.2
+cdef uint32_t VARIABLE = 0x80000000U
+
+
+cdef inline void add_parts(const uint32_t* side, int64_t length, const uint32_t[:, ::1] words,
+                           uint64_t mask, vector[int32_t]& parts) noexcept nogil:
+    """A template's vectors: each word's, its ending's beside the slots around it, and its shape's."""
+    cdef int64_t i
+    cdef int around, slots = 0, count = 0
+    for i in range(length):
+        if side[i] >= VARIABLE:
+            slots += i == 0 or side[i - 1] < VARIABLE
+            continue
+        around = (0 if i == 0 else 1 + (side[i - 1] >= VARIABLE)) + (
+            0 if i + 1 == length else 3 + 3 * (side[i + 1] >= VARIABLE))
+        parts.push_back(words[side[i], 0] & mask)
+        parts.push_back(mix(words[side[i], 1], around) & mask)
+        count += 1
+    parts.push_back(mix(slots, min(count, 8)) & mask)
+
+
+def score(const int8_t[:, ::1] inputs, const int8_t[:, ::1] outputs, const uint32_t[:, ::1] words,
+          const int32_t[:, ::1] features, const int64_t[::1] rows, const int64_t[::1] offsets,
+          const uint32_t[::1] symbols):
+    result = np.zeros(offsets.shape[0] - 1, np.float32)
+    cdef float[::1] scores = result
+    cdef int16_t hidden[SIZE]
+    cdef const int8_t* weights
+    cdef vector[int32_t] parts
+    cdef Py_ssize_t question, row, f, d
+    cdef int32_t part, total
+    with nogil:
+        for question in range(features.shape[0]):
+            for d in range(SIZE):
+                hidden[d] = 0
+            for f in range(features.shape[1]):
+                if question + 1 < features.shape[0]:
+                    PREFETCH(&inputs[features[question + 1, f], 0])
+                weights = &inputs[features[question, f], 0]
+                for d in range(SIZE):
+                    hidden[d] += weights[d]
+            for d in range(SIZE):
+                hidden[d] = max(hidden[d], 0)
+            for row in range(rows[question], rows[question + 1]):
+                parts.clear()
+                add_parts(&symbols[0] + offsets[row], offsets[row + 1] - offsets[row], words,
+                          outputs.shape[0] - 1, parts)
+                for part in parts:
+                    weights, total = &outputs[part, 0], 0
+                    for d in range(SIZE):
+                        total += hidden[d] * weights[d]
+                    scores[row] += total
+    return result
+
+
+cdef class Learner:
+    """Takes `Vectors.step` after every lesson, which numpy would be too slow for."""
+
+    cdef float[:, ::1] inputs, outputs
+    cdef float[::1] input_squares, output_squares
+    cdef const uint32_t[:, ::1] words
+    cdef const int64_t[::1] templates, running, offsets
+    cdef const uint32_t[::1] symbols
+    cdef uint64_t random
+    cdef vector[int32_t] offered, parts, bounds, kept
+    cdef vector[float] odds
+
+    def __init__(self, inputs, outputs, words, seed):
+        self.words, self.random = words, seed
+        self.inputs, self.input_squares = inputs.weights, inputs.squares
+        self.outputs, self.output_squares = outputs.weights, outputs.squares
+
+    def choose_among(self, templates, running, offsets, symbols):
+        """The arrays of `Choices`."""
+        self.templates, self.running, self.offsets, self.symbols = templates, running, offsets, symbols
+
+    cdef inline uint64_t draw(self) noexcept nogil:
+        self.random += 1
+        return mix(self.random, 0)
+
+    cdef void offer(self, int32_t signature, int32_t truth) noexcept nogil:
+        """The truth first. Counts leave this occurrence out; the tail's samples share its count."""
+        cdef int64_t first = self.templates[signature], stop = self.templates[signature + 1], t
+        cdef int64_t tail = first + HEAD if stop - first > HEAD + TAIL else stop
+        cdef int64_t rest = self.running[stop] - self.running[tail]
+        cdef float share = (rest - (truth >= tail)) / <float>(TAIL + (truth >= tail))
+        self.offered.assign(1, truth)
+        self.odds.assign(1, share if truth >= tail else self.running[truth + 1] - self.running[truth] - 1)
+        for t in range(first, tail):
+            if t != truth:
+                self.offered.push_back(t)
+                self.odds.push_back(self.running[t + 1] - self.running[t])
+        for t in range(TAIL if rest else 0):
+            self.offered.push_back(upper_bound(
+                &self.running[tail], &self.running[stop],
+                self.running[tail] + <int64_t>(self.draw() % rest)) - &self.running[1])
+            self.odds.push_back(share)
+
+    def learn(self, const int32_t[:, ::1] features, const int32_t[::1] signature,
+              const int32_t[::1] truth, float rate):
+        cdef float hidden[SIZE]
+        cdef float back[SIZE]
+        cdef float total, value, length
+        cdef Py_ssize_t question, f, d, row, i
+        cdef int32_t at, template
+        with nogil:
+            for question in range(features.shape[0]):
+                self.kept.clear()
+                for f in range(features.shape[1]):
+                    if self.draw() & 0xFFFF >= DROPOUT * 0x10000:
+                        self.kept.push_back(features[question, f])
+                        for d in range(0, SIZE, 16):
+                            PREFETCH(&self.inputs[features[question, f], d])
+                self.offer(signature[question], truth[question])
+                self.parts.clear()
+                self.bounds.assign(1, 0)
+                for template in self.offered:
+                    add_parts(&self.symbols[0] + self.offsets[template],
+                              self.offsets[template + 1] - self.offsets[template], self.words,
+                              self.outputs.shape[0] - 1, self.parts)
+                    self.bounds.push_back(self.parts.size())
+                for d in range(SIZE):
+                    hidden[d] = back[d] = 0
+                for at in self.kept:
+                    add(hidden, &self.inputs[at, 0], 1 / (1 - DROPOUT))
+                for d in range(SIZE):
+                    hidden[d] = max(hidden[d], <float>0)
+
+                total = 0
+                for row in range(<Py_ssize_t>self.offered.size()):
+                    value = 0
+                    for i in range(self.bounds[row], self.bounds[row + 1]):
+                        value += dot(hidden, &self.outputs[self.parts[i], 0])
+                    self.odds[row] *= expf(min(max(value, <float>-30), <float>30))
+                    total += self.odds[row]
+                length = dot(hidden, hidden)
+                for row in range(<Py_ssize_t>self.offered.size()):
+                    value = (row == 0) - self.odds[row] / total
+                    if -0.002 < value < 0.002:
+                        continue
+                    for i in range(self.bounds[row], self.bounds[row + 1]):
+                        at = self.parts[i]
+                        add(back, &self.outputs[at, 0], value)
+                        self.output_squares[at] += value * value * length
+                        add(&self.outputs[at, 0], hidden, rate * value / sqrtf(self.output_squares[at]))
+                for d in range(SIZE):
+                    back[d] = back[d] if hidden[d] > 0 else 0
+                length = dot(back, back)
+                if length:
+                    for at in self.kept:
+                        self.input_squares[at] += length
+                        add(&self.inputs[at, 0], back, rate / sqrtf(self.input_squares[at]))

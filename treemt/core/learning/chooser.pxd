@@ -1,0 +1,29 @@
+from libc.stdint cimport int8_t, int32_t, uint64_t
+
+cdef extern from "core/learning/chooser.h" nogil:
+    enum: MAX_FACTS
+
+    cdef struct Chooser:
+        const int8_t* inputs
+        const int8_t* outputs
+        int width
+        float unit
+
+    void consider(Chooser*, const int32_t*, int)
+    int scores(const Chooser*, int, int, float*)
+    void log_probabilities(const Chooser*, int, int, float*)
+
+    cdef struct Pupil:
+        float* inputs
+        float* outputs
+        float* input_squares
+        float* output_squares
+        int width
+        float rate, dropout
+        uint64_t random
+
+    float draw(Pupil*)
+    void study(Pupil*, const int32_t*, int)
+    int guess(const Pupil*, int, int, float*)
+    void correct(Pupil*, int, int, const float*, int, float)
+    void remember(Pupil*)

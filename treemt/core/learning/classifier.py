@@ -1,0 +1,64 @@
+"""A trained classifier for one of the four decisions."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from treemt.core.learning.contexts import ContextCounts
+from treemt.core.learning.ensemble import MISSING, Ensemble
+from treemt.core.learning.questions import Questions, log_probabilities
+from treemt.core.storage.arrays import Array, find, from_arrays, to_arrays
+
+
+@dataclass(frozen=True)
+class Classifier:
+    features: Sequence[str]
+    categories: Mapping[str, Array]  # for a categorical feature, the sorted keys of its codes
+    contexts: Mapping[str, ContextCounts]
+    ensemble: Ensemble
+
+    def codes(self, questions: Questions) -> Array:
+        """A row for each feature, a column for each row of the questions."""
+        columns = questions.number_codes(self.contexts)
+        for name, keys in questions.categories():
+            if name in self.categories:
+                columns[name] = category_codes(self.categories[name], keys)
+        return np.array([columns[name] for name in self.features], np.uint8)
+
+    def log_probabilities(self, questions: Questions) -> tuple[Array, Array]:
+        """Of each row, and of "none of these" for each question."""
+        scores = questions.scores(questions.prior)
+        if self.features and len(scores):
+            scores = scores + self.ensemble.score(self.codes(questions))
+        return log_probabilities(scores, questions.offsets)
+
+    @property
+    def names(self) -> dict[str, list[str]]:
+        """What a manifest keeps of it. The rest is in `arrays`."""
+        return {part: [*getattr(self, part)] for part in ("features", "categories", "contexts")}
+
+    @property
+    def arrays(self) -> dict[str, Array]:
+        arrays = to_arrays(self.ensemble, "trees.")
+        for name, keys in self.categories.items():
+            arrays[f"category.{name}"] = keys
+        for name, counts in self.contexts.items():
+            arrays.update(to_arrays(counts, f"context.{name}."))
+        return arrays
+
+    @staticmethod
+    def stored(names: Mapping[str, list[str]], arrays: dict[str, Array]) -> "Classifier":
+        ensemble = from_arrays(Ensemble, arrays, "trees.")
+        ensemble.check()
+        return Classifier(
+            names["features"],
+            {name: arrays[f"category.{name}"] for name in names["categories"]},
+            {n: from_arrays(ContextCounts, arrays, f"context.{n}.") for n in names["contexts"]},
+            ensemble,
+        )
+
+
+def category_codes(known: Array, keys: Array) -> Array:
+    found = find(known, keys.astype(np.uint64, copy=False))
+    return np.where(found < 0, MISSING, found).astype(np.uint8)

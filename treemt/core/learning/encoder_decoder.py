@@ -1,0 +1,139 @@
+"""A network that gives the probability of one sequence of words, given another. It never writes.
+
+A word's vector, in and out, is the sum of its parts' vectors. So an ending is learned from all the
+words that have it, and a name is like itself in the other language. The softmax is over a sample of
+the words (Jean and others, 2015), and only has to learn how a word differs from its frequency.
+"""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from treemt.core.learning.attention import HEADS, ForwardPass, Pairs, layers_in, nearness, swap_odds
+from treemt.core.learning.tape import Tape, Value, softmax
+from treemt.core.storage.arrays import Array, Ragged, check_range, find, stored_as
+from treemt.core.storage.vocabulary import keys_of
+
+PARTS, AT_ONCE, CACHED = 9, 2000, 50_000  # of a word; words that are scored; vectors
+END = ""  # the last word of every sequence
+
+
+def parts_of(words: list[str]) -> Array:
+    """A row of keys for each word."""
+
+    def parts(word: str) -> tuple[str, ...]:
+        low = word.lower()
+        starts = f"a{word[:1]}", f"b{low[:2]}", f"c{low[:3]}", f"d{low[:5]}"
+        return f"w{word}", *starts, f"e{low[-1:]}", f"f{low[-2:]}", f"g{low[-4:]}", f"h{low[-6:]}"
+
+    return keys_of(part for word in words for part in parts(word)).reshape(-1, PARTS)
+
+
+def rows_of(parts: Array, known: Array) -> Array:
+    """In the table, whose first rows stand for an unknown part of each kind."""
+    at = find(known, parts.ravel()).reshape(-1, PARTS)
+    return np.where(at < 0, np.arange(PARTS), at + PARTS).astype(np.int32)
+
+
+def runs_of(sizes: Array, limit: int) -> list[Array]:
+    """Neighbouring rows whose sizes add up to about `limit`."""
+    return np.split(np.arange(len(sizes)), 1 + np.flatnonzero(np.diff(np.cumsum(sizes) // limit)))
+
+
+def output_scale(width: int) -> float:
+    return float(2 * width**-0.5)
+
+
+@dataclass(frozen=True)
+class Glosses:
+    """A row for each word of a sentence. Column 0 is for no word, and then come those asked for."""
+
+    gloss: Array  # the probability that it is linked to that word
+    companion: Array  # that this unlinked word stands beside its translation
+    frequency: Array  # of each column
+    swap: Array  # see `swap_odds`
+    nearness: Array
+
+
+@dataclass(frozen=True)
+class EncoderDecoder:
+    parts: Array  # sorted keys
+    table: Array  # signed bytes
+    units: Array  # of its rows
+    weights: Array  # of all layers, end to end
+    words: Array  # sorted keys of the wanted words' first parts
+    priors: Array  # log-frequencies of these, and then of any other word
+    # The negative samples: a few of `words` that stand for them all in the softmax
+    negatives: Array = stored_as("rivals")
+    negative_rows: Array = stored_as("rival_rows")
+    negative_priors: Array = stored_as("rival_priors")  # of all the words that each stands for
+
+    def log_probabilities(self, words: list[str], pairs: Pairs) -> Array:
+        """Of each wanted word. Those of all the sequences join the rivals."""
+        own, found = np.unique(pairs.wanted.values), []
+        forward, outputs, priors = self._among(words, own)
+        sizes = np.maximum(pairs.wanted.lengths, pairs.given.lengths[pairs.partner])
+        for some in map(pairs.take, runs_of(sizes, AT_ONCE)):
+            states, chains = forward.next_words(forward.memory(some.given), some)
+            scores = states.data @ outputs.T
+            scores += priors
+            chosen = scores[chains.link, own.searchsorted(some.wanted.values)]
+            found.append(chosen - softmax(scores)[chains.link])
+        return np.concatenate(found)
+
+    def glosses(self, given: list[str], wanted: list[str]) -> Glosses:
+        """Of one sentence."""
+        size = len(given) + 1
+        own = np.arange(size - 1, size + len(wanted))
+        forward, outputs, priors = self._among([*given, END, *wanted], own)
+        memory = forward.memory(Ragged(np.array([0, size]), np.arange(size)))
+        tables = np.array([forward.words(memory, head).data[:-1] for head in HEADS[:2]]) @ outputs.T
+        tables += priors
+        softmax(tables)
+        states, bias = forward.order(memory).data[None, :-1], self._layers["distance bias"].data
+        odds, apart = swap_odds(states, bias)
+        gloss, companion = tables[..., : len(own)].copy()
+        return Glosses(gloss, companion, np.exp(priors[: len(own)]), odds[0], nearness(apart))
+
+    def _among(self, words: list[str], own: Array) -> tuple[ForwardPass, Array, Array]:
+        """With the output vectors and priors of the words `own`, and then of the other rivals."""
+        vectors, known = self._looked_up(words)
+        known = known[own]
+        others = ~np.isin(self.negatives, known)
+        outputs = np.vstack([vectors[own], self._negative_vectors[others]]) * output_scale(
+            vectors.shape[1]
+        )
+        priors = np.append(self.priors[known], self.negative_priors[others])
+        return ForwardPass(Tape(), self._layers, Value(vectors)), outputs, priors
+
+    def _looked_up(self, words: list[str]) -> tuple[Array, Array]:
+        """Their vectors, and their places in `self.words`."""
+        cache = self._cache
+        found = [cache.get(word, b"") for word in words]
+        if new := [i for i, row in enumerate(found) if not row]:
+            keys = parts_of([words[i] for i in new])
+            vectors, places = self._vectors(rows_of(keys, self.parts)), find(self.words, keys[:, 0])
+            if len(cache) > CACHED:
+                cache.clear()
+            for i, row in zip(new, np.column_stack([vectors, places.astype("f")]), strict=True):
+                found[i] = cache[words[i]] = row.tobytes()
+        rows = np.frombuffer(b"".join(found), np.float32).reshape(len(words), -1)
+        return rows[:, :-1], rows[:, -1].astype(int)
+
+    @cached_property
+    def _cache(self) -> dict[str, bytes]:
+        return {}
+
+    def _vectors(self, rows: Array) -> Array:
+        return (self.units[rows][:, None] @ self.table[rows].astype(np.float32))[:, 0]
+
+    @cached_property
+    def _negative_vectors(self) -> Array:
+        check_range(self.negative_rows.ravel(), 0, len(self.table))
+        return self._vectors(self.negative_rows)
+
+    @cached_property
+    def _layers(self) -> dict[str, Value]:
+        layers = layers_in(self.weights.astype(np.float32), self.table.shape[1])
+        return {name: Value(layer) for name, layer in layers.items()}

@@ -1,0 +1,115 @@
+"""A small neural network that chooses among answers, each a row of words and slots.
+
+Each fact about the question picks a vector, by hashing, and their rectified sum stands for the
+context. An answer is the sum of vectors for its words and their endings. The product of the two
+is the log of a factor on the answer's count. Stored weights are bytes, so scores are the same on
+any processor.
+"""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from treemt.core.learning import _network
+from treemt.core.learning.descent import Vectors, lessons_in_batches, rounded
+from treemt.core.learning.questions import Columns
+from treemt.core.storage.arrays import Array, Ragged, check_range
+from treemt.core.storage.vocabulary import keys_of
+
+VARIABLE = np.uint32(1 << 31)  # a symbol with this bit is a slot; any other is a word's id
+ENDING = 2  # letters
+RATE = 1.0  # falls to 0 over the one pass, in which overlapping rules show each word many times
+LARGEST = 17  # bits of a shape's size
+INPUT_DAMPING, OUTPUT_DAMPING = 500, 100
+
+
+@dataclass(frozen=True)
+class Network:
+    inputs: Array
+    outputs: Array
+    unit: Array  # of a product of the two
+    facts: Array  # the keys of the names of its inputs
+    words: Array  # of a target word: its key, and its ending's
+
+    def score(self, inputs: Columns, rows: Array, sides: Ragged) -> Array:
+        """Question i has the sides rows[i] .. rows[i + 1] - 1."""
+        check_range(sides.values[sides.values < VARIABLE], 0, len(self.words))
+        shapes = self.inputs.shape[1:], self.outputs.shape[1:], self.words.shape[1:], rows[-1]
+        expected = (_network.DIMENSIONS,), (_network.DIMENSIONS,), (2,), len(sides)
+        if shapes != expected or not len(self.inputs) or not len(self.outputs):
+            raise ValueError("the network's arrays do not fit together")
+        features = _features(inputs, len(rows) - 1, self.facts, len(self.inputs))
+        arrays = self.inputs, self.outputs, self.words, features, rows, sides.offsets, sides.values
+        return _network.score(*arrays) * self.unit[0]
+
+
+@dataclass(frozen=True)
+class Choices:
+    """The answers of each kind of question, commonest first."""
+
+    offsets: Array
+    running: Array  # sums of their counts
+    sides: Ragged
+
+
+@dataclass(frozen=True)
+class Examples:
+    choices: Choices
+    features: Array  # a row for each, from `Shape.features`
+    kind: Array
+    truth: Array  # among the choices
+
+    def take(self, rows: Array) -> "Examples":
+        return Examples(self.choices, self.features[rows], self.kind[rows], self.truth[rows])
+
+
+@dataclass(frozen=True)
+class Shape:
+    facts: Array
+    size: int  # of the table of input vectors
+
+    @staticmethod
+    def of(inputs: Columns, corpus_words: int) -> "Shape":
+        """A larger corpus gets a larger network."""
+        facts = keys_of(name for name, _ in inputs)
+        return Shape(facts, 1 << min((corpus_words // 2).bit_length(), LARGEST))
+
+    def features(self, inputs: Columns, count: int) -> Array:
+        return _features(inputs, count, self.facts, self.size)
+
+
+def fit_network(
+    shape: Shape, batches: Sequence[Callable[[], Examples]], words: Sequence[str], seed: int
+) -> Network:
+    """One pass over the batches, in random order. The lessons in each must be shuffled."""
+    random = np.random.default_rng(seed)
+    noise = random.random((shape.size, _network.DIMENSIONS), np.float32) - np.float32(0.5)
+    inputs = Vectors.of(noise, INPUT_DAMPING)
+    outputs = Vectors.of(np.zeros_like(noise[: -(-shape.size // 2)]), OUTPUT_DAMPING)
+    del noise
+    keys = _word_keys(words)
+    learner = _network.Learner(inputs, outputs, keys, seed)
+    for (batch,), rate in lessons_in_batches(len(batches), 1, 1, RATE, random):
+        examples = batches[batch]()
+        choices, sides = examples.choices, examples.choices.sides
+        learner.choose_among(choices.offsets, choices.running, sides.offsets, sides.values)
+        learner.learn(examples.features, examples.kind, examples.truth, rate)
+    first, second, unit = rounded(inputs, outputs)
+    return Network(first, second, unit.astype(np.float32), shape.facts, keys)
+
+
+def _features(inputs: Columns, count: int, facts: Array, size: int) -> Array:
+    """A row for each of `count` questions, of rows of the network's `inputs`."""
+    columns = [np.zeros(count, np.int32)]  # the bias
+    for name, keys in inputs:
+        (fact,) = keys_of([name])
+        if fact in facts:
+            hashed = (keys + fact) * (fact | 1) >> 32
+            columns.append((hashed * np.uint64(size) >> 32).astype(np.int32))
+    return np.stack(columns, axis=1)
+
+
+def _word_keys(words: Sequence[str]) -> Array:
+    keys = keys_of(words), keys_of(word[-ENDING:] for word in words)
+    return np.stack(keys, axis=1).astype(np.uint32)

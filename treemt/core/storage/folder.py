@@ -1,0 +1,274 @@
+"""Versioned, checksummed folders of arrays. Opening one never runs code.
+
+A folder holds a manifest (see `manifest.py`) and the files that it lists. An array file is:
+
+    8 bytes   "TREEMT\\0\\1"
+    8 bytes   the length of the header, little-endian
+    header    JSON: {name: {"dtype": "<i4", "shape": [2, 3], "offset": 0}, ...}
+    data      from the next multiple of 64 bytes; offsets count from here
+
+Each array is little-endian, in C order, and starts at a multiple of 64 bytes.
+"""
+
+import json
+import math
+import mmap
+import os
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import dataclass, field
+from io import FileIO
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import xxhash
+
+from treemt.core.runtime.errors import TreemtError
+from treemt.core.storage.filesystem import beside
+from treemt.core.storage.manifest import (
+    MANIFEST,
+    FileEntry,
+    is_intact,
+    listed_files,
+    read_manifest,
+    with_article,
+    write_manifest,
+)
+
+__all__ = [
+    "FileEntry",
+    "Folder",
+    "Pieces",
+    "damaged",
+    "damaged_as_error",
+    "describe_file",
+    "open_folder",
+    "read_arrays",
+    "write_arrays",
+    "write_bytes",
+    "write_manifest",
+]
+
+_MAGIC = b"TREEMT\0\1"
+_PREAMBLE = len(_MAGIC) + 8
+_ALIGNMENT = 64
+_DTYPES = {"|b1", "|i1", "|u1", "<i2", "<u2", "<i4", "<u4", "<i8", "<u8", "<f2", "<f4", "<f8"}
+_READ_SIZE = 1 << 18  # Small enough to be hashed from the processor's cache.
+
+
+class Pieces:
+    """An array that is too large to hold, and can only be written."""
+
+    def __init__(
+        self, dtype: np.dtype, shape: tuple[int, ...], read: Callable[[], Iterable[np.ndarray]]
+    ) -> None:
+        self.dtype, self.shape, self.read = dtype, shape, read
+        self.nbytes = dtype.itemsize * math.prod(shape)
+
+
+def write_arrays(file: Path, arrays: Mapping[str, np.ndarray | Pieces]) -> FileEntry:
+    """Store named arrays of booleans, integers or floats in one file."""
+    header = {}
+    offset = 0
+    for name, array in arrays.items():
+        dtype = array.dtype.newbyteorder("<").str
+        if dtype not in _DTYPES:
+            raise TypeError(f"array {name!r} has dtype {array.dtype}, which cannot be stored")
+        header[name] = {"dtype": dtype, "shape": array.shape, "offset": offset}
+        offset += _aligned(array.nbytes)
+    text = json.dumps(header, separators=(",", ":")).encode()
+
+    def blocks() -> Iterator[bytes | memoryview]:
+        yield _MAGIC + len(text).to_bytes(8, "little") + text
+        yield _padding(_PREAMBLE + len(text))
+        for array in arrays.values():
+            for piece in array.read() if isinstance(array, Pieces) else [array]:
+                plain = np.ascontiguousarray(piece, dtype=array.dtype.newbyteorder("<"))
+                yield plain.reshape(-1).view(np.uint8).data
+            yield _padding(array.nbytes)
+
+    return _write(file, blocks())
+
+
+def read_arrays(file: Path) -> dict[str, np.ndarray]:
+    """Of a file that no manifest vouches for."""
+    with FileIO(file) as stream:
+        return _parse_arrays(mmap.mmap(stream.fileno(), 0, access=mmap.ACCESS_READ), file.name)
+
+
+def write_bytes(file: Path, data: bytes) -> FileEntry:
+    return _write(file, [data])
+
+
+def describe_file(file: Path) -> FileEntry:
+    """For a file that was written piece by piece."""
+    with FileIO(file) as stream:
+        return FileEntry(file.name, file.stat().st_size, _checksum(stream))
+
+
+def _write(file: Path, blocks: Iterable[bytes | memoryview]) -> FileEntry:
+    digest = xxhash.xxh3_64()
+    with file.open("wb") as stream:
+        for block in blocks:
+            stream.write(block)
+            digest.update(block)
+        return FileEntry(file.name, stream.tell(), digest.hexdigest())
+
+
+@dataclass(frozen=True)
+class Folder:
+    """An opened folder. It holds no open files, so it can be sent to a worker."""
+
+    path: Path
+    meta: dict[str, Any]
+    files: dict[str, FileEntry]
+    # (name, inode, modification time) of the files whose checksums have been found right.
+    _verified: set[tuple[str, int, int]] = field(default_factory=set, repr=False, compare=False)
+
+    @property
+    def names(self) -> list[str]:
+        """The files, in the order in which they were given to `write_manifest`."""
+        return list(self.files)
+
+    def arrays(self, name: str) -> dict[str, np.ndarray]:
+        """The arrays of one file, read-only. The file is mapped for as long as any of them lives.
+
+        Their values are the writer's: check an index before it reaches a kernel.
+        """
+        with damaged_as_error(self.path), self._open(name) as stream:
+            return _parse_arrays(mmap.mmap(stream.fileno(), 0, access=mmap.ACCESS_READ), name)
+
+    def read_bytes(self, name: str) -> bytes:
+        with self._open(name) as stream:
+            return stream.readall()
+
+    @contextmanager
+    def _open(self, name: str) -> Iterator[FileIO]:
+        if name not in self.files:
+            raise damaged(self.path, f"{MANIFEST} does not list {name}")
+        _check_size(self.path, self.files[name])
+        with FileIO(self.path / name) as stream:
+            status = os.fstat(stream.fileno())
+            identity = name, status.st_ino, status.st_mtime_ns
+            if identity not in self._verified:
+                if _checksum(stream) != self.files[name].checksum:
+                    raise damaged(self.path, f"{name} has changed since it was written")
+                self._verified.add(identity)
+                stream.seek(0)
+            yield stream
+
+
+def open_folder(path: str | Path, kind: str, version: int, oldest: int = 0) -> Folder:
+    """Check a folder's manifest and file sizes. Each file's checksum is checked on first use.
+
+    The caller reads every version from `oldest` on, if that is given.
+    """
+    path = _locate(Path(path), kind)
+    with damaged_as_error(path):
+        manifest = read_manifest(path)
+        # A newer treemt may checksum differently, so the version is believed first.
+        if manifest["kind"] == kind and manifest["version"] > version:
+            raise TreemtError(
+                f"{path} was written by a newer treemt ({kind} version {manifest['version']};"
+                f" this one reads version {version}). Upgrade treemt, or make the {kind} again."
+            )
+        if not is_intact(manifest):
+            raise damaged(path, f"{MANIFEST} has changed since it was written")
+        if manifest["kind"] != kind:
+            raise TreemtError(
+                f"{path} holds {with_article(manifest['kind'])}, but {with_article(kind)} is"
+                " needed here. Check the order of the commands and of their arguments."
+            )
+        if manifest["version"] < (oldest or version):
+            raise TreemtError(
+                f"{path} was written by an older treemt ({kind} version {manifest['version']};"
+                f" this one reads version {version}). Make the {kind} again."
+            )
+        files = listed_files(manifest)
+        for entry in files.values():
+            _check_size(path, entry)
+        return Folder(path, dict(manifest["meta"]), files)
+
+
+def damaged(path: str | Path, reason: str) -> TreemtError:
+    """The error to raise for a folder whose content is not as treemt writes it."""
+    return TreemtError(f"{path} is damaged: {reason}. Restore it from a copy, or make it again.")
+
+
+@contextmanager
+def damaged_as_error(path: str | Path) -> Iterator[None]:
+    """Blame the folder for the errors that come of interpreting unexpected content."""
+    try:
+        yield
+    except KeyError as error:
+        raise damaged(path, f"it lacks {error}") from error
+    except (IndexError, ValueError, TypeError, OverflowError, RecursionError) as error:
+        raise damaged(path, str(error).rstrip(".") or type(error).__name__) from error
+
+
+def _locate(path: Path, kind: str) -> Path:
+    if not path.exists():
+        old = beside(Path(os.path.realpath(path)), "old")  # left by a run killed in mid-swap
+        if old.is_dir():
+            return old
+        raise TreemtError(f"There is no {kind} at {path}. Check the path.")
+    if not path.is_dir():
+        raise TreemtError(
+            f"{path} is a file, but {with_article(kind)} is a folder. Check the path."
+        )
+    if not (path / MANIFEST).is_file():
+        inner = path / kind
+        remedy = f"Did you mean {inner}?" if (inner / MANIFEST).is_file() else "Check the path."
+        raise TreemtError(f"{path} is not a treemt {kind}: it has no {MANIFEST}. {remedy}")
+    return path
+
+
+def _check_size(folder: Path, entry: FileEntry) -> None:
+    file = folder / entry.name
+    if not file.is_file():
+        raise damaged(folder, f"{entry.name} is missing")
+    size = file.stat().st_size
+    if size != entry.size:
+        change = "truncated" if size < entry.size else "too long"
+        raise damaged(folder, f"{entry.name} is {change} ({size} bytes instead of {entry.size})")
+
+
+def _checksum(stream: FileIO) -> str:
+    # Hashing through the mapping instead would make the whole file resident.
+    digest = xxhash.xxh3_64()
+    buffer = memoryview(bytearray(_READ_SIZE))
+    while count := stream.readinto(buffer):
+        digest.update(buffer[:count])
+    return digest.hexdigest()
+
+
+def _parse_arrays(data: mmap.mmap, file_name: str) -> dict[str, np.ndarray]:
+    header_end = _PREAMBLE + int.from_bytes(data[len(_MAGIC) : _PREAMBLE], "little")
+    if data[: len(_MAGIC)] != _MAGIC or header_end > len(data):
+        raise ValueError(f"{file_name} is not an array file")
+    arrays = {}
+    for name, layout in dict(json.loads(data[_PREAMBLE:header_end])).items():
+        dtype, shape, offset = layout["dtype"], layout["shape"], layout["offset"]
+        if (
+            dtype not in _DTYPES
+            or not all(type(number) is int and number >= 0 for number in [*shape, offset])
+            or offset % _ALIGNMENT
+        ):
+            raise ValueError(f"array {name!r} in {file_name} has an impossible layout")
+        start, count = _aligned(header_end) + offset, math.prod(shape)
+        if start + count * np.dtype(dtype).itemsize > len(data):
+            raise ValueError(f"array {name!r} runs past the end of {file_name}")
+        # Cython's memoryviews and numpy's fast paths want native order under its own name.
+        native = np.dtype(dtype).newbyteorder("=")
+        flat = np.frombuffer(data, dtype, count, start).astype(native, copy=False)
+        arrays[name] = flat.reshape(shape)
+    return arrays
+
+
+def _aligned(size: int) -> int:
+    return size + -size % _ALIGNMENT
+
+
+def _padding(size: int) -> bytes:
+    return bytes(-size % _ALIGNMENT)

@@ -1,0 +1,1 @@
+"""The things that are translated: text, trees and corpora, and the files that they come in."""

@@ -1,0 +1,197 @@
+"""Writes the pairs that are fit to train on, and an account of the others."""
+
+import csv
+import logging
+import marshal
+import tempfile
+from array import array
+from collections import Counter
+from collections.abc import Collection, Iterator, Mapping, Sequence
+from contextlib import ExitStack, contextmanager, suppress
+from dataclasses import dataclass, field
+from itertools import chain
+from pathlib import Path
+from typing import IO
+
+import numpy as np
+
+from treemt.core.runtime.errors import InputError, TreemtError
+from treemt.core.runtime.parallel import chunks
+from treemt.core.storage.folder import describe_file, write_manifest
+from treemt.core.storage.manifest import listed_files, read_manifest
+from treemt.core.storage.output import output_folder
+from treemt.data.corpus import verdicts
+from treemt.data.corpus.rows import Row, Rows, read_rows, text_lines, tree_sentences, write_row
+from treemt.data.corpus.sameness import sentence_key
+from treemt.data.corpus.suspicions import find_slip
+from treemt.data.formats.corpus_file import corpus_format, read_corpus
+from treemt.data.formats.limits import quote
+from treemt.data.formats.lines import OVERSIZED
+from treemt.data.formats.parallel import check_standard_input
+from treemt.data.formats.units import Languages
+
+KIND, VERSION = "cleaned corpus", 1
+HELD_OUT, DROPPED, EXAMPLES = "held out", "dropped.tsv", 3
+log = logging.getLogger("treemt")
+
+
+@dataclass(frozen=True)
+class Cleaning:
+    languages: Languages = Languages()
+    encoding: str | None = None
+    held_out: Sequence[str] = ()  # text or corpus files
+    held_out_trees: Sequence[str] = ()
+    keep: Collection[str] = ()  # of verdicts.KINDS
+    max_words: int = verdicts.MAX_WORDS
+
+
+@dataclass
+class Account:
+    name: str
+    kept: int = 0
+    dropped: Counter[str] = field(default_factory=Counter)  # by reason
+    examples: dict[str, list[tuple[int, str, str]]] = field(default_factory=dict)
+
+    def __str__(self) -> str:
+        total = self.kept + self.dropped.total()
+        lines = [f"{self.name}: kept {self.kept:,} of {total:,} pairs"]
+        for reason, count in self.dropped.most_common():
+            lines.append(f"{reason}: {count:,}")
+            lines += [f"  line {n}: {quote(a)} -> {quote(b)}" for n, a, b in self.examples[reason]]
+        return "\n".join(lines)
+
+
+def clean_corpus(files: Mapping[str, str], out: Path, settings: Cleaning) -> Account:
+    """Writes kept.ROLE for each role of `files`, and dropped.tsv.
+
+    The pairs wait in a temporary file until the corpus's ratio of lengths is known.
+    """
+    held = [*settings.held_out, *settings.held_out_trees]
+    check_standard_input([*dict.fromkeys(files.values()), *held])
+    with text_folder(out, [*files.values(), *held]) as folder, ExitStack() as stack:
+        given = read_rows(files, settings.languages, settings.encoding)
+        held_out = _held_out_keys(settings, given)
+        spool = stack.enter_context(tempfile.TemporaryFile(dir=folder))
+        proportions = _spool(given, spool)
+        kept = {x: stack.enter_context((folder / f"kept.{x}").open("wb")) for x in given.roles}
+        stream = stack.enter_context((folder / DROPPED).open("w", encoding="utf-8", newline=""))
+        dropped, account = csv.writer(stream, "excel-tab", lineterminator="\n"), Account(given.name)
+        dropped.writerow(["line", "reason", "source", "target"])
+        for row in _spooled(spool):
+            if reason := _reason(row, held_out, proportions, settings):
+                source, target = (
+                    x.replace(OVERSIZED, "...") for x in (row.source or "", row.target)
+                )
+                dropped.writerow([row.line, reason, source, target])
+                account.dropped[reason] += 1
+                if account.dropped[reason] <= EXAMPLES:
+                    account.examples.setdefault(reason, []).append((row.line, source, target))
+            else:
+                account.kept += 1
+                write_row(kept, row, account.kept)
+        _review(account, out)
+    return account
+
+
+@contextmanager
+def text_folder(out: Path, inputs: Collection[str]) -> Iterator[Path]:
+    """As `output_folder`, and lists in the manifest whatever the block has written."""
+    for path in inputs:
+        if out.resolve() in Path(path).resolve().parents and path != "-":
+            raise TreemtError(
+                f"{out} holds the input {path}, so it will not be replaced. Choose another output."
+            )
+    with output_folder(out, KIND) as folder:
+        yield folder
+        write_manifest(folder, KIND, VERSION, {}, map(describe_file, sorted(folder.iterdir())))
+
+
+def _held_out_keys(settings: Cleaning, given: Rows) -> set[str]:
+    """Of both languages together: a held-out sentence is kept from either side."""
+    found = given.corpus.languages if given.corpus else Languages()
+    languages = [a or b for a, b in zip(settings.languages, found, strict=True)]
+    sentences = [tree_sentences(x, _encoding_of(x, settings)) for x in settings.held_out_trees]
+    for path in settings.held_out:
+        encoding = _encoding_of(path, settings)
+        if corpus_format(path, encoding):
+            pairs = read_corpus(path, languages[0], languages[1], encoding)
+            sentences.append(text for pair in pairs for text in (pair.source, pair.target))
+        else:
+            sentences.append(text for _, text in text_lines(path, encoding))
+    return set(map(sentence_key, chain.from_iterable(sentences))) - {""}
+
+
+def _encoding_of(path: str, settings: Cleaning) -> str | None:
+    """What `clean` has written is UTF-8, whatever the user's other files are."""
+    with suppress(OSError, KeyError, TypeError, ValueError):
+        if Path(path).name in listed_files(read_manifest(Path(path).parent)):
+            return None
+    return settings.encoding
+
+
+def _spool(given: Rows, spool: IO[bytes]) -> verdicts.Proportions:
+    columns = array("q"), array("q"), array("q")
+    for batch in chunks(given.rows, 1000):
+        data = marshal.dumps([tuple(row) for row in batch])
+        spool.write(len(data).to_bytes(8) + data)
+        for row in batch:
+            columns[0].append(row.line)
+            columns[1].append(0 if row.left_out else verdicts.size(row.source or ""))
+            columns[2].append(verdicts.size(row.target))
+    lines, sources, targets = map(np.array, columns)
+    if slip := find_slip(sources, targets):
+        when = "later" if slip.shift > 0 else "earlier"
+        log.warning(
+            f"{given.name}:{lines[slip.start]}: from about here to line {lines[slip.stop - 1]}, the"
+            f" translations seem to come {abs(slip.shift)} {when}"
+            " than their sources. Look for an extra or missing line there: few of those pairs"
+            " can be told from good ones."
+        )
+    return verdicts.measure_proportions(sources, targets)
+
+
+def _spooled(spool: IO[bytes]) -> Iterator[Row]:
+    spool.seek(0)
+    while length := spool.read(8):
+        yield from map(Row._make, marshal.loads(spool.read(int.from_bytes(length))))
+
+
+def _reason(
+    row: Row, held_out: set[str], proportions: verdicts.Proportions, settings: Cleaning
+) -> str:
+    if row.left_out:
+        return row.left_out
+    sides = row.source or "", row.target
+    if held_out and not held_out.isdisjoint(map(sentence_key, sides)):
+        return HELD_OUT
+    if any(side.endswith(OVERSIZED) for side in sides):  # the rest of it was never read
+        return verdicts.LONG
+    if row.source is None:
+        return ""
+    found = verdicts.faults(*sides, proportions, settings.max_words)
+    return next((kind for kind in found if kind not in settings.keep), "")
+
+
+def _review(account: Account, out: Path) -> None:
+    if not account.kept:
+        counts = ", ".join(f"{count:,} {reason}" for reason, count in account.dropped.items())
+        message = (
+            f"no pair is left ({counts or 'there are none'}). Check that the files are the two"
+            " languages of one text. "
+        ) + (
+            "Give other dev and test sets, or none."
+            if account.dropped[HELD_OUT]
+            else "--keep keeps a kind."
+        )
+        raise InputError(account.name, None, message, "nothing usable")
+    if count := account.dropped[HELD_OUT]:
+        log.warning(
+            f"{count:,} of the training pairs have a held-out sentence, and are not trained on."
+            f" They are in {out / DROPPED}."
+        )
+    bad = sum(account.dropped[kind] for kind in verdicts.KINDS)
+    if bad >= 10 and 4 * bad > account.kept + bad:
+        log.warning(
+            f"{bad:,} pairs are dropped as faulty, and only {account.kept:,} kept. Check in"
+            f" {out / DROPPED} that the two sides belong together."
+        )

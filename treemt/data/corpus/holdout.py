@@ -1,0 +1,81 @@
+"""Holds dev and test sets out of a parallel corpus."""
+
+import logging
+import random
+from collections import Counter
+from collections.abc import Mapping
+from contextlib import AbstractContextManager, ExitStack
+from itertools import count
+from pathlib import Path
+from typing import BinaryIO
+
+from treemt.core.runtime.errors import InputError, TreemtError
+from treemt.core.storage.output import output_file
+from treemt.data.corpus.rows import Row, read_rows, same_file, write_row
+from treemt.data.corpus.sameness import sentence_key
+from treemt.data.formats.lines import OVERSIZED, unreadable
+from treemt.data.formats.units import Languages
+
+MAX_HELD_OUT, SHARE = 1000, 0.1  # pairs in each set, unless a number is given
+log = logging.getLogger("treemt")
+
+
+def split_corpus(
+    files: Mapping[str, str],
+    sizes: Mapping[str, int | None],
+    out: Path,
+    seed: int,
+    encoding: str | None,
+    languages: Languages,
+) -> Counter[str]:
+    """Writes PART.ROLE for each role of `files`. No held-out sentence stays in train."""
+    with ExitStack() as stack:
+        given = read_rows(files, languages, encoding)
+        rows = [row for row in given.rows if not row.left_out]
+        for row in rows:
+            if any(text.endswith(OVERSIZED) for text in row.records):
+                raise unreadable(OVERSIZED).at(given.name, row.line)
+        if given.corpus and (left_out := given.corpus.left_out):
+            log.info("left out: " + ", ".join(f"{n:,} {kind}" for kind, n in left_out.items()))
+        parts = _assign(rows, sizes, seed, given.name)
+        counts = Counter({part: parts.count(part) for part in ("train", *sizes) if part in parts})
+        outputs = {
+            part: {x: stack.enter_context(_output(out / f"{part}.{x}", files)) for x in given.roles}
+            for part in counts
+        }
+        numbers = {part: count(1) for part in counts}
+        for part, row in zip(parts, rows, strict=True):
+            if part:
+                write_row(outputs[part], row, next(numbers[part]))
+    if twins := parts.count(""):
+        log.warning(f"{twins:,} of the training pairs have a held-out sentence, and are left out.")
+    return counts
+
+
+def _output(path: Path, inputs: Mapping[str, str]) -> AbstractContextManager[BinaryIO]:
+    if any(same_file(str(path), given) for given in inputs.values()):
+        raise TreemtError(f"{path} is an input, so it will not be replaced. Choose another output.")
+    return output_file(path)
+
+
+def _assign(rows: list[Row], sizes: Mapping[str, int | None], seed: int, name: str) -> list[str]:
+    """The part of each row; "" for one that shares a sentence with a held-out pair.
+
+    Pairs that share none with any other are held out first, so that as a rule nothing is lost.
+    """
+    keys = [{sentence_key(row.source or ""), sentence_key(row.target)} for row in rows]
+    sources, times = Counter(row.source for row in rows), Counter(x for k in keys for x in k)
+    free = [i for i, row in enumerate(rows) if sources[row.source] == 1 and "" not in keys[i]]
+    random.Random(seed).shuffle(free)
+    free.sort(key=lambda i: any(times[key] > 1 for key in keys[i]))
+    usual = max(min(MAX_HELD_OUT, int(SHARE * len(free))), 1)
+    wanted = [part for part, size in sizes.items() for _ in range(usual if size is None else size)]
+    chosen = dict(zip(free, wanted, strict=False))
+    held_out = {key for i in chosen for key in keys[i]}
+    parts = [chosen.get(i, "train" * held_out.isdisjoint(keys[i])) for i in range(len(rows))]
+    if len(wanted) > len(free) or "train" not in parts:
+        message = (
+            f"{len(free)} distinct pairs are too few to hold out {len(wanted)}. Give more text."
+        )
+        raise InputError(name, None, message)
+    return parts

@@ -1,0 +1,146 @@
+"""Pairs as their owner has them, with any trees and links in step, for `clean` and `split`."""
+
+import logging
+import os
+from collections.abc import Collection, Iterator, Mapping
+from contextlib import ExitStack
+from dataclasses import dataclass
+from typing import IO, NamedTuple
+
+from treemt.core.runtime.errors import InputError
+from treemt.core.storage.streams import display_name, read_chunks
+from treemt.data.formats.corpus_file import CorpusFile, corpus_format, read_corpus, require_one_side
+from treemt.data.formats.lines import Entry, decode, exact_lines, unreadable
+from treemt.data.formats.link_file import NUMBER, LinkFile
+from treemt.data.formats.parallel import check_standard_input, zip_entries
+from treemt.data.formats.trees import TreeFile, TreeRecord, parse_tree
+from treemt.data.formats.units import Languages
+
+ROLES = ("source", "target", "trees", "annotations", "align")
+
+
+class Row(NamedTuple):
+    line: int
+    source: str | None  # the words of the tree if there is no text; None if that is unreadable
+    target: str
+    records: list[str]  # what to write for each role
+    left_out: str = ""  # by the reader of a corpus file
+
+
+@dataclass(frozen=True)
+class Rows:
+    name: str  # of the file that `Row.line` counts in
+    roles: list[str]
+    rows: Iterator[Row]
+    corpus: CorpusFile | None = None
+
+
+def with_corpus_named(files: Mapping[str, str], encoding: str | None) -> dict[str, str]:
+    """Moves a corpus file that is given as both sides, or as the only text, to the role "corpus".
+
+    Refuses one that is given beside another text.
+    """
+    files = dict(files)
+    source, target = files.get("source"), files.get("target")
+    if target and (same_file(source, target) if source else corpus_format(target, encoding)):
+        files.pop("source", None)
+        return {"corpus": files.pop("target"), **files}
+    for path in filter(None, (source, target)):
+        require_one_side(path, encoding)
+    return files
+
+
+def roles_of(files: Collection[str]) -> list[str]:
+    """Those that are written for files with these roles."""
+    return [x for x in ROLES if x in files or ("corpus" in files and x in ("source", "target"))]
+
+
+def read_rows(files: Mapping[str, str], languages: Languages, encoding: str | None) -> Rows:
+    """`files` are by role. Trees and links go with the entries of a "corpus", one for one."""
+    files = with_corpus_named(files, encoding)
+    check_standard_input(list(files.values()))
+    roles, align = roles_of(files), files.get("align")
+    others = [role for role in roles if role in files and role != "align"]
+    paths = [files[role] for role in others]
+    streams = [_entries(role, files[role], encoding) for role in others]
+    if "corpus" not in files:
+        entries = _with_links(paths, streams, align, encoding)
+        rows = (_row(dict(zip(roles, x, strict=True))) for x in entries)
+        return Rows(display_name(files.get("source", files["target"])), roles, rows)
+    corpus = read_corpus(files["corpus"], *languages, encoding)
+    logging.getLogger("treemt").info(
+        f"reading {corpus.name} as {corpus.format}"
+        + f", from {corpus.languages.source} to {corpus.languages.target}" * all(corpus.languages)
+    )
+    # No side holds a line feed, so the three fields can travel as one entry.
+    units = ((x.line, "\n".join(x[1:])) for x in corpus.entries(divide=not (others or align)))
+
+    def corpus_rows() -> Iterator[Row]:
+        entries = _with_links([files["corpus"], *paths], [units, *streams], align, encoding)
+        for (line, unit), *rest in entries:
+            source, target, left_out = unit.split("\n")
+            yield Row(line, source, target, [source, target, *(x for _, x in rest)], left_out)
+
+    return Rows(corpus.name, roles, corpus_rows(), corpus)
+
+
+def tree_sentences(path: str, encoding: str | None) -> Iterator[str]:
+    return filter(None, (_words(text) for _, text in _entries("trees", path, encoding)))
+
+
+def text_lines(path: str, encoding: str | None) -> Iterator[Entry]:
+    name = display_name(path)
+    return exact_lines(decode(read_chunks(path), name, encoding), name)
+
+
+def write_row(files: Mapping[str, IO[bytes]], row: Row, number: int) -> None:
+    """As the pair with this number in `files`, which are by role."""
+    for (role, file), text in zip(files.items(), row.records, strict=True):
+        file.write(
+            (text.replace(NUMBER, str(number)) if role == "align" else text).encode() + b"\n"
+        )
+
+
+def _with_links(
+    paths: list[str], streams: list[Iterator[Entry]], align: str | None, encoding: str | None
+) -> Iterator[tuple[Entry, ...]]:
+    if align is None:
+        yield from zip_entries(paths, streams)
+        return
+    with ExitStack() as resources:
+        links = LinkFile(align, encoding, resources)
+        for *row, last in links.beside(paths, streams):
+            yield *row, (last[0], links.record(last))
+
+
+def same_file(first: str, second: str) -> bool:
+    return first == second or (
+        os.path.exists(first) and os.path.exists(second) and os.path.samefile(first, second)
+    )
+
+
+def _row(entries: dict[str, Entry]) -> Row:
+    line, target = entries["target"]
+    source = entries["source"][1] if "source" in entries else _words(entries["trees"][1])
+    return Row(line, source, target, [text for _, text in entries.values()])
+
+
+def _words(record: str) -> str | None:
+    try:
+        tree = parse_tree(TreeRecord("", 0, record.removesuffix("\n"), record.endswith("\n")))
+    except InputError:  # `extract` reports it, or skips it if told to
+        return None
+    return " ".join(tree.words)
+
+
+def _entries(role: str, path: str, encoding: str | None) -> Iterator[Entry]:
+    """A tree takes one line. A CoNLL-U sentence ends with the line feed of its empty line."""
+    if role not in ("trees", "annotations"):
+        for line, text in text_lines(path, encoding):
+            yield line, text if text.strip(" \t") else ""
+        return
+    file = TreeFile(path, encoding, keep_trailing=True)
+    for line, text in file.entries:
+        if "\0" in text:
+            raise unreadable(text).at(file.name, line)
+        yield line, text + "\n" if file.is_conllu else text.replace("\n", " ")

@@ -1,0 +1,64 @@
+"""A model's corrections as JSON Lines: a header with the version, then an object for each."""
+
+import json
+import re
+from collections.abc import Iterator
+from dataclasses import asdict, dataclass, field
+
+from treemt.core.runtime.errors import InputError
+from treemt.data.formats.limits import quote
+
+VERSION = 1
+HEADER = json.dumps({"format": "treemt", "kind": "corrections", "version": VERSION}) + "\n"
+NOT_TEXT = re.compile("[\0\ud800-\udfff]")
+_FIELDS = {"number": int, "source": str, "target": str, "time": str, "links": str}
+
+
+@dataclass(frozen=True)
+class Correction:
+    number: int
+    source: str
+    target: str
+    time: str = ""  # ISO 8601
+    links: str = field(default="", repr=False)  # as components/memory/lessons.py found them
+
+
+def format_correction(correction: Correction) -> str:
+    return json.dumps(asdict(correction), ensure_ascii=False) + "\n"
+
+
+def without_torn_end(text: str) -> str:
+    """A writer may be at work, or have been killed."""
+    whole, newline, last = text.rpartition("\n")
+    return text if _object(last) is not None else whole + newline
+
+
+def parse_corrections(text: str, path: str, first_line: int = 1) -> Iterator[Correction]:
+    for number, line in enumerate(text.split("\n"), first_line):
+        if not line.strip():
+            continue
+        values = _object(line) or {}
+        if values.get("format") == "treemt":
+            if (version := values.get("version")) != VERSION:
+                message = f"corrections of version {version} are unknown. Upgrade treemt."
+                raise InputError(path, number, message)
+            continue
+        values = {"time": "", "links": ""} | values
+        if any(type(values.get(name)) is not kind for name, kind in _FIELDS.items()) or any(
+            NOT_TEXT.search(str(values[name])) for name in _FIELDS
+        ):
+            raise InputError(
+                path,
+                number,
+                'expected a correction such as {"number": 1, "source": "…", "target": "…"}, but'
+                f" found {quote(line)}. Mend the line, or remove it.",
+            )
+        yield Correction(*(values[name] for name in _FIELDS))  # type: ignore[arg-type]
+
+
+def _object(line: str) -> dict[str, object] | None:
+    try:
+        found = json.loads(line.lstrip("\ufeff"))
+    except (ValueError, RecursionError):
+        return None
+    return found if isinstance(found, dict) else None

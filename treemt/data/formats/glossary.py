@@ -1,0 +1,91 @@
+"""Glossaries: a source phrase, a tab and its target phrase on each line, then any notes."""
+
+import logging
+import re
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass
+
+from treemt.core.runtime.errors import InputError
+from treemt.core.storage.streams import display_name
+from treemt.data.formats.limits import quote
+from treemt.data.formats.lines import read_lines, split_tokens
+from treemt.data.formats.spreadsheet import split_rows
+
+# Thai to Myanmar, Khmer, kana and Han, in which a word may end after any letter
+_UNSPACED = "\u0e00-\u109f\u1780-\u17ff\u3005-\u30ff\u3400-\u9fff\uff66-\uff9f\U00020000-\U0003ffff"
+_ATOM = re.compile(rf"[^\W{_UNSPACED}]+|\S")
+
+
+@dataclass(frozen=True)
+class Term:
+    source: str
+    target: tuple[str, ...]
+
+
+@dataclass(frozen=True)
+class Use:
+    """A term at the words start .. stop - 1 of a sentence."""
+
+    start: int
+    stop: int
+    term: Term
+
+
+@dataclass(frozen=True)
+class Glossary:
+    terms: dict[tuple[str, ...], Term]  # by atoms
+    longest: int
+
+    def uses(self, words: Sequence[str]) -> Iterator[Use]:
+        pieces = [_atoms(word) for word in words]
+        for start in range(len(words)):
+            key: tuple[str, ...] = ()
+            for stop in range(start, min(start + self.longest, len(words))):
+                key += pieces[stop] or (" ",)
+                if key in self.terms:
+                    yield Use(start, stop + 1, self.terms[key])
+
+    def is_broken(self, source: str, target: str) -> bool:
+        """Whether a translation of plain text lacks one of its terms."""
+        written = " ".join(_atoms(target))
+        phrases = (" ".join(use.term.target) for use in self.uses(_atoms(source)))
+        return any(f" {' '.join(_atoms(phrase))} " not in f" {written} " for phrase in phrases)
+
+
+def read_glossary(path: str, encoding: str | None = None) -> Glossary:
+    return parse_glossary(read_lines(path, encoding), display_name(path))
+
+
+def parse_glossary(lines: Iterable[str], path: str) -> Glossary:
+    terms: dict[tuple[str, ...], Term] = {}
+    for number, source, target in term_rows(lines, path):
+        term = Term(source, tuple(split_tokens(target)))
+        if terms.setdefault(_atoms(term.source), term).target != term.target:
+            logging.getLogger("treemt").warning(
+                f"{path}:{number}: {quote(term.source)} already has a translation, so this one"
+                " cannot be honoured."
+            )
+    return Glossary(terms, max(map(len, terms), default=0))
+
+
+def term_rows(lines: Iterable[str], path: str) -> Iterator[tuple[int, str, str]]:
+    """Each line's number, source and target."""
+    lines = [part for line in lines for part in line.split("\r")]  # as Excel for Mac ends them
+    rows = split_rows(lines)
+    # With notes, a cell's column says what it is. Without, tabs may only line the terms up.
+    has_notes = any(sum(map(bool, cells)) > 2 for _, cells in rows)
+    margin = min((next(i for i, cell in enumerate(cells) if cell) for _, cells in rows), default=0)
+    for number, cells in rows:
+        source, target = [*(cells[margin:] if has_notes else filter(None, cells)), ""][:2]
+        if not source or not target:
+            message = (
+                "expected a source phrase, one tab and a target phrase, but found"
+                f" {quote(lines[number - 1])}. Complete the line, or remove it."
+            )
+            raise InputError(path, number, message, "malformed glossary")
+        yield number, source, target
+
+
+def _atoms(text: str) -> tuple[str, ...]:
+    """The same for `T-shirt` and `t - shirt`: a term matches in any case and tokenisation."""
+    return tuple(_ATOM.findall(text.casefold()))

@@ -1,0 +1,71 @@
+"""Reads files side by side, and refuses those of unequal length."""
+
+from collections.abc import Iterator, Sequence
+from itertools import chain, zip_longest
+
+from treemt.core.runtime.errors import InputError, TreemtError
+from treemt.core.storage.streams import display_name
+from treemt.data.formats.lines import Entry, read_lines
+
+Row = tuple[Entry, ...]
+
+
+def read_parallel_lines(
+    paths: Sequence[str], encoding: str | None = None
+) -> Iterator[tuple[str, ...]]:
+    """The files' lines side by side, such as translations and their references."""
+    check_standard_input(paths)
+    streams = [enumerate(read_lines(path, encoding), 1) for path in paths]
+    for row in zip_entries(paths, streams):
+        yield tuple(text for _, text in row)
+
+
+def check_standard_input(paths: Sequence[str | None]) -> None:
+    if paths.count("-") > 1:
+        raise TreemtError("only one input can be standard input (-). Name files for the others.")
+
+
+def zip_entries(paths: Sequence[str], streams: Sequence[Iterator[Entry]]) -> Iterator[Row]:
+    """An entry from each stream. Empty ones at the end count only if a partner is not empty."""
+    rows = zip_longest(*streams)
+    done = 0
+    blanks = 0  # rows that are empty in every file, held back
+    first_blank: Row = ()
+    for row in rows:
+        if not all(row):
+            _check_rest(paths, chain([row], rows), done, blanks)
+            return
+        if row[0][1] or any(text for _, text in row):
+            if blanks:
+                for offset in range(blanks):
+                    yield tuple((line + offset, "") for line, _ in first_blank)
+            done, blanks = done + blanks + 1, 0
+            yield row
+        else:
+            first_blank = first_blank if blanks else row
+            blanks += 1
+
+
+def _check_rest(
+    paths: Sequence[str], rows: Iterator[tuple[Entry | None, ...]], done: int, blanks: int
+) -> None:
+    """Once a file has ended, the others may hold nothing but empty lines."""
+    counts = [done] * len(paths)
+    extra = None
+    for number, row in enumerate(rows, done + blanks + 1):
+        for file, entry in enumerate(row):
+            if entry and entry[1]:
+                counts[file] = number
+                extra = extra or (display_name(paths[file]), entry[0])
+    if extra:
+        sizes = ", ".join(
+            f"{display_name(path)} has {count}" for path, count in zip(paths, counts, strict=True)
+        )
+        raise InputError(
+            *extra,
+            f"this sentence has no partner, because the files differ in length: {sizes}. "
+            "Give each file the same sentences in the same order; an empty line counts as one."
+            + " A CR alone, as old Macs wrote it, ends no line."
+            * (1 in counts and max(counts) > 2),
+            "unequal lengths",
+        )

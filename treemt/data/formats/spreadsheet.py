@@ -1,0 +1,41 @@
+"""Rows of cells, as a spreadsheet saves them or as people type them."""
+
+import re
+from collections.abc import Iterator, Sequence
+
+from treemt.data.formats.lines import split_tokens
+
+Row = tuple[int, list[str]]  # the number of its first line, and its cells
+
+# Line breaks or tabs, but not both, which would be several typed rows.
+_QUOTED = r'(?:[^"\t]|"")*+|(?!\t)(?:[^"\n]|"")*+(?<!\t)'
+
+
+def split_rows(lines: Sequence[str]) -> list[Row]:
+    """Cells end at tabs. With no tab in the file, at semicolons or commas if all rows have one."""
+    text = "\n".join(lines)
+    for separator in "" if "\t" in text else ";,":
+        rows = list(_rows(text, separator))
+        if all(len(cells) > 1 for _, cells in rows):
+            return rows
+    return list(_rows(text, "\t"))
+
+
+def _rows(text: str, separator: str) -> Iterator[Row]:
+    """Rows that are not empty.
+
+    A cell is quoted only if it is so from end to end. The `csv` module would also take the quotes
+    from a typed `"free hugs" sign`, and let a lone `"` swallow later rows.
+    """
+    cell = re.compile(rf' *"({_QUOTED})" *({separator}|\n|\Z)|([^{separator}\n]*)(.|\Z)', re.S)
+    cells: list[str] = []
+    first = number = 1
+    for match in cell.finditer(text):
+        quoted, after_quoted, plain, after_plain = match.groups()
+        content = plain if quoted is None else quoted.replace('""', '"').replace("\n", " ")
+        cells.append(" ".join(split_tokens(content)) if content.strip() else "")
+        number += match[0].count("\n")
+        if (after_quoted or after_plain) != separator:
+            if any(cells):
+                yield first, cells
+            cells, first = [], number

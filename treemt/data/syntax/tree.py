@@ -1,0 +1,57 @@
+"""One parsed sentence, and one aligned sentence pair."""
+
+from dataclasses import dataclass, field
+
+
+@dataclass(frozen=True, slots=True)
+class Annotations:
+    """A dependency analysis: every list has one item a word."""
+
+    governors: list[int]  # 0-based word positions, -1 for a root; free of cycles
+    relations: list[str]
+    lemmas: list[str]
+    morphology: list[str]
+
+
+@dataclass(frozen=True, slots=True)
+class Markup:
+    """What the plain text of a sentence demands of its translation. Numbers are word positions."""
+
+    classes: dict[int, str]  # of the protected words
+    spans: list[tuple[int, int]]  # start and stop of what a tag encloses, which moves as one
+    quoted: list[tuple[int, int]]  # likewise of quotes and brackets, which only may not vanish
+    ordered: list[list[int]]  # each list of words keeps its order
+
+
+@dataclass(frozen=True, slots=True)
+class Tree:
+    """A parse tree as flat lists in preorder, so that no depth needs recursion.
+
+    Words are not nodes. The i-th childless node is the part of speech of `words[i]`.
+    A failed parse has no nodes and no words.
+    """
+
+    labels: list[str]
+    parents: list[int]  # -1 for node 0, the root
+    words: list[str]
+    annotations: Annotations | None = None
+    functions: list[str] | None = None  # a node's function tags ("SBJ"), or ""
+    markup: Markup | None = field(default=None, repr=False)
+    # Other parses of the same words, each with its log-probability less this one's
+    other_parses: tuple[tuple[float, "Tree"], ...] = field(default=(), repr=False)
+    domain: str = field(default="", repr=False)  # of the model, in which to translate it
+    # If words were moved: where each stood, or -1 for a new one
+    origins: tuple[int, ...] = field(default=(), repr=False, compare=False)
+
+
+def flat_tree(words: list[str]) -> Tree:
+    return Tree(["X"] * (len(words) + 1), [-1] + [0] * len(words), words)
+
+
+@dataclass(frozen=True, slots=True)
+class Pair:
+    """A source tree, its translation and the links between their words."""
+
+    tree: Tree
+    target: list[str]
+    links: list[int]  # source, target, source, target, ...: 0-based, in range

@@ -1,0 +1,1 @@
+"""The forest of a sentence's translations, and the searches for the best one."""

@@ -1,0 +1,76 @@
+"""The search for one sentence: a greedy labeling, cube pruning, then branch-and-bound.
+
+The order of the steps does not depend on the budget, which only says where to stop. So a larger
+budget never gives a worse score.
+"""
+
+import math
+import time
+from dataclasses import dataclass
+
+from treemt.config import DecodeSettings
+from treemt.decoding.branch_and_bound import improve
+from treemt.decoding.cube_pruning import Chart
+from treemt.decoding.nbest import best_derivations
+from treemt.decoding.problem import Problem
+
+UNLIMITED = 2**62
+
+
+@dataclass(frozen=True)
+class Outcome:
+    derivations: list[tuple[float, list[int]]]  # scores and edges, best first; texts are distinct
+    bound: float
+    steps: int
+
+
+def search(
+    problem: Problem,
+    root: int,
+    size: int,
+    settings: DecodeSettings,
+    nbest: int,
+    context_free: bool,
+    ambiguous: bool = False,
+) -> Outcome:
+    """Searches the tree of `size` nodes at `root`. `context_free` says that no language model
+    counts: the greedy labeling is then the best, and branch-and-bound only has to confirm it."""
+    deadline = time.monotonic() + (settings.time_limit or math.inf)
+    problem.select(root, size, settings.beam)
+    problem.allow(UNLIMITED, math.inf)
+    chart = Chart(problem)
+    chart.search(1)
+    best = best_derivations(chart, 1)[0]
+
+    pop_limit = max(settings.pop_limit, nbest)
+    steps = settings.steps + 2 * (pop_limit - settings.pop_limit)
+    problem.allow(UNLIMITED if settings.time_limit else size * steps, deadline)
+    for limit in [] if context_free and nbest == 1 else _pop_limits(pop_limit):
+        wider = Chart(problem)
+        if not wider.search(limit, ambiguous):
+            break
+        chart = wider
+        best = max(best, best_derivations(chart, 1)[0], key=lambda found: found[0])
+    score, edges, bound = improve(problem, best[0])
+    found = [(score, edges or best[1])]
+    if nbest > 1:
+        text = problem.spell(found[0][1])
+        others = best_derivations(chart, nbest)
+        found += [(min(s, score), edges) for s, edges in others if problem.spell(edges) != text]
+    return Outcome(found[:nbest], bound, problem.steps)
+
+
+def explore(
+    problem: Problem, root: int, size: int, settings: DecodeSettings, nbest: int
+) -> Outcome:
+    """Just one pass of cube pruning, for tuning, which needs many translations and no proof."""
+    problem.select(root, size, settings.beam)
+    problem.allow(UNLIMITED, math.inf)
+    chart = Chart(problem)
+    chart.search(settings.pop_limit)
+    return Outcome(best_derivations(chart, nbest), math.inf, problem.steps)
+
+
+def _pop_limits(highest: int) -> list[int]:
+    """Each pass is ten times wider than the last, so the early ones cost little."""
+    return [highest // 10**n for n in range(6, -1, -1) if highest // 10**n >= 4 or n == 0]

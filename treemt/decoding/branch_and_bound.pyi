@@ -1,0 +1,3 @@
+from treemt.decoding.problem import Problem
+
+def improve(problem: Problem, incumbent: float) -> tuple[float, list[int], float]: ...

@@ -1,0 +1,168 @@
+"""Translates batches of trees: builds their forest, weighs it, and searches each tree."""
+
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from treemt.components.lm.recent import END_KEY, RecentNGrams
+from treemt.components.lm.target import TargetModel
+from treemt.components.rules.fragments import VARIABLE
+from treemt.config import DecodeSettings
+from treemt.core.storage.arrays import Array, Ragged, check_range, offsets_of
+from treemt.core.storage.vocabulary import Vocabulary, keys_of
+from treemt.decoding.anytime import Outcome, explore, search
+from treemt.decoding.forcing import Option, force
+from treemt.decoding.forest import GLUE, Forest
+from treemt.decoding.problem import Problem, spell_all
+from treemt.settings.weights import DEFAULT_WEIGHTS, GUESSES, RESCORING
+
+LN_10, FORBIDDEN = math.log(10), -1e9
+
+
+@dataclass(frozen=True)
+class Results:
+    """The translations of a forest's trees, each tree's best first."""
+
+    offsets: Array  # of each tree's translations
+    bounds: list[float]  # of a tree
+    steps: list[int]
+    scores: list[float]  # of a translation
+    derivations: Ragged  # edges in preorder, variables in target order
+    words: Ragged
+    rescoring: Array | None = None  # a column for each of RESCORING
+
+    def best(self) -> "Results":
+        """Each tree's first translation."""
+        rows = self.offsets[:-1]
+        found = self.derivations.take(rows), self.words.take(rows)
+        scores = [self.scores[row] for row in rows.tolist()]
+        return Results(np.arange(len(rows) + 1), self.bounds, self.steps, scores, *found)
+
+
+def weighted_models(
+    models: Mapping[str, TargetModel], ids: Mapping[str, Array], weights: Mapping[str, float]
+) -> list[tuple[Any, Array, float]]:
+    """As a `Problem` takes them."""
+    used = filter(weights.get, models)
+    return [(models[name].model.kernel, ids[name], weights[name] * LN_10) for name in used]
+
+
+class Decoder:
+    def __init__(
+        self,
+        forest: Forest,
+        words: Vocabulary,
+        models: Mapping[str, TargetModel],
+        recent: RecentNGrams | None = None,
+    ) -> None:
+        """`recent` is mixed into `lm`, which is the first of the `models`."""
+        self.forest, self.known_words, self.models = forest, words, models
+        self.edge_offsets, self.symbols = forest.edge_offsets, forest.symbols
+        self.ids = {name: model.ids(forest.extra_words) for name, model in models.items()}
+        for ids in self.ids.values():
+            ids[list(forest.likes)] = ids[list(forest.likes.values())]
+            ids[list(forest.copies)] = ids[[word for _, word in forest.copies.values()]]
+        self.recent, self.keys = recent, words.keys
+        if recent:
+            self.keys = np.concatenate([words.keys, keys_of(forest.extra_words), [END_KEY]])
+            self.keys[list(forest.copies)] = self.keys[[w for _, w in forest.copies.values()]]
+        self.end_word = len(words) + len(forest.extra_words)
+        check_range(self.symbols.values[self.symbols.values < VARIABLE], 0, self.end_word)
+        if any(len(ids) != self.end_word + 1 for ids in self.ids.values()):
+            raise ValueError("a language model does not fit the target words")
+        if not all(np.isfinite(values).all() for values in forest.edges.features.values()):
+            raise ValueError("a rule's score is no number")
+
+    def search(
+        self,
+        weights: Mapping[str, float],
+        settings: DecodeSettings,
+        nbest: int = 1,
+        proves: bool = True,
+    ) -> Results:
+        problem, nodes = self.problem(weights), self.forest.nodes.offsets.tolist()
+        context_free = not any(map(weights.get, self.models))
+        is_chart = bool((self.forest.edges.rule == GLUE).any())
+        one = partial(search, context_free=context_free, ambiguous=is_chart) if proves else explore
+        outcomes = [
+            one(problem, root, stop - root, settings, nbest)
+            for root, stop in zip(nodes, nodes[1:], strict=False)
+        ]
+        return self.results(outcomes)
+
+    def forced(
+        self,
+        weights: Mapping[str, float],
+        settings: DecodeSettings,
+        sentence: int,
+        words: list[str],
+    ) -> list[int]:
+        """The best derivation that writes just these words. Empty if there is none."""
+        return force(
+            self.forest, self.options(sentence, words), self.edge_scores(weights), sentence, words
+        )
+
+    def options(self, sentence: int, wanted: Sequence[str]) -> list[Option]:
+        """The edges of a sentence that write no other words."""
+        start, stop = self.edge_offsets[self.forest.nodes.offsets[sentence : sentence + 2]].tolist()
+        symbols = self.symbols.take(np.arange(start, stop))
+        ids = np.unique(symbols.values[symbols.values < VARIABLE])
+        words = {i: w for i, w in zip(ids.tolist(), self.spell(ids), strict=True) if w in wanted}
+        others = symbols.sums((symbols.values < VARIABLE) & ~np.isin(symbols.values, list(words)))
+        return [
+            (start + row, [words.get(s, s - int(VARIABLE)) for s in symbols[row].tolist()])
+            for row in np.flatnonzero(others == 0).tolist()
+        ]
+
+    def problem(self, weights: Mapping[str, float]) -> Problem:
+        arrays = self.edge_offsets, self.symbols.offsets, self.symbols.values
+        models = weighted_models(self.models, self.ids, weights)
+        recent = self.recent if "lm" in self.models and weights["lm"] else None
+        return Problem(*arrays, self.edge_scores(weights), models, self.end_word, recent, self.keys)
+
+    def edge_scores(self, weights: Mapping[str, float]) -> Array:
+        """A kind of guess without weight is not offered, even in a forest that has it."""
+        scores, features = np.zeros(len(self.symbols)), self.forest.edges.features
+        for name in filter(features.__contains__, DEFAULT_WEIGHTS):
+            scores += np.float64(weights[name] or FORBIDDEN * (name in GUESSES)) * features[name]
+        return scores
+
+    def results(self, outcomes: Sequence[Outcome]) -> Results:
+        found = [derivation for outcome in outcomes for derivation in outcome.derivations]
+        return Results(
+            offsets_of([len(outcome.derivations) for outcome in outcomes]),
+            [outcome.bound for outcome in outcomes],
+            [outcome.steps for outcome in outcomes],
+            [score for score, _ in found],
+            derivations := Ragged.of([edges for _, edges in found]),
+            self.words_of(derivations),
+        )
+
+    def words_of(self, derivations: Ragged) -> Ragged:
+        symbols = self.symbols.offsets, self.symbols.values
+        return Ragged(*spell_all(*symbols, derivations.offsets, derivations.values))
+
+    def sums(self, derivations: Ragged) -> dict[str, Array]:
+        features = self.forest.edges.features.items()
+        return {name: derivations.sums(values[derivations.values]) for name, values in features}
+
+    def features(self, results: Results) -> Array:
+        """A row for each translation, and a column for each of DEFAULT_WEIGHTS."""
+        edges, words = results.derivations, results.words
+        columns = self.sums(edges)
+        for name, model in self.models.items():
+            scores = model.model.word_scores(Ragged(words.offsets, self.ids[name][words.values]))
+            if self.recent and name == "lm":
+                keys = np.insert(self.keys[words.values], words.offsets[1:], END_KEY)
+                self.recent.mix(scores.offsets, keys, scores.values)
+            columns[name] = LN_10 * scores.sums(scores.values)
+        if results.rescoring is not None:
+            columns |= zip(RESCORING, results.rescoring.T, strict=True)
+        return np.array([columns.get(name, np.zeros(len(edges))) for name in DEFAULT_WEIGHTS]).T
+
+    def spell(self, words: Array) -> list[str]:
+        return self.forest.spell(words, self.known_words)

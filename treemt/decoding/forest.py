@@ -1,0 +1,201 @@
+"""All translations of some sentences, packed into a forest. Every kind of model makes one.
+
+A node covers a span of words. An edge is one rule at one node, and owns the words that its
+variables leave. Its symbols are its right-hand side, with each variable's node for its number.
+"""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+
+import numpy as np
+
+from treemt.components.rules.fragments import VARIABLE, Fragments
+from treemt.core.storage.arrays import Array, Counts, Ragged, offsets_of, owners, ranges
+from treemt.core.storage.vocabulary import Vocabulary
+from treemt.data.syntax.heads import head_words
+from treemt.data.syntax.treebank import Treebank
+
+# In place of a rule of the table: a copy or an unseen order; a glossary's term; a guess from
+# spelling; glue; a rule of the corrections; an entry of the dictionary; the first of
+# `Forest.guesses`, from which the others count down.
+COPIED, FIXED, SPELLED, GLUE, LEARNED, LISTED, GUESS = range(-1, -8, -1)
+
+
+@dataclass(frozen=True)
+class Nodes:
+    """Each sentence's root comes first, and a node before its variables."""
+
+    offsets: Array  # of each sentence's
+    first: Array  # word
+    last: Array  # the word after its last
+    head: Array
+    leaves: Array  # for each word, a node of it alone that some translation can always use
+    label: Array
+    names: Vocabulary  # of the labels
+
+    def __len__(self) -> int:
+        return len(self.first)
+
+    @staticmethod
+    def of(trees: Treebank) -> "Nodes":
+        spans = trees.spans.first, trees.spans.last, head_words(trees)
+        return Nodes(trees.node_offsets, *spans, trees.leaves, trees.label, trees.symbols)
+
+    @cached_property
+    def sentence(self) -> Array:
+        return owners(self.offsets)
+
+    def own_sums(self, fragments: Fragments, per_word: Array) -> Array:
+        """Over the words that each fragment holds itself, and not through a variable."""
+        running = offsets_of(per_word)
+        return fragments.totals(running[self.last] - running[self.first]).astype(np.int64)
+
+    def own_words(self, fragments: Fragments) -> Ragged:
+        below = fragments.variables
+        starts = np.insert(self.last[below.values], below.offsets[:-1], self.first[fragments.node])
+        stops = np.insert(self.first[below.values], below.offsets[1:], self.last[fragments.node])
+        runs = below.offsets + np.arange(len(below.offsets))
+        return Ragged(offsets_of(stops - starts)[runs], ranges(starts, stops - starts))
+
+    def items(self, fragments: Fragments) -> tuple[Ragged, Array]:
+        """Each fragment's variables and the leaves of its own words, in source order; and which
+        are the variables."""
+        own, below = self.own_words(fragments), fragments.variables
+        size = np.int64(len(self.leaves))
+        before = np.searchsorted(
+            own.owners * size + own.values, below.owners * size + self.first[below.values]
+        )
+        values = np.insert(self.leaves[own.values], before, below.values)
+        is_variable = np.insert(np.zeros(len(own.values), bool), before, True)
+        return Ragged(own.offsets + below.offsets, values), is_variable
+
+
+@dataclass(frozen=True)
+class Edges:
+    fragments: Fragments
+    sides: Ragged
+    rule: Array  # in the table; negative if it is not from there
+    origin: Array  # among `Forest.origins`, or -1
+    features: dict[str, Array]  # one that is missing is 0
+
+    def __len__(self) -> int:
+        return len(self.rule)
+
+    def __getitem__(self, name: str) -> Array:
+        return self.features[name] if name in self.features else np.zeros(len(self), np.float32)
+
+    @staticmethod
+    def of(fragments: Fragments, sides: Ragged, rule: Array, **features: Array | float) -> "Edges":
+        features = {"rules": 1, "words": sides.lengths - fragments.variables.lengths, **features}
+        columns = {name: np.full(len(rule), x, np.float32) for name, x in features.items()}
+        return Edges(fragments, sides, rule, np.full(len(rule), -1, np.int32), columns)
+
+    @staticmethod
+    def without_variables(
+        nodes: Array, sides: Ragged, rule: Array | int, **features: Array | float
+    ) -> "Edges":
+        nothing = Ragged(np.zeros(len(nodes) + 1, np.int64), np.zeros(0, np.int32))
+        fragments = Fragments(nodes.astype(np.int32), nothing)
+        return Edges.of(fragments, sides, np.full(len(nodes), rule), **features)
+
+    @staticmethod
+    def join(*parts: "Edges") -> "Edges":
+        names = dict.fromkeys(name for part in parts for name in part.features)
+        return Edges(
+            Fragments.join([part.fragments for part in parts]),
+            Ragged.join([part.sides for part in parts]),
+            np.concatenate([part.rule for part in parts]),
+            np.concatenate([part.origin for part in parts]),
+            {name: np.concatenate([part[name] for part in parts]) for name in names},
+        )
+
+    @cached_property
+    def words(self) -> Ragged:
+        """The sides without their variables."""
+        return self.sides.where(self.sides.values < VARIABLE)
+
+    def set_sums(self, name: str, edge: Array, values: Array) -> None:
+        """A feature becomes, for each edge, the sum of its `values`."""
+        self.features[name] = np.bincount(edge, values, len(self)).astype(np.float32)
+
+    def take(self, rows: Array) -> "Edges":
+        features = {name: values[rows] for name, values in self.features.items()}
+        sides = self.fragments.take(rows), self.sides.take(rows)
+        return Edges(*sides, self.rule[rows], self.origin[rows], features)
+
+
+@dataclass(frozen=True)
+class Forest:
+    trees: Treebank  # one for each sentence
+    nodes: Nodes
+    edges: Edges  # sorted by node
+    extra_words: list[str]  # numbered on from the model's target words
+    # For each extra word that is a protected word's copy: its original's position, and the word
+    # that it is to rules and language models.
+    copies: Mapping[int, tuple[int, int]] = field(default_factory=dict)
+    likes: Mapping[int, int] = field(default_factory=dict)  # extra words, to language models
+    guesses: Sequence[tuple[str, tuple[str, ...]]] = ()  # a kind, and the words behind it
+    origins: tuple[Treebank, Fragments] | None = None  # the parses that the nodes are packed from
+    # The features that any rule without variables has at each node
+    of_nodes: Mapping[str, Array] = field(default_factory=dict)
+
+    def with_leaves(self, edges: Edges) -> "Forest":
+        """Adds edges that have no variables."""
+        at_nodes = {name: x[edges.fragments.node] for name, x in self.of_nodes.items()}
+        return self.with_edges(self.edges, replace(edges, features=edges.features | at_nodes))
+
+    def with_edges(self, *parts: Edges) -> "Forest":
+        edges = Edges.join(*parts)
+        return replace(self, edges=edges.take(np.argsort(edges.fragments.node, kind="stable")))
+
+    def without_copying(self, is_mute: Array) -> "Forest":
+        """Where one of those source words would be copied, nothing is written."""
+        edges = self.edges
+        is_copy = (edges.rule == COPIED) & (edges.fragments.variables.lengths == 0)
+        is_cut = is_copy & is_mute[self.nodes.first[edges.fragments.node]]
+        sides = edges.sides.where(~is_cut[edges.sides.owners])
+        features = edges.features | {"words": edges["words"] * ~is_cut}
+        return replace(self, edges=replace(edges, sides=sides, features=features))
+
+    def word_counts(self, rule_count: Array | Counts) -> Array:
+        """For each source word, how often the rules of it alone were seen."""
+        stored = np.flatnonzero(self.edges.rule >= 0)
+        node, counts = self.edges.fragments.node[stored], rule_count[self.edges.rule[stored]]
+        return np.bincount(node, counts, len(self.nodes))[self.nodes.leaves]
+
+    def spell(self, words: Array, known: Vocabulary) -> list[str]:
+        strings, size = known.strings, len(known)
+        return [strings[i] if i < size else self.extra_words[i - size] for i in words.tolist()]
+
+    @property
+    def edge_offsets(self) -> Array:
+        return offsets_of(np.bincount(self.edges.fragments.node, minlength=len(self.nodes)))
+
+    @property
+    def symbols(self) -> Ragged:
+        sides, variables = self.edges.sides, self.edges.fragments.variables
+        at = np.flatnonzero(sides.values >= VARIABLE)
+        edge, number = sides.owners[at], sides.values[at] - VARIABLE
+        if (number >= variables.lengths[edge]).any() or len(at) != len(variables.values):
+            raise ValueError("a rule's two sides have different variables")
+        symbols = sides.values.copy()
+        symbols[at] = (
+            variables.values[variables.offsets[edge] + number].astype(np.uint32) | VARIABLE
+        )
+        return Ragged(sides.offsets, symbols)
+
+
+class WordNumbers:
+    """Numbers output words: the model's own, and after them any others."""
+
+    def __init__(self, known: Vocabulary) -> None:
+        self.known = known
+        self.extra: dict[str, int] = {}
+
+    def __call__(self, words: list[str]) -> list[int]:
+        ids = self.known.ids(Vocabulary.of(words).keys).tolist()
+        return [
+            i if i >= 0 else len(self.known) + self.extra.setdefault(word, len(self.extra))
+            for word, i in zip(words, ids, strict=True)
+        ]

@@ -1,0 +1,3 @@
+from treemt.decoding.cube_pruning import Chart
+
+def best_derivations(chart: Chart, count: int) -> list[tuple[float, list[int]]]: ...

@@ -1,0 +1,143 @@
+"""All the ways to guess at a word, each with a measure of how often it is right."""
+
+from collections import defaultdict
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, replace
+from itertools import compress
+
+import numpy as np
+
+from treemt.core.storage.arrays import Array
+from treemt.core.storage.vocabulary import Vocabulary, keys_of
+from treemt.features.guesses.bundles import Bundle, Bundles, Guess, WordTable, is_word
+from treemt.features.guesses.compounds import Compounds, learn_compounds
+from treemt.features.guesses.reduction import Reductions, learn_reductions
+from treemt.features.guesses.transliteration import Transliterator, learn_transliterator
+
+OF_ONE_WORD = ("reduced", "split", "transliterated")
+LEVELS = np.array([0.01, 0.03, 0.1, 0.3, 0.6])  # of a guess's own chance
+OFFERED, LEAST_CHANCE, LEAST_COPIED = 6, 0.02, 0.1
+DOUBT = 2  # so many failures are added to every count
+HELD_OUT, MOST_HELD, MOST_MINED, LONGEST_MINED = 8, 1500, 40_000, 16
+
+
+@dataclass(frozen=True)
+class Guesser:
+    table: WordTable
+    trust: Array  # [kind, has a capital, is a known target word, level]: the share that was right
+    names: Array  # of the rare words with a capital, the shares that keep it and that are copied
+    reduced: Reductions | None
+    split: Compounds | None
+    transliterated: Transliterator | None
+    joined: Compounds | None
+
+    @property
+    def kinds(self) -> list[str]:
+        """Those that the corpus has shown to work."""
+        trusted = self.trust.reshape(len(OF_ONE_WORD), -1).max(axis=1) >= LEAST_CHANCE
+        flags = *trusted, self.joined, self.names[1] >= LEAST_COPIED
+        return list(compress([*OF_ONE_WORD, "joined", "kept"], flags))
+
+    def keeps(self, word: str, count: float) -> list[Guess]:
+        """A name may be spelled like a word that was seen `count` times."""
+        return [Guess((word,), float(self.names[1]) / (1 + count) ** 0.5)]
+
+    def guesses(self, kind: str, words: Sequence[str], known: Vocabulary) -> list[list[Guess]]:
+        trust, found = self.trust[OF_ONE_WORD.index(kind)], []
+        for word, some in zip(words, self.untried(kind, words), strict=True):
+            chances = trust[_cells(word, some, known)] * [g.chance**0.1 for g in some]  # no ties
+            pairs = zip(some, chances.tolist(), strict=True)
+            likely = _best(g._replace(chance=p) for g, p in pairs if p >= LEAST_CHANCE)
+            found.append(likely[:OFFERED])
+        return found
+
+    def joins(self, run: Sequence[str]) -> list[Guess]:
+        found = _best(self.joined.join(run, self.table)) if self.joined else []
+        return [guess for guess in found if guess.chance >= LEAST_CHANCE / 10][:OFFERED]
+
+    def untried(self, kind: str, words: Sequence[str]) -> list[list[Guess]]:
+        """With the chances that their makers give them."""
+        if kind == "reduced" and self.reduced:
+            return [_best(self.reduced.guesses(word, self.table)) for word in words]
+        if kind == "split" and self.split:
+            return [_best(self.split.split(word, self.table)) for word in words]
+        if kind == "transliterated" and self.transliterated:
+            return self.transliterated.guesses(words)
+        return [[] for _ in words]
+
+
+def learn_guesser(
+    forward: Bundles, reverse: Bundles, source: Vocabulary, target: Vocabulary, seed: int
+) -> Guesser:
+    """The words of `forward` are the source's, commonest first."""
+    table, back = WordTable.of(forward, source, target), WordTable.of(reverse, target, source)
+    random = np.random.default_rng(seed)
+    totals = np.bincount(forward.word, forward.count, len(source))
+    usable = np.array([bool(is_word(word)) for word in source.strings]) & (totals > 0)
+    rare = random.permutation(np.flatnonzero(usable & (totals <= 2)))
+    held = rare[: min(len(rare) // HELD_OUT, MOST_HELD)]
+    is_held = np.isin(forward.word, held)
+    likely = usable[forward.word] & ~is_held & (forward.count >= 0.2 * totals[forward.word])
+    linked = list(forward.spelled(likely, source, target))
+    guesser = Guesser(
+        table,
+        np.zeros((len(OF_ONE_WORD), 2, 2, len(LEVELS) + 1), np.float32),
+        _names(forward.spelled(np.isin(forward.word, rare), source, target)),
+        learn_reductions((word.lower(), run[0]) for word, run, _ in linked if len(run) == 1),
+        learn_compounds(forward.spelled(forward.run.lengths > 1, source, target), back),
+        learn_transliterator(_respelled(linked, random)),
+        learn_compounds(reverse.spelled(reverse.run.lengths > 1, target, source), table),
+    )
+    truths = defaultdict[str, set[str]](set)
+    for word, run, _ in forward.spelled(is_held, source, target):
+        truths[word] |= {"".join(run).lower(), *map(str.lower, run)}
+    # A held-out word's translation is known only because of that word, unless it occurs elsewhere.
+    others = np.unique(forward.run.take(np.flatnonzero(~is_held)).values)
+    known = Vocabulary(target.text.take(others), target.keys[others])
+    trust = np.array([_trust(guesser, kind, truths, known) for kind in OF_ONE_WORD])
+    return replace(guesser, trust=trust)
+
+
+def _respelled(bundles: Sequence[Bundle], random: np.random.Generator) -> list[tuple[str, str]]:
+    """Pairs that may be transliterations. Each target counts once, or `the` would be one."""
+    spelled = {
+        text: word.lower()
+        for word, run, _ in reversed(bundles)
+        if (text := " ".join(run).lower()) != word.lower()
+        and max(len(word), len(text)) <= LONGEST_MINED
+        and is_word(text.replace(" ", "-") + "-")
+    }
+    pairs = [(word, text) for text, word in spelled.items()]
+    return [pairs[i] for i in random.permutation(len(pairs))[:MOST_MINED]]
+
+
+def _names(bundles: Iterable[Bundle]) -> Array:
+    found = [
+        (any(other[0].isupper() for other in run), word in run)
+        for word, run, _ in bundles
+        if word[0].isupper()
+    ]
+    return (np.reshape(found, (-1, 2)).sum(axis=0) / (len(found) + DOUBT)).astype(np.float32)
+
+
+def _trust(guesser: Guesser, kind: str, truths: dict[str, set[str]], known: Vocabulary) -> Array:
+    hits, tries = np.zeros((2, *guesser.trust.shape[1:]), np.float32)
+    for word, some in zip(truths, guesser.untried(kind, list(truths)), strict=True):
+        cells = _cells(word, some, known)
+        np.add.at(tries, cells, 1)
+        np.add.at(hits, cells, ["".join(guess.words).lower() in truths[word] for guess in some])
+    return hits / (tries + DOUBT)
+
+
+def _cells(word: str, guesses: list[Guess], known: Vocabulary) -> tuple[Array, ...]:
+    is_known = [(known.ids(keys_of(guess.words)) >= 0).all() for guess in guesses]
+    level = LEVELS.searchsorted([guess.chance for guess in guesses])
+    return np.full(len(guesses), int(word[0].isupper())), np.array(is_known, int), level
+
+
+def _best(guesses: Iterable[Guess]) -> list[Guess]:
+    """The likeliest way to each text, likeliest first."""
+    found: dict[tuple[str, ...], Guess] = {}
+    for guess in sorted(guesses, key=lambda guess: -guess.chance):
+        found.setdefault(guess.words, guess)
+    return list(found.values())[: 3 * OFFERED]

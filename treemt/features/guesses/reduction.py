@@ -1,0 +1,79 @@
+"""Reducing an unknown word to a known form, by changing its beginning or its ending.
+
+A change is as good as the share of the known pairs of words that differ by it, and yet have a
+translation in common.
+"""
+
+from collections import Counter, defaultdict
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import permutations
+from os.path import commonprefix
+
+from treemt.features.guesses.bundles import Guess, Shares, WordTable
+
+STEM, AFFIX = 4, 5  # the fewest letters that stay, and the most that change
+FAMILY, CHANGES = 12, 2000  # words with one translation that are compared; changes that are kept
+LEAST_PAIRS, DOUBT = 2, 4
+Change = tuple[str, str, str]  # "end" or "start", the letters that go, and those that come
+
+
+@dataclass(frozen=True)
+class Reductions:
+    changes: Shares
+
+    def guesses(self, word: str, table: WordTable) -> Iterator[Guess]:
+        found = [
+            (stem + new if side == "end" else new + stem, share)
+            for side, old, stem in _cuts(word.lower())
+            for new, share in self._by_affix.get((side, old), ())
+        ]
+        for (known, share), row in zip(found, table.rows([w for w, _ in found]), strict=True):
+            for translation, chance in table.at(row):
+                yield Guess((translation,), share * chance, (known,))
+
+    @cached_property
+    def _by_affix(self) -> dict[tuple[str, str], list[tuple[str, float]]]:
+        found = defaultdict(list)
+        for (side, old, new), share in self.changes.items():
+            found[side, old].append((new, share))
+        return found
+
+
+def learn_reductions(translations: Iterable[tuple[str, str]]) -> Reductions:
+    """From words in lower case, the commonest first, each with a translation."""
+    families, words = defaultdict(list), set()
+    for word, translation in translations:
+        families[translation].append(word)
+        words.add(word)
+    pairs = {
+        p for family in families.values() for p in permutations(family[:FAMILY], 2) if p[0] != p[1]
+    }
+    hits = Counter(sorted(filter(None, (_change(*pair) for pair in pairs))))
+    changes = [change for change, count in hits.most_common(CHANGES) if count >= LEAST_PAIRS]
+    stems: dict[tuple[str, str], set[str]] = {
+        (c[0], affix): set() for c in changes for affix in c[1:]
+    }
+    for word in words:
+        for side, affix, stem in _cuts(word):
+            stems.get((side, affix), set()).add(stem)
+    tries = (len(stems[side, old] & stems[side, new]) for side, old, new in changes)
+    return Reductions(
+        Shares.of({c: hits[c] / (count + DOUBT) for c, count in zip(changes, tries, strict=True)})
+    )
+
+
+def _cuts(word: str) -> Iterator[tuple[str, str, str]]:
+    for size in range(min(AFFIX, len(word) - STEM) + 1):
+        yield "end", word[len(word) - size :], word[: len(word) - size]
+        yield "start", word[:size], word[size:]
+
+
+def _change(old: str, new: str) -> Change | None:
+    least = max(STEM, len(old) - AFFIX, len(new) - AFFIX)
+    if (same := len(commonprefix([old, new]))) >= least:
+        return "end", old[same:], new[same:]
+    if (same := len(commonprefix([old[::-1], new[::-1]]))) >= least:
+        return "start", old[:-same], new[:-same]
+    return None

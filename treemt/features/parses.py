@@ -1,0 +1,50 @@
+"""Packs the forests of several parses of each sentence into one (Mi, Huang and Liu, 2008).
+
+Nodes with the same span and label become one, so a translation may take each of its parts from
+another parse.
+"""
+
+from dataclasses import replace
+
+import numpy as np
+
+from treemt.components.rules.fragments import Fragments
+from treemt.core.storage.arrays import Array, Ragged, combine, group, offsets_of, owners
+from treemt.data.syntax.heads import depths
+from treemt.data.syntax.treebank import Treebank
+from treemt.decoding.forest import Forest, Nodes
+
+
+def packed(forest: Forest, trees: Treebank, sentence: Array, chances: Array) -> Forest:
+    """`forest` has a tree for each parse, each sentence's best first. For each there is its
+    `sentence` among `trees`, and its probability. An edge keeps the features that it has in its
+    best parse, and `parse` is the log-probability of all the parses that have it."""
+    old, parses, edges = forest.nodes, forest.trees, forest.edges
+    shift = (trees.word_offsets[sentence] - parses.word_offsets[:-1])[old.sentence]
+    first, last, head = (x + shift.astype(np.int32) for x in (old.first, old.last, old.head))
+    # In a chain of only children, a node's height tells it from the others.
+    only_child = np.where(parses.arity == 1, np.arange(len(old)) + 1, -1)
+    is_root = parses.parent < 0
+    height = np.where(is_root, len(old), depths(only_child))
+    label = np.where(is_root | parses.is_leaf, 0, old.names.keys[old.label])
+    firsts, number = group(combine(first, last, height, label))
+    owner = sentence[old.sentence[firsts]]
+    order = np.lexsort((-height[firsts], -(last - first)[firsts], owner))
+    firsts, number = firsts[order], np.argsort(order).astype(np.int32)[number]
+    is_best = (np.diff(sentence, prepend=-1) > 0)[owners(parses.word_offsets)]
+    nodes = Nodes(
+        offsets_of(np.bincount(owner)),
+        *(first[firsts], last[firsts], head[firsts], number[old.leaves[is_best]]),
+        *(old.label[firsts], old.names),
+    )
+    below = Ragged(edges.fragments.variables.offsets, number[edges.fragments.variables.values])
+    fragments = Fragments(number[edges.fragments.node], below)
+    rows, edge = group(combine(fragments.node, below.keys(), edges.sides.keys(), edges.rule))
+    chance = np.bincount(edge, chances[old.sentence[edges.fragments.node]])
+    kept = replace(edges, fragments=fragments).take(rows)
+    kept.features["parse"] = np.log(np.clip(chance, 1e-30, 1)).astype(np.float32)
+    kept = replace(kept, origin=np.arange(len(rows), dtype=np.int32))
+    origins = parses, edges.fragments.take(rows)
+    of_nodes = {name: values[firsts] for name, values in forest.of_nodes.items()}
+    forest = Forest(trees, nodes, kept, forest.extra_words, origins=origins, of_nodes=of_nodes)
+    return forest.with_edges(kept)

@@ -1,5 +1,0 @@
-from treemt.storage.arrays import Array
-
-def score(
-    offsets: Array, splits: Array, sets: Array, values: Array, codes: Array, vectors: bool
-) -> Array: ...

@@ -1,0 +1,67 @@
+"""A model's domains, and the file domains.json that holds them."""
+
+import json
+import math
+from collections.abc import Mapping
+from dataclasses import asdict, dataclass, field
+from pathlib import Path
+
+from treemt.config import COUNTS, MIXINGS
+from treemt.core.runtime.errors import InputError
+from treemt.core.storage.output import output_file
+from treemt.data.formats.labels import fault_of_name
+from treemt.data.formats.lines import read_text
+from treemt.settings.weights import DEFAULT_WEIGHTS
+
+FILE, VERSION = "domains.json", 1
+
+
+@dataclass(frozen=True)
+class Domain:
+    name: str
+    corpus: int  # that the classifiers take it for
+    mixture: Mapping[str, list[float]]  # for each thing that is mixed, the weights of its parts
+    method: str = COUNTS
+    shifts: Mapping[str, float] = field(default_factory=dict)  # added to the features' weights
+
+
+def write_domains(folder: Path, domains: Mapping[str, Domain]) -> None:
+    content = {"version": VERSION, "domains": [*map(asdict, domains.values())]}
+    with output_file(folder / FILE) as file:
+        file.write(json.dumps(content, indent=1, ensure_ascii=False).encode() + b"\n")
+
+
+def read_domains(folder: Path, sizes: Mapping[str, int], corpora: int) -> dict[str, Domain]:
+    """`sizes` has the number of parts of each thing that the model can mix."""
+    if not (path := folder / FILE).exists():
+        return {}
+    try:
+        content = json.loads(read_text(str(path)))
+        if content["version"] != VERSION:
+            raise InputError(str(path), None, "its version is unknown. Upgrade treemt.")
+        domains = [Domain(**values) for values in content["domains"]]
+        if not all(_fits(domain, sizes, corpora) for domain in domains):
+            raise ValueError("a domain does not fit the model")
+    except (
+        ValueError,
+        KeyError,
+        TypeError,
+        AttributeError,
+        OverflowError,
+        RecursionError,
+    ) as error:
+        message = f"it is damaged ({error}). Delete it, and run `tune` or `adapt` again."
+        raise InputError(str(path), getattr(error, "lineno", None), message) from None
+    return {domain.name: domain for domain in domains}
+
+
+def _fits(domain: Domain, sizes: Mapping[str, int], corpora: int) -> bool:
+    return (
+        not fault_of_name(domain.name)
+        and type(domain.corpus) is int
+        and 0 <= domain.corpus < max(corpora, 1)
+        and domain.method in MIXINGS
+        and {name: len(weights) for name, weights in domain.mixture.items()} == sizes
+        and all(1e-9 <= x <= 1e9 for weights in domain.mixture.values() for x in weights)
+        and all(name in DEFAULT_WEIGHTS and math.fabs(x) < 1e6 for name, x in domain.shifts.items())
+    )

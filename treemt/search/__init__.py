@@ -1,1 +1,0 @@
-"""The forest of labelings, and the search for the best one."""

@@ -1,3 +1,0 @@
-from treemt.search.problem import Problem
-
-def improve(problem: Problem, incumbent: float) -> tuple[float, list[int], float]: ...

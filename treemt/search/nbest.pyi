@@ -1,3 +1,0 @@
-from treemt.search.cube_pruning import Chart
-
-def best_derivations(chart: Chart, count: int) -> list[tuple[float, list[int]]]: ...

@@ -1,0 +1,1 @@
+"""Jobs beside translating: evaluating, ranking and combining systems, and studying treebanks."""

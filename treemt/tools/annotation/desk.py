@@ -1,0 +1,164 @@
+"""The sentences of a text, most doubtful first, and what a page shows of one."""
+
+import logging
+import math
+import re
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+from treemt.components.parsing.interface import Parse, Words
+from treemt.components.parsing.learned import LearnedParser
+from treemt.core.runtime.errors import InputError, TreemtError
+from treemt.core.runtime.parallel import chunks
+from treemt.core.runtime.progress import progress
+from treemt.data.formats.limits import Malformed
+from treemt.data.formats.lines import split_tokens, unreadable
+from treemt.data.syntax.constrain import word_spans
+from treemt.data.syntax.editing import nodes_of, tree_of
+from treemt.tools.annotation.bank import Bank, key_of, labeled_tree
+from treemt.tools.annotation.choices import (
+    FORBID,
+    TAG,
+    Choice,
+    Reading,
+    in_force,
+    parse_of,
+    reading_of,
+    readings,
+)
+from treemt.tools.similarity.index import OVERLAP, query_of
+from treemt.tools.similarity.sharing import shared
+
+MOST_WORDS, RIVALS, SIMILAR = 200, 4, 4
+_LABEL = re.compile(r"(?!.*-NONE-)(?:[^\s()\0-\x1f]{1,40}(?: (?=.)|$)){0,8}|\$\(")
+
+
+@dataclass(frozen=True)
+class Entry:
+    line: int
+    text: str
+    words: Words
+    key: str
+
+
+def doubtful_first(
+    parser: LearnedParser, lines: Iterable[str], tokenized: bool, path: str
+) -> list[Entry]:
+    """By the log-probability of the best tree, for each word. A sentence comes once."""
+    entries, log = dict[str, Entry](), logging.getLogger("treemt")
+    for number, text in enumerate(lines, 1):
+        try:
+            if "\0" in text:
+                raise unreadable(text)
+            words = Words(split_tokens(text)) if tokenized else parser.tokenize(text)
+        except Malformed as problem:
+            raise problem.at(path, number) from None
+        if len(words.forms) > MOST_WORDS:
+            log.warning(
+                f"{path}:{number}: over {MOST_WORDS} words are not offered. Split the line."
+            )
+        elif key := key_of(words.forms):
+            entries.setdefault(key, Entry(number, text, words, key))
+    if not entries:
+        raise InputError(path, None, "it has no sentence. Write one on each line.")
+    if reason := parser.misfit([entry.words for entry in entries.values()]):
+        log.warning(f"the parser does not fit {path}: {reason}. Its trees will be poor.")
+    batches = chunks(progress(entries.values(), "parse", "lines", len(entries)), 200)
+    parses = (parse for some in batches for parse in parser.parse([x.words for x in some]))
+    sureness = {
+        key: x.score / len(entries[key].words.forms) for key, x in zip(entries, parses, strict=True)
+    }
+    return sorted(entries.values(), key=lambda entry: sureness[entry.key])
+
+
+@dataclass(frozen=True)
+class Desk:
+    parser: LearnedParser
+    entries: Sequence[Entry]
+    bank: Bank
+
+    def following(self, after: int) -> dict[str, Any]:
+        """The next sentence that is not done, if there is one, going round."""
+        todo = [n for n, entry in enumerate(self.entries) if entry.key not in self.bank.done]
+        chains = (" ".join(action.labels) for action in self.parser.actions)
+        number = next((n for n in todo if n > after), todo[0] if todo else None)
+        return {
+            "sentence": number,
+            "key": None if number is None else self.entries[number].key,
+            "done": len(self.entries) - len(todo),
+            "total": len(self.entries),
+            "labels": sorted(set(chains) - {""}),
+            "tags": sorted({tag for tag, _ in self.parser.tagger.tags}),
+        }
+
+    def view(
+        self, number: int, choices: Sequence[Choice], focus: tuple[int, int]
+    ) -> dict[str, Any]:
+        """A span's chance is its share of the candidates' probability."""
+        entry, found = self.entries[number], self._readings(number, choices)
+        best, weights = found[0], [math.exp(reading.score - found[0].score) for reading in found]
+        chances = [weight / sum(weights) for weight in weights]
+
+        def chance(span: tuple[int, int]) -> float:
+            agree = (reading.spans.get(span) == best.spans[span] for reading in found)
+            return sum(x for x, agrees in zip(chances, agree, strict=True) if agrees)
+
+        return {
+            "line": entry.line,
+            "words": entry.words.forms,
+            "tags": best.tags,
+            "spans": [[*span, label, chance(span)] for span, label in best.spans.items()],
+            "choices": in_force(choices),
+            "rivals": [
+                {"chance": chances[n], "changes": [*found[n].changes_from(best)]}
+                for n in range(1, min(len(found), 1 + RIVALS))
+            ],
+            "similar": self._similar(entry, best, focus),
+        }
+
+    def accept(self, number: int, choices: Sequence[Choice]) -> None:
+        entry = self.entries[number]
+        if entry.key in self.bank.done:
+            raise TreemtError("That sentence is done already, perhaps in another window.")
+        best = self._readings(number, choices)[0]
+        self.bank.add(entry.words, entry.text, parse_of(best, entry.words.forms, self.parser))
+
+    def _readings(self, number: int, choices: Sequence[Choice]) -> list[Reading]:
+        words, has_heads = self.entries[number].words.forms, self.parser.gives_heads
+        for kind, start, stop, label in choices:
+            if not 0 <= start < stop <= len(words):
+                raise TreemtError("That span is outside the sentence.")
+            if (
+                (start, stop) == (0, len(words))
+                and kind == FORBID
+                and (has_heads or not self.parser.root)
+            ):
+                raise TreemtError("The whole sentence is always a span. Relabel it instead.")
+            if (kind == TAG or has_heads) and len(label.split()) > 1:
+                raise TreemtError("That label has a space. Write it as one word.")
+            if not _LABEL.fullmatch(label) or (kind == TAG and not label):
+                raise TreemtError("A label is letters, digits or marks, with no brackets.")
+        return readings(self.parser, words, choices)
+
+    def _similar(self, entry: Entry, best: Reading, focus: tuple[int, int]) -> list[dict[str, Any]]:
+        """To the smallest phrase that holds `focus`, or else to the whole."""
+        tree = labeled_tree(parse_of(best, entry.words.forms, self.parser).tree)
+        under, nodes = word_spans(tree), nodes_of(tree)
+        holding = (
+            n
+            for n, x in enumerate(under)
+            if nodes[n].children and focus[0] in x and focus[1] - 1 in x
+        )
+        node = min(holding, key=lambda n: len(under[n]), default=0)
+        query, found = query_of(tree_of(nodes[node])), []
+        if not (matches := self.bank.similar(query, SIMILAR)):
+            matches = self.bank.similar(query := query_of(tree), SIMILAR)
+        for match in matches:
+            other, common = match.nodes.as_tree(), shared(query, match, OVERLAP)
+            reading = reading_of(Parse(other, []), other.labels[0] if self.parser.root else "")
+            spans = [[*span, label] for span, label in reading.spans.items()]
+            found.append(
+                {"words": other.words, "tags": reading.tags, "spans": spans, "shared": common.words}
+            )
+        return found

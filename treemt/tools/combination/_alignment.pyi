@@ -1,0 +1,3 @@
+from treemt.core.storage.arrays import Array
+
+def align(offsets: Array, words: Array, stems: Array, order: Array) -> Array: ...

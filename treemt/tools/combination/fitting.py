@@ -1,0 +1,40 @@
+"""Tunes a combination's weights, by the steps that tune a model's."""
+
+from collections.abc import Sequence
+from concurrent.futures import Executor
+from functools import partial
+from typing import Protocol
+
+import numpy as np
+
+from treemt.core.runtime.parallel import chunks
+from treemt.core.runtime.progress import progress
+from treemt.core.storage.arrays import Array, offsets_of
+from treemt.training.tuning.judge import Candidates, Judge, Texts
+from treemt.training.tuning.risk import Ascent, Lists
+from treemt.training.tuning.trials import FIRST_RATE, LAST_RATE, TOGETHER
+
+PASSES, NBEST = 6, 50
+LETTERS = 0.5  # less than for a model: here longer output mostly says things twice
+
+
+class Batch(Protocol):
+    def candidates(self, weights: Array, nbest: int) -> Candidates: ...
+
+
+def fit(
+    batches: Sequence[Batch], references: Sequence[Texts], start: Array, threads: Executor
+) -> Array:
+    judge = Judge([some for batch in references for some in batch])
+    firsts, ascent = offsets_of([*map(len, references)]), Ascent(start, start, letters=LETTERS)
+
+    def lists(weights: Array, batch: int) -> Lists:
+        return judge.lists(batches[batch].candidates(weights, NBEST), firsts[batch])
+
+    random, path = np.random.default_rng(0), []
+    for done in progress(range(PASSES), "tune", "iterations"):
+        for some in chunks(random.permutation(len(batches)).tolist(), TOGETHER):
+            for found in threads.map(partial(lists, ascent.weights), some):
+                ascent.step(found, FIRST_RATE + (LAST_RATE - FIRST_RATE) * done / PASSES)
+                path.append(ascent.weights)
+    return np.array(path[len(path) // 2 :]).mean(axis=0).round(4)

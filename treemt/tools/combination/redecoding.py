@@ -1,0 +1,107 @@
+"""Translating a line again, with a model that has learned from the outputs for that line (Sennrich,
+2011). They count as its only corrections, so their rules and n-grams stand beside its own."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from treemt.components.memory.lessons import Memory
+from treemt.components.parsing.interface import Words
+from treemt.core.storage.arrays import Array, Ragged, offsets_of
+from treemt.core.storage.vocabulary import VocabularyBuilder
+from treemt.data.formats.limits import Malformed
+from treemt.data.formats.lines import parse_sentence
+from treemt.model.stored import System
+from treemt.settings.weights import DEFAULT_WEIGHTS, RESCORING
+from treemt.training.tuning.judge import Candidates
+from treemt.translation.corrections import passing_memory
+from treemt.translation.forests import active_features, make_decoder
+from treemt.translation.pairs import PairReader, TextPair
+from treemt.translation.plain import Form, translate_plain
+from treemt.translation.search import Request
+from treemt.translation.shared import SharedModel
+
+# Another system's output deserves less trust than a correction.
+FIRST_WEIGHTS = {"learned": 0.5, "obeyed": 1.0, "followed": 0.5, "overruled": 2.0, "unlinked": -1.0}
+POP_LIMIT = 100
+
+
+class TokenReader(PairReader):
+    """For pairs that are cut as the model's training text was."""
+
+    def read(self, source: str, target: str) -> list[TextPair]:
+        words, translation = parse_sentence(source), parse_sentence(target)
+        return [TextPair(Words(words), translation, None)] if words and translation else []
+
+
+@dataclass(frozen=True)
+class Redecoder:
+    model: SharedModel
+    systems: list[int]  # the worst first, since later pairs count more
+    weights: dict[str, float]
+    tokenized: bool  # the output is to be, as the reference was
+
+    @staticmethod
+    def untuned(model: SharedModel, systems: list[int], tokenized: bool) -> "Redecoder":
+        weights = {**model.config.weights, **FIRST_WEIGHTS}
+        config = replace(model.config, weights=weights)
+        active = active_features(replace(model.system(), config=config, memory=Memory(False)))
+        names = [name for name in active if name not in (*RESCORING, "parse")]
+        return Redecoder(model, systems, {name: weights[name] for name in names}, tokenized)
+
+    @cached_property
+    def reader(self) -> PairReader:
+        reader = PairReader(system := self.model.system())
+        is_cut = self.tokenized and reader.processor.tokenizer.source.tokenized
+        return TokenReader(system) if is_cut else reader
+
+    def taught(self, source: str, outputs: Sequence[str]) -> System:
+        system, config = self.model.system(), self.model.config
+        decode = replace(config.decode, recall=False, rescore=0, parses=1, pop_limit=POP_LIMIT)
+        config = replace(config, decode=decode, weights={**config.weights, **self.weights})
+        pairs = [(source, outputs[i]) for i in self.systems]
+        memory = passing_memory(system, self.reader, pairs)
+        return replace(system, config=config, memory=memory, domains={})
+
+    def translate(self, source: str, outputs: Sequence[str]) -> str:
+        """A line that the model cannot read gets the best system's output."""
+        system = self.taught(source, outputs)
+        model = SharedModel(self.model.path, (), system.config, system)
+        form: Form = "tokens" if isinstance(self.reader, TokenReader) else "plain"
+        (line,) = translate_plain(model, Request(derivation=True), form, "", [(1, source)])
+        if line.problem:
+            return outputs[self.systems[-1]]
+        return line.translation.text if self.tokenized and line.translation else line.text
+
+
+class Forests:
+    """Of a batch of the tuning set. Each sentence has its own rules, and so its own forest."""
+
+    def __init__(self, redecoder: Redecoder, rows: Sequence[Sequence[str]]) -> None:
+        """A row has the outputs, the reference and the source."""
+        self.names, self.decoders, self.references = [*redecoder.weights], [], []
+        for *outputs, reference, source in rows:
+            system = redecoder.taught(source, outputs)
+            reader, self.config = redecoder.reader, system.config
+            try:
+                pairs = reader.read(source, reference)
+            except Malformed:
+                continue
+            for tree, pair in zip(reader.parse(pairs), pairs, strict=True):
+                self.decoders += [make_decoder(system, [tree])] if tree.words else []
+                self.references += [[pair.target]] if tree.words else []
+
+    def candidates(self, weights: Array, nbest: int) -> Candidates:
+        named = {**self.config.weights, **dict(zip(self.names, weights.tolist(), strict=True))}
+        columns = [list(DEFAULT_WEIGHTS).index(name) for name in self.names]
+        features, texts, words = [], [], VocabularyBuilder()
+        for decoder in self.decoders:
+            found = decoder.search(named, self.config.decode, nbest, proves=False)
+            features.append(decoder.features(found)[:, columns])
+            texts.append(
+                Ragged(found.words.offsets, words.add([decoder.spell(found.words.values)]))
+            )
+        offsets, strings = offsets_of([*map(len, texts)]), words.build().strings
+        return Candidates(offsets, np.vstack(features), Ragged.join(texts), strings)

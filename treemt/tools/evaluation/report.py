@@ -1,0 +1,138 @@
+"""A comparison as tables for a terminal, and as one self-contained web page."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from html import escape
+from importlib.resources import files
+
+from treemt.data.syntax.drawing import printable
+from treemt.tools.evaluation.comparison import Judged, Profile
+from treemt.tools.evaluation.errors import KINDS, Word
+from treemt.tools.evaluation.scoring import Score
+
+
+@dataclass(frozen=True)
+class Table:
+    title: str
+    note: str
+    rows: list[tuple[str, Mapping[str, float]]]  # a system's name, and its figures by column
+    margins: Sequence[Mapping[str, float]] = ()  # likewise
+    is_error: bool = False  # so less is better
+
+    @property
+    def columns(self) -> list[str]:
+        return [*dict.fromkeys(column for _, row in self.rows for column in row)]
+
+    def cell(self, row: int, column: str) -> str:
+        value, margin = self.rows[row][1].get(column), self.margins and self.margins[row][column]
+        return (
+            "" if value is None else f"{value:.1f}" + (f" ± {margin:.1f}" if self.margins else "")
+        )
+
+
+def tables_of(profiles: Sequence[Profile], scores: Sequence[Sequence[Score]]) -> list[Table]:
+    """`scores` has those of each system."""
+    names = [profile.name for profile in profiles]
+    figures = [{score.metric: score.score for score in some} for some in scores]
+    return [
+        Table(
+            "Scores",
+            "With 95% confidence intervals. Higher is better.",
+            [*zip(names, figures, strict=True)],
+            [{score.metric: score.margin or 0 for score in some} for some in scores],
+        ),
+        Table(
+            "Errors",
+            "For 100 words of the reference. Any difference from it counts, even a good one.",
+            [(profile.name, profile.errors) for profile in profiles],
+            is_error=True,
+        ),
+        Table(
+            "Words by frequency",
+            "F1 of the words that occur so often in --frequencies, or else in the reference.",
+            [(profile.name, profile.by_frequency) for profile in profiles],
+        ),
+        Table(
+            "Lines by length",
+            "BLEU without case, of the lines whose reference has so many words.",
+            [(profile.name, profile.by_length) for profile in profiles],
+        ),
+    ]
+
+
+def as_text(table: Table) -> str:
+    rows = [[table.title, *table.columns]]
+    for n, (name, _) in enumerate(table.rows):
+        rows.append([printable(name), *(table.cell(n, column) for column in table.columns)])
+    first, *widths = (max(map(len, column)) for column in zip(*rows, strict=True))
+    return "\n".join("  ".join([x[0].ljust(first), *map(str.rjust, x[1:], widths)]) for x in rows)
+
+
+def as_page(
+    tables: Sequence[Table],
+    systems: Sequence[Sequence[Judged]],
+    source: Sequence[str] | None,
+    shown: Sequence[int],
+) -> str:
+    names = [name for name, _ in tables[0].rows]
+    keys = "".join(
+        f'<label class="{kind}"><input type="checkbox" value="{kind}" checked> {kind}</label> '
+        for kind in KINDS
+    )
+    lines = (
+        "".join(_example(n, names, [lines[n] for lines in systems], source[n] if source else None))
+        for n in shown
+    )
+    title = "Where the systems differ most" if len(names) > 1 else "The worst lines"
+    parts = [
+        *("".join(_table(x)) for x in tables),
+        f"<h2>{title}</h2><p id=keys>{keys}</p>",
+        *lines,
+    ]
+    page = files(__package__).joinpath("comparison.html").read_text("utf-8")
+    return page.replace("<!-- content -->", "\n".join(parts))
+
+
+def _table(table: Table) -> Iterator[str]:
+    yield f"<h2>{table.title}</h2><p class=note>{table.note}</p>"
+    yield "<div class=wide><table><tr><td></td>"
+    yield from (f"<th scope=col>{column}</th>" for column in table.columns)
+    for n, (name, row) in enumerate(table.rows):
+        yield f"<tr><th scope=row><bdi>{escape(name)}</bdi></th>"
+        for column in table.columns:
+            values = [other.get(column, 0) for _, other in table.rows]
+            is_best = len(values) > 1 and values[n] == (min if table.is_error else max)(values)
+            bar = f'style="--bar: {row.get(column, 0) / (max(values) or 1):.0%}"'
+            yield f"<td {bar}{' class=best' * is_best}>{table.cell(n, column)}</td>"
+    yield "</table></div>"
+
+
+def _example(
+    number: int, names: Sequence[str], lines: Sequence[Judged], source: str | None
+) -> Iterator[str]:
+    def row(name: str, text: str, errors: object = "") -> str:
+        return f"<tr><th><bdi>{escape(name)}</bdi><td>{errors}<td dir=auto>{text}"
+
+    yield f"<section><h3>Line {number + 1}</h3><table>"
+    yield row("source", escape(source)) if source is not None else ""
+    yield row("reference", _coloured(lines[0].reference, {}))
+    for name, line in sorted(zip(names, lines, strict=True), key=lambda x: len(x[1].errors)):
+        reference, notes, lost = line.reference, {}, []
+        for kind, i, j in line.errors:
+            if i is not None:
+                notes[i] = kind, "" if j is None else f"; the reference has {reference[j].text}"
+            elif j is not None:
+                lost.append((j, f' <del class="{kind}">{escape(reference[j].text)}</del>'))
+        text = _coloured(line.words, notes) + "".join(text for _, text in sorted(lost))
+        yield row(name, text, len(line.errors))
+    yield "</table></section>"
+
+
+def _coloured(words: Sequence[Word], notes: Mapping[int, tuple[str, str]]) -> str:
+    parts = []
+    for i, word in enumerate(words):
+        text = escape(word.text)
+        if note := notes.get(i):
+            text = f'<span class="{note[0]}" title="{escape("".join(note))}">{text}</span>'
+        parts += [escape(word.gap), text]
+    return "".join(parts)

@@ -1,0 +1,110 @@
+"""BLEU, chrF and TER from sacrebleu, our own metrics, and its paired bootstrap test."""
+
+import logging
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from sacrebleu.metrics import BLEU, CHRF
+from sacrebleu.metrics.base import Metric
+from sacrebleu.significance import PairedTest
+
+from treemt.core.runtime.errors import TreemtError
+from treemt.core.storage.arrays import Array
+from treemt.data.formats.lines import ReadOptions
+from treemt.tools.evaluation.means import CHECKS, check_metric, ribes_metric
+from treemt.tools.evaluation.ter import TER
+from treemt.tools.evaluation.texts import Texts, read_texts
+from treemt.tools.evaluation.tokenization import are_mixed, misfit, style_of, suitable_tokenizer
+
+
+@dataclass(frozen=True)
+class Score:
+    system: str
+    metric: str
+    score: float
+    signature: str
+    margin: float | None = None  # half the 95% confidence interval
+    p_value: float | None = None  # of the difference from the first system
+
+
+def score_files(
+    systems: Sequence[str],
+    references: Sequence[str],
+    metrics: Sequence[str],
+    tokenize: str = "none",
+    lowercase: bool = False,
+    samples: int = 1000,
+    encoding: str | None = None,
+) -> list[Score]:
+    texts = read_texts(systems, references, None, ReadOptions(encoding))
+    return score_texts(texts, metrics, tokenize, lowercase, samples)
+
+
+def score_texts(
+    texts: Texts,
+    metrics: Sequence[str],
+    tokenize: str = "none",
+    lowercase: bool = False,
+    samples: int = 1000,
+    margins: bool = False,
+) -> list[Score]:
+    """With several systems, each later one is tested against the first. A single one has a
+    confidence interval only with `margins`."""
+    names, outputs = [text.name for text in texts.outputs], [text.lines for text in texts.outputs]
+    truth = [text.lines for text in texts.references]
+    styles, normalize = [style_of(lines) for lines in truth + outputs], False
+    if tokenize == "auto":
+        tokenize = suitable_tokenizer(styles)
+        normalize = are_mixed(styles) or any(style.unsegmented for style in styles)
+    elif set(metrics) - {"chrf", *CHECKS}:  # which ignore spaces
+        files = [text.name for text in texts.references] + names
+        if warning := misfit(files, styles, tokenize):
+            logging.getLogger("treemt").warning(warning)
+    logging.getLogger("sacrebleu").setLevel(logging.ERROR)
+    scores = []
+    for name in dict.fromkeys(metrics):
+        if name in CHECKS and texts.source:
+            metric: Metric = check_metric(name, truth, texts.source.lines)
+        else:
+            metric = _metric(name, truth, tokenize, lowercase, normalize)
+        if len(outputs) == 1 and not margins:
+            found = metric.corpus_score(outputs[0], None)
+            scores.append(Score(names[0], found.name, found.score, str(metric.get_signature())))
+            continue
+        named: list[tuple[str, Sequence[str]]] = list(zip(names, outputs, strict=True))
+        signatures, table = PairedTest(named, {name: metric}, None, "bs", samples)()
+        ((title, signature),) = signatures.items()
+        baseline = None
+        for system, result in zip(names, list(table[title]), strict=True):
+            assert not isinstance(result, str) and result.ci is not None
+            margin, p_value = float(result.ci), result.p_value
+            if baseline is None:
+                baseline = result.score
+            elif result.score == baseline:
+                # sacrebleu counts the samples that differ by more than the systems do. Between
+                # equal systems there are none, which it reports as the smallest p.
+                p_value = 1.0
+            scores.append(Score(system, title, result.score, str(signature), margin, p_value))
+    return scores
+
+
+def mean_score(system: str, metric: str, values: Array) -> Score:
+    """Of a metric that is a mean over the lines."""
+    margin = 1.96 * values.std() / math.sqrt(max(len(values) - 1, 1))
+    return Score(system, metric, float(values.mean()), "", float(margin))
+
+
+def _metric(
+    name: str, references: Sequence[Sequence[str]], tokenize: str, lowercase: bool, normalize: bool
+) -> Metric:
+    if name == "chrf":
+        return CHRF(lowercase=lowercase, references=references)
+    if name == "ter":
+        return TER(normalize, asian_support=normalize and tokenize != "13a", references=references)
+    try:
+        if name == "ribes":
+            return ribes_metric(BLEU(tokenize=tokenize), references)
+        return BLEU(lowercase, force=True, tokenize=tokenize, references=references)
+    except RuntimeError as error:  # it says which package to install
+        raise TreemtError(" ".join(str(error).split())) from None

@@ -1,0 +1,114 @@
+"""Preordering as a filter: a batch of raw records at a time, and a line for each."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from itertools import count
+
+import numpy as np
+
+from treemt.components.preordering.model import Preorderer
+from treemt.components.preordering.rewriting import Rewriter
+from treemt.components.preordering.siblings import MAX_CHILDREN
+from treemt.core.storage.arrays import Array, offsets_of
+from treemt.core.storage.folder import damaged_as_error
+from treemt.data.corpus.pairs import PairRecord
+from treemt.data.formats.brackets import format_tree
+from treemt.data.formats.links import format_links
+from treemt.data.formats.trees import TreeRecord
+from treemt.data.syntax.editing import INSERTED, nodes_of, tree_of
+from treemt.data.syntax.tree import Pair, Tree
+from treemt.translation.stream import Line, notice, read_source
+
+Orders = Preorderer | Rewriter
+BATCH_TREES = 500
+TOO_WIDE = f"a node with over {MAX_CHILDREN} children keeps their order."
+
+
+def reorder_trees(
+    path: str, model: Orders, form: str, records: Sequence[TreeRecord]
+) -> list[tuple[Line, list[int]]]:
+    """Each line, and where each of its words went."""
+    return _reorder(path, model, form, [read_source(record, fall_back=False) for record in records])
+
+
+def reorder_pairs(
+    path: str, model: Orders, form: str, pairs: Sequence[Pair | PairRecord]
+) -> list[tuple[Line, str]]:
+    """Each line, and its links. Bad pairs have none; the corpus's reader reports them."""
+    sources = [
+        ("", p.tree) if isinstance(p, Pair) else read_source(p.tree, fall_back=False) for p in pairs
+    ]
+    results = []
+    for pair, (line, places) in zip(pairs, _reorder(path, model, form, sources), strict=True):
+        flat = pair.links if isinstance(pair, Pair) else []
+        links = format_links(zip((places[i] for i in flat[::2]), flat[1::2], strict=True))
+        results.append((replace(line, problem="", is_error=False), links))
+    return results
+
+
+def places_of(model: Orders, trees: Sequence[Tree]) -> Array:
+    """Where each word goes, without new ones. Words are numbered through all the trees."""
+    if isinstance(model, Preorderer):
+        return model.places(trees)
+    starts = offsets_of([len(tree.words) for tree in trees]).tolist()
+    new = zip(starts, model.rewrite(trees), strict=False)
+    return np.argsort([start + n for start, tree in new for n in tree.origins if n != INSERTED])
+
+
+def _reorder(
+    path: str, model: Orders, form: str, sources: Sequence[tuple[str, Tree] | Line]
+) -> list[tuple[Line, list[int]]]:
+    trees = [source[1] for source in sources if isinstance(source, tuple)]
+    with damaged_as_error(path):
+        notices = _notices(model, trees) if isinstance(model, Preorderer) and trees else ()
+        moved = (
+            model.rewrite(trees) if isinstance(model, Rewriter) else _permuted(model, trees, form)
+        )
+    if isinstance(model, Rewriter) and (reason := model.misfit(trees)):
+        notices = (reason,)
+    new = iter(moved)
+    results: list[tuple[Line, list[int]]] = []
+    for source in sources:
+        if isinstance(source, Line):
+            results.append((source, []))
+            continue
+        tree = next(new)
+        places = [at for n, at in sorted(zip(tree.origins, count())) if n != INSERTED]
+        text = (
+            format_tree(tree)
+            if form == "trees"
+            else " ".join(tree.words if form == "words" else map(str, tree.origins))
+        )
+        results.append((Line(None, text=text, notices=notices), places))
+    return results
+
+
+def _permuted(model: Preorderer, trees: Sequence[Tree], form: str) -> list[Tree]:
+    """They keep their nodes only if those are to be printed."""
+    if not trees:
+        return []
+    results, bounds = [], offsets_of([len(tree.words) for tree in trees])
+    for tree, places in zip(trees, np.split(model.places(trees), bounds[1:-1]), strict=True):
+        if form == "trees":
+            results.append(_with_places(tree, places))
+        else:
+            order = tuple(places.argsort().tolist())
+            results.append(Tree([], [], [tree.words[n] for n in order], origins=order))
+    return results
+
+
+def _with_places(tree: Tree, places: Array) -> Tree:
+    nodes = nodes_of(tree)
+    place = {node: places[node.at] for node in nodes if node.word is not None}
+    for node in reversed(nodes):
+        if node.children:
+            node.children.sort(key=place.__getitem__)
+            place[node] = place[node.children[0]]
+    return tree_of(nodes[0])
+
+
+def _notices(model: Preorderer, trees: Sequence[Tree]) -> tuple[str, ...]:
+    wide = (tree.parents[1:] for tree in trees if len(tree.words) > MAX_CHILDREN)
+    is_too_wide = any(np.bincount(parents).max() > MAX_CHILDREN for parents in wide)
+    longest = max(trees, key=lambda tree: len(tree.words))
+    return tuple(filter(None, [notice(model.source, longest), TOO_WIDE * is_too_wide]))

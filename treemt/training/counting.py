@@ -1,0 +1,274 @@
+"""Counts the rules and contexts of a whole corpus, in memory that does not grow with it.
+
+A task reads one section of the corpus, and sorts what it finds by key. Another then adds up one
+part of the keys from all sections. The parts, end to end, are the model's tables.
+"""
+
+from collections import defaultdict
+from dataclasses import dataclass, replace
+from functools import partial, reduce
+
+import numpy as np
+
+from treemt.components.labeling.network_examples import CompetingTemplates, section_examples
+from treemt.components.labeling.sightings import (
+    Sightings,
+    rule_node_share,
+    shape_sightings,
+    template_sightings,
+)
+from treemt.components.rules.examples import Examples, Places, Sentences, Shapes
+from treemt.components.rules.lexicon import LexicalWeights, Lexicon
+from treemt.components.rules.mixture import CorpusCounts, packed_counts
+from treemt.components.rules.occurrences import Occurrences, Records
+from treemt.components.rules.signatures import empty_filter
+from treemt.components.rules.spellings import Spellings, WordLinks, learn_spellings
+from treemt.components.rules.survey import PART_KEYS, Survey, summed_apart
+from treemt.components.rules.table import POINTERS, Counted, Numbered, RuleTable, count_table
+from treemt.config import TREE_LABELING, Config, TrainSettings
+from treemt.core.learning.contexts import SIGHTINGS_A_BUCKET, ContextCounts
+from treemt.core.storage.arrays import (
+    Array,
+    Counts,
+    Ragged,
+    find,
+    from_arrays,
+    join_rows,
+    sorted_group,
+    take_rows,
+    to_arrays,
+)
+from treemt.core.storage.tally import (
+    PART_BITS,
+    Part,
+    TaggedTotals,
+    Totals,
+    part_order,
+    parts_for,
+    tally,
+)
+from treemt.core.storage.tasks import Arrays, Step, TaskCache
+from treemt.data.syntax.treebank import Corpus
+from treemt.data.syntax.view import View
+from treemt.training.budget import pooled
+
+PART_RULES = 2_000_000  # occurrences, before the sieve
+CONTEXTS = 14  # about so many names for each decision
+
+
+@dataclass(frozen=True)
+class Tables:
+    """Their arrays are `Pieces`, which can only be written."""
+
+    table: RuleTable
+    lexicon: Lexicon
+    spellings: Spellings
+    contexts: dict[str, dict[str, ContextCounts]]
+    rule_node_share: float
+    examples: Examples
+    lessons: Step  # for components/labeling/network_examples.py
+    counts: CorpusCounts | None
+
+
+def read_text(tasks: TaskCache, survey: Survey) -> Step:
+    """The sentences, in the model's numbers: as `Examples` keeps them, and the target as `text.`
+    With them go their links."""
+    return tasks.run("text", partial(_text, survey), survey.sections)
+
+
+def count_tables(tasks: TaskCache, survey: Survey, text: Step, config: Config) -> Tables:
+    sizes, sections = survey.extraction.sizes, range(len(survey.sections))
+    rules = pooled(config) * sum(size.rules for size in sizes)
+    nodes = sum(size.nodes for size in sizes)
+    found = tasks.run("rules", partial(_rules, survey, config), sections)
+    summed = tasks.run(
+        "side-sums", partial(_sides, found, survey.corpora), parts_for(rules, PART_KEYS)
+    )
+    sides = tasks.keep("sides", summed.joined)
+    parts = parts_for(rules, PART_RULES)
+    tables = tasks.run("tables", partial(_table, survey, found, sides, config.train), parts)
+    ranks = tasks.keep("ranks", lambda: _under("ranks.", tables.joined()))
+    prefixes = tasks.keep("prefixes", partial(_prefixes, found, survey, config.train))
+    seen = tasks.run("contexts", partial(_contexts, survey, found, ranks), sections)
+    lessons = tasks.run("lessons", partial(_lessons, survey, found, tables, config), sections)
+    spellings = tasks.keep("spellings", partial(learned_spellings, found, survey))
+    found.discard()
+    parts = parts_for(rules / 4 + nodes, PART_KEYS // CONTEXTS * 4)
+    counted = tasks.run("context-sums", partial(_context_counts, seen, config.train), parts)
+    seen.discard()
+
+    pointers = {f"table.{name}": f"table.{other}" for name, other in POINTERS.items()}
+    arrays = tables.joined(pointers | {"places.repeated": "places.first"})
+    table = from_arrays(RuleTable, arrays, "table.")
+    contexts: dict[str, dict[str, ContextCounts]] = defaultdict(dict)
+    for key in (joined := counted.joined()):
+        decision, name = key.rpartition(".")[0].split("/")
+        contexts[decision][name] = from_arrays(ContextCounts, joined, f"{decision}/{name}.")
+    roots = sum(size.pairs for size in sizes)
+    words = to_arrays(survey.source.words, "source_words.")
+    return Tables(
+        replace(table, prefixes=prefixes[0]["filter"], shared_bits=np.array([PART_BITS])),
+        from_arrays(Lexicon, arrays, "lexicon."),
+        spellings.record(Spellings),
+        contexts,
+        rule_node_share(sum(size.minimal_rules for size in sizes) - roots, nodes - roots),
+        from_arrays(Examples, arrays | words | text.joined()),
+        lessons,
+        survey.corpus_counts(arrays),
+    )
+
+
+def _text(survey: Survey, shards: list[int]) -> Arrays:
+    corpus = survey.as_written(shards).corpus
+    trees, has_trees = corpus.trees, survey.extraction.settings.grammar == TREE_LABELING
+    source = Ragged(trees.word_offsets, survey.source.words.ids(trees.symbols.keys)[trees.word])
+    return {
+        **to_arrays(Sentences.of(source), "source."),
+        **to_arrays(Sentences.of(corpus.target), "target."),
+        **(to_arrays(Shapes.of(trees), "shapes.") if has_trees else {}),
+        **to_arrays(corpus.target, "text."),
+        **(to_arrays(source, "source_text.") if survey.corpora > 1 else {}),
+        "links.source": corpus.link_source,
+        "links.target": corpus.link_target,
+    }
+
+
+def _rules(survey: Survey, config: Config, section: int) -> Arrays:
+    shards, sieve = survey.sections[section], survey.sieve
+    labeled, first = survey.load(shards), sum(s.pairs for s in survey.extraction.sizes[: shards[0]])
+    view, weights = View(labeled.corpus.trees), LexicalWeights.of(labeled.corpus, survey.links)
+    found = Occurrences.of(labeled, view, weights, sieve, config, first)
+    records, prefixes = found.records, found.prefixes(view, sieve.size(config.train.rare_rules))
+    order = part_order(records.bare)
+    number = np.empty(len(order), np.int32)
+    number[order] = np.arange(len(order))
+    found = Occurrences(found.fragments, number[found.record], take_rows(records, order))
+    return {
+        **to_arrays(found),
+        **word_arrays(labeled.corpus, weights, survey),
+        "sides": (sides := tally(np.repeat(records.sides.keys(), records.count))),
+        **survey.apart("sides_apart", sides, shards),
+        "marked": (marked := np.flatnonzero(prefixes).astype(np.uint32)),
+        "marks": prefixes[marked],
+    }
+
+
+def word_arrays(corpus: Corpus, weights: LexicalWeights, survey: Survey) -> Arrays:
+    links = WordLinks.of(corpus, weights, survey.source.words)
+    return to_arrays(Lexicon.of(corpus, weights), "lexicon.") | to_arrays(links, "links.")
+
+
+def _sides(found: Step, corpora: int, part: Part) -> Arrays:
+    totals, apart = (
+        found.totals("sides", part),
+        summed_apart(found, "sides_apart", corpora, part, 2),
+    )
+    return to_arrays(take_rows(totals, np.flatnonzero(totals.counts > 1))) | apart
+
+
+def _table(survey: Survey, found: Step, sides: Step, settings: TrainSettings, part: Part) -> Arrays:
+    records, words = [], []
+    for arrays in found:
+        some, pairs = (
+            from_arrays(Records, arrays, "records."),
+            from_arrays(Lexicon, arrays, "lexicon."),
+        )
+        records.append(take_rows(some, np.r_[part.rows(some.bare)]))
+        words.append(take_rows(pairs, np.r_[part.rows(pairs.keys)]))
+    merged, number = join_rows(records).merged()
+    corpus = np.repeat([*map(survey.corpus_of, survey.sections)], [len(x.count) for x in records])
+    counts = np.concatenate([some.count for some in records])
+    del records
+    counted = count_table(
+        numbered := Numbered.of(merged), merged.count, settings, sides.record(Totals)
+    )
+    apart = {}
+    if survey.corpora > 1:
+        each = [np.bincount(number, counts * (corpus == n)) for n in range(survey.corpora)]
+        totals = sides.record(TaggedTotals, "apart.")
+        apart = to_arrays(_counts_apart(numbered, counted, np.array(each), totals), "apart.")
+    rows = np.flatnonzero(counted.template_rank >= 0)
+    templates = take_rows(merged, rows).templates()
+    firsts = sorted_group(templates)[0]
+    return {
+        **apart,
+        **to_arrays(counted.table, "table."),
+        **to_arrays(Places.of(counted.first, counted.last), "places."),
+        **to_arrays(join_rows(words).sorted(), "lexicon."),
+        "ranks.keys": templates[firsts],
+        "ranks.ranks": np.minimum(counted.template_rank[rows[firsts]], 255).astype(np.int16),
+    }
+
+
+def _counts_apart(found: Numbered, counted: Counted, counts: Array, sides: TaggedTotals) -> Counts:
+    """`counts` has a row for each corpus, and a column for each record."""
+    rule, rules = found.entry_rule[found.entry], counted.rules
+    both = np.array([np.bincount(rule, row * counted.is_counted) for row in counts], np.int64)
+    source = np.array([np.bincount(found.rule_signature, row) for row in both], np.int64)
+    target = sides(found.records.sides.keys()[found.rule_first[rules]])
+    both = both[:, rules]
+    return packed_counts(both, source[:, found.rule_signature[rules]], np.maximum(target, both))
+
+
+def _under(prefix: str, arrays: Arrays) -> Arrays:
+    return {name: array for name, array in arrays.items() if name.startswith(prefix)}
+
+
+def _prefixes(found: Step, survey: Survey, settings: TrainSettings) -> Arrays:
+    prefixes = empty_filter(survey.sieve.size(settings.rare_rules))
+    for arrays in found:
+        prefixes[arrays["marked"]] |= arrays["marks"]
+    return {"filter": prefixes}
+
+
+def learned_spellings(found: Step, survey: Survey) -> Arrays:
+    parts = (from_arrays(WordLinks, arrays, "links.") for arrays in found)
+    links = reduce(lambda a, b: join_rows([a, b]).distinct(), parts)
+    counts = survey.words[0]["target_counts"]
+    return to_arrays(learn_spellings(links, survey.source.words, survey.target_words, counts))
+
+
+def _contexts(survey: Survey, step: Step, ranks: Step, section: int) -> Arrays:
+    labeled, known = survey.load(survey.sections[section]), ranks[0]
+    view, members = View(labeled.corpus.trees), labeled.frontier.members
+    found = from_arrays(Occurrences, step[section])
+    at = find(known["ranks.keys"], found.records.templates())
+    rank = np.full(len(at), -1)
+    rank[at >= 0] = known["ranks.ranks"][at[at >= 0]]
+    shapes = shape_sightings(view, members, found, np.ones(len(members), bool))
+    return _tallies(shapes) | _tallies(
+        template_sightings(view, found.fragments, rank[found.record])
+    )
+
+
+def _lessons(survey: Survey, step: Step, tables: Step, config: Config, section: int) -> Arrays:
+    view = View(survey.load(survey.sections[section]).corpus.trees)
+    found, sizes = from_arrays(Occurrences, step[section]), survey.extraction.sizes
+    bare = found.records.bare
+    competing = [
+        CompetingTemplates.of(table, bare[Part(index, len(tables)).rows(bare)])
+        for index, table in enumerate(tables.records(RuleTable, "table."))
+    ]
+    words = sum(size.target_words for size in sizes)
+    share = config.train.lessons / pooled(config) / sum(size.rules for size in sizes)
+    return section_examples(
+        view, found, join_rows(competing), words, share, config.train.seed + section
+    )
+
+
+def _tallies(sightings: Sightings) -> Arrays:
+    return {f"{decision}/{name}": tally(keys) for decision, name, keys in sightings}
+
+
+def _context_counts(seen: Step, settings: TrainSettings, part: Part) -> Arrays:
+    arrays, sizes, pieces = Arrays(), defaultdict[str, int](int), defaultdict(list)
+    for tallies in seen:
+        for name, keys in tallies.items():
+            sizes[name] += len(keys)
+            pieces[name].append(keys[part.rows(keys)].copy())
+    for name, size in sizes.items():
+        kept = size // max(settings.context_least // 2, 1)  # roughly
+        width = kept // part.count // SIGHTINGS_A_BUCKET + 1
+        keys = np.concatenate(pieces.pop(name))
+        arrays |= to_arrays(ContextCounts.of(keys, settings.context_least, part, width), f"{name}.")
+    return arrays

@@ -1,0 +1,132 @@
+"""Tunes a model folder on files."""
+
+import json
+import logging
+from collections.abc import Mapping, Sequence
+from dataclasses import asdict, replace
+from pathlib import Path
+
+from xxhash import xxh3_64_hexdigest
+
+from treemt.config import Config, with_flags
+from treemt.core.runtime.errors import InputError
+from treemt.core.storage.filesystem import locked
+from treemt.core.storage.folder import Folder, damaged_as_error
+from treemt.data.formats.labels import labeled
+from treemt.data.formats.lines import ReadOptions, parse_sentence
+from treemt.data.formats.parallel import read_parallel_lines
+from treemt.data.formats.trees import parse_tree, read_tree_records
+from treemt.model.corpora import GENERAL
+from treemt.model.domain_file import Domain, read_domains, write_domains
+from treemt.model.stored import System, configured, write_weights
+from treemt.training.tuning.checkpoint import Checkpoint
+from treemt.training.tuning.domains import (
+    CLUSTER,
+    TuningSet,
+    by_domain,
+    parts_of,
+    with_mixtures,
+    with_own_weights,
+)
+from treemt.training.tuning.tune import Tuned, tune
+from treemt.translation.corrections import Given
+from treemt.translation.pairs import PairReader
+from treemt.translation.processing import text_processor
+from treemt.translation.stream import notice
+
+log = logging.getLogger("treemt")
+
+
+def read_tuning_set(
+    trees: str,
+    annotations: str | None,
+    references: Sequence[str],
+    options: ReadOptions,
+    may_be_text: bool = False,
+    domains: str | None = None,
+) -> TuningSet:
+    """Each tree with its references. Failed parses and empty references are left out."""
+    records = list(read_tree_records(trees, annotations, options, None, may_be_text))
+    rows = list(read_parallel_lines(references, options.encoding))
+    if len(records) != len(rows):
+        raise InputError(
+            trees if len(records) > len(rows) else references[0],
+            records[len(rows)].line if len(records) > len(rows) else len(records) + 1,
+            f"this sentence has no partner: {trees} has {len(records)} trees, and {references[0]}"
+            f" has {len(rows)} lines. Give the same sentences in the same order.",
+        )
+    pairs = [
+        (
+            replace(parse_tree(record), domain=name),
+            [parse_sentence(x, options.unescape) for x in row],
+        )
+        for (record, row), name in labeled(zip(records, rows, strict=True), domains, None, False)
+    ]
+    usable = [(tree, texts) for tree, texts in pairs if tree.words and any(texts)]
+    if not usable:
+        raise InputError(trees, None, "there is no tree with a reference to tune on.")
+    if len(usable) < len(pairs):
+        log.warning(f"skipped {len(pairs) - len(usable)} pairs with a failed parse or no reference")
+    return usable
+
+
+def tune_model(folder: Folder, system: System, data: TuningSet, config: Config, jobs: int) -> Tuned:
+    """Starts from the weights in `config`, and writes the best ones into the folder."""
+    system = configured(system, config)
+    with damaged_as_error(folder.path):
+        data = by_domain(system, data)
+    trees, references = [tree for tree, _ in data], [texts for _, texts in data]
+    parts = parts_of(data)
+    longest = max(trees, key=lambda tree: len(tree.words))
+    if system.labeler and (remark := notice(system.source, longest)):
+        log.warning(remark)
+    # Only the settings that the model has, so that a later release finds the same checkpoint.
+    settings: dict[str, object] = {
+        name: {key: value for key, value in section.items() if key in folder.meta["config"][name]}
+        for name, section in asdict(config).items()
+    }
+    settings["tune"] = [config.tune.seed, config.tune.nbest]
+    settings |= {"domains": [config.tune.mixing, [x.domain for x in trees]]} if parts else {}
+    run = json.dumps([repr(folder.files), repr(data), settings]).encode()
+    checkpoint = Checkpoint(folder.path / "tuning", xxh3_64_hexdigest(run))
+    with locked(Path(folder.path).resolve()), damaged_as_error(folder.path):
+        system = with_mixtures(system, parts)
+        tuned = tune(system, trees, references, config.tune, jobs, checkpoint)
+        own = {name: system.domains[name] for name in parts}
+        for name, part in parts.items() if len(parts) > 1 else ():
+            decode = with_flags(config.decode, **tuned.decode)
+            system = configured(system, replace(config, weights=tuned.weights, decode=decode))
+            own[name], wider = with_own_weights(system, name, part, jobs)
+            tuned = replace(tuned, decode=tuned.decode | wider)
+        if own:
+            _store(folder, system, own, replaces_clusters=True)
+        comment = f"Tuned to BLEU {tuned.bleu:.2f}. Delete this file to undo the tuning."
+        write_weights(folder, {"weights": tuned.weights, "decode": tuned.decode}, comment)
+        checkpoint.clear()
+    return tuned
+
+
+def adapt_model(
+    folder: Folder, system: System, name: str, pairs: Sequence[Given], jobs: int
+) -> None:
+    with locked(Path(folder.path).resolve()), damaged_as_error(folder.path):
+        text_processor(system)  # which fails without a parser
+        reader = PairReader(system)
+        read = [found for pair in pairs for found in reader.checked(*pair)]
+        trees = (replace(tree, domain=name) for tree in reader.parse(read))
+        data = [(tree, [pair.target]) for tree, pair in zip(trees, read, strict=True) if tree.words]
+        if not data:
+            raise InputError(pairs[0][0], None, "there is no pair with words to adapt to.")
+        if not system.domains:
+            system = replace(system, domains={GENERAL: Domain(GENERAL, 0, {})})
+            _store(folder, system, system.domains)
+        system = with_mixtures(system, {name: data})
+        _store(folder, system, {name: with_own_weights(system, name, data, jobs)[0]})
+
+
+def _store(
+    folder: Folder, system: System, new: Mapping[str, Domain], replaces_clusters: bool = False
+) -> None:
+    old = read_domains(folder.path, system.corpora.sizes, len(system.corpora.names))
+    kept = {k: x for k, x in old.items() if not (replaces_clusters and k.startswith(CLUSTER))}
+    write_domains(folder.path, kept | dict(new))

@@ -1,0 +1,40 @@
+"""Gives lists of translations the statistics that tuning goes by."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from treemt.core.storage.arrays import Array, Ragged, owners
+from treemt.core.storage.vocabulary import keys_of
+from treemt.training.tuning.bleu import References
+from treemt.training.tuning.letters import Letters
+from treemt.training.tuning.risk import Lists
+
+Texts = Sequence[Sequence[Sequence[str]]]  # each sentence's references
+
+
+@dataclass(frozen=True)
+class Candidates:
+    """The translations of some sentences, each sentence's best first."""
+
+    offsets: Array
+    features: Array
+    text: Ragged  # places in `words`
+    words: Sequence[str]
+
+    def spell(self, row: int) -> list[str]:
+        return [self.words[i] for i in self.text[row].tolist()]
+
+
+class Judge:
+    def __init__(self, references: Texts) -> None:
+        self.references, self.letters = References(references), Letters(references)
+
+    def lists(self, found: Candidates, first: int) -> Lists:
+        """They are of the sentences from `first` on."""
+        text, sentences = found.text, owners(found.offsets) + first
+        keys = Ragged(text.offsets, keys_of(found.words)[text.values])
+        ngrams = self.references.statistics(keys, sentences)
+        letters = self.letters.statistics(found.words, text, sentences)
+        return Lists(found.offsets, found.features, np.hstack([ngrams, letters]))

@@ -1,0 +1,129 @@
+"""Finds the domains of a tuning set, and for each the mixture of least perplexity."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from treemt.components.lm import mixture as of_words
+from treemt.components.rules import mixture as of_rules
+from treemt.components.rules.fragments import cut_out
+from treemt.components.rules.frontier import is_closed
+from treemt.core.storage.arrays import Array, Ragged, offsets_of, ranges
+from treemt.core.storage.vocabulary import keys_of
+from treemt.data.formats.lines import DEFAULT_OPTIONS
+from treemt.data.formats.links import parse_pharaoh
+from treemt.data.syntax.tree import Pair, Tree
+from treemt.data.syntax.treebank import Corpus
+from treemt.data.text.classes import class_of
+from treemt.decoding.forest import Forest
+from treemt.model.corpora import SOURCE_LM
+from treemt.model.domain_file import Domain
+from treemt.model.domains import source_text
+from treemt.model.stored import System
+from treemt.translation.forests import rule_forest
+from treemt.translation.pairs import linker_of
+from treemt.translation.stream import batches
+
+MOST_PAIRS, LONGEST = 600, 100  # whose rules are looked at; words of such a sentence
+CLUSTER_SIZE, ROUNDS = 50, 20  # the least mean size of a cluster; of k-means
+
+
+def fit_domain(
+    system: System, name: str, trees: Sequence[Tree], targets: Sequence[Sequence[str]]
+) -> Domain:
+    corpora, method, mixture = system.corpora, system.config.tune.mixing, {}
+    protect = system.config.extract.protect
+    seen = [[(protect and class_of(word)) or word for word in words] for words in targets]
+    bounds, words = offsets_of([*map(len, seen)]), [word for some in seen for word in some]
+    ids = system.target_words.ids(keys_of(words))
+    for key, components in corpora.components.items():
+        if key == SOURCE_LM and corpora.source_lm:
+            whole, text = corpora.source_lm, source_text(system, trees)
+        else:
+            whole = system.language_models[key]
+            text = Ragged(bounds, np.where(ids < 0, whole.model.ids(words), whole.known_ids[ids]))
+        scores = np.array([found.values for found in components.word_scores(whole, text)])
+        mixture[key] = of_words.likeliest_weights(scores)
+    shares = [weights[: len(corpora.names)] for weights in mixture.values() if corpora.counts]
+    corpus = int(np.sum(shares, axis=0).argmax())
+    corpus = corpora.names.index(name) if name in corpora.names else corpus
+    if corpora.counts:
+        step = -(-len(trees) // MOST_PAIRS)
+        some = [replace(tree, domain=corpora.names[corpus]) for tree in trees[::step]]
+        for n, counts in enumerate(_observed(system, some, seen[::step])):
+            mixture[of_rules.DIRECTIONS[n]] = of_rules.likeliest_weights(*counts, method, n % 2 > 0)
+    rounded = {key: np.maximum(x.round(5), 1e-5).tolist() for key, x in mixture.items()}
+    return Domain(name, corpus, rounded, method)
+
+
+def clusters(system: System, trees: Sequence[Tree]) -> Array:
+    """k-means, by the cosine between sentences' entropies in each corpus's source model (Sennrich
+    and others, 2013). A corpus's cluster starts from the sentences that it explains best."""
+    corpora = system.corpora
+    assert corpora.source_lm
+    found = corpora.components[SOURCE_LM].word_scores(corpora.source_lm, source_text(system, trees))
+    points = np.array([-scores.sums(scores.values) for scores in found[:-1]]).T
+    points /= np.linalg.norm(points, axis=1, keepdims=True)
+    nearest = points.argmin(axis=1)
+    kept = np.argsort(-np.bincount(nearest), kind="stable")[: max(len(trees) // CLUSTER_SIZE, 1)]
+    for _ in range(ROUNDS):
+        centres = np.array([points[nearest == n].mean(axis=0) for n in kept if n in nearest])
+        nearest = (points @ centres.T / np.linalg.norm(centres, axis=1)).argmax(axis=1)
+        kept = np.unique(nearest)
+    return np.unique(nearest, return_inverse=True)[1]
+
+
+def _observed(
+    system: System, trees: Sequence[Tree], targets: Sequence[list[str]]
+) -> list[tuple[Array, Array]]:
+    """For each direction, the corpora's counts of the rules or words that these pairs have."""
+    assert system.corpora.counts
+    linker, wanted, rules = linker_of(system), iter(targets), [np.zeros(0, np.int64)]
+    keys = [np.zeros((2, 0), np.uint64)]
+    single = replace(system.config, decode=replace(system.config.decode, parses=1))
+    for batch in batches(trees):
+        pairs = [(replace(tree, other_parses=()), next(wanted)) for tree in batch]
+        pairs = [
+            (tree, words) for tree, words in pairs if max(len(tree.words), len(words)) <= LONGEST
+        ]
+        if not pairs:
+            continue
+        forest, linked = rule_forest(replace(system, config=single), [x for x, _ in pairs])[0], []
+        for n, (_, words) in enumerate(pairs):
+            tree = forest.trees.tree(n)
+            links = parse_pharaoh(
+                linker.links(tree.words, words), tree.words, words, DEFAULT_OPTIONS
+            )
+            linked.append(Pair(tree, words, links))
+        corpus = Corpus.of(linked)
+        target = corpus.target_words.keys[corpus.target.values]
+        source = forest.trees.symbols.keys[forest.trees.word]
+        keys.append(np.array([source[corpus.link_source], target[corpus.link_target]]))
+        text = system.target_words.ids(target)
+        rules.append(
+            _true_rules(forest, corpus, np.where(text < 0, len(system.target_words), text))
+        )
+    counts = system.corpora.counts
+    return counts.of_rules(np.concatenate(rules)) + counts.of_words(*np.hstack(keys))
+
+
+def _true_rules(forest: Forest, corpus: Corpus, text: Array) -> Array:
+    """Those of the forest's that the links agree with."""
+    nodes, bounds = (
+        forest.nodes,
+        offsets_of(np.bincount(corpus.link_source, minlength=len(forest.trees.word))),
+    )
+    sizes = bounds[nodes.last] - bounds[nodes.first]
+    landed = corpus.link_target[ranges(bounds[nodes.first], sizes)]
+    start, end = np.zeros((2, len(nodes)), np.int32)
+    if len(landed):
+        firsts = offsets_of(sizes)[:-1][sizes > 0]
+        start[sizes > 0] = np.minimum.reduceat(landed, firsts)
+        end[sizes > 0] = np.maximum.reduceat(landed, firsts) + 1
+    closed, all_edges = is_closed(corpus, nodes.first, nodes.last, start, end), forest.edges
+    below = all_edges.fragments.variables
+    fits = closed[all_edges.fragments.node] & (below.sums(~closed[below.values]) == 0)
+    edges = all_edges.take(np.flatnonzero(fits & (all_edges.rule >= 0)))
+    truth = cut_out(text.astype(np.int32), start, end, edges.fragments)
+    return edges.rule[truth.keys() == edges.sides.keys()]

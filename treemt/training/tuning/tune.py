@@ -1,0 +1,184 @@
+"""The tuning loop: passes over the tuning set, whose later weights are averaged."""
+
+import logging
+from collections.abc import Callable, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import dataclass, replace
+from functools import partial
+
+import numpy as np
+
+from treemt.config import Config, DecodeSettings, TuneSettings
+from treemt.core.runtime.progress import progress, progress_bar
+from treemt.core.storage.arrays import Array
+from treemt.data.syntax.tree import Tree
+from treemt.model.stored import System
+from treemt.settings.weights import GUESSES, RESCORING
+from treemt.training.tuning.bleu import bleu, length_ratio
+from treemt.training.tuning.checkpoint import Checkpoint, Progress
+from treemt.training.tuning.judge import Texts
+from treemt.training.tuning.rescoring import fit_rescoring, reordered
+from treemt.training.tuning.risk import quality
+from treemt.training.tuning.trials import Trials
+from treemt.translation.forests import active_features, rescorers_of
+
+LENGTH, USUAL_SLOPE = 0.99, 0.25  # the ratio to aim at, and how it grows with `words`
+PROBED_WORDS, FORESTS_GAIN = 5000, 0.5  # of the source; the BLEU that makes up for their time
+log = logging.getLogger("treemt")
+
+
+@dataclass(frozen=True)
+class Tuned:
+    weights: dict[str, float]
+    bleu: float
+    iteration: int  # 0 is the untuned weights
+    decode: dict[str, int]  # settings that the model needs changed
+
+
+def tune(
+    system: System,
+    trees: Sequence[Tree],
+    references: Texts,
+    settings: TuneSettings,
+    jobs: int,
+    checkpoint: Checkpoint | None = None,
+) -> Tuned:
+    with ThreadPoolExecutor(jobs) as threads:  # most of the work is in kernels, without the GIL
+        trials = Trials(system, trees, references, threads)
+        decode = _search_for(trials, settings)
+        tuned = replace(_passes(trials, settings, checkpoint), decode=decode)
+        if not settings.iterations:
+            return tuned
+        can_parse = system.labeler and system.forest_parser and system.config.weights["parse"]
+        if can_parse and settings.parses > 1 and "parse" not in trials.names:
+            tuned = _with_forests(trials, references, tuned, settings)
+        return _with_rescoring(trials, tuned, settings) if rescorers_of(system) else tuned
+
+
+def _passes(
+    trials: Trials,
+    settings: TuneSettings,
+    checkpoint: Checkpoint | None = None,
+    is_probe: bool = False,
+) -> Tuned:
+    start, report = trials.start, partial(_reported, is_quiet=is_probe)
+    with progress_bar("tune", "iterations", settings.iterations + 1) as advance:
+        if done := checkpoint.load() if checkpoint else None:
+            log.info(f"resuming after iteration {len(done.scores) - 1}")
+        else:
+            score = report("iteration 0", trials.statistics(start))
+            done = Progress(np.array([start]), np.array([score]))
+        advance(len(done.scores))
+        for iteration in range(len(done.scores), settings.iterations + 1):
+            if iteration > 1:
+                trials.follow(done.weights[-1])
+            weights, statistics = trials.learn(done.weights[-1], iteration, settings)
+            score = report(f"iteration {iteration}", statistics)
+            done = Progress(np.vstack([done.weights, weights]), np.append(done.scores, score))
+            if checkpoint:
+                checkpoint.save(done)
+            advance(1)
+    if not (last := len(done.scores) - 1):
+        return Tuned(trials.named(start), float(done.scores[0]), 0, {})
+    weights = np.round(done.weights[last // 2 + 1 :].mean(axis=0), 4)
+    weights[weights == 0] = 1e-4  # 0 would turn a feature off
+    trials.follow(weights)
+    weights, statistics = _with_fitting_length(trials.statistics, weights, trials.names)
+    if not (is_better := report("the average", statistics) > done.scores[0]):
+        weights, statistics = start, trials.statistics(start)
+    if not is_probe:
+        weights, statistics = _without_harm(trials, weights, statistics)
+    return Tuned(trials.named(weights), float(bleu(statistics)), last if is_better else 0, {})
+
+
+def _with_forests(trials: Trials, references: Texts, tuned: Tuned, settings: TuneSettings) -> Tuned:
+    """More parses gain nothing under weights that were tuned without them, so it takes a second
+    tuning to tell. For a large set, a part of it goes first."""
+    system, config = trials.system, trials.system.config
+    wider = replace(config, decode=replace(config.decode, parses=settings.parses))
+    trees = [tree for batch in trials.batches for tree in batch]
+    step = round(sum(len(tree.words) for tree in trees) / PROBED_WORDS)
+
+    def probed(config: Config) -> float:
+        part = trees[::step], references[::step]
+        probe = Trials(replace(system, config=config), *part, trials.threads)
+        probe.settings = trials.settings
+        return _passes(probe, settings, is_probe=True).bleu
+
+    log.info(f"trying forests of {settings.parses} parses")
+    if step > 1 and probed(wider) < probed(config) + FORESTS_GAIN:
+        return tuned
+    trials.rebuild(replace(system, config=wider))
+    if (found := _passes(trials, settings)).bleu < tuned.bleu + FORESTS_GAIN:
+        trials.rebuild(system)
+        return tuned
+    log.info(f"they pay here, so the model's `parses` becomes {settings.parses}")
+    return replace(found, decode=tuned.decode | {"parses": settings.parses})
+
+
+def _without_harm(trials: Trials, weights: Array, statistics: Array) -> tuple[Array, Array]:
+    """Turns off each kind of guess without which the translations are better."""
+    for kind in filter(trials.names.__contains__, GUESSES):
+        fewer = np.where(np.equal(trials.names, kind), 0, weights)
+        if quality(found := trials.statistics(fewer)) > quality(statistics):
+            log.info(f"{kind} words do not help here, so their weight becomes 0")
+            weights, statistics = fewer, found
+    return weights, statistics
+
+
+def _with_rescoring(trials: Trials, tuned: Tuned, settings: TuneSettings) -> Tuned:
+    """It is turned off where it does not help."""
+    names = [name for name in active_features(trials.system) if name in RESCORING]
+    listed = partial(trials.rescoring_lists, tuned.weights, names)
+    found = trials.threads.map(listed, range(len(trials.decoders)))
+    lists = list(progress(found, "rescore", "batches", len(trials.decoders)))
+
+    def statistics(weights: Array) -> Array:
+        return np.sum([reordered(some, weights).best_statistics for some in lists], axis=0)
+
+    weights = fit_rescoring(lists, np.array([1, *map(tuned.weights.get, names)]), settings.seed)
+    weights, totals = _with_fitting_length(statistics, weights, ["", *names])
+    if (score := _reported("rescored", totals)) <= tuned.bleu:
+        log.info("rescoring does not help here, so the model's `rescore` becomes 0")
+        return replace(tuned, decode=tuned.decode | {"rescore": 0})
+    named = dict(zip(names, weights[1:].tolist(), strict=True))
+    return replace(tuned, weights=tuned.weights | named, bleu=score)
+
+
+def _with_fitting_length(
+    trial: Callable[[Array], Array], weights: Array, names: Sequence[str]
+) -> tuple[Array, Array]:
+    """BLEU hardly minds output that is a little short, but what it lacks is content. So the
+    weight of `words` moves by the secant method, as long as that costs next to nothing."""
+    found = [(weights, trial(weights))]
+    words, slope = np.isin(names, ["words", "rescored_words"]), USUAL_SLOPE
+    while words.any() and len(found) < 3:
+        weights, statistics = found[-1]
+        if abs(gap := LENGTH - length_ratio(statistics)) < 0.008:
+            break
+        step = round(float(np.clip(gap / slope, -0.3, 0.3)), 4)
+        moved = np.round(weights + step * words, 4)
+        moved[moved == 0] = 1e-4
+        found.append((moved, trial(moved)))
+        slope = max((length_ratio(found[-1][1]) - length_ratio(statistics)) / step, 0.05)
+    good = [pair for pair in found if bleu(pair[1]) >= 0.99 * bleu(found[0][1])]
+    return min(good, key=lambda pair: abs(LENGTH - length_ratio(pair[1])))
+
+
+def _search_for(trials: Trials, settings: TuneSettings) -> dict[str, int]:
+    """Decoding is widened with tuning, unless the user has set its width."""
+    given, usual = trials.settings, DecodeSettings()
+    is_free = (given.pop_limit, given.steps) == (usual.pop_limit, usual.steps)
+    trials.widen(settings.pop_limit if is_free else min(settings.pop_limit, given.pop_limit))
+    if (limit := trials.settings.pop_limit) <= given.pop_limit:
+        return {}
+    log.info(f"a wider search pays here, so the model's pop_limit becomes {limit}")
+    return {"pop_limit": limit, "steps": limit * given.steps // given.pop_limit}
+
+
+def _reported(name: str, statistics: Array, is_quiet: bool = False) -> float:
+    if not is_quiet:
+        log.info(
+            f"{name}: BLEU {bleu(statistics):.2f}, length ratio {length_ratio(statistics):.3f}"
+        )
+    return float(bleu(statistics))

@@ -1,0 +1,1 @@
+"""Translating text, trees and documents with a model. `translator.py` is the way in."""

@@ -1,0 +1,144 @@
+"""Corrections: from their text to the journal, and from the journal to the model's memory."""
+
+import logging
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import replace
+from pathlib import Path
+from threading import RLock
+
+from xxhash import xxh32_hexdigest
+
+from treemt.components.memory.journal import Journal
+from treemt.components.memory.lessons import Lesson, Memory
+from treemt.components.memory.segments import plain
+from treemt.components.rules.masking import mask_protected
+from treemt.core.runtime.parallel import chunks
+from treemt.data.formats.corrections import Correction
+from treemt.data.formats.limits import Malformed
+from treemt.data.formats.lines import DEFAULT_OPTIONS
+from treemt.data.formats.links import parse_pharaoh
+from treemt.data.syntax.tree import Pair, Tree
+from treemt.data.syntax.treebank import Corpus
+from treemt.model.stored import System
+from treemt.translation.pairs import PairReader, TextPair
+
+BATCH, REPLAYED = 50, 1000  # corrections that are linked before they are counted; read back at once
+LONGEST = 300  # words of a side that teaches rules. A longer one only comes back whole
+Given = tuple[str, int | None, str, str]  # a file and a line, a source and a target
+
+
+class Learner:
+    """Keeps a memory in step with the journal, whoever writes that."""
+
+    def __init__(self, path: Path) -> None:
+        self.journal, self._lock = Journal(path), RLock()
+        self._memory: Memory | None = None
+        self._entries = self.journal.entries
+        self._reader: PairReader | None = None
+
+    def memory(self, system: System) -> Memory | None:
+        with self._lock:
+            if (entries := self.journal.read()) is not self._entries:
+                self._memory, self._entries = None, entries
+            if entries and not self._memory:
+                self._memory = Memory(bool(system.labeler) and self.reader(system).has_parser)
+            if memory := self._memory:
+                for some in chunks(entries[len(memory.corrections) :], REPLAYED):
+                    lessons = _lessons(self.reader(system), some, len(memory.corrections))
+                    memory.add(some, lessons, _corpus(system, lessons) if lessons else None)
+            return memory
+
+    def reader(self, system: System) -> PairReader:
+        self._reader = self._reader or PairReader(system)
+        return self._reader
+
+    def learn(self, system: System, pairs: Sequence[Given]) -> Iterator[list[Correction]]:
+        """Yields those that are new, once they are on disk. With a bad pair, it learns none."""
+        with self._lock:
+            reader = self.reader(system)
+            for pair in pairs:
+                reader.checked(*pair)
+            latest = {
+                plain(source): (source.strip(), target.strip()) for *_, source, target in pairs
+            }
+            for some in chunks(latest.values(), BATCH):
+                memory, new = self.memory(system), []
+                for source, target in some:
+                    at = memory.lines.get(plain(source)) if memory else None
+                    if memory and at is not None and memory.corrections[at].target == target:
+                        continue
+                    read = _teaching(reader.read(source, target))
+                    links = (reader.links(pair, memory) for pair in read)
+                    new.append(Correction(0, source, target, "", ";".join([_digest(read), *links])))
+                yield self.journal.append(new) if new else []
+            self.memory(system)
+
+    def forget(self, numbers: Sequence[int]) -> None:
+        with self._lock:
+            self.journal.forget(numbers)
+
+
+def passing_memory(system: System, reader: PairReader, pairs: Sequence[tuple[str, str]]) -> Memory:
+    """The rules and n-grams of some pairs, which are not stored and do not come back whole."""
+    memory = Memory(bool(system.labeler) and reader.has_parser)
+    memory.corrections = [Correction(0, source, target, "", "") for source, target in pairs]
+    if lessons := _lessons(reader, memory.corrections, 0):
+        memory.count(lessons, _corpus(system, lessons))
+    return memory
+
+
+def _lessons(reader: PairReader, entries: Sequence[Correction], first: int) -> list[Lesson]:
+    found = []
+    for origin, entry in enumerate(entries, first):
+        try:
+            read = _teaching(reader.read(entry.source, entry.target))
+        except Malformed as problem:
+            if entry.number:
+                logging.getLogger("treemt").warning(f"correction {entry.number}: {problem.message}")
+            continue
+        found += [(origin, *pair) for pair in zip(read, _links(reader, entry, read), strict=True)]
+    trees = reader.parse([pair for _, pair, _ in found])
+    return [
+        Lesson(origin, pair.texts, Pair(tree, pair.target, _moved(links, tree)))
+        for (origin, pair, links), tree in zip(found, trees, strict=True)
+    ]
+
+
+def _moved(links: list[int], tree: Tree) -> list[int]:
+    places = {origin: at for at, origin in enumerate(tree.origins)}
+    return [x if n % 2 else places.get(x, x) for n, x in enumerate(links)]
+
+
+def _teaching(pairs: Iterable[TextPair]) -> list[TextPair]:
+    return [pair for pair in pairs if max(len(pair.source.forms), len(pair.target)) <= LONGEST]
+
+
+def _digest(pairs: Sequence[TextPair]) -> str:
+    """Stored links hold for as long as the words are cut in the same way."""
+    words = (word for pair in pairs for word in (*pair.source.forms, "", *pair.target, ""))
+    return xxh32_hexdigest(" ".join(words).lower().encode())
+
+
+def _links(reader: PairReader, entry: Correction, pairs: Sequence[TextPair]) -> list[list[int]]:
+    def parsed(texts: Iterable[str]) -> list[list[int]]:
+        return [
+            parse_pharaoh(text, pair.source.forms, pair.target, DEFAULT_OPTIONS)
+            for text, pair in zip(texts, pairs, strict=True)
+        ]
+
+    digest, *stored = entry.links.split(";")
+    if digest == _digest(pairs) and len(stored) == len(pairs):
+        try:
+            return parsed(stored)
+        except Malformed:
+            pass
+    return parsed(map(reader.links, pairs))
+
+
+def _corpus(system: System, lessons: Sequence[Lesson]) -> Corpus:
+    config, corpus = system.config, Corpus.of([lesson.pair for lesson in lessons])
+    parses = [lesson.pair.tree for lesson in lessons]
+    trees = system.source.prepare(parses, config.extract.binarize if system.labeler else "none")
+    corpus = replace(corpus, trees=trees)
+    corpus = mask_protected(corpus) if config.extract.protect else corpus
+    return replace(corpus, trees=corpus.trees.caseless()) if config.train.fold_case else corpus

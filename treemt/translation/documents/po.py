@@ -1,0 +1,114 @@
+"""gettext catalogues, through the reader of corpora. Empty entries are filled, and marked fuzzy."""
+
+import re
+from collections.abc import Iterator
+
+from treemt.core.runtime.errors import InputError
+from treemt.data.formats.po import CHARSET, CREDITS, Message, messages_in, plural_forms, setting
+from treemt.data.formats.units import Content, usable_encoding
+from treemt.translation.documents.passages import Passage
+from treemt.translation.documents.source import Edit, Source, Text, edited
+
+_ESCAPES = str.maketrans(
+    {c: "\\" + x for c, x in zip('\\"\a\b\f\n\r\t\v', '\\"abfnrtv', strict=True)}
+)
+
+
+class Catalogue:
+    def __init__(self, source: Source) -> None:
+        declared = CHARSET.search(source.data[:20_000].decode("latin-1"))
+        self.file = Text(source, usable_encoding(declared[1]) if declared else None)
+        self.lines, self.language = self.file.lines(), source.language
+        text = "".join(line + "\n" for _, line in self.lines).encode()
+        messages = [*messages_in(Content(source.name, "utf-8", text, iter(())), self.file.encoding)]
+        self.header = next(
+            (x for x in messages[:1] if "msgstr" in x.texts and not x.texts.get("msgid")), None
+        )
+        self.settings = self.header.texts.get("msgstr", "") if self.header else ""
+        if not setting(self.settings, "Language") and self.language:
+            self._set("Language", self.language.replace("-", "_"))
+        self.entries: list[tuple[Message, dict[str, Passage | str]]] = []
+        for message in messages:
+            texts = message.texts
+            if message.left_out == "obsolete" or texts.get("msgid", "") in ("", *CREDITS):
+                continue
+            forms = {"msgstr": "msgid"}
+            if "msgid_plural" in texts:
+                if not re.search(r"nplurals=\s*\d", setting(self.settings, "Plural-Forms")):
+                    self._set("Plural-Forms", self._plural_rule(source.name, message))
+                one, count = plural_forms(self.settings)
+                forms = {
+                    f"msgstr[{n}]": "msgid" + "_plural" * (n != one or count == 1)
+                    for n in range(count)
+                }
+            if not all(map(texts.get, forms)):
+                filled = {
+                    key: texts.get(key) or Passage([texts[id]], True) for key, id in forms.items()
+                }
+                self.entries.append((message, filled))
+        found = (x for _, forms in self.entries for x in forms.values())
+        self.passages = [x for x in found if isinstance(x, Passage)]
+
+    def write(self) -> bytes:
+        edits = [edit for entry in self.entries for edit in self._edits(*entry)]
+        fits = self.file.can_hold("".join(text for _, _, text in edits))
+        if not fits or re.search(r"charset=(CHARSET|(US-)?ASCII)\b", self.settings, re.IGNORECASE):
+            self._set("Content-Type", "text/plain; charset=UTF-8")
+        if self.header and self.settings != self.header.texts["msgstr"]:
+            edits.append((*self._span(self.header), self._fields({"msgstr": self.settings})))
+        elif self.settings and not self.header:
+            self._set("Content-Type", "text/plain; charset=UTF-8")
+            edits.append(
+                (0, 0, self._fields({"msgid": "", "msgstr": self.settings}) + 2 * self.file.newline)
+            )
+        return self.file.encoded(edited(self.file.text, edits))
+
+    def _edits(self, message: Message, forms: dict[str, Passage | str]) -> Iterator[Edit]:
+        texts = {key: x if isinstance(x, str) else x.text for key, x in forms.items()}
+        yield *self._span(message), self._fields(texts)
+        if message.left_out == "fuzzy":
+            return
+        row = before = message.line - 1
+        while (
+            row
+            and self.lines[row - 1][1].startswith("#")
+            and not self.lines[row - 1][1].startswith("#~")
+        ):
+            row -= 1
+            before -= self.lines[row][1].startswith("#|") and before == row + 1
+            if self.lines[row][1].startswith("#,"):
+                yield self.lines[row][0] + 2, self.lines[row][0] + 2, " fuzzy,"
+                return
+        yield self.lines[before][0], self.lines[before][0], "#, fuzzy" + self.file.newline
+
+    def _span(self, message: Message) -> tuple[int, int]:
+        """Of its translations."""
+        start, last = self.lines[message.translated[-1] - 1]
+        return self.lines[message.translated[0] - 1][0], start + len(last)
+
+    def _fields(self, texts: dict[str, str]) -> str:
+        lines = []
+        for key, text in texts.items():
+            parts = re.findall(r"[^\n]*\n|[^\n]+", text) or [""]
+            quoted = [f'"{part.translate(_ESCAPES)}"' for part in [""] * (len(parts) > 1) + parts]
+            lines += [f"{key} {quoted[0]}", *quoted[1:]]
+        return self.file.newline.join(lines)
+
+    def _set(self, name: str, value: str) -> None:
+        line = f"{name}: {value}"
+        self.settings, count = re.subn(f"(?im)^{name}:.*", lambda _: line, self.settings)
+        self.settings += (
+            "" if count else "\n" * (self.settings[-1:] not in ("", "\n")) + line + "\n"
+        )
+
+    def _plural_rule(self, name: str, message: Message) -> str:
+        from babel import UnknownLocaleError
+        from babel.messages.plurals import get_plural
+
+        if not (code := setting(self.settings, "Language")):
+            remedy = "Add Plural-Forms to its header, or give --target-language."
+            raise InputError(name, message.line, f"the number of plural forms is unknown. {remedy}")
+        try:
+            return str(get_plural(code.partition("@")[0]))
+        except (UnknownLocaleError, ValueError):
+            return str(get_plural("en"))

@@ -1,0 +1,108 @@
+"""A pair of plain texts as a model would have had it in training: tokens, a tree and links."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import lru_cache
+
+from treemt.components.memory.lessons import Memory
+from treemt.components.memory.linking import Linker
+from treemt.components.parsing.interface import NoParser, Words
+from treemt.core.runtime.errors import InputError, TreemtError
+from treemt.core.storage.vocabulary import keys_of
+from treemt.data.corpus.preparation import in_step
+from treemt.data.formats.corrections import NOT_TEXT
+from treemt.data.formats.limits import MAX_BYTES, Malformed, check_words
+from treemt.data.formats.lines import OVERSIZED, unreadable
+from treemt.data.syntax.tree import Tree
+from treemt.data.text.accelerators import without_shared_accelerator
+from treemt.data.text.casing import first_word, is_shouted
+from treemt.data.text.layout import Sentence, sentences_of
+from treemt.data.text.scan import Kind
+from treemt.model.stored import System
+from treemt.translation.processing import TextProcessor, text_processor
+
+
+@dataclass(frozen=True)
+class TextPair:
+    source: Words
+    target: list[str]
+    texts: tuple[str, str] | None  # if each side is one sentence, without an accelerator
+
+
+class PairReader:
+    def __init__(self, system: System) -> None:
+        self.system = system
+        try:
+            self.processor = text_processor(system)
+        except TreemtError:  # phrases need no parser
+            self.processor = TextProcessor(system, NoParser())
+        self.has_parser = not isinstance(self.processor.parser, NoParser)
+        self.linker = linker_of(system)
+        self.knows = lru_cache(maxsize=1 << 16)(self._knows)
+        tokenizer = self.processor.tokenizer
+        was_tokens = tokenizer.target.tokenized or not self.processor.prepared
+        self.reader = tokenizer.target_reader(self.knows if was_tokens else None)
+
+    def checked(self, path: str, line: int | None, source: str, target: str) -> list[TextPair]:
+        """As `read`, for a pair that comes from this place."""
+        if not (source.strip() and target.strip()):
+            raise InputError(
+                path, line, "a side of this pair is empty. Fill it in, or leave it out."
+            )
+        try:
+            for text in source, target:
+                if len(text) > MAX_BYTES or NOT_TEXT.search(text):
+                    raise unreadable(OVERSIZED if len(text) > MAX_BYTES else text + "\0")
+            return self.read(source, target)
+        except Malformed as problem:
+            raise InputError(path, line, problem.message, problem.kind) from None
+
+    def read(self, source: str, target: str) -> list[TextPair]:
+        """Sentence by sentence if they pair up, and otherwise whole. Raises Malformed."""
+        bare = without_shared_accelerator(source, target)
+        sources, targets = map(sentences_of, bare, (self.processor.reader, self.reader))
+        if not (sources and targets):
+            return []
+        if len(sources) == len(targets) and in_step(
+            *([x.text for x in side] for side in (sources, targets))
+        ):
+            return [
+                TextPair(
+                    self.processor.words(a), self._target(b), (a.text, b.text) if is_plain else None
+                )
+                for a, b in zip(sources, targets, strict=True)
+                for is_plain in [bare[0] == source and not (a.accelerator or b.accelerator)]
+            ]
+        forms = [form for sentence in sources for form in self.processor.words(sentence).forms]
+        check_words(len(forms))
+        return [TextPair(Words(forms), [w for x in targets for w in self._target(x)], None)]
+
+    def parse(self, pairs: Sequence[TextPair]) -> list[Tree]:
+        return self.processor.parse_words([pair.source for pair in pairs])
+
+    def links(self, pair: TextPair, memory: Memory | None = None) -> str:
+        return self.linker.links(self.system.source.respell(pair.source.forms), pair.target, memory)
+
+    def _knows(self, word: str) -> bool:
+        return bool(self.system.target_words.ids(keys_of([word, word.lower()])).max() >= 0)
+
+    def _target(self, sentence: Sentence) -> list[str]:
+        """The first word gets its likelier case, and so does each if all are in capitals."""
+        words, first = sentence.forms, first_word(sentence.forms)
+        places = range(len(words)) if is_shouted(sentence.tokens) else range(len(words))[first:][:1]
+        for i in places:
+            forms = [words[i], words[i].lower(), words[i].capitalize()]
+            known = self.system.target_words.ids(keys_of(forms)) >= 0
+            lm = self.linker.language_model
+            scores = lm.model.scores[1 + lm.model.ids(forms), 0] if lm else 0
+            words[i] = forms[(scores + 100.0 * known).argmax()] if known.any() else words[i]
+        if self.processor.writer.lower_cased:
+            is_word = (token.kind is Kind.WORD for token in sentence.tokens)
+            return [w.lower() if plain else w for w, plain in zip(words, is_word, strict=True)]
+        return words
+
+
+def linker_of(system: System) -> Linker:
+    vocabularies = system.source.words, system.target_words
+    lm = system.language_models.get("lm")
+    return Linker(system.lexicon, *vocabularies, lm, system.config.train.fold_case)
