@@ -1,1 +1,1 @@
-"""What knows nothing of language: processes and errors, arrays on disk, and machine learning."""
+"""Language-independent foundations: processes and errors, arrays on disk, and machine learning."""

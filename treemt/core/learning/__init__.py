@@ -1,1 +1,1 @@
-"""Boosted trees and networks. They see keys and numbers, and no tree or rule."""
+"""Boosted trees and neural networks, over hashed keys and numbers rather than parses or rules."""

@@ -1,5 +1,8 @@
 # cython: boundscheck=False
-"""One step of `Tape.lstm`, for the links start .. stop - 1. The last row of a state is the parent -1."""
+"""One time step of `Tape.lstm`, for the prefixes start .. stop - 1 (see chains.py).
+
+The last row of a state array is the initial state, used by prefixes whose parent is -1.
+"""
 
 from libc.stdint cimport int64_t
 

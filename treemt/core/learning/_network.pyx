@@ -16,7 +16,7 @@ cdef extern from "core/learning/layers.h" nogil:
     void add(float*, const float*, float)
 
 cdef enum:
-    HEAD = 6  # a question offers the commonest templates, and a sample of the others
+    HEAD = 6  # training contrasts the HEAD commonest templates and TAIL sampled ones
     TAIL = 3
 
 DIMENSIONS = SIZE
@@ -26,7 +26,11 @@ cdef uint32_t VARIABLE = 0x80000000U
 
 cdef inline void add_parts(const uint32_t* side, int64_t length, const uint32_t[:, ::1] words,
                            uint64_t mask, vector[int32_t]& parts) noexcept nogil:
-    """A template's vectors: each word's, its ending's beside the slots around it, and its shape's."""
+    """Appends the output rows whose sum is a template's vector.
+
+    There is one for each word, one for each word's ending together with its neighbours' kinds
+    (slot, word or none), and one for the numbers of slots and words.
+    """
     cdef int64_t i
     cdef int around, slots = 0, count = 0
     for i in range(length):
@@ -76,7 +80,7 @@ def score(const int8_t[:, ::1] inputs, const int8_t[:, ::1] outputs, const uint3
 
 
 cdef class Learner:
-    """Takes `Vectors.step` after every lesson, which numpy would be too slow for."""
+    """Trains by an AdaGrad step (`Vectors.step`) per example, for which numpy is too slow."""
 
     cdef float[:, ::1] inputs, outputs
     cdef float[::1] input_squares, output_squares
@@ -93,7 +97,7 @@ cdef class Learner:
         self.outputs, self.output_squares = outputs.weights, outputs.squares
 
     def choose_among(self, templates, running, offsets, symbols):
-        """The arrays of `Choices`."""
+        """Sets the candidate answers for `learn`, from the arrays of a `network.Choices`."""
         self.templates, self.running, self.offsets, self.symbols = templates, running, offsets, symbols
 
     cdef inline uint64_t draw(self) noexcept nogil:
@@ -101,7 +105,10 @@ cdef class Learner:
         return mix(self.random, 0)
 
     cdef void offer(self, int32_t signature, int32_t truth) noexcept nogil:
-        """The truth first. Counts leave this occurrence out; the tail's samples share its count."""
+        """Fills `offered` with the correct template, then negative samples; `odds` has counts.
+
+        The counts leave this occurrence out. Samples from the tail share the tail's total count.
+        """
         cdef int64_t first = self.templates[signature], stop = self.templates[signature + 1], t
         cdef int64_t tail = first + HEAD if stop - first > HEAD + TAIL else stop
         cdef int64_t rest = self.running[stop] - self.running[tail]

@@ -1,4 +1,4 @@
-"""The network of `network.py`, put to a choice among a few fixed answers."""
+"""The network of `network.py`, used as a classifier over a few fixed answers."""
 
 from collections.abc import Callable, Sequence
 from functools import partial
@@ -20,7 +20,11 @@ def fit_answers(
     words: int,
     seed: int,
 ) -> Network:
-    """One pass over `rows`, which may repeat. `words` is the size of the corpus."""
+    """Trains a classifier in one pass over the examples `rows`, which may repeat.
+
+    `inputs` gives the feature columns of some rows, and `truth` each row's index in `answers`.
+    `words`, the number of words in the corpus, sets the size of the network.
+    """
     random, size = np.random.default_rng(seed), len(answers)
     rows, shape = random.permutation(rows), Shape.of(inputs(rows[:0]), words)
     evenly = Choices(np.array([0, size]), np.arange(size + 1) * _COUNT, _sides(1, size))
@@ -36,7 +40,7 @@ def fit_answers(
 
 
 def answer_scores(network: Network, inputs: Columns, count: int) -> Array:
-    """A row for each question: its answers' log-probabilities, but for a constant."""
+    """Unnormalised log-probabilities, as [question, answer]."""
     size = len(network.words)
     return network.score(inputs, size * np.arange(count + 1), _sides(count, size)).reshape(-1, size)
 

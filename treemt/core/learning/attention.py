@@ -1,5 +1,9 @@
-"""The layers of a transducer: an encoder, a decoder that attends to it (Bahdanau, Cho and Bengio,
-2015; Luong, Pham and Manning, 2015), and heads that answer from the encoder alone."""
+"""The layers of an encoder-decoder with attention, and of its auxiliary heads.
+
+Attention follows Bahdanau, Cho and Bengio (2015) and Luong, Pham and Manning (2015). The heads read
+the encoder alone. They predict each input word's translation ("gloss"), the unaligned word next to
+that translation ("companion"), and which words swap places ("order").
+"""
 
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -10,18 +14,19 @@ from treemt.core.learning.chains import Chains
 from treemt.core.learning.tape import Groups, Tape, Value
 from treemt.core.storage.arrays import Array, Ragged, offsets_of, ranges
 
-HEADS, REACH = ("gloss", "companion", "order"), 24  # words further apart count as so far
+HEADS, REACH = ("gloss", "companion", "order"), 24  # distances are clipped to REACH words
 RECURRENT = ("ahead", "back", "history")
 
 
 def layers_in(weights: Array, width: int) -> dict[str, Array]:
-    """Views of `weights`."""
+    """The matrix of each layer, by name, as a view into the flat array `weights`."""
     shapes = shapes_of(width)
     pieces = np.split(weights, offsets_of([a * b for a, b in shapes.values()])[1:-1])
     return {name: piece.reshape(shapes[name]) for name, piece in zip(shapes, pieces, strict=True)}
 
 
 def shapes_of(width: int) -> dict[str, tuple[int, int]]:
+    """The shape of each layer's matrix, in the order in which the layers are stored."""
     shapes, square = {}, (width, width)
     for name, size in zip(RECURRENT, (width // 2, width // 2, width), strict=True):
         for suffix, rows in ("", width), (" bias", 1), (" again", size):
@@ -35,14 +40,15 @@ def shapes_of(width: int) -> dict[str, tuple[int, int]]:
 
 @dataclass(frozen=True)
 class Pairs:
-    """Words are rows of a batch's vectors."""
+    """Input (`given`) and output (`wanted`) sequences. A word is a row of the batch's vectors."""
 
     given: Ragged
     wanted: Ragged
-    partner: Array  # the given sequence of each wanted one
-    guide: Ragged | None = None  # for each wanted word, the places of its links
+    partner: Array  # for each output sequence, the index of its input sequence
+    guide: Ragged | None = None  # for each output word, the input positions aligned to it
 
     def take(self, rows: Array) -> "Pairs":
+        """The output sequences `rows`, with only the input sequences that they need."""
         wanted, (given, partner) = self.wanted, np.unique(self.partner[rows], return_inverse=True)
         guide = self.guide and self.guide.take(ranges(wanted.offsets[rows], wanted.lengths[rows]))
         return Pairs(self.given.take(given), wanted.take(rows), partner, guide)
@@ -50,7 +56,7 @@ class Pairs:
 
 @dataclass(frozen=True)
 class ForwardPass:
-    """One run of the network. A state is what to multiply a word's vector with, for its score."""
+    """One run of the network. A word's score is the dot product of a state with its vector."""
 
     tape: Tape
     layers: Mapping[str, Value]
@@ -58,11 +64,13 @@ class ForwardPass:
     dropout: float = 0
 
     def memory(self, given: Ragged) -> Value:
-        """Of each given word, in its context."""
+        """The encoder's output, from a bidirectional LSTM: a row for each input word."""
         tape, words = self.tape, self._dropped(self.tape.take(self.vectors, given.values))
         places = np.arange(len(given.values))
         mirrored = (given.offsets[:-1] + given.offsets[1:] - 1)[given.owners] - places
-        families, halves = np.arange(len(given)) * bool(tape.random), []
+        # Sentences may share prefixes only outside training; see `Tape.lstm`.
+        families = np.arange(len(given)) if tape.random else np.zeros(len(given), int)
+        halves = []
         for name, order in ("ahead", places), ("back", mirrored):
             chains = Chains.of(Ragged(given.offsets, given.values[order]), families)
             states = self._lstm(tape.take(words, order[chains.item]), name, chains)
@@ -70,7 +78,7 @@ class ForwardPass:
         return tape.rms_norm(tape.add(tape.concatenate(*halves), words))
 
     def next_words(self, memory: Value, pairs: Pairs) -> tuple[Value, Chains]:
-        """A state for each link of the chains."""
+        """The decoder's state after each distinct output prefix, and the layout of the prefixes."""
         tape, layers, given, wanted = self.tape, self.layers, pairs.given, pairs.wanted
         before = np.roll(wanted.values, 1)  # so a sequence starts from END
         chains = Chains.of(Ragged(wanted.offsets, before), pairs.partner)
@@ -84,11 +92,11 @@ class ForwardPass:
         return self._state(tape.times(mixed, layers["mixed"]), found), chains
 
     def words(self, memory: Value, head: str) -> Value:
-        """For each given word, a state for one wanted word, which is END for none."""
+        """For each input word, the state from which `head` predicts an output word (END: none)."""
         return self._state(self._head(memory, head), memory)
 
     def order(self, memory: Value) -> Value:
-        """For each given word, what `swap_odds` needs."""
+        """For each input word, the state from which `swap_odds` predicts reordering."""
         return self._head(memory, "order")
 
     def _head(self, memory: Value, name: str) -> Value:
@@ -110,13 +118,16 @@ class ForwardPass:
 
 
 def swap_odds(states: Array, bias: Array) -> tuple[Array, Array]:
-    """From [sentence, word, column]: the log-odds that two words change places, for the earlier
-    and the later one. Also how far apart they are, which is 0 for the other cells."""
+    """The log-odds that two words swap places in translation, and their distance.
+
+    `states` is [sentence, word, column]. The odds are [sentence, earlier word, later word], and the
+    distances [earlier word, later word], with 0 on and below the diagonal.
+    """
     (earlier, later), places = np.split(states, 2, axis=-1), np.arange(states.shape[1])
     apart = np.clip(places - places[:, None], 0, REACH)
     return earlier @ later.mT + bias[0, apart], apart
 
 
 def nearness(apart: Array) -> Array:
-    """How much a pair of words counts."""
+    """The weight of each pair of words: 1 / distance, or 0 where the distance is 0."""
     return np.where(apart > 0, 1 / np.maximum(apart, 1), 0).astype(np.float32)

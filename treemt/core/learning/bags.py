@@ -1,18 +1,21 @@
-"""A network with one hidden layer that reads a bag of facts, and says which labels apply."""
+"""A multi-label classifier with one hidden layer, whose input is a bag of features ("facts")."""
 
 import numpy as np
 
-from treemt.core.learning.descent import Vectors, lessons_in_batches, rounded
+from treemt.core.learning.descent import Vectors, minibatches, rounded
 from treemt.core.storage.arrays import Array, Ragged, combine, group
 
 DIMENSIONS = 128
-EPOCHS, MAX_PASSES, BATCH = 4, 300_000, 256  # passes and batches count bags
+EPOCHS, MAX_PASSES, BATCH = 4, 300_000, 256  # MAX_PASSES and BATCH are numbers of examples
 RATE, DAMPING, DROPOUT = 0.6, 3.0, 0.2
 
 
 def fit_bags(bags: Ragged, facts: int, truths: Ragged, labels: int, seed: int) -> tuple[Array, ...]:
-    """Returns a row of bytes for each fact, a column of bytes and a bias for each label, and the
-    unit of their product."""
+    """Trains on a row of feature ids (`bags`) and a row of label ids (`truths`) per example.
+
+    Returns int8 input weights [feature, hidden], int8 output weights [hidden, label], a bias for
+    each label, and the scale that turns a product of the two layers into log-odds.
+    """
     from scipy.sparse import csr_matrix
     from threadpoolctl import threadpool_limits
 
@@ -24,7 +27,7 @@ def fit_bags(bags: Ragged, facts: int, truths: Ragged, labels: int, seed: int) -
     outputs = Vectors.of(random.standard_normal((DIMENSIONS, labels), np.float32).T, DAMPING)
     epochs = min(max(MAX_PASSES // len(bags), 1), EPOCHS)
     with threadpool_limits(1, "blas"):  # threads would change the order of sums
-        for rows, rate in lessons_in_batches(len(bags), epochs, BATCH, RATE, random):
+        for rows, rate in minibatches(len(bags), epochs, BATCH, RATE, random):
             batch, truth = bags.take(rows), truths.take(rows)
             used, index = np.unique(batch.values, return_inverse=True)
             kept = (random.random(len(index)) >= DROPOUT) / np.float32(1 - DROPOUT)

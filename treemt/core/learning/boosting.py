@@ -31,12 +31,14 @@ class Boosting:
 
 @dataclass(frozen=True)
 class Measure:
-    log_loss: float  # nats a question
+    log_loss: float  # in nats per question
     accuracy: float
 
 
 @dataclass(frozen=True)
 class Report:
+    """A classifier's size, and its held-out quality against the relative-frequency baseline."""
+
     questions: int
     held_out: int
     trees: int
@@ -47,6 +49,8 @@ class Report:
 
 @dataclass(frozen=True)
 class Fitted:
+    """The result of boosting: all of a `Classifier` but its context counts, and a report."""
+
     features: list[str]
     categories: dict[str, Array]
     ensemble: Ensemble
@@ -54,7 +58,7 @@ class Fitted:
     report: Report
 
     def classifier(self, contexts: dict[str, ContextCounts]) -> Classifier:
-        """`contexts` are counted on the whole corpus."""
+        """The finished classifier, given `contexts` counted on the whole corpus."""
         used = contexts if self.features else {}
         return Classifier(self.features, self.categories, used, self.ensemble)
 
@@ -65,6 +69,10 @@ def fit(
     compute: Compute,
     advance: Callable[[int], Any],
 ) -> Fitted:
+    """Boosts trees on `parts`, and keeps as many as minimise the held-out loss (maybe none).
+
+    `advance` is called after each round, for a progress bar.
+    """
     categories = {
         name: _commonest(np.concatenate([part.categories[name] for part in parts]))
         for name in parts[0].categories
@@ -156,6 +164,7 @@ def _rows(parts: Sequence[Examples], categories: dict[str, Array], held_out: boo
 
 
 def _commonest(keys: Array) -> Array:
+    """The sorted keys of the (up to) 254 most frequent categories."""
     firsts, groups = group(keys)
     return np.sort(keys[firsts[np.argsort(-np.bincount(groups), kind="stable")[: MISSING - 1]]])
 

@@ -1,4 +1,4 @@
-// One cell of a long short-term memory. Its four gates lie end to end: in, forget, out, and the news.
+// One LSTM cell. Its four gates lie end to end: input, forget, output, candidate ("news").
 #pragma once
 #include "layers.h"
 
@@ -10,7 +10,7 @@ static inline float squash(float x) {
     return y > -1 ? y : -1;
 }
 
-// `gates` comes as the recurrent part of their sums.
+// `gates` holds the recurrent part of the pre-activations on entry, and the activations on return.
 TREEMT_CLONED static void cell_forward(int n, float *__restrict gates, const float *__restrict input,
                                        const float *__restrict before, float *__restrict cell,
                                        float *__restrict hidden) {
@@ -21,7 +21,8 @@ TREEMT_CLONED static void cell_forward(int n, float *__restrict gates, const flo
     for (int i = 0; i < n; i++) hidden[i] *= gates[2 * n + i];
 }
 
-// Turns `gates` into the gradient of their sums. `of_before` is written, not added to.
+// Turns `gates` into the gradient of the pre-activations. `of_x` is the gradient with respect to x;
+// `of_before`, that of the previous cell state, is overwritten rather than added to.
 TREEMT_CLONED static void cell_backward(int n, float *__restrict gates, const float *__restrict before,
                                         const float *__restrict cell, const float *__restrict of_hidden,
                                         const float *__restrict of_cell, float *__restrict of_before) {

@@ -10,16 +10,16 @@ from treemt.core.storage.arrays import Array, Ragged, combine, group, offsets_of
 
 @dataclass(frozen=True)
 class Chains:
-    """A link stands for a beginning of a sequence. The shorter ones come first."""
+    """A trie of sequences. Each node ("link") is a prefix, and shorter prefixes come first."""
 
-    item: Array  # the last one of each link
-    parent: Array  # -1 for none
+    item: Array  # for each link, the index of its last item among the sequences' values
+    parent: Array  # for each link, the link that is one item shorter, or -1
     steps: list[slice]  # the links of each length
-    link: Array  # that ends with each item
+    link: Array  # for each item, the link that ends with it
 
     @staticmethod
     def of(sequences: Ragged, families: Array) -> "Chains":
-        """Sequences of the same family share the links of a common beginning."""
+        """Builds the trie. Only sequences with the same value in `families` share prefixes."""
         starts = sequences.offsets[sequences.owners]
         depth = np.arange(len(starts)) - starts
         running = np.append(np.uint64(0), np.cumsum(combine(depth, sequences.values, depth)))

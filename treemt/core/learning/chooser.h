@@ -22,6 +22,7 @@ struct Chooser {
     int16_t hidden[MAX_WIDTH];
 };
 
+// Computes the hidden layer from the input rows of a question's features.
 TREEMT_CLONED static void consider(Chooser *net, const int32_t *rows, int count) {
     const size_t width = net->width;
     for (int f = 0; f < count; f++)
@@ -36,7 +37,7 @@ TREEMT_CLONED static void consider(Chooser *net, const int32_t *rows, int count)
     }
 }
 
-// Returns the best answer.
+// Writes each answer's unnormalised score to `out`, and returns the best answer.
 TREEMT_CLONED static int scores(const Chooser *net, int first, int count, float *out) {
     int best = 0;
     for (int answer = 0; answer < count; answer++) {
@@ -58,7 +59,7 @@ static inline void log_probabilities(const Chooser *net, int first, int count, f
     for (int answer = 0; answer < count; answer++) out[answer] = out[answer] - top - total;
 }
 
-// `Vectors` of descent.py, stepped after every lesson.
+// The training state: the `Vectors` of descent.py, updated after every example.
 struct Pupil {
     float *inputs, *outputs, *input_squares, *output_squares;
     int width, count;
@@ -68,7 +69,7 @@ struct Pupil {
     float hidden[MAX_WIDTH], back[MAX_WIDTH];
 };
 
-// From 0 to 1.
+// A uniform random number in [0, 1).
 static inline float draw(Pupil *net) {
     net->random = net->random * 6364136223846793005ULL + 1442695040888963407ULL;
     return int32_t(net->random >> 48) / 65536.0f;
@@ -84,7 +85,7 @@ static inline void wide_add(float *target, const float *source, float factor, in
     for (int block = 0; block < width; block += SIZE) add(target + block, source + block, factor);
 }
 
-// Starts a lesson.
+// Starts a training example: drops features out, and computes the hidden layer.
 TREEMT_CLONED static void study(Pupil *net, const int32_t *rows, int count) {
     const size_t width = net->width;
     int kept = 0;
@@ -122,6 +123,7 @@ TREEMT_CLONED static int guess(const Pupil *net, int first, int count, float *od
     return best;
 }
 
+// Updates the output rows towards `truth`, and adds the hidden layer's gradient to `back`.
 TREEMT_CLONED static void correct(Pupil *net, int first, int count, const float *odds, int truth,
                                   float weight) {
     const float length = wide_dot(net->hidden, net->hidden, net->width);
@@ -135,7 +137,7 @@ TREEMT_CLONED static void correct(Pupil *net, int first, int count, const float 
     }
 }
 
-// Ends a lesson.
+// Ends a training example: updates the input rows with the gradient gathered by `correct`.
 TREEMT_CLONED static void remember(Pupil *net) {
     for (int d = 0; d < net->width; d++) net->back[d] = net->hidden[d] > 0 ? net->back[d] : 0;
     const float length = wide_dot(net->back, net->back, net->width);

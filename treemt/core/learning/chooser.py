@@ -1,6 +1,6 @@
 """The network of network.py for a fixed set of answers, each with a vector of its own.
 
-A kernel asks and teaches it through chooser.h.
+Kernels run and train it through chooser.h.
 """
 
 from collections.abc import Callable
@@ -8,18 +8,20 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from treemt.core.learning.descent import Vectors, lessons_in_batches, rounded
+from treemt.core.learning.descent import Vectors, minibatches, rounded
 from treemt.core.storage.arrays import Array
 
 WIDTHS = (64, 128, 192, 256)
-BATCH = 200  # groups of lessons
+BATCH = 200  # groups of training examples, such as sentences
 
 
 @dataclass(frozen=True)
 class Chooser:
-    inputs: Array  # a row of bytes for each hashed fact
-    outputs: Array  # and for each answer
-    unit: Array  # of a product of the two
+    """A trained network, quantised to bytes."""
+
+    inputs: Array  # int8 weights, a row for each hashed feature
+    outputs: Array  # int8 weights, a row for each answer
+    unit: Array  # the scale that turns a product of the two into a score
 
     def check(self, answers: int) -> None:
         rows, width = self.inputs.shape
@@ -41,19 +43,23 @@ class Hyperparameters:
 
 
 def fit_chooser(
-    teacher: Callable[[Vectors, Vectors], Callable[[Array, float], object]],
+    make_trainer: Callable[[Vectors, Vectors], Callable[[Array, float], object]],
     groups: int,
     answers: int,
     plan: Hyperparameters,
 ) -> Chooser:
-    """`teacher` gets the weights. It returns what gives the lessons of some groups, at a rate."""
+    """Trains a network on `groups` groups of examples, such as sentences.
+
+    `make_trainer` receives the input and output weights. It returns a function that updates them on
+    the groups with the given indices, at the given learning rate.
+    """
     random = np.random.default_rng(plan.seed)
     noise = random.random((plan.rows, plan.width), np.float32) - np.float32(0.5)
     inputs = Vectors.of(noise, plan.damping)
     outputs = Vectors.of(random.standard_normal((answers, plan.width), np.float32), plan.damping)
-    teach = teacher(inputs, outputs)
+    train = make_trainer(inputs, outputs)
     size = min(BATCH, groups // 10 + 1)
-    for some, rate in lessons_in_batches(groups, plan.epochs, size, plan.rate, random):
-        teach(some, rate)
+    for some, rate in minibatches(groups, plan.epochs, size, plan.rate, random):
+        train(some, rate)
     inputs.weights[inputs.squares == np.float32(plan.damping)] = 0  # never used
     return Chooser(*rounded(inputs, outputs))

@@ -19,7 +19,7 @@ class Classifier:
     ensemble: Ensemble
 
     def codes(self, questions: Questions) -> Array:
-        """A row for each feature, a column for each row of the questions."""
+        """The one-byte feature values, as [feature, row of the questions]."""
         columns = questions.number_codes(self.contexts)
         for name, keys in questions.categories():
             if name in self.categories:
@@ -27,7 +27,7 @@ class Classifier:
         return np.array([columns[name] for name in self.features], np.uint8)
 
     def log_probabilities(self, questions: Questions) -> tuple[Array, Array]:
-        """Of each row, and of "none of these" for each question."""
+        """The log-probability of each row, and of "none of these" for each question."""
         scores = questions.scores(questions.prior)
         if self.features and len(scores):
             scores = scores + self.ensemble.score(self.codes(questions))
@@ -35,7 +35,7 @@ class Classifier:
 
     @property
     def names(self) -> dict[str, list[str]]:
-        """What a manifest keeps of it. The rest is in `arrays`."""
+        """The names of its features, categories and contexts, for a manifest to store."""
         return {part: [*getattr(self, part)] for part in ("features", "categories", "contexts")}
 
     @property
@@ -49,6 +49,7 @@ class Classifier:
 
     @staticmethod
     def stored(names: Mapping[str, list[str]], arrays: dict[str, Array]) -> "Classifier":
+        """Rebuilds a classifier from its `names` and `arrays`, and checks its trees."""
         ensemble = from_arrays(Ensemble, arrays, "trees.")
         ensemble.check()
         return Classifier(
@@ -60,5 +61,6 @@ class Classifier:
 
 
 def category_codes(known: Array, keys: Array) -> Array:
+    """The position of each key in the sorted `known`, as a byte, or MISSING."""
     found = find(known, keys.astype(np.uint64, copy=False))
     return np.where(found < 0, MISSING, found).astype(np.uint8)

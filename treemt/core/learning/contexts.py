@@ -28,12 +28,17 @@ class ContextCounts:
     entries: Array
 
     @staticmethod
-    def of(sightings: Array, least: int = 1, part: Part = WHOLE, width: int = 0) -> "ContextCounts":
-        """Of a tally of `sighted`, or of one part of it, which gets `width` buckets. Contexts
-        with fewer than `least` occurrences are left out."""
-        width = width or len(sightings) // SIGHTINGS_A_BUCKET + 1
-        bucket = ((sightings >> 32) * np.uint64(width * part.count) >> 32) - width * part.index
-        totals = Totals.of(bucket << 32 | sightings & 0xFFFFFFFF)
+    def of(
+        observations: Array, least: int = 1, part: Part = WHOLE, width: int = 0
+    ) -> "ContextCounts":
+        """Builds the table from a tally of `sighted` keys.
+
+        If the tally is only one `part` of a larger one, this is that part's `width` buckets.
+        Contexts with fewer than `least` occurrences are left out.
+        """
+        width = width or len(observations) // SIGHTINGS_A_BUCKET + 1
+        bucket = ((observations >> 32) * np.uint64(width * part.count) >> 32) - width * part.index
+        totals = Totals.of(bucket << 32 | observations & 0xFFFFFFFF)
         keys, count = totals.keys, totals.counts
         if least > 1:
             starts = run_starts(keys >> 16)
@@ -57,6 +62,6 @@ class ContextCounts:
 
 
 def sighted(keys: Array, outcomes: Array) -> Array:
-    """Each outcome in its context as one key, with a count of 1."""
+    """Packs each context key with its outcome into a tally entry with a count of 1."""
     rare = np.minimum(outcomes, RARE_OUTCOME).astype(np.uint64)
     return keys & 0xFFFFFFFF00000000 | (keys & 0xFFFF) << 16 | rare << 8 | 1

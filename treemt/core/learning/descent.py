@@ -1,4 +1,4 @@
-"""What the networks share: their start, their optimiser, their schedule and their storage."""
+"""What the networks share: initialisation, optimisers, learning-rate schedule and quantisation."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -16,22 +16,25 @@ class Vectors:
     """Rows of weights, learned by AdaGrad with one step size for each row."""
 
     weights: Array
-    squares: Array  # of each row's gradients so far
+    squares: Array  # for each row, the sum of its squared gradients so far
 
     @staticmethod
     def of(noise: Array, damping: float) -> "Vectors":
-        """The sums of squares start at `damping`, so that a rarely used row moves slowly."""
+        """Initial weights. The sums of squares start at `damping`, so rare rows move slowly."""
         return Vectors(noise / SHRINK, np.full(len(noise), damping, np.float32))
 
     def step(self, rows: Array | slice, gradient: Array, rate: float) -> None:
-        """`rows` are distinct."""
+        """Takes one AdaGrad step in place. `rows` must be distinct."""
         self.squares[rows] += np.einsum("ij,ij->i", gradient, gradient)
         self.weights[rows] -= gradient * (rate / np.sqrt(self.squares[rows]))[:, None]
 
 
 def orthogonal(matrix: Array) -> Array:
-    """With every singular value but the tiniest brought near 1, by Newton and Schulz's iteration.
-    A step along this teaches a layer much more than one along its gradient (Jordan, 2024)."""
+    """The matrix with all but its tiniest singular values brought near 1.
+
+    This is the Newton-Schulz iteration of the Muon optimiser (Jordan, 2024). A step along the
+    result trains a layer much faster than one along its gradient.
+    """
     if len(matrix) > matrix.shape[1]:
         return orthogonal(matrix.T).T
     x = matrix / (np.linalg.norm(matrix) + 1e-7)
@@ -41,17 +44,20 @@ def orthogonal(matrix: Array) -> Array:
     return x
 
 
-def lessons_in_batches(
+def minibatches(
     count: int, epochs: int, size: int, rate: float, random: np.random.Generator
 ) -> Iterator[tuple[Array, float]]:
-    """Each epoch in a new order, with a learning rate that falls from `rate` to 0."""
+    """Yields each batch's example indices and learning rate, which falls from `rate` to 0.
+
+    The examples are shuffled anew for each epoch.
+    """
     order = np.concatenate([random.permutation(count) for _ in range(epochs)])
     for start in range(0, len(order), size):
         yield order[start : start + size], rate * (1 - start / len(order))
 
 
 def rounded(inputs: Vectors, outputs: Vectors) -> tuple[Array, Array, Array]:
-    """Both as signed bytes, and what 1 stands for in a product of the two."""
+    """Both layers quantised to int8, and the scale that turns their product into a score."""
     layers = inputs.weights, outputs.weights
     units = [float(np.abs(weights).max(initial=1e-6)) / 127 for weights in layers]
     first, second = (

@@ -16,7 +16,11 @@ from treemt.core.storage.arrays import Array, offsets_of
 def boost_on(
     client: Any, rows: Rows, categorical: int, options: dict[str, Any], rounds: int
 ) -> Any:
-    """The objective sees only one worker's rows, so parts are cut between questions."""
+    """Trains a LightGBM booster on the workers of a Dask `client`, and returns it.
+
+    The objective sees only one worker's rows, so the data is split between questions, never inside
+    one.
+    """
     dask_array = require("dask.array", "cluster")
     for module in ("sklearn", "dask.dataframe"):
         require(module, "cluster")

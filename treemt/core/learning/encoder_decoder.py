@@ -1,4 +1,4 @@
-"""A network that gives the probability of one sequence of words, given another. It never writes.
+"""An encoder-decoder that scores one sequence of words given another. It does not generate.
 
 A word's vector, in and out, is the sum of its parts' vectors. So an ending is learned from all the
 words that have it, and a name is like itself in the other language. The softmax is over a sample of
@@ -15,12 +15,14 @@ from treemt.core.learning.tape import Tape, Value, softmax
 from treemt.core.storage.arrays import Array, Ragged, check_range, find, stored_as
 from treemt.core.storage.vocabulary import keys_of
 
-PARTS, AT_ONCE, CACHED = 9, 2000, 50_000  # of a word; words that are scored; vectors
+PARTS = 9  # of a word: the word itself, four prefixes and four suffixes
+AT_ONCE = 2000  # words scored in one batch
+CACHED = 50_000  # word vectors kept between calls
 END = ""  # the last word of every sequence
 
 
 def parts_of(words: list[str]) -> Array:
-    """A row of keys for each word."""
+    """The keys of each word's parts (itself, its prefixes, its suffixes), as [word, PARTS]."""
 
     def parts(word: str) -> tuple[str, ...]:
         low = word.lower()
@@ -31,13 +33,13 @@ def parts_of(words: list[str]) -> Array:
 
 
 def rows_of(parts: Array, known: Array) -> Array:
-    """In the table, whose first rows stand for an unknown part of each kind."""
+    """The embedding row of each part. The first PARTS rows stand for unknown parts of each kind."""
     at = find(known, parts.ravel()).reshape(-1, PARTS)
     return np.where(at < 0, np.arange(PARTS), at + PARTS).astype(np.int32)
 
 
 def runs_of(sizes: Array, limit: int) -> list[Array]:
-    """Neighbouring rows whose sizes add up to about `limit`."""
+    """Splits the indices of `sizes` into consecutive batches of about `limit` in total size."""
     return np.split(np.arange(len(sizes)), 1 + np.flatnonzero(np.diff(np.cumsum(sizes) // limit)))
 
 
@@ -47,22 +49,27 @@ def output_scale(width: int) -> float:
 
 @dataclass(frozen=True)
 class Glosses:
-    """A row for each word of a sentence. Column 0 is for no word, and then come those asked for."""
+    """The auxiliary heads' predictions for one sentence, with a row for each input word.
 
-    gloss: Array  # the probability that it is linked to that word
-    companion: Array  # that this unlinked word stands beside its translation
-    frequency: Array  # of each column
-    swap: Array  # see `swap_odds`
+    In `gloss` and `companion`, column 0 means no word; the others are the output words asked about.
+    """
+
+    gloss: Array  # the probability that the row's word is aligned to the column's
+    companion: Array  # the probability that the column's word is unaligned, next to that one
+    frequency: Array  # the unigram probability of each column's word
+    swap: Array  # [earlier word, later word]: the log-odds that they swap places
     nearness: Array
 
 
 @dataclass(frozen=True)
 class EncoderDecoder:
-    parts: Array  # sorted keys
-    table: Array  # signed bytes
-    units: Array  # of its rows
+    """A trained model, as the arrays that are stored."""
+
+    parts: Array  # sorted keys of the known word parts
+    table: Array  # the parts' embeddings, as int8
+    units: Array  # the scale of each row of `table`
     weights: Array  # of all layers, end to end
-    words: Array  # sorted keys of the wanted words' first parts
+    words: Array  # sorted keys of the output vocabulary
     priors: Array  # log-frequencies of these, and then of any other word
     # The negative samples: a few of `words` that stand for them all in the softmax
     negatives: Array = stored_as("rivals")
@@ -70,7 +77,10 @@ class EncoderDecoder:
     negative_priors: Array = stored_as("rival_priors")  # of all the words that each stands for
 
     def log_probabilities(self, words: list[str], pairs: Pairs) -> Array:
-        """Of each wanted word. Those of all the sequences join the rivals."""
+        """The log-probability of each output word of `pairs`, whose values index `words`.
+
+        The softmax is over the stored negative samples and the words of all the output sequences.
+        """
         own, found = np.unique(pairs.wanted.values), []
         forward, outputs, priors = self._among(words, own)
         sizes = np.maximum(pairs.wanted.lengths, pairs.given.lengths[pairs.partner])
@@ -83,7 +93,7 @@ class EncoderDecoder:
         return np.concatenate(found)
 
     def glosses(self, given: list[str], wanted: list[str]) -> Glosses:
-        """Of one sentence."""
+        """Runs the auxiliary heads on the sentence `given`, for the output words `wanted`."""
         size = len(given) + 1
         own = np.arange(size - 1, size + len(wanted))
         forward, outputs, priors = self._among([*given, END, *wanted], own)
@@ -97,7 +107,10 @@ class EncoderDecoder:
         return Glosses(gloss, companion, np.exp(priors[: len(own)]), odds[0], nearness(apart))
 
     def _among(self, words: list[str], own: Array) -> tuple[ForwardPass, Array, Array]:
-        """With the output vectors and priors of the words `own`, and then of the other rivals."""
+        """A forward pass over `words`, and the output vectors and log-priors for its softmax.
+
+        The softmax is over the words with the indices `own`, then the other negative samples.
+        """
         vectors, known = self._looked_up(words)
         known = known[own]
         others = ~np.isin(self.negatives, known)
@@ -108,7 +121,7 @@ class EncoderDecoder:
         return ForwardPass(Tape(), self._layers, Value(vectors)), outputs, priors
 
     def _looked_up(self, words: list[str]) -> tuple[Array, Array]:
-        """Their vectors, and their places in `self.words`."""
+        """The words' vectors, and their positions in `self.words` (-1 if unknown)."""
         cache = self._cache
         found = [cache.get(word, b"") for word in words]
         if new := [i for i, row in enumerate(found) if not row]:

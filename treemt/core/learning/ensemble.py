@@ -27,6 +27,8 @@ def as_floats(codes: Array) -> Array:
 
 @dataclass(frozen=True)
 class Ensemble:
+    """Boosted decision trees, in the layout that the module's docstring describes."""
+
     offsets: Array  # of each tree's splits
     splits: Array
     sets: Array  # 256 bits each; members go left
@@ -60,7 +62,7 @@ class Ensemble:
 
     @staticmethod
     def of(dumped_trees: list[dict[str, Any]]) -> "Ensemble":
-        """From the `tree_info` of `Booster.dump_model()`."""
+        """Converts the `tree_info` of LightGBM's `Booster.dump_model()`."""
         splits: list[list[int]] = []
         sets: list[Array] = []
         values: list[float] = []

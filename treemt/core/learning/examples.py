@@ -1,4 +1,4 @@
-"""Answered questions, from which a classifier learns."""
+"""Training examples for the boosted classifiers."""
 
 from dataclasses import dataclass
 
@@ -11,14 +11,14 @@ from treemt.core.storage.arrays import Array
 
 @dataclass(frozen=True)
 class Examples:
-    """Answered questions, with their features."""
+    """Questions (see questions.py) with their features and correct answers."""
 
     offsets: Array
-    sentence: Array  # of a question
-    correct: Array  # of a row; none is, when the answer was "none of these"
+    sentence: Array  # for each question, the sentence that it comes from
+    correct: Array  # for each row; all false if the answer was "none of these"
     scores: Array  # two rows: where boosting starts, and the baseline of relative frequencies
     numbers: dict[str, Array]
-    categories: dict[str, Array]  # keys
+    categories: dict[str, Array]  # for each categorical feature, a key for each row
 
     @staticmethod
     def of(
@@ -28,7 +28,7 @@ class Examples:
         correct: Array,
         rows: Array | None = None,
     ) -> "Examples":
-        """`rows` picks among yes-or-no questions."""
+        """Computes the features of `questions`. `rows` selects a subset, if they are yes-or-no."""
         pick = slice(None) if rows is None else rows
         scores = [questions.scores(p)[pick] for p in (questions.prior, questions.frequency)]
         return Examples(
@@ -42,4 +42,5 @@ class Examples:
 
 
 def count_contexts(contexts: Columns, outcomes: Array) -> dict[str, ContextCounts]:
+    """For each named column of context keys, the counts of `outcomes` in those contexts."""
     return {name: ContextCounts.of(sighted(keys, outcomes)) for name, keys in contexts}

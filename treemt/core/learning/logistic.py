@@ -9,7 +9,10 @@ STEPS = 25
 
 
 def fit_logistic(table: Array, answers: Array, ridge: float) -> Array:
-    """By Newton's method. A bias is a column of ones."""
+    """L2-regularised weights for the columns of `table`, fitted by Newton's method.
+
+    `answers` are 0 or 1. For a bias, include a column of ones.
+    """
     weights, identity = np.zeros(table.shape[1]), np.eye(table.shape[1])
     for _ in range(STEPS):
         chances = expit(table @ weights)

@@ -1,9 +1,9 @@
-"""A small neural network that chooses among answers, each a row of words and slots.
+"""A small neural network that chooses among answers, each a sequence of words and slots.
 
-Each fact about the question picks a vector, by hashing, and their rectified sum stands for the
-context. An answer is the sum of vectors for its words and their endings. The product of the two
-is the log of a factor on the answer's count. Stored weights are bytes, so scores are the same on
-any processor.
+Each feature ("fact") of the question picks a vector by hashing, and their rectified sum represents
+the context. An answer's vector is the sum of those of its words and their endings. The dot product
+of the two is the log of a factor on the answer's count. Stored weights are bytes, so scores are the
+same on any processor.
 """
 
 from collections.abc import Callable, Sequence
@@ -12,7 +12,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from treemt.core.learning import _network
-from treemt.core.learning.descent import Vectors, lessons_in_batches, rounded
+from treemt.core.learning.descent import Vectors, minibatches, rounded
 from treemt.core.learning.questions import Columns
 from treemt.core.storage.arrays import Array, Ragged, check_range
 from treemt.core.storage.vocabulary import keys_of
@@ -20,20 +20,22 @@ from treemt.core.storage.vocabulary import keys_of
 VARIABLE = np.uint32(1 << 31)  # a symbol with this bit is a slot; any other is a word's id
 ENDING = 2  # letters
 RATE = 1.0  # falls to 0 over the one pass, in which overlapping rules show each word many times
-LARGEST = 17  # bits of a shape's size
+LARGEST = 17  # log2 of the most rows that the input table may have
 INPUT_DAMPING, OUTPUT_DAMPING = 500, 100
 
 
 @dataclass(frozen=True)
 class Network:
+    """A trained network, with weights quantised to int8."""
+
     inputs: Array
     outputs: Array
-    unit: Array  # of a product of the two
-    facts: Array  # the keys of the names of its inputs
-    words: Array  # of a target word: its key, and its ending's
+    unit: Array  # the scale that turns a product of the two into a score
+    facts: Array  # the keys of the names of the features that it was trained with
+    words: Array  # for each target word, its key and its ending's
 
     def score(self, inputs: Columns, rows: Array, sides: Ragged) -> Array:
-        """Question i has the sides rows[i] .. rows[i + 1] - 1."""
+        """The score of each answer in `sides`. Question i has rows[i] .. rows[i + 1] - 1."""
         check_range(sides.values[sides.values < VARIABLE], 0, len(self.words))
         shapes = self.inputs.shape[1:], self.outputs.shape[1:], self.words.shape[1:], rows[-1]
         expected = (_network.DIMENSIONS,), (_network.DIMENSIONS,), (2,), len(sides)
@@ -49,16 +51,18 @@ class Choices:
     """The answers of each kind of question, commonest first."""
 
     offsets: Array
-    running: Array  # sums of their counts
+    running: Array  # cumulative sums of the answers' counts
     sides: Ragged
 
 
 @dataclass(frozen=True)
 class Examples:
+    """A batch of training examples, with the answers among which they choose."""
+
     choices: Choices
-    features: Array  # a row for each, from `Shape.features`
+    features: Array  # a row for each example, from `Shape.features`
     kind: Array
-    truth: Array  # among the choices
+    truth: Array  # the correct answer, as an index into `choices.sides`
 
     def take(self, rows: Array) -> "Examples":
         return Examples(self.choices, self.features[rows], self.kind[rows], self.truth[rows])
@@ -66,12 +70,14 @@ class Examples:
 
 @dataclass(frozen=True)
 class Shape:
+    """A network's feature names (as keys) and size, which fix how features are hashed."""
+
     facts: Array
     size: int  # of the table of input vectors
 
     @staticmethod
     def of(inputs: Columns, corpus_words: int) -> "Shape":
-        """A larger corpus gets a larger network."""
+        """The shape for these features. A larger corpus gets a larger network."""
         facts = keys_of(name for name, _ in inputs)
         return Shape(facts, 1 << min((corpus_words // 2).bit_length(), LARGEST))
 
@@ -82,7 +88,7 @@ class Shape:
 def fit_network(
     shape: Shape, batches: Sequence[Callable[[], Examples]], words: Sequence[str], seed: int
 ) -> Network:
-    """One pass over the batches, in random order. The lessons in each must be shuffled."""
+    """Trains in one pass over the batches, in random order. Each must already be shuffled."""
     random = np.random.default_rng(seed)
     noise = random.random((shape.size, _network.DIMENSIONS), np.float32) - np.float32(0.5)
     inputs = Vectors.of(noise, INPUT_DAMPING)
@@ -90,7 +96,7 @@ def fit_network(
     del noise
     keys = _word_keys(words)
     learner = _network.Learner(inputs, outputs, keys, seed)
-    for (batch,), rate in lessons_in_batches(len(batches), 1, 1, RATE, random):
+    for (batch,), rate in minibatches(len(batches), 1, 1, RATE, random):
         examples = batches[batch]()
         choices, sides = examples.choices, examples.choices.sides
         learner.choose_among(choices.offsets, choices.running, sides.offsets, sides.values)
@@ -100,7 +106,7 @@ def fit_network(
 
 
 def _features(inputs: Columns, count: int, facts: Array, size: int) -> Array:
-    """A row for each of `count` questions, of rows of the network's `inputs`."""
+    """The row of the input table that each feature hashes to, as [question, feature]."""
     columns = [np.zeros(count, np.int32)]  # the bias
     for name, keys in inputs:
         (fact,) = keys_of([name])

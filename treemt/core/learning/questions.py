@@ -21,34 +21,40 @@ BINARY_BASE = 0.2  # contexts compare the rarer answer's share with this
 
 
 def scale(values: Array) -> Array:
-    """About 128 + 8 log2(value): the exponent and first 3 bits of a float, alike everywhere."""
+    """A logarithmic one-byte code for each value: about 128 + 8 log2(value).
+
+    It is read from a float's exponent and top 3 mantissa bits, so it is the same on any machine.
+    """
     bits = values.astype(np.float32).view(np.int32)
     return np.clip((bits >> 20) - (127 * 8 - 128), 0, 254).astype(np.uint8)
 
 
 def small(values: Array) -> Array:
+    """A one-byte code for each small whole number: itself, clipped to 0 .. 254."""
     return np.clip(values, 0, 254).astype(np.uint8)
 
 
 @dataclass(frozen=True)
 class Questions:
+    """A batch of questions. Feature columns are functions, so they are computed on demand."""
+
     offsets: Array  # of each question's rows
-    prior: Array  # of a row: the probability from which boosting starts
-    frequency: Array  # of a row: its relative frequency
-    outcome: Array  # of a row: what its contexts count
-    base: Array  # of a row: that outcome's share outside any context
-    contexts: Callable[[], Columns]  # of a question
-    categories: Callable[[], Columns]  # of a row
+    prior: Array  # per row: the probability from which boosting starts
+    frequency: Array  # per row: its relative frequency
+    outcome: Array  # per row: the outcome under which contexts count it
+    base: Array  # per row: that outcome's probability without any context
+    contexts: Callable[[], Columns]  # a key per question
+    categories: Callable[[], Columns]  # a key per row
     numbers: Callable[[], Columns]
 
     def scores(self, probabilities: Array) -> Array:
-        """The inverse of `log_probabilities`."""
+        """Each row's log-odds against "none of these": the inverse of `log_probabilities`."""
         question = owners(self.offsets)
         rest = 1 - np.bincount(question, probabilities, len(self.offsets) - 1)
         return np.log(probabilities / np.maximum(rest, 1e-4)[question])
 
     def number_codes(self, counts: Mapping[str, ContextCounts]) -> dict[str, Array]:
-        """The numbers, and the evidence of every context that has counts."""
+        """The numeric features by name, with the evidence of each context that has counts."""
         codes = dict(self.numbers())
         total = np.zeros(len(self.prior), np.int16)
         seen = np.zeros(len(self.prior), np.uint8)
@@ -65,6 +71,11 @@ class Questions:
 
 
 def binary_questions(prior: Array, counted: bool, *columns: Callable[[], Columns]) -> Questions:
+    """Yes-or-no questions, where `prior` is the probability of yes.
+
+    `counted` is the answer whose share the contexts measure. `columns` are the contexts, the
+    categories and the numbers.
+    """
     outcome = np.full(len(prior), counted, np.uint8)
     base = np.full(len(prior), BINARY_BASE, np.float32)
     return Questions(np.arange(len(prior) + 1), prior, prior, outcome, base, *columns)

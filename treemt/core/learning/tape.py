@@ -1,4 +1,4 @@
-"""Layers of a deep network, each with its derivative. A tape records them, and plays them backward.
+"""Reverse-mode automatic differentiation: a tape records layers, then runs their derivatives.
 
 Every value is a matrix of float32, with a row for each word.
 """
@@ -15,16 +15,19 @@ from treemt.core.storage.arrays import Array, Ragged, ranks
 
 @dataclass
 class Value:
+    """A matrix in the computation, and the gradient of the loss with respect to it."""
+
     data: Array
     gradient: Array = None  # type: ignore[assignment]
 
     def gets(self, gradient: Array) -> None:
+        """Accumulates `gradient`."""
         self.gradient = gradient if self.gradient is None else self.gradient + gradient
 
 
 @dataclass(frozen=True)
 class Groups:
-    """Rows as the cells of a table, which has a line for each group."""
+    """Maps rows to the cells of a padded table [group, place], for batched matrix products."""
 
     cells: Array
     shape: tuple[int, int]
@@ -36,24 +39,28 @@ class Groups:
         return Groups(group.astype(np.int64) * width + place, (count, width))
 
     def spread(self, rows: Array) -> Array:
-        """[group, place, column], with 0 in the empty cells."""
+        """The rows as a table [group, place, column], padded with 0."""
         table = np.zeros((self.shape[0] * self.shape[1], rows.shape[1]), rows.dtype)
         table[self.cells] = rows
         return table.reshape(*self.shape, -1)
 
     def gather(self, table: Array) -> Array:
+        """The inverse of `spread`."""
         return table.reshape(-1, table.shape[2])[self.cells]
 
 
 class Tape:
-    """Without `random` it only computes: nothing is dropped out, and nothing recorded."""
+    """Computes layers and records them for backpropagation.
+
+    Without `random` it is in inference mode: nothing is dropped out, and nothing recorded.
+    """
 
     def __init__(self, random: np.random.Generator | None = None) -> None:
         self.random = random
         self._steps: list[tuple[Value, Callable[[Array], None]]] = []
 
     def backward(self) -> None:
-        """From the gradients that the last values have been given."""
+        """Backpropagates the gradients that the caller has given to the output values."""
         while self._steps:
             value, step = self._steps.pop()
             if value.gradient is not None:
@@ -73,7 +80,7 @@ class Tape:
         return self._record(x.data @ weights.data, step)
 
     def add(self, x: Value, y: Value) -> Value:
-        """`y` may be a single row."""
+        """The elementwise sum. `y` may be a single row, such as a bias."""
 
         def step(gradient: Array) -> None:
             x.gets(gradient)
@@ -89,7 +96,8 @@ class Tape:
         return self._record(np.hstack([x.data, y.data]), step)
 
     def take(self, x: Value, rows: Array) -> Value:
-        """With a column of `rows` for each, the sum of several."""
+        """The given rows of `x`. If `rows` is a matrix, the rows that each line names are
+        summed."""
 
         def step(gradient: Array) -> None:
             from scipy.sparse import csc_matrix
@@ -123,7 +131,10 @@ class Tape:
         return self._record(x.data * mask, lambda gradient: x.gets(gradient * mask))
 
     def lstm(self, x: Value, recurrent: Value, chains: Chains) -> Value:
-        """`x` has each link's input to the four gates. In training no two links share a parent."""
+        """The LSTM's hidden state after each prefix of `chains`.
+
+        `x` has each prefix's input to the four gates. In training no two may share a parent.
+        """
         gates, parent = np.empty_like(x.data), chains.parent
         cell, hidden = np.zeros((2, len(gates) + 1, len(recurrent.data)), np.float32)
         for rows in chains.steps:
@@ -144,9 +155,11 @@ class Tape:
     def attend(
         self, queries: Value, memory: Value, groups: tuple[Groups, Groups], guide: Ragged | None
     ) -> Value:
-        """Each query's mean of the rows of `memory` in its group, weighted by their likeness.
+        """Scaled dot-product attention of each query over the rows of `memory` in its group.
 
-        `guide` has the places that each query should choose. Its cross-entropy adds to the loss."""
+        `guide` supervises it: it lists the positions that each query should attend to, and the
+        cross-entropy against them is added to the loss.
+        """
         asking, asked = groups
         scale = memory.data.shape[1] ** -0.5
         q, m = asking.spread(queries.data * scale), asked.spread(memory.data)
@@ -171,7 +184,7 @@ class Tape:
 
 
 def softmax(scores: Array) -> Array:
-    """In place, along the last axis. Returns the logarithms of the sums that it divides by."""
+    """Turns scores into probabilities in place, along the last axis. Returns the log-sum-exps."""
     highest = scores.max(axis=-1, keepdims=True)
     scores -= highest
     np.maximum(scores, -30, out=scores)  # arithmetic on the tiniest floats is very slow

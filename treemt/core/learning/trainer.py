@@ -1,4 +1,7 @@
-"""Training a transducer, in rounds between which all that it has learned is plain arrays."""
+"""Trains an encoder-decoder, with AdaGrad for the embeddings and Muon for the layers.
+
+Training runs in rounds. Between them its whole state is plain arrays, which can be stored.
+"""
 
 from dataclasses import dataclass
 
@@ -25,20 +28,22 @@ from treemt.core.learning.encoder_decoder import (
 from treemt.core.learning.tape import Groups, Tape, Value, softmax
 from treemt.core.storage.arrays import Array, Ragged, group
 
-MOST_PARTS, LONGEST = 80_000, 100  # rows of the table; words of a sequence that is learned from
-BATCH, NEGATIVES = 10, 1500  # words for each unit of width; draws for the stored sample
+MOST_PARTS = 80_000  # word parts that get an embedding
+LONGEST = 100  # words; longer sequences are not trained on
+BATCH = 10  # words in a batch, per unit of the network's width
+NEGATIVES = 1500  # draws that make the stored negative samples
 TABLE_RATE, LAYER_RATE, BIAS_RATE, DECAY, MOMENTUM = 0.6, 0.02, 0.003, 0.03, 0.9
-WARMING, COOLING = 30, 0.7  # steps; the share of the training in which the rate falls
+WARMING, COOLING = 30, 0.7  # warm-up steps; the final share of training in which the rate decays
 
 
 @dataclass(frozen=True)
 class JointVocabulary:
-    """The words of both languages."""
+    """The words of both languages, and the word parts that have embeddings."""
 
-    parts: Array  # sorted keys of those that are repeated
+    parts: Array  # sorted keys of the parts that occur more than once
     part_counts: Array
     keys: Array  # of each word
-    rows: Array
+    rows: Array  # [word, PARTS]: the embedding row of each part
 
     @staticmethod
     def of(parts: Array, counts: Array) -> "JointVocabulary":
@@ -52,14 +57,16 @@ class JointVocabulary:
 
 @dataclass(frozen=True)
 class TrainingState:
+    """The embeddings, the layers' weights, and the optimisers' statistics."""
+
     table: Vectors
     weights: Array
-    motion: Array  # of the weights
-    squares: Array  # of their gradients, lately; only the biases use them
+    motion: Array  # the momentum of the weights
+    squares: Array  # a moving average of squared gradients, used only for the biases
 
     @staticmethod
     def of(vocabulary: JointVocabulary, width: int, random: np.random.Generator) -> "TrainingState":
-        """A rare part starts small, since it will not learn to undo its noise."""
+        """A random initial state. Rare parts start small: few updates will undo their noise."""
         sizes = np.append(np.ones(PARTS), np.minimum(vocabulary.part_counts / 50, 1) ** 0.5)
         table = random.standard_normal((len(sizes), width), np.float32)
         table *= 0.2 * sizes[:, None]
@@ -68,14 +75,14 @@ class TrainingState:
         for layer in layers.values():
             layer *= 0.5 / len(layer) ** 0.5 if len(layer) > 1 else 0
         for name in RECURRENT:
-            layers[f"{name} bias"].reshape(4, -1)[1] = 0.5  # it remembers at first
+            layers[f"{name} bias"].reshape(4, -1)[1] = 0.5  # the forget gate starts mostly open
         layers["out"] *= 0.3
         layers["order again"] *= 0.3
         vectors = Vectors(table, np.ones(len(table), np.float32))
         return TrainingState(vectors, weights, np.zeros_like(weights), np.ones_like(weights))
 
     def encoder_decoder(self, vocabulary: JointVocabulary, counts: Array) -> EncoderDecoder:
-        """`counts` are of the words on the wanted side."""
+        """The quantised model. `counts` has each word's frequency on the output side."""
         words = np.flatnonzero(counts)
         words = words[np.argsort(vocabulary.keys[words])]
         shares = counts[words] / counts.sum()
@@ -97,11 +104,13 @@ class TrainingState:
 
 @dataclass(frozen=True)
 class Round:
+    """One round's place in the learning-rate schedule, and its settings."""
+
     start: float  # the share of the training that is done before it
     stop: float
-    share: float  # of its pairs that it goes through
+    share: float  # the share of its batches that it trains on
     dropout: float
-    glosses: bool = False  # the heads learn too
+    glosses: bool = False  # whether the auxiliary heads are trained too
 
 
 def train_round(
@@ -112,7 +121,11 @@ def train_round(
     plan: Round,
     random: np.random.Generator,
 ) -> None:
-    """The words of `pairs` are those of `vocabulary`, and no two sequences share a partner."""
+    """Updates `state` in place with one round of training.
+
+    The words of `pairs` index `vocabulary`, and no two output sequences may share an input.
+    `counts` has each word's frequency on the output side.
+    """
     from threadpoolctl import threadpool_limits
 
     batches = _batches(pairs, BATCH * state.table.weights.shape[1], random)
@@ -126,7 +139,7 @@ def train_round(
 
 
 def _batches(pairs: Pairs, size: int, random: np.random.Generator) -> list[Array]:
-    """Of sequences with about the same length."""
+    """Groups the indices of the pairs into batches of about `size` words, by similar length."""
     longer = np.maximum(pairs.given.lengths, pairs.wanted.lengths)
     rows = np.flatnonzero(longer <= LONGEST)
     rows = rows[np.argsort(longer[rows] * np.exp(random.normal(0, 0.08, len(rows))))]
@@ -142,7 +155,10 @@ def _step(
     plan: Round,
     random: np.random.Generator,
 ) -> None:
-    """The rivals are the batch's own wanted words, which get the lowest numbers."""
+    """Updates `state` on one batch.
+
+    The negative samples are the batch's own output words, which are renumbered to come first.
+    """
     everything, size = np.append(batch.wanted.values, batch.given.values), len(batch.wanted.values)
     firsts, numbers = group(everything)
     words, negatives = everything[firsts], numbers[:size].max() + 1
@@ -161,7 +177,7 @@ def _step(
         source, target = _links(batch, random)
         for head, truth in zip(HEADS, _glosses(batch, source, target, random), strict=False):
             predictions.append((forward.words(memory, head), truth))
-        _judge_order(forward.order(memory), layers["distance bias"], given, source, target)
+        _order_gradients(forward.order(memory), layers["distance bias"], given, source, target)
 
     outputs, own = vectors.data[:negatives] * output_scale(width), shares[words[:negatives]]
     vectors.gets(np.zeros_like(vectors.data))
@@ -178,7 +194,7 @@ def _step(
 
 
 def _links(batch: Pairs, random: np.random.Generator) -> tuple[Array, Array]:
-    """Their ends among all the given words and all the wanted ones, in random order."""
+    """The batch's word alignment, shuffled, as indices into all input and all output words."""
     assert batch.guide
     links = random.permutation(len(batch.guide.values))
     target = batch.guide.owners[links]
@@ -187,7 +203,10 @@ def _links(batch: Pairs, random: np.random.Generator) -> tuple[Array, Array]:
 
 
 def _glosses(batch: Pairs, source: Array, target: Array, random: np.random.Generator) -> Array:
-    """For each given word: one that it is linked to, and an unlinked one beside such a word."""
+    """The targets of the gloss and companion heads, as [head, input word], with END for none.
+
+    They are an output word aligned to the input word, and an unaligned word next to such a one.
+    """
     words = batch.wanted.values
     found = np.full((2, len(batch.given.values)), end := words[-1])
     found[0, source] = words[target]
@@ -199,8 +218,13 @@ def _glosses(batch: Pairs, source: Array, target: Array, random: np.random.Gener
     return found
 
 
-def _judge_order(states: Value, bias: Value, given: Ragged, source: Array, target: Array) -> None:
-    """Gives both their gradients. A word stands where one of its links does."""
+def _order_gradients(
+    states: Value, bias: Value, given: Ragged, source: Array, target: Array
+) -> None:
+    """Gives `states` and `bias` the gradients of the order head's logistic loss.
+
+    An input word's position in the output is that of one of the words aligned to it.
+    """
     place, groups = np.zeros((len(given.values), 1), np.int32), Groups.of(given.owners, len(given))
     place[source, 0] = target + 1
     table, place = groups.spread(states.data), groups.spread(place)
@@ -213,6 +237,7 @@ def _judge_order(states: Value, bias: Value, given: Ragged, source: Array, targe
 
 
 def _muon_step(state: TrainingState, layers: dict[str, Value], rate: float) -> None:
+    """Updates each matrix by Muon, with weight decay, and each bias by an Adam-like step."""
     width = state.table.weights.shape[1]
     motions, squares = layers_in(state.motion, width), layers_in(state.squares, width)
     for name, layer in layers.items():
@@ -231,5 +256,5 @@ def _muon_step(state: TrainingState, layers: dict[str, Value], rate: float) -> N
 
 
 def _chances(shares: Array, draws: int) -> Array:
-    """That a word is among so many."""
+    """The probability that each word occurs at least once in `draws` draws."""
     return 1 - (1 - shares) ** draws

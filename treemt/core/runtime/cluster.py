@@ -17,11 +17,13 @@ PATIENCE = 30  # seconds, for the scheduler to answer and for a first worker to 
 
 @dataclass(frozen=True)
 class Compute:
+    """Runs tasks in `jobs` local processes, or on a Dask cluster if it has a client."""
+
     jobs: int = 1
     client: Any = None  # Dask's, if there is a cluster
 
     def map(self, function: Callable[[Item], Result], items: Iterable[Item]) -> Iterator[Result]:
-        """Results come in order. On a cluster, the items of a worker that dies run again."""
+        """`map` in parallel, with results in order. A cluster reruns a dead worker's items."""
         if self.client is None:
             yield from ordered_map(function, items, self.jobs)
             return
@@ -44,6 +46,7 @@ class Compute:
 
 @contextmanager
 def computing(jobs: int, scheduler: str | None) -> Iterator[Compute]:
+    """A `Compute` for the block, connected to the Dask scheduler at `scheduler` if given."""
     if scheduler is None:
         yield Compute(jobs)
         return

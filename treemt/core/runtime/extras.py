@@ -10,6 +10,7 @@ from treemt.core.runtime.errors import TreemtError
 
 
 def require(module: str, extra: str) -> Any:
+    """Imports an optional dependency, or raises an error that says how to install `extra`."""
     try:
         return import_module(module)
     except ImportError as error:
@@ -20,7 +21,10 @@ def require(module: str, extra: str) -> Any:
 
 
 def install_command(extra: str) -> str:
-    """Names the extra's own packages, which is right wherever treemt itself came from."""
+    """The pip command that installs an extra.
+
+    It names the extra's own packages, so it works however treemt itself was installed.
+    """
     from importlib.metadata import requires
 
     parts = (line.partition(";") for line in requires("treemt") or [])

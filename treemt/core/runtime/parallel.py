@@ -73,7 +73,7 @@ def ordered_map(
 
 
 def side_thread(jobs: int) -> "Executor":
-    """Runs calls in order beside the caller or, given one job, at once."""
+    """An executor that runs calls in order in a background thread, or inline if `jobs` is 1."""
     from concurrent.futures import Executor, Future, ThreadPoolExecutor
 
     class Immediately(Executor):

@@ -33,7 +33,7 @@ def progress(
 def progress_bar(
     description: str, unit: str, total: Total = None
 ) -> Iterator[Callable[..., object]]:
-    """Gives `advance(n=1)`, which counts `n` more units as done."""
+    """Shows a bar during the block. Yields `advance(n=1)`, which counts `n` more units as done."""
     if not _on_terminal():
         yield lambda n=1: None
         return

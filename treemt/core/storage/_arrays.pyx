@@ -63,7 +63,7 @@ def group(const uint64_t[:] keys):
 
 
 def find(const uint64_t[::1] known, const uint64_t[:] keys):
-    """`known` is sorted, and not empty."""
+    """The position of each key in `known`, or -1. `known` must be sorted and not empty."""
     result = np.empty(keys.shape[0], np.int64)
     cdef int64_t[::1] found = result
     cdef int64_t at[LANES]

@@ -29,7 +29,7 @@ def ranges(starts: Array, lengths: Array) -> Array:
 
 
 def owners(offsets: Array) -> Array:
-    """The row of each item."""
+    """For each item of a ragged array with these offsets, the index of its row."""
     return np.repeat(np.arange(len(offsets) - 1, dtype=np.int32), np.diff(offsets))
 
 
@@ -61,11 +61,11 @@ class Ragged:
         return Ragged(offsets, data.view(values.dtype))
 
     def where(self, kept: Array) -> "Ragged":
-        """The same rows, with only the items in that mask."""
+        """The same rows, with only the items for which the mask `kept` is true."""
         return Ragged(offsets_of(kept)[self.offsets], self.values[kept])
 
     def sums(self, values: Array) -> Array:
-        """For each row, the sum of `values`, which has an item for each of this one's."""
+        """For each row, the sum of `values`, which runs parallel to `self.values`."""
         return np.bincount(self.owners, values, len(self))
 
     def keys(self) -> Array:
@@ -96,7 +96,7 @@ class Counts:
     """Whole numbers that are mostly small: a byte or two each, and a list of the exceptions."""
 
     small: Array
-    rows: Array  # where `small` is as high as it can be
+    rows: Array  # the positions at which `small` has its type's maximum
     large: Array
 
     def __getitem__(self, rows: Array) -> Array:
@@ -146,7 +146,7 @@ def ranks(groups: Array, counts: Array) -> tuple[Array, Array]:
 
 
 def find(sorted_keys: Array, keys: Array) -> Array:
-    """The position of each key, or -1. No key is negative."""
+    """The position of each key in `sorted_keys`, or -1. Keys must not be negative."""
     if not len(sorted_keys):
         return np.full(len(keys), -1)
     known = np.ascontiguousarray(sorted_keys, np.uint64)
@@ -194,13 +194,13 @@ def _stored_name(column: Field[Any]) -> str:
 
 
 def take_rows(record: T, rows: Array) -> T:
-    """Of a dataclass whose fields are columns: arrays or `Ragged`."""
+    """Selects `rows` from every field of a dataclass of columns (arrays or `Ragged`)."""
     taken = (c.take(rows) if isinstance(c, Ragged) else c.take(rows, 0) for c in _columns(record))
     return type(record)(*taken)
 
 
 def join_rows(records: Sequence[T]) -> T:
-    """Of such dataclasses."""
+    """Concatenates dataclasses of columns (arrays or `Ragged`), field by field."""
     columns = zip(*map(_columns, records), strict=True)
     joined = (Ragged.join(c) if isinstance(c[0], Ragged) else np.concatenate(c) for c in columns)
     return type(records[0])(*joined)
@@ -211,5 +211,6 @@ def _columns(record: Any) -> list[Any]:
 
 
 def check_range(values: Array, low: int, high: int) -> None:
+    """Raises ValueError unless low <= value < high for every value."""
     if len(values) and not (low <= values.min() and values.max() < high):
         raise ValueError("an index is out of range")

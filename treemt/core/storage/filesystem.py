@@ -33,7 +33,9 @@ def locked(path: Path, patience: float = 0) -> Iterator[None]:
     lock, deadline = beside(path, "lock"), time.monotonic() + patience
     while (descriptor := _claim(lock)) is None:
         if time.monotonic() >= deadline:
-            remedy = "Wait for it to end" + ", or choose another output" * (not patience)
+            remedy = "Wait for it to end"
+            if not patience:
+                remedy += ", or choose another output"
             raise TreemtError(f"Another treemt run is writing {path}. {remedy}.")
         time.sleep(0.005)
     try:

@@ -85,12 +85,13 @@ def output_folder(path: str | Path, kind: str) -> Iterator[Path]:
 
 
 def turn_to_correct(model: Path) -> AbstractContextManager[None]:
+    """The lock on a model's corrections. Entering it waits up to two minutes for other writers."""
     return locked(model.resolve() / "corrections", patience=120)
 
 
 @contextmanager
 def _staging(path: Path) -> Iterator[tuple[Path, Path]]:
-    """Lock `path`. Gives where it really is, and a free name beside it that is cleared after."""
+    """Locks `path`. Yields its real path, and a scratch path beside it that is cleared after."""
     destination = Path(os.path.realpath(path))
     if os.path.ismount(destination) and destination.is_dir():
         raise TreemtError(f"{path} is a mount point and cannot be replaced. Name a folder in it.")
@@ -206,6 +207,7 @@ def _compressed(raw: BinaryIO, path: Path) -> AbstractContextManager[Any]:
 
 @contextmanager
 def full_disk_as_error(path: str | Path) -> Iterator[None]:
+    """Turns a full disk or an exceeded quota in the block into a message about `path`."""
     try:
         yield
     except OSError as error:

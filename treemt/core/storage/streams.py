@@ -36,7 +36,10 @@ def display_name(path: str) -> str:
 
 
 def read_chunks(path: str, allow_zip: bool = False) -> Iterator[bytes]:
-    """A zip file, if allowed, comes as it is."""
+    """The bytes of a file ("-" is standard input), decompressed if it is gzip, bzip2 or xz.
+
+    A zip file is an error, unless `allow_zip` lets it through unchanged.
+    """
     name = display_name(path)
     head, chunks = peek(_read_raw(path), _MAGIC_BYTES)
     for method, magic, start in _COMPRESSIONS:
@@ -88,7 +91,8 @@ def _is_quiet(stream: Any) -> bool:
 def _decompress(
     chunks: Iterator[bytes], start: Callable[[], Any], name: str, method: str
 ) -> Iterator[bytes]:
-    """Handles concatenated members. Unlike `gzip.open`, it never waits to fill a buffer."""
+    """Decompresses a stream of one or more members. Unlike `gzip.open`, it never waits to fill a
+    buffer."""
     member = None
     try:
         for data in chunks:
@@ -118,7 +122,7 @@ def _decompress(
 
 
 def count_lines(path: str) -> int | None:
-    """For a progress bar. None where reading would use the input up, or fails."""
+    """The number of lines in a file, for a progress bar. None for a pipe or an unreadable file."""
     if path == "-" or not os.path.isfile(path):
         return None
     try:

@@ -16,17 +16,19 @@ PART_BITS = np.uint64(0xFFFF << 48)
 
 @dataclass(frozen=True)
 class Totals:
+    """The total count of each distinct key."""
+
     keys: Array  # sorted, with 0 in the lowest byte
     counts: Array
 
     def __call__(self, keys: Array) -> Array:
-        """0 for a key that it lacks."""
+        """The count of each key, or 0 for an unknown one."""
         at = find(self.keys, keys & KEY)
         return self.counts[at] * (at >= 0) if len(self.keys) else np.zeros(len(keys), np.int64)
 
     @staticmethod
     def of(*tallies: Array) -> "Totals":
-        """They need not be sorted."""
+        """Adds up tallies, which need not be sorted."""
         packed = np.concatenate(tallies)
         packed.sort()
         counts = packed.astype(np.uint8)
@@ -43,19 +45,20 @@ class TaggedTotals:
     counts: Array  # a row for each tag
 
     def __call__(self, keys: Array) -> Array:
+        """The counts as [tag, key], with 0 for an unknown key."""
         at = find(self.keys, keys >> 16)
         if not len(self.keys):
             return np.zeros((len(self.counts), len(keys)), np.int64)
         return self.counts[:, at].astype(np.int64) * (at >= 0)
 
     def or_once(self, keys: Array, tag: Array | int) -> Array:
-        """A key that it lacks has occurred once, under this tag."""
+        """The counts as [tag, key], where an unknown key counts as seen once under `tag`."""
         counts, once = self(keys), np.arange(len(self.counts))[:, None] == tag
         return np.where(counts.any(axis=0), counts, once)
 
     @staticmethod
     def of(totals: Totals, tags: int, least: int = 1) -> "TaggedTotals":
-        """From the totals of `tagged` tallies, the keys with at least so many counts in all."""
+        """Splits the totals of `tagged` tallies by tag. Drops keys seen under `least` times."""
         starts = run_starts(totals.keys >> 16)
         counts = np.zeros((tags, len(starts)), np.uint32)
         column = np.repeat(np.arange(len(starts)), np.diff(starts, append=len(totals.keys)))
@@ -70,6 +73,7 @@ def tagged(keys: Array, tag: int) -> Array:
 
 
 def tally(*columns: Array) -> Array:
+    """Counts the keys of all the columns. A count above 255 is spread over several entries."""
     keys = np.concatenate(columns)
     keys &= KEY
     keys.sort()
@@ -83,32 +87,35 @@ def tally(*columns: Array) -> Array:
 
 
 def run_starts(values: Array) -> Array:
+    """The index at which each run of equal values starts."""
     return np.flatnonzero(np.append(len(values) > 0, values[1:] != values[:-1]))
 
 
 def nested(outer: Array, inner: Array) -> Array:
-    """Keys for `inner` that fall in the parts of `outer`."""
+    """The keys `inner` with the top bits of `outer`, so that each falls in the same `Part`."""
     return outer & PART_BITS | inner & ~PART_BITS
 
 
 @dataclass(frozen=True)
 class Part:
+    """One of `count` equal ranges of the 64-bit keys."""
+
     index: int = 0
     count: int = 1  # a power of two
 
     def rows(self, keys: Array) -> slice:
-        """`keys` are sorted by their PART_BITS at least."""
+        """The slice of `keys` in this part. They must be sorted, at least by their PART_BITS."""
         size = 2**64 // self.count
         start, last = np.uint64(self.index * size), np.uint64((self.index + 1) * size - 1)
         return slice(np.searchsorted(keys, start), np.searchsorted(keys, last, "right"))
 
 
 def parts_for(items: float, size: int) -> list[Part]:
-    """Enough for each to have at most about `size` items."""
+    """Enough parts for each to hold at most about `size` of `items` keys."""
     count = 1 << min(int(items // size).bit_length(), 16)
     return [Part(index, count) for index in range(count)]
 
 
 def part_order(keys: Array) -> Array:
-    """Rows in an order that `Part.rows` accepts. Equal keys keep theirs."""
+    """The stable order that sorts `keys` by their PART_BITS, as `Part.rows` needs."""
     return np.argsort((keys >> 48).astype(np.uint16), kind="stable")

@@ -48,20 +48,23 @@ class Step(Sequence[Arrays]):
         return self.folder / f"{self.name}-{index}"
 
     def records(self, kind: type[T], prefix: str = "") -> Iterator[T]:
+        """Each task's arrays as a dataclass of type `kind`."""
         return (from_arrays(kind, arrays, prefix) for arrays in self)
 
     def record(self, kind: type[T], prefix: str = "") -> T:
+        """The first task's arrays as a dataclass of type `kind`."""
         return from_arrays(kind, self[0], prefix)
 
     def totals(self, name: str, part: Part) -> Totals:
-        """Of a tally that every task has made."""
+        """Adds up one part of the tally `name` over all tasks."""
         return Totals.of(*(arrays[name][part.rows(arrays[name])].copy() for arrays in self))
 
     def joined(self, pointers: Mapping[str, str] | None = None) -> dict[str, Any]:
-        """Each array of all tasks, end to end along its last axis, as `Pieces`.
+        """Each array concatenated over all tasks along its last axis, as lazy `Pieces`.
 
-        `pointers` says which arrays hold rows of which others. Offsets, and the rows of `Counts`,
-        are known by their names."""
+        Indices are shifted to stay valid. `pointers` maps the name of an array of indices to that
+        of the array they point into. Offsets, and the rows of `Counts`, are recognised by name.
+        """
         shapes, dtypes, ends = [], [], []
         for arrays in self:
             shapes.append({name: array.shape for name, array in arrays.items()})
@@ -89,16 +92,21 @@ class Step(Sequence[Arrays]):
     def _pieces(self, name: str, rows: list[int], shifts: Array) -> Iterator[Array]:
         for row in np.ndindex(*rows):
             for index, arrays in enumerate(self):
-                piece = arrays[name][row][bool(index) and _is_offsets(name) :]
+                piece = arrays[name][row]
+                if index and _is_offsets(name):  # the previous piece ends with this offset
+                    piece = piece[1:]
                 yield piece + shifts[index] if shifts[index] else piece
 
 
 @dataclass(frozen=True)
 class TaskCache:
+    """Runs tasks and keeps their results in a folder, so that finished ones are not rerun."""
+
     folder: Path
     compute: Compute
 
     def run(self, name: str, function: Callable[[T], Arrays], items: Sequence[T]) -> Step:
+        """Runs `function` on each item whose result is not yet stored, as the step `name`."""
         step = Step(self.folder, name, len(items))
         todo = [(step.file(i), item) for i, item in enumerate(items) if not step.file(i).exists()]
         done = self.compute.map(partial(_task, function), todo) if todo else iter(())
@@ -107,7 +115,7 @@ class TaskCache:
         return step
 
     def store(self, name: str, results: Iterable[Arrays]) -> Step:
-        """A step whose work the caller does."""
+        """Stores results that the caller computes, as the step `name`."""
         step = Step(self.folder, name, 0)
         for arrays in results:
             write_arrays(step.file(step.size), arrays)
@@ -115,15 +123,18 @@ class TaskCache:
         return step
 
     def keep(self, name: str, function: Callable[[], Arrays]) -> Step:
-        """A step of one task, which runs here."""
+        """Runs `function` in this process, unless its result is stored, as a step of one task."""
         return TaskCache(self.folder, Compute()).run(name, lambda _: function(), [None])
 
 
 @contextmanager
 def task_cache(folder: Path, run: str, compute: Compute) -> Iterator[TaskCache]:
-    """`run` is a digest of all that the results depend on. The caller must hold a lock.
+    """A resumable cache in `folder`. The caller must hold a lock on it.
 
-    The folder outlives only an interrupt, a lost cluster or a full disk: what a rerun can mend."""
+    `run` is a digest of all that the results depend on; another run's results are discarded. The
+    folder is deleted at the end, unless the run failed in a way that a rerun can mend: an
+    interrupt, a full disk, or any failure on a cluster.
+    """
     folder = folder.absolute()
     if (folder / run).exists():
         log.info("going on from the steps that an earlier run has finished")
@@ -149,7 +160,8 @@ def task_cache(folder: Path, run: str, compute: Compute) -> Iterator[TaskCache]:
 
 @contextmanager
 def temporary_task_cache(output: str, compute: Compute) -> Iterator[TaskCache]:
-    """For work that is not resumed. What a kill leaves beside `output`, the next run clears."""
+    """A cache for work that is not resumed. If a kill leaves it beside `output`, the next run
+    clears it."""
     path = Path(output).resolve()
     is_stream = output == "-" or (path.exists() and not path.is_file())
     folder = Path(tempfile.mkdtemp(prefix="treemt-")) if is_stream else beside(path, "work")

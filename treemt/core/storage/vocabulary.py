@@ -18,6 +18,8 @@ def keys_of(strings: Iterable[str]) -> Array:
 
 @dataclass(frozen=True)
 class Vocabulary:
+    """Strings numbered from 0, each with its 64-bit key from `keys_of`."""
+
     text: Ragged  # UTF-8
     keys: Array
 
@@ -73,7 +75,7 @@ class VocabularyBuilder:
         self._ids: dict[str, int] = {}
 
     def add(self, rows: list[list[str]]) -> Array:
-        """The ids of all the rows' strings."""
+        """The ids of all the rows' strings, as one flat array. A new string gets the next id."""
         return flatten(rows, self._ids)
 
     def build(self) -> Vocabulary:
