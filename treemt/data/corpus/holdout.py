@@ -28,7 +28,11 @@ def split_corpus(
     encoding: str | None,
     languages: Languages,
 ) -> Counter[str]:
-    """Writes PART.ROLE for each role of `files`. No held-out sentence stays in train."""
+    """Writes `out`/PART.ROLE for each role of `files`, and returns the pairs in each part.
+
+    `sizes` has the size of each held-out part, or None for the default. A training pair that shares
+    a sentence with a held-out one is left out.
+    """
     with ExitStack() as stack:
         given = read_rows(files, languages, encoding)
         rows = [row for row in given.rows if not row.left_out]
@@ -72,7 +76,9 @@ def _assign(rows: list[Row], sizes: Mapping[str, int | None], seed: int, name: s
     wanted = [part for part, size in sizes.items() for _ in range(usual if size is None else size)]
     chosen = dict(zip(free, wanted, strict=False))
     held_out = {key for i in chosen for key in keys[i]}
-    parts = [chosen.get(i, "train" * held_out.isdisjoint(keys[i])) for i in range(len(rows))]
+    parts = [
+        chosen.get(i, "train" if held_out.isdisjoint(keys[i]) else "") for i in range(len(rows))
+    ]
     if len(wanted) > len(free) or "train" not in parts:
         message = (
             f"{len(free)} distinct pairs are too few to hold out {len(wanted)}. Give more text."

@@ -1,4 +1,4 @@
-"""Several named corpora as one."""
+"""Joins several named corpora into one, with a file that gives each pair's domain."""
 
 from collections.abc import Sequence
 from contextlib import ExitStack
@@ -16,7 +16,10 @@ ROLES = ("source", "target", "domains")
 def join_corpora(
     parts: Sequence[tuple[str, str, str]], held_out: Sequence[str], encoding: str | None, out: Path
 ) -> None:
-    """A part is a name and its two files."""
+    """Writes the joined corpus to `out`. Each part is a name, a source file and a target file.
+
+    Pairs whose source sentence is in one of the `held_out` files are left out.
+    """
     held = {sentence_key(line) for path in held_out for line in read_lines(path, encoding)}
     inputs = [*held_out, *(path for _, *paths in parts for path in paths)]
     with text_folder(out, inputs) as folder, ExitStack() as stack:

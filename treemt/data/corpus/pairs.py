@@ -1,4 +1,4 @@
-"""A parallel corpus: trees, their translations and the links between them.
+"""A parallel corpus: source trees, their translations and their word alignments.
 
 As in trees.py, `read_pair_batches` only cuts the files into records; `parse_pair` does the rest.
 """
@@ -26,7 +26,7 @@ from treemt.data.syntax.tree import Pair
 
 logger = logging.getLogger(__name__)
 
-_SAMPLE_ROWS = 50  # that decide whether the target is a bitext
+_SAMPLE_ROWS = 50  # rows read to decide whether the target file is a bitext
 
 
 class EmptyPair(InputError):
@@ -35,6 +35,8 @@ class EmptyPair(InputError):
 
 @dataclass(frozen=True, slots=True)
 class CorpusFiles:
+    """The paths of an aligned corpus's files."""
+
     trees: str
     target: str
     align: str
@@ -66,11 +68,11 @@ class PairRecord(NamedTuple):
 
 
 class PairBatch(NamedTuple):
-    """Plain rows, which go to a worker several times faster than records do."""
+    """A batch of unparsed pairs as plain rows, which pickle several times faster than records."""
 
     rows: list[Row]
     layout: Layout
-    names: tuple[str, ...] = ()  # of each row's corpus
+    names: tuple[str, ...] = ()  # the domain of each row
 
     def records(self) -> list[PairRecord]:
         layout, found = self.layout, []
@@ -83,7 +85,10 @@ class PairBatch(NamedTuple):
 
 
 def read_pair_batches(files: CorpusFiles, options: ReadOptions, size: int) -> Iterator[PairBatch]:
-    """Every pair. Raises InputError for faults of whole files, such as their length."""
+    """Yields every pair, in batches of `size`.
+
+    Raises InputError for faults of whole files, such as unequal lengths.
+    """
     check_standard_input([files.trees, files.target, files.align, files.annotations])
     trees = TreeFile(files.trees, options.encoding, keep_trailing=True, is_text=files.is_text)
     if files.is_text:
@@ -116,7 +121,7 @@ def read_pair_batches(files: CorpusFiles, options: ReadOptions, size: int) -> It
 
 
 def parse_pair(record: PairRecord) -> Pair:
-    """Raises InputError for a bad pair, and EmptyPair for one that is merely of no use."""
+    """Parses one record. Raises InputError for a bad pair, and EmptyPair for a useless one."""
     source, (target_line, target_text), (links_line, links_text), layout = record
     tree = parse_tree(source)
     if not tree.words:
@@ -157,7 +162,7 @@ def _read_rows(
 def _as_bitext(
     sample: list[Row], rest: Iterator[Row], trees: TreeFile
 ) -> tuple[bool, Iterator[Row]]:
-    """Whether the target has the source in front; and all rows, then with ` ||| ` between them."""
+    """Whether the target file is a bitext, and all rows, a bitext's as `source ||| target`."""
     lines, rows = [row[1][1] for row in sample], chain(sample, rest)
     if bitext.is_bitext(lines, _source_words(sample, trees)):
         return True, rows
@@ -183,7 +188,7 @@ def _source_words(rows: list[Row], trees: TreeFile) -> Iterator[list[str]]:
 
 
 class _Escapes:
-    """The first line of each side that has a Moses escape, or 0."""
+    """Finds each side's first line with a Moses escape, to warn if only one side has any."""
 
     def __init__(self, is_bitext: bool) -> None:
         self._is_bitext = is_bitext

@@ -1,6 +1,6 @@
-"""The preparation folder: a raw corpus as tokens, a sentence a line, with the habits of its text.
+"""The preparation folder: a raw corpus as tokens, a sentence a line, and its tokeniser model.
 
-In `source`, a tab parts two tokens that had no space between them, since a parser goes by that.
+In `source`, a tab separates two tokens that had no space between them, since parsers use that.
 """
 
 import logging
@@ -44,6 +44,7 @@ def open_preparation(path: str | Path) -> Folder:
 
 
 def stored_tokenizer(path: str | Path) -> bytes:
+    """The serialised `TokenizerModel` of a preparation folder, checked to be readable."""
     data = open_preparation(path).read_bytes(TOKENIZER)
     with damaged_as_error(path):
         TokenizerModel.from_bytes(data)
@@ -51,7 +52,7 @@ def stored_tokenizer(path: str | Path) -> bytes:
 
 
 def written_pairs(path: str | Path) -> Iterator[Pair]:
-    """The corpus as it was given."""
+    """The sentence pairs of a preparation folder as they were given, before tokenising."""
     with (open_preparation(path).path / WRITTEN).open(encoding="utf-8", newline="\n") as file:
         yield from ((a[:-1], b[:-1]) for a, b in zip(file, file, strict=False))
 
@@ -65,7 +66,11 @@ def prepare_corpus(
     jobs: int,
     domains: str | None = None,
 ) -> None:
-    """`pairs` reads the corpus anew each time. `cut` is a parser's own way of cutting words."""
+    """Tokenises a corpus, truecases its target side, and writes the preparation folder `out`.
+
+    `pairs` reads the corpus anew at each call. `like` is an earlier preparation whose tokeniser
+    model and casing are reused. `cut` is a parser's own way of splitting words.
+    """
     tokenizer = (
         stored_tokenizer(like) if like else train_tokenizer(_sample(pairs()), tokenized).to_bytes()
     )
@@ -110,12 +115,12 @@ def prepare_corpus(
 
 
 def spaces_after(line: str) -> list[bool]:
-    """Of each token in a line of `source`."""
+    """For each token in a line of `source`, whether a space (rather than a tab) follows it."""
     return [not i for chunk in line.split(" ") if chunk for i in range(chunk.count("\t"), -1, -1)]
 
 
 def _sample(pairs: Iterable[Pair]) -> list[Pair]:
-    """A reservoir, so that a corpus of several parts is seen whole."""
+    """A reservoir sample to train the tokeniser on, so that all parts of the corpus are in it."""
     chance, sample = random.Random(0), list[Pair]()
     for number, pair in enumerate(pairs):
         if number < SAMPLE_PAIRS:
@@ -139,7 +144,10 @@ def _readers(tokenizer: bytes, cut: Cut | None) -> tuple[Reader | None, Reader |
 
 
 def target_sentences(line: str, tokenizer: bytes) -> list[str]:
-    """As tokens, with their case as it is. Without habits, the line is tokenised already."""
+    """The sentences of a target line, each as space-separated tokens, not truecased.
+
+    If `tokenizer` is empty, the line is taken to be tokenised already. A bad line has none.
+    """
     try:
         return _sentences(line, _readers(tokenizer, None)[1] if tokenizer else None, _spaced)
     except Malformed:
@@ -156,7 +164,7 @@ def _prepare_batch(
 
 
 def _prepared(pair: Pair, readers: tuple[Reader | None, Reader | None]) -> list[Pair]:
-    """Lines with as many sentences on both sides, of fitting lengths, become several pairs."""
+    """Tokenises a pair. It is split into sentences if their number and lengths correspond."""
     pair = without_shared_accelerator(*pair) if all(readers) else pair
     try:
         sources, targets = map(_sentences, pair, readers, (_glued, _spaced))
@@ -185,6 +193,7 @@ def _spaced(tokens: list[Token]) -> str:
 
 
 def in_step(sources: Sequence[str], targets: Sequence[str]) -> bool:
+    """Whether each sentence is within a factor of 2 of the length that its partner predicts."""
     ratio = sum(map(len, targets)) / sum(map(len, sources))
     return all(
         0.5 < (len(b) + 10) / (ratio * len(a) + 10) < 2

@@ -31,7 +31,10 @@ def map_corpus(
     compute: Compute,
     survey: Survey | None = None,
 ) -> Iterator[Result]:
-    """`function` of each shard's usable pairs. Some faults show only after the last result."""
+    """Yields `function` of the usable pairs of each shard, and adds to `survey` if given.
+
+    Some faults of whole files are raised only after the last result.
+    """
     return _checked(partial(_on_corpus, function), files, options, compute, survey or Survey())
 
 
@@ -42,7 +45,7 @@ def map_named(
     compute: Compute,
     survey: Survey,
 ) -> Iterator[tuple[str, Result]]:
-    """As `map_corpus`, with shards that are of one of `files.domains` each, and their names."""
+    """As `map_corpus`, but splits each shard by domain, and yields (domain, result)."""
     return _checked(partial(_on_named, function), files, options, compute, survey)
 
 
@@ -52,7 +55,10 @@ def map_records(
     options: ReadOptions,
     compute: Compute,
 ) -> Iterator[Result]:
-    """As `map_corpus`, for work that owes a line to every pair. A bad one comes as its record."""
+    """As `map_corpus`, for work that must output a line for every pair, usable or not.
+
+    `function` gets an unusable pair as its `PairRecord`.
+    """
     return _checked(partial(_on_records, function), files, options, compute, Survey())
 
 
@@ -65,11 +71,12 @@ def read_corpus(files: CorpusFiles, options: ReadOptions, compute: Compute) -> C
 
 
 def sample_corpus(files: CorpusFiles, options: ReadOptions, compute: Compute, words: int) -> Corpus:
-    """Evenly spaced shards, with up to so many source words in all."""
+    """Evenly spaced shards of the corpus, joined, with up to about `words` source words."""
     kept: list[Corpus] = []
     step = 1
     for number, shard in enumerate(read_shards(files, options, compute)):
-        kept += [shard] * (number % step == 0)
+        if number % step == 0:
+            kept.append(shard)
         if len(kept) > 1 and sum(len(part.trees.word) for part in kept) > words:
             kept, step = kept[::2], 2 * step
     return Corpus.join(kept)
@@ -81,7 +88,8 @@ def _checked(
     with closing(_shards(work, files, options, compute, survey)) as shards:
         for results in shards:
             if survey.errors and not options.skip_invalid:
-                causes = _faults(islice(shards, 1), survey, files, options)  # one more may tell
+                # The next shard may show why.
+                causes = _faults(islice(shards, 1), survey, files, options)
                 raise _with_cause(survey.errors[0], causes)
             yield from results
     for suspicion in suspicions(survey, files, options):
@@ -109,7 +117,7 @@ def check_corpus(
 def _faults(
     shards: Iterator[object], survey: Survey, files: CorpusFiles, options: ReadOptions
 ) -> list[InputError]:
-    """Reads on, and returns one fault of each kind."""
+    """Reads the remaining `shards`, and returns the faults of whole files, one of each kind."""
     faults = []
     try:
         list(shards)
@@ -165,7 +173,7 @@ def _with_cause(error: InputError, causes: list[InputError]) -> InputError:
     message = (
         f"{error.message}\n`treemt check` lists all problems; --skip-invalid skips such pairs."
     )
-    if causes and error.kind in LINK_FAULTS:  # the whole knows better than one line's guess
+    if causes and error.kind in LINK_FAULTS:  # a diagnosis of the whole file beats one line's
         message = "\n".join([error.message.partition(". ")[0] + ".", *map(str, causes)])
     return InputError(error.path, error.line, message, error.kind)
 

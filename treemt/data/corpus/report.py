@@ -10,6 +10,7 @@ from treemt.data.corpus.survey import SOURCE, TARGET, Survey
 
 
 def summary(survey: Survey, faults: list[InputError]) -> dict[str, Any]:
+    """The statistics and problems of a checked corpus, as a dictionary fit for JSON."""
     totals, lengths = survey.totals, survey.lengths
     sides = {}
     for side, column in ("source", SOURCE), ("target", TARGET):

@@ -13,9 +13,10 @@ _NOT_SPELLING = regex.compile(r"[^\p{L}\p{M}\p{N}]+|[\p{Default_Ignorable_Code_P
 
 
 def sentence_key(text: str) -> str:
-    """Equal in any case, spacing, tokenisation, punctuation, normal form and accelerator.
+    """A key that ignores case, spacing, punctuation, normal form and menu accelerators.
 
-    It is the sentence's letters and digits; if it has none, its marks. Empty for a blank.
+    It is the sentence's letters and digits or, if it has none, its punctuation. A blank sentence
+    gives the empty key.
     """
     text = undo_penn_escapes(undo_moses_escapes(text[:_COMPARED]))
     if not text.isascii():

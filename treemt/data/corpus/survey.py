@@ -19,7 +19,7 @@ from treemt.data.formats.trees import parse_tree
 from treemt.data.syntax.tree import Pair
 from treemt.data.syntax.treebank import Corpus
 
-EXAMPLES = 3  # kept of each kind of problem
+EXAMPLES = 3  # examples kept of each kind of problem
 # The columns of `Survey.lengths`. A reach is the number of words up to the last linked one.
 SOURCE, TARGET, SOURCE_REACH, TARGET_REACH = range(4)
 _LINK = re.compile(r"([0-9]{1,4})[-pP?sS]([0-9]{1,4})")
@@ -40,7 +40,7 @@ class Survey:
 
     @property
     def errors(self) -> list[InputError]:
-        """The first of each kind that is worse than an empty pair, in the order found."""
+        """The first problem of each kind other than an empty pair, in the order found."""
         return [some[0] for some in self.examples.values() if not isinstance(some[0], EmptyPair)]
 
     def note(self, problem: InputError) -> None:
@@ -56,7 +56,10 @@ class Survey:
 
 
 def read_shard(records: Sequence[PairRecord]) -> tuple[dict[int, Pair], Corpus | None, Survey]:
-    """The usable pairs by their rows, the same as a corpus if there are any, and a survey."""
+    """Parses a shard. Returns its usable pairs by row, the same as a `Corpus`, and a survey.
+
+    The corpus is None if no pair is usable.
+    """
     lengths = np.zeros((len(records), 4), np.int16)
     survey = Survey(blocks=[lengths], parser=parser_named(records[0].tree.text))
     pairs = {}

@@ -1,4 +1,7 @@
-"""Faults of whole files. Skipping the pairs that they break would leave the others as wrong."""
+"""Faults of whole files, such as reversed links or a missing line.
+
+Skipping the pairs that they visibly break would not help: the other pairs are wrong too.
+"""
 
 from dataclasses import dataclass
 
@@ -12,13 +15,15 @@ from treemt.data.corpus.survey import SOURCE, SOURCE_REACH, TARGET, TARGET_REACH
 from treemt.data.formats.lines import ReadOptions
 
 SHIFTS = (1, -1, 2, -2, 3, -3)
-DRIFT = 0.2  # a slip must win this share of the pairs more than it loses
+DRIFT = 0.2  # a shift must improve this share of the pairs more than it worsens
 MIN_MISFITS, MIN_WORD_PAIRS = 3, 50
 LINK_FAULTS = ("0-based links", "1-based links", "reversed links", "link out of range")
 
 
 @dataclass(frozen=True)
 class Slip:
+    """A stretch of pairs in which one file's lines are offset against another's."""
+
     start: int  # a pair, from 0
     stop: int
     shift: int  # pair i of the first file goes with pair i + shift of the second
@@ -26,6 +31,7 @@ class Slip:
 
 
 def suspicions(survey: Survey, files: CorpusFiles, options: ReadOptions) -> list[InputError]:
+    """The likeliest fault of a whole file that the survey points to, as a list of one or none."""
     lengths, align = survey.lengths, display_name(files.align)
     if slipped := _slipped_file(lengths, files):
         return [slipped]
@@ -44,10 +50,10 @@ def suspicions(survey: Survey, files: CorpusFiles, options: ReadOptions) -> list
         if count >= max(MIN_MISFITS, len(source) / 20, 10 * misfits(first, second)):
             cause = f"the links of {count:,} of {len(source):,} pairs do not fit, but do when read"
             return [InputError(align, None, f"{cause} {remedy}", kind)]
-    straight, is_string_to_tree = (
+    straight, if_reversed = (
         survey.totals[name] for name in ("word_pairs", "word_pairs_if_reversed")
     )
-    if straight >= MIN_WORD_PAIRS and is_string_to_tree < 0.7 * straight:
+    if straight >= MIN_WORD_PAIRS and if_reversed < 0.7 * straight:
         cause = "the links join words far more consistently when read the other way round."
         return [InputError(align, None, f"{cause} {turn}", "reversed links")]
     count = sum(survey.problems[kind] for kind in LINK_FAULTS)

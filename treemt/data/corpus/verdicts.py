@@ -39,12 +39,15 @@ class Proportions:
 
 
 def size(text: str) -> int:
-    """In bytes of UTF-8, where a Chinese character weighs about what it says. Blanks are free."""
+    """A text's length in UTF-8 bytes, without spaces.
+
+    Bytes make scripts comparable: a Chinese character says about as much as three letters.
+    """
     return len(text.encode()) - text.count(" ")
 
 
 def measure_proportions(sources: Array, targets: Array) -> Proportions:
-    """From the sizes of all pairs."""
+    """Estimates the usual length ratio and its limit from the `size` of every pair's sides."""
     known = (sources > 0) & (targets > 0)
     sources, targets = sources[known], targets[known]
     if not len(sources):
@@ -55,7 +58,7 @@ def measure_proportions(sources: Array, targets: Array) -> Proportions:
 
 
 def faults(source: str, target: str, proportions: Proportions, max_words: int) -> list[str]:
-    """The kinds that apply to a pair."""
+    """Which of `KINDS` apply to a pair. The list is empty for a good one."""
     if is_blank(source) or is_blank(target):
         return [EMPTY]
     found = [LONG] if _is_long(source, max_words) or _is_long(target, max_words) else []
@@ -83,14 +86,17 @@ def _is_long(text: str, max_words: int) -> bool:
 
 
 def _is_sentence(text: str) -> bool:
-    """As against a name, a label, an address or code, which are rightly the same in both."""
+    """Whether this is prose, and not a name, label, address or code, which are rightly copied."""
     text = _CODE.sub(" ", text)
     common, words = len(_COMMON_WORD.findall(text)), len(text.split())
     return (common >= 3 and 4 <= words <= 3 * common) or len(_CASELESS.findall(text)) >= 15
 
 
 def _is_mispaired(source: str, target: str, proportions: Proportions) -> bool:
-    """Differing numbers are no evidence: translators convert eras, calendars and units."""
+    """Whether the lengths are far out of proportion, or one side has words and the other none.
+
+    Differing numbers are no evidence: translators convert eras, calendars and units.
+    """
     return bool(proportions.imbalance(size(source), size(target)) > proportions.limit) or any(
         not _CONTENT.search(one) and len(_WORD.findall(other)) >= 3
         for one, other in ((source, target), (target, source))

@@ -41,6 +41,7 @@ cdef inline bint is_blank(Py_UCS4 c) noexcept:
 
 
 def parse_ordinary(str text not None):
+    """Labels, parents, words, and whether they need no tidying. None unless well-formed."""
     cdef int kind = PyUnicode_KIND(text)
     cdef void* data = PyUnicode_DATA(text)
     cdef Py_ssize_t size = len(text), i = 0, start

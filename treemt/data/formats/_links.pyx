@@ -7,6 +7,7 @@ from libcpp.vector cimport vector
 
 
 def parse_ordinary(str text not None, int sources, int targets, int base, bint reverse):
+    """Sorted, distinct, 0-based links as a flat list. None unless all are `i-j` and in range."""
     cdef vector[pair[int, int]] links
     cdef int first = -1, number = -1  # -1 until read
     cdef int source, target

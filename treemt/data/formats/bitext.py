@@ -52,7 +52,7 @@ def is_bitext(lines: list[str], sources: Iterable[list[str]]) -> bool:
 
 
 def target_side(line: str, source: list[str]) -> str:
-    """Raises Malformed unless the line's source side has the words of the tree."""
+    """The target of a bitext line. Raises Malformed unless its source is the words `source`."""
     tokens = split_tokens(line)
     if not tokens or tokens[0] == SEPARATOR != source[0]:
         return ""

@@ -34,7 +34,10 @@ class _Word:
         self.closers -= count
 
     def may_take_more(self) -> bool:
-        """Ordinary words never do: a stray bracket must be an error, not part of a word."""
+        """Whether another `)` may belong to the word, as in a smiley or after a backslash.
+
+        For an ordinary word it never does: a stray bracket must be an error.
+        """
         if self.closers < 2 or self.label == ":":
             return False
         if self.text.endswith("\\"):
@@ -48,7 +51,7 @@ _Token = str | _Word | None  # a label that opens a node, a word, or a lone `)`
 
 
 def parse_brackets(text: str) -> Tree:
-    """Raises Malformed. A failed parse gives the empty tree."""
+    """Parses one bracketed tree. A failed parse gives the empty tree. Raises Malformed."""
     parsed = parse_ordinary(text)
     if parsed is None:
         return parse_carefully(text)
@@ -57,7 +60,7 @@ def parse_brackets(text: str) -> Tree:
 
 
 def parse_carefully(text: str) -> Tree:
-    """Also reads failed parses and brackets in tokens, and says what is wrong with the rest."""
+    """The slow path, which also reads failed parses and brackets in words, and explains errors."""
     text = text.strip(" \t\n")
     if text and not text.startswith("("):
         raise Malformed(
@@ -129,7 +132,7 @@ def format_tree(tree: Tree) -> str:
 
 
 def _is_failed_parse(text: str) -> bool:
-    """Such as `(())`, `(S1 ())` and `(ROOT (S ))`."""
+    """Whether this is a tree without words, such as `(())`, `(S1 ())` or `(ROOT (S ))`."""
     return (
         text.count("(") == text.count(")")
         and not _WORD_AFTER_LABEL.search(text)

@@ -24,7 +24,11 @@ _LETTER = re.compile(r"[^\W\d_]")
 
 
 def read_table(rows: Iterator[Row], name: str, wanted: Languages, is_grid: bool = False) -> Reading:
-    """In a grid, such as a sheet, no stray separator can have moved a cell."""
+    """The languages of a table, and the entries in its source and target columns.
+
+    A row with too many cells is left out, unless `is_grid` says that the table is a sheet, in which
+    no stray separator can have moved a cell.
+    """
     rows = (row for row in rows if any(map(str.strip, row[1])))
     sample = list(islice(rows, _SAMPLE_ROWS))
     if not sample:
@@ -48,7 +52,7 @@ def read_table(rows: Iterator[Row], name: str, wanted: Languages, is_grid: bool 
 
 
 def find_header(rows: Sequence[list[str]], wanted: Languages) -> int | None:
-    """The first row that names two sides, if only titles stand above it."""
+    """The index of the first row that names two sides with only titles above it, or None."""
     asked = {code.casefold() for code in wanted if not code.isdigit()} - {""}
     widest = 0
     for at, cells in enumerate(rows[:_MAX_TITLE_ROWS]):
@@ -64,7 +68,7 @@ def find_header(rows: Sequence[list[str]], wanted: Languages) -> int | None:
 
 
 def text_columns(rows: Sequence[list[str]], width: int) -> list[int]:
-    """Those that are not numbers or dates, and not the odd note."""
+    """The indices of the columns of text, leaving out numbers, dates and mostly empty columns."""
     filled, worded = Counter[int](), Counter[int]()
     for cells in rows:
         for column, cell in enumerate(cells[:width]):
@@ -78,7 +82,7 @@ def text_columns(rows: Sequence[list[str]], width: int) -> list[int]:
 def choose_columns(
     headings: Sequence[str], texts: list[int], name: str, wanted: Languages
 ) -> tuple[int, int, Languages]:
-    """The source's and the target's column, and their languages. `texts` hold words."""
+    """The source and target columns, and their languages. `texts` is from `text_columns`."""
     names = [heading.strip().casefold() for heading in headings]
     tags = [language_of_heading(heading) for heading in names]
     named = [i for i in range(len(names)) if tags[i] and (i in texts or names[i] not in _SERIALS)]

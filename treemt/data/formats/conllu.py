@@ -59,7 +59,7 @@ def split_sentences(batches: Iterable[list[str]], first: int = 1) -> Iterator[En
 
 
 def parse_sentence(text: str) -> Sentence:
-    """Raises Malformed. A failed parse, or a block of comments alone, gives no words."""
+    """Parses one block. A failed parse, or comments alone, give no words. Raises Malformed."""
     cells = _word_cells(text)
     lemmas = cells[LEMMA::COLUMNS]
     if "_" in lemmas:
@@ -81,7 +81,7 @@ def tagged_words(text: str) -> tuple[list[str], list[str]]:
 
 
 def universal_tags(text: str) -> list[str]:
-    """Raises Malformed."""
+    """The UPOS tag of each word, with X for a missing one. Raises Malformed."""
     return [tag if tag not in ("_", "") else "X" for tag in _word_cells(text)[UPOS::COLUMNS]]
 
 
@@ -101,8 +101,9 @@ def format_sentence(
     sent_id: int | str | None = None,
     score: float | None = None,
 ) -> str:
-    """With its empty line. A comment says how it was parsed, so that a model can do the same.
+    """One CoNLL-U block, with the empty line that ends it.
 
+    A comment records `parser` and `tokenized`, so that a model can parse its input the same way.
     `upos` and `space_after` have an item for each word.
     """
     words, tags, annotations = sentence
@@ -113,7 +114,9 @@ def format_sentence(
     if words:
         lines.append(f"# text = {text}".rstrip())
     else:
-        lines += [f"# unparsed = {text}"] * bool(text) + ["# text = _", _FAILED_ROW]
+        if text:
+            lines.append(f"# unparsed = {text}")
+        lines += ["# text = _", _FAILED_ROW]
     for i, (word, tag) in enumerate(zip(words, tags, strict=True)):
         form = _tidy(word)
         misc = [] if form == word else [_EXACT_FORM + percent.quote(word, safe="")]
@@ -127,13 +130,13 @@ def format_sentence(
 
 
 def parser_named(text: str) -> tuple[str, bool] | None:
-    """The last two arguments of the `format_sentence` that wrote `text`."""
+    """The `parser` and `tokenized` that `format_sentence` recorded in `text`, or None."""
     found = _PARSER_COMMENT.search(text)
     return (found[2], found[1] == "tokenised") if found else None
 
 
 def _tidy(text: str) -> str:
-    """With white space as a cell or a comment may have it: single, inside, and ending no line."""
+    """The text stripped, with each run of white space as one space, as cells must have it."""
     return " ".join(text.split())
 
 

@@ -69,6 +69,7 @@ class TreeBuilder:
 
 
 def tidy_tree(labels: list[str], parents: list[int], words: list[str]) -> Tree:
+    """A `Tree` with traces dropped, function tags split off, and escapes in words undone."""
     if "-NONE-" in labels:
         labels, parents, words = _without_traces(labels, parents, words)
     if not words:
@@ -84,7 +85,7 @@ def tidy_tree(labels: list[str], parents: list[int], words: list[str]) -> Tree:
 
 
 def _split_label(label: str) -> tuple[str, str]:
-    """`NP-SBJ-1` is the category NP with the function SBJ. The index means nothing elsewhere."""
+    """Splits `NP-SBJ-1` into the category NP and the function SBJ, and drops the index."""
     match = _TAGGED_LABEL.fullmatch(label)
     if not match or PENN_ESCAPE.search(label):
         return label, ""

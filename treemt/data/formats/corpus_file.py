@@ -34,13 +34,13 @@ _PO = re.compile(r'(?>\s+|#[^\n]*|domain "[^\n]*)*+(msgctxt|msgid)\s*"')
 _JSON_LINES = re.compile(r'\s*\{[ \t]*"(?:[^"\\\n]|\\.)*+"[ \t]*:')
 _JSON = re.compile(r'\s*(\[\s*\{\s*"|\[\s*\[\s*"|\{\s*\n\s*")')
 _OLD_EXCEL = b"\xd0\xcf\x11\xe0"
-_NOT_TEXT = re.compile("[\0\ud800-\udfff]")  # which escapes can spell
+_NOT_TEXT = re.compile("[\0\ud800-\udfff]")  # NUL and surrogates, which escapes can produce
 _UNSPACED = regex.compile(r"[\p{Han}\p{Hiragana}\p{Katakana}\u3000-\u303f\u30fc\uff00-\uff60]{2}")
 
 
 @dataclass
 class CorpusFile:
-    """Iterate once, for the pairs. Each side is one line, and is not empty."""
+    """An open corpus file. It can be iterated once, for pairs whose sides are non-empty lines."""
 
     name: str
     format: str
@@ -52,7 +52,10 @@ class CorpusFile:
         return (unit for unit in self.entries() if not unit.left_out)
 
     def entries(self, divide: bool = True) -> Iterator[Unit]:
-        """The pairs, and what is left out. Unless `divide`, each entry gives exactly one."""
+        """Yields all entries, including those left out.
+
+        With `divide`, an entry whose sides correspond line by line gives a pair for each line.
+        """
         pairs = 0
         for line, source, target, left_out in self.units:
             sources, targets = _lines(source), _lines(target)
@@ -115,6 +118,7 @@ def require_one_side(path: str, encoding: str | None = None) -> None:
 
 
 def _recognise(content: Content, wanted: Languages, surely: bool) -> tuple[str, Reader] | None:
+    """The format's name and reader, or None. With `surely`, nothing that may be plain text."""
     if content.head.startswith(ZIP):
         return None if surely and b"xl/" not in content.head else ("XLSX", read_xlsx)
     text = content.start()
@@ -138,7 +142,7 @@ def _recognise(content: Content, wanted: Languages, surely: bool) -> tuple[str, 
 
 
 def _is_clearly_table(name: str, lines: list[str], separator: str) -> bool:
-    """Any text may have a comma in each line, an indent, or a number in front."""
+    """Whether the lines are a table, and not text with commas, indents or leading numbers."""
     rows = delimited.sample_rows(lines, separator)
     worded = [sum(bool(re.search(r"[^\W\d_]", cell)) for cell in cells) > 1 for cells in rows]
     if len(rows) < 2 or 2 * sum(worded) <= len(rows):
@@ -172,7 +176,10 @@ def _lines(text: str) -> list[str]:
 
 
 def _go_line_by_line(sources: list[str], targets: list[str]) -> bool:
-    """Not where a sentence was wrapped, since the two languages then break at different words."""
+    """Whether the two sides of an entry translate each other line by line.
+
+    They do not if a sentence was wrapped, since the two languages break at different words.
+    """
     return len(sources) == len(targets) > 1 and not any(
         after[0].islower() and (before[-1].isalnum() or before[-1] == ",")
         for lines in (sources, targets)

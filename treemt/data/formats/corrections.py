@@ -20,7 +20,8 @@ class Correction:
     source: str
     target: str
     time: str = ""  # ISO 8601
-    links: str = field(default="", repr=False)  # as components/memory/lessons.py found them
+    # The word alignment; see components/memory/lessons.py.
+    links: str = field(default="", repr=False)
 
 
 def format_correction(correction: Correction) -> str:
@@ -28,7 +29,7 @@ def format_correction(correction: Correction) -> str:
 
 
 def without_torn_end(text: str) -> str:
-    """A writer may be at work, or have been killed."""
+    """The text without an incomplete last line, which a running or killed writer may leave."""
     whole, newline, last = text.rpartition("\n")
     return text if _object(last) is not None else whole + newline
 

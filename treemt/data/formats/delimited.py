@@ -27,7 +27,7 @@ def read_delimited(content: Content, wanted: Languages, separator: str) -> Readi
 
 
 def read_rows(path: str, encoding: str | None) -> Iterator[Row]:
-    """Those with text, from the first that fills three cells, which leaves out any titles."""
+    """The non-empty rows of a table, from the first with three filled cells, to skip titles."""
     name = display_name(path)
     lines = _whole(enumerate(read_lines(path, encoding), 1), name)
     if len(head := [*islice(lines, SAMPLE_LINES)]) == 1:  # Excel's "CSV (Macintosh)"
@@ -39,10 +39,10 @@ def read_rows(path: str, encoding: str | None) -> Iterator[Row]:
 
 
 def find_separator(lines: list[str], wanted: Languages, least: float) -> str | None:
-    """The one under which there is a header, or else most rows have one number of cells.
+    """The separator under which there is a header, or most rows have equally many cells.
 
-    `least` is the share of rows that must have that number. Commas need more than that, since
-    any text has some.
+    `least` is the share of rows that must agree. Commas, semicolons and bars need at least 80%,
+    since ordinary text has them too.
     """
     if lines and (declared := _DECLARATION.match(lines[0])) and declared[1] in ",;|\t":
         return declared[1]
@@ -85,7 +85,7 @@ def _rows(lines: Iterator[Entry], separator: str, name: str, strict: bool = True
 
 
 def _tabbed_rows(lines: Iterator[Entry], name: str, strict: bool) -> Iterator[Row]:
-    """The lines from the first quotation mark on decide whether such marks are text."""
+    """The rows of a TSV file. The lines from the first `"` on decide whether cells are quoted."""
     for number, line in lines:
         if '"' in line:
             sample = [(number, line), *islice(lines, SAMPLE_LINES)]
@@ -99,7 +99,10 @@ def _tabbed_rows(lines: Iterator[Entry], name: str, strict: bool) -> Iterator[Ro
 
 
 def _has_quoted_cells(lines: list[str]) -> bool:
-    """A spreadsheet leaves no mark outside a quoted cell, and quotes for a reason or always."""
+    """Whether quotation marks are a spreadsheet's quoting rather than text.
+
+    A spreadsheet leaves no mark outside a quoted cell, and quotes always or only where needed.
+    """
     text = "\n".join(lines)
     cells, rest = _QUOTED_CELL.findall(text), _QUOTED_CELL.sub("", text)
     if len(lines) > SAMPLE_LINES:  # the last cell may be cut short

@@ -19,12 +19,17 @@ _NOTE = re.compile(r"(?<=\w);.*")  # as in NP;*SBJ*
 
 @dataclass(frozen=True)
 class Spoken:
+    """A tree without its empty elements, and the zero pronouns and traces that it had."""
+
     tree: Tree
     zeros: dict[tuple[int, str], str] = field(default_factory=dict)  # by parent and function
 
 
 def has_empties(trees: Iterable[Tree]) -> bool:
-    """In any other treebank a star is a word. A part of speech has no function."""
+    """Whether a treebank marks empty elements in this way. In any other, a star is a word.
+
+    The sign is a starred leaf with a function tag, which a part of speech never has.
+    """
     return any(
         node.function and (node.word == TRACE or _PRONOUN.fullmatch(node.word or ""))
         for tree in trees
@@ -34,6 +39,7 @@ def has_empties(trees: Iterable[Tree]) -> bool:
 
 
 def spoken(tree: Tree) -> Spoken:
+    """Removes a tree's empty elements, and the phrases that hold nothing else."""
     nodes, zeros = nodes_of(tree), dict[tuple[Node, str], str]()
     for node in reversed(nodes):
         node.label, children, node.children = _NOTE.sub("", node.label), node.children, []

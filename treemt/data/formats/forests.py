@@ -1,6 +1,6 @@
 """Several parses of a sentence: Egret's packed forests, and the lists of `treemt parse --nbest`.
 
-Either is read as its best tree, which carries the next best as its rivals.
+Either is read as its best tree, which carries the next best in `other_parses`.
 """
 
 import heapq
@@ -22,11 +22,11 @@ EGRET_START = re.compile(r"\s*sentence\s*[0-9]*\s*:?\s*$")
 LISTED = re.compile(r"\s*([0-9]+)\s+\|\|\|\s+(\(.*\))\s+\|\|\|\s+(\S+)\s*$")
 _NODE = re.compile(r"(.+)\[([0-9]{1,6}),([0-9]{1,6})\]")
 Node = tuple[str, int, int]
-Best = tuple[float, int, Node, tuple["Best", ...]]  # with its number of nodes
+Best = tuple[float, int, Node, tuple["Best", ...]]  # score, node count, root, subtrees
 
 
 def split_forests(lines: Iterable[Entry]) -> Iterator[Entry]:
-    """An empty line ends a forest. The line of words may look like anything."""
+    """An entry for each forest. An empty line ends one, unless it is the line of words."""
     start, held = 0, list[str]()
     for number, line in lines:
         if held and len(held) != 1 and (not line.strip() or EGRET_START.match(line)):
@@ -40,6 +40,7 @@ def split_forests(lines: Iterable[Entry]) -> Iterator[Entry]:
 
 
 def split_lists(lines: Iterable[Entry]) -> Iterator[Entry]:
+    """An entry for each run of lines with the same sentence number."""
     some = (entry for entry in lines if entry[1].strip())
     for _, same in groupby(some, lambda entry: entry[1].partition("|||")[0].strip()):
         entries = list(same)
@@ -63,8 +64,11 @@ def parse_list(text: str) -> Tree:
 
 
 def parse_forest(text: str) -> Tree:
-    """Scores are logarithms, which are made to sum to 1 at each node. The last node is the root.
-    Without nodes, it is a failed parse."""
+    """The best trees of one Egret forest, whose last node is the root.
+
+    Scores are log-probabilities, which are normalised at each node. A forest without nodes is a
+    failed parse.
+    """
     first, sentence, *lines = [*text.split("\n"), ""][: max(text.count("\n") + 1, 2)]
     if not EGRET_START.match(first):
         raise _bad(f"expected `sentence N :`, but found {quote(first)}.", 0)
@@ -97,12 +101,16 @@ READERS = Reader(EGRET_START, split_forests, parse_forest), Reader(LISTED, split
 
 
 def with_other_parses(parses: list[tuple[float, Tree]]) -> Tree:
+    """The best of some (score, tree), carrying the next best with their scores relative to it."""
     (best, tree), *others = sorted(parses, key=lambda parse: -parse[0])[:MOST_PARSES]
     return replace(tree, other_parses=tuple((score - best, other) for score, other in others))
 
 
 def _best_trees(edges: dict[Node, list[tuple[float, list[Node]]]]) -> dict[Node, list[Best]]:
-    """Narrow nodes first, and those of one span in the file's order, which cuts any circle."""
+    """The MOST_PARSES best subtrees under each node.
+
+    Nodes are visited narrowest first, and in the file's order within a span, which breaks cycles.
+    """
     found: dict[Node, list[Best]] = defaultdict(list)
     for node in sorted(edges, key=lambda node: node[2] - node[1]):
         highest, options = max(score for score, _ in edges[node]), list[Best]()

@@ -16,7 +16,7 @@ _WORD = re.compile(r"([^ ]+) \(\{((?: [0-9]{1,9})*) \}\)(?: |$)")
 
 
 class GizaPairs(Mapping[int, Entry]):
-    """By pair number: the line of its header, and the two lines after it.
+    """A GIZA++ file as a mapping from pair number to its header's line number and its two lines.
 
     Concatenated mgiza parts come in any order, so the whole file is read first. The text waits
     in a temporary file, and only its index is in memory.

@@ -33,10 +33,11 @@ class Use:
 
 @dataclass(frozen=True)
 class Glossary:
-    terms: dict[tuple[str, ...], Term]  # by atoms
+    terms: dict[tuple[str, ...], Term]  # keyed by `_atoms` of the source phrase
     longest: int
 
     def uses(self, words: Sequence[str]) -> Iterator[Use]:
+        """Yields every occurrence of a term in a tokenised sentence, overlapping ones too."""
         pieces = [_atoms(word) for word in words]
         for start in range(len(words)):
             key: tuple[str, ...] = ()
@@ -87,5 +88,5 @@ def term_rows(lines: Iterable[str], path: str) -> Iterator[tuple[int, str, str]]
 
 
 def _atoms(text: str) -> tuple[str, ...]:
-    """The same for `T-shirt` and `t - shirt`: a term matches in any case and tokenisation."""
+    """Splits text into caseless words and marks, so that `T-shirt` matches `t - shirt`."""
     return tuple(_ATOM.findall(text.casefold()))

@@ -16,7 +16,7 @@ _START_TAG = re.compile(r"<([^\W\d][-\w:.]*)[^<>]*(?<!/)>")
 def segment_texts(
     source: Element | None, target: Element | None, data: Mapping[str, str] | None = None
 ) -> tuple[str, str]:
-    """`data` is XLIFF 2's native code, by its id."""
+    """The text of a source and a target element. `data` is XLIFF 2's native code, by id."""
     numbers: dict[str, int] = {}
     first, second = (
         "" if side is None else _Side(numbers, data or {}).text(side) for side in (source, target)

@@ -51,7 +51,7 @@ class Judgements(NamedTuple):
 
 
 def read_tasks(path: str, encoding: str | None = None) -> dict[str, Judgements]:
-    """By names such as German-English. A file without languages has one, named ""."""
+    """A file's judgements by language pair, such as "German-English", or "" if it names none."""
     rows, name = read_rows(path, encoding), display_name(path)
     line, header = next(rows, (1, []))
     headings = [re.sub(r"[\s_]", "", cell.lower()) for cell in header]
@@ -114,13 +114,16 @@ def _loosely(name: str) -> str:
 
 
 def _plain(cell: str) -> str:
-    """A column with blanks is often saved as decimals."""
+    """A cell stripped, with `2.0` as `2`: a column with blanks is often saved as decimals."""
     cell = cell.strip()
     return cell[:-2] if cell.endswith((".0", ",0")) and cell[:-2].lstrip("-").isdecimal() else cell
 
 
 def _ranks(cells: list[str], columns: list[tuple[int, int]]) -> Iterator[tuple[str, int]]:
-    """Systems that wrote the same may be joined by +. A blank rank is -1."""
+    """Yields each (system, rank) of a row, with -1 for a blank rank.
+
+    A cell may name several systems with the same output, joined by +.
+    """
     for system, rank in ((cells[a], cells[b]) for a, b in columns):
         if not re.fullmatch(r"(-1|[0-9]{1,6})?", rank):
             raise _bad(f"{quote(rank)} is no rank. Write a whole number, or -1 for none.")
@@ -140,7 +143,7 @@ def _pair(cells: list[str], at: dict[str, int]) -> list[tuple[str, int]]:
 
 
 def _same(first: str, second: str) -> bool:
-    """German-English is de-en, and deu-eng."""
+    """Whether two names are of the same language pair, as German-English, de-en and deu-eng are."""
 
     def spelled(part: str) -> str:
         try:

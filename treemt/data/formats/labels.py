@@ -15,6 +15,7 @@ _NAME = re.compile(r"\w[\w.-]{0,99}")
 
 
 def fault_of_name(name: str) -> str:
+    """Why `name` cannot name a domain, as a message; empty if it can."""
     if _NAME.fullmatch(name) and name != AUTO:
         return ""
     return f"{quote(name)} cannot name a domain. Use letters, digits, - and _, and not {AUTO!r}."
@@ -23,7 +24,10 @@ def fault_of_name(name: str) -> str:
 def labeled(
     items: Iterable[T], path: str | None, encoding: str | None = None, all_named: bool = True
 ) -> Iterator[tuple[T, str]]:
-    """Each with its name, which is empty without a file. Unless `all_named`, so is UNNAMED."""
+    """Pairs each item with the domain on its line of `path`, or with "" if there is no file.
+
+    Unless `all_named`, a line may be UNNAMED, which also gives "".
+    """
     if path is None:
         yield from ((item, "") for item in items)
         return
@@ -35,7 +39,7 @@ def labeled(
             )
         if (all_named or name != UNNAMED) and (fault := fault_of_name(name)):
             raise InputError(display_name(path), number, fault)
-        yield item, name * (name != UNNAMED)
+        yield item, "" if name == UNNAMED else name
     if any(lines):
         message = f"there are only {number:,} pairs. Give one name for each."
         raise InputError(display_name(path), number + 1, message)

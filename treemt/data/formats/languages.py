@@ -23,7 +23,7 @@ _USUAL_ENDINGS = re.compile(
 
 
 def standard_tag(code: str) -> str:
-    """As BCP 47 has it: `pt-BR` for `por_br`. Empty if the code names no known language."""
+    """The BCP 47 tag for a code, such as `pt-BR` for `por_br`. Empty for an unknown language."""
     language = _parse(code)
     return str(language) if language else ""
 
@@ -35,7 +35,7 @@ def primary_language(code: str) -> str:
 
 
 def language_name(code: str) -> str:
-    """In English; the code itself if it has none."""
+    """The English name of a language, or the code itself if it has none."""
     from babel import Locale
 
     return str(Locale("en").languages.get(code.replace("-", "_"), code))
@@ -48,7 +48,7 @@ def is_right_to_left(code: str) -> bool:
 
 
 def language_suffix(path: str) -> str:
-    """What stands where a file's name has its language, if it has the shape of a code."""
+    """The suffix of a file's name, such as `de` in `train.de.gz`, if it looks like a code."""
     stem, dot, suffix = _WRAPPERS.sub("", os.path.basename(path)).rpartition(".")
     if not _CODE.fullmatch(suffix) or _USUAL_ENDINGS.fullmatch(suffix):
         return ""
@@ -82,7 +82,10 @@ def language_of_heading(heading: str) -> str:
 
 @lru_cache(4096)
 def agreement(first: str, second: str) -> int:
-    """Scripts must agree where both codes imply one: zh-CN is never zh-TW."""
+    """How well two codes agree: 0, OTHER_REGION, SAME_LANGUAGE or SAME_TAG.
+
+    Scripts must agree where both codes imply one: zh-CN is never zh-TW.
+    """
     a, b = _parse(first), _parse(second)
     if not a or not b:
         return SAME_TAG if first.casefold() == second.casefold() != "" else 0

@@ -2,7 +2,7 @@
 
 from treemt.core.runtime.errors import InputError
 
-MOST_PARSES = 16  # of a sentence, that are used
+MOST_PARSES = 16  # parses of one sentence that are used
 MAX_WORDS = 2_000  # in a sentence
 MAX_DEPTH = 2_000  # nodes from the root down to a part of speech, both included
 MAX_NODES = 20_000  # in a tree

@@ -184,6 +184,7 @@ def _cut(line: str) -> str:
 
 
 def _compose(line: str) -> str:
+    """The line in NFC, or cut short as oversized if one letter has too many accents."""
     if len(line) > _MAX_ACCENTS:
         runs = groupby(line, lambda character: unicodedata.combining(character) > 0)
         if any(accents and len(list(run)) > _MAX_ACCENTS for accents, run in runs):
@@ -216,6 +217,7 @@ def decode(chunks: Iterator[bytes], name: str, encoding: str | None) -> Iterator
 
 
 def evident_encoding(head: bytes) -> str | None:
+    """The encoding that a file's first bytes prove, by a byte-order mark or as UTF-16; or None."""
     for mark, encoding in _BYTE_ORDER_MARKS:
         if head.startswith(mark):
             return encoding

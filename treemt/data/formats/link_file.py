@@ -1,4 +1,4 @@
-"""A file of word links in any format, matched with the pairs of its corpus."""
+"""A file of word alignments in any format, matched with the pairs of its corpus."""
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import ExitStack, closing
@@ -15,7 +15,11 @@ NUMBER = "\0"  # stands for a pair's number in a record, until that has its plac
 
 
 class LinkFile:
-    """Pharaoh has a line for each pair. GIZA++ and NAACL number theirs, and are read at once."""
+    """An open file of word alignments, whose format is told from its first line.
+
+    Pharaoh has a line for each pair, and is streamed. GIZA++ and NAACL number their pairs, and are
+    read at once.
+    """
 
     def __init__(self, path: str, encoding: str | None, resources: ExitStack) -> None:
         self._path, self._name = path, display_name(path)
@@ -37,7 +41,10 @@ class LinkFile:
     def beside(
         self, paths: Sequence[str], streams: Sequence[Iterator[Entry]], from_zero: bool = False
     ) -> Iterator[Row]:
-        """The rows of `streams`, each with its links last. `from_zero` checks Pharaoh's base."""
+        """The rows of `streams`, each with its links as the last entry.
+
+        With `from_zero`, a Pharaoh file that looks 1-based is an error.
+        """
         if self._numbered is not None:
             return self._match_numbers(zip_entries(paths, streams), self._numbered)
         checked = links.require_position_zero(self._lines, self._name) if from_zero else ()

@@ -19,7 +19,10 @@ _ENOUGH_LINES, _ENOUGH_AT_END = 100, 10
 def parse_pharaoh(
     text: str, source: list[str], target: list[str], options: ReadOptions
 ) -> list[int]:
-    """Flat, sorted, distinct, 0-based links. Raises Malformed."""
+    """A line's links as [source, target, source, ...]: sorted, distinct and 0-based.
+
+    Raises Malformed.
+    """
     base, reverse = options.index_base, options.reverse_links
     return parse_ordinary(text, len(source), len(target), base, reverse) or parse_carefully(
         text, source, target, options
@@ -29,7 +32,10 @@ def parse_pharaoh(
 def parse_carefully(
     text: str, source: list[str], target: list[str], options: ReadOptions, fixed_base: bool = False
 ) -> list[int]:
-    """`fixed_base` says that the file's format leaves no doubt about where positions start."""
+    """The slow path of `parse_pharaoh`, which also reads possible links and explains errors.
+
+    `fixed_base` says that the file's format leaves no doubt about where positions start.
+    """
     written, wanted = [], []
     for token in split_tokens(text):
         match = _LINK.fullmatch(token)

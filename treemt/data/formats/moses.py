@@ -30,7 +30,10 @@ class Ini:
     sections: dict[str, list[Entry]]
 
     def file(self, feature: Feature) -> str:
-        """Moses adds .gz if need be. A relative path may also start from the ini's folder."""
+        """The path of a feature's file. As in Moses, .gz is added if need be.
+
+        A relative path may start from the current folder or from the ini's.
+        """
         name = feature.options.get("path", "")
         for path in (Path(name), Path(self.path).parent / name) if name else ():
             for found in filter(Path.is_file, [path, Path(f"{path}.gz")]):
@@ -51,7 +54,7 @@ class Ini:
 
 @dataclass(frozen=True)
 class TableRule:
-    """A number is a variable. They count from 0, in source order."""
+    """A line of a phrase or rule table. An integer is a variable, from 0 in source order."""
 
     source: list[str | int]
     target: list[str | int]
@@ -87,7 +90,7 @@ def read_ini(path: str) -> Ini:
 
 
 def read_table(path: str, size: int) -> Iterator[tuple[int, TableRule]]:
-    """Each rule with its line. It must have `size` scores."""
+    """Yields each rule with its line number. Every rule must have `size` scores."""
     for number, line in _lines(path):
         if not line.strip():
             continue
@@ -107,7 +110,7 @@ def read_table(path: str, size: int) -> Iterator[tuple[int, TableRule]]:
 
 
 def _lines(path: str) -> Iterator[Entry]:
-    """A CR alone ends one too."""
+    """The numbered lines of a file, where a lone CR also ends a line."""
     return enumerate((part for line in read_lines(path) for part in line.split("\r")), 1)
 
 

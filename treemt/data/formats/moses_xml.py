@@ -13,7 +13,7 @@ _CLOSING = re.compile(r"</tree[ \t]*>")
 
 
 def parse_moses_xml(text: str) -> Tree:
-    """Raises Malformed. Tags with no word among them are a failed parse."""
+    """Parses one tree. Tags without any word give the empty tree. Raises Malformed."""
     tokens = _TOKEN.findall(text)
     if _is_failed_parse(tokens):
         return Tree([], [], [])

@@ -16,7 +16,7 @@ LINK = re.compile(
 
 
 def read_naacl(lines: Iterator[Entry], path: str) -> dict[int, Entry]:
-    """By sentence number: its first line, and its links in Pharaoh notation."""
+    """Maps each sentence number to its first line's number and its links in Pharaoh notation."""
     sentences: dict[int, tuple[int, list[str]]] = {}
     for line, text in lines:
         if not text:

@@ -26,7 +26,10 @@ def check_standard_input(paths: Sequence[str | None]) -> None:
 
 
 def zip_entries(paths: Sequence[str], streams: Sequence[Iterator[Entry]]) -> Iterator[Row]:
-    """An entry from each stream. Empty ones at the end count only if a partner is not empty."""
+    """Yields rows with an entry from each stream. Raises InputError if their lengths differ.
+
+    Empty lines at the end are dropped, unless another file has text beside them.
+    """
     rows = zip_longest(*streams)
     done = 0
     blanks = 0  # rows that are empty in every file, held back
@@ -61,11 +64,13 @@ def _check_rest(
         sizes = ", ".join(
             f"{display_name(path)} has {count}" for path, count in zip(paths, counts, strict=True)
         )
+        hint = ""
+        if 1 in counts and max(counts) > 2:
+            hint = " A CR alone, as old Macs wrote it, ends no line."
         raise InputError(
             *extra,
             f"this sentence has no partner, because the files differ in length: {sizes}. "
             "Give each file the same sentences in the same order; an empty line counts as one."
-            + " A CR alone, as old Macs wrote it, ends no line."
-            * (1 in counts and max(counts) > 2),
+            + hint,
             "unequal lengths",
         )

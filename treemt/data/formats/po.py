@@ -47,23 +47,23 @@ def read_po(content: Content, wanted: Languages) -> Reading:
     first = next(messages, None)
     header = first.texts.get("msgstr", "") if first and not first.texts.get("msgid") else ""
     source, target = (setting(header, name) for name in ("X-Source-Language", "Language"))
-    usual = "en" * (primary_language(target) != "en")  # gettext's convention for msgids
-    is_string_to_tree = is_reversed(Languages(source, target), wanted)
-    if is_string_to_tree is None and not source:
-        is_string_to_tree = is_reversed(Languages(usual, target), wanted)
-    if is_string_to_tree is None:
+    usual = "" if primary_language(target) == "en" else "en"  # gettext's convention for msgids
+    backwards = is_reversed(Languages(source, target), wanted)
+    if backwards is None and not source:
+        backwards = is_reversed(Languages(usual, target), wanted)
+    if backwards is None:
         raise other_languages(content.name, [source or "its msgids", target], wanted)
-    source = source or ("" if wanted[is_string_to_tree] else usual)
+    source = source or ("" if wanted[backwards] else usual)
     forms = plural_forms(header)
 
     def units() -> Iterator[Unit]:
         for message in chain([first] if first else [], messages):
             for original, translation in _pairs(message.texts, forms):
                 left_out = message.left_out or ("credits" if original in CREDITS else "")
-                sides = (translation, original) if is_string_to_tree else (original, translation)
+                sides = (translation, original) if backwards else (original, translation)
                 yield Unit(message.line, *sides, left_out)
 
-    return Languages(target, source) if is_string_to_tree else Languages(source, target), units()
+    return Languages(target, source) if backwards else Languages(source, target), units()
 
 
 def _pairs(texts: dict[str, str], forms: tuple[int, int]) -> Iterator[tuple[str, str]]:
@@ -80,7 +80,7 @@ def _pairs(texts: dict[str, str], forms: tuple[int, int]) -> Iterator[tuple[str,
 
 
 def plural_forms(header: str) -> tuple[int, int]:
-    """The form for n = 1, which in Arabic is not the first; and the number of forms."""
+    """The index of the form for n = 1 (in Arabic not the first), and the number of forms."""
     rule = setting(header, "Plural-Forms").replace(" ", "")
     one = re.search(r"[=(:]n(?:%100?)?==1\)?\?(\d)", rule)
     count = re.search(r"nplurals=(\d)", rule)
@@ -88,6 +88,7 @@ def plural_forms(header: str) -> tuple[int, int]:
 
 
 def setting(header: str, name: str) -> str:
+    """The value of a field of the PO header, such as Language, or ""."""
     found = re.search(rf"^{name}:(.*)", header, re.MULTILINE | re.IGNORECASE)
     return found[1].strip() if found else ""
 
@@ -121,7 +122,8 @@ def _messages(content: Content, charset: str) -> Iterator[Message]:
         key = found[1] or key
         message.fields.setdefault(key, []).append(found[2])
         message.line = message.line or number
-        message.translated += [number] * key.startswith("msgstr")
+        if key.startswith("msgstr"):
+            message.translated.append(number)
         message.left_out = "obsolete" if obsolete else message.left_out
     if key and not key.startswith("msgstr"):
         raise refuse(message.line, "the last entry has no msgstr")

@@ -1,4 +1,4 @@
-"""A file of rules that say in which order a phrase's children go. docs/preordering.md has it."""
+"""Reads preordering rules, which order a phrase's children. See docs/preordering.md."""
 
 import re
 from collections.abc import Iterable, Iterator
@@ -42,7 +42,7 @@ def parse_rules(lines: Iterable[str], path: str) -> list[Rule]:
 
 
 def _plain(line: str) -> str:
-    """As a word processor may have changed it."""
+    """The line without a word processor's curly quotes, ellipses and no-break spaces."""
     return re.sub(r"“(\S+?)”", r'"\1"', re.sub(r'(?<!["“])…', "...", line)).replace("\xa0", " ")
 
 
@@ -56,7 +56,10 @@ def _statement(tokens: list[str], sets: Sets) -> Iterator[Rule]:
     elif len(arrows) == 1:
         groups: list[list[str]] = [[]]
         for token in tokens[arrows[0] + 1 :]:
-            groups.append([]) if token == "," else groups[-1].append(token)
+            if token == ",":
+                groups.append([])
+            else:
+                groups[-1].append(token)
         slots = tuple(_slot(group, sets) for group in groups)
         named = [pattern for slot in slots for pattern in slot.patterns]
         if Pattern(OTHERS) not in named:

@@ -51,7 +51,10 @@ def _tree_over(record: TreeRecord) -> Tree:
 
 
 def _bracketed_words(text: str) -> list[str]:
-    """Of one whole tree, though they lack nodes of their own. A truncated one may lack words."""
+    """The words of one balanced tree, even if they lack part-of-speech nodes.
+
+    A truncated tree gives none, since some may be missing.
+    """
     if "\\" in text or _SPACED_LABEL.search(text):  # words cannot be told from brackets or labels
         return []
     words, depth, label = [], 0, ""

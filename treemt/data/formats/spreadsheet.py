@@ -12,7 +12,7 @@ _QUOTED = r'(?:[^"\t]|"")*+|(?!\t)(?:[^"\n]|"")*+(?<!\t)'
 
 
 def split_rows(lines: Sequence[str]) -> list[Row]:
-    """Cells end at tabs. With no tab in the file, at semicolons or commas if all rows have one."""
+    """Splits lines into cells at tabs or, if there is none, at a `;` or `,` that all rows have."""
     text = "\n".join(lines)
     for separator in "" if "\t" in text else ";,":
         rows = list(_rows(text, separator))

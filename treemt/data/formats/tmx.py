@@ -12,7 +12,7 @@ from treemt.data.formats.languages import SAME_LANGUAGE, agreement, standard_tag
 from treemt.data.formats.units import Content, Languages, Reading, Unit, other_languages
 from treemt.data.formats.xml_records import read_records
 
-_SAMPLE_UNITS = 2000  # that tell which languages there are
+_SAMPLE_UNITS = 2000  # units read to find out which languages there are
 NOT_XML = re.compile("[\0-\x08\x0b\x0c\x0e-\x1f\ufffe\uffff]")
 
 
@@ -49,8 +49,10 @@ def read_tmx(content: Content, wanted: Languages) -> Reading:
 
 
 def write_tmx(file: BinaryIO, units: Iterable[tuple[str, str, str]], languages: Languages) -> None:
-    """A unit is a source, a target, and a time in ISO 8601 or nothing. What XML cannot hold becomes
-    a space."""
+    """Writes TMX 1.4. A unit is a source, a target, and a time in ISO 8601 or "".
+
+    Characters that XML cannot hold become spaces.
+    """
     tool = {"creationtool": "treemt", "creationtoolversion": __version__, "o-tmf": "treemt"}
     about = {"segtype": "sentence", "adminlang": "en", "datatype": "plaintext"}
     header = Element("header", tool | about, srclang=languages.source)
@@ -75,7 +77,7 @@ def _variants(unit: Element) -> list[tuple[str, Element]]:
 
 
 def _choose(found: list[str], stated: str, wanted: Languages) -> Languages:
-    """A side stays empty if there is more than one language that it could be."""
+    """The source and target languages among those `found`. An ambiguous side stays empty."""
 
     def others(code: str) -> list[str]:
         return [x for x in found if not agreement(code, x)] or [

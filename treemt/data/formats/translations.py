@@ -6,7 +6,7 @@ from typing import Any
 
 
 def json_line(record: Mapping[str, Any]) -> str:
-    """Text stays readable, except for characters that some readers take for line ends."""
+    """One line of JSON. Non-ASCII text is not escaped, except what may be taken for a line end."""
     line = json.dumps(record, ensure_ascii=False)
     for separator in "\x85\u2028\u2029":
         line = line.replace(separator, f"\\u{ord(separator):04x}")
@@ -23,5 +23,5 @@ def nbest_line(
 
 
 def dense_features(features: Mapping[str, float], names: Iterable[str]) -> dict[str, float]:
-    """For Moses' tuners, to which a name with `_` is sparse, and every line has all the others."""
+    """The features `names` as Moses' tuners need dense ones: all present, and with no `_`."""
     return {name.replace("_", "-"): features.get(name, 0) for name in names}

@@ -64,7 +64,7 @@ class _Splitter:
         self.idle = self.started and not self._lines and not self._blanks
 
     def pause(self) -> Iterator[Entry]:
-        """Whoever writes to a quiet pipe may be waiting for an answer."""
+        """Yields what is held back when a pipe goes quiet: its writer may be awaiting an answer."""
         if self._lines and not self.indented:
             continued = any(_indent(line) > self._indent for line in self._lines)
             if not continued and (self.started or not self._may_be_flush):
@@ -125,7 +125,7 @@ def _indent(line: str) -> int:
 
 
 def _has_indented_tree(lines: list[str]) -> bool:
-    """Short trees fit on one line even in an indented file, so the first tree cannot tell."""
+    """Whether any tree spans several lines. The first cannot tell, as short trees fit on one."""
     splitter = _Splitter()
     for number, line in enumerate(lines):
         for _ in splitter.add(number, line):

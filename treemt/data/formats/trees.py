@@ -135,8 +135,10 @@ def read_tree_records(
 
 
 def looks_like_trees(lines: list[str]) -> bool:
-    """Rather than plain text, which may start with a bracket, a tag or a # too. The first
-    tree may be broken."""
+    """Whether a file's first lines are trees rather than plain text.
+
+    Text may start with a bracket, a tag or a # too, and the first tree may be broken.
+    """
     if not (lines := [line for line in lines if line.strip()]):
         return False
     rows = [
@@ -153,7 +155,7 @@ def looks_like_trees(lines: list[str]) -> bool:
 
 
 def warn_of_trees(path: str, lines: list[str]) -> None:
-    """For the first lines of a file that is read as text."""
+    """Warns if the first `lines` of a file that is being read as text look like trees."""
     if looks_like_trees(lines):
         logging.getLogger("treemt").warning(
             f"{display_name(path)} seems to hold trees, but is read as text, labels and all."
@@ -176,7 +178,7 @@ def read_annotation_entries(path: str, encoding: str | None) -> Iterator[Entry]:
 
 
 def parse_tree(record: TreeRecord) -> Tree:
-    """Raises InputError for a bad record. A failed parse gives the empty tree."""
+    """Parses a record in any format. A failed parse gives the empty tree. Raises InputError."""
     path, line, text, is_conllu, unescape, annotations, is_text = record
     try:
         if "\0" in text:
@@ -204,7 +206,7 @@ def parse_tree(record: TreeRecord) -> Tree:
 
 
 def tree_or_fault(record: TreeRecord, skip_invalid: bool) -> Tree | InputError:
-    """For a treebank, in which a bad tree is an error unless it may be skipped."""
+    """As `parse_tree`, but with `skip_invalid` the error is returned rather than raised."""
     try:
         return parse_tree(record)
     except InputError as error:
@@ -233,14 +235,14 @@ def describe_difference(words: list[str], others: list[str]) -> str:
     place = next((place for place, (a, b) in enumerate(pairs) if a != b), shorter)
     start = max(0, place - 40)
     tree, other = (
-        quote("... " * bool(start) + " ".join(sentence[start:]), 600)
+        quote(("... " if start else "") + " ".join(sentence[start:]), 600)
         for sentence in (words, others)
     )
     return f"from word {place + 1} on: the tree has {tree}, and this has {other}"
 
 
 def _several(line: str) -> forests.Reader | None:
-    """For a file or a record of several parses, from its first line."""
+    """The reader for forests or n-best lists, if `line` starts one; otherwise None."""
     if line[:1] == "(":
         return None
     return next((reader for reader in forests.READERS if reader.start.match(line)), None)
@@ -267,7 +269,7 @@ def _same_words(words: list[str], others: list[str]) -> bool:
 
 
 def looks_like_conllu(lines: list[str]) -> bool:
-    """Goes by the first line that tells, so that a bad first line costs only itself."""
+    """Whether the lines are CoNLL-U, going by the first that tells, since some may be bad."""
     for line in lines:
         if line.lstrip(" \t").startswith(("(", "<")):
             return False

@@ -13,12 +13,15 @@ from treemt.core.storage.streams import display_name, read_chunks
 from treemt.data.formats.languages import agreement, standard_tag
 from treemt.data.formats.lines import Entry, decode, exact_lines
 
-HEAD_BYTES = 1 << 18  # that tell a file's format
+HEAD_BYTES = 1 << 18  # bytes read to tell a file's format
 CHOOSE = "--source-language and --target-language (SOURCE_LANGUAGE and TARGET_LANGUAGE in make)"
 
 
 class Languages(NamedTuple):
-    """Codes, or empty strings. When asked for, they may also be headings or column numbers."""
+    """A source and a target language code, or "" for unknown.
+
+    Languages that the user asks for may also be a table's headings or column numbers.
+    """
 
     source: str = ""
     target: str = ""
@@ -54,9 +57,10 @@ class Content:
         return re.sub("\r+\n?", "\n", text.lstrip("\ufeff").replace("\0", "\ufffd"))
 
     def text(self, declared: str | None = None) -> Iterator[str]:
-        """A byte-order mark outranks --encoding, which outranks what the file declares.
+        """The whole file, decoded in pieces. `declared` is the encoding that it names itself.
 
-        But --encoding may be meant for another file, so declared UTF-8 that proves true stands.
+        A byte-order mark outranks --encoding, which outranks `declared`. But --encoding may be
+        meant for another file, so a declared UTF-8 wins if the start is valid, non-ASCII UTF-8.
         """
         declared = usable_encoding(declared) if declared else None
         if declared == "utf-8" and not self.head.isascii():
@@ -101,6 +105,7 @@ def is_reversed(declared: Languages, wanted: Languages) -> bool | None:
 
 
 def other_languages(name: str, found: list[str], wanted: Languages) -> InputError:
+    """The error for a file in which `wanted` does not pick two of the languages `found`."""
     asked = " and ".join(filter(None, wanted))
     problem = f"{asked} does not pick out two of them" if asked else "two are needed"
     message = f"it has {', '.join(found[:20]) or 'no languages'}, and {problem}"
@@ -108,7 +113,10 @@ def other_languages(name: str, found: list[str], wanted: Languages) -> InputErro
 
 
 def usable_encoding(declared: str) -> str | None:
-    """A declaration that could be read as ASCII is wrong if it says UTF-16."""
+    """Python's name for a declared encoding, or None if it is unknown, ASCII or impossible.
+
+    A declaration that could be read as ASCII is wrong if it says UTF-16.
+    """
     try:
         b"a".decode(declared, "ignore")
         name = codecs.lookup(declared).name

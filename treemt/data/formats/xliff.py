@@ -20,12 +20,15 @@ _DONE = ("translated", "reviewed", "signed-off", "final")
 
 
 def read_xliff(content: Content, wanted: Languages) -> Reading:
-    """Each `file` element has languages of its own. The first that fits stands for all."""
+    """The languages and entries of an XLIFF file.
+
+    Each `file` element has its own languages. The first that fits `wanted` gives the result's.
+    """
     records = read_records(content, ("trans-unit", "unit"))
     passed = []
     for record in records:
         passed.append(record)
-        if (is_string_to_tree := is_reversed(_languages(record), wanted)) is not None:
+        if (backwards := is_reversed(_languages(record), wanted)) is not None:
             break
     else:
         if not passed:
@@ -33,22 +36,22 @@ def read_xliff(content: Content, wanted: Languages) -> Reading:
         codes = dict.fromkeys(code for record in passed for code in _languages(record) if code)
         raise other_languages(content.name, list(codes), wanted)
     source, target = _languages(record)
-    languages = Languages(target, source) if is_string_to_tree else Languages(source, target)
+    languages = Languages(target, source) if backwards else Languages(source, target)
 
     def units() -> Iterator[Unit]:
         for record in chain(passed, records):
             declared = _languages(record)
-            is_string_to_tree = is_reversed(declared, wanted)
-            sides = zip(declared[:: -1 if is_string_to_tree else 1], languages, wanted, strict=True)
-            if is_string_to_tree is not None and any(
+            backwards = is_reversed(declared, wanted)
+            sides = zip(declared[:: -1 if backwards else 1], languages, wanted, strict=True)
+            if backwards is not None and any(
                 a and b and not asked and not agreement(a, b) for a, b, asked in sides
             ):
                 codes = dict.fromkeys(filter(None, (*languages, *declared)))
                 raise other_languages(content.name, list(codes), wanted)
             for source, target, left_out in _segments(record):
-                if is_string_to_tree is None:
+                if backwards is None:
                     left_out = "other language"
-                pair = (target, source) if is_string_to_tree else (source, target)
+                pair = (target, source) if backwards else (source, target)
                 yield Unit(record.line, *pair, left_out)
 
     return languages, units()
@@ -70,7 +73,9 @@ def _segments(record: Record) -> Iterator[tuple[str, str, str]]:
     unit = record.element
     if unit.get("restype") == "x-gettext-domain-header":
         return
-    fixed = "not to be translated" * ((record.context | unit.attrib).get("translate") == "no")
+    fixed = (
+        "not to be translated" if (record.context | unit.attrib).get("translate") == "no" else ""
+    )
     if unit.tag == "unit":
         data = {
             item.get("id", ""): segment_texts(item, None)[0]
@@ -97,6 +102,7 @@ def _marked(element: Element | None) -> dict[str, Element]:
 
 
 def _doubt(element: Element) -> str:
+    """Why a translation's state leaves it out ("untranslated" or "fuzzy"), or ""."""
     state = element.get("state", "")
     if state in ("new", "needs-translation"):  # tools fill these with a copy of the source
         return "untranslated"

@@ -53,7 +53,7 @@ def read_xlsx(content: Content, wanted: Languages) -> Reading:
 
 
 def _rows(sheet: Any, name: str) -> Iterator[Row]:
-    """Those with text, all as wide as the widest so far: a sheet stores no empty last cells."""
+    """A sheet's non-empty rows, padded to the widest so far, as it stores no empty last cells."""
     from openpyxl.utils.escape import unescape
 
     sheet.reset_dimensions()  # some writers state them wrongly

@@ -89,7 +89,7 @@ class _Reader:
             self.builder.data(text)
 
     def _declared(self, entity: str, is_parameter: int, value: str | None, *_: object) -> None:
-        """A short text that names no other entity cannot grow into a bomb."""
+        """Refuses any entity but a short text that names no other, so none can grow into a bomb."""
         if is_parameter or value is None or "&" in value or len(value) > MAX_ENTITY_LENGTH:
             raise self._refuse(
                 f"the entity {entity} is external, long or made of others, and treemt expands no"

@@ -7,6 +7,7 @@ from libcpp.vector cimport vector
 
 
 def spans(const int32_t[::1] parent):
+    """The rows `end`, `first` and `last` of `treebank.Spans`, as [3, node]."""
     cdef int32_t count = parent.shape[0], node, words = 0
     result = np.empty((3, count), np.int32)
     cdef int32_t[::1] end = result[0], first = result[1], last = result[2]
@@ -27,6 +28,7 @@ def spans(const int32_t[::1] parent):
 
 def heads(const int32_t[::1] parent, const int32_t[::1] first, const int64_t[::1] node_priority,
           const int64_t[::1] word_priority):
+    """Each node's head word: that of its child with the highest priority, the last on a tie."""
     result = np.array(first)
     cdef int32_t[::1] head = result
     cdef int64_t[::1] best = np.full(parent.shape[0], -2**62, np.int64)
@@ -46,6 +48,7 @@ cdef struct Run:
 
 def binarize(const int32_t[::1] parent, const int32_t[::1] end, const int32_t[::1] pivot,
              bint keep_unary):
+    """For each new node, as [3, node]: the old node it comes from, its parent, and if it is new."""
     cdef int32_t count = parent.shape[0], node, size = 0
     result = np.empty((3, 2 * count), np.int32)
     cdef int32_t[::1] origin = result[0], new_parent = result[1], added = result[2]

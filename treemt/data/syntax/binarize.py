@@ -11,7 +11,7 @@ from treemt.data.syntax.treebank import Treebank
 
 
 def prepare(trees: Treebank, binarization: str) -> Treebank:
-    """What training and decoding both do to the trees that they read."""
+    """Fills in missing dependencies and binarises, as both training and decoding must."""
     return binarize(guess_annotations(trees), binarization)
 
 

@@ -20,8 +20,11 @@ def word_spans(tree: Tree) -> list[range]:
 
 
 def with_constituents(tree: Tree, spans: Sequence[tuple[int, int]]) -> Tree:
-    """Phrases that cross a span go. A new node takes the label of the smallest such phrase, or
-    else of the smallest around it. The spans do not cross each other."""
+    """The tree with a node over each (start, stop) of `spans`, which must not cross.
+
+    Phrases that cross a span are removed. The new node takes the label of the smallest of them, or
+    else of the smallest phrase around it.
+    """
     functions = tree.functions or [""] * len(tree.labels)
     nodes = [
         (s.start, s.stop, label, function)

@@ -4,7 +4,10 @@ from treemt.data.syntax.tree import Annotations, Tree
 
 
 def shallow_tree(words: list[str], tags: list[str], annotations: Annotations) -> Tree:
-    """A phrase takes the tag of its head, and ROOT spans the sentence. Word order is kept."""
+    """The constituency tree of a dependency parse, under a ROOT and in the same word order.
+
+    Each phrase is labelled with its head's tag. Crossing arcs are lifted first.
+    """
     if not words:
         return Tree([], [], [])
     dependents = _dependents(lift_crossing_arcs(annotations.governors))

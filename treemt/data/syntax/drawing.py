@@ -10,17 +10,18 @@ LETTER, LEVEL, GAP = 7.4, 52, 8  # pixels: a narrow letter's width, a level's he
 
 
 def width(text: str) -> int:
-    """In a terminal's columns."""
+    """The number of terminal columns that `text` takes up."""
     wide = sum(unicodedata.east_asian_width(letter) in "WF" for letter in text)
     return len(text) + wide - sum(map(bool, map(unicodedata.combining, text)))
 
 
 def printable(text: str) -> str:
-    """Control characters would drive a terminal, and are not allowed in XML."""
+    """The text with control characters escaped: they drive a terminal, and XML forbids them."""
     return "".join(repr(c)[1:-1] if unicodedata.category(c) == "Cc" else c for c in text)
 
 
 def draw_text(tree: Tree, captions: Mapping[int, str]) -> str:
+    """The tree as an outline, a node a line, with `captions` (by node) in a second column."""
     words = _leaf_words(tree)
     last_child = {parent: node for node, parent in enumerate(tree.parents)}
     margins, lines = {-1: ""}, []
@@ -38,7 +39,7 @@ def draw_text(tree: Tree, captions: Mapping[int, str]) -> str:
 
 
 def draw_svg(tree: Tree, captions: Mapping[int, str]) -> str:
-    """A node with a caption is boxed. Each node is a group, with its number in `data-node`."""
+    """The tree as SVG. A node with a caption is boxed; each has its number in `data-node`."""
     words, nodes, parents = _leaf_words(tree), range(len(tree.labels)), tree.parents
     boxes = [LETTER * max(width(tree.labels[n]), width(captions.get(n, ""))) + 10 for n in nodes]
     below = [LETTER * width(words.get(node, "")) + GAP * (node in words) for node in nodes]

@@ -11,13 +11,13 @@ INSERTED = -1
 class Node:
     label: str
     function: str = ""
-    word: str | None = None  # of a part of speech
+    word: str | None = None  # only a part-of-speech node has one
     at: int = INSERTED  # that word's position in the tree that it came from
     children: list["Node"] = field(default_factory=list)
 
 
 def nodes_of(tree: Tree) -> list[Node]:
-    """In preorder."""
+    """The tree's nodes, linked to their children, in preorder."""
     nodes = list(map(Node, tree.labels, tree.functions or [""] * len(tree.labels)))
     for node, parent in zip(nodes[1:], tree.parents[1:], strict=True):
         nodes[parent].children.append(node)
@@ -27,7 +27,7 @@ def nodes_of(tree: Tree) -> list[Node]:
 
 
 def preorder(root: Node) -> tuple[list[Node], list[int]]:
-    """The nodes, and their parents."""
+    """The nodes under `root` in preorder, and the index of each one's parent (-1 for the root)."""
     nodes, parents, todo = list[Node](), list[int](), [(root, -1)]
     while todo:
         node, parent = todo.pop()
@@ -39,7 +39,7 @@ def preorder(root: Node) -> tuple[list[Node], list[int]]:
 
 
 def tree_of(root: Node) -> Tree:
-    """With the `origins` of its words."""
+    """The `Tree` under `root`, with each word's earlier position in `origins`."""
     nodes, parents = preorder(root)
     functions = [node.function for node in nodes]
     return Tree(

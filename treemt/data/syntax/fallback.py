@@ -8,7 +8,7 @@ LABEL = "X"
 
 
 def fallback_tree(words: Sequence[str], tags: Sequence[str] | None = None) -> Tree:
-    """Right-branching: (ROOT (X a) (X (X b) (X c))). No words give the failed parse.
+    """A right-branching tree, (ROOT (X a) (X (X b) (X c))), or the empty tree for no words.
 
     It is as deep as it has words, so a sentence within the limits gives a tree within them.
     """

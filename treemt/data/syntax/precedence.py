@@ -11,13 +11,18 @@ HEAD, OTHERS, REVERSED, WALL = "HEAD", "...", "reversed", "wall"
 
 
 class Pattern(NamedTuple):
-    """A name is a "word", a -FUNCTION, a relation or a label; or the start of one, and a star."""
+    """Matches a node called `name` that has, if `child` is given, a child called that.
+
+    A name is a "word", a -FUNCTION, a relation or a label, or a prefix of one followed by a star.
+    """
 
     name: str
     child: str = ""
 
 
 class Slot(NamedTuple):
+    """A position in a rule's output order, for the children that match one of its patterns."""
+
     patterns: tuple[Pattern, ...]
     manner: str  # nothing, REVERSED, or WALL: its children stay, and none passes them
 
@@ -38,15 +43,18 @@ class Facts(NamedTuple):
     below: frozenset[str]  # those names of its children that rules ask for
 
     def names(self) -> list[str]:
-        """From the closest to the vaguest."""
+        """The names by which a pattern can match the node, most specific first."""
         # The space keeps NP-SBJ from fitting N*.
         tags = filter(None, self.function.split("-"))
         functions = [name for tag in tags for name in (f"{self.label}-{tag} ", f"-{tag}")]
         relations = [self.relation, self.relation.partition(":")[0]]
-        return [*filter(None, [self.word, HEAD * self.is_head, *functions, *relations]), self.label]
+        head = HEAD if self.is_head else ""
+        return [*filter(None, [self.word, head, *functions, *relations]), self.label]
 
 
 class Orderer:
+    """Applies preordering rules to trees, and caches which rule and slot each node matches."""
+
     def __init__(self, rules: Sequence[Rule]) -> None:
         patterns = [p for rule in rules for s in rule.slots for p in (*rule.phrases, *s.patterns)]
         self.rules, self.asked = rules, {pattern.child for pattern in patterns} - {""}
@@ -65,7 +73,10 @@ class Orderer:
         relations: dict[Node, str],
         fixed: Collection[Node],
     ) -> None:
-        """`nodes` are in preorder. Brackets around all of a phrase stay at its ends."""
+        """Reorders the children of `nodes`, which are in preorder, in place.
+
+        The children of `fixed` nodes stay, and brackets around a whole phrase stay at its ends.
+        """
         facts: dict[Node, Facts] = {}
         nothing, words = frozenset[str](), self.words
         for node in reversed(nodes):
@@ -89,7 +100,7 @@ class Orderer:
             children[ends : len(children) - ends] = [inner[key[-1]] for key in sorted(keys)]
 
     def misfits(self, names: Collection[str]) -> bool:
-        """Whether the rules ask for labels or relations, and none is among these."""
+        """Whether the rules ask for labels or relations, and none of them is among `names`."""
         asked = {
             pattern.name
             for rule in self.rules

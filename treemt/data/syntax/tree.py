@@ -17,9 +17,9 @@ class Annotations:
 class Markup:
     """What the plain text of a sentence demands of its translation. Numbers are word positions."""
 
-    classes: dict[int, str]  # of the protected words
+    classes: dict[int, str]  # the class token of each protected word
     spans: list[tuple[int, int]]  # start and stop of what a tag encloses, which moves as one
-    quoted: list[tuple[int, int]]  # likewise of quotes and brackets, which only may not vanish
+    quoted: list[tuple[int, int]]  # the same for quotes and brackets; it must not vanish
     ordered: list[list[int]]  # each list of words keeps its order
 
 
@@ -39,18 +39,19 @@ class Tree:
     markup: Markup | None = field(default=None, repr=False)
     # Other parses of the same words, each with its log-probability less this one's
     other_parses: tuple[tuple[float, "Tree"], ...] = field(default=(), repr=False)
-    domain: str = field(default="", repr=False)  # of the model, in which to translate it
+    domain: str = field(default="", repr=False)  # the model's domain in which to translate it
     # If words were moved: where each stood, or -1 for a new one
     origins: tuple[int, ...] = field(default=(), repr=False, compare=False)
 
 
 def flat_tree(words: list[str]) -> Tree:
+    """A tree with every word directly under the root, and X for every label."""
     return Tree(["X"] * (len(words) + 1), [-1] + [0] * len(words), words)
 
 
 @dataclass(frozen=True, slots=True)
 class Pair:
-    """A source tree, its translation and the links between their words."""
+    """A source tree, its translation and their word alignment."""
 
     tree: Tree
     target: list[str]

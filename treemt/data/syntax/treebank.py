@@ -25,19 +25,22 @@ class Spans:
 
 @dataclass(frozen=True)
 class Treebank:
-    """Nodes, in preorder, and words are numbered through all the trees. No tree is empty."""
+    """Trees as columns. Nodes (in preorder) and words are numbered across all the trees.
+
+    Strings are ids in `symbols`. No tree is empty.
+    """
 
     symbols: Vocabulary
-    annotated: Array  # a tree: did it come with a dependency analysis?
-    label: Array  # a node
+    annotated: Array  # per tree: whether it came with a dependency analysis
+    label: Array  # per node, as are the next two
     function: Array
     parent: Array  # -1 starts a new tree
-    word: Array  # a word
+    word: Array  # per word, as are the next four
     relation: Array
     lemma: Array
     morphology: Array
     governor: Array  # -1 for a root
-    corpus: Array | None = None  # of a tree, if a model has several. It is not stored
+    corpus: Array | None = None  # per tree: its corpus, if there are several. Not stored
 
     def __len__(self) -> int:
         return len(self.annotated)
@@ -57,7 +60,7 @@ class Treebank:
 
     @cached_property
     def is_wordlike(self) -> Array:
-        """Of each word: does it have a letter or a digit?"""
+        """For each word, whether it has a letter or a digit."""
         return np.array([any(map(str.isalnum, x)) for x in self.symbols.strings])[self.word]
 
     @cached_property
@@ -129,10 +132,11 @@ class Treebank:
         )
 
     def in_corpus(self, number: int) -> "Treebank":
+        """The same trees, all marked as belonging to the corpus `number`."""
         return replace(self, corpus=np.full(len(self), number, np.int32))
 
     def caseless(self) -> "Treebank":
-        """Whatever goes by keys then ignores letter case. No symbols can be added afterwards."""
+        """The same trees with keys that ignore letter case. No symbols can be added to them."""
         return replace(self, symbols=self.symbols.caseless())
 
     def with_symbols(self, strings: Sequence[str]) -> tuple["Treebank", Array]:
@@ -172,6 +176,7 @@ class Treebank:
 
     @staticmethod
     def flat(text: Ragged, words: Vocabulary) -> "Treebank":
+        """A flat tree over each row of `text`, whose values are ids in `words`."""
         rows = np.split(np.array(words.strings, object)[text.values], text.offsets[1:-1])
         return Treebank.of([flat_tree(row.tolist()) for row in rows])
 
@@ -192,7 +197,10 @@ class Treebank:
 
 @dataclass(frozen=True)
 class Corpus:
-    """Trees with their translations. Links are sorted, and number the words through the corpus."""
+    """Source trees, their translations and their word alignments, as columns.
+
+    Links are sorted by source word, and number the words across the whole corpus.
+    """
 
     trees: Treebank
     target_words: Vocabulary
@@ -233,7 +241,10 @@ class Corpus:
         )
 
     def is_string_to_tree(self, trees: Treebank | None = None) -> "Corpus":
-        """For translating the other way. Without `trees`, the target gets flat ones."""
+        """The corpus with source and target swapped, for translating the other way.
+
+        `trees` are the parses of the present target side. Without them it gets flat trees.
+        """
         trees = trees or Treebank.flat(self.target, self.target_words)
         used, ids = np.unique(self.trees.word, return_inverse=True)
         words = Vocabulary(self.trees.symbols.text.take(used), self.trees.symbols.keys[used])

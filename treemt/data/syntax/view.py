@@ -13,6 +13,8 @@ from treemt.data.syntax.treebank import Treebank
 
 
 class View:
+    """The columns of a treebank that features read. See the module's docstring for -1."""
+
     def __init__(self, trees: Treebank) -> None:
         self.trees = trees
         spans, bounds = trees.spans, trees.word_offsets
@@ -21,13 +23,13 @@ class View:
         def keys(ids: Array) -> Array:
             return np.append(trees.symbols.keys[ids], np.uint64(0))
 
-        # Of a word: keys
+        # Per word: keys
         self.form, self.lemma = keys(trees.word), keys(trees.lemma)
         self.relation, self.morphology = keys(trees.relation), keys(trees.morphology)
         self.spelling = np.append(trees.symbols.text.keys()[trees.word], np.uint64(0))  # with case
         self.tag = keys(trees.label[trees.leaves])
 
-        # Of a word: other words
+        # Per word: pointers to other words
         sentence = owners(bounds)
         start, stop = bounds[sentence], bounds[sentence + 1] - 1
         self.opening, self.closing = _pointers(start), _pointers(stop)
@@ -40,12 +42,12 @@ class View:
         self.near_right = self._dependent(right[::-1])
         self.far_right = self._dependent(right)
 
-        # Of a node: words
+        # Per node: pointers to words
         self.head = _pointers(head_words(trees))
         self.first, self.last = _pointers(spans.first), _pointers(spans.last - 1)
-        self.main = _pointers(self.head[trees.node_offsets[sentence]])  # of a word: the root's head
+        self.main = _pointers(self.head[trees.node_offsets[sentence]])  # per word: the root's head
 
-        # Of a node: other nodes
+        # Per node: pointers to other nodes
         self.parent = _pointers(trees.parent)
         followed = (trees.parent >= 0) & (spans.end < spans.end[trees.parent])
         self.right_sibling = _pointers(np.where(followed, spans.end, -1))
@@ -53,7 +55,7 @@ class View:
         self.left_sibling[spans.end[followed]] = nodes[followed]
         self.child = _pointers(np.where(trees.is_leaf, -1, nodes + 1))  # the first
 
-        # Of a node: keys and numbers
+        # Per node: keys and numbers
         self.size = np.append(spans.last - spans.first, 0)
         self.function = keys(trees.function)
         self.category = combine(keys(trees.label), self.child >= 0)

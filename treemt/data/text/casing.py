@@ -1,4 +1,4 @@
-"""Letter case: taken off the target's first words to train, and put back as the source has it."""
+"""Truecasing of the target side for training, and recasing of the output after the source."""
 
 from collections import Counter
 from collections.abc import Iterable, Sequence
@@ -13,21 +13,24 @@ def usual_spellings(sentences: Iterable[Sequence[str]]) -> dict[str, str]:
 
 
 def truecase(words: list[str], spellings: dict[str, str]) -> list[str]:
+    """The sentence with its first word in its usual spelling, from `usual_spellings`."""
     first = first_word(words)
     return [spellings.get(w.lower(), w) if i == first else w for i, w in enumerate(words)]
 
 
 def first_word(words: Sequence[str]) -> int:
+    """The index of the first token with a letter or a digit, or the length if there is none."""
     return next((i for i, word in enumerate(words) if any(map(str.isalnum, word))), len(words))
 
 
 def is_shouted(tokens: Sequence[Token]) -> bool:
+    """Whether a sentence is written in capitals."""
     letters = "".join(token.form for token in tokens if token.kind is Kind.WORD)
     return letters.isupper() and 2 * sum(map(str.isupper, letters)) > max(len(letters), 2)
 
 
 def is_title(tokens: Sequence[Token]) -> bool:
-    """Whether all the words but the short ones have a capital, and not the first alone."""
+    """Whether a sentence is in title case: capitals on most words, and no final full stop."""
     words = [token.form for token in tokens if token.kind is Kind.WORD]
     if any(word[0].islower() and len(word) > 4 for word in words) or tokens[-1].form == ".":
         return False
@@ -35,12 +38,12 @@ def is_title(tokens: Sequence[Token]) -> bool:
 
 
 def upper(word: str, dotted: bool) -> str:
-    """With `dotted`, i keeps its dot, as in Turkish."""
+    """The word in capitals. With `dotted`, i keeps its dot, as in Turkish."""
     return (word.replace("i", "İ") if dotted else word).upper()
 
 
 def capitalised(word: str, dotted: bool) -> str:
-    """A word with a capital inside, as iPhone, is spelled so on purpose."""
+    """The word with a capital first, unless it has one already, as iPhone does on purpose."""
     if not word.split("-")[0].islower():
         return word
     return ("İ" if dotted and word[0] == "i" else word[0].title()) + word[1:]

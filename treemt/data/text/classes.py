@@ -1,4 +1,7 @@
-"""The class tokens that stand for protected text in rules, so that 40 learns from 12."""
+"""Class tokens, which stand for numbers, code and placeholders in rules.
+
+With them, a rule learned from a sentence with 12 also applies to 40.
+"""
 
 import re
 
@@ -12,7 +15,7 @@ _IN_ORDER = re.compile(r"%(?!\d+\$|\(|\{|%|\d$)|\{(?:[:!][^{}]*)?\}|</?[^<>]*[^/
 
 
 def class_of(word: str, kind: Kind | None = None) -> str:
-    """Empty for a word that is not protected."""
+    """The class token of a protected word, such as ⟦number⟧, or "" for any other word."""
     kind = kind or kind_of(word)
     if kind is Kind.NUMBER:
         return (
@@ -32,7 +35,7 @@ def is_class(word: str) -> bool:
 
 
 def value_of(word: str) -> str:
-    """The same for a protected word and its translation: 3.5 and 3,5, or %s and %2$s."""
+    """A key that a protected word shares with its translation: 3.5 and 3,5, or %s and %2$s."""
     return digits(word) if kind_of(word) is Kind.NUMBER else _POSITION.sub("", fold(word))
 
 

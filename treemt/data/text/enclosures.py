@@ -19,8 +19,11 @@ PAIRED_MARKS = frozenset([*_ONLY_OPEN, *_ONLY_CLOSE, *_DOUBLE, *_SINGLE])
 
 @dataclass
 class Enclosure:
-    """Of the words start .. stop - 1. Quotes and brackets are words too, just outside that span.
-    An end that lies in another sentence is None."""
+    """The words start .. stop - 1, enclosed by a pair of tags, quotes or brackets.
+
+    Quotes and brackets are words too, just outside that span. An end that lies in another sentence
+    is None.
+    """
 
     start: int
     stop: int = 0
@@ -47,12 +50,15 @@ class Enclosure:
 
 
 def glyph(token: Token) -> str:
+    """A mark as it was written, with an entity such as &quot; resolved."""
     return token.form if token.text[0] == "&" else token.text
 
 
 def enclose(tokens: Sequence[Token], spaced: bool = True) -> tuple[list[Token], Enclosure]:
-    """The tokens without the tags, and the whole as the outermost enclosure. Unless `spaced`,
-    the gaps do not tell which way a quote faces."""
+    """The tokens without their tags, and the tree of enclosures, whose root is the sentence.
+
+    `spaced` says whether the gaps can be trusted to tell an opening quote from a closing one.
+    """
     words: list[Token] = []
     stack, gap = [Enclosure(0)], ""
 
@@ -72,9 +78,13 @@ def enclose(tokens: Sequence[Token], spaced: bool = True) -> tuple[list[Token], 
         elif token.kind is Kind.CLOSE:
             while len(stack) > 1 and not stack[-1].is_tag:
                 close(None)
-            close(token) if len(stack) > 1 else close_unopened(token)
+            if len(stack) > 1:
+                close(token)
+            else:
+                close_unopened(token)
         if token.kind in (Kind.OPEN, Kind.CLOSE):
-            gap = gap or token.gap or " " * (token.kind is Kind.OPEN and _after_tag(tokens, i))
+            between_elements = token.kind is Kind.OPEN and _after_tag(tokens, i)
+            gap = gap or token.gap or (" " if between_elements else "")
             continue
         if token.kind is Kind.MARK and (mark := glyph(token)) in PAIRED_MARKS:
             facing = _facing(tokens, i) if spaced else 0
@@ -113,15 +123,17 @@ def _facing(tokens: Sequence[Token], i: int) -> int:
 class Origin:
     """Where an output word comes from."""
 
-    links: tuple[int, ...]  # source words
+    links: tuple[int, ...]  # the source words aligned to it
     home: range  # the source words under the node of its rule
 
 
 def project(
     source: Enclosure, words: Sequence[Token], origins: Sequence[Origin], start: int, stop: int
 ) -> Enclosure:
-    """The same enclosures around the output words start .. stop - 1. Each takes the stretch that
-    its own words account for best, and siblings never overlap."""
+    """Projects the source's enclosures onto the output words start .. stop - 1.
+
+    Each takes the stretch that is best aligned to its own words, and siblings never overlap.
+    """
     free = [start <= j < stop for j in range(len(origins))]
     placed: list[Enclosure] = []
     homeless = []
@@ -152,7 +164,10 @@ def project(
 
 
 def _belonging(origin: Origin, span: Enclosure, alone: bool) -> float:
-    """A word with no link joins an enclosure at its edge only if that holds all the words."""
+    """How strongly an output word belongs in the projection of `span`, from -1 to 1.
+
+    An unaligned word scores just above 0 only if `span` holds all the words around (`alone`).
+    """
     if span.start <= origin.home.start and origin.home.stop <= span.stop:
         return 1
     if not origin.links:
@@ -162,7 +177,7 @@ def _belonging(origin: Origin, span: Enclosure, alone: bool) -> float:
 
 
 def _best_stretch(scores: Sequence[float], free: Sequence[bool]) -> tuple[int, int]:
-    """Kadane's algorithm. (0, 0) if no stretch of free words has a positive sum."""
+    """The (start, stop) of free words with the highest positive sum, or (0, 0), by Kadane."""
     best, span, total, start = 0.0, (0, 0), 0.0, 0
     for j, score in enumerate(scores):
         total += score

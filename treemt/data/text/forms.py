@@ -1,4 +1,4 @@
-"""The forms under which text is looked up, and the classes of characters that the layer shares."""
+"""The normal forms under which tokens are looked up, and shared character classes."""
 
 import unicodedata
 from functools import lru_cache
@@ -40,10 +40,13 @@ def fold(text: str) -> str:
 
 @lru_cache(maxsize=1 << 16)
 def tidy(text: str) -> str:
-    """The form of a target token. It will be written, so it keeps its typography."""
+    """The form of a target token, which keeps its typography because it will be output."""
     return _one_token(_APOSTROPHE.sub("'", _UNSPELLED.sub("", text)).replace("&quot;", '"'))
 
 
 def _one_token(text: str) -> str:
-    """Normalising takes quadratic time in the accents on one letter."""
+    """The text in NFC, with blanks as no-break spaces.
+
+    Text with a heap of accents on one letter is not normalised, since that takes quadratic time.
+    """
     return _BLANKS.sub("\xa0", text if _ZALGO.search(text) else unicodedata.normalize("NFC", text))

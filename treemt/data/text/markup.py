@@ -23,6 +23,10 @@ _EMPHASIS = frozenset(["*", "**", "***", "_", "__", "___", "~~"])
 
 
 def resolve_tags(tokens: list[Token], verbatim: Collection[str]) -> list[Token]:
+    """The tokens with each tag resolved to OPEN, CLOSE, BREAK or PLACEHOLDER.
+
+    An element named in `verbatim`, or marked as not to be translated, becomes one CODE token.
+    """
     tag = Kind.TAG
     if not [t for t in tokens if t.kind is tag or t.text in _EMPHASIS]:
         return tokens
@@ -57,7 +61,7 @@ def tag_name(text: str) -> str:
 
 
 def _partners(tokens: Sequence[Token]) -> dict[int, int]:
-    """From each opening token to its closing one. Markdown never crosses a tag."""
+    """Maps each opening token's index to its closing one's. Markdown never crosses a tag."""
     tags = _pair({i: role for i, t in enumerate(tokens) if (role := _tag_role(t))})
     roles = {i: _tag_role(tokens[i]) or ("", False, False) for pair in tags.items() for i in pair}
     marks = {i: role for i in range(len(tokens)) if (role := _markdown_role(tokens, i))}
@@ -90,7 +94,7 @@ def _markdown_role(tokens: Sequence[Token], i: int) -> Role | None:
 
 
 def _pair(roles: dict[int, Role], barriers: Collection[int] = ()) -> dict[int, int]:
-    """A closer takes the nearest opener of its name, and those in between stay single."""
+    """Matches each closer with the nearest opener of its name. Those between stay unmatched."""
     pairs = {}
     stack: list[tuple[int, str]] = []
     waiting = [Counter[str]()]  # the names on the stack since each barrier

@@ -1,4 +1,4 @@
-"""How the target writes a number that the source writes otherwise: 3.5 and 3,5."""
+"""Converts numbers to the target's conventions, such as 3.5 to 3,5."""
 
 import unicodedata
 from collections import Counter, defaultdict
@@ -20,7 +20,10 @@ def digits(text: str) -> str:
 
 
 def learn_numbers(pairs: Iterable[tuple[Sequence[Token], Sequence[Token]]]) -> dict[str, str]:
-    """From a sign of the source in its role, such as "point ." or "zero 0", to the target's."""
+    """Learns the target's signs in numbers, as in {"point .": ",", "group ,": "."}.
+
+    A key is a role (point, group or zero) and the source's sign. Only changes are listed.
+    """
     counts: dict[str, Counter[str]] = defaultdict(Counter)
     for source, target in pairs:
         written = {digits(t.text): _signs(t.text) for t in target if t.kind is Kind.NUMBER}
@@ -29,19 +32,19 @@ def learn_numbers(pairs: Iterable[tuple[Sequence[Token], Sequence[Token]]]) -> d
                 for role, sign in ({} if is_label(source, i) else _signs(token.text)).items():
                     if sign and (theirs[role] or role == "group" and not theirs["point"]):
                         counts[f"{role} {sign}"][theirs[role]] += 1
-    tokenizer = {}
+    conventions = {}
     for sign, found in sorted(counts.items()):
         ((usual, count),) = found.most_common(1)
         if count >= max(2, _SURE * found.total()) and sign[-1] != usual:
-            tokenizer[sign] = usual
-    return tokenizer
+            conventions[sign] = usual
+    return conventions
 
 
-def rewrite_number(text: str, tokenizer: Mapping[str, str]) -> str:
-    """Dates, versions and the like have no signs, and stay as they are."""
-    if not tokenizer or not (signs := _signs(text)):
+def rewrite_number(text: str, conventions: Mapping[str, str]) -> str:
+    """The number written by `conventions`, from `learn_numbers`. Dates and versions stay."""
+    if not conventions or not (signs := _signs(text)):
         return text
-    new = {role: tokenizer.get(f"{role} {sign}", sign) for role, sign in signs.items()}
+    new = {role: conventions.get(f"{role} {sign}", sign) for role, sign in signs.items()}
     if signs["point"] and signs["group"] and new["point"] == new["group"]:  # one is not learned
         new["group" if new["point"] != signs["point"] else "point"] = (
             signs["point"] if new["point"] != signs["point"] else signs["group"]
@@ -61,6 +64,7 @@ def is_label(tokens: Sequence[Token], i: int) -> bool:
 
 
 def _signs(text: str) -> dict[str, str]:
+    """A number's group separator, decimal point and zero digit; {} if it is no plain number."""
     if not (found := _GROUPED.fullmatch(text)):
         return {}
     zero = chr(ord(text[-1]) - unicodedata.decimal(text[-1]))

@@ -1,4 +1,4 @@
-"""The source's quotes and brackets in a translation, set beside those that the rules wrote."""
+"""Reconciles the quotes and brackets projected from the source with those the rules wrote."""
 
 from collections.abc import Collection, Sequence
 from dataclasses import replace
@@ -12,8 +12,12 @@ _ASIDES = frozenset("()[]{}（）［］｛｝【】〔〕")
 def follow(
     whole: Enclosure, own: Sequence[Enclosure], is_word: Sequence[bool], worded: Collection[object]
 ) -> None:
-    """A projected pair of `whole` takes the edges of one in `own` that is much like it, and goes
-    if its words came to nothing. Pairs of a kind that the source lacks are added."""
+    """Adjusts the projected enclosures `whole`, in place, to the translation's `own`.
+
+    A projected pair takes the span of an own pair that is much like it. It is dropped if it held
+    words in the source (its opening is in `worded`) and holds none now. Own pairs of a kind that
+    the source lacks are added.
+    """
     free = [pair for pair in own if any(is_word[pair.start : pair.stop])]
 
     def is_void(pair: Enclosure) -> bool:
@@ -48,7 +52,7 @@ def follow(
 def _alike(
     pair: Enclosure, other: Enclosure, is_word: Sequence[bool], start: int, stop: int
 ) -> bool:
-    """Of one kind, with most of their words in common, and with room between `start` and `stop`."""
+    """Whether two pairs are of one kind and share most words, and `other` fits start .. stop."""
     shared = sum(is_word[max(pair.start, other.start) : min(pair.stop, other.stop)])
     return (
         _is_aside(pair) == _is_aside(other)
@@ -59,7 +63,7 @@ def _alike(
 
 
 def _insert(parent: Enclosure, pair: Enclosure) -> None:
-    """Unless it would touch another pair, or cross a tag or a sentence's open end."""
+    """Adds `pair` under `parent`, unless it would touch another pair or cross a tag."""
     near = [e for e in parent.children if pair.start <= e.stop and e.start <= pair.stop]
     if not near:
         parent.children.insert(sum(e.start < pair.start for e in parent.children), pair)
@@ -72,7 +76,7 @@ def _insert(parent: Enclosure, pair: Enclosure) -> None:
 
 
 def _is_aside(pair: Enclosure) -> bool:
-    """Or else a quotation."""
+    """Whether a pair is of brackets rather than of quotation marks."""
     return not _ASIDES.isdisjoint(_marks(pair))
 
 

@@ -14,7 +14,7 @@ SAMPLE_LINES = 1000
 def read_plain(
     path: str, options: ReadOptions, tokenized: bool | None
 ) -> tuple[Iterator[str], bool]:
-    """The lines, and whether they are tokenised. If that is not given, their start tells."""
+    """A file's lines, and whether they are tokenised, which is detected if not given."""
     lines = read_lines(path, options.encoding)
     lines = map(undo_moses_escapes, lines) if options.unescape else lines
     sample = list(islice(lines, SAMPLE_LINES))

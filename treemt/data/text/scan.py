@@ -135,12 +135,13 @@ def scan(line: str, form_of: Callable[[str], str] = fold) -> tuple[list[Token], 
 
 
 def written(tokens: Iterable[Token]) -> str:
+    """The text that the tokens came from, with their gaps."""
     return "".join(token.gap + token.text for token in tokens)
 
 
 @lru_cache(maxsize=1 << 18)
 def kind_of(word: str) -> Kind:
-    """Of a token that was read from a file of tokens or trees."""
+    """The kind of a token that was read from a file of tokens or trees."""
     if word.isalpha() or not (found := _pattern().match(word)) or found.end() < len(word):
         return Kind.WORD
     return Kind(found.lastgroup)
@@ -152,6 +153,6 @@ def _bounds(line: str) -> set[int]:
 
 @cache
 def _pattern() -> Any:
-    """Compiled on first use, which most commands never come to."""
+    """The pattern for all kinds of token. It is compiled lazily, as most commands need none."""
     named = (f"(?P<{kind.value}>{pattern})" for kind, pattern in _PATTERNS.items())
     return regex.compile("|".join(named), regex.VERBOSE | regex.V1)

@@ -1,4 +1,4 @@
-"""The words of scripts without spaces: by a library of the field, or by learned pieces."""
+"""Word segmentation for scripts without spaces, by a standard library or by learned pieces."""
 
 import io
 import logging
@@ -25,6 +25,7 @@ _CHARACTERS_A_PIECE = 60
 
 
 def choose_segmenter(runs: Sequence[str]) -> str:
+    """The installed library that suits the script of these unspaced runs, or else LEARNED."""
     text = "".join(runs[:: len(runs) // 5000 + 1])
     for library, (extra, script) in LIBRARIES.items():
         if len(regex.findall(script, text)) > 0.15 * len(text):
@@ -39,7 +40,7 @@ def choose_segmenter(runs: Sequence[str]) -> str:
 
 
 def learn_pieces(runs: Sequence[str]) -> dict[str, float]:
-    """SentencePiece's unigram model: each piece with its log-probability."""
+    """Trains SentencePiece's unigram model, and returns each piece's log-probability."""
     import sentencepiece
 
     model, text = io.BytesIO(), "".join(runs)
@@ -68,7 +69,7 @@ def segmenter(name: str, pieces: Mapping[str, float]) -> Cut:
 
 
 def _likeliest(characters: list[str], pieces: Mapping[str, float]) -> list[str]:
-    """Viterbi's search over perceived characters, which SentencePiece itself would cut."""
+    """The Viterbi segmentation. Unlike SentencePiece's own, it never splits a grapheme."""
     best = [(0.0, 0)]  # at each position: the score, and where the last piece starts
     for stop in range(1, len(characters) + 1):
         options = []

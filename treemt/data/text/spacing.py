@@ -1,4 +1,4 @@
-"""What stands between two output tokens: learned from the target text, or else told by Unicode."""
+"""Detokenisation: the gap between two output tokens, learned or else told by Unicode."""
 
 import unicodedata
 from collections import Counter, defaultdict
@@ -11,7 +11,7 @@ from treemt.data.text.forms import is_unspaced
 from treemt.data.text.layout import Sentence
 from treemt.data.text.scan import Kind
 
-SURE = 0.75  # the share of a context's gaps that makes a habit
+SURE = 0.75  # a gap is learned if it has this share of a context's occurrences
 _GAPS = ("", " ", "\xa0", "\u202f")
 _UNSPACED = "<unspaced>\t<unspaced>"
 Names = tuple[str, str, bool]  # a token, its sort, and whether it is a mark: a sort of its own
@@ -26,8 +26,10 @@ class Spaced(NamedTuple):
 
 
 def learn_spacing(sentences: Iterable[Sentence]) -> dict[str, str]:
-    """A gap for each context that has a habit. Contexts that name a word are kept only where
-    they are exceptions."""
+    """Maps each context (two token names joined by a tab) to its usual gap, if it has one.
+
+    Contexts that name a word are kept only where they are exceptions to more general ones.
+    """
     pairs = Counter[tuple[Names, Names, str]]()
     for sentence in sentences:
         marks, tokens = sentence.whole.marks(), sentence.tokens
@@ -51,11 +53,12 @@ def learn_spacing(sentences: Iterable[Sentence]) -> dict[str, str]:
 
 
 def learned_gap(table: Mapping[str, str], left: Spaced, right: Spaced) -> str | None:
+    """The gap between two tokens by a table from `learn_spacing`, or None if it does not say."""
     return _gap(table, _names(*left), _names(*right))
 
 
 def usual_gap(left: Spaced, right: Spaced) -> str:
-    """Where the corpus shows no habit."""
+    """The gap between two tokens by Unicode's conventions, for where none was learned."""
     last, first = left.form[-1], right.form[0]
     if left.opens or right.opens is False or last in "¿¡":
         return ""
@@ -87,7 +90,7 @@ def _names(form: str, kind: Kind, opens: bool | None) -> Names:
 
 
 def _gap(table: Mapping[str, str], left: Names, right: Names) -> str | None:
-    """Of two habits that are as specific, the narrower gap wins."""
+    """The gap of the most specific known context. Of two as specific, the narrower gap wins."""
     for level, contexts in enumerate(_contexts(left, right)):
         found = [table[context] for context in contexts if context in table]
         if level < 2 and left[1] == right[1] == "<word>":  # only a tag ever joined these two
@@ -101,7 +104,7 @@ def _gap(table: Mapping[str, str], left: Names, right: Names) -> str | None:
 
 
 def _contexts(left: Names, right: Names) -> list[list[str]]:
-    """From the most specific to the least."""
+    """The contexts of a gap, in four levels from the most specific to the least."""
     (a, x, left_is_mark), (b, y, right_is_mark) = left, right
     return [
         [f"{a}\t{b}"] * (a != x and b != y),

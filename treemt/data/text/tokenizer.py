@@ -1,4 +1,4 @@
-"""What a corpus shows of how its two sides are written. A model keeps this as habits.json."""
+"""The tokeniser model: how a corpus writes its two sides. It is stored as habits.json."""
 
 import json
 from dataclasses import asdict, dataclass, field, fields
@@ -13,6 +13,8 @@ from treemt.data.text.words import Cut, Knows, known_cut, plain_cut, remembered
 
 @dataclass(frozen=True)
 class Side:
+    """How to tokenise one language."""
+
     tokenized: bool = False  # the corpus came as tokens, so nothing else was learned
     abbreviations: list[str] = field(default_factory=list)  # in lower case, with the full stop
     clitics: list[str] = field(default_factory=list)
@@ -24,6 +26,8 @@ class Side:
 
 @dataclass(frozen=True)
 class TokenizerModel:
+    """How to tokenise both languages, and how to detokenise and recase the target."""
+
     source: Side = field(default_factory=Side)
     target: Side = field(default_factory=Side)
     verbatim: list[str] = field(default_factory=list)  # tags whose content translators copied
@@ -31,7 +35,7 @@ class TokenizerModel:
     spacing: dict[str, str] = field(default_factory=dict)
     marks: dict[str, str] = field(default_factory=dict)  # from a source's opening mark to a pair
     numbers: dict[str, str] = field(default_factory=dict)
-    capitals: bool = True  # start its sentences
+    capitals: bool = True  # whether its sentences start with a capital
     titles: bool = False  # its headings have a capital on each word where the source's have
     dotted_i: bool = False
 
@@ -40,15 +44,17 @@ class TokenizerModel:
 
     @staticmethod
     def from_bytes(data: bytes) -> "TokenizerModel":
-        """Raises ValueError, KeyError or TypeError if they are not habits."""
+        """The inverse of `to_bytes`. Raises ValueError, KeyError or TypeError for bad data."""
         values = json.loads(data)
         sides = {name: _checked(Side, values[name]) for name in ("source", "target")}
         tokenizer: TokenizerModel = _checked(TokenizerModel, values | sides)
         return tokenizer
 
     def source_reader(self, knows: Knows | None = None, parser: Cut | None = None) -> Reader:
-        """`parser` is the cut of a parser that has its own. For a model of tokenised text, the
-        cuts go where they give words that it `knows`."""
+        """The tokeniser for source text. `parser` is a parser's own way of splitting words.
+
+        If the model was trained on tokenised text, words are split so as to give ones it `knows`.
+        """
         cut = _cut(self.source, parser, hyphens=True)
         cut = known_cut(cut, knows) if knows and self.source.tokenized else cut
         verbatim = {*VERBATIM, *self.verbatim}

@@ -1,4 +1,4 @@
-"""Learning a corpus's habits from its plain text."""
+"""Trains the tokeniser model on a corpus's plain text."""
 
 import unicodedata
 from collections import Counter, defaultdict
@@ -20,7 +20,7 @@ from treemt.data.text.segmenters import LEARNED, choose_segmenter, learn_pieces
 from treemt.data.text.spacing import learn_spacing
 from treemt.data.text.tokenizer import Side, TokenizerModel
 
-SAMPLE_PAIRS, SAMPLE_CHARACTERS = 10_000, 1_200_000  # the most that habits are learned from
+SAMPLE_PAIRS, SAMPLE_CHARACTERS = 10_000, 1_200_000  # the most that it is trained on
 _ELEMENT = regex.compile(r"<([A-Za-z_][\w:.-]*)(?:\s[^<>]*)?>([^<>]*\p{L}[^<>]*)</\1>")
 Pairs = Sequence[tuple[Sentence, Sentence]]
 
@@ -28,7 +28,10 @@ Pairs = Sequence[tuple[Sentence, Sentence]]
 def train_tokenizer(
     pairs: Sequence[tuple[str, str]], tokenized: bool | None = None
 ) -> TokenizerModel:
-    """Unless `tokenized` says, each side's punctuation tells whether it is."""
+    """Learns a tokeniser model from raw sentence pairs.
+
+    If `tokenized` is None, each side's punctuation tells whether it is tokenised already.
+    """
     sides = [[pair[side] for pair in pairs] for side in (0, 1)]
     tokenizer = TokenizerModel(
         learn_side(sides[0], tokenized), learn_side(sides[1], tokenized, False), _verbatim(pairs)
@@ -57,6 +60,7 @@ def train_tokenizer(
 
 
 def learn_side(lines: Sequence[str], tokenized: bool | None = None, folded: bool = True) -> Side:
+    """Learns one language's abbreviations, clitics, ordinals and word segmentation."""
     if looks_tokenized(lines) if tokenized is None else tokenized:
         return Side(tokenized=True)
     scanned = [scan(line)[0] for line in lines]
@@ -120,13 +124,14 @@ def _abbreviations(scanned: Sequence[Sequence[Token]], counts: Counter[str]) -> 
 
 
 def _ordinals(scanned: Sequence[Sequence[Token]]) -> bool:
+    """Whether the language writes ordinals with a full stop, as in German `3. Mai`."""
     inner = (tokens[1:] for tokens in scanned)  # a line may start with the number of an item
     ends = [after is None for word, after in _stopped(inner, Kind.NUMBER) if len(word) <= 2]
     return len(ends) - sum(ends) > max(2, 2 * sum(ends))
 
 
 def _clitics(counts: Counter[str]) -> list[str]:
-    """What an apostrophe joins to many words that also stand alone."""
+    """Clitics such as l' and 's: what an apostrophe joins to many words that also stand alone."""
     hosts = Counter[str]()
     for word in counts:
         left, apostrophe, right = word.partition("'")
@@ -137,6 +142,7 @@ def _clitics(counts: Counter[str]) -> list[str]:
 
 
 def _verbatim(pairs: Sequence[tuple[str, str]]) -> list[str]:
+    """The names of the tags whose content translators nearly always copied."""
     copied: dict[str, list[bool]] = defaultdict(list)
     for source, target in pairs:
         for name, content in (
@@ -147,6 +153,7 @@ def _verbatim(pairs: Sequence[tuple[str, str]]) -> list[str]:
 
 
 def _marks(pairs: Pairs) -> dict[str, str]:
+    """Maps each opening quote or bracket of the source to the target's usual pair for it."""
     counts: dict[str, Counter[str]] = defaultdict(Counter)
     for pair in pairs:
         ours, theirs = (
@@ -164,6 +171,9 @@ def _marks(pairs: Pairs) -> dict[str, str]:
 
 
 def _titles(pairs: Pairs) -> bool:
-    """German has capitals enough to look like a title often, but not nearly always."""
+    """Whether the target nearly always uses title case where the source does.
+
+    The bar is high because German has enough capitals to look like title case often.
+    """
     kept = [is_title(b.tokens) for a, b in pairs if len(a.tokens) > 3 and is_title(a.tokens)]
     return sum(kept) >= max(3, 0.7 * len(kept))

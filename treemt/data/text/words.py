@@ -1,4 +1,4 @@
-"""Cutting the scanner's words into those of a parser or a corpus."""
+"""Splits the scanner's words into the tokens of a parser or a corpus."""
 
 from collections.abc import Callable, Collection, Sequence
 from functools import lru_cache
@@ -22,6 +22,7 @@ _APOSTROPHE = regex.compile(r"(?<=\w)['’](?=\w)")
 
 
 def cut_words(tokens: Sequence[Token], cut: Cut, form_of: Callable[[str], str]) -> list[Token]:
+    """The tokens with each word split by `cut`, and an abbreviation joined to its full stop."""
     result: list[Token] = []
     word, taken = Kind.WORD, -1
     for i, token in enumerate(tokens, 1):
@@ -41,7 +42,7 @@ def cut_words(tokens: Sequence[Token], cut: Cut, form_of: Callable[[str], str]) 
 
 
 def plain_cut(abbreviations: Collection[str], clitics: Collection[str], hyphens: bool) -> Cut:
-    """`clitics` have their apostrophe, as l' and 's do."""
+    """A `Cut` at clitics, full stops and optionally hyphens. `clitics` are as l' and 's."""
 
     def at_apostrophe(word: str) -> list[str]:
         for found in _APOSTROPHE.finditer(word):
@@ -64,7 +65,7 @@ def plain_cut(abbreviations: Collection[str], clitics: Collection[str], hyphens:
 
 
 def known_cut(usual: Cut, knows: Knows) -> Cut:
-    """The cuts go where they give known words: `isn 't` if the training text had that."""
+    """A `Cut` that departs from `usual` to give known words: `isn 't` if training had that."""
 
     def cut(word: str) -> Sequence[str]:
         first = _joined(list(usual(word)), knows)
