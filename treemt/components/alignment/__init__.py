@@ -1,1 +1,1 @@
-"""Links between the words of a sentence pair."""
+"""Word alignment: our own HMM aligner, eflomal, and symmetrisation."""

@@ -75,7 +75,11 @@ def pair_table(const uint64_t[::1] source, const uint64_t[::1] target, const flo
 
 def correlated(const int64_t[::1] bounds, const int32_t[::1] pairs, const int64_t[::1] offsets,
                const int32_t[::1] text, const int64_t[::1] counts, float least):
-    """Row e lists the pairs with source word e. `text` has each pair's distinct target words."""
+    """Correlated word pairs, as rows of source ids, target ids and weights (UNIT is 1).
+
+    `bounds` and `pairs` list the sentence pairs that have each source word; `offsets` and `text`
+    list each pair's distinct target words.
+    """
     cdef vector[int32_t] together = vector[int32_t](counts.shape[0]), met, found
     cdef Py_ssize_t e, at, i, size = offsets.shape[0] - 1
     cdef double own, correlation
@@ -100,7 +104,7 @@ def correlated(const int64_t[::1] bounds, const int32_t[::1] pairs, const int64_
 
 
 def link_posteriors(const float[:, ::1] odds, const float[::1] unlinked, const float[::1] jumps):
-    """Of one pair in one direction. A row is a word, and a column is a partner that it may have."""
+    """The HMM's link posteriors for one pair in one direction, as [word, possible partner]."""
     cdef Chain chain
     cdef int i, j
     cdef float[:, ::1] found = np.empty_like(odds)
@@ -131,7 +135,7 @@ cdef class Side:
 
 @cython.final
 cdef class Linker:
-    """Links a run of pairs. Side 0 is the source, and chain 0 gives each source word a partner."""
+    """Aligns a run of pairs. Side 0 is the source, and chain 0 gives each source word a partner."""
     cdef Side source, target
     cdef object tables
     cdef const Bucket* slots[VIEWS]

@@ -15,7 +15,7 @@ cdef int[8] COLUMNS = [0, -1, 0, 1, -1, 1, -1, 1]
 
 
 cdef class Grid:
-    """It has an empty border, so every link has eight neighbours."""
+    """One pair's alignment matrix, with an empty border so that every link has 8 neighbours."""
     cdef vector[uint8_t] cells, rows, columns
     cdef vector[int64_t] offered[2]
     cdef vector[int64_t] links

@@ -1,9 +1,9 @@
-"""Our own word aligner: two hidden Markov models that are trained to agree (Liang, Taskar and
-Klein, 2006). It draws no random numbers.
+"""Our own word aligner: two hidden Markov models that are trained to agree.
 
-In each direction a word is unlinked, or linked to a partner that lies a jump from the last one.
-Both directions share one table of counts, in which a link weighs about the product of its two
-posteriors. A pair is judged without its own counts, or a rare word would keep its first guess.
+It follows Liang, Taskar and Klein (2006), and draws no random numbers. In each direction a word is
+unaligned, or aligned to a partner that lies a jump from the previous one. Both directions share one
+table of counts, in which a link weighs about the product of its two posteriors. Each pair is
+aligned without its own counts (leave-one-out), or a rare word would keep its first guess.
 """
 
 import math
@@ -21,14 +21,14 @@ from treemt.core.storage.arrays import Array, Ragged, offsets_of, owners
 
 BLOCK_PAIRS, JUMP_BLOCKS = 1000, 20
 LEAST_CORRELATION = 0.05
-Partners = tuple[Ragged, Ragged]  # of each source word and of each target word; -1 for none
+Partners = tuple[Ragged, Ragged]  # the partner of each source and each target word, or -1
 
 
 @dataclass(frozen=True)
 class Settings:
     rare: float = 60  # a word with fewer occurrences is also judged by its parts and its spelling
     smoothing: float = 0.5  # the weight of that judgement, in links
-    novelty: float = 0.5  # and so much more for each distinct partner
+    novelty: float = 0.5  # the further weight that it gets for each distinct partner
     view_smoothing: float = 1.0
     alike: Sequence[float] = (1, 1, 1, 1, 5, 30, 100, 200, 300)  # by eighths of shared spelling
     unlinked: float = 0.3  # scales a word's share of occurrences without a link
@@ -48,7 +48,10 @@ class _Block(NamedTuple):
 
 
 def train_aligner(source: Text, target: Text, jobs: int) -> tuple[Counts, Partners]:
-    """A small corpus needs more rounds, and can afford them."""
+    """Trains by EM, and returns the model and the corpus's alignment in each direction.
+
+    A small corpus needs more rounds, and can afford them.
+    """
     texts, pairs = (source, target), len(source.sentences)
     rounds = int(np.clip(round(17 - 2.3 * math.log10(pairs)), 4, 10))
     jumps = np.full((2, JUMP_KINDS), 0.02, np.float32)
@@ -65,7 +68,7 @@ def train_aligner(source: Text, target: Text, jobs: int) -> tuple[Counts, Partne
 
 
 def link(counts: Counts, source: Text, target: Text, jobs: int = 1) -> Partners:
-    """Of pairs that `counts` need not have seen."""
+    """Aligns pairs in each direction with a trained model, which need not have seen them."""
     texts = source, target
     return _partners(texts, list(_link(counts, texts, [], jobs, lambda _: None)))
 
@@ -97,7 +100,7 @@ def _link(
 
 
 def _correlated(source: Text, target: Text) -> tuple[Array, Array, Array]:
-    """The first guess: words that occur in the same pairs more often than by chance."""
+    """Initial counts: (source ids, target ids, weights) of words that co-occur above chance."""
 
     def distinct(rows: Array, values: Array, size: int) -> Ragged:
         cells = np.sort(rows.astype(np.int64) << 32 | values)
@@ -115,7 +118,10 @@ def _correlated(source: Text, target: Text) -> tuple[Array, Array, Array]:
 
 
 def _summed(texts: Sequence[Text], blocks: Sequence[_Block]) -> tuple[Array, Array, Array]:
-    """One sort does it: a number holds both words and the weight."""
+    """The expected links of each pair of words, as (source ids, target ids, weights).
+
+    Both words and the weight are packed into one integer, so that one sort groups them.
+    """
     bounds = offsets_of([len(block.links) for block in blocks])
     packed, width = np.empty(bounds[-1], np.int64), len(texts[1].keys)
     for n, block in enumerate(blocks):

@@ -1,4 +1,4 @@
-"""What the aligner knows: how often words were linked. It is all that its stored model holds.
+"""The aligner's model: how often words were linked.
 
 A word is seen in three views: whole, by its start and by its end. One of the last two holds the
 stem in most languages, and so lets a rare form learn from its relatives.
@@ -33,7 +33,7 @@ VIEWS, PART_LETTERS = 3, 4
 
 @dataclass(frozen=True)
 class Text:
-    """One side of some pairs."""
+    """One side of a corpus, with the keys under which the aligner looks its words up."""
 
     sentences: Ragged
     keys: Array  # a row for each word: a key for each view, and a bit for each pair of letters
@@ -48,13 +48,15 @@ class Text:
 
 @dataclass(frozen=True)
 class Words:
+    """One language's half of the model."""
+
     keys: Array  # as in Text
     counts: Array
-    linked: Array  # a word for each of Counts.weights
+    linked: Array  # this side's word, for each item of Counts.weights
     jumps: Array  # between the partners of neighbours: see hmm.h
 
     def describe(self, text: Text, weights: Array) -> Side:
-        """For the kernel: each word's links in each view, its variety of partners, its count."""
+        """`text` for the kernel, with each word's links per view, distinct partners and count."""
         links, variety = (
             np.bincount(self.linked, w, len(self.counts)) for w in (weights, np.minimum(weights, 1))
         )
@@ -69,6 +71,8 @@ class Words:
 
 @dataclass(frozen=True)
 class Counts:
+    """A trained aligner: the expected number of links between each pair of words."""
+
     source: Words
     target: Words
     weights: Array  # the expected links of each pair of words
@@ -102,7 +106,10 @@ def open_aligner(path: str | Path) -> Counts:
 
 
 def _spelling(word: str) -> int:
-    """Without accents. Short words are alike by chance, and so are like no other."""
+    """A 64-bit set of the word's hashed letter bigrams, ignoring accents.
+
+    It is empty for a short word, since short words look alike by chance, and for a very long one.
+    """
     if not word.isascii():
         word = "".join(
             c for c in unicodedata.normalize("NFD", word) if not unicodedata.combining(c)

@@ -1,4 +1,4 @@
-"""Word links from eflomal, in both directions."""
+"""Word alignment by eflomal, in both directions."""
 
 import logging
 import math
@@ -18,8 +18,11 @@ Sides = list[list[str]]  # the lines that eflomal reads
 
 
 def link_by_eflomal(source: Ragged, target: Ragged, jobs: int) -> Partners:
-    """It samples from the system's randomness, so two runs differ a little. It leaves sentences
-    of over 1,023 words without links."""
+    """Aligns sentences of word ids in each direction.
+
+    eflomal cannot be seeded, so two runs differ a little. It leaves sentences of over 1,023 words
+    unaligned.
+    """
     eflomal = require("eflomal", "align")
     sides = [
         [" ".join(map(str, text[i].tolist())) for i in range(len(text))]
@@ -40,7 +43,10 @@ def link_by_eflomal(source: Ragged, target: Ragged, jobs: int) -> Partners:
 
 
 def _failure(error: subprocess.CalledProcessError | OSError, sides: Sides) -> Exception:
-    """To eflomal a truncated input is a bad one, and it has removed the file. So try the disk."""
+    """The error to raise after eflomal has failed.
+
+    eflomal reports a full disk as bad input and removes its files, so the disk is probed here.
+    """
     try:
         with tempfile.TemporaryFile() as probe:
             for _ in range(0, _room_needed(sides), len(block := os.urandom(1 << 16))):
@@ -60,7 +66,7 @@ def _no_room(sides: Sides) -> TreemtError:
 
 
 def _room_needed(sides: Sides) -> int:
-    """In bytes: the text, and a link such as `12-14 ` for each word."""
+    """The bytes of eflomal's temporary files: the text, and a link like `12-14 ` per word."""
     return sum(len(line) + 4 + 6 * (line.count(" ") + 1) for lines in sides for line in lines)
 
 

@@ -10,14 +10,14 @@ from treemt.core.storage.arrays import Array, Ragged, combine, offsets_of
 from treemt.core.storage.vocabulary import Vocabulary, VocabularyBuilder, keys_of
 from treemt.data.text.classes import class_of, value_of
 
-SECTION_WORDS = 20_000_000  # of both sides. A section has from half as many to half as many more
+SECTION_WORDS = 20_000_000  # on both sides. A section has 0.5 to 1.5 times as many
 BATCH_PAIRS = 10_000
 Sentences = tuple[list[str], list[str]]
 Batch = list[tuple[Ragged, Vocabulary]]  # by side
 
 
 def sections(pairs: Iterable[Sentences], protect: bool) -> Iterator[tuple[Text, Text]]:
-    """A pair with an empty side has no words."""
+    """Yields (source, target) sections of a corpus. A pair with an empty side becomes empty."""
     waiting: list[Batch] = []
     for some in chunks(pairs, BATCH_PAIRS):
         some = [pair if all(pair) else ([], []) for pair in some]
@@ -38,8 +38,11 @@ def _numbered(sentences: Sequence[list[str]]) -> tuple[Ragged, Vocabulary]:
 
 
 def _joined(batches: Sequence[Batch], protect: bool) -> tuple[Text, Text]:
-    """With `protect`, a value that both sides of a pair have becomes its class. Any other stays,
-    since the 5 of 5月 must be linked to May."""
+    """Joins batches into one section, in lower case.
+
+    With `protect`, a number or code that both sides of a pair have becomes its class token. Any
+    other stays, since the 5 of 5月 must be aligned to May.
+    """
     sides = []
     for parts in zip(*batches, strict=True):
         words, numbers = Vocabulary.merge([words for _, words in parts])

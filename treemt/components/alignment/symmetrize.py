@@ -1,4 +1,4 @@
-"""One set of links from those of two directions (Koehn, Och and Marcu, 2003).
+"""Symmetrises the word alignments of two directions (Koehn, Och and Marcu, 2003).
 
 Forward links give each target word a partner, and reverse links each source word.
 """
@@ -21,6 +21,6 @@ METHODS = {
 
 
 def symmetrize(of_source: Ragged, of_target: Ragged, method: str) -> bytes:
-    """From each word's partner, or -1, to a line of links for each pair."""
+    """A line of Pharaoh links for each pair, given each word's partner (or -1) on each side."""
     sides = of_source.offsets, of_source.values, of_target.offsets, of_target.values
     return join(*sides, *METHODS[method])

@@ -1,1 +1,2 @@
-"""The four decisions, their features, and the examples that they are learned from."""
+"""Tree labelling's four decisions (rule node, template, push right, push left) and their
+training."""

@@ -38,7 +38,7 @@ from treemt.data.syntax.view import View
 
 @dataclass(frozen=True)
 class Statistics:
-    """All that is counted, as opposed to learned."""
+    """The parts of a model that are counted rather than fitted."""
 
     table: RuleTable
     contexts: dict[str, dict[str, ContextCounts]]  # by decision, then by name
@@ -52,8 +52,11 @@ def make_examples(
     config: Config,
     sample: Callable[[int], Array],
 ) -> Iterator[tuple[str, Examples]]:
-    """The decisions in `labeled`, which has no part in `statistics` or `network`. `sample` picks
-    among so many template questions."""
+    """Yields each decision's name and its training examples from `labeled`.
+
+    `labeled` must have had no part in `statistics` or `network`. Given a number of template
+    questions, `sample` returns the indices of those to use.
+    """
     trees, members = labeled.corpus.trees, labeled.frontier.members
     view, sentence = View(trees), owners(trees.node_offsets)
 

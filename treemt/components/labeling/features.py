@@ -92,7 +92,7 @@ def template_contexts(v: View, fragments: Fragments) -> Columns:
 
 
 def network_inputs(v: View, fragments: Fragments) -> Columns:
-    """Single facts, which the network combines (shortlist.py)."""
+    """The input features of the template network (shortlist.py), which learns to combine them."""
     node = fragments.node
     head, first, last = v.head[node], v.first[node], v.last[node]
     before, after, governor = v.previous[first], v.next[last], v.governor[head]
@@ -178,6 +178,7 @@ def _domain(v: View, node: Array) -> Columns:
 
 
 def _outer_variables(fragments: Fragments) -> tuple[Array, Array]:
+    """The nodes of each fragment's first and last variable, or -1 if it has none."""
     variables = fragments.variables
     values, some = np.append(variables.values, np.int32(-1)), variables.lengths > 0
     first, last = variables.offsets[:-1], variables.offsets[1:] - 1

@@ -35,12 +35,14 @@ from treemt.data.syntax.view import View
 
 MIN_FOLDS, FOLD_PAIRS = 10, 3000
 RUN = 200  # a fold is made of runs of up to so many neighbouring pairs
-MOST_LEAST = 6  # for `context_least` in a sample, whose counts are lower than the corpus's
-Teach = Callable[[Fold], Network]  # the pairs count among those of the sample
+MOST_LEAST = 6  # caps `context_least` in a sample, whose counts are lower than the corpus's
+TrainNetwork = Callable[[Fold], Network]  # leaves out a fold, numbered within the sample
 
 
 @dataclass(frozen=True)
 class Labeler:
+    """A trained tree labeller: the rule table, the template network and the classifiers."""
+
     table: RuleTable
     network: Network
     classifiers: dict[str, Classifier]
@@ -49,14 +51,14 @@ class Labeler:
 
 @dataclass(frozen=True)
 class Sample:
-    """The pairs that the classifiers learn from, ready to be counted without any fold."""
+    """The pairs that the classifiers train on, indexed so that any fold can be counted out."""
 
     labeled: LabeledCorpus
     view: View
     found: Occurrences
     numbered: Numbered
     prefixes: Array
-    sure: LabeledCorpus  # every other run of examples is from these links
+    sure: LabeledCorpus  # with only the sure links; every other run of examples uses it
 
     @staticmethod
     def of(labeled: LabeledCorpus, words: Totals, sieve: Sieve, config: Config) -> "Sample":
@@ -68,7 +70,7 @@ class Sample:
         return Sample(labeled, view, found, numbered, prefixes, sure)
 
     def statistics(self, chosen: Array, settings: TrainSettings) -> Statistics:
-        """Of the nodes in the mask `chosen`."""
+        """The rule table and context counts from only the nodes in the mask `chosen`."""
         found, members = self.found, self.labeled.frontier.members
         occurs = chosen[found.fragments.node]
         counts = np.bincount(found.record[occurs], minlength=len(found.records.kind))
@@ -90,6 +92,7 @@ class Sample:
 def fit_classifiers(
     examples: dict[str, list[Examples]], train: TrainSettings, compute: Compute
 ) -> dict[str, Fitted]:
+    """Boosts a classifier for each decision. It empties `examples`, to free their memory."""
     rounds = dict.fromkeys(DECISIONS, train.rounds // 2) | {TEMPLATE: train.rounds}
     plans = {
         d: Boosting(n, train.leaves, train.learning_rate, train.seed) for d, n in rounds.items()
@@ -99,10 +102,13 @@ def fit_classifiers(
 
 
 def fold_examples(
-    given: Sample, teach: Teach, config: Config, beside: Executor
+    given: Sample, train_network: TrainNetwork, config: Config, beside: Executor
 ) -> tuple[dict[str, list[Examples]], Network]:
-    """Fold after fold, until there are enough questions for the template classifier. The last
-    fold's network is kept: the classifier has learned how far to trust one like it."""
+    """Training examples by decision, and the template network.
+
+    Examples are made fold after fold, until the template classifier has enough. The last fold's
+    network is returned, since the classifier has learned how far to trust one like it.
+    """
     labeled, seed = given.labeled, config.train.seed
     pairs, wanted = len(labeled.corpus), config.train.questions
     folds = max(MIN_FOLDS, pairs // FOLD_PAIRS)
@@ -121,7 +127,9 @@ def fold_examples(
         for fold in range(min(folds, len(order))):
             others = fold_of_node != fold
             counting = beside.submit(given.statistics, others, config.train)
-            network = teach(Fold.of(np.flatnonzero(fold_of_pair == fold), given.found, ~others))
+            network = train_network(
+                Fold.of(np.flatnonzero(fold_of_pair == fold), given.found, ~others)
+            )
             starts = (order[fold::folds] * run).tolist()
             for done, start in enumerate(starts):
                 part = (labeled, given.sure)[done % 2].part(start, min(start + run, pairs))

@@ -1,5 +1,8 @@
-"""What the templates' network learns from: occurrences of rules, each with the rivals that its
-template has in the whole corpus. They wait on disk, a file for each section."""
+"""Training examples for the template network.
+
+Each is an occurrence of a rule, with the templates that compete with its own in the whole corpus.
+They are kept on disk, a file for each section.
+"""
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
@@ -29,12 +32,12 @@ from treemt.core.storage.tally import Totals, tally
 from treemt.core.storage.tasks import Arrays
 from treemt.data.syntax.view import View
 
-BATCH = 5000  # lessons from one section, before another has its turn
+BATCH = 5000  # examples from one section, before another has its turn
 
 
 @dataclass(frozen=True)
 class CompetingTemplates:
-    """Templates, by signature, commonest first."""
+    """The templates of some signatures, grouped by signature and commonest first."""
 
     signature: Array
     count: Array
@@ -42,7 +45,7 @@ class CompetingTemplates:
 
     @staticmethod
     def of(table: RuleTable, signatures: Array) -> "CompetingTemplates":
-        """Of those among the bare `signatures` that have a choice."""
+        """The templates of those bare `signatures` that have more than one in `table`."""
         at = find(table.bare.keys, signatures[group(signatures)[0]])
         at = at[at >= 0]
         starts = table.bare.offsets[at]
@@ -57,14 +60,14 @@ class CompetingTemplates:
 
 @dataclass(frozen=True)
 class Fold:
-    """Pairs that a network must know nothing of."""
+    """Pairs that are held out from a network's training, and their counts of each template."""
 
     pairs: Array  # sorted
     templates: Totals
 
     @staticmethod
     def of(pairs: Array, found: Occurrences, nodes: Array) -> "Fold":
-        """`nodes` is a mask of theirs."""
+        """The fold of `pairs`, whose nodes are those in the mask `nodes`."""
         keys = _keys(found.records)[found.record[nodes[found.fragments.node]]]
         return Fold(pairs, Totals.of(tally(keys)))
 
@@ -77,7 +80,10 @@ def section_examples(
     share: float,
     seed: int,
 ) -> Arrays:
-    """A `share` of the occurrences. One whose template occurs nowhere else teaches nothing."""
+    """Shuffled examples from a random `share` of a section's rule occurrences, as arrays.
+
+    An occurrence whose template occurs nowhere else is left out: it is no candidate without itself.
+    """
     keys = combine(competing.signature, template_keys(competing.sides))
     order = np.argsort(keys)
     at = find(keys[order], _keys(found.records))
@@ -103,8 +109,11 @@ def section_examples(
 def train_network(
     sections: Sequence[Arrays], firsts: Array, words: Sequence[str], seed: int, fold: Fold
 ) -> Network:
-    """`firsts` has the number of each section's first pair. A template that is repeated only in
-    `fold` is left out too, or the network would favour just the rare ones that occur there."""
+    """Trains the template network on `section_examples`, leaving out the pairs of `fold`.
+
+    `firsts` has the number of each section's first pair. A template that is repeated only in `fold`
+    is left out too, or the network would favour just the rare ones that occur there.
+    """
     skipped = fold.pairs.astype(np.uint64)
 
     def batch(section: int, start: int) -> Examples:

@@ -16,14 +16,14 @@ from treemt.core.storage.arrays import Array, Ragged, group
 
 @dataclass(frozen=True)
 class Pushes:
-    """The pushes that are not forced, side by side and in order."""
+    """The pushes that are not forced, as columns, in order within each right-hand side."""
 
     side: Array
     rightwards: Array
     pushed: Array
-    history: Array  # equal for two sides of one template just if all earlier answers were
+    history: Array  # equal for two sides of a template if all earlier answers were
     moves: Array  # how often this variable has been pushed already
-    node: Array  # the rule's
+    node: Array  # the rule's node
     variable: Array  # a node
     past: Array  # a node, or -1 when the push is past words
     past_word: Array  # the nearest of those words, plus 1; or 0
@@ -37,7 +37,7 @@ class Pushes:
 
 
 def pushes_of(sides: Ragged, fragments: Fragments, fragment: Array) -> Pushes:
-    """Side i is a right-hand side for `fragments[fragment[i]]`."""
+    """The pushes that build each of `sides`. Side i belongs to `fragments[fragment[i]]`."""
     rows = np.flatnonzero(fragments.variables.lengths[fragment] > 1)
     sides = sides.take(rows)
     shapes = Ragged(sides.offsets, np.where(sides.values >= VARIABLE, sides.values, 0))
@@ -67,7 +67,7 @@ def pushes_of(sides: Ragged, fragments: Fragments, fragment: Array) -> Pushes:
 
 @lru_cache(maxsize=20_000)
 def _steps(shape: bytes) -> tuple[tuple[int, ...], ...]:
-    """Variable, position of what it passes, direction, answer, history and moves."""
+    """A shape's free pushes, as (variable, position passed, rightwards, pushed, history, moves)."""
     side = tuple(s - int(VARIABLE) if s else "" for s in np.frombuffer(shape, np.uint32).tolist())
     words = [i for i, symbol in enumerate(side) if symbol == ""]
     position = {symbol: i for i, symbol in enumerate(side)}

@@ -20,7 +20,7 @@ DECISIONS = (RULE_NODE, TEMPLATE, PUSH_RIGHT, PUSH_LEFT)
 
 
 def node_questions(view: View, nodes: Array, share: float) -> Questions:
-    """`share` is that of rule nodes among the training corpus's nodes."""
+    """Asks whether each node is a rule node. The prior `share` is their share in training."""
     return binary_questions(
         np.full(len(nodes), share),
         False,
@@ -31,6 +31,7 @@ def node_questions(view: View, nodes: Array, share: float) -> Questions:
 
 
 def template_questions(view: View, candidates: Candidates) -> Questions:
+    """Asks which template each match takes, with a row for each candidate."""
     bare = candidates.per_template(candidates.bare_count)
     return Questions(
         candidates.template_offsets,
@@ -47,8 +48,11 @@ def template_questions(view: View, candidates: Candidates) -> Questions:
 def push_questions(
     view: View, pushes: Pushes, template: Array, frequency: Array, count: Array
 ) -> tuple[Questions, Array]:
-    """Sides of one template share a question until their answers part. The last three arguments
-    are of the sides. Returns the questions, and the one that each push answers."""
+    """The distinct questions behind `pushes`, and the index of the one that each push answers.
+
+    Sides of one template share a question until their answers differ. `template`, `frequency` and
+    `count` have an item for each side.
+    """
     firsts, question = group(combine(template[pushes.side], pushes.history))
     asked = pushes.take(firsts)
 
@@ -73,4 +77,5 @@ def push_questions(
 
 
 def under(signatures: Array, contexts: Columns) -> Columns:
+    """The contexts, each made specific to its question's signature."""
     return ((name, combine(signatures, keys)) for name, keys in contexts)

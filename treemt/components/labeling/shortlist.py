@@ -1,4 +1,4 @@
-"""The templates' network, whose opinion of a template is the template classifier's start.
+"""Prunes candidate templates with the template network, whose scores are the classifier's prior.
 
 Counts under one signature say nothing about another. The network shares what it learns: that a
 noun calls for a certain ending, say, in whichever rule that ending occurs. Its score multiplies
@@ -19,8 +19,11 @@ TRUST = 0.8  # the weight of the network beside the frequencies
 
 
 def shortlist(view: View, found: Candidates, network: Network, beam: float) -> Candidates:
-    """Lets the network share out each match's probability anew, and keeps the templates within
-    `beam` nats of the best. Only these are put to the classifier."""
+    """The candidates within `beam` nats of their match's best, with `prior` and `opinion` set.
+
+    The network redistributes each match's probability among its templates. Only those that are kept
+    are put to the classifier.
+    """
     match, starts = found.template_match, found.template_offsets[:-1]
     inputs = network_inputs(view, found.fragments)
     opinion = network.score(inputs, found.template_offsets, found.template_sides)

@@ -1,4 +1,4 @@
-"""Each decision's answers in each of its contexts, as keys that are ready to be counted."""
+"""Observations of each decision's answers in each of its contexts, as keys ready to be counted."""
 
 from collections.abc import Iterator
 
@@ -19,30 +19,31 @@ Sightings = Iterator[tuple[str, str, Array]]  # a decision, a context's name, an
 
 
 def rule_node_share(yes: int, nodes: int) -> float:
+    """The share of rule nodes among all nodes, with add-one smoothing."""
     return (yes + 1) / (nodes + 2)
 
 
 def shape_sightings(view: View, members: Array, found: Occurrences, chosen: Array) -> Sightings:
-    """Of rule nodes and pushes, at the nodes in the mask `chosen`."""
+    """Observations of the rule node and push decisions, at the nodes in the mask `chosen`."""
     nodes = np.flatnonzero(chosen & (view.trees.parent >= 0))
-    yield from _sightings(RULE_NODE, features.node_contexts(view, nodes), members[nodes])
+    yield from _observations(RULE_NODE, features.node_contexts(view, nodes), members[nodes])
     fragments, records = found.fragments, found.records
     wanted = chosen[fragments.node] & (fragments.variables.lengths > 1)
     rows = np.flatnonzero(wanted & (records.kind[found.record] == MINIMAL))
     pushes = pushes_of(records.sides.take(found.record[rows]), fragments, rows)
     for decision, rightwards in ((PUSH_RIGHT, True), (PUSH_LEFT, False)):
         asked = pushes.take(np.flatnonzero(pushes.rightwards == rightwards))
-        yield from _sightings(decision, features.push_contexts(view, asked), asked.pushed)
+        yield from _observations(decision, features.push_contexts(view, asked), asked.pushed)
 
 
 def template_sightings(view: View, fragments: Fragments, ranks: Array) -> Sightings:
-    """Of the fragments whose templates have ranks that are not negative."""
+    """Observations of each fragment's template, as its rank. A negative rank is left out."""
     fragments = fragments.take(rows := np.flatnonzero(ranks >= 0))
     contexts = under(
         signature_keys(view, fragments)[0], features.template_contexts(view, fragments)
     )
-    return _sightings(TEMPLATE, contexts, ranks[rows])
+    return _observations(TEMPLATE, contexts, ranks[rows])
 
 
-def _sightings(decision: str, contexts: Columns, outcomes: Array) -> Sightings:
+def _observations(decision: str, contexts: Columns, outcomes: Array) -> Sightings:
     return ((decision, name, sighted(keys, outcomes)) for name, keys in contexts)

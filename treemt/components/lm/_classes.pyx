@@ -20,8 +20,11 @@ cdef inline double xlogx(int64_t count) noexcept nogil:
 def exchange(const int32_t[::1] words, const int64_t[::1] offsets, const int32_t[::1] neighbours,
              const int64_t[::1] counts, const int64_t[::1] frequency, int32_t[::1] classes,
              int64_t[:, ::1] pairs, int64_t[::1] totals):
-    """Rows 2w and 2w + 1 list the words before and after w. With K classes, pairs[c, d] counts c
-    before d, and pairs[K + c, d] counts c after d. Nothing moves into the last class."""
+    """Moves each of `words` to its best class, in place, and returns how many have moved.
+
+    Rows 2w and 2w + 1 of `neighbours` list the words before and after w. With K classes, pairs[c,
+    d] counts c before d, and pairs[K + c, d] counts c after d. Nothing moves into the last class.
+    """
     cdef Py_ssize_t size = totals.shape[0], i, at, c, moved = 0
     cdef vector[int64_t] near = vector[int64_t](2 * size)
     cdef vector[int32_t] used

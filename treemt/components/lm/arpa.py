@@ -126,8 +126,11 @@ class _Reader:
 
 
 def _model(words: list[str], sections: list[_Section]) -> LanguageModel:
-    """Pruned models lack some prefixes and suffixes of their n-grams. These are put back, with
-    the scores that backing off gives them."""
+    """Builds a model from the sections of an ARPA file.
+
+    Pruned models lack some prefixes and suffixes of their n-grams. These are put back, with the
+    scores that backing off gives them.
+    """
     needed = np.zeros((0, len(sections)), np.int32)
     for n in range(len(sections) - 1, -1, -1):
         needed = np.arange(len(words), dtype=np.int32)[:, None] if n == 0 else needed

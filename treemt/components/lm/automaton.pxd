@@ -10,7 +10,7 @@ cdef enum:
 
 
 cdef enum Guess:
-    # What to score a word whose context is open.
+    # How to score a word whose left context is open: an estimate, an upper or a lower bound.
     LIKELY, HIGHEST, LOWEST
 
 

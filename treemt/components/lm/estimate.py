@@ -1,7 +1,8 @@
 """Interpolated modified Kneser-Ney estimation (Chen and Goodman, 1998), as in KenLM's lmplz.
 
-A large text is counted in parts, by the word before the last. An n-gram then shares its part with
-its suffixes and with the others of its context, so only unigrams and discounts are of the whole.
+A large text is counted in parts, split by each n-gram's last word but one. An n-gram is then in the
+same part as its suffixes and as all n-grams with its context, so only unigrams and discounts need
+the whole text.
 """
 
 import logging
@@ -29,11 +30,13 @@ class Counted:
     word: Array
     suffix: Array  # a row of the order below
     raw: Array
-    count: Array  # below the top order, of the different words before it
+    count: Array  # below the top order, the continuation count
 
 
 @dataclass(frozen=True)
 class Scored:
+    """The kept n-grams of one order in one part, with log10 scores."""
+
     key: Array
     context: Array
     suffix: Array  # a key
@@ -44,7 +47,7 @@ class Scored:
 
 @dataclass(frozen=True)
 class Smoothing:
-    """What the parts share."""
+    """The statistics of the whole text that every part needs."""
 
     unigrams: Array  # probabilities
     discounts: Array  # a row for each order, a column for each count from 0 to 3
@@ -52,7 +55,7 @@ class Smoothing:
 
 
 def estimate(text: Ragged, words: Sequence[str], order: int, warn: bool = True) -> LanguageModel:
-    """`text` holds positions in `words`. Every word should occur."""
+    """Estimates a model in memory. `text` holds indices into `words`, which should all occur."""
     tokens = marked(text)
     orders = count_ngrams([tokens], np.ones(len(words) + len(MARKERS), bool), order)
     frequency = np.bincount(tokens, minlength=len(words) + len(MARKERS))
@@ -61,7 +64,7 @@ def estimate(text: Ragged, words: Sequence[str], order: int, warn: bool = True) 
 
 
 def marked(text: Ragged) -> Array:
-    """As a model's ids, with the markers round each sentence."""
+    """The text as one array of the model's word ids, with <s> and </s> round each sentence."""
     bounds = text.offsets + 2 * np.arange(len(text) + 1)
     tokens = np.full(bounds[-1], END, np.int32)
     tokens[bounds[:-1]] = BEGIN
@@ -70,7 +73,10 @@ def marked(text: Ragged) -> Array:
 
 
 def count_ngrams(texts: Iterable[Array], in_part: Array, order: int) -> list[Counted]:
-    """From order 2 on. `in_part` tells of each id whether its followers are wanted."""
+    """Counts the n-grams of orders 2 to `order` in `marked` texts.
+
+    Only those are counted whose last word but one is in the mask `in_part`.
+    """
     windows = []
     for tokens in texts:
         at = 1 + np.flatnonzero(in_part[tokens[:-1]] & (tokens[1:] != BEGIN))
@@ -101,7 +107,10 @@ def smoothing_of(
     limit: float = np.inf,
     warn: bool = True,
 ) -> Smoothing:
-    """To keep at most `limit` n-grams, it drops rare ones, the longer the sooner."""
+    """Unigram probabilities, discounts and count cut-offs, from the counts of all parts.
+
+    The cut-offs keep at most `limit` n-grams, and rise faster for the higher orders.
+    """
     times, raw = np.zeros((order, 6), np.int64), np.zeros((order, MOST + 1), np.int64)
     count = frequency * (order == 1)
     for orders in parts:
@@ -127,7 +136,7 @@ def smoothing_of(
 
 
 def score_ngrams(orders: Sequence[Counted], smoothing: Smoothing) -> Iterator[Scored]:
-    """A dropped n-gram leaves all its count to the back-off."""
+    """Yields each order's interpolated scores. A pruned n-gram's count goes to the back-off."""
     lower, keys = smoothing.unigrams, np.arange(len(smoothing.unigrams), dtype=np.uint64)
     for n, grams in enumerate(orders, 1):
         kept, context = grams.raw >= smoothing.least[n], group(grams.context)[1]
@@ -149,7 +158,7 @@ def score_ngrams(orders: Sequence[Counted], smoothing: Smoothing) -> Iterator[Sc
 def assemble(
     words: Sequence[str], smoothing: Smoothing, orders: Iterable[Sequence[Scored]]
 ) -> LanguageModel:
-    """`orders` has the parts of each order from 2 on."""
+    """Joins scored parts into a model. `orders` yields the parts of each order from 2 up."""
     vocabulary = Vocabulary.of([*MARKERS, *map(escape, words)])
     word, zeros = np.arange(len(vocabulary), dtype=np.int32), np.zeros(len(vocabulary), np.int32)
     probability = np.log10(smoothing.unigrams).astype(np.float32)
@@ -168,7 +177,7 @@ def assemble(
 
 
 def _discounts(times: list[int]) -> list[float]:
-    """For counts of 1, 2, and 3 or more, from how often each count occurs. Empty if it fails."""
+    """The discounts for counts of 1, 2 and 3+, from the counts of counts. Empty on failure."""
     if not all(times[1:4]):
         return []
     y = times[1] / (times[1] + 2 * times[2])

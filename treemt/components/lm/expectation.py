@@ -32,15 +32,17 @@ LOG_ODDS = (-8.0, 4.0)  # beyond these, the network's certainty means little
 
 @dataclass(frozen=True)
 class Expectation:
-    facts: Array  # sorted keys
-    inputs: Array  # a row for each
-    column: Array  # of each target word. The rare ones share the last
+    """A discriminative word lexicon: the trained network, quantised to bytes."""
+
+    facts: Array  # sorted keys of the source features
+    inputs: Array  # a row for each source feature
+    column: Array  # each target word's output; rare words share the last
     outputs: Array
     bias: Array
-    unit: Array  # of a product of inputs and outputs
+    unit: Array  # the scale that turns a product of inputs and outputs into log-odds
 
     def log_odds(self, trees: Treebank, tree: Array, word: Array) -> Array:
-        """That word[i] occurs in the translation of tree[i]. Ids past the known words are rare."""
+        """The log-odds that word[i] occurs in the translation of tree[i]. New ids are rare."""
         facts = _known_facts(trees, self.facts)
         sums = np.zeros((len(facts.values) + 1, self.inputs.shape[1]), np.int32)
         np.cumsum(self.inputs[facts.values], axis=0, out=sums[1:])
@@ -49,7 +51,7 @@ class Expectation:
         return table[tree, self._columns[np.minimum(word, len(self.column))]]
 
     def knows(self, word: Array) -> Array:
-        """Whether it has a probability of its own, and not that of any rare word."""
+        """Whether each word has an output of its own, rather than the one for rare words."""
         return self._columns[np.minimum(word, len(self.column))] < len(self.bias) - 1
 
     @cached_property
@@ -63,7 +65,10 @@ class Expectation:
 
 
 def train_expectation(corpus: Corpus, seed: int, more: Iterable[Corpus] = ()) -> Expectation:
-    """`corpus` chooses the facts and words. `more` are further pairs, with the same target ids."""
+    """Trains on `corpus`, which also chooses the features and words, and then on `more`.
+
+    `more` must have the same target word ids.
+    """
     keys = _facts(corpus.trees).values
     firsts, fact = group(keys)
     known = np.sort(keys[firsts[_commonest(fact, MAX_FACTS)]])

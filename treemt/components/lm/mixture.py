@@ -1,7 +1,7 @@
-"""Language models of several texts, kept apart so that they can be mixed with any weights.
+"""Linear interpolation of the language models of several texts, with any weights.
 
-All are spelled out on the n-grams of the texts together. A mixture is then a plain back-off model
-over those n-grams, and costs a search no more than one model does.
+Each model's probabilities are stored for the n-grams of all the texts together. A mixture is then a
+plain back-off model over those n-grams, and costs a search no more than one model does.
 """
 
 from collections.abc import Iterable
@@ -22,12 +22,14 @@ class Components:
 
     @staticmethod
     def of(whole: LanguageModel, parts: Iterable[LanguageModel]) -> "Components":
-        """They all have the same words and order."""
+        """Scores each n-gram of `whole` by each part. All must share their words and order."""
         return Components(np.array([_on_entries(whole, part) for part in parts]))
 
     def mixed(self, whole: TargetModel, weights: Array) -> TargetModel:
-        """A weight for each text, and last for the whole. After any context, the words that back
-        off share what the others leave."""
+        """The interpolated model. `weights` has one for each text, and last one for `whole`.
+
+        Back-off weights are recomputed, so that each context's probabilities add up to 1.
+        """
         model = whole.model
         if self.probabilities.shape != (len(weights) - 1, len(model.word)):
             raise ValueError("the parts of a language model do not fit it")
@@ -46,13 +48,13 @@ class Components:
         return replace(whole, model=model.with_scores(probability, np.log10(backoff)))
 
     def word_scores(self, whole: TargetModel, sentences: Ragged) -> list[Ragged]:
-        """By each text's model, and last by the whole's."""
+        """The log10 word scores of `sentences` under each text's model, and last under `whole`."""
         alone = (self.mixed(whole, row) for row in np.eye(len(self.probabilities) + 1)[:-1])
         return [one.model.word_scores(sentences) for one in (*alone, whole)]
 
 
 def likeliest_weights(scores: Array) -> Array:
-    """By EM, the mixture of least perplexity. `scores` has a row of log10s for each model."""
+    """The mixture weights of least perplexity, by EM. `scores` is [model, word], in log10."""
     mass = 10 ** (scores - scores.max(axis=0))
     weights = np.full(len(mass), 1 / len(mass))
     for _ in range(ROUNDS):
@@ -61,6 +63,7 @@ def likeliest_weights(scores: Array) -> Array:
 
 
 def _on_entries(whole: LanguageModel, part: LanguageModel) -> Array:
+    """The log10 probability that `part` gives each entry of `whole`, backing off if need be."""
     keys = part.contexts.astype(np.int64)[1:] << 32 | part.word[1:]
     own, scores = np.zeros(len(whole.word), np.int64), np.zeros(len(whole.word), np.float32)
     for start, stop in zip(whole.starts[1:-1], whole.starts[2:], strict=True):

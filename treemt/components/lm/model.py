@@ -70,6 +70,7 @@ class LanguageModel:
         return shape.with_scores(*(np.concatenate([[0], *x], dtype=np.float32) for x in columns))
 
     def with_scores(self, probability: Array, backoff: Array) -> "LanguageModel":
+        """The same n-grams with these log10 scores, and with ceilings and limits to match."""
         starts, suffix, scores = self.starts, self.suffix, np.zeros((len(self.word), 3), np.float32)
         scores[1:, 0], scores[1:, 1] = probability[1:], backoff[1:]
         ceiling = scores[:, 0].copy()
@@ -88,7 +89,7 @@ class LanguageModel:
 
     @cached_property
     def contexts(self) -> Array:
-        """Of each entry, the entry without its last word."""
+        """For each entry, the entry without its last word."""
         return np.append(np.int32(0), owners(self.children))
 
     @property

@@ -17,9 +17,11 @@ PART_WORDS = 1_500_000
 
 @dataclass(frozen=True)
 class Text:
-    sections: Sequence[tuple[Step, int]]  # tasks, which have left sentences under `prefix`
+    """A text stored in the results of tasks."""
+
+    sections: Sequence[tuple[Step, int]]  # the tasks whose arrays hold sentences under `prefix`
     prefix: str
-    ids: Array  # of each of their words, in `words`
+    ids: Array  # maps their word ids to indices into `words`
     words: Sequence[str]
 
     def sentences(self) -> Iterator[Ragged]:
@@ -33,6 +35,7 @@ class Text:
 def estimate_in_parts(
     tasks: TaskCache, name: str, text: Text, order: int, limit: int, warn: bool
 ) -> LanguageModel:
+    """Estimates a Kneser-Ney model with at most `limit` n-grams above the unigrams."""
     size = len(text.words) + len(MARKERS)
     frequency = np.zeros(size, np.int64)
     for tokens in text.tokens():

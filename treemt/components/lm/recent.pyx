@@ -27,7 +27,8 @@ cdef class RecentNGrams:
             self.counts.add(sentence.data(), sentence.size())
 
     def mix(self, const int64_t[::1] offsets, const uint64_t[::1] words, double[::1] scores):
-        """Changes a model's `scores` of the words. Each row ends with END_KEY."""
+        """Interpolates a model's log10 `scores` with these counts, in place. Rows end in
+        END_KEY."""
         cdef Py_ssize_t row, i
         cdef uint32_t state
         for row in range(offsets.shape[0] - 1):

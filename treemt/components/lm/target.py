@@ -1,4 +1,4 @@
-"""A language model as the decoder sees it: through the numbers of the target words."""
+"""A language model as the decoder sees it: indexed by the translation model's target word ids."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -12,10 +12,10 @@ from treemt.core.storage.arrays import Array, check_range
 @dataclass(frozen=True)
 class TargetModel:
     model: LanguageModel
-    known_ids: Array  # in the model, of each target word
+    known_ids: Array  # the language model's id for each target word
 
     def ids(self, extra_words: Sequence[str]) -> Array:
-        """Of the target words, then of `extra_words`, then of the end of a sentence."""
+        """The language model's ids for the target words, then `extra_words`, then </s>."""
         ids = np.concatenate([self.known_ids, self.model.ids(extra_words), [END]]).astype(np.int32)
         check_range(ids, 0, len(self.model.words))
         return ids

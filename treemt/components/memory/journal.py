@@ -26,7 +26,7 @@ class Journal:
         self._text, self._is_tidy, self._stamp = "", False, tuple[int, ...]()
 
     def read(self) -> list[Correction]:
-        """Parses only what is new."""
+        """All the corrections now in the file. Only what is new since the last call is parsed."""
         try:
             status = self.path.stat()
             stamp = status.st_ino, status.st_size, status.st_mtime_ns, status.st_ctime_ns
@@ -46,7 +46,7 @@ class Journal:
         return self.entries
 
     def append(self, corrections: Sequence[Correction]) -> list[Correction]:
-        """Gives them their numbers and the time. They are on disk when it returns."""
+        """Numbers and dates the corrections, writes them durably, and returns them so changed."""
         with self._turn():
             first = 1 + max((entry.number for entry in self.entries), default=0)
             time = datetime.now(UTC).strftime("%Y-%m-%dT%H:%M:%SZ")

@@ -17,22 +17,27 @@ from treemt.data.syntax.tree import Pair
 from treemt.data.syntax.treebank import Corpus
 
 SHARES, NOVELTY = (0.1, 0.2, 0.2, 0.2), 2.0  # see components/lm/recent.h
-SIGNATURES = 1_000_000  # that the filter has room for. More only slow the matching
+SIGNATURES = 1_000_000  # room in the prefix filter; more would only slow matching
 
 
 @dataclass(frozen=True)
 class Lesson:
-    """A sentence of a correction; or all of them, if the two sides' do not pair up."""
+    """A training example from a correction.
 
-    origin: int  # the place of its correction
-    texts: tuple[str, str] | None  # if it is one sentence, which means the same anywhere
+    It is one sentence pair, or the whole correction if the two sides' sentences do not pair up.
+    """
+
+    origin: int  # the index of its correction
+    texts: tuple[str, str] | None  # the raw source and target, if it is one sentence
     pair: Pair
 
 
 class Memory:
+    """Corrections, indexed for exact matches and counted as rules and n-grams."""
+
     def __init__(self, has_trees: bool) -> None:
         self.corrections: list[Correction] = []
-        self.lines: dict[str, int] = {}  # the place of each source's latest correction
+        self.lines: dict[str, int] = {}  # the index of each source's latest correction
         self.sentences: dict[str, Lesson] = {}
         self.tokens: dict[tuple[str, ...], Lesson] = {}
         self.words: list[str] = []  # of the rules' sides
@@ -42,25 +47,26 @@ class Memory:
         self._numbers: dict[str, int] = {}
 
     def add(
-        self, corrections: Sequence[Correction], lessons: Sequence[Lesson], corpus: Corpus | None
+        self, corrections: Sequence[Correction], examples: Sequence[Lesson], corpus: Corpus | None
     ) -> None:
-        """`corpus` has the pairs of the `lessons`, as rules see them."""
+        """Learns corrections. `corpus` has the pairs of `examples`, as rules see them."""
         with self.lock:
             for correction in corrections:
                 self.lines[plain(correction.source)] = len(self.corrections)
                 self.corrections.append(correction)
-            for lesson in lessons:
-                self.tokens[tuple(lesson.pair.tree.words)] = lesson
-                if lesson.texts:
-                    self.sentences[plain(lesson.texts[0])] = lesson
+            for example in examples:
+                self.tokens[tuple(example.pair.tree.words)] = example
+                if example.texts:
+                    self.sentences[plain(example.texts[0])] = example
             if corpus:
-                self.count(lessons, corpus)
+                self.count(examples, corpus)
 
-    def count(self, lessons: Sequence[Lesson], corpus: Corpus) -> None:
+    def count(self, examples: Sequence[Lesson], corpus: Corpus) -> None:
+        """Adds the examples' n-grams and rules, without making them exact matches."""
         text, words = corpus.target, corpus.target_words
         self.ngrams.add(text.offsets, words.keys[text.values])
         ids = np.array([*map(self._number, words.strings)], np.int32)
-        origins = np.array([lesson.origin for lesson in lessons])
+        origins = np.array([example.origin for example in examples])
         self.rules.add(join_rows([*sightings_in(corpus, ids, origins, self.prefixes)]))
 
     def _number(self, word: str) -> int:

@@ -1,7 +1,7 @@
-"""Links the words of one new pair, by what a model and its corrections know.
+"""Word-aligns one new pair, by what a model and its corrections know.
 
-The two directions are the aligner's hidden Markov models. What neither side accounts for is taken
-to belong together, which is how a new term is found.
+The two directions are the aligner's hidden Markov models. Source and target words that nothing
+explains are taken to belong together, which is how a new term is found.
 """
 
 from collections.abc import Iterator, Sequence
@@ -37,7 +37,7 @@ class Linker:
     fold_case: bool
 
     def links(self, source: list[str], target: list[str], memory: Memory | None = None) -> str:
-        """`source` is spelled as the model knows it."""
+        """The pair's alignment as Pharaoh links. `source` is spelt as the model knows it."""
         odds = self._known(source, target) + _alike(source, target)
         odds += LEARNED_TRUST * self._learned(source, target, memory) if memory else 0
         contents = self._content(source, target)
@@ -73,7 +73,8 @@ class Linker:
         return odds
 
     def _content(self, source: list[str], target: list[str]) -> tuple[Array, Array]:
-        """Near 0 for a function word or a mark, and near 1 for a rare word."""
+        """For each side, a weight per word: near 0 for a function word or mark, 1 for a rare
+        word."""
         first, common = content_of(keys_of(source), self.source_words), np.zeros(len(target))
         if self.language_model:
             model = self.language_model.model
@@ -83,8 +84,11 @@ class Linker:
 
 
 def _novel(odds: Array, contents: tuple[Array, Array]) -> Array:
-    """Content words that nothing explains are matched one to one, however far apart. Without that,
-    a new term would go to whichever neighbour is free."""
+    """Extra link odds, as [source, target], between content words that nothing explains.
+
+    They are matched one to one, however far apart. Otherwise a new term would go to whichever
+    neighbour is free.
+    """
     from scipy.optimize import linear_sum_assignment
 
     free = np.outer(
@@ -102,7 +106,7 @@ def _is_word(words: list[str]) -> Array:
 
 
 def _forms(words: list[str], known: Vocabulary) -> tuple[list[str], Array, Array]:
-    """Known forms, the word that each stands for, and how far it is trusted."""
+    """The words' known forms (other cases, prefixes, suffixes), each one's word, and its weight."""
 
     def parts(word: str) -> Iterator[tuple[str, int]]:
         yield from ((form, 0) for form in dict.fromkeys([word, word.lower(), word.capitalize()]))

@@ -1,4 +1,4 @@
-"""The training pairs as they were written, and the search for sentences like a given one."""
+"""A translation memory of the raw training pairs, with exact and fuzzy matching."""
 
 import re
 import unicodedata
@@ -35,16 +35,19 @@ class Match:
 
 @dataclass(frozen=True)
 class Segments:
+    """The training pairs as they were written, indexed by source."""
+
     text: Ragged  # UTF-8: a row for each pair, of two lines
-    keys: Array  # sorted, of the sources that have one translation
+    keys: Array  # sorted keys of the sources that have exactly one translation
     rows: Array
 
     def translation(self, source: str) -> str | None:
+        """The translation of `source` in the training pairs, if it has exactly one."""
         (at,) = find(self.keys, keys_of([plain(source)]))
         return None if at < 0 else self.pairs(self.rows[at], self.rows[at] + 1)[0][1]
 
     def is_contradicted(self, source: str, target: str) -> bool:
-        """By a longer line that has this sentence, and not this translation."""
+        """Whether a training line has the sentence `source`, but its translation lacks `target`."""
         whole = rf"(?:^|\p{{STerm}}\W*){regex.escape(plain(source))}(?!(?<=\w)\w)"
         for found in re.finditer(re.escape(plain(source).encode()), self.text.values.data):
             row = int(np.searchsorted(self.text.offsets, found.start(), "right")) - 1
@@ -60,12 +63,12 @@ class Segments:
 
 
 def plain(text: str) -> str:
-    """What two texts must share to be the same segment."""
+    """The form in which segments are compared: stripped, and in NFC."""
     return unicodedata.normalize("NFC", text.strip())
 
 
 def segment_arrays(pairs: Callable[[], Iterable[Pair]]) -> dict[str, Array | Pieces]:
-    """Those of `Segments`. `pairs` is read twice, and no side has a line feed."""
+    """The arrays of a `Segments`. `pairs` is read twice, and no side may have a line feed."""
 
     def rows() -> Iterator[tuple[bytes, bytes]]:
         tidy = ((plain(source), plain(target)) for source, target in pairs())
@@ -95,7 +98,10 @@ def near_matches(
     count: int = 3,
     least: int = LEAST_PERCENT,
 ) -> list[Match]:
-    """The best first. Among equals, corrections come first, and the latest of those."""
+    """Up to `count` fuzzy matches of at least `least` percent, best first.
+
+    Among equals, corrections come before training pairs, and later corrections first.
+    """
     from rapidfuzz import fuzz, process
 
     sentence, found = plain(sentence), dict[Pair, Match]()

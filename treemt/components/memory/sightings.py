@@ -1,4 +1,4 @@
-"""What the memory counts of some linked pairs: words, phrases, and GHKM rules with variables."""
+"""The rule occurrences that the memory counts in aligned pairs: words, phrases and GHKM rules."""
 
 from collections.abc import Iterator
 from dataclasses import replace
@@ -35,8 +35,11 @@ def word_keys(trees: Treebank) -> Array:
 def sightings_in(
     corpus: Corpus, ids: Array, origins: Array, prefixes: Array | None
 ) -> Iterator[Sightings]:
-    """The target words are known by these `ids`, and each pair has one of the `origins`. Given a
-    filter of `prefixes`, the trees count too."""
+    """Yields the corpus's word translations, its phrase pairs and, given `prefixes`, its rules.
+
+    `ids` maps the target words to the memory's ids, and `origins` has each pair's correction. The
+    rules' signatures are entered in the filter `prefixes`.
+    """
     letters = corpus.target_words.text.lengths[corpus.target.values]
     corpus = replace(corpus, target=Ragged(corpus.target.offsets, ids[corpus.target.values]))
     trees, text = corpus.trees, corpus.target.values.astype(np.uint32)

@@ -1,4 +1,4 @@
-"""Rules that can be counted a few at a time. Of each source side, the latest sightings count."""
+"""A rule table that grows incrementally. Only a source side's latest occurrences count."""
 
 from dataclasses import dataclass
 
@@ -6,17 +6,20 @@ import numpy as np
 
 from treemt.core.storage.arrays import Array, Ragged, combine, group, join_rows, ranges, take_rows
 
-DEPTH, DECAY = 12, 0.75  # sightings that are kept; the weight of each beside the next
+DEPTH = 12  # occurrences that are kept of each source side
+DECAY = 0.75  # the weight of an occurrence, relative to the next later one
 
 
 @dataclass(frozen=True)
 class Sightings:
+    """Occurrences of source sides, each with the target side that it had."""
+
     keys: Array  # of the source side
     sides: Ragged  # empty where the source side occurred without a rule
-    origin: Array  # the place of its correction among all
+    origin: Array  # the index of its correction
 
     def settled(self) -> "Sightings":
-        """Sorted by key, and then as they were."""
+        """The last DEPTH occurrences of each key, sorted stably by key."""
         order = np.argsort(self.keys, kind="stable")
         keys = self.keys[order]
         has_later = np.append(keys[DEPTH:] == keys[:-DEPTH], np.zeros(min(DEPTH, len(keys)), bool))
@@ -25,15 +28,17 @@ class Sightings:
 
 @dataclass(frozen=True)
 class Offers:
-    query: Array
+    """The target sides found for some keys, a row for each."""
+
+    query: Array  # the index of the key that was looked up
     sides: Ragged
-    share: Array  # of the weight of the key's sightings
-    origin: Array  # of the latest
-    seen: Array  # sightings of the key
+    share: Array  # its share of the decayed weight of the key's occurrences
+    origin: Array  # the correction of its latest occurrence
+    seen: Array  # the number of the key's occurrences
 
 
 class SightingTable:
-    """Sorted runs, the oldest and longest first. Adding to n sightings costs log n on average."""
+    """Occurrences in sorted runs, oldest and longest first. Adding one costs log n on average."""
 
     def __init__(self, *runs: Sightings) -> None:
         nothing = Sightings(np.zeros(0, np.uint64), Ragged.of([], np.uint32), np.zeros(0, np.int32))
@@ -45,7 +50,7 @@ class SightingTable:
         self.runs.append(new.settled())
 
     def offers(self, keys: Array) -> Offers:
-        """Each distinct side of each key."""
+        """Looks up `keys`, and returns each one's distinct target sides."""
         parts = []
         for run in self.runs:
             start, stop = (np.searchsorted(run.keys, keys, side) for side in ("left", "right"))

@@ -57,7 +57,7 @@ cdef class Searcher:
         consider(&self.net, rows, self.m.template_count)
 
     def tag(self):
-        """From left to right, into column 0 of the batch, counting from 1."""
+        """Tags each sentence greedily from left to right, into column 0 of the batch, from 1."""
         cdef Py_ssize_t sentence, word
         with nogil:
             for sentence in range(self.offsets.shape[0] - 1):
@@ -81,7 +81,7 @@ cdef class Searcher:
         return NULL
 
     cdef void expand(self, Offer offer) noexcept nogil:
-        """Is the span of the top two a constituent? Then its label, or else the next word's."""
+        """Offers a state's successors: the labelled reductions of its top two, and the shifts."""
         cdef const State* top = &self.states[offer.state]
         cdef int stop = top.f[LAST] + 1, start = self.states[top.f[BELOW]].f[FIRST]
         cdef int turn, first, count, action

@@ -1,5 +1,5 @@
 # cython: boundscheck=False, initializedcheck=False
-"""Teaches the tagger and the parser. training.py explains how, and checks every index."""
+"""Trains the tagger and the parser. training.py explains how, and checks every index."""
 
 from libc.stdint cimport int32_t, int64_t
 from libcpp.vector cimport vector
@@ -48,7 +48,7 @@ cdef class Teacher:
         study(&self.net, rows, self.m.template_count)
 
     cdef int ask(self, int first, int count, int truth, float weight) noexcept nogil:
-        """Returns the pupil's answer. A negative `truth` teaches nothing."""
+        """Returns the network's best answer, and updates it towards `truth` unless that is < 0."""
         cdef int answer = guess(&self.net, first, count, self.odds.data())
         if truth >= 0:
             correct(&self.net, first, count, self.odds.data(), truth, weight)
@@ -58,7 +58,7 @@ cdef class Teacher:
         self.states.push_back(advance(&self.m, self.states.data(), self.states.size() - 1, action))
 
     def tags(self, const int32_t[::1] truth, const int64_t[::1] sentences, float rate):
-        """The tags before a word are the pupil's own, as they will be later."""
+        """Trains the tagger. It sees its own earlier tags, not the true ones, as it will in use."""
         cdef Py_ssize_t i, word
         self.net.rate = rate
         with nogil:
@@ -72,7 +72,7 @@ cdef class Teacher:
                     remember(&self.net)
 
     def trees(self, const int32_t[::1] actions, const int64_t[::1] sentences, float rate):
-        """A sentence of n words has 2n - 1 actions."""
+        """Trains the parser on gold `actions`, of which a sentence of n words has 2n - 1."""
         cdef Py_ssize_t i, step
         cdef int action, shifts = self.m.shifts
         self.net.rate = rate
@@ -93,8 +93,12 @@ cdef class Teacher:
 
     def links(self, const int32_t[::1] worths, float most, float wander,
               const int64_t[::1] sentences, float rate):
-        """The actions are shift, straight and inverted. A span with links and n intruders is
-        worth `worths[n]`, and a mistake weighs what it costs, up to `most` times `worths[0]`."""
+        """Trains the parser on word alignments, with a dynamic oracle.
+
+        The actions are shift, straight and inverted. A span with links and n intruders is worth
+        `worths[n]`, and a mistake weighs what it costs, up to `most` times `worths[0]`. The parser
+        follows its own decision with the probability `wander`.
+        """
         cdef Py_ssize_t i
         cdef int depth, stop, regret, answer, order
         cdef int64_t lean
@@ -150,7 +154,7 @@ cdef class Teacher:
         return self.worth[below * self.side + stop] + self.future[(depth - 1) * self.side + stop]
 
     cdef void look_ahead(self, int depth, int below, int start) noexcept nogil:
-        """For a new top constituent that begins at `start`, above one that begins at `below`."""
+        """Fills the oracle's tables for a new top constituent at `start`, above one at `below`."""
         cdef int size = self.m.size, side = self.side, stop, end, best
         cdef int32_t* future = self.future.data() + depth * side
         for stop in range(size, start, -1):

@@ -14,12 +14,12 @@ from treemt.data.syntax.treebank import Corpus
 
 
 def read_pairs(files: CorpusFiles, options: ReadOptions) -> list[Pair]:
-    """One for each line. A sentence that lacks a translation or links is only itself."""
+    """A pair for every line. One that is unusable keeps its tree if it can, with no links."""
     return [pair for some in map_records(_pairs, files, options, Compute()) for pair in some]
 
 
 def corpus_of(pairs: Sequence[Pair]) -> Corpus | None:
-    """Of the sentences that have words."""
+    """The pairs whose trees have words, as a corpus, or None if there are none."""
     some = [pair for pair in pairs if pair.tree.words]
     return Corpus.of(some) if some else None
 

@@ -25,7 +25,7 @@ _UNKNOWN = 1
 
 @dataclass(frozen=True)
 class Batch:
-    """No sentence is empty. Words are numbered through the batch, on both sides."""
+    """Non-empty sentences as columns. Source and target words are numbered across the batch."""
 
     offsets: Array
     columns: Array  # a row for each of COLUMNS
@@ -44,15 +44,16 @@ class Batch:
         return Batch(offsets, columns, np.zeros((4, offsets[-1]), np.int32), np.zeros(1, np.int32))
 
     def known_forms(self) -> Array:
-        """Sorted. Those seen once are left out, so that they teach what to do with a new one."""
+        """The sorted keys of forms seen more than once. The others train the unknown word."""
         keys, counts = np.unique(self.columns[FORM], return_counts=True)
         return keys[counts > 1]
 
     def forget(self, known: Array) -> None:
+        """Replaces each form that is not among the sorted keys `known` by the unknown word."""
         self.columns[FORM, find(known, self.columns[FORM]) < 0] = _UNKNOWN
 
     def with_links(self, corpus: Corpus) -> "Batch":
-        """`corpus` has the same source words."""
+        """The batch with the alignment columns filled from `corpus`, which has the same words."""
         source, target, size = corpus.link_source, corpus.link_target, self.offsets[-1]
         low, high = np.full(size, len(corpus.target.values), np.int32), np.zeros(size, np.int32)
         np.minimum.at(low, source, target)

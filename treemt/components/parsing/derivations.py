@@ -13,7 +13,7 @@ from treemt.data.syntax.tree import Tree
 
 
 class Action(NamedTuple):
-    """A reduction with no labels makes part of a wider phrase."""
+    """A shift or a reduction. A reduction with no labels builds part of a wider phrase."""
 
     side: str  # of a reduction's head, "left" or "right"; empty for a shift
     labels: tuple[str, ...] = ()  # a chain of phrases from the top down, or one relation
@@ -25,7 +25,10 @@ _UNNAMED = "dep"
 
 
 def of_dependencies(governors: list[int], relations: Sequence[str]) -> list[Action]:
-    """Crossing arcs are lifted, and later roots depend on the first."""
+    """The actions that build a dependency tree.
+
+    Crossing arcs are lifted, and any later roots are attached to the first.
+    """
     lifted = lift_crossing_arcs(governors)
     root = lifted.index(-1)
     lifted = [root if governor < 0 and i != root else governor for i, governor in enumerate(lifted)]
@@ -47,6 +50,7 @@ def of_dependencies(governors: list[int], relations: Sequence[str]) -> list[Acti
 
 
 def to_dependencies(actions: Sequence[Action], root: str) -> tuple[list[int], list[str]]:
+    """The governor (-1 for the root) and the relation of each word, from a derivation."""
     size = (len(actions) + 1) // 2
     governors, relations, stack, word = [-1] * size, [root] * size, list[int](), 0
     for side, labels in actions:
@@ -60,8 +64,11 @@ def to_dependencies(actions: Sequence[Action], root: str) -> tuple[list[int], li
 
 
 def of_brackets(tree: Tree, heads: Sequence[int], has_wrapper: bool) -> list[Action]:
-    """`heads` has each node's head word. A head takes in its left siblings and then its right
-    ones, so that most decisions come after the words that they need."""
+    """The actions that build a constituency tree. `heads` has each node's head word.
+
+    A head takes in its left siblings and then its right ones, so that most decisions come after the
+    words that they need.
+    """
     children: list[list[int]] = [[] for _ in tree.parents]
     for node, parent in enumerate(tree.parents[1:], 1):
         children[parent].append(node)
@@ -90,7 +97,7 @@ def of_brackets(tree: Tree, heads: Sequence[int], has_wrapper: bool) -> list[Act
 def to_brackets(
     actions: Sequence[Action], words: list[str], tags: Sequence[str], root: str
 ) -> Tree:
-    """`root` is the label of the node that wraps every tree, if there is one."""
+    """The tree that a derivation builds. `root` labels the node that wraps every tree, if any."""
     opening: list[list[str]] = [[] for _ in words]  # the phrases that start here, innermost first
     closing, starts, word = [0] * len(words), list[int](), -1
     for side, labels in actions:
@@ -101,7 +108,8 @@ def to_brackets(
         if labels:
             opening[starts[-1]] += reversed(labels)
             closing[word] += len(labels)
-    opening[0] += [root or "X"] * bool(root or not actions[-1].labels)
+    if root or not actions[-1].labels:
+        opening[0].append(root or "X")
     names: list[str] = []
     parents, path = [], [-1]
     for phrases, tag, ended in zip(opening, tags, closing, strict=True):
@@ -116,9 +124,12 @@ def to_brackets(
 
 
 def rightwards(actions: Sequence[Action], stops: Container[int] = ()) -> list[Action]:
-    """For trees from links. Any bracketing of parts that keep their order translates alike, so
-    all get the same one, and a rule that was seen in one tree fits the next. The phrases that end
-    at `stops` stay."""
+    """A derivation learned from links, with each run of straight nodes made right-branching.
+
+    Any bracketing of parts that keep their order translates alike, so all get the same one, and a
+    rule that was seen in one tree fits the next. Phrases that end at `stops` stay. Every head
+    becomes the left child.
+    """
     repeats: list[int] = []  # of each action. A straight one gives its turn to its parent
     stack: list[tuple[int, int]] = []  # the stop of a constituent, and its last action
     words = 0
@@ -133,18 +144,14 @@ def rightwards(actions: Sequence[Action], stops: Container[int] = ()) -> list[Ac
         else:
             words += 1
         stack.append((words, at))
-    is_string_to_tree = (
-        Action("left", action.labels) if action.side else action for action in actions
-    )
+    left_headed = (Action("left", action.labels) if action.side else action for action in actions)
     return [
-        action
-        for action, count in zip(is_string_to_tree, repeats, strict=True)
-        for _ in range(count)
+        action for action, count in zip(left_headed, repeats, strict=True) for _ in range(count)
     ]
 
 
 def named_by_heads(actions: Sequence[Action], tags: Sequence[str]) -> list[Action]:
-    """For trees from links: a phrase's label is its orientation and its head word's class."""
+    """A derivation learned from links, with each phrase's head word class added to its label."""
     named, heads, words = [], list[str](), iter(tags)
     for action in actions:
         if action.side:

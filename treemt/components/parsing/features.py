@@ -74,7 +74,7 @@ def tree_features() -> Iterator[str]:
 
 
 def link_features() -> Iterator[str]:
-    """For a parser that has no treebank, and so only guesses at heads."""
+    """The features of a parser trained on word alignments, which has no reliable heads."""
     yield from _shared()
     yield from ("opening:form", "closing:form", "0.first+1:form", "1.first+1:form", "2.first:form")
     yield from ("0.first:start2", "1.first:start2", "next:start2", "next:end2", "next+4:tag")
@@ -82,8 +82,11 @@ def link_features() -> Iterator[str]:
 
 
 def alignment_features() -> Iterator[str]:
-    """The words at the edges of a span's translation (Hopkins and Kuhn, 2006b, figure 6), whether
-    it translates as a unit, and how far apart two heads' translations are."""
+    """The features that read a sentence's word alignment (Hopkins and Kuhn, 2006b, figure 6).
+
+    They are the words at the edges of a span's translation, whether it translates as a unit, and
+    how far apart two heads' translations are.
+    """
     for word in "0.head", "1.head", "next":
         yield from (f"{word}:linked", f"{word}:before_linked")
     yield from ("1.first:before_linked", "1.first:linked", "0.last:linked", "0.last:after_linked")
@@ -93,7 +96,7 @@ def alignment_features() -> Iterator[str]:
 
 @dataclass(frozen=True)
 class Features:
-    """As the kernels read them."""
+    """Feature templates, compiled into the arrays that the kernels read."""
 
     names: list[str]
     atoms: Array  # a row for each fact: item, field, offset, and column or -1
@@ -101,7 +104,7 @@ class Features:
 
     @staticmethod
     def of(names: Sequence[str]) -> "Features":
-        """Raises ValueError for one that makes no sense."""
+        """Compiles feature names. Raises ValueError for one that makes no sense."""
         numbers = {"": 0}
         rows = [
             [numbers.setdefault(fact, len(numbers)) for fact in [*name.split(), "", "", ""][:3]]

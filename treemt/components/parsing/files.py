@@ -16,6 +16,8 @@ from treemt.data.syntax.treebank import Corpus
 
 @dataclass(frozen=True)
 class Task:
+    """What to parse with, and how to read the input and write the trees."""
+
     parser: str
     path: str  # of the text, for messages
     kind: str  # of the text: raw, tokenised, prepared or partial
@@ -36,7 +38,7 @@ class Task:
 
 
 def parse_lines(task: Task, lines: Sequence[Entry]) -> tuple[list[str], list[int]]:
-    """Also the numbers of the lines that were too long."""
+    """The output text for each line, and the numbers of the lines too long to parse."""
     sentences = list(map(task.words, lines))
     too_long = [n for (n, _), w in zip(lines, sentences, strict=True) if len(w.forms) > MAX_WORDS]
     sentences = [Words([]) if len(words.forms) > MAX_WORDS else words for words in sentences]
@@ -60,7 +62,7 @@ def parse_sentences(
 
 
 def read_partial(line: str) -> Words:
-    """Tokens, among which `[` or `[NP` opens a constituent and `]` closes it."""
+    """Reads a partly bracketed line: `[` or `[NP` opens a constituent, and `]` closes it."""
     words: list[str] = []
     opened: list[tuple[int, str]] = []
     spans = []

@@ -50,7 +50,7 @@ cdef struct Machine:
 
 cdef inline int configure(Machine* m, object features, object batch, const uint8_t[::1] head_is_left,
                           int shifts, int64_t table_rows) except -1:
-    """The caller keeps the arrays alive."""
+    """Points `m` at the arrays of the features and the batch, which the caller keeps alive."""
     cdef const int32_t[:, ::1] atoms = features.atoms, templates = features.templates
     cdef const int32_t[:, ::1] links = batch.links
     cdef const int32_t[::1] landing = batch.landing
@@ -101,7 +101,7 @@ cdef inline void join_links(State* new, const State* a, const State* b) noexcept
 
 
 cdef inline int32_t intruders(const Machine* m, const State* span) noexcept nogil:
-    """The links of other words that land among this span's. -1 if it has none."""
+    """How many links of other words land inside this span's target span. -1 if it is unaligned."""
     if not span.f[LINKS]:
         return -1
     return m.landing[span.f[HIGH]] - m.landing[span.f[LOW]] - span.f[LINKS]

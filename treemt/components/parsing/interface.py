@@ -14,6 +14,8 @@ _A_NAME = "Xyz"  # a pretrained parser knows what to do with an unknown name, an
 
 
 class Span(NamedTuple):
+    """A constraint on the parse of the words start .. stop - 1."""
+
     start: int
     stop: int
     label: str = ""  # any, if empty
@@ -21,6 +23,8 @@ class Span(NamedTuple):
 
 
 class Words(NamedTuple):
+    """A parser's input: one tokenised sentence."""
+
     forms: list[str]
     spaces: list[bool] | None = None  # after each word; None in tokenised text
     as_names: bool = False  # the parser sees a name for each placeholder and code
@@ -28,6 +32,7 @@ class Words(NamedTuple):
 
     @property
     def shown(self) -> list[str]:
+        """The words as the parser is to see them; see `as_names`."""
         if not self.as_names:
             return self.forms
         plain = Kind.WORD, Kind.MARK, Kind.NUMBER
@@ -47,20 +52,20 @@ class Parse(NamedTuple):
 class Parser(Protocol):
     @property
     def gives_heads(self) -> bool:
-        """Or else brackets."""
+        """Whether it gives dependencies rather than constituents."""
 
     def tokenize(self, line: str) -> Words:
-        """As the parser itself cuts a line."""
+        """Splits a raw line into words, in the parser's own way."""
 
     def parse(self, sentences: Sequence[Words]) -> list[Parse]:
-        """One for each, whose words stay as they are. No words give a failed parse."""
+        """A parse for each sentence, over the same words. An empty one gives a failed parse."""
 
     def misfit(self, sentences: Sequence[Words]) -> str:
-        """Why the text seems to be in another language than the parser's, if it does."""
+        """Why the text seems not to be in the parser's language, or ""."""
 
 
 class NoParser:
-    """For a model that needs only the words."""
+    """A stand-in that gives flat trees, for a model that needs only the words."""
 
     gives_heads = False
 

@@ -11,8 +11,10 @@ _SAME = {"nb": "no", "nn": "no"}
 
 
 def detect_language(lines: Sequence[str]) -> str:
-    """That of most passages; empty for too little text. A language that py3langid does not know
-    comes out as another, or as none."""
+    """The code of the language of most passages: "und" if none has most, "" for little text.
+
+    A language that py3langid does not know comes out as another, or as "und".
+    """
     text = " ".join(word for line in lines for word in line.split() if word[0].isalpha())
     if len(text) < 2 * _PASSAGE:
         return ""
@@ -25,7 +27,7 @@ def detect_language(lines: Sequence[str]) -> str:
 
 
 def likeliest_language(text: str) -> tuple[str, float]:
-    """With its probability, however short the text is."""
+    """The likeliest language's code and its probability, however short the text is."""
     import py3langid
 
     (language, best), *others = py3langid.rank(text)
@@ -37,7 +39,7 @@ def same_language(first: str, second: str) -> bool:
 
 
 def other_language(language: str, sentences: Sequence[Words]) -> str:
-    """A reason, if the sentences seem not to be in `language`."""
+    """A message if the sentences seem not to be in `language`, or else ""."""
     found = detect_language([" ".join(words.forms) for words in sentences])
     if len(language) != 2 or language == "xx" or not found or same_language(language, found):
         return ""

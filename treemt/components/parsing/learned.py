@@ -27,7 +27,7 @@ from treemt.data.text.words import Cut, cut_words, known_cut, plain_cut, remembe
 BRACKETS, DEPENDENCIES, LINKS = SCHEMES = "brackets", "dependencies", "links"
 BEAM = 8
 NO_HEADS = np.zeros(1, np.uint8)
-_LEAST_KNOWN = 0.3  # of the words of a text in the parser's language
+_LEAST_KNOWN = 0.3  # the least share of known words in a text in the parser's language
 
 
 @dataclass(frozen=True)
@@ -47,6 +47,8 @@ class Tagger:
 
 @dataclass(frozen=True)
 class LearnedParser:
+    """A trained shift-reduce parser and its tagger."""
+
     scheme: str
     root: str  # the label of the node that wraps every tree, or the relation of a root
     known: Array  # sorted keys of forms
@@ -67,7 +69,10 @@ class LearnedParser:
     def nbest(
         self, sentences: Sequence[Words], count: int, aligned: Corpus | None = None
     ) -> list[list[Parse]]:
-        """Distinct trees, best first. `aligned` has the links of the sentences with words."""
+        """Up to `count` distinct parses of each sentence, best first.
+
+        `aligned` has the word alignments of the non-empty sentences, if the parser uses them.
+        """
         nothing = Sentence([], [], Annotations([], [], [], []))
         failed = [Parse(nothing if self.gives_heads else Tree([], [], []), [])]
         some = [words for words in sentences if words.forms]
@@ -93,6 +98,7 @@ class LearnedParser:
     def spell(
         self, numbers: Sequence[int], words: list[str], tags: list[str], spans: Sequence[Span] = ()
     ) -> Sentence | Tree:
+        """The parse that a derivation builds, given its actions' `numbers`."""
         actions = [self.actions[number] for number in numbers]
         if self.gives_heads:
             stems = [word[:STEM_LENGTH].lower() for word in words]
@@ -111,7 +117,7 @@ class LearnedParser:
 
     def tokenize(self, line: str) -> Words:
         tokens = cut_words(scan(line)[0], self._cut, fold)
-        spaces = [bool(token.gap) for token in tokens[1:]] + [False] * bool(tokens)
+        spaces = [*(bool(token.gap) for token in tokens[1:]), False] if tokens else []
         return Words([token.text.replace(" ", "\xa0") for token in tokens], spaces)
 
     def misfit(self, sentences: Sequence[Words]) -> str:
@@ -138,7 +144,7 @@ class LearnedParser:
 
     @cached_property
     def _cut(self) -> Cut:
-        """Into the words that it knows, such as do and n't."""
+        """Splits a word into the ones that the parser knows, such as do and n't."""
 
         def knows(word: str) -> bool:
             return bool(find(self.known, keys_of([form_of(word)]))[0] >= 0)

@@ -15,7 +15,7 @@ def is_learned(name: str) -> bool:
 
 
 def full_name(name: str) -> str:
-    """One that holds in any working folder."""
+    """A parser's name with any path made absolute, so that it holds in any working folder."""
     is_path = Path(name).is_dir() or Path(name).is_file()
     return str(Path(name).resolve()) if name and is_path else name
 
@@ -36,7 +36,7 @@ def open_parser(name: str) -> Parser:
 
 @lru_cache(maxsize=1)
 def _learned(name: str, manifest: bytes) -> Parser:
-    """A folder that was replaced has another manifest."""
+    """Opens a learned parser. `manifest` is only a cache key, so a replaced folder is reread."""
     return open_learned(name)
 
 
@@ -57,7 +57,7 @@ _pretrained = lru_cache(open_parser)
 
 
 def cut_of(name: str) -> ParserCut | None:
-    """Our own parser takes words as the corpus's habits cut them."""
+    """A pretrained parser's way of splitting words. None for ours, which takes the tokeniser's."""
     if not name or is_learned(name):
         return None
     open_parser(name)

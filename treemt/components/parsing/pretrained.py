@@ -20,7 +20,7 @@ from treemt.data.text.forms import is_unspaced
 
 @cache
 def load_parser(name: str) -> Any:
-    """`name` is an installed pipeline or a folder. No other package is ever imported by it."""
+    """Loads a spaCy pipeline that is installed or in a folder. `name` imports nothing else."""
     spacy = require("spacy", "parse")
     installed, package = spacy.util.get_installed_models(), name.replace("-", "_")
     if package not in installed and not (Path(name) / "config.cfg").is_file():
@@ -49,7 +49,7 @@ class SpacyParser:
         return Words([token.text for token in doc], [bool(token.whitespace_) for token in doc])
 
     def parse(self, sentences: Sequence[Words]) -> list[Parse]:
-        """A line is never split into several sentences."""
+        """A parse for each sentence, which spaCy is kept from splitting into several."""
         nlp = load_parser(self.name)
         docs = [_doc(nlp, words) for words in sentences]
         starts = [[token.idx for token in doc] for doc in docs]
@@ -60,7 +60,10 @@ class SpacyParser:
 
 
 def _doc(nlp: Any, words: Words) -> Any:
-    """With what the tokeniser knows of each word that it cuts alike, such as its lemma."""
+    """A one-sentence spaCy document of the given words.
+
+    Where spaCy's tokeniser gives the same word, what it knows of it, such as its lemma, is kept.
+    """
     import numpy as np
     from spacy.tokenizer import Tokenizer
     from spacy.tokens import Doc
@@ -85,8 +88,11 @@ def _doc(nlp: Any, words: Words) -> Any:
 
 
 def _parse_of(words: list[str], starts: list[int], doc: Any) -> Parse:
-    """A pipeline may merge or split tokens, so each word is found by its place in the text.
-    Of words that were merged, the last heads the others."""
+    """Converts a parsed spaCy document to a `Parse` of `words`, which begin at `starts`.
+
+    A pipeline may merge or split tokens, so each word is found by its place in the text. Of words
+    that were merged, the last heads the others.
+    """
     tokens = list(doc)
     if len(tokens) != len(words):
         offsets = [token.idx for token in doc]

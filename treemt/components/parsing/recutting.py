@@ -1,4 +1,4 @@
-"""A treebank's words cut as a corpus's are, so that what is learned from it fits that corpus."""
+"""Resegments a treebank's words like a corpus's, so that a parser trained on it fits the corpus."""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -14,8 +14,11 @@ from treemt.data.text.words import Cut
 
 
 def cut_like(prepared: str, gold: Sequence[Spoken]) -> list[Spoken]:
-    """Only brackets, in a script without spaces. A word's pieces all take its tag, and words that
-    the corpus would join stay apart."""
+    """The trees with their words split by the segmenter of the preparation folder `prepared`.
+
+    Only constituency trees in a script without spaces change. A word's pieces all take its tag, and
+    words that the corpus would join stay apart.
+    """
     side = TokenizerModel.from_bytes(stored_tokenizer(prepared)).source
     if not side.segmenter:
         return list(gold)

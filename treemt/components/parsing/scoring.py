@@ -1,4 +1,4 @@
-"""Parses against a treebank's, as the standard scorers count."""
+"""Scores parses against a treebank, as evalb and the CoNLL scorer do."""
 
 from collections import Counter
 from collections.abc import Sequence
@@ -13,7 +13,10 @@ _SAME = {"PRT": "ADVP"}
 
 
 def bracket_scores(gold: Sequence[Tree], found: Sequence[Tree]) -> dict[str, float]:
-    """Labeled, in percent. The gold tags say which words are punctuation."""
+    """Labelled F1, precision, recall and tagging accuracy, in percent.
+
+    The gold tags say which words are punctuation.
+    """
     matched = wanted = given = 0
     for truth, tree in zip(gold, found, strict=True):
         counted = [0]
@@ -30,7 +33,10 @@ def bracket_scores(gold: Sequence[Tree], found: Sequence[Tree]) -> dict[str, flo
 
 
 def attachment_scores(gold: Sequence[Tree], found: Sequence[Tree]) -> dict[str, float]:
-    """As in the CoNLL 2018 shared task: every word counts, and a relation's subtype does not."""
+    """UAS, LAS and tagging accuracy, in percent.
+
+    As in the CoNLL 2018 shared task, every word counts, and a relation's subtype does not.
+    """
     pairs = list(zip(_arcs(gold), _arcs(found), strict=True))
     return {
         "uas": _percent(sum(a[0] == b[0] for a, b in pairs), len(pairs)),

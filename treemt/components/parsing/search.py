@@ -33,6 +33,7 @@ def search(
     beam: int,
     partial: tuple[Array, Array, Array] | None,
 ) -> Found:
+    """The `nbest` best derivations of the batch's sentence `sentence`, which has `size` words."""
     widest = min(max(beam, nbest), MAX_STATES // (2 * size))
     best: list[tuple[float, tuple[int, ...]]] = []
     for width in [widest >> shift for shift in (12, 8, 4) if widest >> shift >= nbest] + [widest]:
@@ -49,12 +50,14 @@ def search(
 def partial_tree(
     spans: Sequence[Span], size: int, actions: Sequence[Action]
 ) -> tuple[Array, Array, Array]:
-    """The constituents do not cross, and so every state that respects them can be completed.
-    Subtrees may leave a phrase with no head, and the search with no tree.
+    """Compiles span constraints into the three arrays that the search kernel reads.
 
-    Returns for each position the start of the longest span that stops there, and of the shortest
-    that holds it; the spans; and the actions that may make each, or take it as their left part, or
-    as their right.
+    The first has, for each position, the start of the longest span that stops there, and of the
+    shortest that holds it. The second has the spans. The third has the actions that may make each
+    span, take it as their left part, or take it as their right.
+
+    Constituents do not cross, so every state that respects them can be completed. Subtree
+    constraints may leave a phrase with no head, and the search with no tree.
     """
     fences = np.array([np.full(size + 1, size), np.zeros(size + 1)], np.int32)
     allowed = np.ones((len(spans), 3, len(actions)), np.uint8)

@@ -1,4 +1,4 @@
-"""Training the parser: on a treebank, or on word links alone."""
+"""Trains the parser, on a treebank or on word alignments alone."""
 
 import math
 from collections import Counter
@@ -28,7 +28,8 @@ MAX_ACTIONS = 250
 CLASSES = 48
 MAX_WORDS = 2_000_000  # of a parallel corpus; a larger one is sampled
 MAX_LINKED_WORDS = 100  # in a sentence that is learned from: its oracle takes cubic time
-# Of a span with links, by the number of other words' links among them. At 0 it is on the frontier.
+# The reward for an aligned span, by how many other words' links land inside its target span. With
+# none, it is on the frontier.
 WORTHS = np.array([8, 2, 1], np.int32)
 MOST_REGRET, WANDER = 2.0, 0.9
 LINK_ACTIONS = [SHIFT, STRAIGHT, INVERTED]
@@ -36,9 +37,11 @@ LINK_ACTIONS = [SHIFT, STRAIGHT, INVERTED]
 
 @dataclass(frozen=True)
 class Effort:
+    """A network's size and training budget, from which a corpus's size gives hyperparameters."""
+
     width: int
     dropout: float
-    words: int  # to go through in all
+    words: int  # to train on, over all epochs
     epochs: tuple[int, int]  # at least and at most
     rows_a_word: float
     rate: float = 1.0
@@ -60,12 +63,14 @@ FROM_LINKS = Effort(64, 0.3, 2_000_000, (2, 8), 0.25)
 
 @dataclass(frozen=True)
 class TrainingTrees:
+    """Tagged sentences and their gold derivations."""
+
     batch: Batch  # tagged
     actions: Array  # of all its sentences
 
     @staticmethod
     def join(parts: Sequence["TrainingTrees"]) -> "TrainingTrees":
-        """Without their links."""
+        """Concatenates the parts, and drops their word alignments."""
         offsets = offsets_of(np.concatenate([np.diff(part.batch.offsets) for part in parts]))
         columns = np.concatenate([part.batch.columns for part in parts], axis=1)
         batch = Batch(offsets, columns, np.zeros((4, offsets[-1]), np.int32), np.zeros(1, np.int32))
@@ -75,10 +80,11 @@ class TrainingTrees:
 def train_on_trees(
     examples: Examples, aligned: Corpus | None, seed: int, jobs: int
 ) -> tuple[LearnedParser, TrainingTrees]:
-    """With `aligned`, which has the same sentences, it learns to use their links too.
+    """Trains a tagger and a parser on a treebank. Also returns what the parser trained on.
 
-    The parser learns from the tags of taggers that have not seen its sentences, so it knows how
-    far to trust them."""
+    With `aligned`, which has the same sentences, the parser learns to use their links too. Its
+    training tags are jackknifed, so that it learns how far to trust a tagger.
+    """
     batch = Batch.of(examples.words)
     batch.forget(known := batch.known_forms())
     tags = [tag for tag, _ in Counter(examples.tags).most_common()]
@@ -108,10 +114,10 @@ def train_on_trees(
 
 
 def retrained(parser: LearnedParser, examples: TrainingTrees, seed: int) -> LearnedParser:
-    """With new classifiers, and the same tagger."""
+    """The parser with its network trained afresh on `examples`, and the same tagger."""
     batch = examples.batch
     chooser = _fit(
-        lambda teacher: partial(teacher.trees, examples.actions),
+        lambda kernel: partial(kernel.trees, examples.actions),
         batch,
         np.arange(len(batch)),
         parser.features,
@@ -122,9 +128,12 @@ def retrained(parser: LearnedParser, examples: TrainingTrees, seed: int) -> Lear
 
 
 def train_on_links(corpus: Corpus, seed: int) -> LearnedParser:
-    """Of the binary trees over a sentence, the best have the most nodes on the frontier. The
-    parser makes its own decisions, and is corrected where one leaves fewer such nodes within
-    reach. Where the links allow several trees, it so settles on those that it can predict."""
+    """Trains a parser of binary trees from word alignments, without a treebank.
+
+    The best trees over a sentence have the most nodes on the frontier. The parser makes its own
+    decisions, and is corrected where one leaves fewer such nodes within reach. Where the links
+    allow several trees, it thus settles on those that it can predict.
+    """
     batch = Batch.of(words_of(corpus))
     batch.forget(known := batch.known_forms())
     firsts, ids = group(batch.columns[FORM])
@@ -134,7 +143,7 @@ def train_on_links(corpus: Corpus, seed: int) -> LearnedParser:
     tagger.tag(batch)
     names, lengths = Features.of(list(features.link_features())), np.diff(batch.offsets)
     chooser = _fit(
-        lambda teacher: partial(teacher.links, WORTHS, MOST_REGRET, WANDER),
+        lambda kernel: partial(kernel.links, WORTHS, MOST_REGRET, WANDER),
         batch.with_links(corpus),
         np.flatnonzero(lengths <= max(MAX_LINKED_WORDS, lengths.min())),
         names,
@@ -164,32 +173,37 @@ def _train_tagger(
     )
     sentences = sentences if len(sentences) else np.arange(len(batch))
 
-    def teacher(inputs: Vectors, outputs: Vectors) -> Callable[[Array, float], None]:
+    def make_trainer(inputs: Vectors, outputs: Vectors) -> Callable[[Array, float], None]:
         kernel = Teacher(inputs, outputs, names, batch, NO_HEADS, 1, plan.dropout, seed)
         return lambda some, rate: kernel.tags(truth, sentences[some], rate)
 
-    return Tagger(tags, names, fit_chooser(teacher, len(sentences), len(tags), plan))
+    return Tagger(tags, names, fit_chooser(make_trainer, len(sentences), len(tags), plan))
 
 
 def _fit(
-    lesson: Callable[[Teacher], Callable[[Array, float], None]],
+    method: Callable[[Teacher], Callable[[Array, float], None]],
     batch: Batch,
     sentences: Array,
     names: Features,
     actions: Sequence[Action],
     plan: Hyperparameters,
 ) -> Chooser:
-    def teacher(inputs: Vectors, outputs: Vectors) -> Callable[[Array, float], object]:
+    """Trains the parser's network. `method` picks the kernel's training loop and binds its data."""
+
+    def make_trainer(inputs: Vectors, outputs: Vectors) -> Callable[[Array, float], object]:
         layout = layout_of(actions)
-        teach = lesson(Teacher(inputs, outputs, names, batch, *layout, plan.dropout, plan.seed))
-        return lambda some, rate: (teach(sentences[some], rate), advance(len(some)))
+        train = method(Teacher(inputs, outputs, names, batch, *layout, plan.dropout, plan.seed))
+        return lambda some, rate: (train(sentences[some], rate), advance(len(some)))
 
     with progress_bar("parser", "sentences", plan.epochs * len(sentences)) as advance:
-        return fit_chooser(teacher, len(sentences), 2 + len(actions), plan)
+        return fit_chooser(make_trainer, len(sentences), 2 + len(actions), plan)
 
 
 def _numbered(actions: Sequence[Action]) -> tuple[list[Action], Array]:
-    """The commonest actions, and each one's number. A rare one becomes its side's commonest."""
+    """The commonest actions, and the index among them of each of `actions`.
+
+    A rare action is replaced by the commonest with the same `side`.
+    """
     ranked = [action for action, _ in Counter(actions).most_common()]
     usual = {action.side: action for action in reversed(ranked)}
     kept = {*ranked[:MAX_ACTIONS], *usual.values()}

@@ -1,4 +1,4 @@
-"""A treebank file as what the parser learns from, and is measured against."""
+"""Reads a treebank, as the parser's training examples or as its gold standard."""
 
 import logging
 from collections import Counter
@@ -24,6 +24,8 @@ MAX_TAGS = 250  # with more kinds of XPOS, the tagger learns UPOS
 
 @dataclass(frozen=True)
 class Examples:
+    """A treebank as the tags and actions that the parser is trained to predict."""
+
     scheme: str
     root: str
     words: list[list[str]]
@@ -58,8 +60,8 @@ def read_spoken(
 
 
 def examples_of(trees: Sequence[Tree], upos: Sequence[str]) -> Examples:
-    bank, words = Treebank.of(trees), [tree.words for tree in trees]
-    fine = [bank.symbols.strings[i] for i in bank.label[bank.leaves].tolist()]
+    treebank, words = Treebank.of(trees), [tree.words for tree in trees]
+    fine = [treebank.symbols.strings[i] for i in treebank.label[treebank.leaves].tolist()]
     if analyses := [tree.annotations for tree in trees if tree.annotations]:
         tags = list(zip(fine, upos, strict=True))
         if len(set(tags)) > MAX_TAGS and len(set(upos)) > 1:
@@ -68,9 +70,9 @@ def examples_of(trees: Sequence[Tree], upos: Sequence[str]) -> Examples:
         actions = chain.from_iterable(of_dependencies(a.governors, a.relations) for a in analyses)
         return Examples(DEPENDENCIES, roots.most_common(1)[0][0], words, tags, list(actions))
     tops = {tree.labels[0] for tree in trees}
-    root, heads = tops.pop() if len(tops) == 1 else "", head_words(bank).tolist()
+    root, heads = tops.pop() if len(tops) == 1 else "", head_words(treebank).tolist()
     actions = chain.from_iterable(
         of_brackets(tree, heads[start : start + len(tree.labels)], bool(root))
-        for tree, start in zip(trees, bank.node_offsets.tolist(), strict=False)
+        for tree, start in zip(trees, treebank.node_offsets.tolist(), strict=False)
     )
     return Examples(BRACKETS, root, words, [(tag, tag[:2]) for tag in fine], list(actions))

@@ -31,7 +31,7 @@ class UdpipeParser:
     gives_heads = True
 
     def tokenize(self, line: str) -> Words:
-        """A multiword token stays whole: the words must spell the line."""
+        """UDPipe's tokens. A multiword token stays whole, since the words must spell the line."""
         udpipe, model = require("ufal.udpipe", "udpipe"), load_model(self.path)
         if (tokenizer := model.newTokenizer(model.TOKENIZER_PRESEGMENTED)) is None:
             return Words([token.text.replace(" ", "\xa0") for token in scan(line)[0]])
@@ -48,7 +48,7 @@ class UdpipeParser:
         return list(map(self._parse, sentences))
 
     def misfit(self, sentences: Sequence[Words]) -> str:
-        """The published models' names start with their language."""
+        """Why the text seems not to be in the language that starts the model's file name, or ""."""
         language = language_of_heading(re.split(r"[-_.]", Path(self.path).name)[0])
         return other_language(primary_language(language), sentences) if language else ""
 

@@ -71,7 +71,8 @@ def best_swaps(const int32_t[::1] children, const double[::1] gains):
 
 
 def savings(const int32_t[::1] values, const int64_t[:, ::1] runs):
-    """For two runs of values: the pairs in which the first's is higher, less those where lower."""
+    """For each two runs of values: the pairs where the first's is higher, less those where
+    lower."""
     result = np.zeros(runs.shape[0], np.int64)
     cdef int64_t[::1] saved = result
     cdef vector[int32_t] second
@@ -88,7 +89,7 @@ def savings(const int32_t[::1] values, const int64_t[:, ::1] runs):
 
 
 def inversions(const int64_t[::1] offsets, const int64_t[::1] values):
-    """For each row, the pairs of values with the higher one first."""
+    """For each row, the number of pairs of values with the higher one first."""
     result = np.zeros(offsets.shape[0] - 1, np.int64)
     cdef int64_t[::1] count = result
     cdef vector[int64_t] seen

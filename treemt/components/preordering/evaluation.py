@@ -17,8 +17,11 @@ TITLES = {"unchanged": "unchanged", "model": "model", "oracle": "best the tree a
 
 
 def implied_order(corpus: Corpus, places: Array) -> Array:
-    """The words in the order of their first target words. An unaligned word stands before the
-    next aligned one, or at the end. Ties are no errors, so they are broken as in `places`."""
+    """The source words' indices, in the order of the first target word aligned to each.
+
+    An unaligned word stands before the next aligned one, or at the end. Ties are no errors, so they
+    are broken as in `places`.
+    """
     bounds = corpus.trees.word_offsets
     sentence, words = owners(bounds), np.arange(bounds[-1])
     linked, firsts = np.unique(corpus.link_source, return_index=True)
@@ -30,7 +33,10 @@ def implied_order(corpus: Corpus, places: Array) -> Array:
 
 
 def measure(corpus: Corpus, places: Array) -> Sums:
-    """Sums over the sentences. `places` says where each word goes."""
+    """Crossing links, fuzzy reordering score and Kendall's tau, summed over the sentences.
+
+    `places` has each word's new position.
+    """
     bounds = corpus.trees.word_offsets
     links = np.lexsort([corpus.link_target, places[corpus.link_source]])
     link_bounds = np.searchsorted(corpus.link_source, bounds)
@@ -50,6 +56,7 @@ def measure(corpus: Corpus, places: Array) -> Sums:
 
 
 def measure_shard(path: str, model: Orders | None, corpus: Corpus) -> dict[str, Sums]:
+    """`measure` for the unchanged order, the model's if there is one, and the oracle's."""
     trees, siblings = corpus.trees, Siblings.of(corpus.trees)
     orders = {"unchanged": np.arange(len(trees.word))}
     if model:

@@ -10,7 +10,7 @@ from treemt.data.syntax.view import View
 
 
 def swap_questions(view: View, left: Array, right: Array, share: float) -> Questions:
-    """`share` is that of swaps in training."""
+    """Asks whether each pair of siblings swaps. The prior `share` is the rate in training."""
     columns = (partial(f, view, left, right) for f in (_contexts, _categories, _numbers))
     return binary_questions(np.full(len(left), share), True, *columns)
 
@@ -78,7 +78,7 @@ def _numbers(v: View, a: Array, b: Array) -> Columns:
 
 
 def swap_inputs(v: View, a: Array, b: Array) -> Columns:
-    """Single facts, which the networks combine."""
+    """The input features of the swap networks, which learn to combine them."""
     parent = v.parent[a]
     head = v.head[parent]
     yield from ((name, values.astype(np.uint64)) for name, values in _numbers(v, a, b))

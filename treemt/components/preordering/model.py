@@ -34,6 +34,8 @@ TRUST = 0.6  # the networks' share of a swap's log-odds; the boosted trees have 
 
 @dataclass(frozen=True)
 class Preorderer:
+    """A trained preordering model: boosted trees and networks that score swaps of siblings."""
+
     source: SourceProfile
     classifier: Classifier
     share: float  # of swaps among the training examples
@@ -41,25 +43,31 @@ class Preorderer:
     trust: float = TRUST
 
     def places(self, parses: Sequence[Tree]) -> Array:
-        """Where each word goes. Words are numbered through all the trees."""
+        """Each word's new position. Words are numbered across all the trees."""
         trees = self.source.prepare(parses, "none")
         siblings = Siblings.of(trees)
         odds = self.log_odds(View(trees), siblings.left, siblings.right)
         return siblings.places(trees, siblings.best_swaps(odds))
 
     def log_odds(self, view: View, left: Array, right: Array) -> Array:
-        """That each pair of siblings swaps."""
+        """The log-odds that each pair of siblings swaps."""
         swap, keep = self.classifier.log_probabilities(
             swap_questions(view, left, right, self.share)
         )
         inputs = list(swap_inputs(view, left, right))
-        opinions = [swap_log_odds(network, iter(inputs), len(left)) for network in self.networks]
-        return (1 - self.trust) * (swap - keep) + self.trust * np.mean(opinions, axis=0)
+        network_odds = [
+            swap_log_odds(network, iter(inputs), len(left)) for network in self.networks
+        ]
+        return (1 - self.trust) * (swap - keep) + self.trust * np.mean(network_odds, axis=0)
 
 
 def train_preorderer(corpus: Corpus, seed: int, compute: Compute) -> tuple[Preorderer, Report]:
-    """A pair is an example if swapping it changes the crossing links, and weighs as much as it
-    changes them. As in `components/labeling/examples.py`, its contexts are counted in the other folds."""
+    """Trains a preordering model, and returns it with the boosted classifier's report.
+
+    A pair of siblings is an example if swapping it changes the number of crossing links, and is
+    weighted by that change. As in `components/labeling/examples.py`, its contexts are counted in
+    the other folds.
+    """
     corpus = replace(corpus, trees=prepare(corpus.trees, "none"))
     view, siblings = View(corpus.trees), Siblings.of(corpus.trees)
     savings = siblings.savings(corpus)

@@ -1,4 +1,4 @@
-"""The network of `core/learning/answers.py`, put to a choice of two: keep, or swap."""
+"""The network of `core/learning/answers.py`, used to decide whether two siblings swap."""
 
 import numpy as np
 
@@ -9,14 +9,14 @@ from treemt.core.learning.questions import Columns
 from treemt.core.storage.arrays import Array
 from treemt.data.syntax.view import View
 
-PASSES, MAX_LESSONS = 10, 10_000_000
+PASSES, MAX_EXAMPLES = 10, 10_000_000
 
 
 def train_swap_network(view: View, left: Array, right: Array, savings: Array, seed: int) -> Network:
     def inputs(some: Array) -> Columns:
         return swap_inputs(view, left[some], right[some])
 
-    rows = draw(np.sqrt(np.minimum(np.abs(savings), 6)), min(PASSES * len(savings), MAX_LESSONS))
+    rows = draw(np.sqrt(np.minimum(np.abs(savings), 6)), min(PASSES * len(savings), MAX_EXAMPLES))
     return fit_answers(inputs, savings > 0, rows, ("keep", "swap"), len(view.form), seed)
 
 
@@ -26,6 +26,6 @@ def swap_log_odds(network: Network, inputs: Columns, count: int) -> Array:
 
 
 def draw(weights: Array, count: int) -> Array:
-    """Rows in proportion to their weights, by even steps along the running sum."""
+    """`count` indices in proportion to `weights`, by systematic (evenly spaced) sampling."""
     steps = np.linspace(0, weights.sum(), count, endpoint=False)
     return np.searchsorted(np.cumsum(weights), steps, "right")

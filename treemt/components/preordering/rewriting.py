@@ -1,4 +1,4 @@
-"""What may happen to a tree before it is translated: it gets roles, zero subjects and an order."""
+"""Rewrites source trees before translation: adds roles and zero subjects, and preorders by rule."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -41,12 +41,15 @@ class Rewriter:
 
     @property
     def pronouns(self) -> list[str]:
-        """The words that it may add. They are no text, and must not reach a translation."""
+        """The zero pronouns that it may insert. They are not text, and must not be output."""
         return [*filter(is_pronoun, self.roles.kinds)] if self.roles and self.zeros else []
 
     def rewrite(self, trees: Sequence[Tree], terms: Sequence[Spans] = ()) -> list[Tree]:
-        """They lose their dependencies, and gain `origins`. The words of `terms` stay as they are,
-        and so does a sentence whose tags or placeholders would not."""
+        """The rewritten trees, without dependencies and with each word's position in `origins`.
+
+        `terms` has spans of each tree whose words must stay together and in order. A sentence is
+        left as it is if rewriting would break up a term or a tag, or reorder its placeholders.
+        """
         terms = terms or [()] * len(trees)
         whole = list(map(self._grouped, trees, terms))
         marked = self.roles.marked(whole, self.zeros) if self.roles and whole else whole
@@ -64,7 +67,7 @@ class Rewriter:
         return results
 
     def misfit(self, trees: Sequence[Tree]) -> str:
-        """Why these seem to be another kind of tree than it is for, if they do."""
+        """Why these trees seem not to be of the kind that the rules or roles are for, or ""."""
         names = {tree.labels[node] for tree in trees for node in tree.parents[1:]}
         if sum(len(tree.words) for tree in trees) < _TELLING_WORDS:
             return ""
@@ -115,7 +118,7 @@ def shipped_rules() -> list[str]:
 
 
 def rule_text(name: str, encoding: str | None = None) -> str:
-    """Of a file, or else of rules that ship. It is checked."""
+    """The text of the rule file `name`, checked, or else of the shipped rules of that name."""
     if name in shipped_rules() and not Path(name).is_file():
         return (_SHIPPED / (name + _SUFFIX)).read_text("utf-8")
     if name != "-" and (Path(name).is_dir() or not Path(name).exists()):
@@ -160,19 +163,21 @@ def _orderer(rules: str) -> Orderer:
 
 
 def _heads(trees: Sequence[Tree]) -> list[list[int]]:
-    """The head word of each node."""
+    """For each tree, the position of each node's head word."""
     if not trees:
         return []
-    bank = Treebank.of(trees)
-    found = np.split(head_words(bank), bank.node_offsets[1:-1])
-    return [(x - start).tolist() for x, start in zip(found, bank.word_offsets, strict=False)]
+    treebank = Treebank.of(trees)
+    found = np.split(head_words(treebank), treebank.node_offsets[1:-1])
+    return [(x - start).tolist() for x, start in zip(found, treebank.word_offsets, strict=False)]
 
 
 def _holds(places: dict[int, int], start: int, stop: int) -> bool:
+    """Whether the words start .. stop - 1 are still adjacent and in order."""
     return all(places[n] - places[start] == n - start for n in range(start, stop))
 
 
 def _keeps(places: dict[int, int], markup: Markup | None) -> bool:
+    """Whether the new order keeps each tagged span together, and each ordered list in order."""
     if not markup:
         return True
     for start, stop in markup.spans:

@@ -29,6 +29,7 @@ BATCH_PAIRS = 500
 def self_train(
     parser: LearnedParser, treebank: TrainingTrees, corpus: Corpus, seed: int, jobs: int
 ) -> LearnedParser:
+    """Retrains the parser on `treebank` and on its own parses of `corpus` that reorder best."""
     bounds = [*range(0, len(corpus), BATCH_PAIRS), len(corpus)]
     step = -(-len(corpus.trees.word) // MAX_WORDS)
     parts = list(zip(bounds, bounds[1:], strict=False))[::step]
@@ -38,24 +39,24 @@ def self_train(
 
 
 def uncrossed(trees: Sequence[Tree], corpus: Corpus, pair: Array) -> Array:
-    """How many crossings each tree can undo among the links of its `pair`."""
-    bank = prepare(Treebank.of(trees), "auto")
+    """For each tree, how many crossing links of its pair `pair[i]` its swaps can undo."""
+    treebank = prepare(Treebank.of(trees), "auto")
     starts = corpus.trees.word_offsets
     bounds = np.searchsorted(corpus.link_source, starts)
     links = Ragged(offsets_of(np.diff(bounds)[pair]), ranges(bounds[pair], np.diff(bounds)[pair]))
     source = (
-        corpus.link_source[links.values] + (bank.word_offsets[:-1] - starts[pair])[links.owners]
+        corpus.link_source[links.values] + (treebank.word_offsets[:-1] - starts[pair])[links.owners]
     )
     copies = replace(
-        corpus, trees=bank, link_source=source, link_target=corpus.link_target[links.values]
+        corpus, trees=treebank, link_source=source, link_target=corpus.link_target[links.values]
     )
-    siblings = Siblings.of(bank)
+    siblings = Siblings.of(treebank)
     gains = np.maximum(siblings.savings(copies), 0)
-    return np.bincount(owners(bank.node_offsets)[siblings.left], gains, len(trees))
+    return np.bincount(owners(treebank.node_offsets)[siblings.left], gains, len(trees))
 
 
 def _choose(parser: LearnedParser, corpus: Corpus, part: tuple[int, int]) -> TrainingTrees:
-    """Of equally good parses, the likeliest."""
+    """For each pair in `part`, the n-best parse that uncrosses most; the likeliest on a tie."""
     words = words_of(corpus := corpus.part(*part))
     batch = parser.tagged(words)
     lists = [found.derivations for found in parser.search(batch, list(map(Words, words)), NBEST)]

@@ -13,7 +13,7 @@ MAX_CHILDREN = 16  # a wider node keeps its order: exact search is exponential a
 
 @dataclass(frozen=True)
 class Siblings:
-    """Node by node, the pairs of children 0 1, 0 2, ... 1 2, ..."""
+    """All pairs of siblings, parent by parent, in the order (0, 1), (0, 2), ..., (1, 2), ..."""
 
     children: Array  # how many each node has
     left: Array
@@ -30,7 +30,7 @@ class Siblings:
         return Siblings(children, np.repeat(nodes, later), nodes[ranges(following, later)])
 
     def savings(self, corpus: Corpus) -> Array:
-        """How many fewer links cross if a pair is swapped."""
+        """For each pair, how many fewer links cross if it is swapped."""
         spans = corpus.trees.spans
         bounds = offsets_of(np.bincount(corpus.link_source, minlength=len(corpus.trees.word)))
         ends = [
@@ -44,7 +44,7 @@ class Siblings:
         return _orders.best_swaps(self.children, gains.astype(float)).view(bool)
 
     def places(self, trees: Treebank, swapped: Array) -> Array:
-        """Where each word goes."""
+        """Each word's new position, once the pairs in the mask `swapped` are swapped."""
         first, last = trees.spans.first, trees.spans.last
         steps = np.zeros(len(trees.word) + 1, np.int64)
         left, right = self.left[swapped], self.right[swapped]

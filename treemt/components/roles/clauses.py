@@ -17,7 +17,8 @@ OTHER, SUBJECT, OBJECT = range(3)
 FUNCTIONS = "OTH", "SBJ", "OB1"
 ACTIVE, PASSIVE, POTENTIAL = range(3)
 VOICES = "active", "passive", "potential"
-# The first kinds of subject. One is understood if it is shared, relativised, or told to act.
+# The kinds of subject besides the zero pronouns. One is understood if it is shared with another
+# clause, relativised, or that of an imperative.
 OVERT, UNDERSTOOD = range(2)
 KINDS = "overt", "understood"
 _PASSIVE_TAG, _NOMINATIVE = "PASS", "が"  # an object with it shows the potential voice
@@ -25,7 +26,7 @@ _PASSIVE_TAG, _NOMINATIVE = "PASS", "が"  # an object with it shows the potenti
 
 @dataclass(frozen=True)
 class Clauses:
-    """A clause's arguments are its phrases, and its predicate is its own words."""
+    """The clauses of some trees. Arguments are child phrases; the predicate is child words."""
 
     view: View
     nodes: Array
@@ -57,23 +58,25 @@ class Clauses:
         return owners(self.offsets)
 
     def having(self, marked: Array) -> Array:
-        """Whether each clause has one of these arguments."""
+        """For each clause, whether it has an argument in the mask `marked`."""
         return np.bincount(self.owner, marked, len(self.nodes)) > 0
 
     def ends_in(self, *words: str) -> Array:
-        """Of each argument."""
+        """For each argument, whether its last word is one of `words`."""
         return np.isin(self.view.form[self.view.last[self.arguments]], keys_of(words))
 
 
 @dataclass(frozen=True)
 class Analysis:
+    """Each clause's kind of subject and voice, and each argument's role."""
+
     kind: Array  # of a clause's subject: KINDS, and then the zero pronouns
     voice: Array
     role: Array  # of an argument
 
 
 def clause_labels(gold: Sequence[Spoken]) -> list[str]:
-    """Those of which at least every fifth phrase has a subject."""
+    """The labels that count as clauses: at least a fifth of their phrases have a subject."""
     seen, with_subject = Counter[str](), Counter[str]()
     for one in gold:
         tree, subject = one.tree, FUNCTIONS[SUBJECT]
@@ -87,7 +90,7 @@ def clause_labels(gold: Sequence[Spoken]) -> list[str]:
 
 
 def zero_subjects(clauses: Clauses, gold: Sequence[Spoken]) -> list[str]:
-    """Of each clause: its pronoun, or nothing."""
+    """For each clause, the zero pronoun that is its subject in the treebank, or ""."""
     starts = clauses.view.trees.node_offsets.tolist()
     found = {
         start + node: word
@@ -99,7 +102,7 @@ def zero_subjects(clauses: Clauses, gold: Sequence[Spoken]) -> list[str]:
 
 
 def annotated(clauses: Clauses, zeros: Sequence[str], kinds: Sequence[str]) -> Analysis:
-    """As the treebank has it. `kinds` has all of its pronouns."""
+    """The treebank's own analysis. `kinds` must have all the pronouns in `zeros`."""
     view = clauses.view
     role = (view.function[clauses.arguments, None] == keys_of(FUNCTIONS)).argmax(axis=1)
     kind = np.array([kinds.index(word) if word else UNDERSTOOD for word in zeros], int)

@@ -1,4 +1,4 @@
-"""What the three classifiers see. None sees a function tag, or another's answer but the voice."""
+"""The features of the three classifiers. None sees a function tag, or any answer but the voice."""
 
 import numpy as np
 
@@ -60,7 +60,7 @@ def argument_inputs(c: Clauses, rows: Array, voice: Array) -> Columns:
 
 
 def voice_inputs(case: Array, voice: Array) -> Columns:
-    """Those of `argument_inputs` that change with the voice."""
+    """The features of `argument_inputs` that depend on the voice."""
     yield "voice", voice.astype(np.uint64)
     yield "case and voice", combine(case, voice)
 
@@ -95,7 +95,7 @@ _BAGS = 16
 
 
 def _case(v: View, node: Array) -> Array:
-    """A phrase's label, with its last word if that stands beside a phrase, as a particle does."""
+    """A key for each phrase's case: its label with its final particle, or else its last tag."""
     last = v.last[node]
     is_marked = (v.parent[np.append(v.trees.leaves, -1)[last]] == node) & (
         v.child[v.child[node]] >= 0
@@ -105,7 +105,7 @@ def _case(v: View, node: Array) -> Array:
 
 
 def _noun(v: View, node: Array) -> Array:
-    """The last word of its first phrase, or else its own."""
+    """Each node's presumed noun: the last word of its first child if a phrase, else its own."""
     child = v.child[node]
     return v.last[np.where(v.child[child] >= 0, child, node)]
 

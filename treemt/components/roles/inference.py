@@ -14,6 +14,8 @@ from treemt.core.storage.arrays import Array, offsets_of, owners, ranges
 
 @dataclass(frozen=True)
 class Odds:
+    """The three classifiers' log-probabilities."""
+
     offsets: Array  # of each clause's arguments
     kind: Array  # clause, kind
     voice: Array  # clause, voice
@@ -21,12 +23,14 @@ class Odds:
 
 
 def independent(odds: Odds) -> Analysis:
+    """Each classifier's best answer, without the constraints between them."""
     voice, owner = odds.voice.argmax(axis=1), owners(odds.offsets)
     role = odds.role[voice[owner], np.arange(len(owner))].argmax(axis=1)
     return Analysis(odds.kind.argmax(axis=1), voice, role)
 
 
 def joint(odds: Odds) -> Analysis:
+    """The likeliest analysis of each clause that meets the constraints."""
     sizes, owner = np.diff(odds.offsets) + 1, owners(odds.offsets)
     pairs = offsets_of(sizes**2)
     clause = owners(pairs)

@@ -31,7 +31,7 @@ from treemt.data.syntax.treebank import Treebank
 
 KIND, VERSION = "role model", 1
 FILE, KEY = "roles.arrays", "roles"
-PASSES, LEAST_LESSONS = 8, 20_000
+PASSES, LEAST_EXAMPLES = 8, 20_000
 ZERO_LABEL = "NP"
 _DECISIONS = "kind", "voice", "role"
 
@@ -64,7 +64,10 @@ class RoleModel:
         return Odds(clauses.offsets, kind, voice, np.array(roles))
 
     def marked(self, trees: Sequence[Tree], zeros: bool) -> list[Tree]:
-        """Each argument gets its function. With `zeros`, an omitted one comes before the verb."""
+        """The trees with a function tag on each argument.
+
+        With `zeros`, a zero pronoun for each omitted subject is inserted before its verb.
+        """
         clauses = self.clauses(trees)
         found, linked = joint(self.odds(clauses)), list(map(nodes_of, trees))
         nodes = [node for some in linked for node in some]
@@ -89,7 +92,7 @@ def train_roles(gold: Sequence[Spoken], labels: list[str], seed: int, jobs: int)
         return argument_inputs(clauses, rows, voices[rows])
 
     def learn(inputs: Callable[[Array], Columns], right: Array, names: Sequence[str]) -> Network:
-        count = max(PASSES * len(right), LEAST_LESSONS) if len(right) else 0
+        count = max(PASSES * len(right), LEAST_EXAMPLES) if len(right) else 0
         rows = np.resize(np.arange(len(right)), count)
         return fit_answers(inputs, right, rows, names, len(trees.word), seed)
 

@@ -1,4 +1,4 @@
-"""Analyses against a treebank's, beside baselines that read Japanese particles.
+"""Scores role analyses against a treebank, beside baselines that read Japanese particles.
 
 A phrase is known by its last word that is no punctuation, so that a parser's trees can be scored.
 """
@@ -21,14 +21,17 @@ _GA, _WA, _WO, _PRO = "が", "は", "を", "*pro*"
 def role_scores(
     model: RoleModel, gold: Sequence[Spoken], trees: Sequence[Tree]
 ) -> dict[str, float]:
-    """In percent. `trees` have the same words. To predict no zero subject at all scores 0."""
+    """F1 in percent for zero subjects and for roles: joint, independent and baseline.
+
+    `trees` must have the words of `gold`. Predicting no zero subject at all scores 0.
+    """
     truth, clauses = model.clauses([one.tree for one in gold]), model.clauses(trees)
     zeros = c.zero_subjects(truth, gold)
     roles = c.annotated(truth, [""] * len(zeros), model.kinds).role
     wanted_zeros, wanted_roles = _zeros(truth, zeros), _roles(truth, roles)
     odds, scores = model.odds(clauses), {}
     for prefix, found in ("", joint(odds)), ("independent_", independent(odds)):
-        words = [model.kinds[kind] * (kind >= len(c.KINDS)) for kind in found.kind.tolist()]
+        words = [model.kinds[kind] if kind >= len(c.KINDS) else "" for kind in found.kind.tolist()]
         scores[f"{prefix}zero_f1"] = _f1(wanted_zeros, _zeros(clauses, words))
         scores[f"{prefix}role_f1"] = _f1(wanted_roles, _roles(clauses, found.role))
     marked = clauses.ends_in(_GA, _WA)

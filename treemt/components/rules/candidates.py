@@ -15,21 +15,24 @@ LABEL_SMOOTHING = 4.0  # the weight of the bare signature's frequencies, in occu
 
 @dataclass(frozen=True)
 class Candidates:
-    """Three levels: a match has templates, and a template has rules, which differ in order."""
+    """Candidate rules in three levels: matches, their templates, and each template's rules.
+
+    The rules of one template differ only in where their variables go.
+    """
 
     table: RuleTable
-    # Of a match
+    # Per match
     fragments: Fragments
     expansions: Array
     signature: Array  # its bare key
     bare_total: Array
     labeled_total: Array
     template_offsets: Array
-    # Of a template
+    # Per template
     rule_offsets: Array
-    opinion: Array  # the network's; see components/labeling/shortlist.py
+    opinion: Array  # the network's score; see components/labeling/shortlist.py
     prior: Array
-    # Of a rule
+    # Per rule
     rule: Array
     labeled_count: Array
 
@@ -56,8 +59,10 @@ class Candidates:
 
     @cached_property
     def frequency(self) -> Array:
-        """Each rule's share of its labeled signature, smoothed by that of the bare one.
-        A little is left over for rules not yet seen."""
+        """Each rule's relative frequency under its labelled signature, smoothed by the bare one.
+
+        A little is left over for rules not yet seen.
+        """
         bare = self.bare_count / (self.bare_total[self.rule_match] + 1)
         total = self.labeled_total[self.rule_match] + LABEL_SMOOTHING
         return (self.labeled_count + LABEL_SMOOTHING * bare) / total
@@ -67,6 +72,7 @@ class Candidates:
         return self.table.rule_template[self.template_rule]
 
     def per_template(self, per_rule: Array) -> Array:
+        """Sums a value of each rule over each template."""
         return np.bincount(self.rule_template, per_rule, len(self.template_match))
 
     @cached_property
@@ -109,7 +115,7 @@ def find_candidates(table: RuleTable, matches: Matches, bare_limit: int) -> Cand
 
 
 def _rows(signatures: Signatures, found: Array, limit: int) -> tuple[Array, Array, Array]:
-    """The first rows of each signature, whose rows they are, and the signatures' counts."""
+    """Up to `limit` rows of each signature `found`, each row's index in `found`, and the totals."""
     known = np.flatnonzero(found >= 0)
     starts = signatures.offsets[found[known]]
     sizes = np.minimum(signatures.offsets[found[known] + 1] - starts, limit)

@@ -15,6 +15,8 @@ BLOCK_NODES = 50_000
 
 @dataclass(frozen=True)
 class Tally:
+    """Distinct rules with their counts. A merit decides which occurrence represents a rule."""
+
     rules: Fragments  # an occurrence of each: the first of those with the highest merit
     keys: Array
     counts: Array
@@ -35,7 +37,7 @@ class Tally:
 
 
 def best_rows(keys: Array, merits: Array) -> tuple[Array, Array]:
-    """As `group`, with each group's first item among those of the highest merit."""
+    """As `group`, but each group is represented by its first item with the highest merit."""
     chosen, groups = group(keys)
     if merits.any():
         best = merits[chosen]
@@ -47,7 +49,7 @@ def best_rows(keys: Array, merits: Array) -> tuple[Array, Array]:
 
 
 def total(tallies: Iterable[Tally]) -> Tally:
-    """Joins them whenever those waiting outgrow the total, so memory follows the distinct rules."""
+    """Adds tallies up. It merges as it goes, so memory grows only with the distinct rules."""
     parts, waiting = [], 0
     for tally in tallies:
         parts.append(tally)

@@ -1,4 +1,4 @@
-"""What a model keeps of its corpus in order to account for its output."""
+"""The training sentences that a model keeps, to show where each rule came from."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -24,8 +24,10 @@ class Example:
 
 @dataclass(frozen=True)
 class Places:
+    """Each rule's first and last occurrence in the corpus, packed as in places.py."""
+
     first: Array  # of each rule of the table
-    repeated: Array  # the rules that have another
+    repeated: Array  # the rules that have a different last occurrence
     last: Array
 
     @staticmethod
@@ -53,7 +55,10 @@ class Sentences:
 
 @dataclass(frozen=True)
 class Shapes:
-    """The trees over the source sentences, in sections. A node is one of its section's kinds."""
+    """The source trees without their words, in sections.
+
+    Each node is stored as one of its section's kinds: a label with a number of children.
+    """
 
     node_offsets: Array
     kind_offsets: Array
@@ -75,7 +80,7 @@ class Shapes:
         )
 
     def nodes(self) -> Iterator[tuple[str, int]]:
-        """In preorder: a label, and a number of children."""
+        """Yields each node's label and number of children, in preorder."""
         kinds = [*zip(self.label.strings, self.arity.tolist(), strict=True)]
         for first, ends in zip(self.kind_offsets, pairwise(self.node_offsets), strict=False):
             yield from map(kinds.__getitem__, (first + self.kind[np.arange(*ends)]).tolist())
@@ -83,6 +88,8 @@ class Shapes:
 
 @dataclass(frozen=True)
 class Examples:
+    """The training corpus in compact form, with the places where each rule occurs."""
+
     places: Places
     source_words: Vocabulary
     source: Sentences
@@ -103,7 +110,7 @@ class Examples:
         return Examples(places, words, Sentences.of(source), Sentences.of(target))
 
     def trees(self) -> Iterator[Tree]:
-        """As the rules saw them."""
+        """Yields the source trees as rule extraction saw them, if they were stored."""
         labels, parents, open_places, row = list[str](), list[int](), [-1], 0
         for label, arity in self.shapes.nodes() if self.shapes else ():
             parents.append(open_places.pop())
@@ -115,6 +122,7 @@ class Examples:
                 labels, parents, open_places, row = [], [], [-1], row + 1
 
     def of_rule(self, rule: int, target_words: Vocabulary) -> list[Example]:
+        """The training pairs of a rule's first and last occurrence."""
         again = find(self.places.repeated, np.array([rule]))
         found = []
         for place in [self.places.first[rule], *self.places.last[again[again >= 0]]]:

@@ -34,12 +34,15 @@ def label(corpus: Corpus, binarization: str) -> LabeledCorpus:
 
 
 def binarization_of(settings: ExtractSettings) -> str:
-    """Of the source's trees."""
+    """How source trees are binarised: as set for tree labelling, and otherwise not at all."""
     return settings.binarize if settings.grammar == TREE_LABELING else "none"
 
 
 def extract_shard(settings: ExtractSettings, corpus: Corpus) -> tuple[dict[str, Array], ShardSize]:
-    """Only the arrays to store, and not what is cached beside them, leave a worker."""
+    """Labels one shard, and returns its arrays and its size.
+
+    Only the arrays to store leave the worker, and not what is cached beside them.
+    """
     syntax = None
     if (kind := settings.grammar) != TREE_LABELING:
         if kind in (SAMT, STRING_TO_TREE):
@@ -64,7 +67,10 @@ def extract_files(
     options: ReadOptions,
     compute: Compute,
 ) -> None:
-    """With `settings.target_trees`, the `files` are those of the other direction."""
+    """Writes the extraction folder `out` for an aligned corpus.
+
+    With `settings.target_trees`, the `files` are those of the other direction.
+    """
     _check(files, settings)
     survey = Survey()
     shards = map_named(partial(extract_shard, settings), files, options, compute, survey)

@@ -17,7 +17,7 @@ VARIABLE = np.uint32(1 << 31)
 
 @dataclass(frozen=True)
 class Fragments:
-    """Each fragment runs from its node down to its variables, and elsewhere to the words."""
+    """Tree fragments. Each runs from its node down to its variables, and elsewhere to words."""
 
     node: Array
     variables: Ragged  # nodes, left to right
@@ -71,7 +71,7 @@ def cut_out(text: Array, start: Array, end: Array, fragments: Fragments) -> Ragg
 
 
 def expansions(trees: Treebank, fragments: Fragments) -> Array:
-    """The size of each: its nodes above the parts of speech, not counting variables."""
+    """Each fragment's size: its nodes above the parts of speech, not counting variables."""
     spans, below = trees.spans, fragments.variables
 
     def phrases(node: Array) -> Array:

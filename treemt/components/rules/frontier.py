@@ -22,10 +22,11 @@ class Frontier:
 
 
 def frontier_set(corpus: Corpus) -> Frontier:
-    """A node is on the frontier if it has links, and no other link lands between them.
+    """The frontier nodes and their target spans.
 
-    Spans are tight, so an unaligned target word falls to the highest rule that can hold it.
-    The root takes the whole sentence.
+    A node is on the frontier if it has links, and no other link lands between them. Spans are
+    tight, so an unaligned target word falls to the highest rule that can hold it. The root takes
+    the whole sentence.
     """
     trees = corpus.trees
     start = np.full(len(trees.parent), len(corpus.target.values), np.int32)
@@ -42,8 +43,11 @@ def frontier_set(corpus: Corpus) -> Frontier:
 
 
 def is_closed(corpus: Corpus, first: Array, last: Array, start: Array, end: Array) -> Array:
-    """Whether source words first .. last - 1 have links, and no others land in start .. end - 1,
-    where theirs do."""
+    """Whether each pair of spans is consistent with the word alignment.
+
+    That is: the source words first .. last - 1 have links, and no other word's land in start .. end
+    - 1. The caller must make sure that all of their own do.
+    """
     leaving = offsets_of(np.bincount(corpus.link_source, minlength=len(corpus.trees.word)))
     landing = offsets_of(np.bincount(corpus.link_target, minlength=len(corpus.target.values)))
     links = leaving[last] - leaving[first]

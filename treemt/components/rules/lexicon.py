@@ -14,12 +14,15 @@ from treemt.core.storage.vocabulary import keys_of
 from treemt.data.syntax.treebank import Corpus
 
 MIN_STRENGTH = 1e-3  # a pair of words with less is taken for an error of the aligner
-SHARED = 0.25  # of a target word's links
+SHARED = 0.25  # the share of a target word's links at which it "often takes" a word
 
 
 @dataclass(frozen=True)
 class LexicalWeights:
-    """A word's log weight depends on its own links only, so a rule's is a difference of sums."""
+    """The lexical weights of a corpus's words, as running sums.
+
+    A word's log weight depends only on its own links, so a rule's is a difference of two sums.
+    """
 
     link_forward: Array  # P(target word | source word) of each link
     link_backward: Array
@@ -28,7 +31,7 @@ class LexicalWeights:
 
     @staticmethod
     def of(corpus: Corpus, totals: Totals) -> "LexicalWeights":
-        """`totals` are of `word_tally`, over a corpus that includes this one."""
+        """The weights, given the `totals` of `word_tally` over a corpus that includes this one."""
         pairs, (source, target) = _events(corpus)
         together = totals(pairs)
         forward, backward = (together / totals(s.givens)[: len(pairs)] for s in (source, target))
@@ -37,13 +40,16 @@ class LexicalWeights:
         )
 
     def strongest_links(self, ends: Array) -> Array:
-        """Each word's, in the order of the links. `ends` has one side's word of each link."""
+        """The sorted indices of each word's strongest link. `ends` has one side of each link."""
         order = np.argsort(-(self.link_forward * self.link_backward), kind="stable")
         return np.sort(order[group(ends[order])[0]])
 
     def sure_links(self, corpus: Corpus) -> Array:
-        """Those that are not weak, and the strongest of both their words. It is enough to be that
-        of the source word if the target word often takes it too, as keinen takes not and a."""
+        """The indices of the links that are not weak, and are the strongest of both their words.
+
+        Being the strongest of the source word is enough if the target word often takes that word
+        too, as keinen takes both not and a.
+        """
         first, second = map(self.strongest_links, (corpus.link_source, corpus.link_target))
         sure = first[np.isin(first, second) | (self.link_backward[first] >= SHARED)]
         return sure[self.link_forward[sure] * self.link_backward[sure] >= MIN_STRENGTH]
@@ -58,7 +64,7 @@ class LexicalWeights:
 
 
 def rule_weights(sums: Array, start: Array, end: Array, fragments: Fragments) -> Array:
-    """Of one side, from the running sums of its words and the span of each node."""
+    """Each fragment's log lexical weight on one side, from running sums and each node's span."""
     node, below = fragments.node, fragments.variables.values
     whole = sums[end[node]] - sums[start[node]]
     return whole - fragments.variables.sums(sums[end[below]] - sums[start[below]])
@@ -90,11 +96,12 @@ class _Side:
 
 
 def given_keys(words: Array, side: int) -> Array:
-    """Under which a word's links are counted, and its occurrences without one."""
+    """The keys under which the words of `side` (0 or 1) are counted as conditioning events."""
     return words ^ keys_of([f"side {side}"])
 
 
 def word_tally(corpus: Corpus) -> Array:
+    """Counts what lexical weights need: linked pairs of words, words, and unaligned words."""
     pairs, sides = _events(corpus)
     return tally(pairs, *(keys for s in sides for keys in (s.givens, s.unlinked, s.any_unlinked)))
 
@@ -127,7 +134,10 @@ class Lexicon:
         return np.where(at < 0, 0, self.strengths[at])
 
     def links(self, rules: Sequence[tuple[list[int], list[int]]]) -> Iterator[set[tuple[int, int]]]:
-        """Between each rule's source keys and target ids: a word goes to its strongest partner."""
+        """Guesses each rule's word alignment, given its source keys and target ids.
+
+        Every word is linked to its strongest partner, unless that link is too weak.
+        """
         pairs = np.array([pair for sides in rules for pair in product(*sides)], np.uint64)
         strengths = iter(self.strength(*pairs.reshape(-1, 2).T.copy()).tolist())
         for source, target in rules:

@@ -12,8 +12,11 @@ from treemt.data.text.classes import class_of, value_of
 
 
 def mask_protected(corpus: Corpus) -> Corpus:
-    """Links equal values by force. One that has no partner, as the 1 that translates January,
-    stays as it is. The lemma keeps the value, for the classifiers to see."""
+    """The corpus with a class token for each protected value that both sides of a pair have.
+
+    The two are linked to each other. A value with no partner, such as the 1 that translates
+    January, stays as it is. The lemma keeps the value, for the classifiers to see.
+    """
     trees, source, target = corpus.trees, *_partners(corpus)
     if not len(source):
         return corpus
@@ -41,7 +44,7 @@ def mask_protected(corpus: Corpus) -> Corpus:
 
 
 def _partners(corpus: Corpus) -> tuple[Array, Array]:
-    """Equal values pair up as the aligner linked them, and otherwise in order."""
+    """The source and target positions of equal values, paired by their links or else in order."""
     sources = _values(corpus.trees.symbols, corpus.trees.word, owners(corpus.trees.word_offsets))
     targets = _values(corpus.target_words, corpus.target.values, corpus.target.owners)
     pairs = []

@@ -22,14 +22,14 @@ class CorpusCounts:
     words: TaggedTotals  # of `word_tally`
 
     def of_rules(self, rules: Array) -> list[tuple[Array, Array]]:
-        """For both directions: the counts of the rules, and of what is given."""
+        """For each direction, the joint counts of `rules` and the counts of the given side."""
         width = 3 * len(self.words.counts)
         flat = self.rules[ranges(rules.astype(np.int64) * width, np.full(len(rules), width))]
         both, source, target = flat.reshape(-1, 3, width // 3).transpose(1, 2, 0)
         return [(both, source), (both, target)]
 
     def of_words(self, source: Array, target: Array) -> list[tuple[Array, Array]]:
-        """The same for pairs of words, by their keys."""
+        """As `of_rules`, for pairs of words given by their keys."""
         both = self.words(combine(source, target))
         return [(both, self.words(given_keys(x, side))) for side, x in enumerate((source, target))]
 
@@ -39,7 +39,10 @@ def packed_counts(both: Array, source: Array, target: Array) -> Counts:
 
 
 def mixed(both: Array, given: Array, weights: Array, method: str, is_reverse: bool) -> Array:
-    """In the forward direction, interpolation leaves out the corpora that lack what is given."""
+    """The conditional probabilities under a mixture, by linear interpolation or weighted counts.
+
+    In the forward direction, interpolation leaves out the corpora that lack the given side.
+    """
     if method != LINEAR:
         return weights @ both / np.maximum(weights @ given, 1e-30)
     total = weights.sum() if is_reverse else weights @ (given > 0)
@@ -47,7 +50,7 @@ def mixed(both: Array, given: Array, weights: Array, method: str, is_reverse: bo
 
 
 def likeliest_weights(both: Array, given: Array, method: str, is_reverse: bool) -> Array:
-    """Those of least perplexity on the observations that any corpus has. They add up to 1."""
+    """The corpus weights of least perplexity, adding up to 1. Unseen events are ignored."""
     from scipy.optimize import minimize
 
     both, given = (x[:, both.any(axis=0)].astype(float) for x in (both, given))

@@ -32,7 +32,7 @@ GUESSED, MINIMAL, COMPOSED = range(3)
 
 @dataclass(frozen=True)
 class Records:
-    """Each stands for occurrences of one kind with the same labeled signature and side."""
+    """Rule occurrences, merged: a row for each kind, labelled signature and right-hand side."""
 
     bare: Array
     labeled: Array
@@ -41,11 +41,11 @@ class Records:
     count: Array
     forward: Array  # the best lexical weights among them
     reverse: Array
-    first: Array  # places
+    first: Array  # where it first and last occurs; see places.py
     last: Array
 
     def merged(self) -> tuple["Records", Array]:
-        """With equal records made one; and the new number of each."""
+        """The records with equal ones merged, and each old record's new index."""
         firsts, number = group(combine(self.sides.keys(), self.labeled, self.bare, self.kind))
         merged = take_rows(self, firsts)
         for name in "forward", "reverse", "last":
@@ -53,7 +53,7 @@ class Records:
         return replace(merged, count=np.bincount(number, self.count).astype(np.uint32)), number
 
     def templates(self) -> Array:
-        """A key for each one's template under its signature. Guesses have their own."""
+        """A key for each record's template under its signature. Guessed rules get their own."""
         return nested(
             self.bare, combine(self.bare, template_keys(self.sides), self.kind == GUESSED)
         )
@@ -61,6 +61,8 @@ class Records:
 
 @dataclass(frozen=True)
 class Occurrences:
+    """Each rule occurrence's fragment, and the index of its record."""
+
     fragments: Fragments
     record: Array
     records: Records
@@ -117,8 +119,11 @@ def template_keys(sides: Ragged) -> Array:
 def _blocks(
     labeled: LabeledCorpus, view: View, lexicon: LexicalWeights, sieve: Sieve, config: Config
 ) -> Iterator[tuple[Frontier, Fragments, Array]]:
-    """Guesses; the rules of the links; and with `pool_links`, any others of the sure links alone,
-    since one wrong link hides many rules. Each comes with its target spans and its kinds."""
+    """Yields blocks of rule occurrences, each as its target spans, fragments and kinds.
+
+    First come the guessed rules, then those of the word alignment. With `pool_links`, any further
+    rules of the sure links alone follow, since one wrong link hides many rules.
+    """
 
     def of(labeled: LabeledCorpus) -> Iterator[tuple[Fragments, Array]]:
         for some, rules in rule_blocks(labeled, config.extract):
@@ -153,8 +158,10 @@ def with_sure_links(labeled: LabeledCorpus, lexicon: LexicalWeights) -> LabeledC
 
 
 def _guesses(labeled: LabeledCorpus, lexicon: LexicalWeights) -> tuple[Frontier, Fragments]:
-    """A word that only occurs inside larger rules would have to be copied in any other place.
-    So each linked word off the frontier also gets a guessed rule, to its likeliest link."""
+    """A guessed rule for each aligned word off the frontier, to its strongest link.
+
+    Otherwise a word that occurs only inside larger rules would be copied in any other place.
+    """
     corpus, frontier = labeled.corpus, labeled.frontier
     links = lexicon.strongest_links(corpus.link_source)
     links = links[~frontier.members[corpus.trees.leaves[corpus.link_source[links]]]]

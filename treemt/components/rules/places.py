@@ -9,7 +9,10 @@ _LAST = (1 << _BITS) - 1
 
 
 def places_of(pair: Array, *ends: Array) -> Array:
-    """The ends count from the start of their sentence: the source's two, then the target's."""
+    """Packs pair numbers and span ends into one number each.
+
+    The ends count from the start of their sentence: the source's two, then the target's.
+    """
     places = pair.astype(np.uint64)
     for end in ends:
         places = places << _BITS | np.clip(end, 0, _LAST).astype(np.uint64)
@@ -17,4 +20,5 @@ def places_of(pair: Array, *ends: Array) -> Array:
 
 
 def unpacked(place: int) -> list[int]:
+    """The pair, source start and stop, and target start and stop that `places_of` packed."""
     return [place >> 4 * _BITS, *(place >> n * _BITS & _LAST for n in (3, 2, 1, 0))]

@@ -23,22 +23,25 @@ SIZES, SMALL = 256, 4  # codes for a signature's size; symbols of a small one
 
 @dataclass(frozen=True)
 class Sieve:
+    """The signatures that recur, and a histogram of the sizes of those that do not."""
+
     repeated: Totals
     rare_sizes: Array  # how many of the other signatures have each size, part after part
 
     @staticmethod
     def of(signatures: Totals) -> "Sieve":
-        """From the totals of `signature_tally`, or one part of them."""
+        """Builds a sieve from the totals of `signature_tally`, or from one part of them."""
         once = signatures.counts == 1
         sizes = np.bincount((signatures.keys[once] >> 8).astype(np.uint8), minlength=SIZES)
         keys = signatures.keys[~once]
         return Sieve(Totals(keys, np.ones(len(keys), np.uint8)), sizes)
 
     def size(self, limit: int) -> int:
-        """The signatures that pass, if up to `limit` rare ones may."""
+        """The number of signatures that pass, if up to `limit` rare ones may."""
         return len(self.repeated.keys) + min(limit, int(self.rare_sizes.sum()))
 
     def passes(self, view: View, fragments: Fragments, limit: int) -> Array:
+        """Whether each fragment's signature recurs, or is among the `limit` smallest rare ones."""
         keys, sizes = _keys(view, fragments), self.rare_sizes.reshape(-1, SIZES).sum(axis=0)
         share = (limit - offsets_of(sizes)[:-1]) / np.maximum(sizes, 1)
         chance = (keys >> 16).astype(np.uint16) / 2**16
@@ -46,6 +49,7 @@ class Sieve:
 
 
 def signature_tally(labeled: LabeledCorpus, view: View, limits: ExtractSettings) -> Array:
+    """Counts the rules' signatures. A small minimal rule counts twice, so it always passes."""
     columns = []
     for fragments, rules in rule_blocks(labeled, limits):
         keys = _keys(view, fragments)
@@ -54,7 +58,7 @@ def signature_tally(labeled: LabeledCorpus, view: View, limits: ExtractSettings)
 
 
 def _keys(view: View, fragments: Fragments) -> Array:
-    """The second byte is the size."""
+    """Each fragment's bare signature key, with a code for its size in the second byte."""
     variables = fragments.variables.lengths
     symbols = fragments.totals(view.size).astype(np.int64) + variables
     size = np.minimum(symbols, 31) * 8 + np.minimum(variables, 7)

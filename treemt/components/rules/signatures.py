@@ -30,7 +30,7 @@ class Matches:
 
 
 def signature_keys(view: View, fragments: Fragments, prefixes: Array | None = None) -> Array:
-    """Bare keys and labeled keys. Given a filter, enters the signatures' prefixes in it."""
+    """Two rows: each fragment's bare and labelled key. Also adds to the filter `prefixes`."""
     variables = fragments.variables
     return _walker(view).keys(fragments.node, variables.offsets, variables.values, prefixes)
 
@@ -40,15 +40,18 @@ def empty_filter(size: int) -> Array:
 
 
 def prefix_filter(view: View, fragments: Fragments, size: int) -> Array:
-    """With room for `size` bare signatures, and their labeled ones."""
+    """The Bloom filter of the fragments' signature prefixes, sized for `size` bare signatures."""
     prefixes = empty_filter(size)
     signature_keys(view, fragments, prefixes)
     return prefixes
 
 
 def match(view: View, prefixes: Array) -> Matches:
-    """Node by node: the node with its children as variables, then every larger fragment that
-    the filter lets through."""
+    """The fragments that may have a rule, node by node.
+
+    Each node has the fragment with its children as variables, and every larger one that the filter
+    `prefixes` lets through.
+    """
     node, offsets, variables, *rest = _walker(view).match(prefixes)
     return Matches(Fragments(node, Ragged(offsets, variables)), *rest)
 

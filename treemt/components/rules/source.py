@@ -32,7 +32,7 @@ class SourceProfile:
     def counted(
         symbols: Vocabulary, counts: Array, labels: Array, annotated: float
     ) -> "SourceProfile":
-        """`labels` are keys, and `annotated` is a share of the trees."""
+        """A profile from word counts, the labels' keys, and the share of annotated trees."""
         ids = np.argsort(-counts, kind="stable")[: np.count_nonzero(counts)]
         words = Vocabulary(symbols.text.take(ids), symbols.keys[ids])
         folded = keys_of(word.lower() for word in words.strings)
@@ -51,7 +51,7 @@ class SourceProfile:
         return bool(self.traits[1])
 
     def knows_word(self, word: str) -> bool:
-        """In any letter case."""
+        """Whether the word occurred in training, in any letter case."""
         return bool(find(self.folded_keys, keys_of([word.lower()]))[0] >= 0)
 
     def knows_exactly(self, word: str) -> bool:
@@ -70,6 +70,7 @@ class SourceProfile:
         ]  # fmt: skip
 
     def prepare(self, parses: Sequence[Tree], binarization: str) -> Treebank:
+        """New parses as a treebank, cased, annotated and binarised as the training trees were."""
         if not self.annotated:
             parses = [replace(tree, annotations=None) for tree in parses]
         trees = Treebank.of(parses)

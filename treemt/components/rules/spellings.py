@@ -1,7 +1,8 @@
-"""Translations of a rare or unknown word, guessed from the known words that share its letters.
+"""Back-off translations for a rare or unknown word, from known words that share its letters.
 
-Each run of letters votes for the words that it has been linked to, so a stem wins by itself: the
-words that share an ending agree on nothing. Held-out words show how far a vote can be trusted.
+Each character n-gram ("run") votes for the target words that it has been aligned to. Stems win
+without being identified, because the words that share an ending agree on nothing. Held-out words
+show how far a vote can be trusted.
 """
 
 from collections.abc import Sequence
@@ -39,13 +40,15 @@ _is_word = regex.compile(rf"\p{{L}}[\p{{L}}\p{{M}}'-]{{1,{LONGEST}}}").fullmatch
 
 @dataclass(frozen=True)
 class WordLinks:
+    """Distinct pairs of aligned words, with their translation probabilities."""
+
     source: Array  # ids
     target: Array
     chance: Array  # of the target word, given the source word
 
     @staticmethod
     def of(corpus: Corpus, weights: LexicalWeights, words: Vocabulary) -> "WordLinks":
-        """`words` numbers the source words."""
+        """The corpus's likely word translations, with source ids from `words`."""
         rows = np.flatnonzero(weights.link_forward >= LEAST_LINK)
         ids = words.ids(keys_of(corpus.trees.symbols.strings))
         source = ids[corpus.trees.word[corpus.link_source[rows]]]
@@ -58,13 +61,16 @@ class WordLinks:
 
 @dataclass(frozen=True)
 class Votes:
+    """For each character n-gram, the target words that it votes for and their weights."""
+
     runs: Array  # sorted keys
     targets: Ragged
     weights: Array
 
     @staticmethod
     def of(runs: Ragged, links: WordLinks, voters: Array) -> "Votes":
-        """`runs` has a row for each source word, and `voters` are those that have any link."""
+        """Counts the votes. `runs` has each source word's n-grams; `voters` are the aligned
+        words."""
         known, holders = np.unique(runs.take(voters).values, return_counts=True)
         cast = runs.take(links.source)
         run, target = find(known, cast.values), links.target[cast.owners]
@@ -77,7 +83,7 @@ class Votes:
         return Votes(known[used], targets, weights[kept].astype(np.float16))
 
     def tally(self, runs: Ragged) -> tuple[Array, Array, Array]:
-        """The best for each row of `runs`: the row, a target word, and the level of its votes."""
+        """The best-voted target words of each row of `runs`, as (rows, words, levels of votes)."""
         at = find(self.runs, runs.values)
         owner, at = runs.owners[at >= 0], at[at >= 0]
         sizes = self.targets.offsets[at + 1] - self.targets.offsets[at]
@@ -92,20 +98,21 @@ class Votes:
 
 @dataclass(frozen=True)
 class Spellings:
-    """A word with a capital is often a name, and is judged apart."""
+    """The back-off model. Capitalised words are often names, so they have their own chances."""
 
     votes: Votes
     chances: Array  # that a guess is right: by capital, and level
     copy_chances: Array  # that a rare word stays as it is: by capital
 
     def guesses(self, words: Sequence[str]) -> tuple[Array, Array, Array]:
-        """Rows of `words`, target words, and their chances."""
+        """Likely translations, as (indices into `words`, target ids, probabilities)."""
         row, target, level = self.votes.tally(_runs(words))
         chance = self.chances[_capitals(words)[row], level]
         kept = chance >= LEAST_CHANCE
         return row[kept], target[kept], chance[kept]
 
     def copy_chance(self, words: Sequence[str]) -> Array:
+        """The probability that each word is copied unchanged. It is 1 for what is not a word."""
         is_word = np.array([bool(_is_word(word)) for word in words], bool)
         return np.where(is_word, self.copy_chances[_capitals(words)], 1)
 
@@ -113,7 +120,7 @@ class Spellings:
 def learn_spellings(
     links: WordLinks, source: Vocabulary, target: Vocabulary, target_counts: Array
 ) -> Spellings:
-    """`source` has its commonest words first."""
+    """Trains the back-off model. `source` must have its commonest words first."""
     runs, capitals = _runs(source.strings), _capitals(source.strings)
     voters = np.unique(links.source)
     rare = voters[(voters >= len(source) // 2) & (runs.lengths[voters] > 0)]
@@ -148,5 +155,5 @@ def _ranks(groups: Array, weights: Array) -> Array:
 
 
 def _share(kinds: Array, hits: Array, size: int, prior: float) -> Array:
-    """Of hits in each kind. It is `prior` where there is little to go by."""
+    """The share of hits in each kind, smoothed towards `prior`."""
     return (np.bincount(kinds, hits, size) + 4 * prior) / (np.bincount(kinds, minlength=size) + 4)

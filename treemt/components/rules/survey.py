@@ -32,7 +32,7 @@ PART_KEYS = 8_000_000  # of a tally
 
 @dataclass(frozen=True)
 class Survey:
-    """Cheap to send to a worker."""
+    """The results of the first pass. It only refers to files, so is cheap to send to a worker."""
 
     extraction: Extraction
     fold_case: bool
@@ -61,7 +61,7 @@ class Survey:
         return max(len(self.extraction.corpora), 1)
 
     def corpus_of(self, shards: list[int]) -> int:
-        """Of a section."""
+        """The number of the corpus that a section's `shards` belong to."""
         return self.extraction.sizes[shards[0]].corpus
 
     @property
@@ -70,11 +70,12 @@ class Survey:
         return [[n for n, x in enumerate(corpora) if x == own] for own in range(self.corpora)]
 
     def apart(self, name: str, keys: Array, shards: list[int]) -> Arrays:
-        """If there are several corpora, a section's tally with the tag of its own."""
+        """{name: the tally `keys`, tagged with the section's corpus}, or {} if there is only
+        one."""
         return _apart(self.extraction, name, keys, shards)
 
     def corpus_counts(self, arrays: Arrays) -> CorpusCounts | None:
-        """From the joined tables."""
+        """The per-corpus counts in the joined rule tables' `arrays`, or None for one corpus."""
         if self.corpora == 1:
             return None
         return CorpusCounts(
@@ -82,11 +83,11 @@ class Survey:
         )
 
     def load(self, shards: list[int]) -> LabeledCorpus:
-        """As rules see it."""
+        """Loads shards as rules see them: as `as_written`, but caseless if `fold_case` is set."""
         return _folded(self.as_written(shards), self.fold_case)
 
     def as_written(self, shards: list[int]) -> LabeledCorpus:
-        """With the target words numbered as in the whole corpus."""
+        """Loads shards in their own case, with target words numbered as in the whole corpus."""
         labeled, words = self.extraction.load(shards), self.target_words
         own, text = labeled.corpus.target_words.keys, labeled.corpus.target
         order = self.words[0]["order"]

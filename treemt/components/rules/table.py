@@ -33,6 +33,8 @@ class Signatures:
 
 @dataclass(frozen=True)
 class RuleTable:
+    """Rules sorted by bare signature, and entries, which count a rule under a labelled one."""
+
     prefixes: Array  # see signatures.py
     bare: Signatures
     labeled: Signatures
@@ -58,10 +60,11 @@ class RuleTable:
 
 @dataclass(frozen=True)
 class Numbered:
-    """Records, numbered once so that any share of their counts can then be made a table quickly.
+    """Records, indexed once so that a table can be built quickly from any subset of them.
 
-    A rule is a bare signature with a right-hand side, and an entry is a labeled signature with
-    one. Signatures are numbered in the order of their keys."""
+    A rule is a bare signature with a right-hand side, and an entry is a labelled signature with
+    one. Signatures are numbered in the order of their keys.
+    """
 
     records: Records
     entry: Array  # of a record
@@ -98,11 +101,13 @@ class Numbered:
 
 @dataclass(frozen=True)
 class Counted:
+    """A rule table, and how it relates to the records that it was built from."""
+
     table: RuleTable
     template_rank: Array  # of each record; -1 if its signature is too rare to count contexts
-    first: Array  # the places of the table's rules
+    first: Array  # where each of the table's rules first and last occurs
     last: Array
-    rules: Array  # the numbers of those among all
+    rules: Array  # each of the table's rules, as numbered in `Numbered`
     is_counted: Array  # of each record
 
 
@@ -112,9 +117,11 @@ def count_table(
     settings: TrainSettings,
     side_counts: Callable[[Array], Array] | None = None,
 ) -> Counted:
-    """Each signature's commonest rules, by these `counts` of the records, and no prefixes.
+    """Builds the table of each signature's commonest rules, given a count for each record.
 
-    If the records are only a part of all, `side_counts` gives the count of a side's key."""
+    Its prefix filter is left empty. If the records are only a part of all, `side_counts` gives the
+    whole count of a right-hand side's key.
+    """
     records, rule = found.records, found.entry_rule[found.entry]
     signature, n_rules = found.rule_signature[rule], len(found.rule_first)
 

@@ -16,7 +16,10 @@ cdef class Cutter:
     cdef vector[int32_t] cut, roots, lengths, variables
 
     cdef int extend(self, int32_t root, int position, int saved, int links) except -1 nogil:
-        """The cuts so far have `saved` so many source symbols, and left so many `links`."""
+        """Emits the rule so far if it is short enough, then cuts more holes from `position` on.
+
+        The holes so far have saved `saved` source symbols, and left `links` links.
+        """
         cdef int first = self.pair[root, FIRST], last = self.pair[root, LAST]
         cdef int32_t hole
         if last - first - saved <= self.max_symbols:
@@ -36,7 +39,7 @@ cdef class Cutter:
         return 0
 
     cdef int fits(self, int32_t root, int32_t hole) except -1 nogil:
-        """Whether its target words are the root's, and not yet cut."""
+        """Whether the hole's target span lies in the root's, and overlaps no earlier hole's."""
         cdef int32_t start = self.pair[hole, START], end = self.pair[hole, END], other
         for other in self.cut:
             if start < self.pair[other, END] and self.pair[other, START] < end:

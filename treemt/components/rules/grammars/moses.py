@@ -15,13 +15,16 @@ _LABEL_ESCAPES = str.maketrans(
 
 
 def _label(label: str) -> str:
-    """Labels pass through no tokeniser, so `NP'` keeps its mark."""
+    """A label with Moses' escapes, except for quotes: no tokeniser sees it, so `NP'` stays."""
     return label.translate(_LABEL_ESCAPES)
 
 
 class MosesNotation:
-    """A variable has both its labels, source first, and each side ends with the head's, except in
-    a phrase table. Inner nodes are not written, so rules that differ only in those are one."""
+    """Writes rules in Moses' notation.
+
+    A variable has both its labels, source first, and each side ends with the head's, except in a
+    phrase table. Inner nodes are not written, so rules that differ only in those are one.
+    """
 
     def __init__(self, pairs: SpanPairs, with_heads: bool = True) -> None:
         self.pairs = pairs
@@ -51,7 +54,10 @@ class MosesNotation:
         return self._spell(rules, "target")
 
     def rules(self, rules: Fragments) -> list[bytes]:
-        """The links pair the variables; those of words differ between a rule's occurrences."""
+        """Each rule as `source ||| target ||| links`.
+
+        Only variables are linked, since the links of words differ between a rule's occurrences.
+        """
         links = self.pieces.spell_links(*self.pairs.links(rules, False, True))
         fields = zip(self.sources(rules), self.targets(rules), links, strict=True)
         return list(map(b" ||| ".join, fields))
@@ -61,8 +67,11 @@ class MosesNotation:
 
     @staticmethod
     def lines(texts: list[list[bytes]], counts: Array, lexical: Array, words: Array) -> list[bytes]:
-        """`texts` are the sources, targets and links. `counts` has rows for the rule, its source
-        side and its target side; `lexical` the log weights of the target side and the source."""
+        """The lines of a scored table. `texts` are the rules' sources, targets and links.
+
+        `counts` has rows for the rule, its source side and its target side. `lexical` has the log
+        weights of the target side and of the source side.
+        """
         count, source, target = counts
         scores = np.array([count / target, np.exp(lexical[1]), count / source, np.exp(lexical[0])])
         scores = np.maximum(scores, 1e-37)  # Moses reads single precision, and takes the log

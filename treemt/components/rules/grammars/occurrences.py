@@ -24,6 +24,8 @@ BLOCK_PAIRS, SCOPE = 5_000, 3
 
 @dataclass(frozen=True)
 class Found:
+    """A block of rule occurrences."""
+
     pairs: SpanPairs
     rules: Fragments
     is_basic: Array  # it cannot be made of others, so it stays though it is rare
@@ -39,7 +41,7 @@ class Found:
 
     @cached_property
     def labels(self) -> Ragged:
-        """As keys."""
+        """The keys of each rule's labels: its own, then its variables'."""
         below, names = self.rules.variables, label_names(self.pairs)
         nodes = np.insert(below.values, below.offsets[:-1], self.rules.node)
         keys = names.keys[self.pairs.label[nodes]]
@@ -48,7 +50,10 @@ class Found:
 
     @cached_property
     def keys(self) -> Array:
-        """Three rows: of each rule, of all its rivals, and of all with its target side."""
+        """Three rows of keys: the rule's, its source side's and its target side's.
+
+        Competing rules share the second.
+        """
         source = combine(self.patterns.keys(), np.full(len(self.rules), self.is_labeled))
         target = combine(self.sides.keys(), self.labels.keys())
         return np.array([combine(source, target), source, target])
@@ -62,7 +67,10 @@ def label_names(pairs: SpanPairs) -> Vocabulary:
 
 
 def rules_in(shard: LabeledCorpus, settings: ExtractSettings) -> Iterator[Found]:
-    """SAMT has each of its rules without labels too (Zollmann and others, 2008)."""
+    """Yields a shard's rule occurrences, in blocks.
+
+    SAMT has each of its rules without labels too (Zollmann and others, 2008).
+    """
     corpus, kind = shard.corpus, settings.grammar
     if kind == STRING_TO_TREE:
         assert shard.syntax
@@ -79,7 +87,7 @@ def rules_in(shard: LabeledCorpus, settings: ExtractSettings) -> Iterator[Found]
     cutter = HieroRules(pairs, limits[0], min(limits[1], MOST_VARIABLES))
     for start in range(0, len(pairs.label), BLOCK_PAIRS):
         rules = cutter(np.arange(start, min(start + BLOCK_PAIRS, len(pairs.label))))
-        for is_labeled in [False, True][: 1 + (kind == SAMT)]:
+        for is_labeled in (False, True) if kind == SAMT else (False,):
             yield Found(cutter.pairs, rules, rules.variables.lengths == 0, is_labeled)
 
 
@@ -113,8 +121,11 @@ def productions(trees: Treebank) -> Array:
 
 
 def orientations(corpus: Corpus, pairs: SpanPairs) -> Array:
-    """For each pair, which of ORIENTATIONS it has toward the target words before it, and toward
-    those after it. The links at its corners tell, and a sentence's ends count as linked."""
+    """Each phrase pair's lexicalised reordering, as booleans [ORIENTATIONS, pair].
+
+    It has one towards the target words before it, and one towards those after. The links at its
+    corners tell, and a sentence's ends count as linked.
+    """
     source, target = pairs.source, pairs.target
     links = np.sort(corpus.link_source.astype(np.uint64) << 32 | corpus.link_target.astype("u8"))
     sentence = owners(corpus.trees.word_offsets)[source.start]

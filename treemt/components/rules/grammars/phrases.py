@@ -11,8 +11,10 @@ from treemt.data.syntax.treebank import Corpus
 
 
 def phrase_pairs(corpus: Corpus, max_length: int, tight: bool) -> SpanPairs:
-    """Spans of up to `max_length` words that have a link, and none that leaves the pair.
-    If `tight`, all four edge words have links."""
+    """The phrase pairs of up to `max_length` words that are consistent with the alignment.
+
+    If `tight`, all four edge words are aligned.
+    """
     bounds, targets = corpus.trees.word_offsets, len(corpus.target.values)
     low, high = np.full(bounds[-1], targets), np.zeros(bounds[-1], np.int64)
     np.minimum.at(low, corpus.link_source, corpus.link_target)

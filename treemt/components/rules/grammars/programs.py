@@ -1,4 +1,4 @@
-"""The four kinds of grammar, as programs for the one schema of `components/rules/grammars/schema.py`."""
+"""The four kinds of grammar (GHKM, phrase, Hiero, SAMT), as programs for schema.py."""
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
@@ -31,7 +31,7 @@ LIMITS: dict[str, Mapping[str, object]] = {
 
 @dataclass(frozen=True)
 class Settings:
-    """Each field is the flag of the same name."""
+    """Which grammar to write. Each field is the flag of the same name."""
 
     kind: str
     form: str = "moses"
@@ -49,6 +49,8 @@ class Settings:
 
 @dataclass(frozen=True)
 class Program:
+    """How to enumerate, weigh and write one grammar's rules over one shard."""
+
     notation: MosesNotation | TravatarNotation  # with the span pairs
     rules: Callable[[Array], Fragments]  # of some span pairs, with variables in source order
     shares_counts: bool  # a span pair counts once in all, and not once for each of its rules
@@ -56,13 +58,15 @@ class Program:
 
 
 def program(corpus: Corpus, words: Totals, settings: Settings) -> Program:
-    """`words` are the totals of `word_tally` over the whole of which `corpus` is a part."""
+    """The program for one shard. `words` are the totals of `word_tally` over the whole corpus."""
     corpus = replace(corpus, trees=binarize(corpus.trees, settings.binarize, keep_unary=True))
     is_string_to_tree, lexicon = (
         settings.direction == "string-to-tree",
         LexicalWeights.of(corpus, words),
     )
-    weights = (lexicon.target_sums, lexicon.source_sums)[:: -1 if is_string_to_tree else 1]
+    weights = lexicon.target_sums, lexicon.source_sums
+    if is_string_to_tree:
+        weights = weights[::-1]
     if settings.kind == "ghkm":
         labeled = LabeledCorpus(corpus, frontier_set(corpus))
         pairs = SpanPairs.of_nodes(labeled)

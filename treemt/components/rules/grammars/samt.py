@@ -13,9 +13,12 @@ NONE, CONSTITUENT, JOINED, LACKS_RIGHT, LACKS_LEFT = range(len(FORMS))
 
 
 def with_samt_labels(pairs: SpanPairs, trees: Treebank) -> SpanPairs:
-    """The first that fits: a constituent A; two of them, A+B; A/B, which lacks B on its right;
-    B\\A, which lacks B on its left; X. A smaller B comes first. Of a chain of only children the
-    highest names the span, the root apart."""
+    """The pairs, with an SAMT label for each source span.
+
+    It is the first that fits of: a constituent A; two of them, A+B; A/B, which lacks B on its
+    right; B\\A, which lacks B on its left; X. A smaller B comes first. In a unary chain the highest
+    node other than the root names the span.
+    """
     nodes = np.flatnonzero((trees.parent >= 0) | (trees.arity != 1))
     keys = _keys(trees.spans.first[nodes], trees.spans.last[nodes])
     highest = sorted_group(keys)[0]

@@ -47,6 +47,8 @@ class Side:
 
 @dataclass(frozen=True)
 class SpanPairs:
+    """Labelled pairs of a source span and a target span that translate each other."""
+
     source: Side  # links are in its order
     target: Side
     label: Array
@@ -54,7 +56,7 @@ class SpanPairs:
 
     @staticmethod
     def of(corpus: Corpus, spans: list[Array], label: Array, names: list[str]) -> "SpanPairs":
-        """`spans` are the starts and ends in the source, then in the target."""
+        """Span pairs from `spans`: the source's starts and ends, then the target's."""
         return SpanPairs(
             Side(corpus.trees.symbols, corpus.trees.word, corpus.link_source, *spans[:2]),
             Side(corpus.target_words, corpus.target.values, corpus.link_target, *spans[2:]),
@@ -76,7 +78,7 @@ class SpanPairs:
         return SpanPairs(source, target, self.label[rows], self.names)
 
     def is_string_to_tree(self) -> "SpanPairs":
-        """For translating the other way."""
+        """The pairs with source and target swapped, for translating the other way."""
         order = np.argsort(self.target.links, kind="stable")
         source, target = (replace(s, links=s.links[order]) for s in (self.target, self.source))
         return SpanPairs(source, target, self.label, [(b, a) for a, b in self.names])
@@ -87,8 +89,11 @@ class SpanPairs:
         return Fragments(rules.node, Ragged(variables.offsets, variables.values[order]))
 
     def links(self, rules: Fragments, of_words: bool, of_variables: bool) -> tuple[Array, ...]:
-        """Each rule's offsets, and its links as places in its two sides. Variables have places
-        only if they have links."""
+        """Each rule's links, as (offsets, source positions, target positions) within the rule.
+
+        The flags choose links between words and between variables. Variables count as positions
+        only with `of_variables`.
+        """
         source, target = self.source.places(rules), self.target.places(rules)
         is_word, bounds = source.values < VARIABLE, self.source.link_offsets
         word = np.where(is_word, source.values, 0)
@@ -108,7 +113,10 @@ class SpanPairs:
 
 
 def scopes(sides: Ragged) -> Array:
-    """The places where a variable meets another or an end (Hopkins and Langmead, 2010)."""
+    """The scope of each side (Hopkins and Langmead, 2010).
+
+    That is the number of places where a variable meets another variable or an end.
+    """
     is_variable = sides.values >= VARIABLE
     open_before = np.roll(is_variable, 1)
     open_before[sides.offsets[:-1]] = True

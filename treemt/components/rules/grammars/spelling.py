@@ -12,7 +12,10 @@ NOTHING = 0
 
 
 class Pieces:
-    """Piece n of a kind is number `start[kind] + n`. A line's last piece ends with a space."""
+    """Pieces of text by kind: piece n of a kind has the number `start[kind] + n`.
+
+    The last piece of a line must end with a space, which is dropped.
+    """
 
     def __init__(self, kinds: Mapping[str, Sequence[str]]) -> None:
         places = range(MAX_WORDS)

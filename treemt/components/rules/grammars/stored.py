@@ -25,7 +25,7 @@ class Grammar:
     labels: Ragged  # of a rule: its own, and its variables' in source order
     sides: Ragged
     rule_count: Array
-    features: Array  # a row for each of `names`. An orientation's counts only if it is taken
+    features: Array  # a row for each of `names`; an orientation's applies only if it is taken
     names: Vocabulary
     label_names: Vocabulary  # the first is X
     unknown_labels: Array  # that a copied word may have
@@ -40,7 +40,7 @@ class Grammar:
 
 
 def prefixes_of(patterns: Ragged) -> Array:
-    """Sorted and distinct."""
+    """The sorted, distinct keys of the patterns' proper prefixes."""
     rows, keys, found = np.arange(len(patterns)), np.zeros(len(patterns), np.uint64), []
     for size in range(1, patterns.lengths.max(initial=1)):
         longer = patterns.lengths[rows] > size
@@ -51,7 +51,7 @@ def prefixes_of(patterns: Ragged) -> Array:
 
 
 def patterns_of(symbols: Ragged, keys: Array) -> Ragged:
-    """From source sides whose words have those `keys`."""
+    """The pattern of each source side: each word's key from `keys`, and GAP for a variable."""
     is_word = symbols.values < VARIABLE
     return Ragged(symbols.offsets, np.where(is_word, keys[symbols.values * is_word], GAP))
 

@@ -60,6 +60,7 @@ def store_shards(tasks: TaskCache, shards: Iterable[Corpus]) -> Step:
 
 
 def scored_table(tasks: TaskCache, shards: Step, settings: Settings) -> Iterator[bytes]:
+    """Yields the text of the scored, sorted rule table, a range of source sides at a time."""
     parts = parts_for(len(shards), 100)
     summed = tasks.run("word-sums", partial(_words, shards), parts)
     make = partial(_program, shards, tasks.keep("words", summed.joined), settings)
@@ -99,7 +100,7 @@ def _range_starts(make: Callable[..., Program], settings: Settings, shards: Step
 
 
 def _counted(program: Program, settings: Settings) -> Tally:
-    """A rule is written with the links that give it the highest lexical weights."""
+    """Counts a shard's rules, keeping the occurrence of each with the best lexical weights."""
 
     def count(roots: Array) -> Tally:
         rules, counts = program.rules(roots), None

@@ -13,7 +13,7 @@ from treemt.data.formats.brackets import escape_word
 
 
 class TravatarNotation:
-    """Two rules are the same if their tree fragments and their right-hand sides are."""
+    """Writes rules in Travatar's notation. A rule is a tree fragment and a right-hand side."""
 
     def __init__(self, labeled: LabeledCorpus, brackets: Mapping[str, str]) -> None:
         """`brackets` says how the trees that Travatar will read spell them in their words."""
