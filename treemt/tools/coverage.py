@@ -52,7 +52,7 @@ def as_table(found: Coverage) -> str:
 
 
 def plot(found: Coverage, figure: Any) -> None:
-    """As the paper's figures 9 and 10."""
+    """Draws coverage against rule size on a matplotlib figure, as the paper's figures 9 and 10."""
     figure.set_size_inches(8, 3)
     curves = {"Trees covered, %": found.trees, "Frontier nodes covered, %": found.nodes}
     for panel, (title, values) in zip(figure.subplots(1, 2), curves.items(), strict=True):

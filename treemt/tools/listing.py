@@ -22,7 +22,7 @@ Notation = MosesNotation | TravatarNotation
 
 @dataclass(frozen=True)
 class Query:
-    """Each field is the flag of the same name."""
+    """Which rules to list, and how. Each field is the flag of the same name."""
 
     min_count: int = 1
     label: tuple[str, ...] = ()  # any of them
@@ -38,6 +38,7 @@ class Query:
 def list_rules(
     extraction: Extraction, form: str, query: Query, brackets: Mapping[str, str] | None = None
 ) -> Iterator[bytes]:
+    """Yields each rule that `query` selects, with its count, in the notation `form`."""
     with damaged_as_error(extraction.folder.path):
         labeled = extraction.load()
         notation: Notation = (

@@ -1,4 +1,4 @@
-"""The file of finished trees. Each change replaces it whole, so a kill leaves it whole."""
+"""The treebank that annotation builds. Each change replaces the file atomically."""
 
 import unicodedata
 from collections.abc import Sequence
@@ -21,14 +21,14 @@ from treemt.tools.similarity.nodes import Nodes
 
 
 def key_of(words: Sequence[str]) -> str:
-    """The same however a parser cuts the sentence, and a file spells its brackets."""
+    """A key for a sentence that ignores its tokenisation and how its brackets are escaped."""
     return unicodedata.normalize(
         "NFKC", "".join("".join(comparable(escape_word(x)) for x in words).split())
     )
 
 
 def labeled_tree(tree: Tree) -> Tree:
-    """In dependencies, each word gets a phrase that is named for its relation."""
+    """The tree to compare. A dependency tree gets a phrase per word, labelled by its relation."""
     if not (analysis := tree.annotations):
         return tree
     tags = [node for node in nodes_of(tree) if node.word is not None]
@@ -47,8 +47,10 @@ def _index_of(trees: Sequence[Tree]) -> list[Index]:
 
 
 class Bank:
+    """A file of finished trees, with an index for finding similar ones."""
+
     def __init__(self, path: str, is_conllu: bool, others: Sequence[Tree] = ()) -> None:
-        """`others` are further trees to compare with."""
+        """Opens or creates the file. `others` are further trees for `similar` to search."""
         self.path, self.is_conllu, trees = path, is_conllu, list[Tree]()
         if not Path(path).exists():
             self._write("")
@@ -64,13 +66,13 @@ class Bank:
         self._added: dict[str, tuple[str, Tree]] = {}
 
     def add(self, words: Words, text: str, parse: Parse) -> None:
-        """It is on disk when this returns."""
+        """Appends a finished tree, which is on disk when this returns."""
         if isinstance(parse.found, Sentence):
             spaces = words.spaces and [*words.spaces[:-1], True]
             record = format_sentence(
                 parse.found, text, "", False, upos=parse.upos, space_after=spaces
             )
-            record = record.partition("\n")[2]  # which names a parser
+            record = record.partition("\n")[2]  # drops the comment that names a parser
         else:
             record = format_tree(parse.found) + "\n"
         tree, key = tree_from_string(record), key_of(words.forms)
@@ -80,7 +82,7 @@ class Bank:
         self._index()
 
     def withdraw(self, words: Words) -> None:
-        """Only what was added since it was opened."""
+        """Removes a sentence's tree, if it was added since the file was opened."""
         if (key := key_of(words.forms)) in self._added:
             self._write(self._without(key))
             del self._added[key]
@@ -92,9 +94,10 @@ class Bank:
         return merged(chain.from_iterable(x.best(query, OVERLAP, count) for x in parts), count)
 
     def _without(self, key: str) -> str:
-        """As it is on disk now, since its owner may have edited it."""
+        """The file's text without the tree added under `key`, reread in case it was edited."""
         text = "\n".join(read_lines(self.path) if Path(self.path).exists() else ()).rstrip()
-        text += "\n" * bool(text) * (1 + self.is_conllu)
+        if text:
+            text += "\n\n" if self.is_conllu else "\n"
         before, _, after = (
             text.rpartition(self._added[key][0]) if key in self._added else (text, "", "")
         )

@@ -24,6 +24,8 @@ Spans = dict[tuple[int, int], str]
 
 
 class Choice(NamedTuple):
+    """A user's decision to accept or forbid a span, or to set a word's tag."""
+
     kind: str
     start: int
     stop: int
@@ -32,6 +34,8 @@ class Choice(NamedTuple):
 
 @dataclass(frozen=True)
 class Reading:
+    """A candidate tree, as its labelled spans, its tags and its log-probability."""
+
     spans: Spans
     tags: list[str]
     score: float = 0.0
@@ -48,7 +52,7 @@ class Reading:
 
 
 def in_force(choices: Sequence[Choice]) -> list[Choice]:
-    """A later choice overrules those that it contradicts."""
+    """The choices that no later choice contradicts."""
     kept: list[Choice] = []
     for new in choices:
         kept = [old for old in kept if not _clash(old, new)] + [new]
@@ -56,7 +60,10 @@ def in_force(choices: Sequence[Choice]) -> list[Choice]:
 
 
 def readings(parser: LearnedParser, words: list[str], choices: Sequence[Choice]) -> list[Reading]:
-    """Best first. The choices hold even where the parser does not know their labels."""
+    """The parser's distinct best trees under the choices, best first.
+
+    The choices hold even where the parser does not know their labels.
+    """
     choices, batch = in_force(choices), parser.tagged([words])
     known = {tag: n for n, (tag, _) in reversed([*enumerate(parser.tagger.tags, 1)])}
     for kind, start, _, label in choices:
@@ -85,6 +92,7 @@ def readings(parser: LearnedParser, words: list[str], choices: Sequence[Choice])
 
 
 def reading_of(parse: Parse, wrapper: str) -> Reading:
+    """A parse as labelled spans and tags, without a root labelled `wrapper`."""
     if isinstance(found := parse.found, Sentence):
         starts, stops = [*range(len(found.words))], [*range(1, len(found.words) + 1)]
         for word in range(len(found.words)):

@@ -1,4 +1,4 @@
-"""The sentences of a text, most doubtful first, and what a page shows of one."""
+"""An annotation session: the sentences to correct, and what the web page shows of each."""
 
 import logging
 import math
@@ -30,7 +30,7 @@ from treemt.tools.annotation.choices import (
 from treemt.tools.similarity.index import OVERLAP, query_of
 from treemt.tools.similarity.sharing import shared
 
-MOST_WORDS, RIVALS, SIMILAR = 200, 4, 4
+MOST_WORDS, OTHER_PARSES, SIMILAR = 200, 4, 4
 _LABEL = re.compile(r"(?!.*-NONE-)(?:[^\s()\0-\x1f]{1,40}(?: (?=.)|$)){0,8}|\$\(")
 
 
@@ -45,7 +45,7 @@ class Entry:
 def doubtful_first(
     parser: LearnedParser, lines: Iterable[str], tokenized: bool, path: str
 ) -> list[Entry]:
-    """By the log-probability of the best tree, for each word. A sentence comes once."""
+    """A text's distinct sentences, by rising log-probability per word of their best parse."""
     entries, log = dict[str, Entry](), logging.getLogger("treemt")
     for number, text in enumerate(lines, 1):
         try:
@@ -74,12 +74,14 @@ def doubtful_first(
 
 @dataclass(frozen=True)
 class Desk:
+    """Answers the annotation page's requests, and stores accepted trees in `bank`."""
+
     parser: LearnedParser
     entries: Sequence[Entry]
     bank: Bank
 
     def following(self, after: int) -> dict[str, Any]:
-        """The next sentence that is not done, if there is one, going round."""
+        """The next unfinished sentence (wrapping round), the progress and the labels, for JSON."""
         todo = [n for n, entry in enumerate(self.entries) if entry.key not in self.bank.done]
         chains = (" ".join(action.labels) for action in self.parser.actions)
         number = next((n for n in todo if n > after), todo[0] if todo else None)
@@ -95,7 +97,10 @@ class Desk:
     def view(
         self, number: int, choices: Sequence[Choice], focus: tuple[int, int]
     ) -> dict[str, Any]:
-        """A span's chance is its share of the candidates' probability."""
+        """A sentence's best tree under `choices`, other parses and similar trees, for JSON.
+
+        A span's chance is the share of the n-best list's probability that agrees with it.
+        """
         entry, found = self.entries[number], self._readings(number, choices)
         best, weights = found[0], [math.exp(reading.score - found[0].score) for reading in found]
         chances = [weight / sum(weights) for weight in weights]
@@ -112,7 +117,7 @@ class Desk:
             "choices": in_force(choices),
             "rivals": [
                 {"chance": chances[n], "changes": [*found[n].changes_from(best)]}
-                for n in range(1, min(len(found), 1 + RIVALS))
+                for n in range(1, min(len(found), 1 + OTHER_PARSES))
             ],
             "similar": self._similar(entry, best, focus),
         }
@@ -142,7 +147,7 @@ class Desk:
         return readings(self.parser, words, choices)
 
     def _similar(self, entry: Entry, best: Reading, focus: tuple[int, int]) -> list[dict[str, Any]]:
-        """To the smallest phrase that holds `focus`, or else to the whole."""
+        """Finished trees like the smallest phrase around `focus`, or else like the whole tree."""
         tree = labeled_tree(parse_of(best, entry.words.forms, self.parser).tree)
         under, nodes = word_spans(tree), nodes_of(tree)
         holding = (

@@ -56,7 +56,10 @@ cdef vector[int] partners(Output skeleton, Output output) noexcept nogil:
 
 
 cdef vector[int32_t] reordered(Output skeleton, Output output) noexcept nogil:
-    """Words without a partner stay with the word before, if the skeleton has room after that."""
+    """The output's words in the skeleton's order.
+
+    Words without a partner stay with the word before, if the skeleton has room after that.
+    """
     cdef vector[int] found = partners(skeleton, output), taken = vector[int](skeleton.size + 1, 0)
     cdef vector[pair[int, int]] places
     cdef vector[int32_t] words

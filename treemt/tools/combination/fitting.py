@@ -1,4 +1,4 @@
-"""Tunes a combination's weights, by the steps that tune a model's."""
+"""Tunes the weights of a system combination, with the optimiser that tunes a model's."""
 
 from collections.abc import Sequence
 from concurrent.futures import Executor
@@ -25,6 +25,7 @@ class Batch(Protocol):
 def fit(
     batches: Sequence[Batch], references: Sequence[Texts], start: Array, threads: Executor
 ) -> Array:
+    """The tuned weights, from `start`: their mean over the second half of the steps."""
     judge = Judge([some for batch in references for some in batch])
     firsts, ascent = offsets_of([*map(len, references)]), Ascent(start, start, letters=LETTERS)
 

@@ -25,24 +25,24 @@ from treemt.tools.combination.votes import ORDER, Votes, sums_of
 from treemt.tools.evaluation.words import keys_in
 from treemt.training.tuning.judge import Candidates
 
-STEM = 4  # letters in which words that are alike agree
-SKELETON = 0.05  # the value of that feature, so small that tuning is slow to fit it to chance
+STEM = 4  # words count as alike if they start with so many equal letters
+SKELETON = 0.05  # the skeleton feature's value: small, so that tuning does not overfit it
 SEARCH = DecodeSettings(pop_limit=40, beam=math.inf)
 Outputs = Sequence[Sequence[Token]]  # of one sentence, a system each
-# The features: each system's votes in slots, these, each system's as the skeleton; each system's
-# n-grams, and any system's of each order; the language model; and words written more often than
-# the outputs write them, which only the list of the best can tell.
+# The features, in order: each system's votes in slots; the COUNTS, given here with their initial
+# weights; each system as the skeleton; each system's n-grams; any system's n-grams of each order;
+# the language model; and words repeated more than in the outputs, which only n-best rescoring sees.
 COUNTS = {"words": 0.3, "marks": 0.0, "unknown": 0.0, "log_share": 0.3}
 
 
 def first_weights(trust: Array, has_lm: bool) -> Array:
-    """`trust` is each system's share of the vote."""
+    """The weights that tuning starts from. `trust` is each system's share of the vote."""
     slots = [2 * trust, [*COUNTS.values()], trust - trust.mean()]
     return np.concatenate([*slots, trust, [0.2] * (ORDER - 1), [0.1 * has_lm, -1.0]])
 
 
 class Networks:
-    """Of a batch of sentences."""
+    """The confusion networks of a batch of sentences."""
 
     def __init__(self, sentences: Sequence[Outputs], lm: LanguageModel | None) -> None:
         self.lm, self.words, width = lm, list[str](), len(sentences[0])
@@ -88,6 +88,7 @@ class Networks:
         self.features = np.column_stack(columns).astype(np.float16)
 
     def candidates(self, weights: Array, nbest: int) -> Candidates:
+        """The `nbest` best combined translations of each sentence, with their features."""
         own, ngrams = np.split(weights[:-2], [self.features.shape[1]])
         models = [(self.votes.model(ngrams).kernel, self.votes.ids, 1.0)]
         models += [(self.lm.kernel, self.lm_ids, weights[-2])] if self.lm else []
@@ -122,7 +123,7 @@ def _counted(texts: Ragged) -> tuple[Array, Array, Array]:
 
 
 def _orders(outputs: list[list[int]]) -> Array:
-    """For each skeleton: itself, and then the others from the most similar on."""
+    """A row of output indices for each skeleton: itself, then the others, most similar first."""
     distances = np.array([[Indel.normalized_distance(a, b) for b in outputs] for a in outputs])
     return np.argsort(distances - np.eye(len(outputs)), kind="stable").astype(np.int32)
 
@@ -135,7 +136,7 @@ def _usual_forms(outputs: Outputs, keys: dict[str, int]) -> list[Token]:
 
 
 def _ids(lm: LanguageModel | None, words: list[Token]) -> Array:
-    """In the language model, of the words and then of a sentence's end."""
+    """The language model's ids for the words, as written or lower-cased, and then for </s>."""
     if not lm:
         return np.full(len(words) + 1, END, np.int32)
     ids = np.array([lm.ids(word.form for word in words), lm.ids(keys_in(words))])

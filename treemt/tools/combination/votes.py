@@ -14,6 +14,8 @@ ORDER = 4
 
 
 class Votes:
+    """N-gram voting features: which systems' outputs have each n-gram."""
+
     def __init__(self, outputs: Ragged, systems: int, words: int) -> None:
         """Row i of `outputs` is by system i % `systems`."""
         self.size = words + len(MARKERS)
@@ -37,6 +39,7 @@ class Votes:
         self.ids = np.append(np.arange(len(MARKERS), self.size), END).astype(np.int32)
 
     def model(self, weights: Array) -> LanguageModel:
+        """A language model that scores a text by its voting features times `weights`."""
         shape = self.shape
         scores = np.zeros(len(shape.word))
         for features, start in zip(self.features, shape.starts[2:], strict=False):
@@ -45,7 +48,7 @@ class Votes:
         return shape.with_scores(scores, 0 * scores)
 
     def sums(self, texts: Ragged) -> Array:
-        """The features of each text."""
+        """The voting features of each text, as [text, feature]."""
         text = _marked(texts)
         rows, total = text.values, np.zeros((len(texts), self.features[0].shape[1]))
         for known, features in zip(self.keys, self.features, strict=True):
@@ -63,7 +66,7 @@ class Votes:
 
 
 def sums_of(table: Array, rows: Ragged) -> Array:
-    """Of the rows of a table that each of `rows` lists."""
+    """For each row of `rows`, the sum of the rows of `table` that it lists."""
     sums, filled = np.zeros((len(rows), table.shape[1])), rows.lengths > 0
     sums[filled] = np.add.reduceat(table[rows.values], rows.offsets[:-1][filled], dtype=np.float32)
     return sums

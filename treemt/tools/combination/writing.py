@@ -13,6 +13,7 @@ STOPS = frozenset(["", *".!?。！？؟।"])
 
 
 def write(keys: Sequence[str], outputs: Outputs, trust: Sequence[float]) -> str:
+    """The text of the chosen words `keys`, spelt and spaced as the weighted outputs vote."""
     seen = defaultdict[str, list[tuple[Token, str, float]]](list)  # with the word before
     spaces = defaultdict[str, float](float)  # after a word: the votes for one, less those against
     for words, weight in zip(outputs, trust, strict=True):
@@ -31,10 +32,11 @@ def write(keys: Sequence[str], outputs: Outputs, trust: Sequence[float]) -> str:
         gap = max(gaps, key=gaps.__getitem__)
         if last and word.kind is not Kind.MARK and all(x != before for _, x, _ in seen[key]):
             is_apart = spaces[before] >= 0 or (bool(gap) and last.kind is not Kind.MARK)
-            gap = (gap or " ") * is_apart  # only the word before can tell: it may open a bracket
+            # Only the word before can tell: it may open a bracket.
+            gap = (gap or " ") if is_apart else ""
         if opens and not last and word.kind is Kind.WORD and text.islower():
             text = text[0].title() + text[1:]
-        parts += [gap * bool(last), text]
+        parts += [gap if last else "", text]
         last = word
     return "".join(parts)
 
@@ -52,7 +54,7 @@ def _unpaired(words: Sequence[Token]) -> int:
 
 
 def is_sound(words: Sequence[Token], outputs: Outputs) -> bool:
-    """Voting must not leave half a pair of tags or brackets, or take a placeholder twice."""
+    """Whether voting has left some output's markup, and no unusual unpaired brackets."""
     own, unpaired = markup_in(words), sorted(map(_unpaired, outputs))
     return _unpaired(words) <= unpaired[len(unpaired) // 2] and any(
         sorted(own) == sorted(other) and is_nested(own) >= is_nested(other)

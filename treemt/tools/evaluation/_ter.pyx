@@ -37,7 +37,7 @@ cdef class Editor:
         return self.costs.back()
 
     cdef void align(self) noexcept:
-        """By the costs of the last `distance`."""
+        """Aligns the words to the reference, by tracing back the last call of `distance`."""
         cdef int i = self.words.size(), j = self.width - 1, at
         cdef bint same
         self.right.assign(i + 1, 0)
@@ -59,7 +59,7 @@ cdef class Editor:
             self.matched[j + 1] += self.matched[j]
 
     cdef bint shift(self) except -1:
-        """Makes the best move, if there is one that helps."""
+        """Makes the shift that lowers the edit distance most, and returns whether there was one."""
         cdef int before = self.distance(self.words), size = self.words.size(), i, j, n, k, to, gain
         cdef vector[int32_t] moved, best = self.words
         merit = (0, LONGEST + 1)

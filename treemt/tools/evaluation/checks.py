@@ -1,5 +1,7 @@
-"""What BLEU hardly sees: whether numbers and markup came through. Each check gives a count, and
-what it is out of."""
+"""Checks of what BLEU hardly sees: whether numbers and markup came through.
+
+Each check scores one line, as a count and what that count is out of.
+"""
 
 import re
 import unicodedata
@@ -13,7 +15,7 @@ _MARKUP = Kind.TAG, Kind.PLACEHOLDER
 
 
 def numbers(output: str, references: Sequence[str], source: str) -> tuple[int, int]:
-    """Runs of digits that the source and every reference have, and that the output kept."""
+    """Of the runs of digits in the source and all references: (kept by the output, in all)."""
     due = _digits(source)
     for reference in references:
         due &= _digits(reference)
@@ -21,12 +23,12 @@ def numbers(output: str, references: Sequence[str], source: str) -> tuple[int, i
 
 
 def invented(output: str, references: Sequence[str], source: str) -> tuple[int, int]:
-    """Runs of digits that nothing else has, in one line."""
+    """(The output's distinct runs of digits that neither source nor references have, 1)."""
     return len(set(_digits(output)).difference(*map(_digits, [source, *references]))), 1
 
 
 def markup(output: str, references: Sequence[str], source: str) -> tuple[int, int]:
-    """A line with tags or placeholders has just the same ones, nested if they were."""
+    """(Whether the output has just the source's markup, nested if that was, 1), or (0, 0)."""
     if not (due := markup_in(scan(source)[0])):
         return 0, 0
     found = markup_in(scan(output)[0])
@@ -49,7 +51,7 @@ def is_nested(pieces: Sequence[str]) -> bool:
 
 
 def _digits(line: str) -> Counter[str]:
-    """Those of all scripts count as the same."""
+    """Counts the runs of digits outside markup. Digits of all scripts count as the same."""
     texts = (word.form for word in scan(line)[0] if word.kind not in _MARKUP)
     runs = re.findall(r"\d+", " ".join(texts))
     return Counter("".join(str(unicodedata.decimal(digit)) for digit in run) for run in runs)

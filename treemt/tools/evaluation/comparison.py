@@ -1,4 +1,4 @@
-"""Where some outputs differ: in errors, by word frequency, by length, and line by line."""
+"""Compares systems' outputs: by kind of error, by word frequency, by length, and line by line."""
 
 from collections import Counter
 from collections.abc import Iterable, Sequence
@@ -36,6 +36,8 @@ class Judged:
 
 @dataclass(frozen=True)
 class Profile:
+    """One system's results, broken down."""
+
     name: str
     errors: dict[str, float]  # for 100 words of the reference
     by_frequency: Buckets  # F1 of words
@@ -43,7 +45,7 @@ class Profile:
 
 
 def judged_lines(texts: Texts, tagger: Tagger) -> list[list[Judged]]:
-    """For each system."""
+    """For each system, each output line with its errors against the nearest reference."""
     references = [*zip(*(tagger(text.lines) for text in texts.references), strict=True)]
     return [
         [
@@ -70,8 +72,11 @@ def profile(name: str, lines: Sequence[Judged], frequency: Counter[str]) -> Prof
 
 
 def most_different(systems: Sequence[Sequence[Judged]], count: int) -> list[int]:
-    """The lines with the widest gap in errors, for the root of their length. A single system is
-    set beside a perfect one."""
+    """The indices of up to `count` lines in which the systems' numbers of errors differ most.
+
+    The difference is divided by the square root of the length. A single system is compared with a
+    perfect one.
+    """
     errors = np.array([[len(line.errors) for line in lines] for lines in systems])
     gaps = np.ptp(errors, axis=0) if len(systems) > 1 else errors[0]
     merits = gaps / np.sqrt([len(line.reference) + 1 for line in systems[0]])
@@ -102,7 +107,7 @@ def _by_length(lines: Sequence[Judged]) -> Buckets:
 
 
 def _sums(starts: Sequence[int], values: Sequence[int], table: Array) -> dict[str, Array]:
-    """Of the rows whose values fall into each bucket."""
+    """The sum of the rows of `table` whose `values` fall into each bucket, by bucket label."""
     labels = [str(a) if a + 1 == b else f"{a}-{b - 1}" for a, b in pairwise(starts)]
     bucket = np.searchsorted(starts, values, "right") - 1
     named = enumerate([*labels, f"{starts[-1]}+"])

@@ -71,7 +71,7 @@ def errors_of(output: Sequence[Word], reference: Sequence[Word]) -> list[Error]:
 
 
 def are_forms(first: Word, second: Word) -> bool:
-    """Of one word: by their lemmas, or by a short difference at one end."""
+    """Whether two words are forms of one: by their lemmas, or by a short affix at one end."""
     if first.lemma and first.lemma == second.lemma:
         return True
     a, b = first.key, second.key

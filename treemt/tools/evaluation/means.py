@@ -15,7 +15,7 @@ Measure = Callable[[str, Sequence[str]], tuple[float, float]]  # of an output an
 
 
 class Mean(Metric):
-    """The percentage that one sum over the lines is of another."""
+    """A metric that is the ratio of two sums over the lines, in percent."""
 
     def __init__(
         self, name: str, measure: Measure, columns: Sequence[Sequence[str]], **signature: object
@@ -46,7 +46,7 @@ class Mean(Metric):
 
 
 def ribes_metric(bleu: BLEU, references: Sequence[Sequence[str]]) -> Mean:
-    """With the words of that BLEU, in lower case. The best reference counts."""
+    """RIBES on the tokens of `bleu`'s tokeniser, in lower case, against the best reference."""
 
     def measure(output: str, lines: Sequence[str]) -> tuple[float, float]:
         words, *others = (bleu.tokenizer(line.lower()).split() for line in (output, *lines))

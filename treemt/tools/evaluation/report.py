@@ -16,8 +16,8 @@ class Table:
     title: str
     note: str
     rows: list[tuple[str, Mapping[str, float]]]  # a system's name, and its figures by column
-    margins: Sequence[Mapping[str, float]] = ()  # likewise
-    is_error: bool = False  # so less is better
+    margins: Sequence[Mapping[str, float]] = ()  # half of each figure's confidence interval
+    is_error: bool = False  # whether less is better
 
     @property
     def columns(self) -> list[str]:
@@ -31,7 +31,7 @@ class Table:
 
 
 def tables_of(profiles: Sequence[Profile], scores: Sequence[Sequence[Score]]) -> list[Table]:
-    """`scores` has those of each system."""
+    """The four tables of a comparison. `scores` has a list for each system."""
     names = [profile.name for profile in profiles]
     figures = [{score.metric: score.score for score in some} for some in scores]
     return [
@@ -103,7 +103,7 @@ def _table(table: Table) -> Iterator[str]:
             values = [other.get(column, 0) for _, other in table.rows]
             is_best = len(values) > 1 and values[n] == (min if table.is_error else max)(values)
             bar = f'style="--bar: {row.get(column, 0) / (max(values) or 1):.0%}"'
-            yield f"<td {bar}{' class=best' * is_best}>{table.cell(n, column)}</td>"
+            yield f"<td {bar}{' class=best' if is_best else ''}>{table.cell(n, column)}</td>"
     yield "</table></div>"
 
 

@@ -6,11 +6,11 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-PRECISION, BREVITY = 0.25, 0.1  # their powers
+PRECISION, BREVITY = 0.25, 0.1  # the exponents of unigram precision and brevity penalty
 
 
 def ribes(output: Sequence[str], reference: Sequence[str]) -> float:
-    """From 0 to 1."""
+    """The RIBES score of one tokenised sentence, from 0 to 1."""
     places = np.array([*_places(output, reference)])
     if len(places) < min(2, max(len(reference), 1)):
         return 0.0
@@ -21,8 +21,11 @@ def ribes(output: Sequence[str], reference: Sequence[str]) -> float:
 
 
 def _places(output: Sequence[str], reference: Sequence[str]) -> Iterator[int]:
-    """A word has one if some words before it, or else as many after it, make it unique in both
-    sentences. The fewest count."""
+    """Yields the reference position of each output word that can be aligned.
+
+    A word can be if it is unique in both sentences, alone or with the fewest words before it or
+    after it that make it so.
+    """
     own, theirs = _positions(output), _positions(reference)
     for at, word in enumerate(output):
         found = []

@@ -11,10 +11,9 @@ from sacrebleu.significance import PairedTest
 
 from treemt.core.runtime.errors import TreemtError
 from treemt.core.storage.arrays import Array
-from treemt.data.formats.lines import ReadOptions
 from treemt.tools.evaluation.means import CHECKS, check_metric, ribes_metric
 from treemt.tools.evaluation.ter import TER
-from treemt.tools.evaluation.texts import Texts, read_texts
+from treemt.tools.evaluation.texts import Texts
 from treemt.tools.evaluation.tokenization import are_mixed, misfit, style_of, suitable_tokenizer
 
 
@@ -28,19 +27,6 @@ class Score:
     p_value: float | None = None  # of the difference from the first system
 
 
-def score_files(
-    systems: Sequence[str],
-    references: Sequence[str],
-    metrics: Sequence[str],
-    tokenize: str = "none",
-    lowercase: bool = False,
-    samples: int = 1000,
-    encoding: str | None = None,
-) -> list[Score]:
-    texts = read_texts(systems, references, None, ReadOptions(encoding))
-    return score_texts(texts, metrics, tokenize, lowercase, samples)
-
-
 def score_texts(
     texts: Texts,
     metrics: Sequence[str],
@@ -49,8 +35,11 @@ def score_texts(
     samples: int = 1000,
     margins: bool = False,
 ) -> list[Score]:
-    """With several systems, each later one is tested against the first. A single one has a
-    confidence interval only with `margins`."""
+    """A score for each metric and system.
+
+    With several systems, each later one is tested against the first by a paired bootstrap. A single
+    one has a confidence interval only with `margins`.
+    """
     names, outputs = [text.name for text in texts.outputs], [text.lines for text in texts.outputs]
     truth = [text.lines for text in texts.references]
     styles, normalize = [style_of(lines) for lines in truth + outputs], False
@@ -90,7 +79,7 @@ def score_texts(
 
 
 def mean_score(system: str, metric: str, values: Array) -> Score:
-    """Of a metric that is a mean over the lines."""
+    """The mean of per-line `values` as a score, with a 95% confidence interval."""
     margin = 1.96 * values.std() / math.sqrt(max(len(values) - 1, 1))
     return Score(system, metric, float(values.mean()), "", float(margin))
 

@@ -10,12 +10,14 @@ from treemt.data.text.scan import Kind, Token
 from treemt.tools.evaluation.errors import MARK, Word
 from treemt.tools.evaluation.words import keys_in, needs_cutting, words_of
 
-FUNCTION_SHARE = 0.4  # of a text's words, which its commonest kinds make up
+FUNCTION_SHARE = 0.4  # the commonest words, up to this share of tokens, are function words
 
 
 class Tagger:
+    """Tokenises lines, and tags the words by a parser, or else as function or content words."""
+
     def __init__(self, references: Sequence[str], name: str | None = None) -> None:
-        """`name` is that of any parser."""
+        """`references` give the word frequencies, and `name` is the parser's, if there is one."""
         self.cuts, self.parser = needs_cutting(references), open_parser(name) if name else None
         words = [word for line in references for word in words_of(line, self.cuts)]
         counts = Counter(keys_in([word for word in words if word.kind is Kind.WORD]))

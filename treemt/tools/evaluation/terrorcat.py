@@ -1,6 +1,6 @@
-"""TerrorCat (Fishel and others, 2012): which of two outputs a judge prefers, by their error rates.
+"""TerrorCat (Fishel and others, 2012): which of two outputs a judge prefers, by error rates.
 
-An output's score is its share of wins over its rivals, each as sure as the classifier is.
+An output's score is its mean probability of winning against the other systems' outputs.
 """
 
 from collections import Counter
@@ -25,7 +25,7 @@ Table = Sequence[Sequence[Rates]]  # a row for each system, and a cell for each 
 
 
 def rates_of(errors: Iterable[Error], output: Sequence[Word], reference: Sequence[Word]) -> Rates:
-    """By kind, and again by kind and class of word, for each word of the reference."""
+    """Errors per reference word, at most 1: by kind, and by kind and word class."""
     counts = Counter[str]()
     for kind, i, j in errors:
         word = reference[j] if j is not None else output[i or 0]
@@ -35,11 +35,13 @@ def rates_of(errors: Iterable[Error], output: Sequence[Word], reference: Sequenc
 
 @dataclass(frozen=True)
 class TerrorCat:
+    """A trained metric: the weight of each error rate in a logistic regression."""
+
     weights: dict[str, float]
     is_tagged: bool
 
     def scores(self, table: Table) -> Array:
-        """From 0 to 1, for each system and line."""
+        """Scores from 0 to 1, as [system, line]."""
         weight = self.weights.get
         return share_of_wins(
             np.array([[sum(weight(k, 0) * x for k, x in r.items()) for r in row] for row in table])
@@ -47,7 +49,7 @@ class TerrorCat:
 
 
 def share_of_wins(merits: Array) -> Array:
-    """The difference of two merits is the log-odds of a win."""
+    """Each system's mean chance of beating another. Two merits differ by the log-odds."""
     chances = expit(merits[:, None] - merits[None])
     return (chances.sum(axis=1) - 0.5) / (len(merits) - 1)
 
@@ -59,7 +61,10 @@ def train_terrorcat(
     path: str,
     is_tagged: bool,
 ) -> TerrorCat:
-    """Conflicts go to the majority. Without a bias, a pair counts as its mirror image does."""
+    """Fits the weights to the judges' majority preference for each pair of outputs.
+
+    There is no bias term, so the order within a pair does not matter. `path` is for messages.
+    """
     votes, rows = Counter[tuple[int, int, int]](), {name: n for n, name in enumerate(names)}
     for found in comparisons:
         if found.first in rows and found.second in rows and found.preference != TIE:

@@ -44,7 +44,7 @@ def read_columns(paths: Sequence[str], options: ReadOptions) -> list[tuple[str, 
 
 
 def format_examples(texts: Texts, count: int) -> Iterator[str]:
-    """Lines at even distances, so that they are no better or worse than the rest."""
+    """Yields `count` evenly spaced lines with all their versions, as an unbiased sample."""
     rows = [("source", texts.source)] if texts.source else []
     rows += [(text.name if len(texts.outputs) > 1 else "output", text) for text in texts.outputs]
     rows += [("reference", text) for text in texts.references]

@@ -20,8 +20,10 @@ _LONGEST_MEAN = {_HAN_OR_KANA: 3.5, _OTHER_UNSPACED: 9}
 
 @dataclass(frozen=True)
 class Style:
+    """How a text is tokenised."""
+
     tokenized: bool | None  # None if nothing in the text tells
-    unsegmented: str = ""  # if it is: "Chinese", "Japanese" or "text"
+    unsegmented: str = ""  # if it has no spaces between words: "Chinese", "Japanese" or "text"
 
 
 def style_of(lines: Sequence[str]) -> Style:
@@ -41,7 +43,10 @@ def style_of(lines: Sequence[str]) -> Style:
 
 
 def suitable_tokenizer(styles: Sequence[Style]) -> str:
-    """`none` if all is tokenised. Of several scripts the first wins, so put references first."""
+    """The name of the sacrebleu tokeniser for these texts: `none` if all are tokenised.
+
+    Of several scripts the first wins, so put the references first.
+    """
     script = next((style.unsegmented for style in styles if style.unsegmented), "")
     if script == "Chinese":
         return "zh"

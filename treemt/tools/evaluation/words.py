@@ -8,11 +8,12 @@ from treemt.tools.evaluation.tokenization import style_of
 
 
 def needs_cutting(references: Sequence[str]) -> bool:
+    """Whether the references lack spaces between words."""
     return bool(style_of(references).unsegmented)
 
 
 def words_of(line: str, cuts: bool) -> list[Token]:
-    """With `cuts`, each character of a script without spaces is a word."""
+    """A line's tokens. With `cuts`, each character of a script without spaces is one."""
     tokens, words = scan(line)[0], []
     if not cuts:
         return tokens
@@ -28,5 +29,5 @@ def words_of(line: str, cuts: bool) -> list[Token]:
 
 
 def keys_in(words: Sequence[Token]) -> list[str]:
-    """Equal for words that differ only in case or typography."""
+    """A key for each word, which ignores case and typography."""
     return [word.form.lower() for word in words]

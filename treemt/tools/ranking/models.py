@@ -22,6 +22,8 @@ LEVELS, LEVEL_PRIOR, ROUNDS = 8, 0.5, 100
 
 
 class Fit(NamedTuple):
+    """A fitted preference model: each outcome's probability, and each system's ability."""
+
     chances: Array  # in the shape of the counts
     abilities: Array
 
@@ -44,8 +46,11 @@ def independent_students(merge: Callable[[Array, Array], Array], counts: Array) 
 
 
 def gaussian(counts: Array, radius: float | None = None) -> Fit:
-    """By Fisher's scoring. Judges tie more in some years, so unless the radius is given, its
-    logarithm is fitted too, with a standard normal prior round the paper's."""
+    """The item-response model with Gaussian abilities, fitted by Fisher scoring.
+
+    Judges tie more in some years, so unless the decision radius is given, its logarithm is fitted
+    too, with a standard normal prior round the paper's.
+    """
     size, totals = len(counts), counts.sum(axis=2, keepdims=True)
     values, precision = np.zeros(size + 1), np.append(np.full(size, PRIOR**-2), 1)
     for _ in range(ROUNDS):
@@ -72,14 +77,17 @@ def gaussian(counts: Array, radius: float | None = None) -> Fit:
 
 
 def categorical(counts: Array) -> Fit:
-    """By expectation maximisation. A system's ability is its mean level, less the middle one."""
+    """The item-response model with LEVELS discrete levels of quality, fitted by EM.
+
+    A system's ability is its mean level, less the middle one.
+    """
     levels = np.arange(LEVELS)
     seen = _normalised(np.exp(-(((levels[:, None] - levels) / NOISE) ** 2) / 2))
     gaps = levels[:, None] - levels
     outcomes = np.array([seen @ case @ seen.T for case in (gaps == 0, gaps > 0, gaps < 0)])
     shares, each = np.full((len(counts), LEVELS), 1 / LEVELS), counts.transpose(2, 0, 1)
     for _ in range(10 * ROUNDS):
-        against = outcomes @ shares.T  # by preference, own level and rival
+        against = outcomes @ shares.T  # [preference, own level, opponent]
         pull = (each / (shares @ against) @ against.transpose(0, 2, 1)).sum(axis=0)
         shares, old = _normalised(LEVEL_PRIOR + shares * pull), shares
         if np.abs(shares - old).max() < 3e-5:
@@ -100,7 +108,7 @@ MODELS: dict[str, Callable[[Array], Fit]] = {
 
 
 def _by_wins(weights: Array) -> Fit:
-    """A system's ability is its mean chance of winning a comparison that is no tie."""
+    """A fit from unnormalised chances. Ability is the mean chance of a win, ties aside."""
     shares = weights[..., FIRST] / (weights[..., FIRST] + weights[..., SECOND])
     return Fit(_normalised(weights), (shares.sum(axis=1) - shares.diagonal()) / (len(shares) - 1))
 

@@ -12,8 +12,11 @@ Curves = dict[str, dict[int, float]]  # by model, and by the comparisons learned
 
 
 def held_out(tally: Tally, seed: int) -> Array:
-    """The segments that were judged least, since they are nearest to a fair sample. If that leaves
-    little, as when all were judged equally often, just enough of them, and at most half."""
+    """A mask of the test comparisons: those of the least judged segments, the fairest sample.
+
+    If that leaves little to train on, as when all segments were judged equally often, it takes just
+    enough of them, about half at most.
+    """
     sizes, wanted = np.bincount(tally.unit), min(TESTED, len(tally.unit) // 2)
     order = np.lexsort((np.random.default_rng(seed).random(len(sizes)), sizes))
     taken = order[: 1 + np.searchsorted(sizes[order].cumsum(), wanted)]
@@ -22,6 +25,7 @@ def held_out(tally: Tally, seed: int) -> Array:
 
 
 def perplexities(tally: Tally, seed: int) -> Curves:
+    """Each model's held-out perplexity at each training size, averaged over TRIALS samples."""
     is_tested, random = held_out(tally, seed), np.random.default_rng(seed)
     if not len(rest := np.flatnonzero(~is_tested)):
         raise TreemtError("There are too few comparisons to hold some out.")

@@ -38,20 +38,21 @@ class Standings:
 def standings(
     judgements: Judgements, model: Callable[[Array], Fit], samples: int, seed: int
 ) -> Standings:
+    """Ranks the systems by `model`, with intervals and clusters from a bootstrap of `samples`."""
     tally = Tally.of(judgements)
     counts, names = tally.counts(), tally.systems
     met, abilities = counts.sum(axis=2), model(counts).abilities
     order = np.argsort(-abilities.round(9), kind="stable")
     labels = connected_components(met[np.ix_(order, order)])[1]
     draws = np.array([model(x).abilities for x in _resampled(tally, samples, seed)])[:, order]
-    is_rival = labels[:, None] == labels
+    same_group = labels[:, None] == labels
     margins = (draws[:, None] - draws[..., None]).round(9)  # of the last axis over the one before
-    best = np.quantile(1 + ((margins > 0) & is_rival).sum(axis=2), TAILS[0], 0, method="lower")
-    worst = np.quantile(((margins >= 0) & is_rival).sum(axis=2), TAILS[1], 0, method="higher")
+    best = np.quantile(1 + ((margins > 0) & same_group).sum(axis=2), TAILS[0], 0, method="lower")
+    worst = np.quantile(((margins >= 0) & same_group).sum(axis=2), TAILS[1], 0, method="higher")
     ends = np.sort([*np.quantile(draws, TAILS, axis=0), abilities[order]], axis=0)[::2]
     intervals, found = ends.T.round(4).tolist(), []
     for n, system in enumerate(order.tolist()):
-        peers = np.flatnonzero(is_rival[n])
+        peers = np.flatnonzero(same_group[n])
         above = (k for k in range(1, len(peers)) if peers[k] <= n)
         cluster = 1 + sum(worst[peers[:k]].max() < best[peers[k:]].min() for k in above)
         ability, ranks = round(float(abilities[system]), 4), [int(best[n]), int(worst[n])]
@@ -63,19 +64,24 @@ def standings(
 
 
 def _resampled(tally: Tally, samples: int, seed: int) -> Iterator[Array]:
-    """The Bayesian bootstrap (Rubin, 1981), over segments. Each system gets one imagined result of
-    each kind on average, or else a few wins in a row would leave no doubt."""
+    """Yields counts resampled by the Bayesian bootstrap (Rubin, 1981), over segments.
+
+    Each system gets one imagined result of each kind on average, or else a few wins in a row would
+    leave no doubt.
+    """
     random, met = np.random.default_rng(seed), tally.counts().sum(axis=2, keepdims=True) > 0
-    rivals = met.sum(axis=1, keepdims=True)
-    imagined = np.repeat(met / (rivals + rivals.transpose(1, 0, 2)), 3, axis=2)
+    opponents = met.sum(axis=1, keepdims=True)
+    imagined = np.repeat(met / (opponents + opponents.transpose(1, 0, 2)), 3, axis=2)
     for _ in progress(range(samples), "bootstrap", "samples"):
         weights = random.exponential(size=tally.unit.max() + 1)[tally.unit]
         yield tally.counts(weights) + mirrored(random.gamma(imagined))
 
 
 def _random_judges(tally: Tally) -> Iterator[str]:
-    """Those who agree with the others clearly less than a usual judge would, and about as much as a
-    coin. An answer agrees by its log-odds under a model of the others' answers."""
+    """Yields the judges who agree with the others far less than is usual, and near chance.
+
+    An answer's agreement is its log-odds under a model of the other judges' answers.
+    """
     everyone = tally.counts()
     for number, name in enumerate(tally.judges):
         own = tally.take((tally.judge == number) & (tally.cell % 3 > 0))

@@ -13,11 +13,13 @@ FEWEST_SEGMENTS = 20  # below which the rows of the file are taken to be indepen
 
 @dataclass(frozen=True)
 class Tally:
+    """Comparisons as columns, with a row for each."""
+
     systems: list[str]  # that were compared
     judges: list[str]
     cell: Array  # in the flattened counts
     judge: Array
-    unit: Array  # comparisons of one segment are not independent
+    unit: Array  # what the bootstrap resamples: a segment, or else a row of the file
 
     @staticmethod
     def of(judgements: Judgements) -> "Tally":
@@ -34,9 +36,11 @@ class Tally:
         return replace(self, cell=self.cell[rows], judge=self.judge[rows], unit=self.unit[rows])
 
     def counts(self, weights: Array | None = None) -> Array:
+        """The (weighted) counts as [system, opponent, preference], each comparison both ways."""
         size = len(self.systems)
         return mirrored(np.bincount(self.cell, weights, 3 * size**2).reshape(size, size, 3))
 
 
 def mirrored(counts: Array) -> Array:
+    """The counts with each comparison added again from the other system's point of view."""
     return counts + counts.transpose(1, 0, 2)[..., NEGATED]

@@ -13,7 +13,7 @@ cdef struct Cell:
 
 
 cdef vector[int32_t] places(const int32_t[::1] parent) noexcept nogil:
-    """Of each node among its siblings, from 0. A root has -1."""
+    """Each node's position among its siblings, from 0. A root has -1."""
     cdef vector[int32_t] place = vector[int32_t](parent.shape[0], -1), seen = vector[int32_t](parent.shape[0], 0)
     cdef Py_ssize_t node
     for node in range(parent.shape[0]):
@@ -24,9 +24,11 @@ cdef vector[int32_t] places(const int32_t[::1] parent) noexcept nogil:
 
 
 cdef class Matcher:
-    """Each measure returns a score for every tree. The first two take, for each node of the query,
-    the stretch of `by_production` that has its production, and also return the two nodes at which
-    each tree's score was found."""
+    """Scores every tree of an index against a query, by one of three measures.
+
+    `kernel` and `overlap` take, for each node of the query, the stretch of `by_production` that has
+    its production. They also return the two nodes at which each tree's score was found.
+    """
 
     cdef const int32_t[::1] name, parent, end, tree, by_production, by_path, path_tree
     cdef vector[int32_t] place, row
@@ -42,7 +44,7 @@ cdef class Matcher:
             self.row[self.by_production[i]] = i
 
     def kernel(self, const int32_t[::1] end, const int64_t[::1] starts, const int64_t[::1] stops):
-        """Equation 2, for the pairs of nodes with one production. All others share no subtree."""
+        """The tree kernel (the paper's equation 2). Only nodes with one production share any."""
         scores, pairs = np.zeros(self.trees), np.zeros((self.trees, 2), np.int32)
         cdef double[::1] best = scores
         cdef int32_t[:, ::1] at = pairs
@@ -70,7 +72,7 @@ cdef class Matcher:
         return scores, pairs
 
     def overlap(self, const int32_t[::1] parent, const int64_t[::1] starts, const int64_t[::1] stops):
-        """Section 3.2. The pairs come in batches of trees, so that their table stays small."""
+        """Tree overlapping (section 3.2), a batch of trees at a time to keep its table small."""
         scores, pairs = np.zeros(self.trees), np.zeros((self.trees, 2), np.int32)
         cdef double[::1] best = scores
         cdef int32_t[:, ::1] at = pairs
@@ -131,7 +133,10 @@ cdef class Matcher:
         return low
 
     def subpaths(self, const int32_t[::1] name, const int32_t[::1] parent, const int32_t[::1] by_path):
-        """The query's names are the index's, or -1. Its own `by_path` brings equal paths together."""
+        """The number of distinct subpaths that each tree shares with the query.
+
+        `name` has the index's ids, or -1. The query's own `by_path` brings equal paths together.
+        """
         cdef vector[int32_t] counts = vector[int32_t](self.trees, 0)
         cdef vector[int64_t] stamps = vector[int64_t](self.trees, 0)
         cdef vector[Py_ssize_t] lows = [0], highs = [self.by_path.shape[0]]

@@ -1,4 +1,4 @@
-"""The index of some trees, and the best of them for a query.
+"""An index of trees, for finding those most similar to a query.
 
 `by_production` is the paper's table of productions. In place of its table of subpaths, which would
 have an entry for each node and each of its ancestors, `by_path` sorts the nodes by the names on
@@ -26,7 +26,7 @@ class Match:
     number: int
     score: float
     nodes: Nodes  # of its tree
-    pair: tuple[int, int]  # the query's node and its own at which that was found, if at any
+    pair: tuple[int, int]  # the query's node and its own at which the score was found
 
 
 @dataclass(frozen=True)
@@ -63,7 +63,7 @@ class Index:
             raise ValueError("the index's arrays do not fit together")
 
     def best(self, query: Nodes, measure: str, count: int) -> list[Match]:
-        """Those that share anything, best first, and then in order."""
+        """Up to `count` trees that share anything with the query, best first, ties in order."""
         scores, pairs = self._scores(query, measure)
         least = np.partition(scores, -count)[-count] if count < len(scores) else 0
         trees = np.flatnonzero(scores >= max(least, 1))
@@ -94,7 +94,7 @@ def query_of(tree: Tree, binarization: str = "none") -> Nodes:
 
 
 def merged(matches: Iterable[Match], count: int) -> list[Match]:
-    """The best of several indexes'."""
+    """The `count` best of the matches from several indexes."""
     return sorted(matches, key=lambda match: (-match.score, match.number))[:count]
 
 

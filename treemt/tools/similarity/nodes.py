@@ -62,7 +62,7 @@ class Nodes:
         )
 
     def as_tree(self) -> Tree:
-        """Of the only one."""
+        """The nodes as a `Tree`. They must be those of a single tree."""
         is_word, names = self.children.lengths == 0, [self.names[n] for n in self.name]
         number = np.append(np.cumsum(~is_word) - 1, -1)
         labels, words = ([names[n] for n in np.flatnonzero(x)] for x in (~is_word, is_word))

@@ -6,7 +6,7 @@ from treemt.data.formats.brackets import escape_word
 from treemt.tools.similarity.index import KERNEL, SUBPATH, Match
 from treemt.tools.similarity.nodes import Nodes
 
-PATHS = 3  # of the longest subpaths are shown
+PATHS = 3  # so many of the longest subpaths are shown
 
 
 @dataclass(frozen=True)
@@ -31,7 +31,10 @@ def shared(query: Nodes, match: Match, measure: str) -> Shared:
 
 
 def _productions(query: Nodes, match: Match, through: bool) -> set[int]:
-    """The nodes that lie on one with their production. With `through`, below others too."""
+    """The match's nodes with the same production as the query's node in their place.
+
+    The walk down from `match.pair` stops at a difference, unless `through` is set.
+    """
     same, todo, nodes = set(), [match.pair], match.nodes
     while todo:
         ours, theirs = todo.pop()
@@ -56,7 +59,7 @@ def _fragment(nodes: Nodes, top: int, same: set[int]) -> str:
 
 
 def _paths(query: Nodes, nodes: Nodes) -> list[list[int]]:
-    """The longest, none of which is part of another."""
+    """The longest shared subpaths, as the match's nodes from the top down. None is in another."""
     ours, theirs = (x.names.keys[x.name].tolist() for x in (query, nodes))
     above, parent, named = query.parent.tolist(), nodes.parent.tolist(), dict[int, list[int]]()
     for node, name in enumerate(ours):

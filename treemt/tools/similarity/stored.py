@@ -25,7 +25,7 @@ def write_index(out: str, parts: Iterable[Index], binarization: str) -> None:
 
 
 def read_index(path: str) -> tuple[Iterator[Index], str]:
-    """With the binarization that its trees have had."""
+    """An index's parts, read lazily, and the binarisation that its trees were given."""
     folder = open_folder(path, KIND, VERSION)
     with damaged_as_error(path):
         return _parts(folder), BINARIZATIONS[BINARIZATIONS.index(folder.meta["binarize"])]
