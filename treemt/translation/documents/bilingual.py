@@ -16,6 +16,8 @@ _SPANS = ("g", "pc", "mrk", "hi")
 
 
 class Bilingual:
+    """An XLIFF or TMX `Document`, with a passage for each untranslated segment."""
+
     def __init__(self, source: Source) -> None:
         self.xml, self.source = Xml(source), source
         root = self.xml.root
@@ -97,7 +99,7 @@ class Bilingual:
         return self.source.language
 
     def _variants(self) -> Iterator[Any]:
-        """Of the units that lack the target language."""
+        """Yields the source `seg` of each TMX unit that lacks the target language."""
         for unit in self.xml.root.iter("tu"):
             codes = {x: x.get(f"{XML}lang") or x.get("lang") or "" for x in unit.findall("tuv")}
             if codes and not any(agreement(x, self.source.language) for x in codes.values()):

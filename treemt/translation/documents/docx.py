@@ -55,7 +55,7 @@ class Docx:
 
 
 def _members(source: Source) -> list[tuple[zipfile.ZipInfo, bytes]]:
-    """No more of a member is read than its stated size."""
+    """The archive's members and their bytes. No more of one is read than its stated size."""
     try:
         with zipfile.ZipFile(io.BytesIO(source.data)) as archive:
             _check_sizes(infos := archive.infolist(), source.name)

@@ -126,7 +126,7 @@ def tokens_of(text: str, name: str) -> list[Token]:
 
 
 def is_kept(token: Token) -> bool | None:
-    """Whether an element's content is not to be translated. None if that is inherited."""
+    """Whether an element's content is to stay untranslated, or None if it inherits that."""
     choice = (token.attributes.get("translate") or "").lower()
     if token.name in _SKIPPED or "notranslate" in (token.attributes.get("class") or "").split():
         return True
@@ -134,10 +134,12 @@ def is_kept(token: Token) -> bool | None:
 
 
 def shown_values(token: Token) -> list[Passage]:
-    """Of the attributes that people read. The token keeps them."""
+    """A passage for each visible attribute, such as `alt`. They are also noted in the token."""
     names, given = [*_SHOWN], token.attributes
-    names += ["content"] * (token.name == "meta" and given.get("name") == "description")
-    names += ["value"] * (token.name == "input" and given.get("type") in ("submit", "button"))
+    if token.name == "meta" and given.get("name") == "description":
+        names.append("content")
+    if token.name == "input" and given.get("type") in ("submit", "button"):
+        names.append("value")
     for found in _ATTRIBUTE.finditer(token.raw, len(token.name) + 1):
         if found[1].lower() in names and found[2] and token.name not in ("link", "style"):
             value = found[2][1:-1] if found[2][0] in "\"'" else found[2]
@@ -146,7 +148,7 @@ def shown_values(token: Token) -> list[Passage]:
 
 
 class Markup:
-    """A page, or any part of one."""
+    """An HTML page or fragment, cut into passages. `str` gives it with their translations."""
 
     def __init__(self, text: str, name: str) -> None:
         self.tokens, self.passages = tokens_of(text, name), list[Passage]()
@@ -161,7 +163,8 @@ class Markup:
             was_kept = is_inside = bool(opened) and opened[-1][1]
             if token.kind == START:
                 is_inside = was_kept if (own := is_kept(token)) is None else own
-                opened += [(token.name, is_inside)] * (not token.is_void)
+                if not token.is_void:
+                    opened.append((token.name, is_inside))
                 is_shown = not is_inside or (token.name in _SKIPPED and not was_kept)
                 self.passages += shown_values(token) if is_shown else []
             elif token.kind == END and any(name == token.name for name, _ in opened[-50:]):
@@ -241,7 +244,10 @@ class Html:
 
 
 def _encoding_of(data: bytes) -> str | None:
-    """A page that names none, and needs none, must not come to need one."""
+    """The page's declared encoding, or None.
+
+    An ASCII page that declares none counts as ASCII, so that its translation needs none either.
+    """
     if not (declared := _CHARSET.search(data[:4096])):
         return "ascii" if data.isascii() and b"<html" in data[:4096].lower() else None
     name = usable_encoding(declared[1].decode())
@@ -256,5 +262,5 @@ def _language_edits(root: Token, language: str) -> list[Edit]:
         for found in _ATTRIBUTE.finditer(root.raw, len("<html"))
         if (name := found[1].lower()) in values
     ]
-    at, wanted = root.start + len("<html"), ["lang"] + ["dir"] * (values["dir"] == "rtl")
+    at, wanted = root.start + len("<html"), ["lang", "dir"] if values["dir"] == "rtl" else ["lang"]
     return edits + [(at, at, f' {x}="{values[x]}"') for x in wanted if x not in root.attributes]

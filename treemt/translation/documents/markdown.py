@@ -27,7 +27,7 @@ _GLUE, _BREAK = "\ufdd0", "\ufdd1"  # no text has them: a space that stays on it
 
 @cache
 def _parser() -> MarkdownIt:
-    """Its inline tokens know where they stand."""
+    """A Markdown parser whose inline tokens record their source text and position in `meta`."""
     parser = MarkdownIt("commonmark").enable(["table", "strikethrough"])
 
     def placed(rule: Callable[[Any, bool], bool], state: Any, silent: bool) -> bool:
@@ -111,7 +111,7 @@ class Markdown:
         return self.file.encoded(edited(self.file.text, edits))
 
     def _add_inline(self, token: Token, line: int, is_cell: bool, done: int) -> int:
-        """Returns where it ends."""
+        """Adds the passage of an inline token, and returns the offset in the file where it ends."""
         spans = []
         parts = (token.content.replace("|", "\\|") if is_cell else token.content).split("\n")
         for (start, text), part in zip(self.lines[line:], map(str.strip, parts), strict=False):
@@ -121,7 +121,7 @@ class Markdown:
             spans.append((start + at, start + at + len(part), text[:at]))
         margin = spans[1][2] if spans[1:] else re.sub(r"[^>\s]", " ", spans[0][2])
         is_wrapped = any(child.type == "softbreak" for child in token.children or ())
-        width = max(stop - start for start, stop, _ in spans) * is_wrapped
+        width = max(stop - start for start, stop, _ in spans) if is_wrapped else 0
         inner: list[Passage] = []
         passage = Passage(self._pieces(token.children or [], token.content, inner))
         self.inlines.append(
@@ -130,7 +130,7 @@ class Markdown:
         return spans[-1][1]
 
     def _pieces(self, tokens: Sequence[Token], text: str, inner: list[Passage]) -> Iterator[Piece]:
-        """`inner` gets the passages within the markup."""
+        """Yields the text and codes of inline tokens. Alt texts and titles are added to `inner`."""
         rest = iter(tokens)
         for token in rest:
             kind, raw = token.type, token.meta.get("raw", "")
@@ -139,7 +139,7 @@ class Markdown:
                 for n, part in enumerate(_EXTENSION.split(token.content)):
                     if part:
                         yield (
-                            Code((Role.CODE, Role.ANCHOR)[n % 3 == 1], _Raw([part]))
+                            Code(Role.ANCHOR if n % 3 == 1 else Role.CODE, _Raw([part]))
                             if n % 3
                             else part
                         )
@@ -159,7 +159,7 @@ class Markdown:
             elif kind == "html_inline":
                 yield self._tag(token, rest, text, inner)
             else:
-                tag = f"<{'/' * (role is Role.CLOSE)}{token.tag}>"
+                tag = f"</{token.tag}>" if role is Role.CLOSE else f"<{token.tag}>"
                 yield Code(role, _Raw([token.markup], tag), token.markup)
 
     def _tag(self, token: Token, rest: Iterator[Token], text: str, inner: list[Passage]) -> Code:
@@ -221,7 +221,7 @@ class _Title:
 
 
 def _tight(pieces: Sequence[Piece]) -> list[Piece]:
-    """Without emphasis round nothing, which Markdown cannot write."""
+    """The pieces without any empty emphasis, which Markdown cannot write."""
     found: list[Piece] = []
     for piece in pieces:
         ends = [
@@ -230,7 +230,10 @@ def _tight(pieces: Sequence[Piece]) -> list[Piece]:
             if isinstance(x, Code) and x.value.as_html
         ]
         is_empty = len(ends) == 2 and ends == [(Role.OPEN, ends[0][1]), (Role.CLOSE, ends[0][1])]
-        found[len(found) - is_empty :] = [] if is_empty else [piece]
+        if is_empty:
+            found.pop()
+        else:
+            found.append(piece)
     return found
 
 

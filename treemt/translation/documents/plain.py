@@ -43,7 +43,7 @@ class PlainText:
 
 
 def wrap(text: str, width: int, first: str = "", later: str = "") -> list[str]:
-    """A width of 0 gives one line."""
+    """Wraps text into lines, indented by `first` and then `later`. A width of 0 gives one line."""
     if not width:
         return [first + text]
     wrapper = textwrap.TextWrapper(
@@ -58,7 +58,10 @@ def _body(line: str) -> str:
 
 
 def _wrapped(lines: Sequence[Line]) -> Iterator[list[Line]]:
-    """Where a line ends with a sentence, only its neighbours can tell whether it was wrapped."""
+    """Groups a block's lines into paragraphs, by joining those that were wrapped.
+
+    Where a line ends with a sentence, only its neighbours can tell whether it was.
+    """
     width = max(len(line) for _, line in lines)
 
     def is_full(line: str, later: str) -> bool:

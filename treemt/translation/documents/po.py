@@ -15,6 +15,8 @@ _ESCAPES = str.maketrans(
 
 
 class Catalogue:
+    """A PO `Document`, with a passage for each empty translation."""
+
     def __init__(self, source: Source) -> None:
         declared = CHARSET.search(source.data[:20_000].decode("latin-1"))
         self.file = Text(source, usable_encoding(declared[1]) if declared else None)
@@ -38,7 +40,7 @@ class Catalogue:
                     self._set("Plural-Forms", self._plural_rule(source.name, message))
                 one, count = plural_forms(self.settings)
                 forms = {
-                    f"msgstr[{n}]": "msgid" + "_plural" * (n != one or count == 1)
+                    f"msgstr[{n}]": "msgid_plural" if n != one or count == 1 else "msgid"
                     for n in range(count)
                 }
             if not all(map(texts.get, forms)):
@@ -82,7 +84,7 @@ class Catalogue:
         yield self.lines[before][0], self.lines[before][0], "#, fuzzy" + self.file.newline
 
     def _span(self, message: Message) -> tuple[int, int]:
-        """Of its translations."""
+        """The start and stop, in the file's text, of a message's msgstr lines."""
         start, last = self.lines[message.translated[-1] - 1]
         return self.lines[message.translated[0] - 1][0], start + len(last)
 
@@ -90,16 +92,19 @@ class Catalogue:
         lines = []
         for key, text in texts.items():
             parts = re.findall(r"[^\n]*\n|[^\n]+", text) or [""]
-            quoted = [f'"{part.translate(_ESCAPES)}"' for part in [""] * (len(parts) > 1) + parts]
+            if len(parts) > 1:
+                parts.insert(0, "")
+            quoted = [f'"{part.translate(_ESCAPES)}"' for part in parts]
             lines += [f"{key} {quoted[0]}", *quoted[1:]]
         return self.file.newline.join(lines)
 
     def _set(self, name: str, value: str) -> None:
         line = f"{name}: {value}"
         self.settings, count = re.subn(f"(?im)^{name}:.*", lambda _: line, self.settings)
-        self.settings += (
-            "" if count else "\n" * (self.settings[-1:] not in ("", "\n")) + line + "\n"
-        )
+        if not count:
+            if self.settings and not self.settings.endswith("\n"):
+                self.settings += "\n"
+            self.settings += line + "\n"
 
     def _plural_rule(self, name: str, message: Message) -> str:
         from babel import UnknownLocaleError

@@ -65,7 +65,7 @@ class Paragraph:
         self.passage = Passage(self._pieces(atoms), keeps_blanks=True)
 
     def rewrite(self) -> None:
-        """Codes move, and text gets new runs."""
+        """Rebuilds the paragraph from its translation: text gets new runs, and codes are moved."""
         self.element[:] = children(self.element, "pPr")
         opened, styles = [self.element], [self.usual]
         for piece in self.passage.translated:
@@ -87,7 +87,7 @@ class Paragraph:
                 opened.append(piece.value)
 
     def _pieces(self, atoms: Sequence[Atom]) -> Iterator[Piece]:
-        """Text that differs from the paragraph's usual style gets a pair of codes."""
+        """Yields text and codes, with a pair of codes round text in an unusual style."""
         current = self.usual
         for atom in [*atoms, Code(Role.BREAK, [])]:
             if isinstance(atom, _Item) and atom.text is not None:
@@ -123,7 +123,7 @@ def _atoms(parent: Any) -> Iterator[Atom]:
 
 
 def _with_fields(atoms: Sequence[Atom]) -> Iterator[Atom]:
-    """A field is one thing, which Word fills in. That of a link is a pair round its text."""
+    """The atoms with each field as one code, or a hyperlink field as a pair round its text."""
     done = 0
     while done < len(atoms):
         field, middle = _field(atoms, done)
@@ -138,7 +138,10 @@ def _with_fields(atoms: Sequence[Atom]) -> Iterator[Atom]:
 
 
 def _field(atoms: Sequence[Atom], start: int) -> tuple[list[_Item], int]:
-    """The items of one that starts here and ends in the paragraph, and where its result starts."""
+    """The items of the field that starts at `start`, and the index where its result starts.
+
+    They are ([], 0) if none starts there, or it does not end in this paragraph.
+    """
     items, middle, depth = list[_Item](), 0, 0
     while start + len(items) < len(atoms) and isinstance(item := atoms[start + len(items)], _Item):
         items.append(item)

@@ -1,4 +1,4 @@
-"""What every format is given and gives back."""
+"""What all document formats share: their input, their interface, and encoding-safe text."""
 
 import codecs
 import re
@@ -13,10 +13,12 @@ Edit = tuple[int, int, str]  # the start and the stop of what a text replaces
 
 
 class Document(Protocol):
+    """A parsed file, with the passages to translate."""
+
     passages: list[Passage]
 
     def write(self) -> bytes:
-        """With the passages' results."""
+        """The file's bytes, with each passage replaced by its translation."""
 
 
 @dataclass(frozen=True)
@@ -28,7 +30,7 @@ class Source:
 
 
 class Text:
-    """A file's characters, and how to write others just as they were written."""
+    """A decoded file, which remembers its encoding, byte-order mark and line ends."""
 
     def __init__(self, source: Source, declared: str | None = None) -> None:
         name = evident_encoding(source.data[:4096]) or source.encoding or declared or "utf-8"
@@ -50,13 +52,16 @@ class Text:
         return True
 
     def encoded(self, text: str, errors: str = "") -> bytes:
-        """In UTF-8 if the file's own encoding cannot hold it, unless `errors` says what to do."""
+        """Encodes `text` as the file was.
+
+        If that encoding cannot hold it, UTF-8 is used, unless `errors` names an error handler.
+        """
         if errors or self.can_hold(text):
             return self._mark + text.encode(self.encoding, errors or "strict")
         return text.encode()
 
     def lines(self) -> list[tuple[int, str]]:
-        """Each with its start, and without its end."""
+        """Each line's offset in the text, and the line without its line end."""
         return [
             (x.start(), x[1])
             for x in re.finditer(r"(?=[\s\S])([^\r\n]*)(?:\r*\n|\r|\Z)", self.text)
@@ -64,6 +69,7 @@ class Text:
 
 
 def edited(text: str, edits: Iterable[Edit]) -> str:
+    """The text with the edits applied. They must not overlap."""
     parts, done = [], 0
     for start, stop, new in sorted(edits, key=lambda edit: edit[:2]):
         parts += [text[done:start], new]

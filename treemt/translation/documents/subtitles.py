@@ -13,7 +13,7 @@ from treemt.data.formats.limits import quote
 from treemt.translation.documents.passages import Code, Passage, Piece, Role
 from treemt.translation.documents.source import Source, Text, edited
 
-LONGEST_PAUSE, MOST_CUES = 2.0, 8  # seconds within a sentence; its cues
+LONGEST_PAUSE, MOST_CUES = 2.0, 8  # the longest gap (seconds) and the most cues in a sentence
 _TIME = r"((?:\d+:)?\d+:\d+(?:[,.]\d+)?)"
 _TIMING = re.compile(rf"\s*{_TIME}\s*-->\s*{_TIME}")
 _TAG = re.compile(r"(</?[A-Za-z\d][^<>]*>|\{\\[^{}]*\})")
@@ -30,6 +30,8 @@ class _Cue:
 
 
 class Subtitles:
+    """A subtitle `Document`. Cues that make up one sentence are one passage."""
+
     def __init__(self, source: Source) -> None:
         self.file = Text(source)
         self.is_web = self.file.text.startswith("WEBVTT")
@@ -117,7 +119,7 @@ class Subtitles:
 
 
 def _lines(text: str) -> list[str]:
-    """Tags alone make no line."""
+    """A cue's lines. A line of tags alone is joined to its neighbour."""
     found, tags = [], ""
     for line in text.split("\n"):
         if _TAG.sub("", line).strip():
@@ -129,11 +131,12 @@ def _lines(text: str) -> list[str]:
 
 
 def _defused(text: str) -> str:
-    """SubRip has no escapes."""
+    """The text with look-alikes for tags and `-->`, since SubRip has no escapes."""
     return _TAG.sub(lambda tag: f"‹{tag[0][1:-1]}›", text).replace("-->", "→")
 
 
 def _goes_on(cues: Sequence[_Cue], cue: _Cue) -> bool:
+    """Whether `cue` continues the sentence of `cues`."""
     before, after = (_TAG.sub("", line).strip() for line in (cues[-1].lines[-1], cue.lines[0]))
     is_open = not _ENDS.search(before) or (
         before.endswith(("...", "…")) and after.lstrip(".… ")[:1].islower()

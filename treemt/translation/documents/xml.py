@@ -37,12 +37,12 @@ class Xml:
 
 
 def name_of(element: Any) -> str:
-    """Without its namespace. Empty for a comment or an entity."""
+    """An element's tag without its namespace, or "" for a comment or an entity."""
     return element.tag.rpartition("}")[2] if isinstance(element.tag, str) else ""
 
 
 def tag_beside(element: Any, name: str) -> str:
-    """In the element's namespace."""
+    """The tag `name` in the same namespace as `element`."""
     return str(element.tag).removesuffix(name_of(element)) + name
 
 
