@@ -65,7 +65,7 @@ class Expectation:
 
 
 def train_expectation(corpus: Corpus, seed: int, more: Iterable[Corpus] = ()) -> Expectation:
-    """Trains on `corpus`, which also chooses the features and words, and then on `more`.
+    """Trains on `corpus` and `more` together. Only `corpus` chooses the features and words.
 
     `more` must have the same target word ids.
     """

@@ -29,7 +29,10 @@ def standard_tag(code: str) -> str:
 
 
 def primary_language(code: str) -> str:
-    """`pt` for `por_BR`, and `sw` for `swh`. An unknown code only loses its region and case."""
+    """The language without its region or script: `pt` for `por_BR`, and `sw` for `swh`.
+
+    An unknown code only loses its region and case.
+    """
     language = _parse(code)
     return str(language.language) if language else re.split("[-_]", code.strip().lower())[0]
 

@@ -16,7 +16,10 @@ def json_line(record: Mapping[str, Any]) -> str:
 def nbest_line(
     index: int, words: Sequence[str], features: Mapping[str, float], score: float
 ) -> str:
-    """`id ||| words ||| Name= v ||| total`. The word `|||` is written with Moses' escapes."""
+    """One line of a Moses n-best list: `id ||| words ||| Name= v ||| total`.
+
+    The word `|||` is written with Moses' escapes.
+    """
     text = " ".join(word.replace("|||", "&#124;" * 3) for word in words)
     values = " ".join(f"{name}= {value + 0:.6g}" for name, value in features.items())
     return f"{index} ||| {text} ||| {values} ||| {score:.6g}"

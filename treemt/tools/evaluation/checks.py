@@ -15,7 +15,7 @@ _MARKUP = Kind.TAG, Kind.PLACEHOLDER
 
 
 def numbers(output: str, references: Sequence[str], source: str) -> tuple[int, int]:
-    """Of the runs of digits in the source and all references: (kept by the output, in all)."""
+    """How many runs of digits the output kept, out of those in the source and all references."""
     due = _digits(source)
     for reference in references:
         due &= _digits(reference)
@@ -23,12 +23,12 @@ def numbers(output: str, references: Sequence[str], source: str) -> tuple[int, i
 
 
 def invented(output: str, references: Sequence[str], source: str) -> tuple[int, int]:
-    """(The output's distinct runs of digits that neither source nor references have, 1)."""
+    """How many distinct runs of digits the output alone has, out of one line."""
     return len(set(_digits(output)).difference(*map(_digits, [source, *references]))), 1
 
 
 def markup(output: str, references: Sequence[str], source: str) -> tuple[int, int]:
-    """(Whether the output has just the source's markup, nested if that was, 1), or (0, 0)."""
+    """Whether the output has just the source's markup, nested if that was; out of 1 if any."""
     if not (due := markup_in(scan(source)[0])):
         return 0, 0
     found = markup_in(scan(output)[0])

@@ -99,7 +99,7 @@ def merged(matches: Iterable[Match], count: int) -> list[Match]:
 
 
 def _by_path(name: Array, parent: Array) -> Array:
-    """By prefix doubling: each round ranks paths of twice the length. Item -1 is no node."""
+    """The nodes, sorted by the names on their way to the root, by prefix doubling."""
     rank, above = np.append(name, -1).astype(np.int64), np.append(parent, -1)
     while above.max() >= 0:
         rank = np.unique((rank << 32) + rank[above] + 1, return_inverse=True)[1]

@@ -16,7 +16,7 @@ class TravatarNotation:
     """Writes rules in Travatar's notation. A rule is a tree fragment and a right-hand side."""
 
     def __init__(self, labeled: LabeledCorpus, brackets: Mapping[str, str]) -> None:
-        """`brackets` says how the trees that Travatar will read spell them in their words."""
+        """`brackets` maps each bracket to its spelling in the trees that Travatar will read."""
         spelling = {ord(bracket): text for bracket, text in brackets.items()}
         self.trees = trees = labeled.corpus.trees
         self.pairs = SpanPairs.of_nodes(labeled)
