@@ -109,8 +109,8 @@ def train_on_trees(
     start = LearnedParser(
         examples.scheme, examples.root, known, tagger, actions, Features.of(names), tagger.chooser
     )
-    examples = TrainingTrees(batch.with_links(aligned) if aligned else batch, numbers)
-    return retrained(start, examples, seed), examples
+    trees = TrainingTrees(batch.with_links(aligned) if aligned else batch, numbers)
+    return retrained(start, trees, seed), trees
 
 
 def retrained(parser: LearnedParser, examples: TrainingTrees, seed: int) -> LearnedParser:
