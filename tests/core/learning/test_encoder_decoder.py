@@ -12,7 +12,7 @@ from treemt.core.learning.trainer import (
     JointVocabulary,
     Round,
     TrainingState,
-    _judge_order,
+    _order_gradients,
     train_round,
 )
 from treemt.core.storage.arrays import Ragged
@@ -101,7 +101,7 @@ def test_order_is_judged_by_the_cross_entropy_of_linked_pairs_over_their_distanc
     given = Ragged.of([[0] * 5, [0] * 2])
 
     def loss():
-        _judge_order(states, bias, given, np.array([*places]), np.array([*places.values()]))
+        _order_gradients(states, bias, given, np.array([*places]), np.array([*places.values()]))
         x, total = states.data.astype(float), 0
         for i, j in (0, 1), (0, 3), (0, 4), (1, 4), (3, 4), (5, 6):
             odds = x[i, :2] @ x[j, 2:] + bias.data[0, j - i]
