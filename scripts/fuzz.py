@@ -75,9 +75,8 @@ from treemt.training.supplements import Supplements
 from treemt.training.train import train_model
 from treemt.translation.documents.source import Source
 from treemt.translation.documents.translation import translate_data
-from treemt.translation.search import Request
 from treemt.translation.shared import open_shared
-from treemt.translation.stream import translate_records
+from treemt.translation.translator import Translator
 
 SAMPLE = Path(treemt.__file__).parent / "sample"
 CORPORA = Path(__file__).parent.parent / "tests" / "data" / "formats" / "corpora"
@@ -356,11 +355,8 @@ class Fuzzer(TreebankFuzzer):
         self._decode(trees or files.trees, None)
 
     def _decode(self, trees: str, annotations: str | None, model: str = "model") -> None:
-        translate_records(
-            open_shared(self.work / model),
-            Request(3, True),
-            [*read_tree_records(trees, annotations)],
-        )
+        translator = Translator.open(self.work / model).asking(nbest=3)
+        translator.translate_records([*read_tree_records(trees, annotations)])
 
     def _files(self, random: Random | None = None, victim: str = "") -> CorpusFiles:
         for name, data in self.text.items():

@@ -24,12 +24,9 @@ import treemt
 from treemt.core.learning.logistic import fit_logistic
 from treemt.data.formats.lines import read_lines
 from treemt.data.formats.parallel import read_parallel_lines
-from treemt.model.stored import open_model
 from treemt.translation.explanation.doubt import EVIDENCE
-from treemt.translation.explanation.explainer import Explainer
-from treemt.translation.plain import read_line
-from treemt.translation.search import Request
-from treemt.translation.shared import open_shared
+from treemt.translation.explanation.report import explained
+from treemt.translation.translator import Translator
 
 CLIENTS, ALONE, HUGE = 16, 200, 90_000
 
@@ -125,15 +122,17 @@ def has(reference: str, word: str) -> bool:
 
 
 def fit_doubt(model: Path, text: Path, reference: Path) -> None:
-    explainer = Explainer(open_model(model), system := open_shared(model).system(), brief=True)
+    translator = Translator.open(model).explaining(brief=True)
     rows, answers = [], []
     for source, wanted in read_parallel_lines([str(text), str(reference)]):
-        parts = read_line(system, str(text), (0, source), Request())
-        for _, found in explainer.of_line(parts if isinstance(parts, list) else [], None):
-            if not isinstance(found, str) and found.evidence is not None:
-                for word, row in zip(found.derivation.output, found.evidence, strict=True):
-                    rows += [[*row, 1]] * (is_word := any(map(str.isalpha, word)))
-                    answers += [has(wanted, word)] * is_word
+        for sentence in translator.translate_texts([source])[0].sentences:
+            explanation, derivation = explained(sentence)
+            if (evidence := explanation.word_evidence) is None:
+                continue
+            for word, row in zip(derivation.output, evidence, strict=True):
+                if any(map(str.isalpha, word)):
+                    rows.append([*row, 1])
+                    answers.append(has(wanted, word))
     columns, is_there = np.array(rows), np.array(answers)
     weights = fit_logistic(columns, is_there, 1)
     for name, weight, mean in zip([*EVIDENCE, "bias"], weights, columns.mean(0), strict=True):

@@ -14,9 +14,8 @@ from treemt.data.formats.limits import Malformed
 from treemt.data.formats.lines import read_lines
 from treemt.data.text.layout import lay_out, sentences_of
 from treemt.data.text.scan import scan, written
-from treemt.translation.plain import processor_of
 from treemt.translation.processing import TextProcessor
-from treemt.translation.shared import open_shared
+from treemt.translation.translator import Translator
 
 # Each is repeated to fill a line. Most start something that never ends.
 FILLINGS = [
@@ -81,7 +80,7 @@ def added_time(model: Path, layer: TextProcessor, text: Path, runs: int) -> floa
 @click.argument("corpora", type=Path, nargs=-1)
 @click.option("--runs", default=3, help="Of each command; the median counts.")
 def main(model: Path, text: Path, corpora: tuple[Path, ...], runs: int) -> None:
-    layer = processor_of(open_shared(model))
+    layer = Translator.open(model).processor
     changed, total = changed_lines((text, *corpora))
     rows = [
         ("Lines that do not come back from their tokens", f"{changed:,} of {total:,}"),

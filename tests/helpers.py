@@ -14,6 +14,7 @@ from treemt.data.corpus.pairs import read_pair_batches
 from treemt.data.formats.lines import DEFAULT_OPTIONS
 from treemt.data.formats.trees import tree_from_string
 from treemt.data.syntax.tree import Pair
+from treemt.translation.results import Translation
 
 ROOT = Path(__file__).parent.parent
 MAIN = "from treemt.cli import main; main()"  # a script for `start_python`
@@ -36,6 +37,11 @@ def run(*arguments, status=0, stdin=None):
     result = CliRunner().invoke(cli, arguments, input=stdin, catch_exceptions=False)
     assert result.exit_code == status, result.stderr
     return result
+
+
+def plain_translator(change):
+    """What translates a document's passages with a function from text to text."""
+    return lambda lines: [Translation.of(change(line), []) for line in lines]
 
 
 def contents(folder):

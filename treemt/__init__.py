@@ -13,30 +13,36 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from typing import Any
 
-    from treemt.api import Model, Translation, extract, load, train
+    from treemt.api import Model, extract, load, train
     from treemt.components.memory.segments import Match
     from treemt.data.formats.corrections import Correction
     from treemt.decoding.derivation import Derivation, Rule
+    from treemt.translation.results import Link, Translation, TranslationWarning
 
 __all__ = [
     "Correction",
     "Derivation",
     "InputError",
+    "Link",
     "Match",
     "Model",
     "Rule",
     "Translation",
+    "TranslationWarning",
     "TreemtError",
     "__version__",
     "extract",
     "load",
     "train",
 ]
+_MODULES = {  # of the names that are not in api.py
+    **dict.fromkeys(["Derivation", "Rule"], "decoding.derivation"),
+    **dict.fromkeys(["Link", "Translation", "TranslationWarning"], "translation.results"),
+}
 
 
 def __getattr__(name: str) -> "Any":
     """The API loads on first use, so that the command starts fast."""
     if name not in __all__:
         raise AttributeError(f"module 'treemt' has no attribute {name!r}")
-    module = "decoding.derivation" if name in ("Derivation", "Rule") else "api"
-    return getattr(import_module(f"treemt.{module}"), name)
+    return getattr(import_module(f"treemt.{_MODULES.get(name, 'api')}"), name)

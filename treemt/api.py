@@ -5,8 +5,7 @@ import os
 import tempfile
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass, replace
-from functools import partial
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypeAlias
 
@@ -14,7 +13,6 @@ from treemt.components.lm.arpa import read_arpa
 from treemt.components.memory.segments import Match, near_matches
 from treemt.components.rules.extract import extract_files
 from treemt.components.rules.extraction import open_extraction
-from treemt.config import load_config
 from treemt.core.runtime.cluster import Compute
 from treemt.core.runtime.errors import InputError, TreemtError
 from treemt.data.corpus.pairs import CorpusFiles
@@ -22,20 +20,18 @@ from treemt.data.formats.brackets import escape_word
 from treemt.data.formats.corrections import Correction
 from treemt.data.formats.glossary import Glossary, parse_glossary, read_glossary
 from treemt.data.formats.labels import AUTO
-from treemt.data.formats.limits import MAX_BYTES
-from treemt.data.formats.lines import OVERSIZED, ReadOptions, split_lines
+from treemt.data.formats.lines import ReadOptions, split_lines
 from treemt.data.formats.links import format_links
 from treemt.data.formats.trees import looks_like_conllu, tree_from_string
-from treemt.decoding.derivation import Derivation
-from treemt.model.domains import check_domain
+from treemt.model.config_file import load_config
 from treemt.model.stored import open_model, read_system
 from treemt.training.train import train_model, training_config
 from treemt.training.tuning.files import read_tuning_set, tune_model
-from treemt.translation.documents.translation import translate_file
-from treemt.translation.plain import translate_plain, translate_texts
-from treemt.translation.search import Request
+from treemt.translation.results import Translation
+from treemt.translation.search import MOST_ALTERNATIVES
 from treemt.translation.shared import open_shared
-from treemt.translation.stream import Line, translate_sources
+from treemt.translation.translator import Translator
+from treemt.translation.tree_input import SourceTree
 
 if TYPE_CHECKING:
     import nltk
@@ -47,22 +43,12 @@ Links: TypeAlias = str | Iterable[tuple[int, int]]
 Terms: TypeAlias = File | Mapping[str, str] | None
 
 
-@dataclass(frozen=True)
-class Translation:
-    text: str
-    score: float
-    bound: float
-    optimal: bool
-    derivation: Derivation
-    domain: str = ""
-
-
 class Model:
-    """A trained model. Get one from `load` or `train`."""
+    """A trained model. Get one from `load`, `build` or `train`."""
 
     def __init__(self, path: File, *, config: File | None = None) -> None:
-        model, self._config = open_shared(os.fspath(path)), _name(config)
-        self._model = replace(model, config=load_config(self._config, model.config))
+        self._config = _name(config)
+        self._model = Translator.open(os.fspath(path), self._config).model
 
     def translate(
         self,
@@ -76,11 +62,8 @@ class Model:
         source = tree_from_string(_tree_text(tree), annotations)
         if not source.words:
             raise InputError("<string>", 1, "the tree has no words. Parse the sentence again.")
-        return _result(
-            translate_sources(self._model, self._request(glossary, domain), [("<string>", source)])[
-                0
-            ]
-        )
+        translator = self._translator(glossary, domain)
+        return _reported(translator.translate_trees([SourceTree("<string>", source)])[0])
 
     def translate_text(
         self, sentence: str, *, glossary: Terms = None, domain: str = AUTO
@@ -88,12 +71,25 @@ class Model:
         """As `treemt translate` does. Several sentences share one derivation."""
         if not sentence.strip():
             raise TreemtError("The sentence has no words.")
-        entries = [(1, sentence if len(sentence) <= MAX_BYTES else OVERSIZED)]
-        return _result(
-            translate_plain(
-                self._model, self._request(glossary, domain), "plain", "<string>", entries
-            )[0]
-        )
+        return _reported(self._translator(glossary, domain).translate_texts([sentence])[0])
+
+    def translate_texts(
+        self,
+        lines: Iterable[str],
+        *,
+        alternatives: int = 0,
+        glossary: Terms = None,
+        domain: str = AUTO,
+    ) -> list[Translation]:
+        """As `treemt translate --json` does. A text that cannot be read raises no error: its
+        translation is empty, and has a warning."""
+        texts = [lines] if isinstance(lines, str) else [*lines]
+        if isinstance(lines, str) or not all(isinstance(text, str) for text in texts):
+            raise TreemtError("Give a list of strings. For one string, use translate_text.")
+        if type(alternatives) is not int or not 0 <= alternatives <= MOST_ALTERNATIVES:
+            raise TreemtError(f"alternatives must be a whole number from 0 to {MOST_ALTERNATIVES}.")
+        translator = self._translator(glossary, domain).asking(alternatives=alternatives)
+        return translator.translate_texts(texts)
 
     def translate_document(
         self,
@@ -107,11 +103,8 @@ class Model:
         jobs: int = 1,
     ) -> None:
         """As `treemt translate --document` does."""
-        name, language = os.fspath(path), self._model.config.text.target_language
-        translator = partial(
-            translate_texts, self._model, self._request(glossary, domain), name, jobs
-        )
-        translate_file(name, os.fspath(out), translator, format, encoding, language)
+        translator = self._translator(glossary, domain)
+        translator.translate_document(os.fspath(path), os.fspath(out), format, encoding, jobs)
 
     def learn(self, source: str | Iterable[str], target: str | Iterable[str]) -> list[Correction]:
         """As `treemt learn` does, with one pair of texts or several. Returns those that are new."""
@@ -156,9 +149,8 @@ class Model:
         self._model = replace(open_shared(self._model.path), config=config)
         return tuned.bleu
 
-    def _request(self, terms: Terms, domain: str) -> Request:
-        check_domain(self._model.system(), domain)
-        return Request(None, True, _glossary(terms), domain)
+    def _translator(self, terms: Terms, domain: str) -> Translator:
+        return Translator(self._model).asking(glossary=_glossary(terms), domain=domain)
 
 
 def extract(
@@ -217,20 +209,13 @@ def _cell(text: str) -> str:
     return '"' + text.replace('"', '""') + '"' if '"' in text else text
 
 
-def _result(line: Line) -> Translation:
-    if not (line.translation and line.translation.derivation):
-        raise TreemtError(line.problem or "The sentence has no words.")
-    for notice in line.notices:
-        logging.getLogger("treemt").warning(notice)
-    found = line.translation
-    return Translation(
-        line.text,
-        found.score,
-        found.bound,
-        found.optimal,
-        line.translation.derivation,
-        found.domain,
-    )
+def _reported(found: Translation) -> Translation:
+    """Logs the translation's warnings, or raises TreemtError if it has failed."""
+    if found.failure:
+        raise TreemtError(f"{found.place}: {found.failure.message}")
+    for report in found.reports(""):
+        logging.getLogger("treemt").warning(report)
+    return found
 
 
 def _tree_text(tree: TreeLike) -> str:

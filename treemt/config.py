@@ -1,18 +1,12 @@
-"""Settings: built-in defaults, then a TOML file, then flags."""
+"""Every setting, with its default and its limits. `model/config_file.py` reads them from TOML."""
 
 import difflib
 import math
-import re
-import tomllib
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, fields, replace
-from itertools import chain
 from typing import Any, TypeVar
 
-from treemt.core.runtime.errors import InputError
 from treemt.data.formats.limits import MOST_PARSES
-from treemt.data.formats.lines import OVERSIZED, read_batches, unreadable
-from treemt.settings.weights import DEFAULT_WEIGHTS
 
 CONFIG_VERSION = 1
 BINARIZATIONS = ("auto", "none", "left", "right", "head")
@@ -20,7 +14,6 @@ GRAMMARS = ("tree-labeling", "phrase", "hiero", "samt", "string-to-tree")
 TREE_LABELING, PHRASE, HIERO, SAMT, STRING_TO_TREE = GRAMMARS
 MIXINGS = COUNTS, LINEAR = ("counts", "linear")
 T = TypeVar("T")
-_BEFORE_COMMENT = re.compile(r"""(?:[^#"']|"(?:[^"\\]|\\.)*+"|'[^']*+')*+(?=#)""")
 
 
 def _number(default: float, low: float, high: float = 1e15) -> Any:
@@ -112,70 +105,25 @@ class Config:
     weights: Mapping[str, float] = field(default_factory=dict)
 
 
-def load_config(path: str | None, base: Config | None = None) -> Config:
-    """`base` with the settings of a TOML file on top."""
-    base = base or Config()
-    if path is None:
-        return base
-    text = "".join(line + "\n" for line in _lines(path))
-    try:
-        return updated(base, tomllib.loads(text))
-    except (tomllib.TOMLDecodeError, RecursionError) as error:
-        raise InputError(path, None, f"this is not valid TOML: {error}.") from None
-    except SettingError as error:
-        lines = [line.split("=")[0].strip(" \t[]\"'") for line in text.split("\n")]
-        line = lines.index(error.key) + 1 if error.key in lines else None
-        raise InputError(path, line, str(error)) from None
-
-
-def _lines(path: str) -> Iterator[str]:
-    """A comment may be in any encoding, since nothing reads it."""
-    for number, line in enumerate(chain.from_iterable(read_batches(path)), 1):
-        if OVERSIZED in line:
-            raise unreadable(line).at(path, number)
-        if "\0" in line and (setting := _BEFORE_COMMENT.match(line)):
-            line = setting[0]
-        if "\0" in line:
-            message = "this line is not UTF-8, which TOML has to be. Save the file as UTF-8."
-            raise InputError(path, number, message, "wrong encoding")
-        yield line
-
-
 class SettingError(ValueError):
     def __init__(self, key: str, message: str) -> None:
         super().__init__(message)
         self.key = key
 
 
-def updated(config: Config, tables: Mapping[str, Any]) -> Config:
-    """`config` with the values of `tables`, which are checked."""
-    sections = [section.name for section in fields(config)]
-    for name, table in tables.items():
-        if name == "version":
-            if table != CONFIG_VERSION:
-                raise SettingError(name, f"version {table!r} is unknown. Upgrade treemt.")
-        elif name not in sections:
-            keys = [f"{s}.{f.name}" for s in sections[:-1] for f in fields(getattr(config, s))]
-            raise _unknown(name, "section", sections + keys)
-        elif not isinstance(table, Mapping):
-            raise SettingError(name, f"{name} is a section. Write [{name}] on a line of its own.")
-        elif name == "weights":
-            config = replace(config, weights={**config.weights, **_weights(table)})
-        else:
-            config = replace(config, **{name: _section(getattr(config, name), table)})
-    return config
-
-
 def with_flags(settings: T, **flags: Any) -> T:
     """One section with the flags that were given; the others are None."""
-    return _section(settings, {key: value for key, value in flags.items() if value is not None})
+    return updated_section(
+        settings, {key: value for key, value in flags.items() if value is not None}
+    )
 
 
-def _section(settings: Any, table: Mapping[str, Any]) -> Any:
+def updated_section(settings: Any, table: Mapping[str, Any]) -> Any:
+    """One section with the values of `table`, which are checked."""
     known = {setting.name: setting for setting in fields(settings)}
     for key, value in table.items():
         if key not in known:
-            raise _unknown(key, "setting", known)
+            raise unknown_key(key, "setting", known)
         kind, limits = type(known[key].default), known[key].metadata
         if type(value) is not kind and not (kind is float and type(value) is int):
             names = {int: "a whole number", float: "a number", bool: "true or false", str: "text"}
@@ -188,17 +136,6 @@ def _section(settings: Any, table: Mapping[str, Any]) -> Any:
     return replace(settings, **table)
 
 
-def _weights(table: Mapping[str, Any]) -> dict[str, float]:
-    for key, value in table.items():
-        if key not in DEFAULT_WEIGHTS:
-            raise _unknown(key, "weight", DEFAULT_WEIGHTS)
-        if type(value) not in (int, float) or not math.isfinite(value) or abs(value) > 1e6:
-            raise SettingError(
-                key, f"the weight {key} must be a number within ±1e6, not {value!r}."
-            )
-    return {key: float(value) for key, value in table.items()}
-
-
-def _unknown(key: str, kind: str, known: Iterable[str]) -> SettingError:
+def unknown_key(key: str, kind: str, known: Iterable[str]) -> SettingError:
     nearest = difflib.get_close_matches(key, list(known), n=1, cutoff=0)[0]
     return SettingError(key, f"unknown {kind} {key!r}. Did you mean {nearest!r}?")

@@ -10,10 +10,9 @@ from treemt.core.learning.encoder_decoder import Glosses
 from treemt.data.formats.lines import ReadOptions
 from treemt.data.formats.trees import parse_tree, read_tree_records
 from treemt.data.syntax.heads import head_words
-from treemt.features.glosses import FLOOR, SILENCE, USUAL_COST, add_glosses
+from treemt.features.glosses import FLOOR, SILENCE, USUAL_COST, gloss_table
 from treemt.model.stored import open_model, read_system
-from treemt.settings.weights import GLOSSES
-from treemt.translation.forests import make_decoder
+from treemt.translation.forests import search_space
 
 
 class Dice:
@@ -57,10 +56,9 @@ def test_each_edges_features_are_the_plain_sums(sample, sample_model):
     files = sample / "dev.en.tree", annotation_flags(sample, "dev")[1]
     parses = [*map(parse_tree, read_tree_records(*map(str, files), ReadOptions()))][:3]
     system, network = read_system(open_model(sample_model)), Dice()
-    forest = make_decoder(system, parses).forest
-    add_glosses(forest, network, system.target_words)
+    forest = search_space(system, parses).decoder.forest
+    table = gloss_table(forest, network, system.target_words)
     trees, edges, heads = forest.trees, forest.edges, head_words(forest.trees)
-    table = np.array([edges[name] for name in GLOSSES])
     assert table.any(axis=1).all()
     for edge, node in enumerate(edges.fragments.node):
         tree = trees.node_offsets.searchsorted(node, "right") - 1

@@ -12,8 +12,8 @@ from helpers import corpus_flags, records, run
 from treemt.data.formats.brackets import format_tree
 from treemt.data.formats.trees import tree_from_string
 from treemt.data.syntax.tree import flat_tree
+from treemt.translation.search import batches
 from treemt.translation.shared import open_shared
-from treemt.translation.stream import batches
 
 EGRET = """\
 sentence 1 :
@@ -111,7 +111,7 @@ def test_tuning_is_the_same_in_whatever_parts_the_forests_are_built(
     (tmp_path / "de").write_bytes(b"".join((sample / "dev.de").read_bytes().splitlines(True)[:24]))
     flags, found = ("--trees", tmp_path / "trees", "--reference", tmp_path / "de"), []
     for words in 50, 5000:
-        monkeypatch.setattr("treemt.translation.stream.BATCH_PARSED", words)
+        monkeypatch.setattr("treemt.translation.search.BATCH_PARSED", words)
         model = shutil.copytree(tmp_path / "model", tmp_path / str(words))
         found.append(run("tune", model, *flags, "--iterations", 1).stderr)
         found[-1] += (model / "weights.toml").read_text()

@@ -6,8 +6,8 @@ import pytest
 from helpers import annotation_flags, contents, records, run
 
 from treemt.features import networks as rescorers
+from treemt.features.registry import rescoring_features
 from treemt.model.stored import open_model, read_system
-from treemt.settings.weights import RESCORING
 
 SMALL = "[train]\nrounds = 0\nneural_least = 0\nneural_width = 16\nneural_passes = 1.5\n"
 SMALL += "[decode]\nrescore = 20\n"
@@ -40,7 +40,7 @@ def test_it_reorders_the_searchs_list_and_optimal_stays_the_searchs_claim(model,
     assert len(after) == len(before)
     for record, following in zip(after, [*after[1:], after[0]], strict=True):
         old = before[record["id"], record["translation"]]
-        added = sum(weights[name] * record["features"][name] for name in RESCORING)
+        added = sum(weights[name] * record["features"][name] for name in rescoring_features())
         assert record["score"] == pytest.approx(old["score"] + added)
         assert record["features"]["rescored_words"] == len(record["translation"].split())
         assert following["rank"] == 0 or following["score"] <= record["score"] <= record["bound"]

@@ -1,7 +1,7 @@
 import pytest
 
-from treemt.config import load_config
 from treemt.core.runtime.errors import InputError
+from treemt.model.config_file import load_config
 
 
 @pytest.mark.parametrize("encoding", ["cp1252", "mac-roman", "utf-8", "utf-16"])

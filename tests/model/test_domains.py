@@ -14,7 +14,7 @@ from treemt.components.rules.mixture import DIRECTIONS, likeliest_weights, mixed
 from treemt.data.formats.trees import tree_from_string
 from treemt.model.domain_file import Domain, write_domains
 from treemt.model.stored import open_model, read_system
-from treemt.translation.forests import make_decoder
+from treemt.translation.forests import search_space
 
 TREE = "(ROOT (S (NP (DT the) (NN teacher)) (VP (VBZ repairs) (NP (DT the) (NN lamp))) (. {})))"
 FILES = {"en.tree": "trees", "de": "target", "align": "align"}
@@ -87,10 +87,10 @@ def test_mixing_while_decoding_equals_a_model_built_with_those_weights(tmp_path,
         run("extract", *flags, "--grammar", grammar, "--force", "--out", tmp_path / "x")
         run("train", tmp_path / "x", "--config", tmp_path / "config", "--out", tmp_path / "m")
         system = read_system(open_model(tmp_path / "m"))
-        mixture = {name: [1] * size for name, size in system.corpora.sizes.items()}
+        mixture = {name: [1] * size for name, size in system.mixture_sizes.items()}
         domain = Domain("x", 0, mixture | dict.fromkeys(DIRECTIONS, [1, 10]))
         system = replace(system, domains={"x": domain} if not skipped else {})
-        decoder = make_decoder(system, [tree_from_string("(S (N row) (P .))")])
+        decoder = search_space(system, [tree_from_string("(S (N row) (P .))")]).decoder
         edges = decoder.forest.edges
         words = [decoder.spell(edges.words[n]) for n in range(len(edges))]
         rows = [words.index(["Zeile"]), words.index(["Reihe"])]

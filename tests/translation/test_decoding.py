@@ -3,8 +3,8 @@ import json
 import pytest
 from helpers import MAIN, annotation_flags, records, run
 
+from treemt.features.registry import default_weights, rescoring_features
 from treemt.model.stored import open_model, read_system
-from treemt.settings.weights import DEFAULT_WEIGHTS, RESCORING
 
 
 @pytest.fixture
@@ -100,8 +100,8 @@ def test_a_list_for_moses_has_the_same_dense_features_on_every_line(sample_model
     (names,) = {tuple(line[2].split()[::2]) for line in moses}
     assert "rule-node=" in names and "_" not in "".join(names) and "rule_node=" in plain[1][2]
     for ours, theirs in zip(plain[1:], moses[1:], strict=True):
-        absent = [name for name in DEFAULT_WEIGHTS if f"{name}=" not in ours[2].split()]
-        assert set(RESCORING) <= set(absent)  # this model has no networks
+        absent = [name for name in default_weights() if f"{name}=" not in ours[2].split()]
+        assert set(rescoring_features()) <= set(absent)  # this model has no networks
         padding = [x for name in absent for x in (f"{name}=", "0")]
         fields = " ".join(ours + padding).replace("_", "-").split()
         assert sorted(fields) == sorted(" ".join(theirs).split())

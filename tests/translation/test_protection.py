@@ -10,7 +10,7 @@ from hypothesis import example, given, settings
 from hypothesis import strategies as st
 
 import treemt
-from treemt.settings.weights import DEFAULT_WEIGHTS
+from treemt.features.registry import default_weights
 
 WORDS = ["dog", "sees", "the", "red", "house", "and", ",", "Zork", "1", "40", "%s", "%d"]
 PROTECTED = ["1", "40", "3.5", "2019-04-23", "%s", "%d", "{}", "{name}", "a@b.org", "<x/>", "`a b`"]
@@ -63,7 +63,7 @@ def folder(request, tmp_path_factory):
 def model(request, folder):
     """With random weights."""
     chance = Random(request.param)
-    weights = "".join(f"{name} = {chance.uniform(-1, 1)}\n" for name in DEFAULT_WEIGHTS)
+    weights = "".join(f"{name} = {chance.uniform(-1, 1)}\n" for name in default_weights())
     (folder / "weights.toml").write_text("[weights]\n" + weights)
     return treemt.load(folder / "model", config=folder / "weights.toml")
 

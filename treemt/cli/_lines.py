@@ -1,36 +1,62 @@
-"""The output of a filter: each line as it comes, with its warnings."""
+"""The output of a filter: what it prints for each input as that comes, with its warnings."""
 
 import logging
 import math
 import sys
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass
 from typing import Any
 
 from treemt.data.formats.translations import json_line
-from treemt.translation.stream import Line
+from treemt.translation.results import BAD_INPUT, UNFAMILIAR_TREE, Translation
+from treemt.translation.tree_input import SourceTree
 
+LEFT_EMPTY = "Its output is left empty."
 log = logging.getLogger("treemt")
 
 
-def write_lines(lines: Iterable[Line], spell: Callable[[int, Line], Iterable[str]]) -> None:
-    """If a line was bad, exits with status 1 after the last."""
-    errors, said = 0, set()
-    for index, line in enumerate(lines):
-        if line.problem:
-            log.warning(f"{line.problem} Its output is left empty.")
-        for notice in line.notices:
-            if notice not in said:
-                log.warning(notice)
-                said.add(notice)
-        errors += line.is_error
-        for text in spell(index, line):
-            sys.stdout.write(text + "\n")
+@dataclass(frozen=True)
+class Printed:
+    """What is printed for one input. A worker sends this back, since it is small."""
+
+    lines: Sequence[str]
+    warnings: Sequence[str] = ()  # each is said once in a run
+    is_error: bool = False
+
+    @staticmethod
+    def of(found: Translation, lines: Iterable[str]) -> "Printed":
+        # What is wrong with one tree's labels is wrong with all of them, so that has no place.
+        warnings = [
+            warning.message if warning.kind == UNFAMILIAR_TREE else report
+            for warning, report in zip(found.warnings, found.reports(LEFT_EMPTY), strict=True)
+        ]
+        return Printed([*lines], warnings, any(x.kind == BAD_INPUT for x in found.warnings))
+
+    @staticmethod
+    def of_source(source: SourceTree, line: str, notices: Sequence[str]) -> "Printed":
+        """For a filter of trees that has no fallback for a bad one."""
+        problems = [f"{source.place}: {source.problem} {LEFT_EMPTY}"] if source.problem else []
+        return Printed([line], [*problems, *notices], source.is_error)
+
+
+def write_lines(outputs: Iterable[Printed]) -> None:
+    """Prints them. If an input was bad, exits with status 1 after the last."""
+    has_failed, said = False, set()
+    for output in outputs:
+        for warning in output.warnings:
+            if warning not in said:
+                log.warning(warning)
+                said.add(warning)
+        has_failed |= output.is_error
+        for line in output.lines:
+            sys.stdout.write(line + "\n")
         sys.stdout.flush()
-    if errors:
+    if has_failed:
         sys.exit(1)
 
 
-def jsonl_lines(index: int, line: Line) -> Iterator[str]:
+def jsonl_lines(index: int, found: Translation) -> Iterator[str]:
+    """A JSON line for each hypothesis of a tree's translation, or one that says why it has none."""
     record: dict[str, Any] = {
         "id": index,
         "translation": "",
@@ -38,18 +64,19 @@ def jsonl_lines(index: int, line: Line) -> Iterator[str]:
         "bound": None,
         "optimal": False,
     }
-    if line.translation is None:
-        yield json_line({**record, "error": line.problem})
+    if not found.sentences:
+        error = f"{found.place}: {found.failure.message}" if found.failure else ""
+        yield json_line({**record, "error": error})
         return
-    translation = line.translation
-    bound = translation.bound if math.isfinite(translation.bound) else None
-    for rank, found in enumerate(translation.hypotheses):
-        record.update(translation=" ".join(found.words), score=found.score, bound=bound)
-        record.update(optimal=translation.optimal and rank == 0, steps=translation.steps)
-        if translation.domain:
-            record.update(domain=translation.domain)
-        if found.features:
-            record.update(rank=rank, features=found.features)
-        if found.derivation:
-            record.update(links=found.derivation.links, derivation=found.derivation.as_json())
+    decoded = found.sentences[0].decoded
+    bound = decoded.bound if math.isfinite(decoded.bound) else None
+    for rank, one in enumerate(decoded.hypotheses):
+        record.update(translation=" ".join(one.words), score=one.score, bound=bound)
+        record.update(optimal=decoded.optimal and rank == 0, steps=decoded.steps)
+        if decoded.domain:
+            record.update(domain=decoded.domain)
+        if one.features:
+            record.update(rank=rank, features=one.features)
+        if one.derivation:
+            record.update(links=one.derivation.links, derivation=one.derivation.as_json())
         yield json_line(record)

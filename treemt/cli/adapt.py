@@ -5,9 +5,10 @@ from dataclasses import replace
 import click
 
 from treemt.cli import _options, _pairs
-from treemt.config import load_config, with_flags
+from treemt.config import with_flags
 from treemt.data.formats.labels import fault_of_name
-from treemt.model.stored import configured, open_model, read_system
+from treemt.model.config_file import load_config
+from treemt.model.stored import open_model, read_system
 from treemt.training.tuning.files import adapt_model
 from treemt.translation.corrections import Given
 
@@ -42,6 +43,6 @@ def command(
     config = load_config(config_path, system.config)
     text, tune = with_flags(config.text, parser=parser), with_flags(config.tune, mixing=mixing)
     adapt_model(
-        folder, configured(system, replace(config, text=text, tune=tune)), domain, pairs, jobs
+        folder, system.configured(replace(config, text=text, tune=tune)), domain, pairs, jobs
     )
     click.echo(f"{model} has the domain {domain}")

@@ -10,6 +10,7 @@ from treemt.components.lm.arpa import read_arpa
 from treemt.core.runtime.errors import TreemtError
 from treemt.core.storage.output import output_file, output_folder
 from treemt.data.formats.lines import ReadOptions
+from treemt.features.language_models import word_model
 from treemt.tools.combination.combiner import (
     KIND,
     MBR,
@@ -71,7 +72,7 @@ def train(
                 f"{size} lines are few to tune on. Give 500 or more."
             )
         shared = open_shared(model) if model else None
-        lent = shared.system().language_models.get("lm") if shared else None
+        lent = word_model(shared.system()) if shared else None
         fluency = read_arpa(lm, options.encoding) if lm else lent.model if lent else None
         methods = [method] if method else METHODS
         combiner = train_combiner(texts, methods, fluency, shared if source else None, jobs)

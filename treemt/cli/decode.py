@@ -1,15 +1,13 @@
 """`treemt decode`"""
 
-from collections.abc import Iterable, Iterator
-from dataclasses import replace
+from collections.abc import Callable, Iterable, Sequence
 from functools import partial
 from itertools import chain
 
 import click
 
 from treemt.cli import _options
-from treemt.cli._lines import jsonl_lines, write_lines
-from treemt.config import load_config, with_flags
+from treemt.cli._lines import Printed, jsonl_lines, write_lines
 from treemt.core.runtime.cluster import computing
 from treemt.core.runtime.parallel import ready_chunks
 from treemt.core.runtime.progress import progress
@@ -17,12 +15,13 @@ from treemt.data.formats.brackets import format_tree
 from treemt.data.formats.glossary import read_glossary
 from treemt.data.formats.lines import ReadOptions
 from treemt.data.formats.translations import dense_features, nbest_line
-from treemt.data.formats.trees import read_tree_records
+from treemt.data.formats.trees import TreeRecord, read_tree_records
 from treemt.data.syntax.tree import Tree
-from treemt.model.domains import check_domain
-from treemt.translation.search import Request
-from treemt.translation.shared import open_shared
-from treemt.translation.stream import BATCH_TREES, Line, translate_records
+from treemt.translation.results import Translation
+from treemt.translation.search import BATCH_TREES, Hypothesis
+from treemt.translation.translator import Translator
+
+Speller = Callable[[int, Translation], Iterable[str]]  # the lines for the tree of this index
 
 
 @click.command(epilog=_options.example("treemt decode model test.tree > test.out"))
@@ -78,55 +77,60 @@ def command(
         raise click.UsageError("--derivation needs --format jsonl.")
     if form == "moses":
         nbest = nbest or 1
-    request = Request(
-        nbest,
-        derivation or form == "tree",
-        read_glossary(glossary, options.encoding) if glossary else None,
-        domain,
-    )
-    opened = open_shared(model)
-    config = load_config(config_path, opened.config)
     if time_limit == 0:
         steps = 0
-    settings = with_flags(config.decode, steps=steps, time_limit=time_limit)
-    opened = replace(opened, config=replace(config, decode=settings))
-    check_domain(system := opened.system(), domain)
-    may_be_text = not system.labeler
-    records = ready_chunks(
-        read_tree_records(trees, annotations, options, None, may_be_text), BATCH_TREES
+    terms = read_glossary(glossary, options.encoding) if glossary else None
+    translator = Translator.open(
+        model, config_path, decode={"steps": steps, "time_limit": time_limit}
     )
+    translator = translator.asking(
+        nbest=nbest, derivation=derivation or form == "tree", glossary=terms, domain=domain
+    )
+    spellers: dict[str, Speller] = {
+        "text": _nbest if nbest else _text,
+        "jsonl": jsonl_lines,
+        "moses": partial(_moses, names=[*translator.model.config.weights]),
+        "tree": _trees,
+    }
+    may_be_text = not translator.model.system().labeler
+    records = enumerate(read_tree_records(trees, annotations, options, None, may_be_text))
     with computing(jobs, scheduler) as compute:
-        batches = compute.map(partial(translate_records, opened, request), records)
-        lines = progress(chain.from_iterable(batches), "decode", "trees")
-        if form == "moses":
-            write_lines(lines, partial(_moses, names=config.weights))
-        elif form == "tree":
-            write_lines(lines, _trees)
-        else:
-            write_lines(lines, jsonl_lines if form == "jsonl" else partial(_text, nbest=nbest))
+        work = partial(_decoded, translator, spellers[form])
+        batches = compute.map(work, ready_chunks(records, BATCH_TREES))
+        write_lines(progress(chain.from_iterable(batches), "decode", "trees"))
 
 
-def _moses(index: int, line: Line, names: Iterable[str]) -> Iterator[str]:
-    if line.translation is None:
-        yield nbest_line(index, [], dense_features({}, names), 0)
-        return
-    for found in line.translation.hypotheses:
-        yield nbest_line(index, found.words, dense_features(found.features, names), found.score)
+def _decoded(
+    translator: Translator, spell: Speller, records: Sequence[tuple[int, TreeRecord]]
+) -> list[Printed]:
+    found = translator.translate_records([record for _, record in records])
+    return [Printed.of(x, spell(index, x)) for (index, _), x in zip(records, found, strict=True)]
 
 
-def _text(index: int, line: Line, nbest: int | None) -> Iterator[str]:
-    if line.translation is None:
-        yield nbest_line(index, [], {}, 0) if nbest else ""
-        return
-    for found in line.translation.hypotheses:
-        yield (
-            nbest_line(index, found.words, found.features, found.score)
-            if nbest
-            else " ".join(found.words)
-        )
+def _hypotheses(found: Translation) -> list[Hypothesis]:
+    """Those of a tree, or an empty one if it could not be translated."""
+    return (
+        found.sentences[0].decoded.hypotheses if found.sentences else [Hypothesis([], 0, {}, None)]
+    )
 
 
-def _trees(index: int, line: Line) -> Iterator[str]:
-    hypotheses = line.translation.hypotheses if line.translation else []
-    trees = [found.derivation.output_tree for found in hypotheses if found.derivation]
-    return map(format_tree, trees or [Tree([], [], [])])
+def _text(index: int, found: Translation) -> list[str]:
+    return [found.text]
+
+
+def _nbest(index: int, found: Translation) -> list[str]:
+    return [nbest_line(index, x.words, x.features, x.score) for x in _hypotheses(found)]
+
+
+def _moses(index: int, found: Translation, names: Sequence[str]) -> list[str]:
+    return [
+        nbest_line(index, x.words, dense_features(x.features, names), x.score)
+        for x in _hypotheses(found)
+    ]
+
+
+def _trees(index: int, found: Translation) -> list[str]:
+    trees = (
+        x.derivation.output_tree if x.derivation else Tree([], [], []) for x in _hypotheses(found)
+    )
+    return [*map(format_tree, trees)]

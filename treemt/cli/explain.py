@@ -2,33 +2,21 @@
 
 from collections.abc import Iterator
 from contextlib import nullcontext
-from dataclasses import replace
 from itertools import chain
 
 import click
 
 from treemt.cli import _options
-from treemt.cli._lines import write_lines
-from treemt.config import load_config, with_flags
+from treemt.cli._lines import Printed, write_lines
 from treemt.core.runtime.progress import progress
-from treemt.core.storage.folder import damaged_as_error
 from treemt.core.storage.output import output_file
 from treemt.core.storage.streams import display_name
 from treemt.data.formats.glossary import read_glossary
 from treemt.data.formats.lines import ReadOptions, read_batches, split_lines
 from treemt.data.formats.trees import looks_like_trees, read_tree_records
-from treemt.data.syntax.tree import Tree
-from treemt.model.domains import check_domain
-from treemt.model.stored import open_model
-from treemt.translation.explanation.explainer import Explainer, Explanation
 from treemt.translation.explanation.report import as_page, as_text
-from treemt.translation.plain import read_line
-from treemt.translation.processing import text_processor
-from treemt.translation.search import Request
-from treemt.translation.shared import open_shared
-from treemt.translation.stream import Line, notices_of, read_source
-
-Explained = tuple[str, Tree | None, Explanation]  # with its place
+from treemt.translation.results import SentenceTranslation, Translation
+from treemt.translation.translator import Translator
 
 
 @click.command(
@@ -68,12 +56,8 @@ def command(
     The percentage beside a rule is the probability of its right-hand side: template and pushes.
     """
     terms = read_glossary(glossary, options.encoding) if glossary else None
-    folder, opened = open_model(model), open_shared(model)
-    config = load_config(config_path, opened.config)
-    text, decode = with_flags(config.text, parser=parser), with_flags(config.decode, recall=recall)
-    system = replace(opened, config=replace(config, text=text, decode=decode)).system()
-    check_domain(system, domain)
-    explainer = Explainer(folder, system, domain)
+    translator = Translator.open(model, config_path, {"parser": parser}, {"recall": recall})
+    translator = translator.asking(glossary=terms, domain=domain).explaining()
     batches = read_batches(trees, options.encoding, exact=True)
     head: list[list[str]] = []
     for batch in batches:
@@ -83,40 +67,28 @@ def command(
             break
     batches = chain(head, batches)
 
-    def of_trees() -> Iterator[Explained | Line]:
+    def translations() -> Iterator[Translation]:
+        if is_text:
+            translator.check_text()
+            for entry in enumerate(chain.from_iterable(batches), 1):
+                yield from translator.translate_lines(display_name(trees), [entry])
+            return
         tidied = (split_lines("\n".join(batch)) if batch else [] for batch in batches)
-        for source in map(read_source, read_tree_records(trees, annotations, options, tidied)):
-            yield (
-                (*source, explainer.explain(source[1], terms))
-                if isinstance(source, tuple)
-                else source
-            )
+        for record in read_tree_records(trees, annotations, options, tidied):
+            yield from translator.translate_records([record])
 
-    def of_text() -> Iterator[Explained | Line]:
-        with damaged_as_error(folder.path):
-            text_processor(system)
-        name = display_name(trees)
-        for entry in enumerate(chain.from_iterable(batches), 1):
-            if isinstance(parts := read_line(system, name, entry, Request(glossary=terms)), Line):
-                yield parts
-                continue
-            for tree, found in explainer.of_line(parts, terms):
-                if not isinstance(found, str):
-                    yield f"{name}:{entry[0]}", tree, found
-
-    def lines() -> Iterator[Line]:
-        explained: list[Explanation] = []
+    def outputs() -> Iterator[Printed]:
+        sentences: list[SentenceTranslation] = []
         with output_file(html) if html else nullcontext() as page:
-            for item in of_text() if is_text else of_trees():
-                if isinstance(item, tuple):
-                    place, tree, found = item
-                    explained += [found] if page else []
-                    notices = notices_of(system, place, tree, found.translation)
-                    item = Line(
-                        found.translation, text="" if page else as_text(found), notices=notices
+            for found in translations():
+                if page:
+                    sentences += found.sentences
+                    yield Printed.of(found, [])
+                else:
+                    yield Printed.of(
+                        found, [""] if found.failure else map(as_text, found.sentences)
                     )
-                yield item
             if page:
-                page.write(as_page(explained).encode())
+                page.write(as_page(sentences).encode())
 
-    write_lines(progress(lines(), "explain", "trees"), lambda _, line: [] if html else [line.text])
+    write_lines(progress(outputs(), "explain", "trees"))

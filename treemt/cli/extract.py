@@ -6,10 +6,11 @@ import click
 
 from treemt.cli import _options
 from treemt.components.rules.extract import extract_files
-from treemt.config import GRAMMARS, load_config, with_flags
+from treemt.config import GRAMMARS, with_flags
 from treemt.core.runtime.cluster import computing
 from treemt.data.corpus.pairs import CorpusFiles
 from treemt.data.formats.lines import ReadOptions
+from treemt.model.config_file import load_config
 
 
 @click.command(

@@ -2,24 +2,19 @@
 
 import logging
 from collections.abc import Iterator
-from dataclasses import replace
 from functools import partial
 
 import click
 
 from treemt.cli import _options
-from treemt.cli._lines import jsonl_lines, write_lines
-from treemt.config import load_config
+from treemt.cli._lines import Printed, jsonl_lines, write_lines
 from treemt.core.runtime.errors import InputError
 from treemt.core.runtime.parallel import ordered_map
 from treemt.core.runtime.progress import progress
-from treemt.core.storage.folder import damaged_as_error
 from treemt.core.storage.streams import display_name
 from treemt.data.formats.lines import ReadOptions, read_numbered_sentences
 from treemt.data.formats.trees import TreeRecord, read_tree_records
-from treemt.translation.forcing import force
-from treemt.translation.shared import SharedModel, open_shared
-from treemt.translation.stream import Line, read_source
+from treemt.translation.translator import Translator
 
 
 @click.command(epilog=_options.example("treemt force model test.tree --reference test.de"))
@@ -44,9 +39,9 @@ def command(
     It takes what `decode` takes, and prints a JSON line for each. Where the reference is out of
     reach, the score is null.
     """
-    opened = open_shared(model)
-    opened = replace(opened, config=load_config(config_path, opened.config))
-    records = [*read_tree_records(trees, annotations, options, None, not opened.system().labeler)]
+    translator = Translator.open(model, config_path)
+    may_be_text = not translator.model.system().labeler
+    records = [*read_tree_records(trees, annotations, options, None, may_be_text)]
     wanted = [words for _, words in read_numbered_sentences(reference, options)]
     if len(records) != len(wanted):
         message = (
@@ -54,20 +49,22 @@ def command(
             " sentences. Give the same ones in the same order."
         )
         raise InputError(display_name(reference), None, message)
-    found = ordered_map(partial(_forced, opened), zip(records, wanted, strict=True), jobs)
+    pairs = enumerate(zip(records, wanted, strict=True))
+    found = ordered_map(partial(_forced, translator), pairs, jobs)
 
-    def counted() -> Iterator[Line]:
+    def counted() -> Iterator[Printed]:
         reached = 0
-        for line in progress(found, "force", "sentences", len(records)):
-            reached += line.translation is not None
-            yield line
+        for output, is_reached in progress(found, "force", "sentences", len(records)):
+            reached += is_reached
+            yield output
         logging.getLogger("treemt").info(f"reached {reached:,} of {len(records):,}")
 
-    write_lines(counted(), jsonl_lines)
+    write_lines(counted())
 
 
-def _forced(model: SharedModel, pair: tuple[TreeRecord, list[str]]) -> Line:
-    if isinstance(source := read_source(pair[0]), Line):
-        return source
-    with damaged_as_error(model.path):
-        return Line(force(model.system(), source[1], pair[1]))
+def _forced(
+    translator: Translator, pair: tuple[int, tuple[TreeRecord, list[str]]]
+) -> tuple[Printed, bool]:
+    """What to print for the pair of this index, and whether its reference was reached."""
+    found = translator.force(*pair[1])
+    return Printed.of(found, jsonl_lines(pair[0], found)), bool(found.sentences)

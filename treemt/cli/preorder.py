@@ -10,7 +10,7 @@ from pathlib import Path
 import click
 
 from treemt.cli import _options
-from treemt.cli._lines import write_lines
+from treemt.cli._lines import Printed, write_lines
 from treemt.components.preordering.evaluation import Sums, as_table, measure_shard, summary
 from treemt.components.preordering.model import (
     KIND,
@@ -32,8 +32,8 @@ from treemt.data.corpus.reading import map_corpus, map_records, read_corpus
 from treemt.data.formats.lines import ReadOptions
 from treemt.data.formats.trees import read_tree_records
 from treemt.data.syntax.treebank import Corpus
-from treemt.tools.reordering import BATCH_TREES, Orders, reorder_pairs, reorder_trees
-from treemt.translation.stream import Line, notice
+from treemt.tools.reordering import BATCH_TREES, Orders, Reordered, reorder_pairs, reorder_trees
+from treemt.translation.tree_input import misfit
 
 _CORPUS = "--trees a.tree --target a.ja --align a.links"
 _EXAMPLES = {
@@ -112,20 +112,20 @@ def apply(
         raise click.UsageError("The words go to standard output. Name a file for --out-align.")
     task = model, _opened(model, roles, zero_subjects, options), form
 
-    def lines() -> Iterator[Line]:
+    def sentences() -> Iterator[Reordered]:
         if align and target and out_align:
             files = CorpusFiles(trees, target, align, annotations)
             batches = map_records(partial(reorder_pairs, *task), files, options, Compute(jobs))
             with output_file(out_align) as file:
-                for line, links in chain.from_iterable(batches):
-                    file.write(links.encode() + b"\n")
-                    yield line
+                for found in chain.from_iterable(batches):
+                    file.write(found.links.encode() + b"\n")
+                    yield found
         else:
             records = ready_chunks(read_tree_records(trees, annotations, options), BATCH_TREES)
             results = chain.from_iterable(ordered_map(partial(reorder_trees, *task), records, jobs))
-            yield from (line for line, _ in progress(results, "preorder", "trees"))
+            yield from progress(results, "preorder", "trees")
 
-    write_lines(lines(), lambda _, line: [line.text])
+    write_lines(Printed.of_source(x.source, x.text, x.notices) for x in sentences())
 
 
 @command.command(epilog=_options.example(_EXAMPLES["evaluate"]))
@@ -174,6 +174,6 @@ def _opened(name: str, roles: str | None, zeros: bool, options: ReadOptions) -> 
 def _measure(path: str, model: Orders | None, corpus: Corpus) -> tuple[dict[str, Sums], str]:
     sums = measure_shard(path, model, corpus)
     with damaged_as_error(path):
-        return sums, notice(model.source, corpus.trees.tree(0)) if isinstance(
+        return sums, misfit(model.source, corpus.trees.tree(0)) if isinstance(
             model, Preorderer
         ) else ""

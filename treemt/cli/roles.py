@@ -9,7 +9,7 @@ from itertools import chain
 import click
 
 from treemt.cli import _options
-from treemt.cli._lines import write_lines
+from treemt.cli._lines import Printed, write_lines
 from treemt.components.parsing.interface import Words
 from treemt.components.parsing.parsers import open_parser
 from treemt.components.parsing.treebanks import read_spoken
@@ -100,8 +100,8 @@ def apply(folder: str, trees: str, options: ReadOptions, jobs: int) -> None:
     """Print TREES (by default, standard input) with their roles and zero subjects."""
     work = partial(reorder_trees, folder, Rewriter(None, open_roles(folder), True), "trees")
     records = ready_chunks(read_tree_records(trees, None, options), BATCH_TREES)
-    lines = (line for line, _ in chain.from_iterable(ordered_map(work, records, jobs)))
-    write_lines(lines, lambda _, line: [line.text])
+    found = chain.from_iterable(ordered_map(work, records, jobs))
+    write_lines(Printed.of_source(x.source, x.text, x.notices) for x in found)
 
 
 def _parsed(name: str, trees: Sequence[Tree]) -> list[Tree]:

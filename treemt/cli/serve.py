@@ -9,12 +9,11 @@ import click
 
 from treemt.cli import _options
 from treemt.components.parsing.language import likeliest_language
-from treemt.config import load_config, with_flags
+from treemt.config import with_flags
 from treemt.core.runtime.errors import TreemtError
 from treemt.data.formats.glossary import read_glossary
 from treemt.data.formats.languages import standard_tag
-from treemt.translation.plain import processor_of
-from treemt.translation.shared import SharedModel, open_shared
+from treemt.translation.translator import Translator
 from treemt.web.dispatch import Dispatcher
 from treemt.web.jobs import Jobs
 from treemt.web.server import open_access, run_server
@@ -50,25 +49,28 @@ def command(
     from treemt.web.service import Offer, Service  # which needs the extra
 
     terms = read_glossary(glossary) if glossary else None
-    models = [
-        _opened(path, config_path, parser, source_language, target_language) for path in paths
+    translators = [
+        _opened(path, config_path, parser, source_language, target_language).asking(glossary=terms)
+        for path in paths
     ]
+    models = [translator.model for translator in translators]
     offers = [
         Offer(x.config.text.source_language, x.config.text.target_language, [*x.system().domains])
         for x in models
     ]
     if len({(offer.source, offer.target) for offer in offers}) < len(offers):
         raise TreemtError("Two models have the same languages. Serve each on a --port of its own.")
-    models = [replace(model, loaded=None) for model in models]
-    with closing(Dispatcher(partial(Jobs, models, terms), jobs, timeout)) as dispatcher:
+    translators = [replace(x, model=replace(x.model, loaded=None)) for x in translators]
+    with closing(Dispatcher(partial(Jobs, translators), jobs, timeout)) as dispatcher:
         run_server(Service(offers, dispatcher, access.keys, learn).application(), access, timeout)
 
 
 def _opened(
     path: str, config_path: str | None, parser: str | None, *languages: str | None
-) -> SharedModel:
-    model = open_shared(path)
-    config, system, codes = load_config(config_path, model.config), model.system(), {}
+) -> Translator:
+    """A model whose settings name both its languages."""
+    model = Translator.open(path, config_path).model
+    config, system, codes = model.config, model.system(), {}
     vocabularies = system.source.words, system.target_words
     for side, given, words in zip(("source", "target"), languages, vocabularies, strict=True):
         if not (code := getattr(config.text, f"{side}_language") or given):
@@ -80,8 +82,7 @@ def _opened(
                 f" not, give --{side}-language."
             )
         codes[f"{side}_language"] = standard_tag(code) or code
-    model = replace(
-        model, config=replace(config, text=with_flags(config.text, parser=parser, **codes))
-    )
-    processor_of(model)
-    return model
+    config = replace(config, text=with_flags(config.text, parser=parser, **codes))
+    translator = Translator(replace(model, config=config))
+    translator.check_text()
+    return translator

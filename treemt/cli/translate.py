@@ -1,5 +1,6 @@
 """`treemt translate`"""
 
+from collections.abc import Sequence
 from dataclasses import replace
 from functools import partial
 from itertools import chain
@@ -7,20 +8,17 @@ from itertools import chain
 import click
 
 from treemt.cli import _options
-from treemt.cli._lines import write_lines
-from treemt.config import load_config, with_flags
+from treemt.cli._lines import Printed, write_lines
 from treemt.core.runtime.parallel import ordered_map, ready_chunks
 from treemt.core.runtime.progress import progress
 from treemt.core.storage.streams import count_lines, display_name
-from treemt.data.formats.escapes import undo_moses_escapes
+from treemt.data.formats.escapes import places_before_unescaping, undo_moses_escapes
 from treemt.data.formats.glossary import read_glossary
-from treemt.data.formats.lines import ReadOptions, read_batches
-from treemt.model.domains import check_domain
-from treemt.translation.documents.translation import SUFFIXES, translate_file
-from treemt.translation.plain import Form, processor_of, translate_plain, translate_texts
-from treemt.translation.search import Request
-from treemt.translation.shared import open_shared
-from treemt.translation.stream import BATCH_TREES
+from treemt.data.formats.lines import Entry, ReadOptions, read_batches
+from treemt.data.formats.translations import json_line
+from treemt.translation.documents.translation import SUFFIXES
+from treemt.translation.search import BATCH_TREES, MOST_ALTERNATIVES
+from treemt.translation.translator import Form, Translator
 
 
 @click.command(
@@ -34,6 +32,10 @@ from treemt.translation.stream import BATCH_TREES
 @_options.file_option("--document", "A whole file, in place of TEXT. Only its text changes.")
 @_options.output_option("--out", "Where to write that.  [default: standard output]")
 @click.option("--format", "suffix", type=click.Choice(SUFFIXES), help="[default: by its suffix]")
+@click.option(
+    "--json", "as_json", is_flag=True, help="Print a JSON line each, with alignment and warnings."
+)
+@_options.number("--alternatives", 0, "Further translations, in that line.", most=MOST_ALTERNATIVES)
 @_options.glossary
 @_options.domain
 @_options.recall
@@ -52,6 +54,8 @@ def command(
     document: str | None,
     out: str | None,
     suffix: str | None,
+    as_json: bool,
+    alternatives: int | None,
     glossary: str | None,
     domain: str,
     recall: bool | None,
@@ -69,29 +73,34 @@ def command(
     """
     if (text != "-" or tokenized or like_corpus) if document else (out or suffix):
         raise click.UsageError("--out and --format go with --document, and TEXT and tokens do not.")
+    if as_json and document or (alternatives and not as_json):
+        raise click.UsageError("--alternatives goes with --json, and --json with lines of TEXT.")
     terms = read_glossary(glossary, options.encoding) if glossary else None
-    request = Request(glossary=terms, domain=domain)
-    opened = open_shared(model)
-    config = load_config(config_path, opened.config)
-    settings = with_flags(config.text, parser=parser, target_language=target_language)
-    decode = with_flags(config.decode, recall=recall)
-    opened = replace(opened, config=replace(config, text=settings, decode=decode))
-    processor_of(opened)
-    check_domain(opened.system(), domain)
+    settings = {"parser": parser, "target_language": target_language}
+    translator = Translator.open(model, config_path, settings, {"recall": recall}).asking(
+        glossary=terms, domain=domain, alternatives=alternatives or 0, derivation=as_json
+    )
+    translator.check_text()
     if document:
-        translator = partial(translate_texts, opened, request, display_name(document), jobs)
-        language = settings.target_language
-        translate_file(document, out or "-", translator, suffix, options.encoding, language)
+        translator.translate_document(document, out or "-", suffix, options.encoding, jobs)
         return
     form: Form = "tokens" if tokenized else "corpus" if like_corpus else "plain"
+    work = partial(
+        _translated, replace(translator, form=form), display_name(text), options.unescape, as_json
+    )
     lines = chain.from_iterable(read_batches(text, options.encoding, exact=True))
-    entries = ready_chunks(
-        enumerate(map(undo_moses_escapes, lines) if options.unescape else lines, 1), BATCH_TREES
-    )
-    batches = ordered_map(
-        partial(translate_plain, opened, request, form, display_name(text)), entries, jobs
-    )
-    write_lines(
-        progress(chain.from_iterable(batches), "translate", "lines", lambda: count_lines(text)),
-        lambda _, line: [line.text],
-    )
+    batches = ordered_map(work, ready_chunks(enumerate(lines, 1), BATCH_TREES), jobs)
+    outputs = chain.from_iterable(batches)
+    write_lines(progress(outputs, "translate", "lines", lambda: count_lines(text)))
+
+
+def _translated(
+    translator: Translator, name: str, unescape: bool, as_json: bool, lines: Sequence[Entry]
+) -> list[Printed]:
+    plain = [(number, undo_moses_escapes(line)) for number, line in lines] if unescape else lines
+    outputs = []
+    for (_, line), found in zip(lines, translator.translate_lines(name, plain), strict=True):
+        if as_json and unescape:
+            found = found.with_source_offsets(places_before_unescaping(line))
+        outputs.append(Printed.of(found, [json_line(found.as_json()) if as_json else found.text]))
+    return outputs

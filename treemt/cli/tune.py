@@ -5,8 +5,9 @@ from dataclasses import replace
 import click
 
 from treemt.cli import _options
-from treemt.config import load_config, with_flags
+from treemt.config import with_flags
 from treemt.data.formats.lines import ReadOptions
+from treemt.model.config_file import load_config
 from treemt.model.stored import open_model, read_system
 from treemt.training.tuning.files import read_tuning_set, tune_model
 

@@ -6,48 +6,56 @@ of tree labeling takes over. For a phrase table the forest holds just the phrase
 
 from collections.abc import Callable, Mapping
 from itertools import pairwise
+from typing import NamedTuple
 
 import numpy as np
 
-from treemt.components.lm.target import TargetModel
 from treemt.components.rules.fragments import VARIABLE, Fragments
-from treemt.components.rules.grammars.stored import ORIENTATIONS, Grammar
+from treemt.components.rules.grammars.stored import Grammar
 from treemt.config import PHRASE, Config
 from treemt.core.storage.arrays import Array, Ragged, check_range, offsets_of, ranges
 from treemt.core.storage.vocabulary import Vocabulary
 from treemt.data.syntax.treebank import Treebank
 from treemt.decoding._cyk import Parser
-from treemt.decoding.decoder import weighted_models
+from treemt.decoding.decoder import SearchModel, weighted_models
 from treemt.decoding.forest import COPIED, GLUE, Edges, Forest, Nodes, WordNumbers
 from treemt.decoding.problem import Problem
 
 GLUE_LABEL = "GLUE"
 WIDER = 2  # than the search's beam, since parsing lacks some features
-USUAL_LETTERS, LONGEST_PHRASE = 5, 60
+LONGEST_PHRASE = 60
+
+
+class Estimates(NamedTuple):
+    """The scores by which parsing prunes, before the forest has its features."""
+
+    stored: list[float]  # the weight of each feature that the grammar stores
+    rule: float  # of any rule
+    word: float  # of each word that it writes
+    glue: float  # of a glue rule
+    copy: float  # of copying an unknown word
 
 
 def parser_of(
     grammar: Grammar,
     words: Vocabulary,
-    models: Mapping[str, TargetModel],
+    models: Mapping[str, SearchModel],
+    estimates: Estimates,
     config: Config,
     usable: Array | None = None,
 ) -> Parser:
     """`usable` is a mask of the target words that rules may write."""
     grammar.check()
     weights, settings, nothing = config.weights, config.decode, np.zeros(1, np.int64)
-    ids = {name: model.ids([]) for name, model in models.items()}
+    ids = {name: model.target.ids([]) for name, model in models.items()}
     if any(len(some) != len(words) + 1 for some in ids.values()):
         raise ValueError("a language model does not fit the target words")
     scorers = weighted_models(models, ids, weights)
     problem = Problem(nothing, nothing, np.zeros(0, np.uint32), np.zeros(0), scorers, len(words))
-    own = [weights[name] * (name not in ORIENTATIONS) for name in grammar.names.strings]
-    rule, word = weights["rules"], weights["words"] + USUAL_LETTERS * weights["letters"]
-    costs = rule, word, rule + weights["glue"], rule + word + weights["unknown"]
     usable = np.ones(len(words), bool) if usable is None else usable
     span = LONGEST_PHRASE if config.extract.grammar == PHRASE else settings.span
     limits = usable.view(np.uint8), span, settings.pop_limit
-    return Parser(grammar, problem, np.array(own, float), costs, *limits)
+    return Parser(grammar, problem, np.array(estimates.stored, float), estimates[1:], *limits)
 
 
 def parse_forest(
@@ -58,7 +66,7 @@ def parse_forest(
     config: Config,
     admits: Callable[[Nodes, Edges], Array] | None = None,
 ) -> Forest:
-    """Only the trees' words count."""
+    """The forest of the trees' words, without features. Their structure plays no part."""
     keys, glues = trees.symbols.keys[trees.word], config.extract.grammar != PHRASE
     bounds, beam = trees.word_offsets, config.decode.beam + WIDER
     parsed = [parser.parse(keys[a:b], beam, glues) for a, b in pairwise(bounds.tolist())]
@@ -73,22 +81,16 @@ def parse_forest(
     names = Vocabulary.of([grammar.label_names[i] if i >= 0 else GLUE_LABEL for i in used])
     nodes = Nodes(offsets, first, last, last - 1, leaves, label, names)
     fragments = Fragments(node, Ragged(offsets_of(arity), below))
-    edges = _stored(grammar, fragments.take(np.flatnonzero(rule >= 0)), rule[rule >= 0])
+    stored = np.flatnonzero(rule >= 0)
+    sides = grammar.sides.take(rule[stored])
+    edges = Edges.of(fragments.take(stored), sides, rule[stored].astype(np.int64))
     edges = edges.take(np.flatnonzero(admits(nodes, edges))) if admits else edges
     glued = fragments.take(np.flatnonzero(rule == GLUE))
     sizes = glued.variables.lengths
     in_order = Ragged(glued.variables.offsets, ranges(0 * sizes, sizes).astype("u4") | VARIABLE)
-    glue = Edges.of(glued, in_order, np.full(len(glued), GLUE), glue=1)
+    glue = Edges.of(glued, in_order, np.full(len(glued), GLUE))
     bare, numbers = np.setdiff1d(leaves, edges.fragments.node), WordNumbers(words)
     bare = np.union1d(bare, node[rule == COPIED])
     written = np.array(numbers([trees.symbols[i] for i in trees.word[first[bare]]]), np.uint32)
-    copies = Edges.without_variables(
-        bare, Ragged(np.arange(len(bare) + 1), written), COPIED, unknown=1
-    )
+    copies = Edges.without_variables(bare, Ragged(np.arange(len(bare) + 1), written), COPIED)
     return Forest(trees, nodes, edges, list(numbers.extra)).with_edges(edges, glue, copies)
-
-
-def _stored(grammar: Grammar, fragments: Fragments, rule: Array) -> Edges:
-    names = [f"if {name}" if name in ORIENTATIONS else name for name in grammar.names.strings]
-    features = dict(zip(names, grammar.features[:, rule], strict=True))
-    return Edges.of(fragments, grammar.sides.take(rule), rule.astype(np.int64), **features)

@@ -1,10 +1,13 @@
-"""Translates batches of trees: builds their forest, weighs it, and searches each tree."""
+"""Weighs the edges of a forest, and searches it for each sentence's best translations.
+
+It knows no feature by name: weights and values meet by the names that its caller gives them.
+"""
 
 import math
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from collections.abc import Collection, Mapping, Sequence
+from dataclasses import dataclass, field
 from functools import partial
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -18,7 +21,6 @@ from treemt.decoding.anytime import Outcome, explore, search
 from treemt.decoding.forcing import Option, force
 from treemt.decoding.forest import GLUE, Forest
 from treemt.decoding.problem import Problem, spell_all
-from treemt.settings.weights import DEFAULT_WEIGHTS, GUESSES, RESCORING
 
 LN_10, FORBIDDEN = math.log(10), -1e9
 
@@ -33,22 +35,22 @@ class Results:
     scores: list[float]  # of a translation
     derivations: Ragged  # edges in preorder, variables in target order
     words: Ragged
-    rescoring: Array | None = None  # a column for each of RESCORING
+    rescoring: Mapping[str, Array] = field(default_factory=dict)  # values, by feature
 
-    def best(self) -> "Results":
-        """Each tree's first translation."""
-        rows = self.offsets[:-1]
-        found = self.derivations.take(rows), self.words.take(rows)
-        scores = [self.scores[row] for row in rows.tolist()]
-        return Results(np.arange(len(rows) + 1), self.bounds, self.steps, scores, *found)
+
+class SearchModel(NamedTuple):
+    """A language model that the search runs over the output."""
+
+    target: TargetModel
+    recent: RecentNGrams | None = None  # mixed into it; only the first model may have any
 
 
 def weighted_models(
-    models: Mapping[str, TargetModel], ids: Mapping[str, Array], weights: Mapping[str, float]
+    models: Mapping[str, SearchModel], ids: Mapping[str, Array], weights: Mapping[str, float]
 ) -> list[tuple[Any, Array, float]]:
-    """As a `Problem` takes them."""
+    """The models that have a weight, in the form that a `Problem` takes."""
     used = filter(weights.get, models)
-    return [(models[name].model.kernel, ids[name], weights[name] * LN_10) for name in used]
+    return [(models[name].target.model.kernel, ids[name], weights[name] * LN_10) for name in used]
 
 
 class Decoder:
@@ -56,18 +58,18 @@ class Decoder:
         self,
         forest: Forest,
         words: Vocabulary,
-        models: Mapping[str, TargetModel],
-        recent: RecentNGrams | None = None,
+        models: Mapping[str, SearchModel],
+        switches: Collection[str] = (),
     ) -> None:
-        """`recent` is mixed into `lm`, which is the first of the `models`."""
-        self.forest, self.known_words, self.models = forest, words, models
+        """An edge that has one of the features in `switches` is not used while its weight is 0."""
+        self.forest, self.known_words, self.models, self.switches = forest, words, models, switches
         self.edge_offsets, self.symbols = forest.edge_offsets, forest.symbols
-        self.ids = {name: model.ids(forest.extra_words) for name, model in models.items()}
+        self.ids = {name: model.target.ids(forest.extra_words) for name, model in models.items()}
         for ids in self.ids.values():
             ids[list(forest.likes)] = ids[list(forest.likes.values())]
             ids[list(forest.copies)] = ids[[word for _, word in forest.copies.values()]]
-        self.recent, self.keys = recent, words.keys
-        if recent:
+        self.keys = words.keys
+        if any(model.recent for model in models.values()):
             self.keys = np.concatenate([words.keys, keys_of(forest.extra_words), [END_KEY]])
             self.keys[list(forest.copies)] = self.keys[[w for _, w in forest.copies.values()]]
         self.end_word = len(words) + len(forest.extra_words)
@@ -121,14 +123,16 @@ class Decoder:
     def problem(self, weights: Mapping[str, float]) -> Problem:
         arrays = self.edge_offsets, self.symbols.offsets, self.symbols.values
         models = weighted_models(self.models, self.ids, weights)
-        recent = self.recent if "lm" in self.models and weights["lm"] else None
+        recent = next((model.recent for name, model in self.models.items() if weights[name]), None)
         return Problem(*arrays, self.edge_scores(weights), models, self.end_word, recent, self.keys)
 
     def edge_scores(self, weights: Mapping[str, float]) -> Array:
-        """A kind of guess without weight is not offered, even in a forest that has it."""
+        """The weighted sum of each edge's features."""
         scores, features = np.zeros(len(self.symbols)), self.forest.edges.features
-        for name in filter(features.__contains__, DEFAULT_WEIGHTS):
-            scores += np.float64(weights[name] or FORBIDDEN * (name in GUESSES)) * features[name]
+        for name, weight in weights.items():
+            if name in features:
+                is_off = not weight and name in self.switches
+                scores += np.float64(FORBIDDEN if is_off else weight) * features[name]
         return scores
 
     def results(self, outcomes: Sequence[Outcome]) -> Results:
@@ -150,19 +154,18 @@ class Decoder:
         features = self.forest.edges.features.items()
         return {name: derivations.sums(values[derivations.values]) for name, values in features}
 
-    def features(self, results: Results) -> Array:
-        """A row for each translation, and a column for each of DEFAULT_WEIGHTS."""
+    def features(self, results: Results, names: Sequence[str]) -> Array:
+        """A row for each translation, and a column for each of the features that are named."""
         edges, words = results.derivations, results.words
-        columns = self.sums(edges)
-        for name, model in self.models.items():
-            scores = model.model.word_scores(Ragged(words.offsets, self.ids[name][words.values]))
-            if self.recent and name == "lm":
+        columns = self.sums(edges) | dict(results.rescoring)
+        for name, (target, recent) in self.models.items():
+            scores = target.model.word_scores(Ragged(words.offsets, self.ids[name][words.values]))
+            if recent:
                 keys = np.insert(self.keys[words.values], words.offsets[1:], END_KEY)
-                self.recent.mix(scores.offsets, keys, scores.values)
+                recent.mix(scores.offsets, keys, scores.values)
             columns[name] = LN_10 * scores.sums(scores.values)
-        if results.rescoring is not None:
-            columns |= zip(RESCORING, results.rescoring.T, strict=True)
-        return np.array([columns.get(name, np.zeros(len(edges))) for name in DEFAULT_WEIGHTS]).T
+        table = [columns.get(name, np.zeros(len(edges))) for name in names]
+        return np.reshape(table, (len(names), len(edges))).T
 
     def spell(self, words: Array) -> list[str]:
         return self.forest.spell(words, self.known_words)

@@ -11,6 +11,7 @@ from functools import cached_property
 import numpy as np
 
 from treemt.components.rules.fragments import VARIABLE, Fragments
+from treemt.core.runtime.errors import TreemtError
 from treemt.core.storage.arrays import Array, Counts, Ragged, offsets_of, owners, ranges
 from treemt.core.storage.vocabulary import Vocabulary
 from treemt.data.syntax.heads import head_words
@@ -87,7 +88,6 @@ class Edges:
 
     @staticmethod
     def of(fragments: Fragments, sides: Ragged, rule: Array, **features: Array | float) -> "Edges":
-        features = {"rules": 1, "words": sides.lengths - fragments.variables.lengths, **features}
         columns = {name: np.full(len(rule), x, np.float32) for name, x in features.items()}
         return Edges(fragments, sides, rule, np.full(len(rule), -1, np.int32), columns)
 
@@ -115,14 +115,41 @@ class Edges:
         """The sides without their variables."""
         return self.sides.where(self.sides.values < VARIABLE)
 
-    def set_sums(self, name: str, edge: Array, values: Array) -> None:
-        """A feature becomes, for each edge, the sum of its `values`."""
-        self.features[name] = np.bincount(edge, values, len(self)).astype(np.float32)
+    @property
+    def is_copy(self) -> Array:
+        """A mask of the edges that copy a source word, for want of a rule."""
+        return (self.rule == COPIED) & (self.fragments.variables.lengths == 0)
+
+    def sums(self, edge: Array, values: Array) -> Array:
+        """For each edge, the sum of the `values` that belong to it."""
+        return np.bincount(edge, values, len(self))
+
+    def set_values(self, features: Mapping[str, Array]) -> None:
+        """Gives each of these features a value for every edge."""
+        for name, values in features.items():
+            if np.shape(values) != (len(self),):
+                raise TreemtError(f"The feature {name} has not one value for each edge.")
+            self.features[name] = np.asarray(values, np.float32)
 
     def take(self, rows: Array) -> "Edges":
         features = {name: values[rows] for name, values in self.features.items()}
         sides = self.fragments.take(rows), self.sides.take(rows)
         return Edges(*sides, self.rule[rows], self.origin[rows], features)
+
+
+@dataclass(frozen=True)
+class NodeScores:
+    """A feature whose value for any edge follows from the nodes that the edge joins."""
+
+    head: Array  # for each node, what it adds to an edge that stands at it
+    variable: Array  # and to an edge that has it as a variable
+
+    def of(self, fragments: Fragments) -> Array:
+        below = fragments.variables
+        return self.head[fragments.node] + below.sums(self.variable[below.values])
+
+    def take(self, nodes: Array) -> "NodeScores":
+        return NodeScores(self.head[nodes], self.variable[nodes])
 
 
 @dataclass(frozen=True)
@@ -137,26 +164,24 @@ class Forest:
     likes: Mapping[int, int] = field(default_factory=dict)  # extra words, to language models
     guesses: Sequence[tuple[str, tuple[str, ...]]] = ()  # a kind, and the words behind it
     origins: tuple[Treebank, Fragments] | None = None  # the parses that the nodes are packed from
-    # The features that any rule without variables has at each node
-    of_nodes: Mapping[str, Array] = field(default_factory=dict)
+    node_scores: Mapping[str, NodeScores] = field(default_factory=dict)
 
-    def with_leaves(self, edges: Edges) -> "Forest":
-        """Adds edges that have no variables."""
-        at_nodes = {name: x[edges.fragments.node] for name, x in self.of_nodes.items()}
-        return self.with_edges(self.edges, replace(edges, features=edges.features | at_nodes))
+    def with_proposed(self, edges: Edges) -> "Forest":
+        """The forest with further edges, which get the features of their nodes."""
+        edges.set_values({name: x.of(edges.fragments) for name, x in self.node_scores.items()})
+        return self.with_edges(self.edges, edges)
 
     def with_edges(self, *parts: Edges) -> "Forest":
+        """The forest with these edges in place of its own."""
         edges = Edges.join(*parts)
         return replace(self, edges=edges.take(np.argsort(edges.fragments.node, kind="stable")))
 
     def without_copying(self, is_mute: Array) -> "Forest":
         """Where one of those source words would be copied, nothing is written."""
         edges = self.edges
-        is_copy = (edges.rule == COPIED) & (edges.fragments.variables.lengths == 0)
-        is_cut = is_copy & is_mute[self.nodes.first[edges.fragments.node]]
+        is_cut = edges.is_copy & is_mute[self.nodes.first[edges.fragments.node]]
         sides = edges.sides.where(~is_cut[edges.sides.owners])
-        features = edges.features | {"words": edges["words"] * ~is_cut}
-        return replace(self, edges=replace(edges, sides=sides, features=features))
+        return replace(self, edges=replace(edges, sides=sides))
 
     def word_counts(self, rule_count: Array | Counts) -> Array:
         """For each source word, how often the rules of it alone were seen."""
@@ -189,13 +214,22 @@ class Forest:
 class WordNumbers:
     """Numbers output words: the model's own, and after them any others."""
 
-    def __init__(self, known: Vocabulary) -> None:
-        self.known = known
-        self.extra: dict[str, int] = {}
+    def __init__(self, known: Vocabulary, extra: Sequence[str] = ()) -> None:
+        self.known, self.extra = known, [*extra]
+        self._numbers: dict[str, int] = {}
+        for number, word in enumerate(extra, len(known)):
+            self._numbers.setdefault(word, number)
 
     def __call__(self, words: list[str]) -> list[int]:
         ids = self.known.ids(Vocabulary.of(words).keys).tolist()
-        return [
-            i if i >= 0 else len(self.known) + self.extra.setdefault(word, len(self.extra))
-            for word, i in zip(words, ids, strict=True)
-        ]
+        return [i if i >= 0 else self._number(word) for word, i in zip(words, ids, strict=True)]
+
+    def apart(self, word: str) -> int:
+        """A new number for the word, which no other occurrence of it gets."""
+        self.extra.append(word)
+        return len(self.known) + len(self.extra) - 1
+
+    def _number(self, word: str) -> int:
+        if word not in self._numbers:
+            self._numbers[word] = self.apart(word)
+        return self._numbers[word]

@@ -7,25 +7,32 @@ is a forest again, so the n-best lists are those of the other decoders.
 
 import math
 from collections import defaultdict
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import replace
 from itertools import pairwise
+from typing import NamedTuple
 
 import numpy as np
 
-from treemt.components.lm.recent import RecentNGrams
-from treemt.components.lm.target import TargetModel
 from treemt.components.rules.fragments import VARIABLE
-from treemt.components.rules.grammars.stored import ORIENTATIONS
 from treemt.config import DecodeSettings
 from treemt.core.storage.arrays import Array, Ragged, check_range, offsets_of
 from treemt.core.storage.vocabulary import Vocabulary
 from treemt.decoding._stacks import Stacks
 from treemt.decoding.anytime import Outcome, explore
 from treemt.decoding.chart import LONGEST_PHRASE
-from treemt.decoding.decoder import Decoder, Results
+from treemt.decoding.decoder import Decoder, Results, SearchModel
 from treemt.decoding.forest import Forest
 from treemt.decoding.problem import Problem
+
+
+class Reordering(NamedTuple):
+    """What the search knows of the order of phrases."""
+
+    distortion: str  # the name of the feature that counts the words jumped, negated
+    orientations: Sequence[str]  # monotone, swap and jump towards the last phrase, then the next
+    scores: Array  # a row for each edge, and a column for each of those
+    walls: Array  # no word from such a source word on is translated before all in front of it
 
 
 class PhraseDecoder(Decoder):
@@ -33,15 +40,14 @@ class PhraseDecoder(Decoder):
         self,
         forest: Forest,
         words: Vocabulary,
-        models: Mapping[str, TargetModel],
-        walls: Array,
-        recent: RecentNGrams | None = None,
+        models: Mapping[str, SearchModel],
+        switches: Collection[str],
+        reordering: Reordering,
     ) -> None:
-        """No word from a wall on may be translated before all those in front of it."""
-        super().__init__(forest, words, models, recent)
-        node, self.walls = forest.edges.fragments.node, walls
+        super().__init__(forest, words, models, switches)
+        self.distortion, self.orientations, self.turns, self.walls = reordering
+        node = forest.edges.fragments.node
         self.first, self.last = forest.nodes.first[node], forest.nodes.last[node]
-        self.turns = np.column_stack([forest.edges[f"if {name}"] for name in ORIENTATIONS])
         check_range(self.last - self.first, 1, LONGEST_PHRASE + 1)
         check_range(self.symbols.values, 0, self.end_word)
 
@@ -54,12 +60,12 @@ class PhraseDecoder(Decoder):
     ) -> Results:
         """Nothing is proved."""
         problem, outcomes = self.problem(weights), []
-        turns = self.turns * np.array([weights[name] for name in ORIENTATIONS], float)
+        turns = self.turns * np.array([weights[name] for name in self.orientations], float)
         bounds = pairwise(self.edge_offsets[self.forest.nodes.offsets].tolist())
         sentences = pairwise(self.forest.trees.word_offsets.tolist())
         for (a, b), (start, stop) in zip(bounds, sentences, strict=True):
             spans = self.first[a:b] - start, self.last[a:b] - start
-            walls, cost = self.walls[start:stop].view(np.uint8), weights["distortion"]
+            walls, cost = self.walls[start:stop].view(np.uint8), weights[self.distortion]
             stacks = Stacks(problem, a, *spans, walls, turns, cost, settings.distortion)
             found = self._best_paths(*stacks.search(max(settings.pop_limit, nbest)), nbest)
             outcomes.append(Outcome(found, math.inf, stacks.steps))
@@ -78,8 +84,8 @@ class PhraseDecoder(Decoder):
         before = np.roll(self.turns[edges, 3:], 1, axis=0)
         before[starts] = 0
         values = np.hstack([self.turns[edges, :3], before]) * (turn[:, None] == np.arange(6) % 3)
-        own = dict(zip(ORIENTATIONS, map(derivations.sums, values.T), strict=True))
-        own["distortion"] = -derivations.sums(np.abs(first - old_last))
+        own = dict(zip(self.orientations, map(derivations.sums, values.T), strict=True))
+        own[self.distortion] = -derivations.sums(np.abs(first - old_last))
         return super().sums(derivations) | own
 
     def _best_paths(
@@ -109,7 +115,7 @@ class PhraseDecoder(Decoder):
         words: list[str],
     ) -> list[int]:
         scores, starting = self.edge_scores(weights), defaultdict(list)
-        turns = (self.turns * [weights[name] for name in ORIENTATIONS]).tolist()
+        turns = (self.turns * [weights[name] for name in self.orientations]).tolist()
         begin, end = self.forest.trees.word_offsets[sentence : sentence + 2].tolist()
         for edge, side in self.options(sentence, words):
             span = int(self.first[edge]) - begin, int(self.last[edge]) - begin
@@ -130,7 +136,9 @@ class PhraseDecoder(Decoder):
                     if bits & mask or jump > limit or is_far:
                         continue
                     turn = 0 if not jump else 1 if last == before[0] else 2
-                    total = score + scores[edge] - weights["distortion"] * jump + turns[edge][turn]
+                    total = (
+                        score + scores[edge] - weights[self.distortion] * jump + turns[edge][turn]
+                    )
                     total += turns[old][3 + turn] if path else 0
                     later, state = stacks[covered + last - first], (mask | bits, stop, edge)
                     if state not in later or total > later[state][0]:

@@ -104,10 +104,10 @@ class Guard:
             copies=dict(zip(values[is_copy].tolist(), pairs, strict=True)),
         )
 
-    def add_figures(self, nodes: Nodes, edges: Edges) -> None:
+    def figures(self, nodes: Nodes, edges: Edges) -> Array:
         """Counts the numbers that each edge writes, other than copies."""
         at, risk = self._risky(edges, self._held(nodes, edges)[2])
-        edges.set_sums("figures", edges.sides.owners[at], risk == FIGURE)
+        return edges.sums(edges.sides.owners[at], risk == FIGURE)
 
     def _keeps_spans(self, nodes: Nodes, edges: Edges) -> Array:
         """What a tag encloses must lie within one variable, unless the edge lies within the tag."""

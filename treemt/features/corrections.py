@@ -1,27 +1,87 @@
-"""Features that set the corrections and the dictionary against the model's own rules."""
+"""Rules learned from the user's corrections, and a reward for translating words as they did."""
+
+from collections.abc import Iterable, Iterator
 
 import numpy as np
 
 from treemt.components.memory.lessons import Memory
-from treemt.components.memory.sightings import word_keys
-from treemt.components.rules.lexicon import Lexicon
-from treemt.core.storage.arrays import Array, Counts, combine, find, group, sorted_group
-from treemt.core.storage.vocabulary import Vocabulary, keys_of
-from treemt.decoding.forest import LEARNED, LISTED, Forest
-from treemt.features.content import content_of
-from treemt.features.glosses import USUAL_COST
-from treemt.settings.weights import GLOSSES
+from treemt.components.memory.sightings import rule_keys, word_keys
+from treemt.components.rules.content import content_of
+from treemt.components.rules.signatures import match
+from treemt.core.storage.arrays import Array, combine, find, group, sorted_group
+from treemt.core.storage.vocabulary import keys_of
+from treemt.data.syntax.view import View
+from treemt.decoding.forest import LEARNED, Edges, Forest, WordNumbers
+from treemt.features.context import Batch, ModelParts, Output
+from treemt.features.interface import Evidence, FeatureFunction, Weight
+from treemt.features.phrase_edges import (
+    SHARED_WEIGHTS,
+    phrase_edges,
+    shares_of_rules,
+    usable_sides,
+    with_shares,
+)
 
 NEW = 1e-3  # a link that is weaker in the lexicon is new to the model
-DOUBT = 3  # sightings, from which a function word's translation is half believed
+DOUBT = 3  # occurrences, from which a function word's translation is half believed
 UNCONTESTED = 3  # the power of its share that a new translation counts with
+ORIGIN = "correction"  # a column beside the features: the place of a learned edge's latest source
 
 
-def add_obedience(
-    forest: Forest, memory: Memory, lexicon: Lexicon, source: Vocabulary, known: Vocabulary
-) -> None:
-    """Counts the words that any edge translates as the corrections did. Where the model has never
+class Corrections(FeatureFunction):
+    name = "corrections"
+    # Tuning has no corrections to go by.
+    weights = {
+        "learned": Weight(0.8, is_tuned=False),  # source words in learned rules
+        # Content words and function words that any rule translates as they were corrected
+        "obeyed": Weight(2.0, is_tuned=False),
+        "followed": Weight(1.0, is_tuned=False),
+        "overruled": Weight(11.0, is_tuned=False),  # again, if the model has never done so
+        "unlinked": Weight(-4.0, is_tuned=False),  # content words that learned rules drop
+        **SHARED_WEIGHTS,
+    }
+    origins = {"learned": "learned from correction {correction}"}
+    per_parse = True
+    serves_old_models = True
+
+    def features(self, model: ModelParts) -> Iterable[str]:
+        return self.weights if model.memory else ()
+
+    def propose(self, forest: Forest, batch: Batch) -> Forest:
+        numbers, ones = batch.numbers(forest), np.ones(len(batch.words), int)
+        for edges, origins in _learned_edges(forest, batch, numbers):
+            size = forest.nodes.own_sums(edges.fragments, ones)
+            edges.set_values({"learned": size, ORIGIN: origins})
+            forest = batch.with_edges(forest, edges, numbers)
+        return forest
+
+    def score(self, forest: Forest, batch: Batch) -> dict[str, Array]:
+        assert batch.model.memory
+        return _obedience(forest, batch.model.memory, batch.model)
+
+    def explain(self, output: Output) -> Iterator[Evidence]:
+        return shares_of_rules(output, "learned", "What share has it of the corrections' choices?")
+
+
+def _learned_edges(
+    forest: Forest, batch: Batch, numbers: WordNumbers
+) -> Iterator[tuple[Edges, Array]]:
+    """Phrases, and over a parse also rules with variables."""
+    memory = batch.model.memory
+    assert memory
+    yield from phrase_edges(forest, batch, memory.rules, memory.words, numbers, LEARNED)
+    if batch.model.labeler and memory.prefixes is not None:
+        matches = match(View(forest.trees), memory.prefixes)
+        found = memory.rules.offers(rule_keys(matches.bare, matches.fragments.variables))
+        rows, sides = usable_sides(found, memory.words, numbers)
+        fragments = matches.fragments.take(found.query[rows])
+        yield with_shares(Edges.of(fragments, sides, np.full(len(rows), LEARNED)), found, rows)
+
+
+def _obedience(forest: Forest, memory: Memory, model: ModelParts) -> dict[str, Array]:
+    """Counts the words that each edge translates as the corrections did. Where the model has never
     seen that translation, all its other features are against it, so it counts again."""
+    lexicon, source, known = model.lexicon, model.source.words, model.target_words
     words, edges = word_keys(forest.trees), forest.edges
     found, contents = memory.rules.offers(words), content_of(words, source)
     # An entry is one word of a side.
@@ -48,25 +108,9 @@ def add_obedience(
     pairs = combine(word[written.owners], keys[written.values])
     at, distinct = np.full(len(pairs), -1), group(combine(written.owners, pairs))[0]
     at[distinct] = find(wanted[firsts], pairs[distinct])
+    unlinked = is_learned * (written.sums(at >= 0) == 0) * contents[word]
+    features = {"unlinked": edges.sums(edge, unlinked)}
     for name, each in values.items():
         table = np.append(np.bincount(number, each, len(firsts)), 0)
-        edges.set_sums(name, edge, written.sums(table[at]))
-    edges.set_sums("unlinked", edge, is_learned * (written.sums(at >= 0) == 0) * contents[word])
-
-
-def add_gaps(forest: Forest, rule_count: Array | Counts) -> None:
-    """An entry of the dictionary counts less, the better the corpus knows its rarest word."""
-    edges, seen = forest.edges, forest.word_counts(rule_count)
-    rows = np.flatnonzero(edges.rule == LISTED)
-    own = forest.nodes.own_words(edges.fragments.take(rows))
-    least = np.minimum.reduceat(seen[own.values], own.offsets[:-1]) if len(rows) else rows
-    edges.set_sums("relisted", rows, np.log1p(least) / own.lengths)
-
-
-def trust_remembered(forest: Forest) -> None:
-    """The network knows neither corrections nor the dictionary. So their words get at least the
-    glosses of a usual word."""
-    edges = forest.edges
-    rows = np.flatnonzero(np.isin(edges.rule, (LEARNED, LISTED)))
-    for name, least in zip(GLOSSES, (-USUAL_COST, 0, 0), strict=False):
-        edges[name][rows] = np.maximum(edges[name][rows], least * edges.words.lengths[rows])
+        features[name] = edges.sums(edge, written.sums(table[at]))
+    return features

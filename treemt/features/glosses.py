@@ -3,26 +3,63 @@
 These features need no output, so unlike rescoring they steer the search itself.
 """
 
+from collections.abc import Iterable, Iterator
 from itertools import pairwise
 
 import numpy as np
 
 from treemt.components.rules.fragments import VARIABLE
-from treemt.core.learning.encoder_decoder import EncoderDecoder, Glosses
+from treemt.core.learning import encoder_decoder
 from treemt.core.storage.arrays import Array
 from treemt.core.storage.vocabulary import Vocabulary
-from treemt.decoding.forest import Forest
+from treemt.decoding.derivation import spell
+from treemt.decoding.forest import LEARNED, LISTED, Forest
 from treemt.features._glosses import edge_features
-from treemt.settings.weights import GLOSSES
+from treemt.features.context import Batch, ModelParts, Output
+from treemt.features.interface import Evidence, FeatureFunction
+from treemt.features.networks import LONGEST, forward_network
 
-LONGEST = 300  # words of a sentence that the networks read: they take their square in memory
 FLOOR = 1e-4  # of a probability
 USUAL_COST = 3  # of an output word. It is given back, or untuned output would be short
 SILENCE = 0.3  # how far it is believed that a word needs no translation
 
 
-def add_glosses(forest: Forest, network: EncoderDecoder, known: Vocabulary) -> None:
-    """A tree is read alone, so that no batch changes a result."""
+class Glosses(FeatureFunction):
+    name = "glosses"
+    weights = {
+        "gloss": 0.3,  # that each source word is aligned to a word of its rule
+        "reverse_gloss": 0.07,  # that each output word is aligned to a source word of its rule
+        "companion": 0.15,  # the same, or that it stands unaligned beside a translation
+        "order": 0.4,  # that pairs of words change places, or do not
+    }
+
+    def features(self, model: ModelParts) -> Iterable[str]:
+        return self.weights if forward_network(model) else ()
+
+    def score(self, forest: Forest, batch: Batch) -> dict[str, Array]:
+        network, edges = forward_network(batch.model), forest.edges
+        assert network
+        table = gloss_table(forest, network, batch.model.target_words)
+        # The network knows neither corrections nor the dictionary, so their words get at least
+        # the values of a usual word.
+        rows = np.flatnonzero(np.isin(edges.rule, (LEARNED, LISTED)))
+        for values, least in zip(table, (-USUAL_COST, 0, 0), strict=False):
+            values[rows] = np.maximum(values[rows], least * edges.words.lengths[rows])
+        return dict(zip(self.weights, table, strict=True))
+
+    def explain(self, output: Output) -> Iterator[Evidence]:
+        question = "The network: how likely is this for these words, in this sentence?"
+        for place, edge in output.rule_edges():
+            if edge["gloss"][0]:
+                side = spell(output.derivation.rules[place].target)
+                yield Evidence(place, question, [(side, min(float(np.exp(edge["gloss"][0])), 1))])
+
+
+def gloss_table(
+    forest: Forest, network: encoder_decoder.EncoderDecoder, known: Vocabulary
+) -> Array:
+    """A row for each feature, and a column for each edge. Each tree is read alone, so that no
+    batch changes a result."""
     from threadpoolctl import threadpool_limits
 
     trees, nodes, sides = forest.trees, forest.nodes, forest.edges.sides
@@ -30,7 +67,8 @@ def add_glosses(forest: Forest, network: EncoderDecoder, known: Vocabulary) -> N
     columns = (column[found.values] for column in (nodes.first, nodes.last, nodes.head))
     items, starts = np.column_stack([*columns, is_variable]).astype(np.int32), found.offsets
     symbols = -1 - (sides.values - VARIABLE).astype(np.int32)
-    table = np.zeros((len(GLOSSES), len(sides)), np.float32)
+    table = np.zeros((len(Glosses.weights), len(sides)), np.float32)
+    sizes = forest.edges.words.lengths.astype(np.float32)
     bounds = pairwise(forest.edge_offsets[nodes.offsets].tolist())
     sentences = zip(pairwise(trees.word_offsets.tolist()), bounds, strict=True)
     with threadpool_limits(1, "blas"):
@@ -47,11 +85,11 @@ def add_glosses(forest: Forest, network: EncoderDecoder, known: Vocabulary) -> N
             edges = starts[a : b + 1], items, sides.offsets[a : b + 1], symbols
             tables = said.gloss, said.companion, said.frequency, _order(said)
             table[:, a:b] = edge_features(*edges, *tables, FLOOR, SILENCE)
-            table[1:3, a:b] += USUAL_COST * forest.edges["words"][a:b]
-    forest.edges.features.update(zip(GLOSSES, table, strict=True))
+            table[1:3, a:b] += USUAL_COST * sizes[a:b]
+    return table
 
 
-def _order(found: Glosses) -> Array:
+def _order(found: encoder_decoder.Glosses) -> Array:
     """Running sums over pairs of words, of their scores in the same order and changed. A score is
     a log-probability less its mean, so a word that is dropped gains nothing by it."""
     odds = found.swap.astype(float)

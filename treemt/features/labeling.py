@@ -4,7 +4,7 @@ A decision sees the tree and the earlier decisions of its own rule, nothing else
 the same in every labeling, and the classifiers are asked once, in a batch.
 """
 
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Iterator
 from itertools import permutations
 
 import numpy as np
@@ -25,53 +25,80 @@ from treemt.components.rules.candidates import Candidates, find_candidates
 from treemt.components.rules.fragments import VARIABLE, Fragments
 from treemt.components.rules.occurrences import COMPOSED, GUESSED
 from treemt.components.rules.signatures import Matches, match
-from treemt.config import Config
+from treemt.config import TREE_LABELING, Config
 from treemt.core.learning.questions import Questions
 from treemt.core.storage.arrays import Array, Ragged
-from treemt.core.storage.vocabulary import Vocabulary
-from treemt.data.syntax.treebank import Treebank
 from treemt.data.syntax.view import View
-from treemt.decoding.forest import COPIED, Edges, Forest, Nodes, WordNumbers
+from treemt.decoding.forest import COPIED, Edges, Forest, Nodes, NodeScores, WordNumbers
+from treemt.features.context import Batch
+from treemt.features.interface import FeatureFunction, Weight
 
 MAX_PERMUTED = 4  # an unknown node with more children keeps their order
 
 
-def build_forest(
-    trees: Treebank,
-    nodes: Nodes,
-    labeler: Labeler,
-    words: Vocabulary,
-    config: Config,
-    admits: Callable[[Edges], Array] | None = None,
-    more: Callable[[WordNumbers], Iterable[Edges]] = lambda _: (),
-) -> Forest:
-    """`admits` tells which edges may be used. It must not refuse to keep the source's order.
-    `more` offers edges from elsewhere."""
-    view, numbers = View(trees), WordNumbers(words)
+class TreeLabeling(FeatureFunction):
+    """The features of the rules that label a tree. `labeling_forest` gives them their values."""
+
+    name = "tree_labeling"
+    weights = {
+        # The four classifiers' log-probabilities
+        "rule_node": 0.42,  # of yes, at each rule node
+        "inner_node": 0.03,  # of no, at each other node
+        "template": Weight(0.35, is_guarded=True),
+        "push_right": Weight(0.55, is_guarded=True),
+        "push_left": Weight(0.9, is_guarded=True),
+        "network": 0.24,  # the score of the templates' network
+        # Log relative frequencies and lexical weights
+        "frequency": 0.03,
+        "reverse_frequency": 0.12,
+        "lexical": -0.05,
+        "reverse_lexical": 0.18,
+        # Counts of rules
+        "composed": -0.4,
+        "singletons": -0.7,  # seen once
+        "backoff": -0.4,  # never seen: made of word alignments, or at a node of unknown signature
+    }
+    origins = {
+        "guessed": "guessed from {count:,} word links",
+        "unseen": "no rule was seen for this node",
+    }
+
+    @classmethod
+    def applies_to(cls, config: Config) -> bool:
+        return config.extract.grammar == TREE_LABELING
+
+
+def labeling_forest(batch: Batch, labeler: Labeler) -> Forest:
+    """A node for each node of the batch's trees, and an edge for each rule that could label it."""
+    trees, guard, config = batch.trees, batch.guard, batch.model.config
+    view, nodes, numbers = View(trees), Nodes.of(trees), WordNumbers(batch.model.target_words)
     matches, candidates = offered_rules(view, labeler, config)
     edges, expansions = _known_rules(view, labeler, candidates, config.decode.template_beam)
-    if admits:
-        rows = np.flatnonzero(admits(edges))
+    if guard:
+        rows = np.flatnonzero(guard.admits(nodes, edges))
         edges, expansions = edges.take(rows), expansions[rows]
     backoff = _backoff_rules(view, labeler, matches, edges.fragments.node[expansions == 1], numbers)
-    if admits:
-        is_copy = backoff.fragments.variables.lengths == 0
-        backoff = backoff.take(np.flatnonzero(is_copy | admits(backoff)))
-    others = (x.take(np.flatnonzero(admits(x))) if admits else x for x in more(numbers))
-    edges = Edges.join(edges, backoff, *others)
-    edges = edges.take(np.argsort(edges.fragments.node, kind="stable"))
-    questions = node_questions(view, np.arange(len(nodes)), labeler.rule_node_share)
+    if guard:  # which never refuses the source's order, so every node keeps an edge
+        backoff = backoff.take(np.flatnonzero(backoff.is_copy | guard.admits(nodes, backoff)))
+    scores = _rule_node_scores(view, labeler)
+    empty = Forest(trees, nodes, edges.take(np.zeros(0, int)), numbers.extra, node_scores=scores)
+    return empty.with_proposed(Edges.join(edges, backoff))
+
+
+def _rule_node_scores(view: View, labeler: Labeler) -> dict[str, NodeScores]:
+    """An edge answers yes at its own node, and no at each node that it takes in."""
+    trees = view.trees
+    questions = node_questions(view, np.arange(len(trees.parent)), labeler.rule_node_share)
     yes, no = labeler.classifiers[RULE_NODE].log_probabilities(questions)
     yes[trees.parent < 0] = 0  # the root is always a rule node
     # In units of 2**-20, whose sums are exact and so do not depend on the trees before.
     no = np.round(no * 2**20) / 2**20
     running = np.append(0, np.cumsum(no))
     below = running[trees.spans.end] - running[:-1]
-    inner = edges.fragments.totals(below) - no[edges.fragments.node]
-    edges.features["rule_node"] = yes[edges.fragments.node].astype(np.float32)
-    edges.features["inner_node"] = inner.astype(np.float32)
-    of_nodes = {"rule_node": yes.astype("f"), "inner_node": (below - no).astype("f")}
-    return Forest(trees, nodes, edges, list(numbers.extra), of_nodes=of_nodes)
+    return {
+        "rule_node": NodeScores(head=yes, variable=np.zeros(len(yes))),
+        "inner_node": NodeScores(head=below - no, variable=-below),
+    }
 
 
 def offered_rules(view: View, labeler: Labeler, config: Config) -> tuple[Matches, Candidates]:
@@ -95,7 +122,7 @@ def asked_pushes(
 def _known_rules(
     view: View, labeler: Labeler, candidates: Candidates, beam: float
 ) -> tuple[Edges, Array]:
-    """Also the expansions of each."""
+    """The edges of the table's rules, and how many nodes of its tree each one expands."""
     table = labeler.table
     template, _ = labeler.classifiers[TEMPLATE].log_probabilities(
         template_questions(view, candidates)
@@ -156,7 +183,6 @@ def _backoff_rules(
         np.full(len(owner), COPIED),
         **_push_scores(view, labeler, fragments, sides, owner, nothing, nothing),
         backoff=fragments.variables.lengths > 0,
-        unknown=fragments.variables.lengths == 0,
     )
 
 

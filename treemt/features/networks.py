@@ -1,157 +1,140 @@
-"""Trains the networks that score rules and translations: one for each direction, side by side.
+"""Rescoring by two attentional networks (Neubig, Morishita and Nakamura, 2015).
 
-A round reads a few sections of the corpus, and is a step of the workshop. So memory does not grow
-with the corpus, and an interrupt loses one round.
+The forward one gives the probability of the output from the source, and the reverse one that of
+the source from the output. `network_training.py` trains them.
 """
 
-import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
-from functools import partial
+from itertools import pairwise
+from typing import Self
 
 import numpy as np
 
-from treemt.components.rules.examples import Sentences
-from treemt.components.rules.survey import Survey
-from treemt.config import Config, TrainSettings
 from treemt.core.learning.attention import Pairs
-from treemt.core.learning.encoder_decoder import END, EncoderDecoder, parts_of
-from treemt.core.learning.trainer import JointVocabulary, Round, TrainingState, train_round
-from treemt.core.runtime.parallel import chunks
-from treemt.core.runtime.progress import progress
+from treemt.core.learning.encoder_decoder import END, EncoderDecoder
 from treemt.core.storage.arrays import Array, Ragged, from_arrays, offsets_of, to_arrays
-from treemt.core.storage.tasks import Arrays, Step, TaskCache
-from treemt.core.storage.vocabulary import Vocabulary
-from treemt.settings.weights import NEURAL
+from treemt.core.storage.folder import Folder
+from treemt.core.storage.vocabulary import VocabularyBuilder
+from treemt.decoding.decoder import Decoder, Results
+from treemt.features.context import Batch, Domain, ModelParts, Output, TrainingData
+from treemt.features.interface import Evidence, FeatureFunction, Files, Weight
+from treemt.features.network_training import DIRECTIONS, FORWARD, REVERSE, train_networks
 
-USUAL_WORDS, MOST_PASSES = 500_000, 4  # for which `neural_passes` holds; times that setting
-ROUND_SECTIONS = 10
-OWN_SHARE, OWN_START = 0.6, 0.4  # of the passes and of the schedule, for one corpus of several
+LONGEST = 300  # words of a sentence that the networks read: they take their square in memory
+QUESTIONS = {
+    FORWARD: "Rescoring: how likely is the word, given the source and the words before?",
+    REVERSE: "Rescoring: how likely is the source word, given the translation?",
+}
 
 
 @dataclass(frozen=True)
-class _Course:
-    names: list[str]
-    text: Step
-    words: Step
-    settings: TrainSettings
+class Networks(FeatureFunction):
+    name = "networks"
+    weights = {FORWARD: 0.2, REVERSE: 0.08, "rescored_words": Weight(0.3, is_length=True)}
+
+    by_corpus: Sequence[Mapping[str, EncoderDecoder]]  # each corpus's networks, by direction
+    corpus: int = 0  # whose networks are used
+
+    @classmethod
+    def train(cls, data: TrainingData) -> Self | None:
+        found = train_networks(data.tasks, data.survey, data.text, data.config)
+        return cls(found) if found else None
+
+    def save(self) -> Files:
+        return {
+            _file(direction, corpus): to_arrays(network)
+            for corpus, networks in enumerate(self.by_corpus)
+            for direction, network in networks.items()
+        }
+
+    @classmethod
+    def load(cls, folder: Folder) -> Self | None:
+        found = [
+            {
+                direction: from_arrays(EncoderDecoder, folder.arrays(_file(direction, corpus)))
+                for direction in DIRECTIONS
+                if _file(direction, corpus) in folder.files
+            }
+            for corpus in range(max(len(folder.meta.get("corpora", ())), 1))
+        ]
+        return cls(found) if found[0] else None
+
+    def in_domain(self, domain: Domain) -> Self:
+        return replace(self, corpus=domain.corpus)
+
+    def features(self, model: ModelParts) -> list[str]:
+        used = self._used(model)
+        return [*used, "rescored_words"] if used else []
+
+    def rescore(self, results: Results, decoder: Decoder, batch: Batch) -> dict[str, Array]:
+        from threadpoolctl import threadpool_limits
+
+        table = {name: np.zeros(len(results.scores)) for name in self.weights}
+        with threadpool_limits(1, "blas"):
+            for tree, (start, stop) in enumerate(pairwise(results.offsets.tolist())):
+                found = self.word_scores(batch.model, decoder, tree, results, range(start, stop))
+                for direction, scores in found.items():
+                    table[direction][start:stop] = scores.sums(scores.values)
+                    table["rescored_words"][start:stop] = results.words.lengths[start:stop]
+        # The further digits depend on the processor.
+        return {name: values.round(3) for name, values in table.items()}
+
+    def explain(self, output: Output) -> Iterator[Evidence]:
+        derivation = output.derivation
+        for direction, scores in self.best_word_scores(output).items():
+            is_forward = direction == FORWARD
+            words = derivation.output if is_forward else derivation.tree.words
+            for place, rule in enumerate(derivation.rules):
+                if own := rule.output_words if is_forward else rule.source_words:
+                    answers = [(words[i], float(np.exp(scores[i]))) for i in own]
+                    yield Evidence(place, QUESTIONS[direction], answers)
+
+    def best_word_scores(self, output: Output) -> dict[str, Array]:
+        """By direction, the log-probability of each word that it predicts, and then of the end."""
+        best = [int(output.results.offsets[output.sentence])]
+        found = self.word_scores(
+            output.batch.model, output.decoder, output.sentence, output.results, best
+        )
+        return {direction: scores[0] for direction, scores in found.items()}
+
+    def word_scores(
+        self, model: ModelParts, decoder: Decoder, tree: int, results: Results, rows: Sequence[int]
+    ) -> dict[str, Ragged]:
+        """As `best_word_scores`, with a row for each of some translations of one tree. A tree is
+        scored alone, so that no batch changes a result."""
+        trees, copies = decoder.forest.trees, decoder.forest.copies
+        source = trees.word[slice(*trees.word_offsets[tree : tree + 2])].tolist()
+        if len(source) > LONGEST:
+            return {}
+        outputs = (results.words[row].tolist() for row in rows)
+        masked = (np.array([copies[w][1] if w in copies else w for w in ws], int) for ws in outputs)
+        texts = [[trees.symbols[word] for word in source], *map(decoder.spell, masked)]
+        builder = VocabularyBuilder()
+        ids = builder.add([[*words, END] for words in texts])
+        whole, words = Ragged(offsets_of([len(t) + 1 for t in texts]), ids), builder.build().strings
+        each, first = np.arange(len(rows)), np.zeros(len(rows), int)
+        pairs = {
+            FORWARD: Pairs(whole.take(first[:1]), whole.take(each + 1), first),
+            REVERSE: Pairs(whole.take(each + 1), whole.take(first), each),
+        }
+        return {
+            name: Ragged(pairs[name].wanted.offsets, network.log_probabilities(words, pairs[name]))
+            for name, network in self._used(model).items()
+        }
+
+    def _used(self, model: ModelParts) -> dict[str, EncoderDecoder]:
+        config, networks = model.config, self.by_corpus[self.corpus]
+        if config.decode.rescore < 2:
+            return {}
+        return {name: network for name, network in networks.items() if config.weights[name]}
 
 
-def train_rescorers(
-    tasks: TaskCache, survey: Survey, text: Step, config: Config
-) -> list[dict[str, EncoderDecoder]]:
-    """For each corpus. With several, the networks of the whole go on to learn from it alone."""
-    names, settings = [name for name in NEURAL if config.weights[name]], config.train
-    size = sum(shard.target_words for shard in survey.extraction.sizes)
-    if not (names and settings.neural_passes) or size < settings.neural_least:
-        return [{}]
-    words = tasks.keep("neural-words", partial(_words, survey, text))
-    course, vocabulary = (
-        _Course(names, text, words, settings),
-        words.record(JointVocabulary, "vocabulary."),
-    )
-    rounds = _rounds([*range(len(text))], _passes(size, settings), settings.seed)
-    states = [whole := _taught(tasks, "neural", course, None, [*rounds])]
-    if survey.corpora > 1:
-        states = []
-        for corpus, sections in enumerate(survey.sections_by_corpus):
-            size = sum(x.target_words for x in survey.extraction.sizes if x.corpus == corpus)
-            passes = OWN_SHARE * _passes(size, settings)
-            rounds = _rounds(sections, passes, settings.seed, OWN_START)
-            states.append(_taught(tasks, f"neural-{corpus}", course, whole, [*rounds]))
-    return [
-        {name: state.encoder_decoder(vocabulary, words[0][name]) for name, state in states_of}
-        for states_of in (zip(names, state.records(TrainingState), strict=True) for state in states)
-    ]
+def forward_network(model: ModelParts) -> EncoderDecoder | None:
+    """The model's network from source to output, whether or not it rescores."""
+    networks = model.function(Networks)
+    return networks.by_corpus[networks.corpus].get(FORWARD) if networks else None
 
 
-def _passes(size: int, settings: TrainSettings) -> float:
-    ratio = USUAL_WORDS / size
-    passes = settings.neural_passes * min(ratio ** (0.5 if ratio > 1 else 0.3), MOST_PASSES)
-    return float(min(passes, settings.neural_words / size))
-
-
-def _taught(
-    tasks: TaskCache,
-    name: str,
-    course: _Course,
-    start: Step | None,
-    rounds: list[tuple[list[int], Round]],
-) -> Step:
-    state = start
-    for number, work in enumerate(progress(rounds, "neural", "rounds")):
-        before, task = state, partial(_round, course, state, number, *work)
-        state = tasks.run(f"{name}-round-{number}", task, course.names)
-        if before and before is not start:
-            before.discard()
-    assert state
-    return state
-
-
-def _rounds(
-    sections: list[int], passes: float, seed: int, start: float = 0
-) -> Iterator[tuple[list[int], Round]]:
-    """The more often a pair is seen, the more is dropped out. The rate falls from `start` on."""
-    random, done, total = np.random.default_rng(seed), 0, passes * len(sections)
-    size = math.ceil(len(sections) / math.ceil(len(sections) / ROUND_SECTIONS))
-    while True:
-        for some in chunks(random.permutation(sections).tolist(), size):
-            stop = min(done + len(some), total)
-            share, dropout = (stop - done) / len(some), 0.45 * passes / (passes + 12)
-            first, last = (start + (1 - start) * (x / total) for x in (done, stop))
-            yield some, Round(first, last, share, dropout)
-            if (done := done + len(some)) >= total:
-                return
-
-
-def _words(survey: Survey, text: Step) -> Arrays:
-    """Numbers the words of both languages together, with END as 0."""
-    sides = Vocabulary.of([END]), survey.source.words, survey.target_words
-    words, (_, source, target) = Vocabulary.merge(sides)
-    found = {"source": source, "target": target}
-    for name, side in zip(NEURAL, ("target", "source"), strict=True):
-        texts = (_sentences(arrays, side, found[side]).values for arrays in text)
-        found[name] = sum((np.bincount(t, minlength=len(words)) for t in texts), np.zeros(1, int))
-    vocabulary = JointVocabulary.of(parts_of(words.strings), found[NEURAL[0]] + found[NEURAL[1]])
-    return found | to_arrays(vocabulary, "vocabulary.")
-
-
-def _sentences(arrays: Arrays, side: str, ids: Array) -> Ragged:
-    stored = from_arrays(Sentences, arrays, f"{side}.")
-    words = ids[stored.words[np.arange(stored.offsets[-1])]]
-    ends = stored.offsets + np.arange(len(stored.offsets))
-    return Ragged(ends, np.insert(words, stored.offsets[1:], 0))
-
-
-def _pairs(arrays: Arrays, words: Arrays, sides: tuple[str, str]) -> tuple[Ragged, ...]:
-    """The given side, the wanted side, and the guide of `Pairs`."""
-    given, wanted = (_sentences(arrays, side, words[side]) for side in sides)
-    first, second = (arrays[f"links.{side}"] for side in sides)
-    starts = arrays[f"{sides[0]}.offsets"]
-    pair = np.searchsorted(starts, first, "right") - 1
-    sizes = np.bincount(second + pair, minlength=len(wanted.values))
-    places = (first - starts[pair])[np.argsort(second, kind="stable")].astype(np.int32)
-    return given, wanted, Ragged(offsets_of(sizes), places)
-
-
-def _round(
-    course: _Course, state: Step | None, number: int, sections: list[int], plan: Round, name: str
-) -> Arrays:
-    words, settings = course.words[0], course.settings
-    vocabulary = from_arrays(JointVocabulary, words, "vocabulary.")
-    random = np.random.default_rng([settings.seed, number, NEURAL.index(name)])
-    if state:
-        arrays = state[course.names.index(name)]
-        state = from_arrays(TrainingState, {key: array.copy() for key, array in arrays.items()})
-    else:
-        state = TrainingState.of(vocabulary, settings.neural_width // 2 * 2, random)
-    sides = ("source", "target") if name == NEURAL[0] else ("target", "source")
-    columns = zip(
-        *(_pairs(course.text[section], words, sides) for section in sections), strict=True
-    )
-    given, wanted, guide = map(Ragged.join, columns)
-    pairs = Pairs(given, wanted, np.arange(len(given)), guide)
-    train_round(
-        state, vocabulary, words[name], pairs, replace(plan, glosses=name == NEURAL[0]), random
-    )
-    return to_arrays(state)
+def _file(direction: str, corpus: int) -> str:
+    return f"{direction}_{corpus}.arrays" if corpus else f"{direction}.arrays"

@@ -9,10 +9,29 @@ from dataclasses import replace
 import numpy as np
 
 from treemt.components.rules.fragments import Fragments
+from treemt.config import TREE_LABELING, Config
 from treemt.core.storage.arrays import Array, Ragged, combine, group, offsets_of, owners
 from treemt.data.syntax.heads import depths
 from treemt.data.syntax.treebank import Treebank
 from treemt.decoding.forest import Forest, Nodes
+from treemt.features.context import ModelParts
+from treemt.features.interface import FeatureFunction
+
+
+class Parses(FeatureFunction):
+    """Its values are set by `packed`. With no weight, only a sentence's best parse is used."""
+
+    name = "parses"
+    weights = {"parse": 0.3}  # the log-probability of the parses that have a rule
+
+    @classmethod
+    def applies_to(cls, config: Config) -> bool:
+        return config.extract.grammar == TREE_LABELING
+
+
+def uses_parses(model: ModelParts) -> bool:
+    """Whether the model translates from a sentence's other parses too."""
+    return bool(model.config.weights["parse"])
 
 
 def packed(forest: Forest, trees: Treebank, sentence: Array, chances: Array) -> Forest:
@@ -45,6 +64,6 @@ def packed(forest: Forest, trees: Treebank, sentence: Array, chances: Array) -> 
     kept.features["parse"] = np.log(np.clip(chance, 1e-30, 1)).astype(np.float32)
     kept = replace(kept, origin=np.arange(len(rows), dtype=np.int32))
     origins = parses, edges.fragments.take(rows)
-    of_nodes = {name: values[firsts] for name, values in forest.of_nodes.items()}
-    forest = Forest(trees, nodes, kept, forest.extra_words, origins=origins, of_nodes=of_nodes)
+    scores = {name: some.take(firsts) for name, some in forest.node_scores.items()}
+    forest = replace(forest, trees=trees, nodes=nodes, origins=origins, node_scores=scores)
     return forest.with_edges(kept)

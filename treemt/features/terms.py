@@ -5,20 +5,48 @@ others become rule nodes that write nothing. That needs no constituent. A rule t
 of the term stays only if it takes in all of them, and writes the target phrase itself.
 """
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 
 import numpy as np
 
-from treemt.core.storage.arrays import Ragged
-from treemt.core.storage.vocabulary import Vocabulary
+from treemt.core.storage.arrays import Array, Ragged
 from treemt.data.formats.glossary import Use
 from treemt.data.syntax.heads import depths
 from treemt.decoding.forest import FIXED, Edges, Forest, WordNumbers
+from treemt.features.context import Batch, Output
+from treemt.features.interface import FeatureFunction, Finding
+
+
+class Terms(FeatureFunction):
+    name = "terms"
+    origins = {"glossary": "fixed by the glossary"}
+
+    def propose(self, forest: Forest, batch: Batch) -> Forest:
+        if not any(batch.terms):
+            return forest
+        return _with_terms(forest, [*map(without_overlaps, batch.terms)], batch.numbers(forest))
+
+    def check(self, output: Output) -> Iterator[Finding]:
+        uses = output.batch.terms[output.sentence] if output.batch.terms else ()
+        fixed = without_overlaps(uses)
+        for use in uses:
+            if use not in fixed and not contains(output.words, use.term.target):
+                message = f"the term {use.term.source!r} overlaps another, and cannot be honoured."
+                yield Finding("term", message, range(use.start, use.stop))
+
+
+def words_in_terms(batch: Batch) -> Array:
+    """A mask of the batch's words whose translation the glossary fixes."""
+    found = np.zeros(len(batch.words), bool)
+    for shift, uses in zip(batch.trees.word_offsets.tolist(), batch.terms, strict=False):
+        for use in without_overlaps(uses):
+            found[shift + use.start : shift + use.stop] = True
+    return found
 
 
 def without_overlaps(uses: Iterable[Use]) -> list[Use]:
-    """The longer term wins, and then the earlier."""
+    """The uses that share no word. Of two that do, the longer term wins, and then the earlier."""
     kept, taken = [], set[int]()
     for use in sorted(uses, key=lambda use: (use.start - use.stop, use.start)):
         if taken.isdisjoint(words := range(use.start, use.stop)):
@@ -31,10 +59,9 @@ def contains(words: Sequence[object], phrase: Sequence[object]) -> bool:
     return any(list(words[i : i + len(phrase)]) == list(phrase) for i in range(len(words)))
 
 
-def fix_terms(forest: Forest, uses: Sequence[Sequence[Use]], known: Vocabulary) -> Forest:
-    """`uses` has a list for each tree."""
-    trees, edges, numbers = forest.trees, forest.edges, WordNumbers(known)
-    numbers(forest.extra_words)
+def _with_terms(forest: Forest, uses: Sequence[Sequence[Use]], numbers: WordNumbers) -> Forest:
+    """The forest in which every derivation honours the terms. `uses` has a list for each tree."""
+    trees, edges = forest.trees, forest.edges
     depth = depths(trees.governor)
     term_of = np.full(len(trees.word), -1)
     sides: dict[int, list[int]] = {}  # by word

@@ -1,28 +1,20 @@
-"""A model's domains, and the file domains.json that holds them."""
+"""domains.json, which holds what `tune` and `adapt` have found for each domain of a model."""
 
 import json
 import math
 from collections.abc import Mapping
-from dataclasses import asdict, dataclass, field
+from dataclasses import asdict
 from pathlib import Path
 
-from treemt.config import COUNTS, MIXINGS
+from treemt.config import MIXINGS
 from treemt.core.runtime.errors import InputError
 from treemt.core.storage.output import output_file
 from treemt.data.formats.labels import fault_of_name
 from treemt.data.formats.lines import read_text
-from treemt.settings.weights import DEFAULT_WEIGHTS
+from treemt.features.context import Domain
+from treemt.features.registry import default_weights
 
 FILE, VERSION = "domains.json", 1
-
-
-@dataclass(frozen=True)
-class Domain:
-    name: str
-    corpus: int  # that the classifiers take it for
-    mixture: Mapping[str, list[float]]  # for each thing that is mixed, the weights of its parts
-    method: str = COUNTS
-    shifts: Mapping[str, float] = field(default_factory=dict)  # added to the features' weights
 
 
 def write_domains(folder: Path, domains: Mapping[str, Domain]) -> None:
@@ -56,6 +48,7 @@ def read_domains(folder: Path, sizes: Mapping[str, int], corpora: int) -> dict[s
 
 
 def _fits(domain: Domain, sizes: Mapping[str, int], corpora: int) -> bool:
+    features = default_weights()
     return (
         not fault_of_name(domain.name)
         and type(domain.corpus) is int
@@ -63,5 +56,5 @@ def _fits(domain: Domain, sizes: Mapping[str, int], corpora: int) -> bool:
         and domain.method in MIXINGS
         and {name: len(weights) for name, weights in domain.mixture.items()} == sizes
         and all(1e-9 <= x <= 1e9 for weights in domain.mixture.values() for x in weights)
-        and all(name in DEFAULT_WEIGHTS and math.fabs(x) < 1e6 for name, x in domain.shifts.items())
+        and all(name in features and math.fabs(x) < 1e6 for name, x in domain.shifts.items())
     )

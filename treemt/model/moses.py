@@ -35,8 +35,13 @@ from treemt.data.formats.escapes import with_moses_escapes
 from treemt.data.formats.lines import read_lines
 from treemt.data.formats.moses import LEAST_SCORE, Feature, Ini, TableRule, read_ini, read_table
 from treemt.decoding.chart import LONGEST_PHRASE
-from treemt.model.stored import System
-from treemt.settings.weights import DEFAULT_WEIGHTS
+from treemt.features.corrections import Corrections
+from treemt.features.counts import Counts
+from treemt.features.language_models import LanguageModels, MixableModel
+from treemt.features.registry import default_weights
+from treemt.features.synchronous import PhraseReordering, SynchronousGrammar
+from treemt.features.terms import Terms
+from treemt.model.system import System
 
 SCORES = ("reverse_frequency", "reverse_lexical", "frequency", "lexical")
 # For each of Moses' counts: our feature, and what one of ours is in its units.
@@ -52,7 +57,7 @@ _VARIABLE = int(VARIABLE)
 
 
 def read_moses(path: str) -> System:
-    ini, weights = read_ini(path), dict.fromkeys(DEFAULT_WEIGHTS, 0.0)
+    ini, weights = read_ini(path), dict.fromkeys(default_weights(), 0.0)
     parts: dict[str, Feature] = {}
     for feature in ini.features:
         if feature.kind in COUNTS:
@@ -77,7 +82,8 @@ def read_moses(path: str) -> System:
     if "lm" in parts:
         model = read_arpa(ini.file(parts["lm"]))
         spelled = (with_moses_escapes(word) for word in words.strings)
-        models["lm"] = TargetModel(model, np.maximum(model.ids(spelled), model.ids(words.strings)))
+        ids = np.maximum(model.ids(spelled), model.ids(words.strings))
+        models["lm"] = MixableModel(TargetModel(model, ids))
     distortion = ini.number("distortion-limit", -1)
     settings = DecodeSettings(
         pop_limit=max(ini.number("cube-pruning-pop-limit", 1000), 1),
@@ -95,7 +101,22 @@ def read_moses(path: str) -> System:
         source, source.keys[:0], np.zeros(0, int), source.keys[:0], np.zeros(2, bool)
     )
     lexicon = Lexicon(np.zeros(1, np.uint64), np.zeros(1, np.float32))
-    return System(config, profile, words, rules.grammar(source, turns), lexicon, models)
+    functions = (
+        SynchronousGrammar(),
+        PhraseReordering(),
+        Counts(),
+        Corrections(),
+        LanguageModels(models),
+        Terms(),
+    )
+    return System(
+        config=config,
+        source=profile,
+        target_words=words,
+        rules=rules.grammar(source, turns),
+        lexicon=lexicon,
+        functions={x.name: x for x in functions if x.applies_to(config)},
+    )
 
 
 def _role(ini: Ini, feature: Feature) -> str:

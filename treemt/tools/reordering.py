@@ -1,7 +1,7 @@
 """Preordering as a filter: a batch of raw records at a time, and a line for each."""
 
 from collections.abc import Sequence
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from itertools import count
 
 import numpy as np
@@ -17,32 +17,43 @@ from treemt.data.formats.links import format_links
 from treemt.data.formats.trees import TreeRecord
 from treemt.data.syntax.editing import INSERTED, nodes_of, tree_of
 from treemt.data.syntax.tree import Pair, Tree
-from treemt.translation.stream import Line, notice, read_source
+from treemt.translation.tree_input import SourceTree, misfit, read_source
 
 Orders = Preorderer | Rewriter
 BATCH_TREES = 500
 TOO_WIDE = f"a node with over {MAX_CHILDREN} children keeps their order."
 
 
+@dataclass(frozen=True)
+class Reordered:
+    """One sentence in its new order. If its `source` has a problem, it is empty."""
+
+    source: SourceTree  # without the tree
+    text: str = ""
+    places: Sequence[int] = ()  # where each of its words went
+    links: str = ""  # its word alignment in the new order, if it had one
+    notices: tuple[str, ...] = ()
+
+
 def reorder_trees(
     path: str, model: Orders, form: str, records: Sequence[TreeRecord]
-) -> list[tuple[Line, list[int]]]:
-    """Each line, and where each of its words went."""
+) -> list[Reordered]:
     return _reorder(path, model, form, [read_source(record, fall_back=False) for record in records])
 
 
 def reorder_pairs(
     path: str, model: Orders, form: str, pairs: Sequence[Pair | PairRecord]
-) -> list[tuple[Line, str]]:
-    """Each line, and its links. Bad pairs have none; the corpus's reader reports them."""
+) -> list[Reordered]:
+    """Bad pairs get no links, and have no problem here: the corpus's reader reports them."""
     sources = [
-        ("", p.tree) if isinstance(p, Pair) else read_source(p.tree, fall_back=False) for p in pairs
+        SourceTree("", p.tree) if isinstance(p, Pair) else read_source(p.tree, fall_back=False)
+        for p in pairs
     ]
     results = []
-    for pair, (line, places) in zip(pairs, _reorder(path, model, form, sources), strict=True):
+    for pair, found in zip(pairs, _reorder(path, model, form, sources), strict=True):
         flat = pair.links if isinstance(pair, Pair) else []
-        links = format_links(zip((places[i] for i in flat[::2]), flat[1::2], strict=True))
-        results.append((replace(line, problem="", is_error=False), links))
+        links = format_links(zip((found.places[i] for i in flat[::2]), flat[1::2], strict=True))
+        results.append(replace(found, source=SourceTree("", None), links=links))
     return results
 
 
@@ -55,10 +66,8 @@ def places_of(model: Orders, trees: Sequence[Tree]) -> Array:
     return np.argsort([start + n for start, tree in new for n in tree.origins if n != INSERTED])
 
 
-def _reorder(
-    path: str, model: Orders, form: str, sources: Sequence[tuple[str, Tree] | Line]
-) -> list[tuple[Line, list[int]]]:
-    trees = [source[1] for source in sources if isinstance(source, tuple)]
+def _reorder(path: str, model: Orders, form: str, sources: Sequence[SourceTree]) -> list[Reordered]:
+    trees = [source.tree for source in sources if source.tree]
     with damaged_as_error(path):
         notices = _notices(model, trees) if isinstance(model, Preorderer) and trees else ()
         moved = (
@@ -67,10 +76,10 @@ def _reorder(
     if isinstance(model, Rewriter) and (reason := model.misfit(trees)):
         notices = (reason,)
     new = iter(moved)
-    results: list[tuple[Line, list[int]]] = []
+    results = []
     for source in sources:
-        if isinstance(source, Line):
-            results.append((source, []))
+        if not source.tree:
+            results.append(Reordered(source))
             continue
         tree = next(new)
         places = [at for n, at in sorted(zip(tree.origins, count())) if n != INSERTED]
@@ -79,7 +88,7 @@ def _reorder(
             if form == "trees"
             else " ".join(tree.words if form == "words" else map(str, tree.origins))
         )
-        results.append((Line(None, text=text, notices=notices), places))
+        results.append(Reordered(replace(source, tree=None), text, places, notices=notices))
     return results
 
 
@@ -111,4 +120,4 @@ def _notices(model: Preorderer, trees: Sequence[Tree]) -> tuple[str, ...]:
     wide = (tree.parents[1:] for tree in trees if len(tree.words) > MAX_CHILDREN)
     is_too_wide = any(np.bincount(parents).max() > MAX_CHILDREN for parents in wide)
     longest = max(trees, key=lambda tree: len(tree.words))
-    return tuple(filter(None, [notice(model.source, longest), TOO_WIDE * is_too_wide]))
+    return tuple(filter(None, [misfit(model.source, longest), TOO_WIDE * is_too_wide]))

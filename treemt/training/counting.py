@@ -6,7 +6,7 @@ part of the keys from all sections. The parts, end to end, are the model's table
 
 from collections import defaultdict
 from dataclasses import dataclass, replace
-from functools import partial, reduce
+from functools import partial
 
 import numpy as np
 
@@ -22,7 +22,6 @@ from treemt.components.rules.lexicon import LexicalWeights, Lexicon
 from treemt.components.rules.mixture import CorpusCounts, packed_counts
 from treemt.components.rules.occurrences import Occurrences, Records
 from treemt.components.rules.signatures import empty_filter
-from treemt.components.rules.spellings import Spellings, WordLinks, learn_spellings
 from treemt.components.rules.survey import PART_KEYS, Survey, summed_apart
 from treemt.components.rules.table import POINTERS, Counted, Numbered, RuleTable, count_table
 from treemt.config import TREE_LABELING, Config, TrainSettings
@@ -48,7 +47,6 @@ from treemt.core.storage.tally import (
     tally,
 )
 from treemt.core.storage.tasks import Arrays, Step, TaskCache
-from treemt.data.syntax.treebank import Corpus
 from treemt.data.syntax.view import View
 from treemt.training.budget import pooled
 
@@ -62,7 +60,6 @@ class Tables:
 
     table: RuleTable
     lexicon: Lexicon
-    spellings: Spellings
     contexts: dict[str, dict[str, ContextCounts]]
     rule_node_share: float
     examples: Examples
@@ -91,7 +88,6 @@ def count_tables(tasks: TaskCache, survey: Survey, text: Step, config: Config) -
     prefixes = tasks.keep("prefixes", partial(_prefixes, found, survey, config.train))
     seen = tasks.run("contexts", partial(_contexts, survey, found, ranks), sections)
     lessons = tasks.run("lessons", partial(_lessons, survey, found, tables, config), sections)
-    spellings = tasks.keep("spellings", partial(learned_spellings, found, survey))
     found.discard()
     parts = parts_for(rules / 4 + nodes, PART_KEYS // CONTEXTS * 4)
     counted = tasks.run("context-sums", partial(_context_counts, seen, config.train), parts)
@@ -109,7 +105,6 @@ def count_tables(tasks: TaskCache, survey: Survey, text: Step, config: Config) -
     return Tables(
         replace(table, prefixes=prefixes[0]["filter"], shared_bits=np.array([PART_BITS])),
         from_arrays(Lexicon, arrays, "lexicon."),
-        spellings.record(Spellings),
         contexts,
         rule_node_share(sum(size.minimal_rules for size in sizes) - roots, nodes - roots),
         from_arrays(Examples, arrays | words | text.joined()),
@@ -145,17 +140,12 @@ def _rules(survey: Survey, config: Config, section: int) -> Arrays:
     found = Occurrences(found.fragments, number[found.record], take_rows(records, order))
     return {
         **to_arrays(found),
-        **word_arrays(labeled.corpus, weights, survey),
+        **to_arrays(Lexicon.of(labeled.corpus, weights), "lexicon."),
         "sides": (sides := tally(np.repeat(records.sides.keys(), records.count))),
         **survey.apart("sides_apart", sides, shards),
         "marked": (marked := np.flatnonzero(prefixes).astype(np.uint32)),
         "marks": prefixes[marked],
     }
-
-
-def word_arrays(corpus: Corpus, weights: LexicalWeights, survey: Survey) -> Arrays:
-    links = WordLinks.of(corpus, weights, survey.source.words)
-    return to_arrays(Lexicon.of(corpus, weights), "lexicon.") | to_arrays(links, "links.")
 
 
 def _sides(found: Step, corpora: int, part: Part) -> Arrays:
@@ -219,13 +209,6 @@ def _prefixes(found: Step, survey: Survey, settings: TrainSettings) -> Arrays:
     for arrays in found:
         prefixes[arrays["marked"]] |= arrays["marks"]
     return {"filter": prefixes}
-
-
-def learned_spellings(found: Step, survey: Survey) -> Arrays:
-    parts = (from_arrays(WordLinks, arrays, "links.") for arrays in found)
-    links = reduce(lambda a, b: join_rows([a, b]).distinct(), parts)
-    counts = survey.words[0]["target_counts"]
-    return to_arrays(learn_spellings(links, survey.source.words, survey.target_words, counts))
 
 
 def _contexts(survey: Survey, step: Step, ranks: Step, section: int) -> Arrays:

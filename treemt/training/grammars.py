@@ -21,7 +21,6 @@ from treemt.components.rules.grammars.stored import ORIENTATIONS, Grammar, index
 from treemt.components.rules.lexicon import LexicalWeights, Lexicon, rule_weights
 from treemt.components.rules.mixture import CorpusCounts, packed_counts
 from treemt.components.rules.places import places_of
-from treemt.components.rules.spellings import Spellings
 from treemt.components.rules.survey import PART_KEYS, Survey, summed_apart
 from treemt.config import PHRASE, SAMT, STRING_TO_TREE, Config
 from treemt.core.runtime.errors import TreemtError
@@ -40,7 +39,6 @@ from treemt.core.storage.arrays import (
 from treemt.core.storage.tally import Part, TaggedTotals, Totals, part_order, parts_for, tally
 from treemt.core.storage.tasks import Arrays, Step, TaskCache
 from treemt.core.storage.vocabulary import Vocabulary
-from treemt.training.counting import learned_spellings, word_arrays
 
 PART_RULES, MOST_RULES = 1_000_000, 1000  # of a pattern, whatever their labels
 UNKNOWN_LABELS, SMOOTHING = 3, 0.5  # occurrences that are added to each orientation
@@ -55,7 +53,6 @@ class Counted:
 
     grammar: Grammar
     lexicon: Lexicon
-    spellings: Spellings
     examples: Examples
     distortion: int
     counts: CorpusCounts | None
@@ -106,7 +103,6 @@ def count_grammar(tasks: TaskCache, survey: Survey, text: Step, config: Config) 
         "tables", partial(_table, found, labels, config), parts_for(size, PART_RULES)
     )
     prefixes = reduce(np.union1d, (arrays["prefixes"] for arrays in tables))
-    spellings = tasks.keep("spellings", partial(learned_spellings, found, survey))
     arrays = tables.joined({"places.repeated": "places.first"}) | text.joined()
     names = Vocabulary.of([*NAMES, *OWN_NAMES.get(config.extract.grammar, ())])
     rare = np.bincount(np.concatenate([arrays["rare_labels"] for arrays in tables]), minlength=1)
@@ -118,7 +114,6 @@ def count_grammar(tasks: TaskCache, survey: Survey, text: Step, config: Config) 
     return Counted(
         from_arrays(Grammar, arrays),
         from_arrays(Lexicon, arrays, "lexicon."),
-        spellings.record(Spellings),
         from_arrays(Examples, arrays),
         int(np.clip(np.searchsorted(jumps, NEAR_JUMPS * jumps[-1]), 6, 20)),
         survey.corpus_counts(arrays),
@@ -196,7 +191,7 @@ def _rules(survey: Survey, step: Step, config: Config, shard: int) -> Arrays:
     jumps = np.abs(np.diff(ordered) - 1)[np.diff(sentence[ordered]) == 0]
     return {
         **to_arrays(take_rows(rules, part_order(rules.pattern))),
-        **word_arrays(corpus, weights, survey),
+        **to_arrays(Lexicon.of(corpus, weights), "lexicon."),
         "jumps": np.bincount(np.minimum(jumps, 63), minlength=64),
     }
 

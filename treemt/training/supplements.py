@@ -6,11 +6,9 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import partial
 
-from treemt.components.memory.sightings import LONGEST
 from treemt.components.preordering.rewriting import Rewriter
 from treemt.components.rules.extraction import Extraction
-from treemt.components.rules.survey import Survey
-from treemt.config import Config
+from treemt.components.rules.source import SourceProfile
 from treemt.core.runtime.errors import InputError
 from treemt.core.runtime.parallel import chunks, ordered_map
 from treemt.core.storage.streams import display_name
@@ -24,7 +22,6 @@ from treemt.data.text.classes import class_of, is_class
 from treemt.data.text.layout import Reader, sentences_of
 from treemt.data.text.tokenizer import Side, TokenizerModel
 from treemt.data.text.words import Cut
-from treemt.features.remembered import Dictionary
 
 BATCH_LINES = 20_000
 
@@ -86,26 +83,18 @@ class Supplements:
         return [(source, target) for _, source, target in rows]
 
 
-def dictionary_of(
-    entries: Sequence[tuple[str, str]],
-    tokenizer: bytes,
-    survey: Survey,
-    config: Config,
-    cut: Cut | None,
-) -> Dictionary | None:
+def cut_entries(
+    entries: Sequence[tuple[str, str]], tokenizer: bytes, profile: SourceProfile, cut: Cut | None
+) -> list[tuple[list[str], list[str]]]:
+    """The entries of a dictionary, cut into words as the corpus was."""
     known = (
         TokenizerModel.from_bytes(tokenizer)
         if tokenizer
         else TokenizerModel(Side(True), Side(True))
     )
-    source = known.source_reader(survey.source.knows_word, cut)
+    source = known.source_reader(profile.knows_word, cut)
     target = None if known.target.tokenized else known.target_reader()
-    pairs = [(_words(a, source), _words(b, target)) for a, b in entries]
-    spell = (
-        (lambda ws: [w.lower() for w in ws]) if config.train.fold_case else survey.source.respell
-    )
-    pairs = [(spell(a), b) for a, b in pairs if 0 < len(a) <= LONGEST and b]
-    return Dictionary.of(pairs) if pairs else None
+    return [(_words(a, source), _words(b, target)) for a, b in entries]
 
 
 def _words(text: str, reader: Reader | None) -> list[str]:

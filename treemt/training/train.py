@@ -11,7 +11,6 @@ from xxhash import xxh3_64_hexdigest
 
 from treemt.components.labeling.labeler import Labeler, Sample, fit_classifiers, fold_examples
 from treemt.components.labeling.network_examples import Fold, train_network
-from treemt.components.lm.expectation import train_expectation
 from treemt.components.lm.model import LanguageModel
 from treemt.components.memory.segments import segment_arrays
 from treemt.components.parsing.parsers import cut_of, is_learned
@@ -19,29 +18,29 @@ from treemt.components.parsing.stored import open_learned
 from treemt.components.rules.extraction import Extraction
 from treemt.components.rules.grammars.stored import Grammar
 from treemt.components.rules.survey import Survey, survey_of
-from treemt.config import TREE_LABELING, Config, DecodeSettings, load_config
+from treemt.config import TREE_LABELING, Config, DecodeSettings
 from treemt.core.learning.boosting import Fitted, Report
 from treemt.core.learning.network import Network
 from treemt.core.runtime.cluster import Compute
-from treemt.core.runtime.parallel import chunks, side_thread
+from treemt.core.runtime.parallel import side_thread
 from treemt.core.runtime.version import __version__
 from treemt.core.storage.arrays import offsets_of, ranges, to_arrays
 from treemt.core.storage.filesystem import beside
 from treemt.core.storage.output import output_folder
 from treemt.core.storage.tasks import Step, task_cache
-from treemt.features.language_models import train_language_models
-from treemt.features.networks import train_rescorers
-from treemt.model.corpora import SOURCE_LM, Corpora
-from treemt.model.guessing import train_guesser
-from treemt.model.stored import KIND, SEGMENTS, System, write_system
-from treemt.settings.weights import DEFAULT_WEIGHTS, EXPECTATIONS, GRAMMAR_WEIGHTS
+from treemt.features.context import TrainingData
+from treemt.features.interface import FeatureFunction
+from treemt.features.language_models import WORDS, train_source_model
+from treemt.features.registry import FUNCTIONS, default_weights
+from treemt.model.config_file import load_config
+from treemt.model.stored import KIND, SEGMENTS, write_system
+from treemt.model.system import System
 from treemt.training.budget import check_disk, plan
-from treemt.training.counting import count_tables, read_text
+from treemt.training.counting import Tables, count_tables, read_text
 from treemt.training.grammars import Counted, count_grammar
-from treemt.training.supplements import Supplements, dictionary_of
+from treemt.training.supplements import Supplements, cut_entries
 
 CONTEXT_WORDS = 500_000  # of a corpus in which every context is worth keeping
-MORE_SHARDS = 4  # that are loaded at once
 FIXED_BY_EXTRACTION = ("binarize", "grammar", "target_trees")
 log = logging.getLogger("treemt")
 
@@ -67,17 +66,12 @@ def train_model(
     language_model: LanguageModel | None = None,
     supplements: Supplements = Supplements(),  # noqa: B008 (it is frozen)
 ) -> dict[str, Report]:
-    is_labeling = config.extract.grammar == TREE_LABELING
-    weights = DEFAULT_WEIGHTS | ({} if is_labeling else GRAMMAR_WEIGHTS)
-    config = replace(config, weights={**weights, **config.weights})
+    """Writes the model to `out`. Returns how well each classifier does on held-out examples."""
     tokenizer, entries, cut = supplements.tokenizer, supplements.entries(), config.text.parser
     parser = open_learned(config.text.parser) if is_learned(config.text.parser) else None
-    if parser:
-        config = replace(config, text=replace(config.text, parser=""))
-    size = sum(shard.target_words for shard in extraction.sizes)
-    doublings = (size // CONTEXT_WORDS).bit_length()
-    least = config.train.context_least or 1 + doublings * (doublings + 1) // 2
-    config = replace(config, train=replace(config.train, context_least=least))
+    config = _completed(config, extraction, keeps_parser=bool(parser))
+    if language_model and not config.weights[WORDS]:
+        log.warning("the language model is not used, since the settings give `lm` the weight 0.")
     used = plan(extraction.sizes, config)
     counting = replace(compute, jobs=min(compute.jobs, used.workers))
     run = [__version__, repr(extraction.folder.files), asdict(config), supplements.stamps]
@@ -88,59 +82,89 @@ def train_model(
     ):
         check_disk(extraction.sizes, config, tasks.folder)
         survey = survey_of(tasks, extraction, config)
-        text, words = read_text(tasks, survey), survey.target_words
-        further = supplements.target_text(config.extract.protect, compute.jobs)
-        trained = train_language_models(tasks, survey, text, config, language_model, further)
-        source_lm = trained.models.pop(SOURCE_LM, None)
+        text, is_labeling = read_text(tasks, survey), config.extract.grammar == TREE_LABELING
         counted = (count_tables if is_labeling else count_grammar)(tasks, survey, text, config)
-        rescorers, *others = train_rescorers(tasks, survey, text, config)
-        guesser = train_guesser(tasks, survey, text, config)
-        labeled, fitted = survey.load(used.shards), dict[str, Fitted]()
-        with side_thread(compute.jobs) as thread, side_thread(compute.jobs) as other:
-            more = (survey.load(some).corpus for some in chunks(used.more, MORE_SHARDS))
-            expects = any(config.weights[name] for name in EXPECTATIONS)
-            expected = expects and other.submit(
-                train_expectation, labeled.corpus, config.train.seed, more
-            )
-            if not isinstance(counted, Counted):
-                settings = replace(config, train=replace(config.train, questions=used.questions))
-                teach = partial(_network, survey, counted.lessons, used.shards, config.train.seed)
-                examples, network = fold_examples(
-                    Sample.of(labeled, survey.links, survey.sieve, config), teach, settings, thread
-                )
-        if isinstance(counted, Counted):
-            rules: Labeler | Grammar = counted.grammar
-            if config.decode.distortion == DecodeSettings.distortion:
-                decode = replace(config.decode, distortion=counted.distortion)
-                config = replace(config, decode=decode)
-        else:
-            fitted = fit_classifiers(examples, config.train, compute)  # which needs every core
-            classifiers = {d: found.classifier(counted.contexts[d]) for d, found in fitted.items()}
-            rules = Labeler(counted.table, network, classifiers, counted.rule_node_share)
+        data = TrainingData(
+            config=config,
+            tasks=tasks,
+            survey=survey,
+            text=text,
+            sample_shards=used.shards,
+            further_shards=used.more,
+            corpus_counts=counted.counts,
+            language_model=language_model,
+            monolingual=partial(supplements.target_text, config.extract.protect, compute.jobs),
+            dictionary=cut_entries(entries, tokenizer, survey.source, cut_of(cut))
+            if entries
+            else [],
+        )
+        source_lm = train_source_model(data) if survey.corpora > 1 else None
+        functions, rules, fitted = _learn(data, counted, used.questions, compute)
+        if isinstance(counted, Counted) and config.decode.distortion == DecodeSettings.distortion:
+            config = replace(config, decode=replace(config.decode, distortion=counted.distortion))
         system = System(
-            config,
-            survey.source,
-            words,
-            rules,
-            counted.lexicon,
-            trained.models,
-            counted.spellings if config.weights["spelled"] else None,
-            expected.result() if expected else None,
-            tokenizer,
-            parser,
-            rescorers,
-            guesser,
-            dictionary_of(entries, tokenizer, survey, config, cut_of(cut)) if entries else None,
+            config=config,
+            source=survey.source,
+            target_words=survey.target_words,
+            rules=rules,
+            lexicon=counted.lexicon,
+            functions={function.name: function for function in functions},
+            tokenizer=tokenizer,
+            parser=parser,
             rewriter=supplements.rewriter,
-            corpora=Corpora(
-                extraction.corpora, counted.counts, source_lm, trained.components, others
-            ),
+            corpora=extraction.corpora,
+            source_lm=source_lm,
         )
         boosters = {f"{name}.lightgbm.txt": f.text.encode() for name, f in fitted.items() if f.text}
         segments = segment_arrays(partial(supplements.pairs, extraction))
-        evidence = to_arrays(counted.examples)
-        write_system(folder, system, {**boosters, "examples.arrays": evidence, SEGMENTS: segments})
+        examples = to_arrays(counted.examples)
+        write_system(folder, system, {**boosters, "examples.arrays": examples, SEGMENTS: segments})
     return {name: result.report for name, result in fitted.items()}
+
+
+def _completed(config: Config, extraction: Extraction, keeps_parser: bool) -> Config:
+    """The settings with all the weights, and with what follows from the corpus's size."""
+    size = sum(shard.target_words for shard in extraction.sizes)
+    doublings = (size // CONTEXT_WORDS).bit_length()
+    least = config.train.context_least or 1 + doublings * (doublings + 1) // 2
+    return replace(
+        config,
+        text=replace(config.text, parser="") if keeps_parser else config.text,
+        train=replace(config.train, context_least=least),
+        weights={**default_weights(config), **config.weights},
+    )
+
+
+def _learn(
+    data: TrainingData, counted: Tables | Counted, questions: int, compute: Compute
+) -> tuple[list[FeatureFunction], Labeler | Grammar, dict[str, Fitted]]:
+    """Trains the feature functions and, for tree labeling, the classifiers.
+
+    Whatever starts processes goes first: a fork is not safe once there are threads."""
+    config, survey = data.config, data.survey
+    wanted = [
+        kind
+        for kind in FUNCTIONS
+        if kind.applies_to(config)
+        and (not kind.weights or any(map(config.weights.get, kind.weights)))
+    ]
+    trained = [kind.train(data) for kind in wanted if not kind.trains_in_thread]
+    sample = data.sample
+    with side_thread(compute.jobs) as thread, side_thread(compute.jobs) as other:
+        pending = [other.submit(kind.train, data) for kind in wanted if kind.trains_in_thread]
+        if isinstance(counted, Tables):
+            settings = replace(config, train=replace(config.train, questions=questions))
+            shards = [*data.sample_shards]
+            network_for = partial(_network, survey, counted.lessons, shards, config.train.seed)
+            examples, network = fold_examples(
+                Sample.of(sample, survey.links, survey.sieve, config), network_for, settings, thread
+            )
+    functions = [*filter(None, [*trained, *(future.result() for future in pending)])]
+    if isinstance(counted, Counted):
+        return functions, counted.grammar, {}
+    fitted = fit_classifiers(examples, config.train, compute)  # which needs every core
+    classifiers = {d: found.classifier(counted.contexts[d]) for d, found in fitted.items()}
+    return functions, Labeler(counted.table, network, classifiers, counted.rule_node_share), fitted
 
 
 def _network(survey: Survey, lessons: Step, shards: list[int], seed: int, fold: Fold) -> Network:

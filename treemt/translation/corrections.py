@@ -19,7 +19,7 @@ from treemt.data.formats.lines import DEFAULT_OPTIONS
 from treemt.data.formats.links import parse_pharaoh
 from treemt.data.syntax.tree import Pair, Tree
 from treemt.data.syntax.treebank import Corpus
-from treemt.model.stored import System
+from treemt.model.system import System
 from treemt.translation.pairs import PairReader, TextPair
 
 BATCH, REPLAYED = 50, 1000  # corrections that are linked before they are counted; read back at once

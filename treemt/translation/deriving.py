@@ -14,7 +14,7 @@ from treemt.data.syntax.tree import Tree
 from treemt.decoding.decoder import Decoder, Results
 from treemt.decoding.derivation import Derivation, Link, Rule
 from treemt.decoding.forest import FIXED, GLUE, GUESS, LEARNED, LISTED, SPELLED, Forest
-from treemt.model.stored import System
+from treemt.features.context import ModelParts
 
 MARKED = {FIXED: "glossary", SPELLED: "spelled", GLUE: "glue"}
 MARKED |= {LEARNED: "learned", LISTED: "dictionary"}
@@ -29,7 +29,7 @@ class Derived(NamedTuple):
 
 
 def derive(
-    system: System, decoder: Decoder, sentences: Sequence[list[str]], results: Results
+    system: ModelParts, decoder: Decoder, sentences: Sequence[list[str]], results: Results
 ) -> list[Derived]:
     """Of every result. `sentences` are the words of the forest's trees as the user wrote them."""
     forest, owner, found, sides = decoder.forest, owners(results.offsets), [], []
@@ -69,7 +69,7 @@ class _Step(NamedTuple):
     seen: int
 
 
-def _steps(system: System, forest: Forest, edges: Ragged) -> list[_Step]:
+def _steps(system: ModelParts, forest: Forest, edges: Ragged) -> list[_Step]:
     nodes, used = forest.nodes, forest.edges.take(edges.values)
     sentence, below = nodes.sentence[used.fragments.node], used.fragments.variables
     first_node, first_word = nodes.offsets[sentence], forest.trees.word_offsets[sentence]

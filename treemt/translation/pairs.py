@@ -18,7 +18,9 @@ from treemt.data.text.accelerators import without_shared_accelerator
 from treemt.data.text.casing import first_word, is_shouted
 from treemt.data.text.layout import Sentence, sentences_of
 from treemt.data.text.scan import Kind
-from treemt.model.stored import System
+from treemt.data.text.spans import Span, before_removal, removed_span
+from treemt.features.language_models import word_model
+from treemt.model.system import System
 from treemt.translation.processing import TextProcessor, text_processor
 
 
@@ -27,6 +29,9 @@ class TextPair:
     source: Words
     target: list[str]
     texts: tuple[str, str] | None  # if each side is one sentence, without an accelerator
+    # Where the words lie in the two texts that were read
+    source_spans: Sequence[Span] = ()
+    target_spans: Sequence[Span] = ()
 
 
 class PairReader:
@@ -63,19 +68,25 @@ class PairReader:
         sources, targets = map(sentences_of, bare, (self.processor.reader, self.reader))
         if not (sources and targets):
             return []
-        if len(sources) == len(targets) and in_step(
-            *([x.text for x in side] for side in (sources, targets))
-        ):
+        source_mark, target_mark = map(removed_span, (source, target), bare)
+        texts = [x.text for x in sources], [x.text for x in targets]
+        if len(sources) == len(targets) and in_step(*texts):
+            is_bare = bare[0] == source
             return [
                 TextPair(
-                    self.processor.words(a), self._target(b), (a.text, b.text) if is_plain else None
+                    self.processor.words(a),
+                    self._target(b),
+                    (a.text, b.text) if is_bare and not (a.accelerator or b.accelerator) else None,
+                    _spans([a], source_mark),
+                    _spans([b], target_mark),
                 )
                 for a, b in zip(sources, targets, strict=True)
-                for is_plain in [bare[0] == source and not (a.accelerator or b.accelerator)]
             ]
         forms = [form for sentence in sources for form in self.processor.words(sentence).forms]
         check_words(len(forms))
-        return [TextPair(Words(forms), [w for x in targets for w in self._target(x)], None)]
+        words = [word for sentence in targets for word in self._target(sentence)]
+        spans = _spans(sources, source_mark), _spans(targets, target_mark)
+        return [TextPair(Words(forms), words, None, *spans)]
 
     def parse(self, pairs: Sequence[TextPair]) -> list[Tree]:
         return self.processor.parse_words([pair.source for pair in pairs])
@@ -104,5 +115,9 @@ class PairReader:
 
 def linker_of(system: System) -> Linker:
     vocabularies = system.source.words, system.target_words
-    lm = system.language_models.get("lm")
+    lm = word_model(system)
     return Linker(system.lexicon, *vocabularies, lm, system.config.train.fold_case)
+
+
+def _spans(sentences: Sequence[Sentence], removed: Span) -> list[Span]:
+    return [before_removal(span, removed) for sentence in sentences for span in sentence.spans]

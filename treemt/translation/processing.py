@@ -1,4 +1,4 @@
-"""A model's text layer: from a line to the trees of its sentences, and from derivations to text."""
+"""Pre- and post-processing: from sentences to their trees, and from derivations to plain text."""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -14,6 +14,7 @@ from treemt.data.text.casing import is_shouted
 from treemt.data.text.classes import class_of, keeps_order
 from treemt.data.text.enclosures import Origin
 from treemt.data.text.forms import fold, tidy
+from treemt.data.text.joining import WrittenWord
 from treemt.data.text.layout import Sentence
 from treemt.data.text.scan import PROTECTED, Kind, Token, scan
 from treemt.data.text.tokenizer import Side, TokenizerModel
@@ -21,7 +22,7 @@ from treemt.data.text.words import cut_words
 from treemt.data.text.writing import Output, Writer, write_sentence
 from treemt.decoding.derivation import Derivation
 from treemt.features.terms import without_overlaps
-from treemt.model.stored import System
+from treemt.model.system import System
 
 _SAMPLE_WORDS = 2000  # of the target, which tell whether it is lower-cased
 
@@ -38,7 +39,7 @@ class TextProcessor:
                 " or in `treemt train`; or parse as for training, and use `treemt decode`."
             )
         self.parser, self.prepared, self.rewriter = parser, bool(system.tokenizer), system.rewriter
-        # Without habits, only the model's words tell how its text was cut.
+        # Without a tokeniser model, only the model's words tell how its text was cut.
         self.tokenizer = (
             TokenizerModel.from_bytes(system.tokenizer)
             if system.tokenizer
@@ -86,7 +87,8 @@ class TextProcessor:
             for parse, words in zip(self.parser.parse(seen), sentences, strict=True)
         ]
 
-    def write(self, sentence: Sentence, derivation: Derivation) -> str:
+    def write(self, sentence: Sentence, derivation: Derivation) -> tuple[str, list[WrittenWord]]:
+        """A derivation's output as plain text, and where each word lies in that text."""
         links: list[list[int]] = [[] for _ in derivation.output]
         for i, j in derivation.links:
             links[j] += derivation.written([i])
@@ -131,8 +133,8 @@ class TextProcessor:
 def text_processor(system: System) -> TextProcessor:
     if (key := (TextProcessor, system.config.text)) not in system.cache:
         system.cache[key] = TextProcessor(system)
-    layer: TextProcessor = system.cache[key]
-    return layer
+    processor: TextProcessor = system.cache[key]
+    return processor
 
 
 def _markup(sentence: Sentence) -> Markup:

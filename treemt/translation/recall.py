@@ -1,66 +1,97 @@
 """Translations that need no search: a corrected sentence, or one of the training corpus."""
 
-from dataclasses import dataclass
+import re
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from functools import partial
 
 from treemt.components.memory.segments import plain
-from treemt.data.formats.glossary import Glossary
 from treemt.data.formats.limits import Malformed
 from treemt.data.formats.lines import DEFAULT_OPTIONS
 from treemt.data.formats.links import parse_pharaoh
 from treemt.data.syntax.tree import Pair, flat_tree
 from treemt.data.text.layout import Sentence
+from treemt.data.text.spans import Span, moved
 from treemt.decoding.derivation import Derivation, join_derivations, whole_derivation
-from treemt.model.stored import System
+from treemt.model.system import System
+from treemt.translation.assembly import aligned_sentence
 from treemt.translation.corrections import LONGEST
 from treemt.translation.pairs import PairReader
+from treemt.translation.results import SentenceTranslation
+from treemt.translation.search import CORRECTED, RECALLED, Decoded, Request
 
 
 @dataclass(frozen=True)
-class Recalled:
+class _Recalled:
     source: str
     target: str
     correction: int | None  # its number; None for a training pair
 
-    def derivation(self, system: System) -> Derivation:
-        if PairReader not in system.cache:
-            system.cache[PairReader] = PairReader(system)
-        reader, pairs = system.cache[PairReader], []
-        try:
-            read = reader.read(self.source, self.target)
-        except Malformed:
-            read = []
-        for pair in read:
-            forms, is_short = pair.source.forms, len(pair.target) <= LONGEST
-            links = reader.links(pair, system.memory) if is_short else ""
-            linked = parse_pharaoh(links, forms, pair.target, DEFAULT_OPTIONS)
-            pairs.append(Pair(flat_tree(forms), pair.target, linked))
-        pairs = pairs or [Pair(flat_tree(self.source.split()), self.target.split(), [])]
-        origin = "recalled" if self.correction is None else "corrected"
-        return join_derivations([whole_derivation(pair, origin) for pair in pairs])
+
+def recall_line(system: System, line: str, request: Request) -> SentenceTranslation | None:
+    """The known translation of a whole line, without the blanks around it."""
+    found = _find(system, line.strip(), is_part=False)
+    indent = len(line) - len(line.lstrip())
+    return _translation(system, found, request, partial(moved, distance=indent))
 
 
-def recall(system: System, source: str | Sentence, glossary: Glossary | None) -> Recalled | None:
-    """Of a line, or of a sentence in one. A glossary outranks it."""
-    if not isinstance(source, str) and source.accelerator:
-        return None
-    found = _find(system, source) if isinstance(source, str) else _find(system, source.text, True)
-    return (
-        found
-        if found and not (glossary and glossary.is_broken(found.source, found.target))
-        else None
-    )
+def recall_sentence(
+    system: System, sentence: Sentence, request: Request
+) -> SentenceTranslation | None:
+    """The known translation of one sentence of a line."""
+    found = None if sentence.accelerator else _find(system, sentence.text, is_part=True)
+    return _translation(system, found, request, sentence.in_line)
 
 
-def _find(system: System, text: str, is_part: bool = False) -> Recalled | None:
+def _find(system: System, text: str, is_part: bool) -> _Recalled | None:
     if memory := system.memory:
         at, lesson = memory.lines.get(plain(text)), memory.sentences.get(plain(text))
         if lesson and lesson.texts and at is None:
-            return Recalled(text, lesson.texts[1], memory.corrections[lesson.origin].number)
+            return _Recalled(text, lesson.texts[1], memory.corrections[lesson.origin].number)
         if at is not None:
-            return Recalled(text, memory.corrections[at].target, memory.corrections[at].number)
+            return _Recalled(text, memory.corrections[at].target, memory.corrections[at].number)
     segments = system.segments if system.config.decode.recall else None
     if not (segments and (target := segments.translation(text))):
         return None
-    return (
-        None if is_part and segments.is_contradicted(text, target) else Recalled(text, target, None)
-    )
+    if is_part and segments.is_contradicted(text, target):
+        return None
+    return _Recalled(text, target, None)
+
+
+def _translation(
+    system: System, found: _Recalled | None, request: Request, in_line: Callable[[Span], Span]
+) -> SentenceTranslation | None:
+    """A glossary outranks what was found. `in_line` places a span of the source in its line."""
+    if not found or (request.glossary and request.glossary.is_broken(found.source, found.target)):
+        return None
+    derivation, sources, targets = _aligned(system, found) if request.derivation else (None, [], [])
+    decoded = Decoded.recalled(derivation, found.correction)
+    spans = [*map(in_line, sources)]
+    sentence = aligned_sentence(found.source, spans, found.target, targets, decoded)
+    return replace(sentence, source_span=in_line((0, len(found.source))))
+
+
+def _aligned(system: System, found: _Recalled) -> tuple[Derivation, list[Span], list[Span]]:
+    """A derivation with the pair's word alignment, and the spans of the words of each side."""
+    if PairReader not in system.cache:
+        system.cache[PairReader] = PairReader(system)
+    reader, origin = system.cache[PairReader], RECALLED if found.correction is None else CORRECTED
+    try:
+        read = reader.read(found.source, found.target)
+    except Malformed:
+        read = []
+    if not read:
+        unaligned = Pair(flat_tree(found.source.split()), found.target.split(), [])
+        return whole_derivation(unaligned, origin), _words(found.source), _words(found.target)
+    parts = []
+    for pair in read:
+        forms = pair.source.forms
+        links = reader.links(pair, system.memory) if len(pair.target) <= LONGEST else ""
+        linked = parse_pharaoh(links, forms, pair.target, DEFAULT_OPTIONS)
+        parts.append(whole_derivation(Pair(flat_tree(forms), pair.target, linked), origin))
+    sources = [span for pair in read for span in pair.source_spans]
+    return join_derivations(parts), sources, [span for pair in read for span in pair.target_spans]
+
+
+def _words(text: str) -> list[Span]:
+    return [word.span() for word in re.finditer(r"\S+", text)]

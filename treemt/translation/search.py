@@ -1,30 +1,38 @@
-"""Trees in, translations out."""
+"""From trees to their best derivations: the search, rescoring, and the checks of what it found."""
 
-from collections.abc import Sequence
-from contextlib import nullcontext
-from dataclasses import dataclass, replace
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field, replace
+from functools import cache, partial
 
-from treemt.data.formats.glossary import Glossary, Use
+from treemt.data.formats.glossary import Glossary
 from treemt.data.formats.labels import AUTO
 from treemt.data.syntax.tree import Tree
-from treemt.decoding.decoder import Decoder, Results
+from treemt.decoding.decoder import Results
 from treemt.decoding.derivation import Derivation, whole_derivation
-from treemt.decoding.rescoring import opinions, rescored
+from treemt.decoding.rescoring import rescored
+from treemt.features.context import ModelParts, Output
+from treemt.features.interface import Finding
+from treemt.features.registry import active_features, active_functions
 from treemt.features.terms import contains, without_overlaps
-from treemt.model.domains import in_domain, with_domains
-from treemt.model.stored import System
-from treemt.settings.weights import DEFAULT_WEIGHTS
-from treemt.translation.deriving import derive
-from treemt.translation.forests import active_features, make_decoder, rescorers_of
+from treemt.model.system import System
+from treemt.translation.deriving import Derived, derive
+from treemt.translation.forests import SearchSpace, parse_count, search_space
+
+CORRECTED, RECALLED, TRANSLATED = "corrected", "recalled", "translated"
+BATCH_TREES, MOST_ALTERNATIVES = 50, 100
+BATCH_WORDS = 1500  # long sentences make smaller forests, to keep memory level
+BATCH_PARSED = 3000  # words of all parses, each of which has its own forest until they are packed
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class Request:
-    nbest: int | None = None  # if given, up to so many hypotheses, with their features
-    derivation: bool = False
+    """What is asked of a translation."""
+
     glossary: Glossary | None = None
     domain: str = AUTO
-    alternatives: int = 0  # further hypotheses, without features
+    nbest: int | None = None  # if given, up to so many hypotheses, with their features
+    alternatives: int = 0  # or so many further ones, without
+    derivation: bool = True  # and with it the alignment. For trees, leaving it out saves time
 
 
 @dataclass(frozen=True)
@@ -35,17 +43,17 @@ class Hypothesis:
     derivation: Derivation | None  # likewise
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class Decoded:
+    """The translations of one sentence, as words."""
+
     hypotheses: list[Hypothesis]  # distinct, best first
     bound: float  # no derivation of the candidates scores higher; infinite if that is not known
-    steps: int
-    warnings: list[str]
+    steps: int = 0
+    findings: list[Finding] = field(default_factory=list)
     domain: str = ""
-
-    @property
-    def text(self) -> str:
-        return " ".join(self.hypotheses[0].words)
+    origin: str = TRANSLATED
+    correction: int | None = None  # the number of the one that it repeats
 
     @property
     def score(self) -> float:
@@ -60,91 +68,130 @@ class Decoded:
         return self.hypotheses[0].derivation
 
     @staticmethod
-    def certain(derivation: Derivation) -> "Decoded":
-        """Of a translation that was not searched for."""
-        return Decoded([Hypothesis([*derivation.output], 0.0, {}, derivation)], 0.0, 0, [])
+    def recalled(derivation: Derivation | None, correction: int | None) -> "Decoded":
+        """A translation that needed no search: that of a correction, or else of a training pair."""
+        return Decoded(
+            hypotheses=[
+                Hypothesis([*derivation.output] if derivation else [], 0.0, {}, derivation)
+            ],
+            bound=0.0,
+            origin=RECALLED if correction is None else CORRECTED,
+            correction=correction,
+        )
 
 
-def translate(system: System, trees: Sequence[Tree], request: Request) -> list[Decoded]:
-    with system.memory.lock if system.memory else nullcontext():
-        found = [None if request.nbest else corrected(system, tree, request) for tree in trees]
-        trees = with_domains(system, trees, request.domain) if system.domains else trees
-        for name in dict.fromkeys(tree.domain for tree in trees):
-            if rows := [n for n, tree in enumerate(trees) if tree.domain == name and not found[n]]:
-                searched = translate_in_forest(system, [trees[n] for n in rows], request)[0]
-                for n, translation in zip(rows, searched, strict=True):
-                    found[n] = translation
-        return [translation for translation in found if translation]
+def batches(
+    trees: Sequence[Tree], size: int = BATCH_TREES, parses: int = 0
+) -> Iterator[Sequence[Tree]]:
+    """Runs of trees of one domain whose forest is not too large.
+
+    A tree without other parses will get so many `parses`. With 0, no parses count."""
+    start = words = parsed = 0
+    for i, tree in enumerate(trees, 1):
+        words += len(tree.words)
+        count = 1 + len(tree.other_parses) if parses and tree.other_parses else parses
+        parsed += len(tree.words) * count
+        if (
+            words >= BATCH_WORDS
+            or parsed >= BATCH_PARSED
+            or i - start == size
+            or i == len(trees)
+            or trees[i].domain != tree.domain
+        ):
+            yield trees[start:i]
+            start, words, parsed = i, 0, 0
 
 
 def corrected(system: System, tree: Tree, request: Request) -> Decoded | None:
-    """If a correction had just these words."""
-    if not (lesson := system.memory.tokens.get(tuple(tree.words)) if system.memory else None):
+    """The translation of a correction that had just these words, if it honours the glossary."""
+    memory = system.memory
+    if not (memory and (lesson := memory.tokens.get(tuple(tree.words)))):
         return None
     uses = request.glossary.uses(tree.words) if request.glossary else ()
     if not all(contains(lesson.pair.target, use.term.target) for use in uses):
         return None
-    found = Decoded.certain(whole_derivation(lesson.pair, "corrected"))
+    number = memory.corrections[lesson.origin].number
+    found = Decoded.recalled(whole_derivation(lesson.pair, CORRECTED), number)
     bare = replace(found.hypotheses[0], derivation=None)
     return found if request.derivation else replace(found, hypotheses=[bare])
 
 
-def translate_in_forest(
-    system: System, trees: Sequence[Tree], request: Request
-) -> tuple[list[Decoded], Decoder, Results]:
-    """The translations of trees of one domain, and where they came from."""
-    system = in_domain(system, trees[0].domain)
-    uses = [[*request.glossary.uses(tree.words)] if request.glossary else [] for tree in trees]
-    decoder = make_decoder(system, trees, [without_overlaps(some) for some in uses])
-    weights, settings, nbest = (
-        system.config.weights,
-        system.config.decode,
-        request.nbest or 1 + request.alternatives,
-    )
-    if networks := rescorers_of(system):
-        listed = decoder.search(weights, settings, max(nbest, settings.rescore))
-        results = rescored(listed, opinions(decoder, listed, networks), weights, nbest)
-    else:
-        results = decoder.search(weights, settings, nbest)
-    return decoded(system, trees, request, uses, decoder, results), decoder, results
+def search(
+    system: System, trees: Sequence[Tree], request: Request, size: int = BATCH_TREES
+) -> Iterator[tuple[Decoded, Output]]:
+    """The translations of each tree, and where the best was found. The trees have their domains,
+    and up to `size` of them share a forest."""
+    for some in batches(trees, size, parse_count(system)):
+        terms = [[*request.glossary.uses(tree.words)] for tree in some] if request.glossary else ()
+        space = search_space(system, some, terms)
+        model, nbest = space.batch.model, request.nbest or 1 + request.alternatives
+        weights, settings = model.config.weights, model.config.decode
+        if rescores(model):
+            listed = space.decoder.search(weights, settings, max(nbest, settings.rescore))
+            results = rescored(listed, space.rescoring_features(listed), weights, nbest)
+        else:
+            results = space.decoder.search(weights, settings, nbest)
+        yield from decoded(space, results, request)
+
+
+def rescores(model: ModelParts) -> bool:
+    """Whether the model orders the search's best translations again."""
+    return any(function.rescores() for function in active_functions(model))
 
 
 def decoded(
-    system: System,
-    trees: Sequence[Tree],
-    request: Request,
-    uses: Sequence[Sequence[Use]],
-    decoder: Decoder,
-    results: Results,
-) -> list[Decoded]:
-    fixed = [without_overlaps(some) for some in uses]
+    space: SearchSpace, results: Results, request: Request
+) -> Iterator[tuple[Decoded, Output]]:
+    """Spells out and checks what a search of this space has found."""
+    batch, decoder = space.batch, space.decoder
     features: list[dict[str, float]] = [{} for _ in results.scores]
     if request.nbest:
-        active = active_features(system)
-        table = decoder.features(results)[:, [list(DEFAULT_WEIGHTS).index(name) for name in active]]
-        features = [dict(zip(active, row, strict=True)) for row in table.tolist()]
-    sentences, translations = [tree.words for tree in trees], []
-    derived = derive(system, decoder, sentences, results) if request.derivation else []
-    for i in range(len(trees)):
-        hypotheses = []
-        for row in range(*results.offsets[i : i + 2]):
-            derivation = (
-                as_asked(derived[row].derivation, trees[i], request.glossary) if derived else None
+        names = active_features(batch.model)
+        table = decoder.features(results, names).tolist()
+        features = [dict(zip(names, row, strict=True)) for row in table]
+
+    @cache
+    def derivations() -> list[Derived]:
+        return derive(batch.model, decoder, [tree.words for tree in batch.sentences], results)
+
+    @cache
+    def derived(sentence: int, row: int) -> Derived:
+        derivation, edges = derivations()[row]
+        return Derived(_as_asked(derivation, batch.sentences[sentence], request.glossary), edges)
+
+    functions = active_functions(batch.model)
+    for i, tree in enumerate(batch.sentences):
+        rows = range(*results.offsets[i : i + 2])
+        hypotheses = [
+            Hypothesis(
+                decoder.spell(results.words[row]),
+                results.scores[row],
+                features[row],
+                derived(i, row).derivation if request.derivation else None,
             )
-            words = decoder.spell(results.words[row])
-            hypotheses.append(Hypothesis(words, results.scores[row], features[row], derivation))
-        warnings = [
-            f"the term {use.term.source!r} overlaps another, and cannot be honoured."
-            for use in uses[i]
-            if use not in fixed[i] and not contains(hypotheses[0].words, use.term.target)
+            for row in rows
         ]
-        ends = results.bounds[i], results.steps[i]
-        translations.append(Decoded(hypotheses, *ends, warnings, trees[i].domain))
-    return translations
+        output = Output(
+            batch=batch,
+            decoder=decoder,
+            results=results,
+            sentence=i,
+            words=hypotheses[0].words,
+            derive=partial(derived, i, rows[0]),
+        )
+        found = Decoded(
+            hypotheses=hypotheses,
+            bound=results.bounds[i],
+            steps=results.steps[i],
+            findings=[finding for function in functions for finding in function.check(output)],
+            domain=tree.domain,
+        )
+        yield found, output
 
 
-def as_asked(derivation: Derivation, tree: Tree, glossary: Glossary | None) -> Derivation:
-    """With the tree's origins. One word of a term writes its phrase, but all are linked to it."""
+def _as_asked(derivation: Derivation, tree: Tree, glossary: Glossary | None) -> Derivation:
+    """The derivation with the tree's origins, and with every word of a term linked to the term's
+    translation, though only one of them writes it."""
     derivation = replace(derivation, origins=tree.origins) if tree.origins else derivation
     if not glossary or not (fixed := without_overlaps(glossary.uses(derivation.tree.words))):
         return derivation

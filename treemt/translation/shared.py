@@ -10,7 +10,8 @@ from treemt.config import Config
 from treemt.core.runtime.errors import TreemtError
 from treemt.core.storage.folder import FileEntry, damaged_as_error
 from treemt.data.formats.corrections import Correction
-from treemt.model.stored import System, configured, open_model, read_system
+from treemt.model.stored import open_model, read_system
+from treemt.model.system import System
 from treemt.translation.corrections import Given, Learner
 
 Files = tuple[FileEntry, ...]
@@ -28,7 +29,7 @@ class SharedModel:
         system = self._trained()
         with damaged_as_error(self.path):
             memory = self.learner.memory(system) if self.files else system.memory
-        return replace(configured(system, self.config), memory=memory)
+        return replace(system.configured(self.config), memory=memory)
 
     def learn(self, pairs: Sequence[Given]) -> Iterator[list[Correction]]:
         with damaged_as_error(self.path):

@@ -9,105 +9,75 @@ import numpy as np
 
 from treemt.components.parsing.language import likeliest_language
 from treemt.core.runtime.errors import TreemtError
-from treemt.core.runtime.parallel import chunks
 from treemt.core.storage.vocabulary import keys_of
-from treemt.data.formats.glossary import Glossary
-from treemt.model.domains import check_domain
-from treemt.model.stored import open_model
 from treemt.translation.documents.html import Markup
 from treemt.translation.documents.source import Source
 from treemt.translation.documents.translation import (
-    Translator,
+    Translate,
     read_document,
     translate_data,
     translate_passages,
 )
-from treemt.translation.explanation.explainer import Explainer
-from treemt.translation.explanation.words import sentence_data
-from treemt.translation.plain import (
-    joined_texts,
-    processor_of,
-    read_line,
-    translate_plain,
-    translate_texts,
-)
-from treemt.translation.search import Request
-from treemt.translation.shared import SharedModel
-from treemt.translation.stream import BATCH_TREES, Line
+from treemt.translation.explanation.words import lines_data
+from treemt.translation.results import Translation
+from treemt.translation.translator import Translator
 
 NAME, DETECTED = "q", 2000  # of a text in messages; its characters that tell its language
 TRUST = 0.75  # in py3langid, beside the share of the words that a model knows
-Answer = tuple[str, tuple[str, ...]]  # a translation and its alternatives
+Answer = dict[str, Any]  # with the text, the alternatives and the warnings of `Translation.as_json`
 
 
 class Jobs:
-    def __init__(self, models: Sequence[SharedModel], glossary: Glossary | None) -> None:
+    def __init__(self, translators: Sequence[Translator]) -> None:
         logging.disable()  # a warning may quote a user's text
-        self.models, self.glossary = models, glossary
-        self._explainers: dict[int, Explainer] = {}
-        for number in range(len(models)):
+        self.translators = translators
+        for number in range(len(translators)):
             self.translate(number, "auto", 0, ["A test."])
 
     def translate(
         self, model: int, domain: str, alternatives: int, texts: list[str]
     ) -> list[Answer]:
-        """Line by line, as the command does."""
-        request, parts = self._request(model, domain, alternatives), [x.split("\n") for x in texts]
-        work = partial(translate_plain, self.models[model], request, "plain", NAME)
-        entries = (entry for lines in parts for entry in enumerate(lines, 1))
-        found = (line for some in chunks(entries, BATCH_TREES) for line in work(some))
-        return [_answer([next(found) for _ in lines]) for lines in parts]
+        translator = self.translators[model].asking(
+            domain=domain, alternatives=alternatives, derivation=False
+        )
+        return [
+            _checked(found).brief().as_json() for found in translator.translate_texts(texts, NAME)
+        ]
 
     def html(self, model: int, domain: str, texts: list[str]) -> list[Answer]:
         pages = [Markup(text, NAME) for text in texts]
-        translate_passages(
-            [x for page in pages for x in page.passages], self._translator(model, domain)
-        )
-        return [(str(page), ()) for page in pages]
+        passages = [passage for page in pages for passage in page.passages]
+        translate_passages(passages, self._of_passages(model, domain))
+        return [{"text": str(page), "alternatives": [], "warnings": []} for page in pages]
 
     def document(self, model: int, domain: str, source: Source, suffix: str) -> bytes:
-        return translate_data(source, suffix, self._translator(model, domain))
+        return translate_data(source, suffix, self._of_passages(model, domain))
 
     def text_of(self, source: Source, suffix: str) -> str:
         return " ".join(x.line for x in read_document(source, suffix).passages)[:DETECTED]
 
     def explain(self, model: int, domain: str, text: str) -> dict[str, Any]:
-        shared, request = self.models[model], self._request(model, domain)
-        if model not in self._explainers:
-            self._explainers[model] = Explainer(
-                open_model(shared.path), shared.system(), brief=True
-            )
-        explainer, lines, texts = self._explainers[model], [], []
-        explainer.system, explainer.domain = shared.system(), domain
-        for entry in enumerate(text.split("\n"), 1):
-            if isinstance(parts := read_line(explainer.system, NAME, entry, request), Line):
-                raise TreemtError(parts.problem)
-            found = [x for _, x in explainer.of_line(parts, self.glossary)]
-            written = joined_texts([x if isinstance(x, str) else x.text for x in found])
-            lines.append(
-                [
-                    y if isinstance(x, str) else sentence_data(x)
-                    for x, y in zip(found, written, strict=True)
-                ]
-            )
-            texts.append("".join(written))
-        return {"translatedText": "\n".join(texts), "lines": lines}
+        translator = self.translators[model].asking(domain=domain).explaining(brief=True)
+        found = _checked(translator.translate_texts([text], NAME)[0])
+        answer = {"translatedText": found.text, "lines": lines_data(text, found)}
+        return answer | ({"warnings": found.as_json()["warnings"]} if found.warnings else {})
 
     def learn(self, model: int, source: str, target: str) -> None:
-        """Line by line, if both have as many."""
+        """Learns a correction: line by line if both texts have as many lines, and else whole."""
         sides = [[line for line in text.split("\n") if line.strip()] for text in (source, target)]
         pairs = (
             zip(*sides, strict=True) if len(sides[0]) == len(sides[1]) > 0 else [(source, target)]
         )
-        list(self.models[model].learn([(NAME, n, a, b) for n, (a, b) in enumerate(pairs, 1)]))
+        given = [(NAME, n, a, b) for n, (a, b) in enumerate(pairs, 1)]
+        list(self.translators[model].model.learn(given))
 
     def detect(self, text: str, among: list[str] | None) -> tuple[str, float]:
         """A language, and the confidence in it. The models know languages that no library does."""
         shares = dict.fromkeys(among or (), 0.0)
-        for shared in self.models:
-            system, codes = shared.system(), shared.config.text
+        for translator in self.translators:
+            system, codes = translator.model.system(), translator.model.config.text
             words = [
-                word for word in processor_of(shared).words_in(text[:DETECTED]) if word.isalpha()
+                word for word in translator.processor.words_in(text[:DETECTED]) if word.isalpha()
             ]
             for code, known in (
                 (codes.source_language, system.source.words),
@@ -122,19 +92,11 @@ class Jobs:
         best = max(among or shares, key=shares.__getitem__)
         return best, round(100 * shares[best], 1)
 
-    def _request(self, model: int, domain: str, alternatives: int = 0) -> Request:
-        check_domain(self.models[model].system(), domain)
-        return Request(glossary=self.glossary, domain=domain, alternatives=alternatives)
-
-    def _translator(self, model: int, domain: str) -> Translator:
-        return partial(translate_texts, self.models[model], self._request(model, domain), NAME, 1)
+    def _of_passages(self, model: int, domain: str) -> Translate:
+        return partial(self.translators[model].asking(domain=domain).translate_passages, NAME, 1)
 
 
-def _answer(lines: Sequence[Line]) -> Answer:
-    if problem := next((line.problem for line in lines if line.is_error), ""):
-        raise TreemtError(problem)
-    count = max(len(line.alternatives) for line in lines)
-    others = (
-        "\n".join([*x.alternatives[n : n + 1], x.text][0] for x in lines) for n in range(count)
-    )
-    return "\n".join(line.text for line in lines), tuple(others)
+def _checked(found: Translation) -> Translation:
+    if found.failure:
+        raise TreemtError(f"{found.place}: {found.failure.message}")
+    return found

@@ -22,10 +22,12 @@ def description() -> Schema:
     pair = {"source": TEXT | {"description": "A language's code, or auto"}, "target": TEXT}
     detected, domain = _object(confidence={"type": "number"}, language=TEXT), {"domain": TEXT}
     options = {"format": TEXT | {"enum": ["text", "html"]}, "alternatives": WHOLE, **domain}
+    warnings = _list(_object(kind=TEXT, message=TEXT, source=_list(WHOLE), target=_list(WHOLE)))
     translated = _object(
         translatedText=_one_or_more(TEXT),
         detectedLanguage=_one_or_more(detected),
         alternatives=_one_or_more(_list(TEXT)),
+        warnings=_one_or_more(warnings),
     )
     upload = {"file": TEXT | {"contentMediaType": "application/octet-stream"}}
     language, words = (
@@ -45,7 +47,9 @@ def description() -> Schema:
     sentence = _object(
         source=words, target=words, words=_list(word), domain=TEXT, matches=_list(match)
     )
-    explained = _object(translatedText=TEXT, lines=_list(_list({"anyOf": [TEXT, sentence]})))
+    explained = _object(
+        translatedText=TEXT, lines=_list(_list({"anyOf": [TEXT, sentence]})), warnings=warnings
+    )
     settings = _object(
         **dict.fromkeys(["charLimit", "frontendTimeout"], WHOLE),
         **dict.fromkeys(["apiKeys", "keyRequired", "suggestions", "filesTranslation"], FLAG),

@@ -65,9 +65,11 @@ class Service:
         found = await self._run(
             Job("html" if form == "html" else "translate", arguments, texts, is_large)
         )
-        columns: dict[str, Any] = {"translatedText": [text for text, _ in found]}
+        columns: dict[str, Any] = {"translatedText": [answer["text"] for answer in found]}
         columns |= {"detectedLanguage": [detected] * len(found)} if detected else {}
-        columns |= {"alternatives": [others for _, others in found]} if count else {}
+        columns |= {"alternatives": [answer["alternatives"] for answer in found]} if count else {}
+        if any(warnings := [answer["warnings"] for answer in found]):
+            columns["warnings"] = warnings
         return columns if is_list else {key: values[0] for key, values in columns.items()}
 
     async def translate_file(self, given: Given) -> object:

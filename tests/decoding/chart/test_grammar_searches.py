@@ -17,7 +17,7 @@ from treemt.data.syntax.tree import flat_tree
 from treemt.decoding.chart import parser_of
 from treemt.model.moses import read_moses
 from treemt.translation.forcing import force
-from treemt.translation.search import Request, translate
+from treemt.translation.search import Request, search
 
 WORD, RULE, GLUE, COPY = 0.5, -0.25, -1, -3
 seeds = st.integers(0, 2**32)
@@ -120,7 +120,7 @@ def check(ini, model, words, truth, random):
     system, tree = read_moses(str(ini)), flat_tree([*words])
     unpruned = replace(system.config.decode, beam=math.inf)
     system = replace(system, config=replace(system.config, decode=unpruned))
-    found = translate(system, [tree], Request(5, True))[0].hypotheses
+    found = next(search(system, [tree], Request(nbest=5)))[0].hypotheses
     assert [x.score for x in found] == pytest.approx(sorted(truth.values())[:-6:-1], abs=1e-3)
     for x in found:
         total = sum(system.config.weights[name] * value for name, value in x.features.items())

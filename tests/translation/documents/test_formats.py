@@ -11,7 +11,7 @@ import docx
 import polib
 import pysubs2
 import pytest
-from helpers import ROOT, run
+from helpers import ROOT, plain_translator, run
 from markdown_it import MarkdownIt
 
 import treemt
@@ -34,7 +34,7 @@ def shout(line):
 
 def translated(text, suffix, change=shout, language="de"):
     data = text.encode() if isinstance(text, str) else text
-    found = translate_data(Source(data, "in", None, language), suffix, lambda x: map(change, x))
+    found = translate_data(Source(data, "in", None, language), suffix, plain_translator(change))
     return found.decode() if isinstance(text, str) else found
 
 

@@ -13,11 +13,11 @@ from treemt.components.alignment._aligner import JUMP_KINDS, link_posteriors
 from treemt.components.alignment.symmetrize import symmetrize
 from treemt.components.lm.target import TargetModel
 from treemt.components.memory.lessons import Memory
+from treemt.components.rules.content import content_of
 from treemt.components.rules.lexicon import Lexicon
 from treemt.core.storage.arrays import Array, Ragged
 from treemt.core.storage.vocabulary import Vocabulary, keys_of
 from treemt.data.text.classes import class_of, value_of
-from treemt.features.content import content_of
 
 PART_LETTERS, MOST_LETTERS, PART_TRUST = 4, 40, 0.3  # of a known word at either end of another
 LEARNED_TRUST, ALIKE = 0.3, 0.6  # the second is a share of common letters

@@ -49,7 +49,7 @@ def extract_shard(settings: ExtractSettings, corpus: Corpus) -> tuple[dict[str, 
             syntax = binarize(corpus.trees, settings.binarize if kind != SAMT else "none")
         text = Ragged(corpus.trees.word_offsets, corpus.trees.word)
         flat = replace(corpus, trees=Treebank.flat(text, corpus.trees.symbols))
-        corpus = corpus.is_string_to_tree() if settings.target_trees else flat
+        corpus = corpus.swapped() if settings.target_trees else flat
     shard = label(mask_protected(corpus) if settings.protect else corpus, binarization_of(settings))
     shard = replace(shard, syntax=syntax)
     trees, frontier = shard.corpus.trees, shard.frontier

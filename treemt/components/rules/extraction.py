@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 
 from treemt.components.rules.frontier import Frontier, frontier_set
-from treemt.config import Config, ExtractSettings, TextSettings, updated
+from treemt.config import ExtractSettings, TextSettings, updated_section
 from treemt.core.runtime.errors import TreemtError
 from treemt.core.storage.arrays import Array, from_arrays, offsets_of
 from treemt.core.storage.folder import (
@@ -85,16 +85,15 @@ class Extraction:
 def open_extraction(path: str | Path) -> Extraction:
     folder = open_folder(path, KIND, VERSION, oldest=1)
     with damaged_as_error(path):
-        config = updated(
-            Config(), {"extract": folder.meta["settings"], "text": folder.meta["text"]}
-        )
+        settings = updated_section(ExtractSettings(), folder.meta["settings"])
+        text = updated_section(TextSettings(), folder.meta["text"])
         sizes = [ShardSize(**{k: int(v) for k, v in s.items()}) for s in folder.meta["shards"]]
         if not sizes:
             raise ValueError("it lists no shards")
         corpora = [*map(str, folder.meta.get("corpora", ()))]
         if {size.corpus for size in sizes} != {*range(max(len(corpora), 1))}:
             raise ValueError("its shards are not those of its corpora")
-        return Extraction(folder, config.extract, config.text, sizes, corpora)
+        return Extraction(folder, settings, text, sizes, corpora)
 
 
 def write_extraction(

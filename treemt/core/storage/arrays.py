@@ -157,6 +157,7 @@ def stored_as(name: str) -> Any:
     """Declares a dataclass field whose array has another name on disk.
 
     Field names are the stored format, so a field that is renamed keeps its released name this way.
+    With an empty name, the arrays of a nested dataclass are stored without a prefix.
     """
     return field(metadata={"stored_as": name})
 
@@ -167,7 +168,7 @@ def to_arrays(record: Any, prefix: str = "") -> dict[str, Array]:
     for column in fields(record):
         value, name = getattr(record, column.name), prefix + _stored_name(column)
         if is_dataclass(value):
-            arrays.update(to_arrays(value, f"{name}."))
+            arrays.update(to_arrays(value, _as_prefix(name)))
         elif value is not None:
             arrays[name] = value
     return arrays
@@ -179,14 +180,19 @@ def from_arrays(kind: type[T], arrays: dict[str, Array], prefix: str = "") -> T:
     for column in fields(kind):  # type: ignore[arg-type]
         name = prefix + _stored_name(column)
         nested: Any = column.type
+        inner = _as_prefix(name)
         if isinstance(nested, UnionType):  # with None
-            if not any(key.startswith(name + ".") for key in arrays):
+            if not any(key.startswith(inner) for key in arrays):
                 values[column.name] = None
                 continue
             nested = get_args(nested)[0]
         is_array = name in arrays or nested is Array
-        values[column.name] = arrays[name] if is_array else from_arrays(nested, arrays, name + ".")
+        values[column.name] = arrays[name] if is_array else from_arrays(nested, arrays, inner)
     return kind(**values)
+
+
+def _as_prefix(name: str) -> str:
+    return name if name.endswith(".") or not name else name + "."
 
 
 def _stored_name(column: Field[Any]) -> str:

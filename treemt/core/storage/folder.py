@@ -123,6 +123,7 @@ class Folder:
     path: Path
     meta: dict[str, Any]
     files: dict[str, FileEntry]
+    version: int  # of its kind's format
     # (name, inode, modification time) of the files whose checksums have been found right.
     _verified: set[tuple[str, int, int]] = field(default_factory=set, repr=False, compare=False)
 
@@ -188,7 +189,7 @@ def open_folder(path: str | Path, kind: str, version: int, oldest: int = 0) -> F
         files = listed_files(manifest)
         for entry in files.values():
             _check_size(path, entry)
-        return Folder(path, dict(manifest["meta"]), files)
+        return Folder(path, dict(manifest["meta"]), files, manifest["version"])
 
 
 def damaged(path: str | Path, reason: str) -> TreemtError:

@@ -27,6 +27,12 @@ def write_manifest(
     folder: Path, kind: str, version: int, meta: dict[str, Any], files: Iterable[FileEntry]
 ) -> None:
     """Describe a finished folder. `meta` is anything that JSON can hold; `files` keep order."""
+    (folder / MANIFEST).write_bytes(manifest_bytes(kind, version, meta, files))
+
+
+def manifest_bytes(
+    kind: str, version: int, meta: dict[str, Any], files: Iterable[FileEntry]
+) -> bytes:
     manifest = {
         "format": "treemt",
         "kind": kind,
@@ -36,7 +42,7 @@ def write_manifest(
         "files": [asdict(entry) for entry in files],
     }
     manifest["checksum"] = _checksum(manifest)
-    (folder / MANIFEST).write_bytes(json.dumps(manifest, indent=1).encode() + b"\n")
+    return json.dumps(manifest, indent=1).encode() + b"\n"
 
 
 def read_manifest(folder: Path) -> dict[str, Any]:

@@ -42,3 +42,9 @@ def real_words(words: list[str]) -> list[str]:
 def comparable(word: str) -> str:
     """A spelling that is the same in two files that differ only in case and escapes."""
     return undo_penn_escapes(undo_moses_escapes(word).casefold()).replace("\xa0", " ")
+
+
+def places_before_unescaping(text: str) -> list[int]:
+    """For each offset in `undo_moses_escapes(text)`, its end included, the offset in `text`."""
+    inside = {i for found in MOSES_ESCAPE.finditer(text) for i in range(*found.span())[1:]}
+    return [i for i in range(len(text) + 1) if i not in inside]

@@ -240,7 +240,7 @@ class Corpus:
             self.link_target[links] - int(self.target.offsets[start]),
         )
 
-    def is_string_to_tree(self, trees: Treebank | None = None) -> "Corpus":
+    def swapped(self, trees: Treebank | None = None) -> "Corpus":
         """The corpus with source and target swapped, for translating the other way.
 
         `trees` are the parses of the present target side. Without them it gets flat trees.

@@ -3,12 +3,15 @@
 import unicodedata
 from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import accumulate
+from typing import NamedTuple
 
 from treemt.data.text.enclosures import Origin
 from treemt.data.text.forms import is_unspaced
 from treemt.data.text.layout import Sentence
 from treemt.data.text.scan import PROTECTED, Kind, Token
 from treemt.data.text.spacing import Spaced, learned_gap, usual_gap
+from treemt.data.text.spans import Span
 from treemt.data.text.tokenizer import TokenizerModel
 
 _NO_BREAK = ("\xa0", "\u202f", "&nbsp;")
@@ -22,6 +25,15 @@ class Piece:
     fixed: bool = False  # its letters may not change
     origin: Origin = Origin((), range(0))
     is_copy: bool = False
+    position: int | None = None  # among the decoder's output words, if it is one of them
+
+
+class WrittenWord(NamedTuple):
+    """Where a word has landed in a sentence's text."""
+
+    position: int | None  # as in `Piece`
+    links: tuple[int, ...]  # the source words that it stands for
+    span: Span
 
 
 def gap_between(before: str, gap: str, after: str) -> str:
@@ -33,9 +45,14 @@ def gap_between(before: str, gap: str, after: str) -> str:
     )
 
 
-def joined(sentence: Sentence, items: Sequence[Piece | Token], tokenizer: TokenizerModel) -> str:
-    """A gap goes outside the tags. Tags that were side by side keep the gap that they had."""
+def joined(
+    sentence: Sentence, items: Sequence[Piece | Token], tokenizer: TokenizerModel
+) -> tuple[str, list[WrittenWord]]:
+    """The text of some words and tags, and where each word lies in it.
+
+    A gap goes outside the tags. Tags that were side by side keep the gap that they had."""
     text: list[str] = []
+    words: dict[int, Piece] = {}  # by place in `text`
     tags: list[Token] = []
     previous: Piece | None = None
     for item in [*items, None]:
@@ -55,8 +72,14 @@ def joined(sentence: Sentence, items: Sequence[Piece | Token], tokenizer: Tokeni
                 gap = ""
             text.append(tag.text)
         text += [gap, item.text if item else ""]
+        if item:
+            words[len(text) - 1] = item
         previous, tags = item, []
-    return "".join(text)
+    starts = [0, *accumulate(map(len, text))]
+    return "".join(text), [
+        WrittenWord(piece.position, piece.origin.links, (starts[n], starts[n + 1]))
+        for n, piece in words.items()
+    ]
 
 
 def _hide_a_gap(sentence: Sentence, tags: Sequence[Token]) -> bool:

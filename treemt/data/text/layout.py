@@ -10,6 +10,7 @@ from treemt.data.text.accelerators import Accelerator, strip_accelerator
 from treemt.data.text.enclosures import PAIRED_MARKS, Enclosure, enclose, glyph
 from treemt.data.text.markup import resolve_tags
 from treemt.data.text.scan import Kind, Token, scan, written
+from treemt.data.text.spans import Span, before_removal, moved, removed_span
 from treemt.data.text.words import Cut, Knows, cut_words
 
 MAX_ENCLOSURES = 400  # tags, quotes and brackets in a sentence
@@ -42,10 +43,27 @@ class Sentence:
     whole: Enclosure
     accelerator: Accelerator | None  # whose `at` is a position among the tokens
     text: str = ""  # as written, with its tags but without its accelerator
+    # Tokens and `at` count characters of the line without its accelerator, which was `removed`.
+    at: int = 0
+    removed: Span = (0, 0)
 
     @property
     def forms(self) -> list[str]:
         return [token.form for token in self.tokens]
+
+    @property
+    def spans(self) -> list[Span]:
+        """Where each token lies in the line as it was written."""
+        return [before_removal((token.at, token.end), self.removed) for token in self.tokens]
+
+    @property
+    def extent(self) -> Span:
+        """Where the whole sentence lies in the line as it was written."""
+        return self.in_line((0, len(self.text)))
+
+    def in_line(self, span: Span) -> Span:
+        """Where a span of `text` lies in the line as it was written."""
+        return before_removal(moved(span, self.at), self.removed)
 
 
 def lay_out(line: str, reader: Reader) -> list[str | Sentence]:
@@ -59,6 +77,8 @@ def lay_out(line: str, reader: Reader) -> list[str | Sentence]:
         )
         parts = _with_accelerator(parts, accelerator)
         if any(isinstance(part, Sentence) and part.accelerator for part in parts):
+            mark = removed_span(line, bare)
+            parts = [x if isinstance(x, str) else replace(x, removed=mark) for x in parts]
             return [*parts[:-1], f"{parts[-1]}{again[1]}"]
     parts = _parts(tokens, reader)
     return [*parts[:-1], f"{parts[-1]}{tail}"]
@@ -97,14 +117,14 @@ def _sentence(tokens: Sequence[Token]) -> Sentence:
     )
     text = tokens[0].text + written(tokens[1:])
     if not ends:
-        return Sentence(list(tokens), Enclosure(0, len(tokens)), None, text)
+        return Sentence(list(tokens), Enclosure(0, len(tokens)), None, text, tokens[0].at)
     if ends > MAX_ENCLOSURES:
         raise Malformed(
             f"a sentence has {ends:,} tags, quotes and brackets, and the limit is"
             f" {MAX_ENCLOSURES}. Split it.",
             "too many tags",
         )
-    return Sentence(*enclose(tokens), None, text)
+    return Sentence(*enclose(tokens), None, text, tokens[0].at)
 
 
 def _with_accelerator(parts: list[str | Sentence], found: Accelerator) -> list[str | Sentence]:

@@ -7,7 +7,7 @@ from itertools import dropwhile
 from treemt.data.text import accelerators, casing
 from treemt.data.text.enclosures import PAIRED_MARKS, Enclosure, Origin, enclose, glyph, project
 from treemt.data.text.forms import fold
-from treemt.data.text.joining import Piece, joined
+from treemt.data.text.joining import Piece, WrittenWord, joined
 from treemt.data.text.layout import Sentence, is_terminal
 from treemt.data.text.numbers import is_label, rewrite_number
 from treemt.data.text.pairing import follow
@@ -34,8 +34,12 @@ class Writer:
     knows_exactly: Knows  # a source word, in this very case
 
 
-def write_sentence(sentence: Sentence, output: Sequence[Output], writer: Writer) -> str:
-    pieces = _with_end_last(sentence, [_piece(sentence, word, writer) for word in output])
+def write_sentence(
+    sentence: Sentence, output: Sequence[Output], writer: Writer
+) -> tuple[str, list[WrittenWord]]:
+    """The text of a sentence's translation, and where each of its words lies in that text."""
+    pieces = [_piece(sentence, word, writer, j) for j, word in enumerate(output)]
+    pieces = _with_end_last(sentence, pieces)
     pieces, own = _without_marks(
         sentence, _with_own_end(sentence, _with_own_start(sentence, pieces))
     )
@@ -52,23 +56,25 @@ def write_sentence(sentence: Sentence, output: Sequence[Output], writer: Writer)
     )
 
 
-def _piece(sentence: Sentence, output: Output, writer: Writer) -> Piece:
+def _piece(sentence: Sentence, output: Output, writer: Writer, position: int | None) -> Piece:
     tokens, word, origin = sentence.tokens, output.word, output.origin
     if (i := output.copy_of) is not None:
         text, kind = tokens[i].text, tokens[i].kind
         if kind is Kind.NUMBER and not is_label(tokens, i):
             text = rewrite_number(text, writer.tokenizer.numbers)
-        return Piece(text, Spaced(tokens[i].form, kind), i, kind in PROTECTED, origin, True)
+        spaced = Spaced(tokens[i].form, kind)
+        return Piece(text, spaced, i, kind in PROTECTED, origin, is_copy=True, position=position)
     kind = kind_of(word)
     same = next((i for i in origin.links if tokens[i].form.lower() == fold(word).lower()), None)
     if same and writer.lower_cased and kind is Kind.WORD and not output.is_term:
         word = tokens[same].text
-    return Piece(word, Spaced(word, kind), same, kind in PROTECTED or output.is_term, origin)
+    is_fixed = kind in PROTECTED or output.is_term
+    return Piece(word, Spaced(word, kind), same, is_fixed, origin, position=position)
 
 
 def _untranslated(sentence: Sentence, writer: Writer) -> list[Piece]:
     copies = (Output(w, Origin((i,), range(i, i + 1)), i) for i, w in enumerate(sentence.forms))
-    return [_piece(sentence, copy, writer) for copy in copies]
+    return [_piece(sentence, copy, writer, None) for copy in copies]
 
 
 def _with_own_start(sentence: Sentence, pieces: list[Piece]) -> list[Piece]:

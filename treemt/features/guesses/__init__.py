@@ -1,1 +1,1 @@
-"""The insides of words: what can be made of a word that the rules know little or nothing of."""
+"""The ways to guess at an unknown word that `features/unknown_words.py` offers to the search."""

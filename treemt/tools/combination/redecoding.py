@@ -13,15 +13,15 @@ from treemt.core.storage.arrays import Array, Ragged, offsets_of
 from treemt.core.storage.vocabulary import VocabularyBuilder
 from treemt.data.formats.limits import Malformed
 from treemt.data.formats.lines import parse_sentence
-from treemt.model.stored import System
-from treemt.settings.weights import DEFAULT_WEIGHTS, RESCORING
+from treemt.features.parses import Parses
+from treemt.features.registry import active_features, rescoring_features
+from treemt.model.system import System
 from treemt.training.tuning.judge import Candidates
 from treemt.translation.corrections import passing_memory
-from treemt.translation.forests import active_features, make_decoder
+from treemt.translation.forests import search_space
 from treemt.translation.pairs import PairReader, TextPair
-from treemt.translation.plain import Form, translate_plain
-from treemt.translation.search import Request
 from treemt.translation.shared import SharedModel
+from treemt.translation.translator import Form, Translator
 
 # Another system's output deserves less trust than a correction.
 FIRST_WEIGHTS = {"learned": 0.5, "obeyed": 1.0, "followed": 0.5, "overruled": 2.0, "unlinked": -1.0}
@@ -48,7 +48,7 @@ class Redecoder:
         weights = {**model.config.weights, **FIRST_WEIGHTS}
         config = replace(model.config, weights=weights)
         active = active_features(replace(model.system(), config=config, memory=Memory(False)))
-        names = [name for name in active if name not in (*RESCORING, "parse")]
+        names = [name for name in active if name not in (*rescoring_features(), *Parses.weights)]
         return Redecoder(model, systems, {name: weights[name] for name in names}, tokenized)
 
     @cached_property
@@ -70,10 +70,10 @@ class Redecoder:
         system = self.taught(source, outputs)
         model = SharedModel(self.model.path, (), system.config, system)
         form: Form = "tokens" if isinstance(self.reader, TokenReader) else "plain"
-        (line,) = translate_plain(model, Request(derivation=True), form, "", [(1, source)])
-        if line.problem:
+        (found,) = Translator(model, form=form).translate_lines("", [(1, source)])
+        if found.failure:
             return outputs[self.systems[-1]]
-        return line.translation.text if self.tokenized and line.translation else line.text
+        return " ".join(found.derivation.output) if self.tokenized else found.text
 
 
 class Forests:
@@ -90,16 +90,15 @@ class Forests:
             except Malformed:
                 continue
             for tree, pair in zip(reader.parse(pairs), pairs, strict=True):
-                self.decoders += [make_decoder(system, [tree])] if tree.words else []
+                self.decoders += [search_space(system, [tree]).decoder] if tree.words else []
                 self.references += [[pair.target]] if tree.words else []
 
     def candidates(self, weights: Array, nbest: int) -> Candidates:
         named = {**self.config.weights, **dict(zip(self.names, weights.tolist(), strict=True))}
-        columns = [list(DEFAULT_WEIGHTS).index(name) for name in self.names]
         features, texts, words = [], [], VocabularyBuilder()
         for decoder in self.decoders:
             found = decoder.search(named, self.config.decode, nbest, proves=False)
-            features.append(decoder.features(found)[:, columns])
+            features.append(decoder.features(found, self.names))
             texts.append(
                 Ragged(found.words.offsets, words.add([decoder.spell(found.words.values)]))
             )

@@ -1,14 +1,26 @@
 """The state of an unfinished tuning run, kept in the model folder."""
 
+import json
 import logging
 import shutil
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import asdict, dataclass
 from pathlib import Path
 
+from xxhash import xxh3_64_hexdigest
+
+from treemt.config import Config
 from treemt.core.runtime.errors import TreemtError
 from treemt.core.storage.arrays import Array, from_arrays, to_arrays
-from treemt.core.storage.folder import damaged_as_error, open_folder, write_arrays, write_manifest
+from treemt.core.storage.folder import (
+    Folder,
+    damaged_as_error,
+    open_folder,
+    write_arrays,
+    write_manifest,
+)
 from treemt.core.storage.output import output_folder
+from treemt.data.syntax.tree import Tree
 
 KIND, VERSION = "tuning checkpoint", 2  # 1 has n-best lists too
 
@@ -44,3 +56,38 @@ class Checkpoint:
 
     def clear(self) -> None:
         shutil.rmtree(self.path, ignore_errors=True)
+
+
+def run_digest(folder: Folder, data: Sequence[tuple[Tree, list[list[str]]]], config: Config) -> str:
+    """What identifies a tuning run: its model, its sentences with their references, its settings.
+
+    The digested text is part of the stored format, since a later release must resume a checkpoint.
+    So it is spelled out here, and has only the settings that the model itself knows."""
+    files = (
+        f"{name!r}: FileEntry(name={x.name!r}, size={x.size!r}, checksum={x.checksum!r})"
+        for name, x in folder.files.items()
+    )
+    pairs = (f"({_tree_text(tree)}, {references!r})" for tree, references in data)
+    stored = folder.meta["config"]
+    settings: dict[str, object] = {
+        name: {key: value for key, value in section.items() if key in stored[name]}
+        for name, section in asdict(config).items()
+    }
+    settings["tune"] = [config.tune.seed, config.tune.nbest]
+    if any(domains := [tree.domain for tree, _ in data]):
+        settings["domains"] = [config.tune.mixing, domains]
+    run = ["{" + ", ".join(files) + "}", "[" + ", ".join(pairs) + "]", settings]
+    return xxh3_64_hexdigest(json.dumps(run).encode())
+
+
+def _tree_text(tree: Tree) -> str:
+    annotations = "None"
+    if x := tree.annotations:
+        annotations = (
+            f"Annotations(governors={x.governors!r}, relations={x.relations!r},"
+            f" lemmas={x.lemmas!r}, morphology={x.morphology!r})"
+        )
+    return (
+        f"Tree(labels={tree.labels!r}, parents={tree.parents!r}, words={tree.words!r},"
+        f" annotations={annotations}, functions={tree.functions!r})"
+    )

@@ -6,10 +6,10 @@ from dataclasses import replace
 from itertools import groupby
 
 from treemt.data.syntax.tree import Tree
-from treemt.model.corpora import GENERAL
-from treemt.model.domain_file import Domain
-from treemt.model.domains import in_domain
-from treemt.model.stored import System
+from treemt.features.context import Domain
+from treemt.features.language_models import WORDS
+from treemt.model.domains import GENERAL, in_domain
+from treemt.model.system import System
 from treemt.training.tuning.mixtures import clusters, fit_domain
 from treemt.training.tuning.tune import tune
 
@@ -20,10 +20,10 @@ log = logging.getLogger("treemt")
 
 
 def by_domain(system: System, data: TuningSet) -> TuningSet:
-    """Sorted. Trees without a domain get that of their cluster."""
+    """The set sorted by domain. Trees without a domain get that of their cluster."""
     unnamed = [tree for tree, _ in data if not tree.domain]
     names = [next(iter(system.domains), "")] * len(unnamed)
-    if unnamed and system.corpora.source_lm:
+    if unnamed and system.source_lm:
         names = [f"{CLUSTER}{n + 1}" for n in clusters(system, unnamed).tolist()]
         log.info(f"the sentences without a domain fall into {len(set(names))} clusters")
     rest = iter(names)
@@ -40,7 +40,7 @@ def with_mixtures(system: System, parts: dict[str, TuningSet]) -> System:
     for name, part in parts.items():
         trees, targets = [tree for tree, _ in part], [max(texts, key=bool) for _, texts in part]
         domains[name] = found = fit_domain(system, name, trees, targets)
-        if shares := _shares(system, found.mixture.get("lm", ())):
+        if shares := _shares(system, found.mixture.get(WORDS, ())):
             log.info(f"{name}: its language model is {shares}")
     return replace(system, domains=domains)
 
@@ -60,6 +60,6 @@ def with_own_weights(
 
 
 def _shares(system: System, weights: Sequence[float]) -> str:
-    names = [*(system.corpora.names or [GENERAL]), "monolingual text"][: len(weights) - 1]
+    names = [*(system.corpora or [GENERAL]), "monolingual text"][: len(weights) - 1]
     pairs = zip([*names, "all together"], weights, strict=False)
     return ", ".join(f"{weight:.0%} {name}" for name, weight in pairs)

@@ -1,12 +1,9 @@
 """Tunes a model folder on files."""
 
-import json
 import logging
 from collections.abc import Mapping, Sequence
-from dataclasses import asdict, replace
+from dataclasses import replace
 from pathlib import Path
-
-from xxhash import xxh3_64_hexdigest
 
 from treemt.config import Config, with_flags
 from treemt.core.runtime.errors import InputError
@@ -16,10 +13,12 @@ from treemt.data.formats.labels import labeled
 from treemt.data.formats.lines import ReadOptions, parse_sentence
 from treemt.data.formats.parallel import read_parallel_lines
 from treemt.data.formats.trees import parse_tree, read_tree_records
-from treemt.model.corpora import GENERAL
-from treemt.model.domain_file import Domain, read_domains, write_domains
-from treemt.model.stored import System, configured, write_weights
-from treemt.training.tuning.checkpoint import Checkpoint
+from treemt.features.context import Domain
+from treemt.model.domain_file import read_domains, write_domains
+from treemt.model.domains import GENERAL
+from treemt.model.stored import store_fitted, write_weights
+from treemt.model.system import System
+from treemt.training.tuning.checkpoint import Checkpoint, run_digest
 from treemt.training.tuning.domains import (
     CLUSTER,
     TuningSet,
@@ -32,7 +31,7 @@ from treemt.training.tuning.tune import Tuned, tune
 from treemt.translation.corrections import Given
 from treemt.translation.pairs import PairReader
 from treemt.translation.processing import text_processor
-from treemt.translation.stream import notice
+from treemt.translation.tree_input import misfit
 
 log = logging.getLogger("treemt")
 
@@ -72,34 +71,27 @@ def read_tuning_set(
 
 def tune_model(folder: Folder, system: System, data: TuningSet, config: Config, jobs: int) -> Tuned:
     """Starts from the weights in `config`, and writes the best ones into the folder."""
-    system = configured(system, config)
+    system = system.configured(config)
     with damaged_as_error(folder.path):
         data = by_domain(system, data)
     trees, references = [tree for tree, _ in data], [texts for _, texts in data]
     parts = parts_of(data)
     longest = max(trees, key=lambda tree: len(tree.words))
-    if system.labeler and (remark := notice(system.source, longest)):
+    if system.labeler and (remark := misfit(system.source, longest)):
         log.warning(remark)
-    # Only the settings that the model has, so that a later release finds the same checkpoint.
-    settings: dict[str, object] = {
-        name: {key: value for key, value in section.items() if key in folder.meta["config"][name]}
-        for name, section in asdict(config).items()
-    }
-    settings["tune"] = [config.tune.seed, config.tune.nbest]
-    settings |= {"domains": [config.tune.mixing, [x.domain for x in trees]]} if parts else {}
-    run = json.dumps([repr(folder.files), repr(data), settings]).encode()
-    checkpoint = Checkpoint(folder.path / "tuning", xxh3_64_hexdigest(run))
+    checkpoint = Checkpoint(folder.path / "tuning", run_digest(folder, data, config))
     with locked(Path(folder.path).resolve()), damaged_as_error(folder.path):
         system = with_mixtures(system, parts)
         tuned = tune(system, trees, references, config.tune, jobs, checkpoint)
         own = {name: system.domains[name] for name in parts}
         for name, part in parts.items() if len(parts) > 1 else ():
             decode = with_flags(config.decode, **tuned.decode)
-            system = configured(system, replace(config, weights=tuned.weights, decode=decode))
+            system = system.configured(replace(config, weights=tuned.weights, decode=decode))
             own[name], wider = with_own_weights(system, name, part, jobs)
             tuned = replace(tuned, decode=tuned.decode | wider)
         if own:
             _store(folder, system, own, replaces_clusters=True)
+        store_fitted(folder.path, "dev", {"bleu": round(tuned.bleu, 2), "sentences": len(data)})
         comment = f"Tuned to BLEU {tuned.bleu:.2f}. Delete this file to undo the tuning."
         write_weights(folder, {"weights": tuned.weights, "decode": tuned.decode}, comment)
         checkpoint.clear()
@@ -127,6 +119,6 @@ def adapt_model(
 def _store(
     folder: Folder, system: System, new: Mapping[str, Domain], replaces_clusters: bool = False
 ) -> None:
-    old = read_domains(folder.path, system.corpora.sizes, len(system.corpora.names))
+    old = read_domains(folder.path, system.mixture_sizes, len(system.corpora))
     kept = {k: x for k, x in old.items() if not (replaces_clusters and k.startswith(CLUSTER))}
     write_domains(folder.path, kept | dict(new))

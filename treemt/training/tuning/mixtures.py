@@ -17,13 +17,14 @@ from treemt.data.syntax.tree import Pair, Tree
 from treemt.data.syntax.treebank import Corpus
 from treemt.data.text.classes import class_of
 from treemt.decoding.forest import Forest
-from treemt.model.corpora import SOURCE_LM
-from treemt.model.domain_file import Domain
-from treemt.model.domains import source_text
-from treemt.model.stored import System
-from treemt.translation.forests import rule_forest
+from treemt.features.context import Domain
+from treemt.features.domain_mixture import DomainMixture
+from treemt.features.language_models import SOURCE_LM, LanguageModels
+from treemt.model.domains import in_domain, source_text
+from treemt.model.system import System
+from treemt.translation.forests import batch_of, rule_forest
 from treemt.translation.pairs import linker_of
-from treemt.translation.stream import batches
+from treemt.translation.search import batches
 
 MOST_PAIRS, LONGEST = 600, 100  # whose rules are looked at; words of such a sentence
 CLUSTER_SIZE, ROUNDS = 50, 20  # the least mean size of a cluster; of k-means
@@ -32,26 +33,31 @@ CLUSTER_SIZE, ROUNDS = 50, 20  # the least mean size of a cluster; of k-means
 def fit_domain(
     system: System, name: str, trees: Sequence[Tree], targets: Sequence[Sequence[str]]
 ) -> Domain:
+    """The domain under whose mixtures these pairs have the least perplexity."""
     corpora, method, mixture = system.corpora, system.config.tune.mixing, {}
     protect = system.config.extract.protect
     seen = [[(protect and class_of(word)) or word for word in words] for words in targets]
     bounds, words = offsets_of([*map(len, seen)]), [word for some in seen for word in some]
     ids = system.target_words.ids(keys_of(words))
-    for key, components in corpora.components.items():
-        if key == SOURCE_LM and corpora.source_lm:
-            whole, text = corpora.source_lm, source_text(system, trees)
+    function, rules = system.function(LanguageModels), system.function(DomainMixture)
+    models = {**(function.models if function else {}), SOURCE_LM: system.source_lm}
+    for key, model in models.items():
+        if not (model and model.components):
+            continue
+        whole, components = model.whole, model.components
+        if key == SOURCE_LM:
+            text = source_text(system, trees)
         else:
-            whole = system.language_models[key]
             text = Ragged(bounds, np.where(ids < 0, whole.model.ids(words), whole.known_ids[ids]))
         scores = np.array([found.values for found in components.word_scores(whole, text)])
         mixture[key] = of_words.likeliest_weights(scores)
-    shares = [weights[: len(corpora.names)] for weights in mixture.values() if corpora.counts]
+    shares = [weights[: len(corpora)] for weights in mixture.values() if rules]
     corpus = int(np.sum(shares, axis=0).argmax())
-    corpus = corpora.names.index(name) if name in corpora.names else corpus
-    if corpora.counts:
+    corpus = corpora.index(name) if name in corpora else corpus
+    if rules:
         step = -(-len(trees) // MOST_PAIRS)
-        some = [replace(tree, domain=corpora.names[corpus]) for tree in trees[::step]]
-        for n, counts in enumerate(_observed(system, some, seen[::step])):
+        some = [replace(tree, domain=corpora[corpus]) for tree in trees[::step]]
+        for n, counts in enumerate(_observed(system, rules.counts, some, seen[::step])):
             mixture[of_rules.DIRECTIONS[n]] = of_rules.likeliest_weights(*counts, method, n % 2 > 0)
     rounded = {key: np.maximum(x.round(5), 1e-5).tolist() for key, x in mixture.items()}
     return Domain(name, corpus, rounded, method)
@@ -60,9 +66,9 @@ def fit_domain(
 def clusters(system: System, trees: Sequence[Tree]) -> Array:
     """k-means, by the cosine between sentences' entropies in each corpus's source model (Sennrich
     and others, 2013). A corpus's cluster starts from the sentences that it explains best."""
-    corpora = system.corpora
-    assert corpora.source_lm
-    found = corpora.components[SOURCE_LM].word_scores(corpora.source_lm, source_text(system, trees))
+    model = system.source_lm
+    assert model and model.components
+    found = model.components.word_scores(model.whole, source_text(system, trees))
     points = np.array([-scores.sums(scores.values) for scores in found[:-1]]).T
     points /= np.linalg.norm(points, axis=1, keepdims=True)
     nearest = points.argmin(axis=1)
@@ -75,13 +81,16 @@ def clusters(system: System, trees: Sequence[Tree]) -> Array:
 
 
 def _observed(
-    system: System, trees: Sequence[Tree], targets: Sequence[list[str]]
+    system: System,
+    counts: of_rules.CorpusCounts,
+    trees: Sequence[Tree],
+    targets: Sequence[list[str]],
 ) -> list[tuple[Array, Array]]:
     """For each direction, the corpora's counts of the rules or words that these pairs have."""
-    assert system.corpora.counts
     linker, wanted, rules = linker_of(system), iter(targets), [np.zeros(0, np.int64)]
     keys = [np.zeros((2, 0), np.uint64)]
     single = replace(system.config, decode=replace(system.config.decode, parses=1))
+    system = in_domain(replace(system, config=single), trees[0].domain)
     for batch in batches(trees):
         pairs = [(replace(tree, other_parses=()), next(wanted)) for tree in batch]
         pairs = [
@@ -89,7 +98,7 @@ def _observed(
         ]
         if not pairs:
             continue
-        forest, linked = rule_forest(replace(system, config=single), [x for x, _ in pairs])[0], []
+        forest, linked = rule_forest(system, batch_of(system, [x for x, _ in pairs])), []
         for n, (_, words) in enumerate(pairs):
             tree = forest.trees.tree(n)
             links = parse_pharaoh(
@@ -104,7 +113,6 @@ def _observed(
         rules.append(
             _true_rules(forest, corpus, np.where(text < 0, len(system.target_words), text))
         )
-    counts = system.corpora.counts
     return counts.of_rules(np.concatenate(rules)) + counts.of_words(*np.hstack(keys))
 
 

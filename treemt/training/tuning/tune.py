@@ -12,15 +12,16 @@ from treemt.config import Config, DecodeSettings, TuneSettings
 from treemt.core.runtime.progress import progress, progress_bar
 from treemt.core.storage.arrays import Array
 from treemt.data.syntax.tree import Tree
-from treemt.model.stored import System
-from treemt.settings.weights import GUESSES, RESCORING
+from treemt.features.parses import uses_parses
+from treemt.features.registry import active_features, declared_weights, rescoring_features
+from treemt.model.system import System
 from treemt.training.tuning.bleu import bleu, length_ratio
 from treemt.training.tuning.checkpoint import Checkpoint, Progress
 from treemt.training.tuning.judge import Texts
 from treemt.training.tuning.rescoring import fit_rescoring, reordered
 from treemt.training.tuning.risk import quality
 from treemt.training.tuning.trials import Trials
-from treemt.translation.forests import active_features, rescorers_of
+from treemt.translation.search import rescores
 
 LENGTH, USUAL_SLOPE = 0.99, 0.25  # the ratio to aim at, and how it grows with `words`
 PROBED_WORDS, FORESTS_GAIN = 5000, 0.5  # of the source; the BLEU that makes up for their time
@@ -49,10 +50,10 @@ def tune(
         tuned = replace(_passes(trials, settings, checkpoint), decode=decode)
         if not settings.iterations:
             return tuned
-        can_parse = system.labeler and system.forest_parser and system.config.weights["parse"]
+        can_parse = system.labeler and system.forest_parser and uses_parses(system)
         if can_parse and settings.parses > 1 and "parse" not in trials.names:
             tuned = _with_forests(trials, references, tuned, settings)
-        return _with_rescoring(trials, tuned, settings) if rescorers_of(system) else tuned
+        return _with_rescoring(trials, tuned, settings) if rescores(system) else tuned
 
 
 def _passes(
@@ -118,7 +119,7 @@ def _with_forests(trials: Trials, references: Texts, tuned: Tuned, settings: Tun
 
 def _without_harm(trials: Trials, weights: Array, statistics: Array) -> tuple[Array, Array]:
     """Turns off each kind of guess without which the translations are better."""
-    for kind in filter(trials.names.__contains__, GUESSES):
+    for kind in [name for name in trials.names if trials.declared[name].is_switch]:
         fewer = np.where(np.equal(trials.names, kind), 0, weights)
         if quality(found := trials.statistics(fewer)) > quality(statistics):
             log.info(f"{kind} words do not help here, so their weight becomes 0")
@@ -128,10 +129,10 @@ def _without_harm(trials: Trials, weights: Array, statistics: Array) -> tuple[Ar
 
 def _with_rescoring(trials: Trials, tuned: Tuned, settings: TuneSettings) -> Tuned:
     """It is turned off where it does not help."""
-    names = [name for name in active_features(trials.system) if name in RESCORING]
+    names = [name for name in active_features(trials.system) if name in rescoring_features()]
     listed = partial(trials.rescoring_lists, tuned.weights, names)
-    found = trials.threads.map(listed, range(len(trials.decoders)))
-    lists = list(progress(found, "rescore", "batches", len(trials.decoders)))
+    found = trials.threads.map(listed, range(len(trials.spaces)))
+    lists = list(progress(found, "rescore", "batches", len(trials.spaces)))
 
     def statistics(weights: Array) -> Array:
         return np.sum([reordered(some, weights).best_statistics for some in lists], axis=0)
@@ -151,7 +152,8 @@ def _with_fitting_length(
     """BLEU hardly minds output that is a little short, but what it lacks is content. So the
     weight of `words` moves by the secant method, as long as that costs next to nothing."""
     found = [(weights, trial(weights))]
-    words, slope = np.isin(names, ["words", "rescored_words"]), USUAL_SLOPE
+    lengths = [name for name, weight in declared_weights().items() if weight.is_length]
+    words, slope = np.isin(names, lengths), USUAL_SLOPE
     while words.any() and len(found) < 3:
         weights, statistics = found[-1]
         if abs(gap := LENGTH - length_ratio(statistics)) < 0.008:

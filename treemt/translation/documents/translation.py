@@ -12,6 +12,7 @@ from treemt.core.storage.streams import display_name, read_chunks
 from treemt.data.formats.languages import standard_tag
 from treemt.translation.documents.passages import Passage
 from treemt.translation.documents.source import Document, Source
+from treemt.translation.results import Translation
 
 MOST_BYTES = 200 << 20
 _FORMATS = {  # by module and class, which are slow to import
@@ -24,7 +25,9 @@ _FORMATS = {  # by module and class, which are slow to import
     "docx.Docx": "docx",
 }
 SUFFIXES = {suffix: name for name, suffixes in _FORMATS.items() for suffix in suffixes.split()}
-Translator = Callable[[list[str]], Iterable[str]]  # of distinct lines. An empty result keeps one
+Translate = Callable[
+    [list[str]], Iterable[Translation]
+]  # distinct lines. An empty result keeps one
 
 
 def format_of(name: str) -> str:
@@ -50,20 +53,25 @@ def read_document(source: Source, suffix: str) -> Document:
     return document
 
 
-def translate_data(source: Source, suffix: str, translator: Translator) -> bytes:
+def translate_data(source: Source, suffix: str, translate: Translate) -> bytes:
     """A document in which nothing changes comes back as it is."""
     document = read_document(source, suffix)
-    translate_passages(document.passages, translator)
+    translate_passages(document.passages, translate)
     if all(passage.result is None for passage in document.passages):
         logging.getLogger("treemt").warning(f"nothing in {source.name} was translated.")
         return source.data
     return document.write()
 
 
-def translate_passages(passages: Iterable[Passage], translator: Translator) -> None:
+def translate_passages(passages: Iterable[Passage], translate: Translate) -> None:
+    """Gives each passage its translation, and logs the warnings."""
     wanted = [passage for passage in passages if passage.has_words]
     lines = [*dict.fromkeys(passage.line for passage in wanted)]
-    found = dict(zip(lines, translator(lines), strict=True))
+    found = {}
+    for line, translation in zip(lines, translate(lines), strict=True):
+        found[line] = translation.text
+        for report in translation.reports("It stays as it is."):
+            logging.getLogger("treemt").warning(report)
     for passage in wanted:
         passage.take(found[passage.line])
 
@@ -71,7 +79,7 @@ def translate_passages(passages: Iterable[Passage], translator: Translator) -> N
 def translate_file(
     path: str,
     out: str,
-    translator: Translator,
+    translate: Translate,
     suffix: str | None,
     encoding: str | None,
     language: str,
@@ -89,4 +97,4 @@ def translate_file(
             )
     with output_file(out) as file:
         source = Source(bytes(data), name, encoding, standard_tag(language))
-        file.write(translate_data(source, suffix, translator))
+        file.write(translate_data(source, suffix, translate))

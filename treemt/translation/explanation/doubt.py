@@ -1,18 +1,18 @@
 """Which output words are doubtful, and what else each rule's words could have been."""
 
-from collections.abc import Mapping
-
 import numpy as np
 
 from treemt.components.rules.fragments import VARIABLE
-from treemt.core.storage.arrays import Array, Ragged
-from treemt.decoding.decoder import Decoder, Results
+from treemt.core.storage.arrays import Array
+from treemt.decoding.decoder import Decoder
 from treemt.decoding.derivation import Derivation
-from treemt.model.stored import System
-from treemt.settings.weights import NEURAL
+from treemt.features.context import Output
+from treemt.features.expected_words import ExpectedWords
+from treemt.features.network_training import FORWARD
+from treemt.features.networks import Networks
 
 # A logistic model of whether a reference has a word, fitted on en-sw's dev set. For each column of
-# `evidence`: its weight, and the value that stands in if the model cannot tell.
+# `word_evidence`: its weight, and the value that stands in if the model cannot tell.
 EVIDENCE = {
     "network": (0.13, -2.5),
     "expected": (0.19, -1.9),
@@ -24,32 +24,27 @@ SURE_ORIGINS = ("glossary", "learned", "corrected", "recalled")
 ALTERNATIVES = 4
 
 
-def evidence(
-    system: System,
-    decoder: Decoder,
-    results: Results,
-    derivation: Derivation,
-    scores: Mapping[str, Ragged],
-) -> Array:
-    """A row for each word of the best result, which has this derivation."""
-    words, copies = results.words[0], decoder.forest.copies
+def word_evidence(output: Output) -> Array:
+    """A row for each word of a sentence's best translation, with the columns of `EVIDENCE`."""
+    model, forest, results = output.batch.model, output.decoder.forest, output.results
+    rows = range(*results.offsets[output.sentence : output.sentence + 2])
+    words, copies = results.words[rows[0]], forest.copies
     columns = {name: np.full(len(words), usual) for name, (_, usual) in EVIDENCE.items()}
-    if NEURAL[0] in scores:
-        columns["network"] = np.maximum(scores[NEURAL[0]][0][:-1], -10)
-    if system.expectation:
-        ids = np.array(
-            [copies[word][1] if word in copies else word for word in words.tolist()], int
-        )
-        odds = system.expectation.log_odds(decoder.forest.trees, 0 * ids, ids)
-        columns["expected"] = np.where(system.expectation.knows(ids), odds, columns["expected"])
-    others = [np.isin(words, results.words[row]) for row in range(len(results.words))]
-    columns["agreement"] = np.mean(others, axis=0)
-    for rule in derivation.rules:
+    networks = model.function(Networks)
+    if networks and FORWARD in (scores := networks.best_word_scores(output)):
+        columns["network"] = np.maximum(scores[FORWARD][:-1], -10)
+    if expected := model.function(ExpectedWords):
+        ids = np.array([copies[w][1] if w in copies else w for w in words.tolist()], int)
+        odds = expected.network.log_odds(forest.trees, np.full(len(ids), output.sentence), ids)
+        columns["expected"] = np.where(expected.network.knows(ids), odds, columns["expected"])
+    columns["agreement"] = np.mean([np.isin(words, results.words[row]) for row in rows], axis=0)
+    for rule in output.derivation.rules:
         columns["seen"][[*rule.output_words]] = np.log1p(rule.count)
     return np.column_stack([*columns.values()])
 
 
 def doubtful_words(table: Array, derivation: Derivation) -> frozenset[int]:
+    """The positions of the output words that are likely to be wrong, from `word_evidence`."""
     odds = table @ [weight for weight, _ in EVIDENCE.values()] + BIAS
     sure = {
         j for rule in derivation.rules if rule.origin in SURE_ORIGINS for j in rule.output_words

@@ -1,6 +1,6 @@
 """Explanations as text for a terminal, and as one self-contained web page."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from html import escape
 from importlib.resources import files
 from math import isfinite, prod
@@ -8,46 +8,37 @@ from math import isfinite, prod
 from treemt.components.labeling.questions import RULE_NODE, TEMPLATE
 from treemt.components.memory.segments import Match
 from treemt.data.syntax.drawing import draw_svg, draw_text, printable
-from treemt.decoding.derivation import Rule, spell
-from treemt.translation.explanation.explainer import Decision, Explanation, Reasons
+from treemt.decoding.derivation import Derivation, Rule, spell
+from treemt.features.registry import origin_descriptions
+from treemt.translation.explanation.decisions import Decision
+from treemt.translation.explanation.explainer import Explanation, Reasons
+from treemt.translation.results import SentenceTranslation
+from treemt.translation.search import CORRECTED, RECALLED, Decoded
 
-ORIGINS = {
-    "guessed": "guessed from {count:,} word links",
-    "spelled": "guessed from known words that share its letters",
-    "reduced": "translated as the known word {parts[0]}",
-    "split": "split into {parts[0]} and {parts[1]}",
-    "transliterated": "spelled as the corpus spells such words",
-    "joined": "a compound of {parts[0]} and {parts[1]}",
-    "kept": "taken for a name, and copied",
-    "unseen": "no rule was seen for this node",
+ORIGINS = {  # beside those of the feature functions
     "copied": "an unknown word, copied",
-    "glue": "glue, which keeps the order",
-    "order": "the order of the phrases",
-    "glossary": "fixed by the glossary",
-    "dictionary": "from the dictionary",
-    "learned": "learned from correction {correction}",
-    "corrected": "the whole of correction {correction}",
-    "recalled": "a training sentence, with its one translation",
-}
-OPINIONS = {
-    "frequency": "How often did the corpus translate this side so?",
-    "remembered_share": "What share has it among the corrections' or the dictionary's choices?",
-    "spelling": "How often is such a guess right?",
-    "gloss": "The network: how likely is this for these words, in this sentence?",
-    "neural": "Rescoring: how likely is the word, given the source and the words before?",
-    "reverse_neural": "Rescoring: how likely is the source word, given the translation?",
+    CORRECTED: "the whole of correction {correction}",
+    RECALLED: "a training sentence, with its one translation",
 }
 OVERRULED = "rescoring preferred this to: "
 
 
-def as_text(explanation: Explanation) -> str:
-    derivation = explanation.derivation
+def as_text(sentence: SentenceTranslation) -> str:
+    """The sentence's tree, with each rule drawn at its node."""
+    explanation, derivation = explained(sentence)
     captions = {reasons.rule.node: _caption(reasons) for reasons in explanation.reasons}
-    lines = [" ".join(derivation.tree.words), " ".join(derivation.output), _verdict(explanation)]
-    lines[2:2] = [explanation.text] if explanation.text else []
+    lines = [" ".join(derivation.tree.words), " ".join(derivation.output)]
+    lines += [sentence.text] if explanation.is_of_text else []
+    lines.append(_verdict(sentence.decoded))
     lines += [OVERRULED + explanation.overruled] if explanation.overruled else []
     lines = [*map(printable, lines), *match_lines(explanation.matches)]
     return "\n".join([*lines, "", draw_text(derivation.tree, captions), ""])
+
+
+def explained(sentence: SentenceTranslation) -> tuple[Explanation, Derivation]:
+    """Both are there if the sentence's `Translator` had an explainer."""
+    assert sentence.explanation and sentence.decoded.derivation
+    return sentence.explanation, sentence.decoded.derivation
 
 
 def match_lines(matches: Iterable[Match]) -> Iterator[str]:
@@ -60,22 +51,20 @@ def _place(match: Match) -> str:
     return "training pair" if match.correction is None else f"correction {match.correction}"
 
 
-def as_page(explanations: Iterable[Explanation]) -> str:
+def as_page(sentences: Iterable[SentenceTranslation]) -> str:
     page = (files("treemt.translation.explanation") / "page.html").read_text(encoding="utf-8")
-    return page.replace("<!-- sentences -->", "\n".join(map(_section, explanations)))
+    return page.replace("<!-- sentences -->", "\n".join(map(_section, sentences)))
 
 
 def _caption(reasons: Reasons) -> str:
     probability = prod(d.probability for d in reasons.decisions if d.classifier != RULE_NODE)
-    for name in "frequency", "remembered_share":
-        probability *= reasons.opinions.get(name, [("", 1)])[0][1]
-    return (
-        f"{probability:4.0%}  {spell_rule(reasons.rule)}  ({printable(describe_origin(reasons))})"
-    )
+    probability *= prod(x.answers[0][1] for x in reasons.evidence if x.is_rule_probability)
+    origin = printable(describe_origin(reasons))
+    return f"{probability:4.0%}  {spell_rule(reasons.rule)}  ({origin})"
 
 
-def _section(explanation: Explanation) -> str:
-    derivation, weights = explanation.derivation, explanation.translation.hypotheses[0].features
+def _section(sentence: SentenceTranslation) -> str:
+    explanation, derivation = explained(sentence)
     rows = []
     for side, words in enumerate([derivation.tree.words, derivation.output]):
         nodes = {
@@ -92,8 +81,8 @@ def _section(explanation: Explanation) -> str:
         rows.append(
             f'<p class="words {("source", "output")[side]}" dir="auto">{" ".join(spans)}</p>'
         )
-    if explanation.text:
-        rows.append(f'<p class="note" dir="auto">{_html(explanation.text)}</p>')
+    if explanation.is_of_text:
+        rows.append(f'<p class="note" dir="auto">{_html(sentence.text)}</p>')
     if explanation.overruled:
         rows.append(f'<p class="note">{OVERRULED}<bdi>{_html(explanation.overruled)}</bdi></p>')
     rows += [
@@ -101,10 +90,11 @@ def _section(explanation: Explanation) -> str:
         f" <bdi>{_html(match.target)}</bdi> ({_place(match)})</p>"
         for match in explanation.matches
     ]
-    features = ", ".join(f"{name} {value:.3g}" for name, value in weights.items())
+    features = _features(sentence.decoded.hypotheses[0].features)
+    verdict = _html(_verdict(sentence.decoded))
     return (
-        f"<section><header>{''.join(rows)}<details><summary>{_html(_verdict(explanation))}</summary>"
-        f'Features: {features}</details></header><div class="body"><div class="tree">'
+        f"<section><header>{''.join(rows)}<details><summary>{verdict}</summary>"
+        f'{features}</details></header><div class="body"><div class="tree">'
         f"{draw_svg(derivation.tree, derivation.captions)}</div>"
         f"<aside>{''.join(map(_article, explanation.reasons))}</aside></div></section>"
     )
@@ -121,11 +111,12 @@ def _article(reasons: Reasons) -> str:
         for example in reasons.examples
     )
     decisions = sorted(reasons.decisions, key=lambda decision: decision.classifier != TEMPLATE)
-    opinions = (_table(OPINIONS[name], words) for name, words in reasons.opinions.items())
+    evidence = "".join(_table(some.question, some.answers) for some in reasons.evidence)
+    features = f'<p class="note">{_features(reasons.features)}</p>' if reasons.features else ""
     return (
         f'<article data-node="{reasons.rule.node}"><h2>{_html(spell_rule(reasons.rule))}</h2>'
         f'<p class="note">{_html(describe_origin(reasons))}</p>{examples}'
-        f"{''.join(map(_decision, decisions))}{''.join(opinions)}</article>"
+        f"{''.join(map(_decision, decisions))}{evidence}{features}</article>"
     )
 
 
@@ -152,16 +143,25 @@ def spell_rule(rule: Rule) -> str:
 
 
 def describe_origin(reasons: Reasons) -> str:
-    text = ORIGINS.get(reasons.rule.origin, "{origin}, seen {count:,}×")
+    text = (origin_descriptions() | ORIGINS).get(reasons.rule.origin, "{origin}, seen {count:,}×")
     corpora = ", ".join(f"{count:,} in {name}" for name, count in reasons.corpora)
     text = text.format(**vars(reasons.rule), correction=reasons.correction)
     return f"{text}: {corpora}" if corpora else text
 
 
-def _verdict(explanation: Explanation) -> str:
-    found = explanation.translation
-    proof = ", optimal" if found.optimal else f", bound {found.bound:.2f}" * isfinite(found.bound)
-    return f"score {found.score:.2f}{proof}" + f", domain {found.domain}" * bool(found.domain)
+def _verdict(found: Decoded) -> str:
+    parts = [f"score {found.score:.2f}"]
+    if found.optimal:
+        parts.append("optimal")
+    elif isfinite(found.bound):
+        parts.append(f"bound {found.bound:.2f}")
+    if found.domain:
+        parts.append(f"domain {found.domain}")
+    return ", ".join(parts)
+
+
+def _features(values: Mapping[str, float]) -> str:
+    return "Features: " + ", ".join(f"{_html(name)} {value:.3g}" for name, value in values.items())
 
 
 def _html(text: str) -> str:

@@ -1,22 +1,37 @@
 """A text's translation word by word, as plain data for a page."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping
 from dataclasses import asdict
 from typing import Any
 
-from treemt.data.text.forms import fold
+from treemt.data.text.spans import Span
 from treemt.translation.explanation.doubt import doubtful_words
-from treemt.translation.explanation.explainer import Explanation
-from treemt.translation.explanation.report import describe_origin, spell_rule
+from treemt.translation.explanation.report import describe_origin, explained, spell_rule
+from treemt.translation.results import SentenceTranslation, Translation
 
 COPIES = ("copied", "kept")
-REACH = 200  # characters in which the next word is looked for
 
 
-def sentence_data(found: Explanation) -> dict[str, Any]:
-    derivation, words = found.derivation, list[dict[str, Any]]()
-    reasons_of = {j: reasons for reasons in found.reasons for j in reasons.rule.output_words}
-    doubtful = () if found.evidence is None else doubtful_words(found.evidence, derivation)
+def lines_data(source: str, found: Translation) -> list[list[Any]]:
+    """For each line of the translation of `source`, its fixed texts and its sentences in turn."""
+    lines: list[list[Any]] = [[]]
+    done = 0
+    for sentence in [*found.sentences, None]:
+        start, stop = sentence.target_span if sentence else (len(found.text),) * 2
+        first, *further = found.text[done:start].split("\n")
+        lines[-1].append(first)
+        lines += [[text] for text in further]
+        if sentence:
+            lines[-1].append(_sentence_data(source, found.text, sentence))
+        done = stop
+    return lines
+
+
+def _sentence_data(source: str, target: str, sentence: SentenceTranslation) -> dict[str, Any]:
+    explanation, derivation = explained(sentence)
+    reasons_of = {j: reasons for reasons in explanation.reasons for j in reasons.rule.output_words}
+    evidence, words = explanation.word_evidence, []
+    doubtful = () if evidence is None else doubtful_words(evidence, derivation)
     for j, word in enumerate(derivation.output):
         reasons = reasons_of[j]
         linked = [i for i, k in derivation.links if k == j] or [*reasons.rule.source_words]
@@ -32,28 +47,23 @@ def sentence_data(found: Explanation) -> dict[str, Any]:
                 "examples": [*map(asdict, reasons.examples)],
             }
         )
-    source = sorted(
-        (at, w) for n, w in enumerate(derivation.tree.words) for at in derivation.written([n])
-    )
     return {
-        "source": [*_placed(found.source, [word for _, word in source])],
-        "target": [*_placed(found.text, derivation.output)],
+        "source": [*_pieces(source, sentence.source_span, sentence.source_words)],
+        "target": [*_pieces(target, sentence.target_span, sentence.target_words)],
         "words": words,
-        "domain": found.translation.domain,
-        "matches": [*map(asdict, found.matches)],
+        "domain": sentence.decoded.domain,
+        "matches": [*map(asdict, explanation.matches)],
     }
 
 
-def _placed(text: str, words: Sequence[str]) -> Iterator[tuple[str, int | None]]:
-    """The text in pieces, each with the number of its word. Marks may have moved, so only words
-    with letters or digits are looked for."""
-    plain, done = "".join((fold(c).lower() + c)[0] for c in text), 0
-    for number, word in enumerate(words):
-        wanted = "".join((fold(c).lower() + c)[0] for c in word)
-        if (
-            any(map(str.isalnum, word))
-            and (at := plain.find(wanted, done, done + REACH + len(word))) >= 0
-        ):
-            yield from [(text[done:at], None)] * (at > done)
-            yield text[at : (done := at + len(word))], number
-    yield from [(text[done:], None)] * (done < len(text))
+def _pieces(text: str, whole: Span, words: Mapping[int, Span]) -> Iterator[tuple[str, int | None]]:
+    """A span of the text in pieces. One that is a word with a letter or digit has its number."""
+    done = whole[0]
+    for number, (start, stop) in sorted(words.items(), key=lambda item: item[1]):
+        if any(map(str.isalnum, text[start:stop])):
+            if start > done:
+                yield text[done:start], None
+            yield text[start:stop], number
+            done = stop
+    if done < whole[1]:
+        yield text[done : whole[1]], None

@@ -80,7 +80,7 @@ def rules_in(shard: LabeledCorpus, settings: ExtractSettings) -> Iterator[Found]
     pairs = phrase_pairs(corpus, length, tight=kind != PHRASE and settings.tight)
     if kind == SAMT and shard.syntax:
         labeled = with_samt_labels(
-            pairs.is_string_to_tree() if settings.target_trees else pairs, shard.syntax
+            pairs.swapped() if settings.target_trees else pairs, shard.syntax
         )
         pairs = replace(pairs, label=labeled.label, names=labeled.names)
     limits = (length, 0) if kind == PHRASE else (settings.max_symbols, settings.max_variables)
@@ -94,7 +94,7 @@ def rules_in(shard: LabeledCorpus, settings: ExtractSettings) -> Iterator[Found]
 def _tree_rules(corpus: Corpus, trees: Treebank, settings: ExtractSettings) -> Found:
     """GHKM rules of the target's trees. Of the nodes that translate the same source words only the
     highest counts, so no source side is just a variable (Chung, Fang and Gildea, 2011)."""
-    frontier = frontier_set(corpus.is_string_to_tree(trees))
+    frontier = frontier_set(corpus.swapped(trees))
     nodes = np.flatnonzero(frontier.members)
     spans = frontier.start[nodes].astype(np.int64) << 32 | frontier.end[nodes]
     is_top = np.zeros(len(trees.parent), bool)

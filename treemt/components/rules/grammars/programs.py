@@ -70,7 +70,7 @@ def program(corpus: Corpus, words: Totals, settings: Settings) -> Program:
     if settings.kind == "ghkm":
         labeled = LabeledCorpus(corpus, frontier_set(corpus))
         pairs = SpanPairs.of_nodes(labeled)
-        pairs = pairs.is_string_to_tree() if is_string_to_tree else pairs
+        pairs = pairs.swapped() if is_string_to_tree else pairs
         notation = (
             MosesNotation(pairs)
             if settings.form == "moses"
@@ -82,7 +82,7 @@ def program(corpus: Corpus, words: Totals, settings: Settings) -> Program:
         pairs = with_samt_labels(pairs, corpus.trees)
     symbols = settings.max_symbols or settings.max_length
     rules = HieroRules(
-        pairs.is_string_to_tree() if is_string_to_tree else pairs, symbols, settings.max_variables
+        pairs.swapped() if is_string_to_tree else pairs, symbols, settings.max_variables
     )
     return Program(MosesNotation(rules.pairs, settings.kind != "phrase"), rules, True, weights)
 

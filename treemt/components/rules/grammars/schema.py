@@ -77,7 +77,7 @@ class SpanPairs:
         )
         return SpanPairs(source, target, self.label[rows], self.names)
 
-    def is_string_to_tree(self) -> "SpanPairs":
+    def swapped(self) -> "SpanPairs":
         """The pairs with source and target swapped, for translating the other way."""
         order = np.argsort(self.target.links, kind="stable")
         source, target = (replace(s, links=s.links[order]) for s in (self.target, self.source))

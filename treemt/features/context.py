@@ -1,0 +1,188 @@
+"""What a feature function may look at: in training, in a forest, and in a finished translation."""
+
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from typing import Any, NamedTuple, TypeVar
+
+import numpy as np
+
+from treemt.components.labeling.labeler import Labeler
+from treemt.components.lm.model import LanguageModel
+from treemt.components.memory.lessons import Memory
+from treemt.components.rules.extraction import LabeledCorpus
+from treemt.components.rules.grammars.stored import Grammar
+from treemt.components.rules.lexicon import Lexicon
+from treemt.components.rules.mixture import CorpusCounts
+from treemt.components.rules.source import SourceProfile
+from treemt.components.rules.survey import Survey
+from treemt.config import COUNTS, Config
+from treemt.core.runtime.parallel import chunks
+from treemt.core.storage.arrays import Array, Counts, Ragged
+from treemt.core.storage.tasks import Step, TaskCache
+from treemt.core.storage.vocabulary import Vocabulary
+from treemt.data.formats.glossary import Use
+from treemt.data.syntax.tree import Tree
+from treemt.data.syntax.treebank import Corpus, Treebank
+from treemt.decoding.decoder import Decoder, Results
+from treemt.decoding.derivation import Derivation
+from treemt.decoding.forest import GUESS, Edges, Forest, WordNumbers
+from treemt.decoding.protection import Guard
+
+T = TypeVar("T")
+SHARDS_AT_ONCE = 4
+
+
+@dataclass(frozen=True)
+class Domain:
+    """How a model of several corpora is mixed for one kind of text. Its fields are stored."""
+
+    name: str
+    corpus: int  # that the classifiers take it for
+    mixture: Mapping[str, list[float]]  # for each thing that is mixed, the weights of its parts
+    method: str = COUNTS
+    shifts: Mapping[str, float] = field(default_factory=dict)  # added to the features' weights
+
+
+@dataclass(frozen=True, kw_only=True)
+class ModelParts:
+    """The parts of a trained model that all feature functions share."""
+
+    config: Config  # with a weight for every feature
+    source: SourceProfile
+    target_words: Vocabulary
+    rules: Labeler | Grammar
+    lexicon: Lexicon
+    functions: Mapping[str, Any]  # its feature functions by name, in the order of the registry
+    memory: Memory | None = None  # what it has learned from corrections, if it has any
+    domain: Domain | None = None  # that the functions and the weights are set for
+
+    @property
+    def labeler(self) -> Labeler | None:
+        return self.rules if isinstance(self.rules, Labeler) else None
+
+    @property
+    def rule_count(self) -> Array | Counts:
+        """How often each rule was seen in training."""
+        return (self.rules.table if isinstance(self.rules, Labeler) else self.rules).rule_count
+
+    def function(self, kind: type[T]) -> T | None:
+        """The model's feature function of this class, if it has one."""
+        return next((found for found in self.functions.values() if isinstance(found, kind)), None)
+
+
+@dataclass(frozen=True, kw_only=True)
+class TrainingData:
+    """The corpus that a model is trained on, and whatever else the user has given."""
+
+    config: Config
+    tasks: TaskCache  # runs work in parallel, and keeps its results through an interrupt
+    survey: Survey  # the vocabularies; `survey.load` reads some shards
+    text: Step  # for each section of the corpus, its sentences and word alignments as numbers
+    sample_shards: Sequence[int]  # those that fit in memory together
+    further_shards: Sequence[int]  # more of them, for a learner that keeps little of each
+    corpus_counts: CorpusCounts | None  # of rules and words, if there are several corpora
+    language_model: LanguageModel | None  # the user's own
+    monolingual: Callable[[], Iterator[list[list[str]]]]  # batches of further target sentences
+    dictionary: Sequence[tuple[list[str], list[str]]]  # entries, cut into words
+
+    @cached_property
+    def sample(self) -> LabeledCorpus:
+        """The whole corpus, or as large a sample of it as fits in memory."""
+        return self.survey.load([*self.sample_shards])
+
+    def further_pairs(self) -> Iterator[Corpus]:
+        """The pairs of `further_shards`, a few thousand at a time."""
+        return (self.survey.load(x).corpus for x in chunks(self.further_shards, SHARDS_AT_ONCE))
+
+
+class Proposal(NamedTuple):
+    """A translation for all the words under one node of a forest."""
+
+    node: int
+    words: Sequence[str]
+    origin: str  # a key of the function's `origins`
+    features: Mapping[str, float]
+    parts: tuple[str, ...] = ()  # the known words that it was made from
+    like: str = ""  # the word that language models see for it, if it is one new word
+
+
+@dataclass(frozen=True, kw_only=True)
+class Batch:
+    """Some sentences that share a forest. Words are numbered through the batch."""
+
+    model: ModelParts
+    active: frozenset[str]  # the features that count
+    sentences: Sequence[Tree]  # as they were given
+    trees: Treebank  # as rules see them: binarized, masked and case-folded
+    guard: Guard | None  # of numbers, placeholders and tags, if there are any
+    terms: Sequence[Sequence[Use]] = ()  # the glossary's, in each sentence
+    silent_words: Sequence[str] = ()  # that stand for no text, as zero pronouns do
+
+    @cached_property
+    def words(self) -> list[str]:
+        """The source words as they were written."""
+        return [word for tree in self.sentences for word in tree.words]
+
+    @cached_property
+    def is_silent(self) -> Array:
+        return np.array([word in self.silent_words for word in self.words], bool)
+
+    @cached_property
+    def is_open(self) -> Array:
+        """For each source word, whether a translation may be made up for it."""
+        return ~(self.guard.protected | self.is_silent) if self.guard else ~self.is_silent
+
+    def numbers(self, forest: Forest) -> WordNumbers:
+        """Numbers output words as the forest does. Give it to `with_edges` afterwards."""
+        return WordNumbers(self.model.target_words, forest.extra_words)
+
+    def with_edges(
+        self, forest: Forest, edges: Edges, numbers: WordNumbers | None = None
+    ) -> Forest:
+        """The forest with those of the new edges that do no harm to protected text."""
+        if self.guard:
+            edges = edges.take(np.flatnonzero(self.guard.admits(forest.nodes, edges)))
+        forest = replace(forest, extra_words=[*numbers.extra]) if numbers else forest
+        return forest.with_proposed(edges)
+
+    def with_proposals(self, forest: Forest, proposals: Sequence[Proposal]) -> Forest:
+        """The forest with an edge for each proposal."""
+        numbers, likes = self.numbers(forest), dict(forest.likes)
+        ids = iter(numbers([word for proposal in proposals for word in proposal.words]))
+        sides = [[next(ids) for _ in proposal.words] for proposal in proposals]
+        for side, proposal in zip(sides, proposals, strict=True):
+            if proposal.like and side[0] >= len(numbers.known):
+                side[0] = numbers.apart(proposal.words[0])
+                likes[side[0]] = numbers([proposal.like])[0]
+        names = dict.fromkeys(name for proposal in proposals for name in proposal.features)
+        edges = Edges.without_variables(
+            np.array([proposal.node for proposal in proposals]),
+            Ragged.of(sides, np.uint32),
+            GUESS - len(forest.guesses) - np.arange(len(proposals)),
+            **{name: np.array([x.features.get(name, 0) for x in proposals]) for name in names},
+        )
+        guesses = [*forest.guesses, *((x.origin, x.parts) for x in proposals)]
+        return self.with_edges(replace(forest, likes=likes, guesses=guesses), edges, numbers)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Output:
+    """The best translation of one sentence, in the forest where it was found."""
+
+    batch: Batch
+    decoder: Decoder
+    results: Results  # of the whole batch
+    sentence: int  # its place in the batch
+    words: list[str]
+    derive: Callable[[], tuple[Derivation, list[int]]]  # which takes time, so it waits to be asked
+
+    @property
+    def derivation(self) -> Derivation:
+        return self.derive()[0]
+
+    def rule_edges(self) -> Iterator[tuple[int, Edges]]:
+        """The place of each rule of the derivation that has an edge, and that one edge."""
+        for place, edge in enumerate(self.derive()[1]):
+            if edge >= 0:
+                yield place, self.decoder.forest.edges.take(np.array([edge]))

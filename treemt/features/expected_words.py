@@ -1,0 +1,35 @@
+"""How likely each output word is to occur anywhere in the translation of its sentence."""
+
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+
+from treemt.components.lm.expectation import Expectation, train_expectation
+from treemt.core.storage.arrays import Array, stored_as
+from treemt.decoding.forest import Forest
+from treemt.features.context import Batch, TrainingData
+from treemt.features.interface import FeatureFunction
+
+
+@dataclass(frozen=True)
+class ExpectedWords(FeatureFunction):
+    name = "expectation"
+    weights = {"expected_odds": 0.1, "expected": 0.7}  # log-odds, and probability
+    trains_in_thread = True
+
+    network: Expectation = stored_as("")
+
+    @classmethod
+    def train(cls, data: TrainingData) -> Self:
+        seed = data.config.train.seed
+        return cls(train_expectation(data.sample.corpus, seed, data.further_pairs()))
+
+    def score(self, forest: Forest, batch: Batch) -> dict[str, Array]:
+        edges, written = forest.edges, forest.edges.words
+        tree = forest.nodes.sentence[edges.fragments.node[written.owners]]
+        odds = self.network.log_odds(forest.trees, tree, written.values)
+        return {
+            "expected_odds": written.sums(odds),
+            "expected": written.sums(1 / (1 + np.exp(-odds))),
+        }

@@ -1,0 +1,101 @@
+"""The list of feature functions, and what follows from it: all the weights and their defaults."""
+
+from collections.abc import Iterator
+
+from treemt.config import TREE_LABELING, Config
+from treemt.features.context import ModelParts
+from treemt.features.corrections import Corrections
+from treemt.features.counts import Counts
+from treemt.features.dictionary import Dictionary
+from treemt.features.domain_mixture import DomainMixture
+from treemt.features.dropped_words import DroppedWords
+from treemt.features.expected_words import ExpectedWords
+from treemt.features.figures import Figures
+from treemt.features.glosses import Glosses
+from treemt.features.interface import FeatureFunction, Weight
+from treemt.features.labeling import TreeLabeling
+from treemt.features.language_models import LanguageModels
+from treemt.features.networks import Networks
+from treemt.features.parses import Parses
+from treemt.features.spellings import SpelledWords
+from treemt.features.synchronous import PhraseReordering, SynchronousGrammar
+from treemt.features.terms import Terms
+from treemt.features.unknown_words import UnknownWords
+
+# Within a phase they act in this order.
+FUNCTIONS: list[type[FeatureFunction]] = [
+    TreeLabeling,
+    SynchronousGrammar,
+    PhraseReordering,
+    Parses,
+    ExpectedWords,
+    Counts,
+    DroppedWords,
+    SpelledWords,
+    UnknownWords,
+    Figures,
+    Glosses,
+    DomainMixture,
+    Dictionary,
+    Corrections,
+    LanguageModels,
+    Networks,
+    Terms,  # last, since it removes the edges that break a term
+]
+
+
+def declared_weights(config: Config | None = None) -> dict[str, Weight]:
+    """Every feature's weight. Where two functions share a feature, that of one which applies to
+    `config` wins."""
+    found = {name: weight for kind in FUNCTIONS for name, weight in _weights_of(kind)}
+    for kind in FUNCTIONS:
+        if kind.applies_to(config or Config()):
+            found.update(_weights_of(kind))
+    return found
+
+
+def default_weights(config: Config | None = None) -> dict[str, float]:
+    """The weights with which a new model starts."""
+    has_classifiers = not config or config.extract.grammar == TREE_LABELING
+    return {
+        name: weight.default
+        if has_classifiers or weight.without_classifiers is None
+        else weight.without_classifiers
+        for name, weight in declared_weights(config).items()
+    }
+
+
+def weights_of_old_models() -> dict[str, float]:
+    """The weight of each feature in a model that was trained before that feature existed."""
+    kept = {name for kind in FUNCTIONS if kind.serves_old_models for name in kind.weights}
+    return {name: weight if name in kept else 0 for name, weight in default_weights().items()}
+
+
+def active_features(model: ModelParts) -> list[str]:
+    """The features that count: those that the model can compute, and whose weight is not 0."""
+    present = {name for function in model.functions.values() for name in function.features(model)}
+    return [name for name, weight in model.config.weights.items() if weight and name in present]
+
+
+def active_functions(model: ModelParts) -> list[FeatureFunction]:
+    """The functions that have a feature that counts, or that need none."""
+    weights = model.config.weights
+    return [
+        function
+        for function in model.functions.values()
+        if not function.weights or any(weights[name] for name in function.features(model))
+    ]
+
+
+def rescoring_features() -> list[str]:
+    """The features that have no part in the search."""
+    return [name for kind in FUNCTIONS if kind.rescores() for name in kind.weights]
+
+
+def origin_descriptions() -> dict[str, str]:
+    return {origin: text for kind in FUNCTIONS for origin, text in kind.origins.items()}
+
+
+def _weights_of(kind: type[FeatureFunction]) -> Iterator[tuple[str, Weight]]:
+    for name, weight in kind.weights.items():
+        yield name, weight if isinstance(weight, Weight) else Weight(weight)

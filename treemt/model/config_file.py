@@ -1,0 +1,123 @@
+"""Settings from a TOML file, which override the defaults or a model's own. Flags come last."""
+
+import json
+import math
+import re
+import tomllib
+from collections.abc import Iterator, Mapping
+from dataclasses import fields, replace
+from itertools import chain
+from pathlib import Path
+from typing import Any
+
+from treemt.config import CONFIG_VERSION, Config, SettingError, unknown_key, updated_section
+from treemt.core.runtime.errors import InputError
+from treemt.data.formats.lines import OVERSIZED, read_batches, unreadable
+from treemt.features.registry import default_weights
+
+PRESETS = ("fast", "best", "paper")
+_SECTIONS = [section.name for section in fields(Config) if section.name != "weights"]
+_BEFORE_COMMENT = re.compile(r"""(?:[^#"']|"(?:[^"\\]|\\.)*+"|'[^']*+')*+(?=#)""")
+
+
+def config_path(name: str) -> str:
+    """The file that --config means: one of that name, or else a preset that ships with treemt."""
+    if name not in PRESETS or Path(name).is_file():
+        return name
+    package = Path(__file__).parents[1]
+    folder = package / "configs"  # in a checkout it lies beside the package
+    return str((folder if folder.is_dir() else package.with_name("configs")) / f"{name}.toml")
+
+
+def load_config(path: str | None, base: Config | None = None) -> Config:
+    """`base` with the settings of a TOML file on top."""
+    base = base or Config()
+    return base if path is None else updated(base, read_settings(path))
+
+
+def read_settings(path: str) -> dict[str, Any]:
+    """The tables of a TOML file, which are checked."""
+    path = config_path(path)
+    text = "".join(line + "\n" for line in _lines(path))
+    try:
+        updated(Config(), tables := tomllib.loads(text))
+    except (tomllib.TOMLDecodeError, RecursionError) as error:
+        raise InputError(path, None, f"this is not valid TOML: {error}.") from None
+    except SettingError as error:
+        lines = [line.split("=")[0].strip(" \t[]\"'") for line in text.split("\n")]
+        line = lines.index(error.key) + 1 if error.key in lines else None
+        raise InputError(path, line, str(error)) from None
+    return tables
+
+
+def updated(config: Config, tables: Mapping[str, Any]) -> Config:
+    """`config` with the values of `tables`. Raises SettingError."""
+    for name, table in tables.items():
+        if name == "version":
+            if table != CONFIG_VERSION:
+                raise SettingError(name, f"version {table!r} is unknown. Upgrade treemt.")
+        elif name not in (*_SECTIONS, "weights", "features"):
+            keys = [f"{s}.{f.name}" for s in _SECTIONS for f in fields(getattr(config, s))]
+            raise unknown_key(name, "section", [*_SECTIONS, "weights", "features", *keys])
+        elif not isinstance(table, Mapping):
+            raise SettingError(name, f"{name} is a section. Write [{name}] on a line of its own.")
+        elif name in _SECTIONS:
+            config = replace(config, **{name: updated_section(getattr(config, name), table)})
+    weights = _weights(tables.get("weights", {}))
+    off = _features_off(tables.get("features", {}), weights)
+    return replace(config, weights={**config.weights, **weights, **off})
+
+
+def settings_text(tables: Mapping[str, Mapping[str, Any]], comment: str) -> str:
+    """Some sections of settings as a TOML file."""
+    lines = [f"# {comment}", f"version = {CONFIG_VERSION}"]
+    for section, values in tables.items():
+        if values:
+            lines += ["", f"[{section}]", *(f"{key} = {_toml(x)}" for key, x in values.items())]
+    return "".join(line + "\n" for line in lines)
+
+
+def _toml(value: Any) -> str:
+    return repr(value) if isinstance(value, float) else json.dumps(value, ensure_ascii=False)
+
+
+def _lines(path: str) -> Iterator[str]:
+    """A comment may be in any encoding, since nothing reads it."""
+    for number, line in enumerate(chain.from_iterable(read_batches(path)), 1):
+        if OVERSIZED in line:
+            raise unreadable(line).at(path, number)
+        if "\0" in line and (setting := _BEFORE_COMMENT.match(line)):
+            line = setting[0]
+        if "\0" in line:
+            message = "this line is not UTF-8, which TOML has to be. Save the file as UTF-8."
+            raise InputError(path, number, message, "wrong encoding")
+        yield line
+
+
+def _weights(table: Mapping[str, Any]) -> dict[str, float]:
+    known = default_weights()
+    for key, value in table.items():
+        if key not in known:
+            raise unknown_key(key, "weight", known)
+        if type(value) not in (int, float) or not math.isfinite(value) or abs(value) > 1e6:
+            raise SettingError(
+                key, f"the weight {key} must be a number within ±1e6, not {value!r}."
+            )
+    return {key: float(value) for key, value in table.items()}
+
+
+def _features_off(table: Mapping[str, Any], weights: Mapping[str, float]) -> dict[str, float]:
+    """A weight of 0 for every feature that `only` does not list, if the table has that key."""
+    for key in table.keys() - {"only"}:
+        raise unknown_key(key, "setting", ["only"])
+    known = default_weights()
+    wanted = table.get("only", [*known])
+    if not isinstance(wanted, list) or not all(isinstance(name, str) for name in wanted):
+        raise SettingError("only", 'only must be a list of features, such as ["template", "lm"].')
+    for name in wanted:
+        if name not in known:
+            raise SettingError("only", str(unknown_key(name, "feature", known)))
+    for name, weight in weights.items():
+        if weight and name not in wanted:
+            raise SettingError(name, f"{name} has a weight, and is not in `only`. Add it there.")
+    return {name: 0.0 for name in known if name not in wanted}

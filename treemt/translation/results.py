@@ -1,0 +1,172 @@
+"""What translating gives back. Offsets count characters, from the start of the user's text and of
+its translation."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
+from typing import TYPE_CHECKING, Any
+
+from treemt.data.text.spans import Span, moved
+from treemt.decoding.derivation import Derivation, join_derivations
+from treemt.translation.search import TRANSLATED, Decoded
+
+if TYPE_CHECKING:
+    from treemt.translation.explanation.explainer import Explanation
+
+# Kinds of warning that say why there is no translation. Only the first is the user's error.
+BAD_INPUT, EMPTY_PARSE = "bad input", "empty parse"
+FALLBACK, UNFAMILIAR_TREE = "fallback tree", "unfamiliar tree"
+
+
+@dataclass(frozen=True)
+class Link:
+    """A word of the source, and a word of the translation that stands for it."""
+
+    source: Span
+    target: Span
+
+
+@dataclass(frozen=True)
+class TranslationWarning:
+    """Something that a reader should check. A side that it has no word of is an empty span."""
+
+    kind: str
+    message: str
+    source: Span = (0, 0)
+    target: Span = (0, 0)
+
+    def as_json(self) -> dict[str, Any]:
+        return vars(self) | {"source": [*self.source], "target": [*self.target]}
+
+
+@dataclass(frozen=True, kw_only=True)
+class SentenceTranslation:
+    """One sentence of a text. Its offsets count from the start of the whole text, as all do."""
+
+    source: str
+    text: str
+    source_span: Span
+    target_span: Span
+    decoded: Decoded
+    source_words: dict[int, Span]  # by position in the sentence
+    target_words: dict[int, Span]  # by position in the output. One that is not written has none
+    links: list[Link]
+    alternatives: list[str] = field(default_factory=list)  # by rank; some may read the same
+    explanation: "Explanation | None" = None
+
+    def moved(self, source: int, target: int) -> "SentenceTranslation":
+        """The same sentence, so many characters further on in each text."""
+        if not (source or target):
+            return self
+        return replace(
+            self,
+            source_span=moved(self.source_span, source),
+            target_span=moved(self.target_span, target),
+            source_words={i: moved(span, source) for i, span in self.source_words.items()},
+            target_words={j: moved(span, target) for j, span in self.target_words.items()},
+            links=[Link(moved(x.source, source), moved(x.target, target)) for x in self.links],
+        )
+
+    def warnings(self) -> list[TranslationWarning]:
+        derivation, found = self.decoded.derivation, []
+        for kind, message, source, target in self.decoded.findings:
+            positions = derivation.written(source) if derivation else source
+            source_span = _covering([*map(self.source_words.get, positions)], self.source_span)
+            target_span = _covering([*map(self.target_words.get, target)], self.target_span)
+            found.append(TranslationWarning(kind, message, source_span, target_span))
+        return found
+
+
+@dataclass(frozen=True)
+class Translation:
+    """The translation of a text or a tree. docs/python.md describes the fields."""
+
+    text: str
+    score: float
+    bound: float
+    optimal: bool
+    derivation: Derivation
+    domain: str = ""
+    confidence: float | None = None
+    origin: str = TRANSLATED
+    alternatives: list[str] = field(default_factory=list)
+    alignment: list[Link] = field(default_factory=list)
+    warnings: list[TranslationWarning] = field(default_factory=list)
+    # The rest is for treemt's own use.
+    sentences: Sequence[SentenceTranslation] = field(default=(), repr=False, compare=False)
+    place: str = field(default="", repr=False, compare=False)  # its file and line
+
+    @staticmethod
+    def of(
+        text: str,
+        sentences: Sequence[SentenceTranslation],
+        alternatives: Sequence[str] = (),
+        place: str = "",
+    ) -> "Translation":
+        """Of a text that has these sentences. They share one derivation."""
+        parts = [sentence.decoded for sentence in sentences]
+        score, bound = sum(x.score for x in parts), sum(x.bound for x in parts)
+        origins = {part.origin for part in parts}
+        return Translation(
+            text=text,
+            score=score,
+            bound=bound,
+            optimal=bound <= score,
+            derivation=join_derivations([part.derivation for part in parts if part.derivation]),
+            domain=next((part.domain for part in parts if part.domain), ""),
+            origin=max(origins, default=TRANSLATED),  # of several, the least certain sorts last
+            alternatives=[*dict.fromkeys([text, *alternatives])][1:],
+            alignment=[link for sentence in sentences for link in sentence.links],
+            warnings=[warning for sentence in sentences for warning in sentence.warnings()],
+            sentences=sentences,
+            place=place,
+        )
+
+    @staticmethod
+    def failed(kind: str, message: str, place: str, length: int = 0) -> "Translation":
+        """What stands for the translation of an input of this length that could not be read."""
+        warnings = [TranslationWarning(kind, message, (0, length))]
+        return replace(Translation.of("", [], place=place), optimal=False, warnings=warnings)
+
+    @property
+    def failure(self) -> TranslationWarning | None:
+        """The reason why there is no translation, if there is none."""
+        return next((x for x in self.warnings if x.kind in (BAD_INPUT, EMPTY_PARSE)), None)
+
+    def brief(self) -> "Translation":
+        """The translation without its derivation, its alignment and its sentences."""
+        return replace(self, derivation=join_derivations([]), alignment=[], sentences=())
+
+    def reports(self, if_failed: str) -> list[str]:
+        """Each warning after its place. `if_failed` says what becomes of an untranslated text."""
+        return [
+            f"{self.place}: {x.message} {if_failed}"
+            if x is self.failure
+            else f"{self.place}: {x.message}"
+            for x in self.warnings
+        ]
+
+    def with_source_offsets(self, places: Sequence[int]) -> "Translation":
+        """The same for another spelling of the source, in which offset i lies at `places[i]`."""
+
+        def placed(item: Any) -> Any:
+            return replace(item, source=(places[item.source[0]], places[item.source[1]]))
+
+        alignment, warnings = [*map(placed, self.alignment)], [*map(placed, self.warnings)]
+        return replace(self, alignment=alignment, warnings=warnings, sentences=())
+
+    def as_json(self) -> dict[str, Any]:
+        """What `treemt translate --json` prints."""
+        return {
+            "text": self.text,
+            "confidence": self.confidence,
+            "origin": self.origin,
+            "alternatives": self.alternatives,
+            "alignment": [{"source": [*x.source], "target": [*x.target]} for x in self.alignment],
+            "warnings": [warning.as_json() for warning in self.warnings],
+        }
+
+
+def _covering(spans: Sequence[Span | None], sentence: Span) -> Span:
+    """From the first span to the last. With none, the empty span at the sentence's start."""
+    found = [*filter(None, spans)]
+    return (min(found)[0], max(found)[1]) if found else (sentence[0], sentence[0])
