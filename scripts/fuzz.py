@@ -15,7 +15,7 @@ import zipfile
 from collections import Counter
 from collections.abc import Callable
 from dataclasses import replace
-from functools import partial, partialmethod
+from functools import partialmethod
 from pathlib import Path
 from random import Random
 from unittest.mock import patch
@@ -75,6 +75,7 @@ from treemt.training.supplements import Supplements
 from treemt.training.train import train_model
 from treemt.translation.documents.source import Source
 from treemt.translation.documents.translation import translate_data
+from treemt.translation.results import Translation
 from treemt.translation.shared import open_shared
 from treemt.translation.translator import Translator
 
@@ -82,7 +83,7 @@ SAMPLE = Path(treemt.__file__).parent / "sample"
 CORPORA = Path(__file__).parent.parent / "tests" / "data" / "formats" / "corpora"
 TARGETS = (
     *("brackets", "conllu", "links", "arpa", "header", "extraction", "model", "glossary"),
-    *("tsv", "csv", "xlsx", "jsonl", "bitext", "tmx", "po", "xliff", "plain", "habits"),
+    *("tsv", "csv", "xlsx", "jsonl", "bitext", "tmx", "po", "xliff", "plain", "tokenizer"),
     *("parser", "partial", "aligner", "egret", "listed", "moses", "grammar"),
     *("corrections", "learned", "domains", "names", "mixtures", "document"),
     *("judgements", "outputs", "combination"),
@@ -139,7 +140,7 @@ class Fuzzer(TreebankFuzzer):
         }
         files = CorpusFiles(*(str(SAMPLE / f"train.{name}") for name in self.text))
         extract_files(files, work / "whole", ExtractSettings(), self.options, self.compute)
-        self.habits_file = train_tokenizer(
+        self.tokenizer_file = train_tokenizer(
             [(x, x) for x in TEXT.decode().split("\n")] * 3
         ).to_bytes()
         examples = examples_of(*read_treebank(str(SAMPLE / "dev.en.tree"), self.options))
@@ -301,7 +302,8 @@ class Fuzzer(TreebankFuzzer):
             text = " ".join(line.split()[::-1]).encode()
             return mutate_bytes(text, random).decode(errors="replace").replace("\0", "")
 
-        translate_data(Source(data, "bad", None, "de"), suffix, partial(map, change))
+        source = Source(data, "bad", None, "de")
+        translate_data(source, suffix, lambda lines: [Translation.of(change(x), []) for x in lines])
 
     def glossary(self, random: Random) -> None:
         terms = b'"hard ""hats"""\t"Helme"\ta note\nlamp\tLeuchte\n'
@@ -309,11 +311,11 @@ class Fuzzer(TreebankFuzzer):
         read_glossary(str(self.work / "bad"))
 
     def plain(self, random: Random) -> None:
-        self._rewrite(mutate_bytes(TEXT, random), self.habits_file)
+        self._rewrite(mutate_bytes(TEXT, random), self.tokenizer_file)
 
     def tokenizer(self, random: Random) -> None:
         with damaged_as_error(self.work):
-            self._rewrite(TEXT, mutate_bytes(self.habits_file, random))
+            self._rewrite(TEXT, mutate_bytes(self.tokenizer_file, random))
 
     def _rewrite(self, text: bytes, stored: bytes) -> None:
         """Lays each line out, and writes its words back in reverse."""

@@ -5,7 +5,8 @@ import numpy as np
 import pytest
 from helpers import annotation_flags, contents, records, run
 
-from treemt.features import networks as rescorers
+from treemt.features import network_training
+from treemt.features.networks import Networks
 from treemt.features.registry import rescoring_features
 from treemt.model.stored import open_model, read_system
 
@@ -69,7 +70,7 @@ def test_explain_shows_what_was_overruled_and_each_words_chance(model, sample, d
 def test_an_interrupt_loses_one_round_and_the_cores_change_nothing(
     model, sample_extraction, tmp_path, monkeypatch
 ):
-    train_round, taught = rescorers.train_round, []
+    train_round, taught = network_training.train_round, []
 
     def counted(*arguments):
         taught.append(1)
@@ -77,7 +78,7 @@ def test_an_interrupt_loses_one_round_and_the_cores_change_nothing(
             raise KeyboardInterrupt
         train_round(*arguments)
 
-    monkeypatch.setattr(rescorers, "teach", counted)
+    monkeypatch.setattr(network_training, "train_round", counted)
     flags = "--config", model.parent / "small.toml", "--jobs", 1, "--out", tmp_path / "m"
     run("train", sample_extraction, *flags, status=130)
     run("train", sample_extraction, *flags)
@@ -97,12 +98,12 @@ def test_tuning_keeps_rescoring_only_where_it_helps(model, sample, tmp_path, mon
     wanted = {r["id"]: r["translation"] for r in records(found) if helps or r["rank"] == 0}
     (tmp_path / "reference").write_text("".join(text + "\n" for text in wanted.values()))
 
-    def opinions(decoder, results, networks):
+    def rescore(self, results, decoder, batch):
         rows = range(len(results.scores))
         right = [" ".join(decoder.spell(results.words[i])) in wanted.values() for i in rows]
-        return np.outer(right, [50, 0, 0])
+        return dict(zip(self.weights, np.outer([50, 0, 0], right), strict=True))
 
-    monkeypatch.setattr("treemt.training.tuning.trials.opinions", opinions)
+    monkeypatch.setattr(Networks, "rescore", rescore)
     run("tune", copy, "--trees", trees, *flags, "--reference", tmp_path / "reference")
     tuned = tomllib.loads((copy / "weights.toml").read_text())
     assert tuned.get("decode", {}).get("rescore") == (None if helps else 0)
@@ -110,7 +111,9 @@ def test_tuning_keeps_rescoring_only_where_it_helps(model, sample, tmp_path, mon
 
 def test_neural_words_ends_the_training_early(sample, sample_extraction, tmp_path, monkeypatch):
     shares, words = [], len((sample / "train.de").read_text().split())
-    monkeypatch.setattr(rescorers, "teach", lambda *arguments: shares.append(arguments[4].share))
+    monkeypatch.setattr(
+        network_training, "train_round", lambda *arguments: shares.append(arguments[4].share)
+    )
     (config := tmp_path / "c.toml").write_text(
         f"[train]\nneural_least = 0\nneural_words = {words // 2}"
     )
@@ -119,4 +122,4 @@ def test_neural_words_ends_the_training_early(sample, sample_extraction, tmp_pat
 
 
 def test_a_tiny_corpus_gets_no_networks(sample_model):
-    assert not read_system(open_model(sample_model)).rescorers
+    assert not read_system(open_model(sample_model)).function(Networks)

@@ -10,6 +10,8 @@ import psutil
 import pytest
 from helpers import MAIN, ROOT, contents, corpus_flags, run
 
+from treemt.model.stored import current_score, open_model
+
 pytestmark = pytest.mark.skipif(sys.platform != "linux", reason="needs Linux's signals and limits")
 
 # Dies just before the n-th operation on a file in the given folder.
@@ -53,7 +55,10 @@ def writer(request, sample, sample_extraction, sample_model, tmp_path):
 
     def read():
         shown = (path for path in out.iterdir() if path.is_file() and path.name[0] != ".")
-        return {path.name: path.read_bytes() for path in shown}
+        found = {path.name: path.read_bytes() for path in shown}
+        if request.param == "tune":  # whose score counts once its weights are there
+            found["manifest.json"] = current_score(open_model(out), "dev")
+        return found
 
     return [request.param, *flags, "--config", config, "--jobs", "1"], read
 

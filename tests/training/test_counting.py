@@ -12,6 +12,7 @@ from helpers import MAIN, annotation_flags, contents, corpus_flags, records, run
 from treemt.components.lm import parts
 from treemt.components.rules import survey
 from treemt.core.learning.contexts import COUNTS
+from treemt.features.language_models import word_model
 from treemt.model.stored import open_model, read_system
 from treemt.training import counting
 
@@ -64,7 +65,7 @@ def test_every_pair_is_counted_though_the_classifiers_see_one_shard(tmp_path):
     said = run("train", tmp_path / "x", "--config", tmp_path / "config", "--out", tmp_path / "m")
     assert "learn from 1,000 of them" in said.stderr
     assert run("decode", tmp_path / "m", flags[1]).stdout == flags[3].read_text()
-    model = read_system(open_model(tmp_path / "m")).language_models["lm"].model
+    model = word_model(read_system(open_model(tmp_path / "m"))).model
     assert model.counts[:2] == [3004, 6001]  # the markers, y and each x; <s> y, y x and x </s>
 
 

@@ -3,9 +3,9 @@ import math
 import pytest
 from helpers import annotation_flags, records, run
 
-from treemt.data.formats.trees import parse_tree, read_tree_records, tree_from_string
-from treemt.model.stored import open_model, read_system
-from treemt.translation.explanation.explainer import Explainer
+from treemt.data.formats.trees import read_tree_records, tree_from_string
+from treemt.translation.translator import Translator
+from treemt.translation.tree_input import SourceTree, read_source
 
 TREE = "(ROOT (S (NP (DT the) (NN teacher)) (VP (VBZ repairs) (NP (DT the) (NN {}))) (. .)))\n"
 HOSTILE = "<script>document.title=1</script>"
@@ -13,17 +13,17 @@ HOSTILE = "<script>document.title=1</script>"
 
 @pytest.fixture(scope="module")
 def explanations(sample, sample_model):
-    explainer = Explainer(folder := open_model(sample_model), read_system(folder))
     trees = read_tree_records(str(sample / "test.en.tree"), str(sample / "test.en.conllu"))
-    unseen = tree_from_string("(Q (A the) (B teacher) (C blorp) (D lamp))")
-    return [explainer.explain(tree) for tree in (*map(parse_tree, trees), unseen)]
+    unseen = SourceTree("", tree_from_string("(Q (A the) (B teacher) (C blorp) (D lamp))"))
+    translator = Translator.open(sample_model).explaining()
+    return [x.sentences[0] for x in translator.translate_trees([*map(read_source, trees), unseen])]
 
 
 def test_the_decisions_shown_add_up_to_the_scores_of_the_search(explanations):
     for found in explanations:
-        scores = dict(found.translation.hypotheses[0].features)
+        scores = dict(found.decoded.hypotheses[0].features)
         scores["rule_node"] += scores["inner_node"]
-        decisions = [d for reasons in found.reasons for d in reasons.decisions]
+        decisions = [d for reasons in found.explanation.reasons for d in reasons.decisions]
         for name in ("rule_node", "template", "push_right", "push_left"):
             total = sum(math.log(d.probability) for d in decisions if d.classifier == name)
             assert total == pytest.approx(scores[name], abs=1e-3)
@@ -34,7 +34,7 @@ def test_the_decisions_shown_add_up_to_the_scores_of_the_search(explanations):
 def test_examples_are_training_pairs_that_hold_the_rules_words(explanations, sample):
     sides = [(sample / f"train.{x}").read_text("utf-8").splitlines() for x in ("en", "de")]
     pairs = set(zip(*sides, strict=True))
-    seen = [r for found in explanations for r in found.reasons if r.rule.count]
+    seen = [r for found in explanations for r in found.explanation.reasons if r.rule.count]
     assert seen and all(reasons.examples for reasons in seen)
     for reasons in seen:
         for example in reasons.examples:

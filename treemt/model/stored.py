@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+from xxhash import xxh3_64_hexdigest
 
 from treemt.components.labeling.labeler import Labeler
 from treemt.components.labeling.questions import DECISIONS
@@ -34,7 +35,7 @@ from treemt.core.storage.vocabulary import Vocabulary
 from treemt.features.interface import Files
 from treemt.features.language_models import SOURCE_LM, MixableModel
 from treemt.features.registry import FUNCTIONS, weights_of_old_models
-from treemt.model.config_file import load_config, settings_text, updated
+from treemt.model.config_file import load_config, updated
 from treemt.model.domain_file import read_domains
 from treemt.model.domains import untuned_domains
 from treemt.model.system import System
@@ -136,9 +137,28 @@ def store_fitted(path: str | Path, key: str, value: Any) -> None:
             file.write(manifest_bytes(KIND, folder.version, meta, folder.files.values()))
 
 
-def write_weights(folder: Folder, sections: Mapping[str, Mapping[str, Any]], comment: str) -> None:
+def write_weights(folder: Folder, text: str, dev_score: Mapping[str, Any]) -> None:
+    """Stores tuned weights, given as TOML, with their score on the tuning set."""
+    # The score comes first, so that the weights are the folder's newest file for `make`.
+    store_fitted(folder.path, "dev", {**dev_score, "weights": xxh3_64_hexdigest(text.encode())})
     with output_file(folder.path / TUNED_WEIGHTS) as file:
-        file.write(settings_text(sections, comment).encode())
+        file.write(text.encode())
+
+
+def store_score(path: str | Path, key: str, score: Mapping[str, Any]) -> None:
+    """Records a score that the model has reached with the weights that it has now."""
+    store_fitted(path, key, {**score, "weights": _weights_digest(Path(path))})
+
+
+def current_score(folder: Folder, key: str) -> dict[str, Any]:
+    """The score on "dev" or "test". Empty if there is none, or if the weights have changed."""
+    score = dict(fitted(folder).get(key, {}))
+    return score if score.pop("weights", None) == _weights_digest(folder.path) else {}
+
+
+def _weights_digest(path: Path) -> str:
+    file = path / TUNED_WEIGHTS
+    return xxh3_64_hexdigest(file.read_bytes() if file.is_file() else b"")
 
 
 def _rule_contents(rules: Labeler | Grammar) -> tuple[dict[str, dict[str, Array]], dict[str, Any]]:

@@ -6,6 +6,7 @@ from itertools import count
 
 import numpy as np
 
+from treemt.components.preordering.evaluation import Orders
 from treemt.components.preordering.model import Preorderer
 from treemt.components.preordering.rewriting import Rewriter
 from treemt.components.preordering.siblings import MAX_CHILDREN
@@ -19,7 +20,6 @@ from treemt.data.syntax.editing import INSERTED, nodes_of, tree_of
 from treemt.data.syntax.tree import Pair, Tree
 from treemt.translation.tree_input import SourceTree, misfit, read_source
 
-Orders = Preorderer | Rewriter
 BATCH_TREES = 500
 TOO_WIDE = f"a node with over {MAX_CHILDREN} children keeps their order."
 
@@ -55,15 +55,6 @@ def reorder_pairs(
         links = format_links(zip((found.places[i] for i in flat[::2]), flat[1::2], strict=True))
         results.append(replace(found, source=SourceTree("", None), links=links))
     return results
-
-
-def places_of(model: Orders, trees: Sequence[Tree]) -> Array:
-    """Where each word goes, without new ones. Words are numbered through all the trees."""
-    if isinstance(model, Preorderer):
-        return model.places(trees)
-    starts = offsets_of([len(tree.words) for tree in trees]).tolist()
-    new = zip(starts, model.rewrite(trees), strict=False)
-    return np.argsort([start + n for start, tree in new for n in tree.origins if n != INSERTED])
 
 
 def _reorder(path: str, model: Orders, form: str, sources: Sequence[SourceTree]) -> list[Reordered]:

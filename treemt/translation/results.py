@@ -3,14 +3,12 @@ its translation."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 from treemt.data.text.spans import Span, moved
 from treemt.decoding.derivation import Derivation, join_derivations
+from treemt.translation.reasons import Explanation
 from treemt.translation.search import TRANSLATED, Decoded
-
-if TYPE_CHECKING:
-    from treemt.translation.explanation.explainer import Explanation
 
 # Kinds of warning that say why there is no translation. Only the first is the user's error.
 BAD_INPUT, EMPTY_PARSE = "bad input", "empty parse"
@@ -51,7 +49,7 @@ class SentenceTranslation:
     target_words: dict[int, Span]  # by position in the output. One that is not written has none
     links: list[Link]
     alternatives: list[str] = field(default_factory=list)  # by rank; some may read the same
-    explanation: "Explanation | None" = None
+    explanation: Explanation | None = None
 
     def moved(self, source: int, target: int) -> "SentenceTranslation":
         """The same sentence, so many characters further on in each text."""

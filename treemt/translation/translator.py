@@ -31,9 +31,10 @@ from treemt.model.domains import check_domain, with_domains
 from treemt.model.system import System
 from treemt.translation.assembly import assemble, join_lines, token_sentence, written_sentence
 from treemt.translation.documents.translation import translate_file
-from treemt.translation.explanation.explainer import Explainer, Explanation
+from treemt.translation.explanation.explainer import Explainer
 from treemt.translation.forcing import force
 from treemt.translation.processing import TextProcessor, text_processor
+from treemt.translation.reasons import Explanation
 from treemt.translation.recall import recall_line, recall_sentence
 from treemt.translation.results import (
     BAD_INPUT,

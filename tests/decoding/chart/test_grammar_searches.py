@@ -14,7 +14,7 @@ from hypothesis import strategies as st
 from treemt.core.storage.arrays import Ragged
 from treemt.core.storage.vocabulary import keys_of
 from treemt.data.syntax.tree import flat_tree
-from treemt.decoding.chart import parser_of
+from treemt.decoding.chart import Estimates, parser_of
 from treemt.model.moses import read_moses
 from treemt.translation.forcing import force
 from treemt.translation.search import Request, search
@@ -185,7 +185,8 @@ def parsed(moses, label, source, words, pop_limit):
     table += [chart_line(label, source, [i for i, x in enumerate(source) if x == "X"])]
     system = read_moses(str(moses(table)[0]))
     config = replace(system.config, decode=replace(system.config.decode, pop_limit=pop_limit))
-    parser = parser_of(system.rules, system.target_words, {}, config)
+    estimates = Estimates([0.0] * len(system.rules.names), rule=0, word=0, glue=0, copy=0)
+    parser = parser_of(system.rules, system.target_words, {}, estimates, config)
     return parser, parser.parse(keys_of(words), math.inf, True)
 
 

@@ -1,16 +1,21 @@
 """How near an order of the source words is to the target's (Talbot and others, 2011)."""
 
 from collections import Counter
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 
 import numpy as np
 
 from treemt.components.preordering import _orders
+from treemt.components.preordering.model import Preorderer
+from treemt.components.preordering.rewriting import Rewriter
 from treemt.components.preordering.siblings import Siblings
-from treemt.core.storage.arrays import Array, owners
+from treemt.core.storage.arrays import Array, offsets_of, owners
 from treemt.core.storage.folder import damaged_as_error
+from treemt.data.syntax.editing import INSERTED
+from treemt.data.syntax.tree import Tree
 from treemt.data.syntax.treebank import Corpus
-from treemt.tools.reordering import Orders, places_of
+
+Orders = Preorderer | Rewriter
 
 Sums = dict[str, float]
 TITLES = {"unchanged": "unchanged", "model": "model", "oracle": "best the tree allows"}
@@ -87,3 +92,12 @@ def as_table(found: dict[str, dict[str, float]]) -> str:
     form = "{:20} {:14,} {:8.1f}% {:11.3f} {:13.3f}"
     rows = (form.format(TITLES[name], *figures.values()) for name, figures in found.items())
     return "\n".join([f"{'order':20} crossing links remaining fuzzy score Kendall's tau", *rows])
+
+
+def places_of(model: Orders, trees: Sequence[Tree]) -> Array:
+    """Where each word goes, without new ones. Words are numbered through all the trees."""
+    if isinstance(model, Preorderer):
+        return model.places(trees)
+    starts = offsets_of([len(tree.words) for tree in trees]).tolist()
+    new = zip(starts, model.rewrite(trees), strict=False)
+    return np.argsort([start + n for start, tree in new for n in tree.origins if n != INSERTED])

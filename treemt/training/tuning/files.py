@@ -14,9 +14,10 @@ from treemt.data.formats.lines import ReadOptions, parse_sentence
 from treemt.data.formats.parallel import read_parallel_lines
 from treemt.data.formats.trees import parse_tree, read_tree_records
 from treemt.features.context import Domain
+from treemt.model.config_file import settings_text
 from treemt.model.domain_file import read_domains, write_domains
 from treemt.model.domains import GENERAL
-from treemt.model.stored import store_fitted, write_weights
+from treemt.model.stored import write_weights
 from treemt.model.system import System
 from treemt.training.tuning.checkpoint import Checkpoint, run_digest
 from treemt.training.tuning.domains import (
@@ -91,9 +92,9 @@ def tune_model(folder: Folder, system: System, data: TuningSet, config: Config, 
             tuned = replace(tuned, decode=tuned.decode | wider)
         if own:
             _store(folder, system, own, replaces_clusters=True)
-        store_fitted(folder.path, "dev", {"bleu": round(tuned.bleu, 2), "sentences": len(data)})
         comment = f"Tuned to BLEU {tuned.bleu:.2f}. Delete this file to undo the tuning."
-        write_weights(folder, {"weights": tuned.weights, "decode": tuned.decode}, comment)
+        text = settings_text({"weights": tuned.weights, "decode": tuned.decode}, comment)
+        write_weights(folder, text, {"bleu": round(tuned.bleu, 2), "sentences": len(data)})
         checkpoint.clear()
     return tuned
 

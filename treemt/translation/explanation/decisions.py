@@ -1,7 +1,7 @@
 """The classifiers' decisions behind a rule, each asked again and taken apart."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import cached_property, partial
 from typing import Any
 
@@ -27,20 +27,10 @@ from treemt.decoding.derivation import spell
 from treemt.decoding.forest import LEARNED, LISTED, Edges
 from treemt.features.context import Output
 from treemt.features.labeling import asked_pushes, offered_rules
+from treemt.translation.reasons import Decision
 
 RUNNERS_UP, FEATURES = 3, 4
 UNSEEN = "one not seen in training"
-
-
-@dataclass(frozen=True)
-class Decision:
-    classifier: str
-    question: str
-    answer: str
-    probability: float
-    runners_up: list[tuple[str, float]]
-    # LightGBM's contributions to the log-odds of the answer against the strongest runner-up
-    features: list[tuple[str, float]]
 
 
 class Boosters:

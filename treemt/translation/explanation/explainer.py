@@ -1,7 +1,6 @@
 """The reasons for a translation: for each rule its decisions, its features and examples of it."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 from functools import cached_property
 from pathlib import Path
 
@@ -10,8 +9,6 @@ import numpy as np
 from treemt.components.memory.segments import Match, near_matches
 from treemt.components.rules.examples import Example, Examples
 from treemt.config import DecodeSettings
-from treemt.core.storage.arrays import Array
-from treemt.decoding.derivation import Rule
 from treemt.decoding.forest import Edges
 from treemt.features.context import Output
 from treemt.features.corrections import ORIGIN
@@ -20,34 +17,10 @@ from treemt.features.interface import Evidence
 from treemt.features.registry import active_functions, rescoring_features
 from treemt.model.stored import open_model
 from treemt.model.system import System
-from treemt.translation.explanation.decisions import Boosters, Decision, SentenceDecisions
+from treemt.translation.explanation.decisions import Boosters, SentenceDecisions
 from treemt.translation.explanation.doubt import alternatives, word_evidence
+from treemt.translation.reasons import Explanation, Reasons
 from treemt.translation.search import Decoded, Hypothesis, Request, rescores
-
-
-@dataclass(frozen=True)
-class Reasons:
-    """Why one rule was used."""
-
-    rule: Rule
-    decisions: Sequence[Decision] = ()  # those that were not forced
-    examples: Sequence[Example] = ()
-    evidence: Sequence[Evidence] = ()  # what the feature functions have to say
-    features: dict[str, float] = field(default_factory=dict)  # its values that are not 0
-    correction: int | None = None  # the number of the latest that has the rule
-    corpora: tuple[tuple[str, int], ...] = ()  # that have it, and how often
-    alternatives: tuple[str, ...] = ()
-
-
-@dataclass(frozen=True)
-class Explanation:
-    """Why a sentence was translated as it was."""
-
-    reasons: list[Reasons]  # for each rule of its derivation
-    overruled: str = ""  # the search's own best translation, if rescoring chose another
-    word_evidence: Array | None = None  # a row for each output word; see doubt.py
-    matches: tuple[Match, ...] = ()
-    is_of_text: bool = False  # its source was plain text, not a tree
 
 
 @dataclass(frozen=True)

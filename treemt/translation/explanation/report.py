@@ -10,8 +10,7 @@ from treemt.components.memory.segments import Match
 from treemt.data.syntax.drawing import draw_svg, draw_text, printable
 from treemt.decoding.derivation import Derivation, Rule, spell
 from treemt.features.registry import origin_descriptions
-from treemt.translation.explanation.decisions import Decision
-from treemt.translation.explanation.explainer import Explanation, Reasons
+from treemt.translation.reasons import Decision, Explanation, Reasons
 from treemt.translation.results import SentenceTranslation
 from treemt.translation.search import CORRECTED, RECALLED, Decoded
 

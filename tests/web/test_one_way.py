@@ -1,0 +1,45 @@
+"""Every way in gives the same translation, and the same warnings."""
+
+import json
+
+from helpers import records, run
+
+import treemt
+
+TEXT = """The old doctor sees 7 dogs.  We read <b>a red book</b>.
+
+- The child visits Zork.
+The teacher buys the old book today."""
+TERMS = "old doctor\tGreis\ndoctor sees\tVisite\nold book\tSchmöker\nbook today\tTagebuch\n"
+
+
+def test_the_command_the_api_the_server_and_a_document_agree(serving, tmp_path):
+    terms, document = tmp_path / "terms.tsv", tmp_path / "text.txt"
+    terms.write_text(TERMS, encoding="utf-8")
+    document.write_text(TEXT, encoding="utf-8")
+    with serving("--glossary", terms) as server:
+        lines = records(run("translate", server.model, document, "--json", "--glossary", terms))
+        listed = server.translate(TEXT.split("\n"))[1]
+        whole = server.translate(TEXT)[1]
+        explained = server.ask("explain", {"q": TEXT, "source": "en", "target": "de"})[1]
+    texts, warnings = [x["text"] for x in lines], [x["warnings"] for x in lines]
+    assert [len(some) for some in warnings] == [1, 0, 0, 1] and "Greis" in texts[0]
+    assert listed == {"translatedText": texts, "warnings": warnings}
+
+    model = treemt.load(server.model)
+    found = model.translate_texts(TEXT.split("\n"), glossary=terms)
+    assert json.loads(json.dumps([x.as_json() for x in found])) == lines
+    one = model.translate_text(TEXT, glossary=terms)
+    assert whole == {"translatedText": one.text, "warnings": one.as_json()["warnings"]}
+    assert one.text == "\n".join(texts)
+    assert [TEXT[slice(*x.source)] for x in one.warnings] == ["doctor sees", "book today"]
+    assert {key: explained[key] for key in whole} == whole
+
+    messages = [warning.message for warning in one.warnings]
+    for arguments in [document], ["--document", document, "--out", tmp_path / "out.txt"]:
+        result = run("translate", server.model, *arguments, "--glossary", terms)
+        assert (result.stdout[:-1] or (tmp_path / "out.txt").read_text("utf-8")) == one.text
+        assert [line.split(": ", 2)[2] for line in result.stderr.splitlines()] == messages
+    shown = run("explain", server.model, document, "--glossary", terms)
+    assert [line.split(": ", 2)[2] for line in shown.stderr.splitlines()] == messages
+    assert all(f"\n{sentence.text}\n" in shown.stdout for sentence in one.sentences)
