@@ -13,9 +13,9 @@ from treemt.components.roles.scoring import role_scores
 from treemt.core.storage.folder import damaged_as_error, open_folder
 from treemt.data.formats.lines import DEFAULT_OPTIONS
 from treemt.data.formats.trees import tree_from_string
-from treemt.tools.annotation.bank import Bank
+from treemt.tools.annotation.annotator import Annotator, doubtful_first
 from treemt.tools.annotation.choices import KINDS, Choice
-from treemt.tools.annotation.desk import Desk, doubtful_first
+from treemt.tools.annotation.treebank_file import TreebankFile
 from treemt.tools.similarity import stored
 from treemt.tools.similarity.index import MEASURES, query_of
 from treemt.tools.similarity.sharing import shared
@@ -69,14 +69,16 @@ class TreebankFuzzer:
             mutate_bytes(x, random).decode(errors="replace")
             for x in (b"we see the old man .", b"NP", b"S VP")
         )
-        desk = Desk(parser, doubtful_first(parser, [line], True, ""), Bank(str(out), False))
+        annotator = Annotator(
+            parser, doubtful_first(parser, [line], True, ""), TreebankFile(str(out), False)
+        )
         ends = (sorted(random.sample(range(7), 2)) for _ in range(random.randrange(5)))
-        desk.accept(
+        annotator.accept(
             0,
             chosen := [
                 Choice(random.choice(KINDS), a, b, random.choice(["", "NP", *labels]))
                 for a, b in ends
             ],
         )
-        desk.view(0, chosen, (0, 1))
-        assert Bank(str(out), False).done == {desk.entries[0].key}
+        annotator.view(0, chosen, (0, 1))
+        assert TreebankFile(str(out), False).done == {annotator.entries[0].key}

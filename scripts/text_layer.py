@@ -44,7 +44,7 @@ def changed_lines(paths: tuple[Path, ...]) -> tuple[int, int]:
     return changed, total
 
 
-def growth(layer: TextProcessor) -> Iterator[float]:
+def growth(processor: TextProcessor) -> Iterator[float]:
     for filling in FILLINGS:
         seconds = []
         for length in LENGTHS:
@@ -52,18 +52,18 @@ def growth(layer: TextProcessor) -> Iterator[float]:
             for _ in range(3):
                 start = time.process_time()
                 with suppress(Malformed):
-                    lay_out(filling * (length // len(filling)), layer.reader)
+                    lay_out(filling * (length // len(filling)), processor.reader)
                 runs.append(time.process_time() - start)
             seconds.append(min(runs))
         print(f"{filling!r}: {seconds[0]:.4f} s, {seconds[1]:.4f} s", file=sys.stderr)
         yield seconds[1] / seconds[0]
 
 
-def added_time(model: Path, layer: TextProcessor, text: Path, runs: int) -> float:
+def added_time(model: Path, processor: TextProcessor, text: Path, runs: int) -> float:
     """Beside the same sentences as tokens, which are parsed and decoded and nothing else."""
     with tempfile.TemporaryDirectory() as folder:
         tokens, out = Path(folder, "tokens"), Path(folder, "out")
-        found = (s for line in read_lines(str(text)) for s in sentences_of(line, layer.reader))
+        found = (s for line in read_lines(str(text)) for s in sentences_of(line, processor.reader))
         tokens.write_text("".join(" ".join(s.forms) + "\n" for s in found), "utf-8")
         command = [*TREEMT, "translate", model, "--jobs", 1]
         usages = [
@@ -80,12 +80,12 @@ def added_time(model: Path, layer: TextProcessor, text: Path, runs: int) -> floa
 @click.argument("corpora", type=Path, nargs=-1)
 @click.option("--runs", default=3, help="Of each command; the median counts.")
 def main(model: Path, text: Path, corpora: tuple[Path, ...], runs: int) -> None:
-    layer = Translator.open(model).processor
+    processor = Translator.open(model).processor
     changed, total = changed_lines((text, *corpora))
     rows = [
         ("Lines that do not come back from their tokens", f"{changed:,} of {total:,}"),
-        ("Time added to `translate`", f"{added_time(model, layer, text, runs):.0%}"),
-        ("Time for a line ten times as long, at worst", f"{max(growth(layer)):.0f} times"),
+        ("Time added to `translate`", f"{added_time(model, processor, text, runs):.0%}"),
+        ("Time for a line ten times as long, at worst", f"{max(growth(processor)):.0f} times"),
     ]
     publish(ROOT / "docs/text.md", "layer", table([hardware(), ""], rows))
 

@@ -15,9 +15,9 @@ from treemt.components.parsing.treebanks import read_treebank
 from treemt.data.formats.lines import DEFAULT_OPTIONS
 from treemt.data.formats.trees import read_tree_records
 from treemt.data.syntax.tree import Tree
-from treemt.tools.annotation.bank import Bank
+from treemt.tools.annotation.annotator import Annotator, doubtful_first
 from treemt.tools.annotation.choices import TAG, Choice, Reading, reading_of
-from treemt.tools.annotation.desk import Desk, doubtful_first
+from treemt.tools.annotation.treebank_file import TreebankFile
 from treemt.tools.similarity.index import MEASURES, Index, query_of
 
 LONGEST, PATIENCE = 25, 100  # words of a sentence to annotate; actions before the user gives up
@@ -83,13 +83,15 @@ class Trials:
         parser, out = open_learned(self.parser("gum")), self.work / "annotated"
         gold = {" ".join(x.words): x for x in self.trees("gum", "test") if len(x.words) <= LONGEST}
         entries = doubtful_first(parser, gold, True, "test")
-        desk = Desk(parser, entries, Bank(str(out), False, self.trees("gum", "train")))
+        annotator = Annotator(
+            parser, entries, TreebankFile(str(out), False, self.trees("gum", "train"))
+        )
         actions, bare, spans, waits, reached = [], [], [], [], 0
         for number, entry in enumerate(entries):
             wanted, choices = reading_of(Parse(gold[entry.text], []), parser.root), list[Choice]()
             while len(choices) < PATIENCE:
                 start = time.perf_counter()
-                view = desk.view(number, choices, (0, 0))
+                view = annotator.view(number, choices, (0, 0))
                 waits.append(time.perf_counter() - start)
                 shown = Reading({(a, b): label for a, b, label, _ in view["spans"]}, view["tags"])
                 if not (wrong := next(wanted.changes_from(shown), None)):

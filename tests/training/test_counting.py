@@ -24,7 +24,7 @@ def scored(model, sample):
     return records(run("decode", model, sample / "dev.en.tree", *flags))
 
 
-def sightings(model):
+def observations(model):
     classifiers = read_system(open_model(model)).labeler.classifiers
     return {
         (decision, name): COUNTS[table.entries & 255].sum()
@@ -45,14 +45,14 @@ def test_many_parts_give_the_scores_of_one(sample, sample_model, tmp_path, monke
     for name in "lm.arrays", "class_lm.arrays", "lexicon.arrays", "target.arrays":
         assert contents(tmp_path / "m")[name] == contents(sample_model)[name]
     # In tables of another width, other contexts collide. So their counts are compared apart.
-    # The network takes its lessons in another order, so it has no say.
+    # The network takes its examples in another order, so it has no say.
     no_network = "[decode]\ntemplate_beam = inf\n[weights]\nnetwork = 0\ntemplate = 0\n"
     (config := tmp_path / "c.toml").write_text(NO_BOOSTING + no_network)
     run("train", tmp_path / "x", "--config", config, "--out", tmp_path / "many")
     monkeypatch.undo()
     run("train", tmp_path / "x", "--config", config, "--out", tmp_path / "one")
     assert scored(tmp_path / "many", sample) == scored(tmp_path / "one", sample)
-    assert sightings(tmp_path / "m") == pytest.approx(sightings(sample_model), rel=0.002)
+    assert observations(tmp_path / "m") == pytest.approx(observations(sample_model), rel=0.002)
 
 
 def test_every_pair_is_counted_though_the_classifiers_see_one_shard(tmp_path):

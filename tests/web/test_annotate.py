@@ -47,7 +47,7 @@ def test_keys_alone_correct_save_and_undo_and_a_kill_loses_nothing(start, tmp_pa
     press(page, "s", "ArrowUp")
     expect(page.locator("#selection")).to_have_text("NP: the teacher")
     press(page, "f")
-    expect(page.locator("#rivals s").last).to_have_text("the teacher")
+    expect(page.locator("#nbest s").last).to_have_text("the teacher")
     press(
         page,
         "u",
@@ -84,7 +84,7 @@ def test_the_mouse_chooses_spans_and_candidates(start):
     page.get_by_role("button", name="Accept").click()
     expect(page.locator("#tree .span.accepted")).to_have_attribute("data-span", "0,2")
     before = page.locator("#tree").inner_text()
-    page.locator("#rivals button").first.click()
+    page.locator("#nbest button").first.click()
     expect(page.locator("#tree")).not_to_have_text(before, use_inner_text=True)
 
 

@@ -12,8 +12,8 @@ from treemt.core.storage.output import full_disk_as_error
 from treemt.core.storage.streams import display_name
 from treemt.data.formats.lines import ReadOptions
 from treemt.data.text.reading import read_plain
-from treemt.tools.annotation.bank import Bank
-from treemt.tools.annotation.desk import Desk, doubtful_first
+from treemt.tools.annotation.annotator import Annotator, doubtful_first
+from treemt.tools.annotation.treebank_file import TreebankFile
 from treemt.web.server import open_access, run_server
 
 LAST_SECONDS = 10  # for a request that has begun when the server is stopped
@@ -50,10 +50,10 @@ def command(
         raise click.UsageError(
             "--treebank must have the parser's kind of tree: brackets or CoNLL-U."
         )
-    bank = Bank(out, learned.gives_heads, others)
+    finished = TreebankFile(out, learned.gives_heads, others)
     with full_disk_as_error(out), locked(Path(f"{Path(out).resolve()} in annotate")):
         run_server(
-            Annotating(Desk(learned, entries, bank), access.keys).application(),
+            Annotating(Annotator(learned, entries, finished), access.keys).application(),
             access,
             LAST_SECONDS,
         )

@@ -83,8 +83,8 @@ def train(
         if trees and treebank:
             log.info(f"learning to parse from {len(treebank[0]):,} trees")
             aligned = None if corpus else _aligned(trees, target, align, options)
-            parser, lessons = train_on_trees(examples_of(*treebank), aligned, seed, jobs)
-            parser = self_train(parser, lessons, corpus, seed, jobs) if corpus else parser
+            parser, examples = train_on_trees(examples_of(*treebank), aligned, seed, jobs)
+            parser = self_train(parser, examples, corpus, seed, jobs) if corpus else parser
         elif corpus:
             parser = train_on_links(corpus, seed)
         write_parser(folder, parser)

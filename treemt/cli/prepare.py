@@ -20,7 +20,7 @@ from treemt.data.formats.parallel import read_parallel_lines
 )
 @_options.file_option("--source", "Plain text.", required=True)
 @_options.file_option("--target", "Its translation, line by line.", required=True)
-@click.option("--like", metavar="DIR", help="Take the habits from this preparation.")
+@click.option("--like", metavar="DIR", help="Take the tokeniser model from this preparation.")
 @click.option("--parser", metavar="NAME", help="Cut the source's words as this parser does.")
 @_options.domains
 @_options.tokenized

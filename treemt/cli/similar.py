@@ -132,8 +132,10 @@ def _queries(
 
 def _parser(treebank: str, name: str | None) -> Callable[[TreeRecord], Tree]:
     if kind_at(treebank) == MODEL:
-        layer = TextProcessor(open_shared(treebank).system(), open_parser(name) if name else None)
-        return lambda record: layer.parse_words([Words(layer.words_in(record.text))])[0]
+        processor = TextProcessor(
+            open_shared(treebank).system(), open_parser(name) if name else None
+        )
+        return lambda record: processor.parse_words([Words(processor.words_in(record.text))])[0]
     if not name:
         raise TreemtError("The queries are sentences, not trees. Name a --parser for them.")
     parser = open_parser(name)

@@ -61,7 +61,7 @@ def command(
             held = list(lines)
             known = list(read_lines(case_like)) if case_like else []
             work = (
-                partial(_by_habits, _habits(held, known))
+                partial(_by_tokenizer, _learned_tokenizer(held, known))
                 if learn
                 else partial(_as_moses, target_language or "any")
             )
@@ -77,7 +77,7 @@ def _as_moses(language: str, lines: list[str]) -> list[str]:
     return [" ".join(tokenizer.tokenize(line, escape=False)) for line in lines]
 
 
-def _habits(lines: list[str], tokenized: list[str]) -> TokenizerModel:
+def _learned_tokenizer(lines: list[str], tokenized: list[str]) -> TokenizerModel:
     """In a tokenised text, abbreviations have kept their full stop and clitics their apostrophe."""
     side = learn_side(lines[:: len(lines) // SAMPLE_PAIRS + 1], False, folded=False)
     if tokenized:
@@ -91,7 +91,7 @@ def _habits(lines: list[str], tokenized: list[str]) -> TokenizerModel:
     return TokenizerModel(target=side)
 
 
-def _by_habits(tokenizer: TokenizerModel, lines: list[str]) -> list[str]:
+def _by_tokenizer(tokenizer: TokenizerModel, lines: list[str]) -> list[str]:
     cut = tokenizer.target_reader().cut
     tokens = (cut_words(scan(line, tidy)[0], cut, tidy) for line in lines)
     return [" ".join(token.form for token in some) for some in tokens]

@@ -27,7 +27,9 @@ from treemt.training.train import train_model, training_config
     metavar="GB",
     help=f"A corpus that needs more is sampled.  [default: {Config().train.memory:g}]",
 )
-@click.option("--prepared", metavar="DIR", help="The corpus's preparation, whose habits to keep.")
+@click.option(
+    "--prepared", metavar="DIR", help="The corpus's preparation, for its tokeniser model."
+)
 @click.option(
     "--parser", metavar="NAME", help="That made the trees. One of our own is kept in MODEL."
 )

@@ -9,7 +9,7 @@ import numpy as np
 
 from treemt.components.labeling.labeler import Labeler
 from treemt.components.lm.model import LanguageModel
-from treemt.components.memory.lessons import Memory
+from treemt.components.memory.corrections import Memory
 from treemt.components.rules.extraction import LabeledCorpus
 from treemt.components.rules.grammars.stored import Grammar
 from treemt.components.rules.lexicon import Lexicon

@@ -4,8 +4,8 @@ from collections.abc import Iterable, Iterator
 
 import numpy as np
 
-from treemt.components.memory.lessons import Memory
-from treemt.components.memory.sightings import rule_keys, word_keys
+from treemt.components.memory.corrections import Memory
+from treemt.components.memory.occurrences import rule_keys, word_keys
 from treemt.components.rules.content import content_of
 from treemt.components.rules.signatures import match
 from treemt.core.storage.arrays import Array, combine, find, group, sorted_group

@@ -6,8 +6,8 @@ from typing import Self
 
 import numpy as np
 
-from treemt.components.memory.sightings import LONGEST
-from treemt.components.memory.table import Sightings, SightingTable
+from treemt.components.memory.occurrences import LONGEST
+from treemt.components.memory.table import IncrementalRuleTable, RuleOccurrences
 from treemt.core.storage.arrays import Array, Ragged, offsets_of
 from treemt.core.storage.vocabulary import Vocabulary, keys_of
 from treemt.decoding.forest import LISTED, Forest, WordNumbers
@@ -27,7 +27,7 @@ class Dictionary(FeatureFunction):
     origins = {"dictionary": "from the dictionary"}
     per_parse = True
 
-    entries: Sightings
+    entries: RuleOccurrences
     words: Vocabulary  # of the entries' target sides
 
     @classmethod
@@ -45,13 +45,13 @@ class Dictionary(FeatureFunction):
         keys = Ragged(offsets_of([*map(len, sources)]), words).keys()
         numbers = WordNumbers(Vocabulary.of([]))
         sides = Ragged.of([numbers(target) for _, target in pairs], np.uint32)
-        entries = Sightings(keys, sides, np.zeros(len(keys), np.int32))
+        entries = RuleOccurrences(keys, sides, np.zeros(len(keys), np.int32))
         return cls(entries.settled(), Vocabulary.of(numbers.extra))
 
     def propose(self, forest: Forest, batch: Batch) -> Forest:
         if "listed" not in batch.active:
             return forest
-        numbers, table = batch.numbers(forest), SightingTable(self.entries)
+        numbers, table = batch.numbers(forest), IncrementalRuleTable(self.entries)
         for edges, _ in phrase_edges(forest, batch, table, self.words, numbers, LISTED):
             edges.set_values({"listed": np.ones(len(edges))})
             forest = batch.with_edges(forest, edges, numbers)

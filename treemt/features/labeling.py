@@ -145,7 +145,7 @@ def _known_rules(
         sides,
         rule,
         template=template[owner],
-        network=candidates.opinion[owner],
+        network=candidates.network_score[owner],
         **_push_scores(view, labeler, fragments, sides, owner, frequency, count),
         frequency=np.log(frequency),
         reverse_frequency=np.log(count / table.side_count[table.rule_side[rule]]),

@@ -4,8 +4,8 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from treemt.components.memory.sightings import spans_of
-from treemt.components.memory.table import Offers, SightingTable
+from treemt.components.memory.occurrences import spans_of
+from treemt.components.memory.table import IncrementalRuleTable, Offers
 from treemt.components.rules.fragments import VARIABLE, Fragments
 from treemt.core.storage.arrays import Array, Ragged, ranges
 from treemt.core.storage.vocabulary import Vocabulary
@@ -27,7 +27,7 @@ SHARED_WEIGHTS = {
 def phrase_edges(
     forest: Forest,
     batch: Batch,
-    table: SightingTable,
+    table: IncrementalRuleTable,
     words: Sequence[str] | Vocabulary,
     numbers: WordNumbers,
     rule: int,

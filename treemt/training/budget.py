@@ -15,7 +15,7 @@ from treemt.core.runtime.errors import TreemtError
 FIXED, PER_NODE, PER_WORD, PER_RULE, PER_QUESTION = 350e6, 170, 270, 180, 2200
 PER_WORKER = 700e6
 EXPECTED_NODES, PER_EXPECTED_NODE = 16e6, 14  # that the expectation learns from, at most
-DISK_PER_NODE, DISK_PER_WORD, DISK_PER_RULE, DISK_PER_LESSON = 60, 160, 60, 150
+DISK_PER_NODE, DISK_PER_WORD, DISK_PER_RULE, DISK_PER_EXAMPLE = 60, 160, 60, 150
 log = logging.getLogger("treemt")
 
 
@@ -57,7 +57,7 @@ def pooled(config: Config) -> float:
 def check_disk(sizes: list[ShardSize], config: Config, folder: Path) -> None:
     """The estimate is rough, so only a disk that is far too small is refused."""
     rules = round(pooled(config) * sum(s.rules for s in sizes))
-    needed = DISK_PER_LESSON * min(config.train.lessons, rules) + DISK_PER_RULE * rules
+    needed = DISK_PER_EXAMPLE * min(config.train.lessons, rules) + DISK_PER_RULE * rules
     needed += sum(DISK_PER_NODE * s.nodes + DISK_PER_WORD * s.target_words for s in sizes)
     free = shutil.disk_usage(folder).free + sum(file.stat().st_size for file in folder.iterdir())
     need = f"training needs about {_size(needed)} of disk for a while"

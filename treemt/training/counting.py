@@ -11,11 +11,11 @@ from functools import partial
 import numpy as np
 
 from treemt.components.labeling.network_examples import CompetingTemplates, section_examples
-from treemt.components.labeling.sightings import (
-    Sightings,
+from treemt.components.labeling.observations import (
+    Observations,
     rule_node_share,
-    shape_sightings,
-    template_sightings,
+    shape_observations,
+    template_observations,
 )
 from treemt.components.rules.examples import Examples, Places, Sentences, Shapes
 from treemt.components.rules.lexicon import LexicalWeights, Lexicon
@@ -25,7 +25,7 @@ from treemt.components.rules.signatures import empty_filter
 from treemt.components.rules.survey import PART_KEYS, Survey, summed_apart
 from treemt.components.rules.table import POINTERS, Counted, Numbered, RuleTable, count_table
 from treemt.config import TREE_LABELING, Config, TrainSettings
-from treemt.core.learning.contexts import SIGHTINGS_A_BUCKET, ContextCounts
+from treemt.core.learning.contexts import OBSERVATIONS_A_BUCKET, ContextCounts
 from treemt.core.storage.arrays import (
     Array,
     Counts,
@@ -63,7 +63,7 @@ class Tables:
     contexts: dict[str, dict[str, ContextCounts]]
     rule_node_share: float
     examples: Examples
-    lessons: Step  # for components/labeling/network_examples.py
+    network_examples: Step  # for components/labeling/network_examples.py
     counts: CorpusCounts | None
 
 
@@ -87,7 +87,9 @@ def count_tables(tasks: TaskCache, survey: Survey, text: Step, config: Config) -
     ranks = tasks.keep("ranks", lambda: _under("ranks.", tables.joined()))
     prefixes = tasks.keep("prefixes", partial(_prefixes, found, survey, config.train))
     seen = tasks.run("contexts", partial(_contexts, survey, found, ranks), sections)
-    lessons = tasks.run("lessons", partial(_lessons, survey, found, tables, config), sections)
+    network_examples = tasks.run(
+        "lessons", partial(_network_examples, survey, found, tables, config), sections
+    )
     found.discard()
     parts = parts_for(rules / 4 + nodes, PART_KEYS // CONTEXTS * 4)
     counted = tasks.run("context-sums", partial(_context_counts, seen, config.train), parts)
@@ -108,7 +110,7 @@ def count_tables(tasks: TaskCache, survey: Survey, text: Step, config: Config) -
         contexts,
         rule_node_share(sum(size.minimal_rules for size in sizes) - roots, nodes - roots),
         from_arrays(Examples, arrays | words | text.joined()),
-        lessons,
+        network_examples,
         survey.corpus_counts(arrays),
     )
 
@@ -218,13 +220,15 @@ def _contexts(survey: Survey, step: Step, ranks: Step, section: int) -> Arrays:
     at = find(known["ranks.keys"], found.records.templates())
     rank = np.full(len(at), -1)
     rank[at >= 0] = known["ranks.ranks"][at[at >= 0]]
-    shapes = shape_sightings(view, members, found, np.ones(len(members), bool))
+    shapes = shape_observations(view, members, found, np.ones(len(members), bool))
     return _tallies(shapes) | _tallies(
-        template_sightings(view, found.fragments, rank[found.record])
+        template_observations(view, found.fragments, rank[found.record])
     )
 
 
-def _lessons(survey: Survey, step: Step, tables: Step, config: Config, section: int) -> Arrays:
+def _network_examples(
+    survey: Survey, step: Step, tables: Step, config: Config, section: int
+) -> Arrays:
     view = View(survey.load(survey.sections[section]).corpus.trees)
     found, sizes = from_arrays(Occurrences, step[section]), survey.extraction.sizes
     bare = found.records.bare
@@ -239,8 +243,8 @@ def _lessons(survey: Survey, step: Step, tables: Step, config: Config, section: 
     )
 
 
-def _tallies(sightings: Sightings) -> Arrays:
-    return {f"{decision}/{name}": tally(keys) for decision, name, keys in sightings}
+def _tallies(observations: Observations) -> Arrays:
+    return {f"{decision}/{name}": tally(keys) for decision, name, keys in observations}
 
 
 def _context_counts(seen: Step, settings: TrainSettings, part: Part) -> Arrays:
@@ -251,7 +255,7 @@ def _context_counts(seen: Step, settings: TrainSettings, part: Part) -> Arrays:
             pieces[name].append(keys[part.rows(keys)].copy())
     for name, size in sizes.items():
         kept = size // max(settings.context_least // 2, 1)  # roughly
-        width = kept // part.count // SIGHTINGS_A_BUCKET + 1
+        width = kept // part.count // OBSERVATIONS_A_BUCKET + 1
         keys = np.concatenate(pieces.pop(name))
         arrays |= to_arrays(ContextCounts.of(keys, settings.context_least, part, width), f"{name}.")
     return arrays

@@ -155,7 +155,9 @@ def _learn(
         if isinstance(counted, Tables):
             settings = replace(config, train=replace(config.train, questions=questions))
             shards = [*data.sample_shards]
-            network_for = partial(_network, survey, counted.lessons, shards, config.train.seed)
+            network_for = partial(
+                _network, survey, counted.network_examples, shards, config.train.seed
+            )
             examples, network = fold_examples(
                 Sample.of(sample, survey.links, survey.sieve, config), network_for, settings, thread
             )
@@ -167,9 +169,9 @@ def _learn(
     return functions, Labeler(counted.table, network, classifiers, counted.rule_node_share), fitted
 
 
-def _network(survey: Survey, lessons: Step, shards: list[int], seed: int, fold: Fold) -> Network:
+def _network(survey: Survey, examples: Step, shards: list[int], seed: int, fold: Fold) -> Network:
     """`fold` counts among the pairs of `shards`."""
     firsts = offsets_of([size.pairs for size in survey.extraction.sizes])
     fold = replace(fold, pairs=ranges(firsts[shards], np.diff(firsts)[shards])[fold.pairs])
     starts = firsts[[section[0] for section in survey.sections]]
-    return train_network(lessons, starts, survey.target_words.strings, seed, fold)
+    return train_network(examples, starts, survey.target_words.strings, seed, fold)

@@ -8,8 +8,8 @@ from threading import RLock
 
 from xxhash import xxh32_hexdigest
 
+from treemt.components.memory.corrections import CorrectedPair, Memory
 from treemt.components.memory.journal import Journal
-from treemt.components.memory.lessons import Lesson, Memory
 from treemt.components.memory.segments import plain
 from treemt.components.rules.masking import mask_protected
 from treemt.core.runtime.parallel import chunks
@@ -44,8 +44,8 @@ class Learner:
                 self._memory = Memory(bool(system.labeler) and self.reader(system).has_parser)
             if memory := self._memory:
                 for some in chunks(entries[len(memory.corrections) :], REPLAYED):
-                    lessons = _lessons(self.reader(system), some, len(memory.corrections))
-                    memory.add(some, lessons, _corpus(system, lessons) if lessons else None)
+                    examples = _examples(self.reader(system), some, len(memory.corrections))
+                    memory.add(some, examples, _corpus(system, examples) if examples else None)
             return memory
 
     def reader(self, system: System) -> PairReader:
@@ -82,12 +82,12 @@ def passing_memory(system: System, reader: PairReader, pairs: Sequence[tuple[str
     """The rules and n-grams of some pairs, which are not stored and do not come back whole."""
     memory = Memory(bool(system.labeler) and reader.has_parser)
     memory.corrections = [Correction(0, source, target, "", "") for source, target in pairs]
-    if lessons := _lessons(reader, memory.corrections, 0):
-        memory.count(lessons, _corpus(system, lessons))
+    if examples := _examples(reader, memory.corrections, 0):
+        memory.count(examples, _corpus(system, examples))
     return memory
 
 
-def _lessons(reader: PairReader, entries: Sequence[Correction], first: int) -> list[Lesson]:
+def _examples(reader: PairReader, entries: Sequence[Correction], first: int) -> list[CorrectedPair]:
     found = []
     for origin, entry in enumerate(entries, first):
         try:
@@ -99,7 +99,7 @@ def _lessons(reader: PairReader, entries: Sequence[Correction], first: int) -> l
         found += [(origin, *pair) for pair in zip(read, _links(reader, entry, read), strict=True)]
     trees = reader.parse([pair for _, pair, _ in found])
     return [
-        Lesson(origin, pair.texts, Pair(tree, pair.target, _moved(links, tree)))
+        CorrectedPair(origin, pair.texts, Pair(tree, pair.target, _moved(links, tree)))
         for (origin, pair, links), tree in zip(found, trees, strict=True)
     ]
 
@@ -135,9 +135,9 @@ def _links(reader: PairReader, entry: Correction, pairs: Sequence[TextPair]) -> 
     return parsed(map(reader.links, pairs))
 
 
-def _corpus(system: System, lessons: Sequence[Lesson]) -> Corpus:
-    config, corpus = system.config, Corpus.of([lesson.pair for lesson in lessons])
-    parses = [lesson.pair.tree for lesson in lessons]
+def _corpus(system: System, examples: Sequence[CorrectedPair]) -> Corpus:
+    config, corpus = system.config, Corpus.of([example.pair for example in examples])
+    parses = [example.pair.tree for example in examples]
     trees = system.source.prepare(parses, config.extract.binarize if system.labeler else "none")
     corpus = replace(corpus, trees=trees)
     corpus = mask_protected(corpus) if config.extract.protect else corpus

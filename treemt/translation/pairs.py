@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import lru_cache
 
-from treemt.components.memory.lessons import Memory
+from treemt.components.memory.corrections import Memory
 from treemt.components.memory.linking import Linker
 from treemt.components.parsing.interface import NoParser, Words
 from treemt.core.runtime.errors import InputError, TreemtError

@@ -45,9 +45,9 @@ def recall_sentence(
 
 def _find(system: System, text: str, is_part: bool) -> _Recalled | None:
     if memory := system.memory:
-        at, lesson = memory.lines.get(plain(text)), memory.sentences.get(plain(text))
-        if lesson and lesson.texts and at is None:
-            return _Recalled(text, lesson.texts[1], memory.corrections[lesson.origin].number)
+        at, example = memory.lines.get(plain(text)), memory.sentences.get(plain(text))
+        if example and example.texts and at is None:
+            return _Recalled(text, example.texts[1], memory.corrections[example.origin].number)
         if at is not None:
             return _Recalled(text, memory.corrections[at].target, memory.corrections[at].number)
     segments = system.segments if system.config.decode.recall else None

@@ -105,13 +105,13 @@ def batches(
 def corrected(system: System, tree: Tree, request: Request) -> Decoded | None:
     """The translation of a correction that had just these words, if it honours the glossary."""
     memory = system.memory
-    if not (memory and (lesson := memory.tokens.get(tuple(tree.words)))):
+    if not (memory and (example := memory.tokens.get(tuple(tree.words)))):
         return None
     uses = request.glossary.uses(tree.words) if request.glossary else ()
-    if not all(contains(lesson.pair.target, use.term.target) for use in uses):
+    if not all(contains(example.pair.target, use.term.target) for use in uses):
         return None
-    number = memory.corrections[lesson.origin].number
-    found = Decoded.recalled(whole_derivation(lesson.pair, CORRECTED), number)
+    number = memory.corrections[example.origin].number
+    found = Decoded.recalled(whole_derivation(example.pair, CORRECTED), number)
     bare = replace(found.hypotheses[0], derivation=None)
     return found if request.derivation else replace(found, hypotheses=[bare])
 

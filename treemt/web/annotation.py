@@ -5,8 +5,8 @@ from dataclasses import dataclass
 
 from starlette.applications import Starlette
 
+from treemt.tools.annotation.annotator import MOST_WORDS, Annotator
 from treemt.tools.annotation.choices import KINDS, Choice
-from treemt.tools.annotation.desk import MOST_WORDS, Desk
 from treemt.web.guards import Refusal
 from treemt.web.requests import Given, application, route, static
 
@@ -17,7 +17,7 @@ MOST_CHOICES = 2000
 class Annotating:
     """No handler waits, so they take turns."""
 
-    desk: Desk
+    annotator: Annotator
     keys: Collection[str]
 
     def application(self) -> Starlette:
@@ -27,24 +27,26 @@ class Annotating:
         return application([static("/", "annotate.html"), *routes])
 
     async def following(self, given: Given) -> object:
-        return self.desk.following(given.number("start", len(self.desk.entries)) - 1)
+        return self.annotator.following(given.number("start", len(self.annotator.entries)) - 1)
 
     async def view(self, given: Given) -> object:
         focus = given.number("start", MOST_WORDS), given.number("stop", MOST_WORDS)
-        return self.desk.view(self._sentence(given), _choices(given), focus)
+        return self.annotator.view(self._sentence(given), _choices(given), focus)
 
     async def accept(self, given: Given) -> object:
-        self.desk.accept(number := self._sentence(given), _choices(given))
-        return self.desk.following(number)
+        self.annotator.accept(number := self._sentence(given), _choices(given))
+        return self.annotator.following(number)
 
     async def withdraw(self, given: Given) -> object:
-        self.desk.bank.withdraw(self.desk.entries[number := self._sentence(given)].words)
-        return self.desk.following(number - 1)
+        self.annotator.finished.withdraw(
+            self.annotator.entries[number := self._sentence(given)].words
+        )
+        return self.annotator.following(number - 1)
 
     def _sentence(self, given: Given) -> int:
         """A page that was opened before a restart may have another sentence under its number."""
-        number = given.number("sentence", len(self.desk.entries) - 1)
-        if given.text("key", "") != self.desk.entries[number].key:
+        number = given.number("sentence", len(self.annotator.entries) - 1)
+        if given.text("key", "") != self.annotator.entries[number].key:
             raise Refusal(409, "The text or the parser has changed. Reload the page.")
         return number
 

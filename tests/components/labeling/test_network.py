@@ -31,8 +31,8 @@ def scores_of_odd(rows):
     sieve = Sieve.of(Totals.of(signature_tally(labeled, view, config.extract)))
     sample = Sample.of(labeled, Totals.of(word_tally(labeled.corpus)), sieve, config)
     table = sample.statistics(np.ones(len(view.trees.parent), bool), config.train).table
-    rivals = CompetingTemplates.of(table, sample.found.records.bare)
-    examples = section_examples(view, sample.found, rivals, 2 * len(rows), 1, 1)
+    competing = CompetingTemplates.of(table, sample.found.records.bare)
+    examples = section_examples(view, sample.found, competing, 2 * len(rows), 1, 1)
     fold = Fold.of(np.arange(2), sample.found, owners(view.trees.node_offsets) < 2)
     network = train_network([examples], np.zeros(1, int), words, 1, fold)
     sides = Ragged.of([[words.index("odder")], [words.index("oddes")]] * 2, np.uint32)

@@ -1,4 +1,4 @@
-"""Gaps that no habit may override."""
+"""Gaps that no learned spacing may override."""
 
 import pytest
 

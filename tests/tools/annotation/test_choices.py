@@ -9,9 +9,9 @@ from treemt.data.formats.brackets import format_tree
 from treemt.data.formats.conllu import Sentence
 from treemt.data.formats.trees import tree_from_string
 from treemt.data.syntax.tree import Annotations
-from treemt.tools.annotation.bank import Bank, key_of
+from treemt.tools.annotation.annotator import Annotator, doubtful_first
 from treemt.tools.annotation.choices import Choice, in_force, parse_of, reading_of, readings
-from treemt.tools.annotation.desk import Desk, doubtful_first
+from treemt.tools.annotation.treebank_file import TreebankFile, key_of
 
 TEXT = ["the teacher repairs the lamp .", "lamp the ( :-) ) Quux repairs", "we see the dog ."]
 
@@ -65,18 +65,20 @@ def test_a_later_choice_overrules_what_it_contradicts():
 
 @pytest.mark.parametrize("kind", ["brackets", "dependencies"])
 def test_saved_trees_train_a_parser_and_work_goes_on_from_them(parsers, kind, tmp_path):
-    def desk():
+    def annotator():
         entries = doubtful_first(parsers[kind], [*TEXT, "", TEXT[0]], True, "text")
-        return Desk(parsers[kind], entries, Bank(str(tmp_path / "out"), kind != "brackets"))
+        return Annotator(
+            parsers[kind], entries, TreebankFile(str(tmp_path / "out"), kind != "brackets")
+        )
 
-    first = desk()
+    first = annotator()
     assert [entry.line for entry in first.entries][0] == 2 and len(first.entries) == 3
     first.accept(0, [Choice("tag", 0, 1, "NEW")])
     before = (tmp_path / "out").read_bytes()
     first.accept(1, [])
-    first.bank.withdraw(first.entries[1].words)
+    first.finished.withdraw(first.entries[1].words)
     assert (tmp_path / "out").read_bytes() == before and b"NEW" in before
-    again = desk()
+    again = annotator()
     assert (again.following(-1)["sentence"], again.following(2)["done"]) == (1, 1)
     assert again.view(0, [], (0, 0))["similar"][0]["words"] == TEXT[1].split()
     with pytest.raises(TreemtError, match="done already"):
@@ -94,7 +96,7 @@ def test_saved_trees_train_a_parser_and_work_goes_on_from_them(parsers, kind, tm
 def test_a_choice_that_would_spoil_the_file_is_refused(parsers, tmp_path, choice):
     entries = doubtful_first(parsers["brackets"], TEXT[:1], True, "text")
     with pytest.raises(TreemtError):
-        Desk(parsers["brackets"], entries, Bank(str(tmp_path / "out"), False)).accept(
+        Annotator(parsers["brackets"], entries, TreebankFile(str(tmp_path / "out"), False)).accept(
             0, [Choice(*choice)]
         )
     assert not (tmp_path / "out").read_bytes()

@@ -155,7 +155,7 @@ def template_numbers(v: View, c: Candidates) -> Columns:
     source_words = c.fragments.totals(v.size)[match]
     words = c.template_sides.lengths - variables
     yield "network's probability", scale(c.prior)
-    yield "network's score", small(12 * c.opinion + 128)
+    yield "network's score", small(12 * c.network_score + 128)
     yield "frequency", scale(c.per_template(c.frequency))
     yield "bare frequency", scale(bare / c.bare_total[match])
     yield "count", scale(bare)

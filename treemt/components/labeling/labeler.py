@@ -10,12 +10,12 @@ import numpy as np
 
 from treemt.components.labeling.examples import Statistics, make_examples
 from treemt.components.labeling.network_examples import Fold
-from treemt.components.labeling.questions import DECISIONS, TEMPLATE
-from treemt.components.labeling.sightings import (
+from treemt.components.labeling.observations import (
     rule_node_share,
-    shape_sightings,
-    template_sightings,
+    shape_observations,
+    template_observations,
 )
+from treemt.components.labeling.questions import DECISIONS, TEMPLATE
 from treemt.components.rules.extraction import LabeledCorpus
 from treemt.components.rules.lexicon import LexicalWeights
 from treemt.components.rules.occurrences import Occurrences, with_sure_links
@@ -78,8 +78,8 @@ class Sample:
         ranks = np.where(occurs, counted.template_rank[found.record], -1)
         contexts: dict[str, dict[str, ContextCounts]] = defaultdict(dict)
         for decision, name, keys in chain(
-            shape_sightings(self.view, members, found, chosen),
-            template_sightings(self.view, found.fragments, ranks),
+            shape_observations(self.view, members, found, chosen),
+            template_observations(self.view, found.fragments, ranks),
         ):
             contexts[decision][name] = ContextCounts.of(
                 keys, min(settings.context_least, MOST_LEAST)

@@ -19,17 +19,17 @@ TRUST = 0.8  # the weight of the network beside the frequencies
 
 
 def shortlist(view: View, found: Candidates, network: Network, beam: float) -> Candidates:
-    """The candidates within `beam` nats of their match's best, with `prior` and `opinion` set.
+    """The candidates within `beam` nats of their match's best, with their priors and scores set.
 
     The network redistributes each match's probability among its templates. Only those that are kept
     are put to the classifier.
     """
     match, starts = found.template_match, found.template_offsets[:-1]
     inputs = network_inputs(view, found.fragments)
-    opinion = network.score(inputs, found.template_offsets, found.template_sides)
+    network_score = network.score(inputs, found.template_offsets, found.template_sides)
     frequency = found.per_template(found.frequency)
     odds = np.sqrt(frequency * found.per_template(found.bare_count))
-    odds *= np.exp(np.clip(TRUST * opinion, -30, 30), dtype=float)
+    odds *= np.exp(np.clip(TRUST * network_score, -30, 30), dtype=float)
     prior = odds * (np.bincount(match, frequency) / np.bincount(match, odds))[match]
     kept = odds >= (np.maximum.reduceat(odds, starts) * np.exp(-beam))[match]
     rules = np.flatnonzero(kept[found.rule_template])
@@ -37,7 +37,7 @@ def shortlist(view: View, found: Candidates, network: Network, beam: float) -> C
         found,
         template_offsets=offsets_of(kept)[found.template_offsets],
         rule_offsets=offsets_of(np.diff(found.rule_offsets)[kept]),
-        opinion=opinion[kept],
+        network_score=network_score[kept],
         prior=prior[kept],
         rule=found.rule[rules],
         labeled_count=found.labeled_count[rules],

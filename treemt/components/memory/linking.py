@@ -12,7 +12,7 @@ import numpy as np
 from treemt.components.alignment._aligner import JUMP_KINDS, link_posteriors
 from treemt.components.alignment.symmetrize import symmetrize
 from treemt.components.lm.target import TargetModel
-from treemt.components.memory.lessons import Memory
+from treemt.components.memory.corrections import Memory
 from treemt.components.rules.content import content_of
 from treemt.components.rules.lexicon import Lexicon
 from treemt.core.storage.arrays import Array, Ragged

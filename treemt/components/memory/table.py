@@ -11,14 +11,14 @@ DECAY = 0.75  # the weight of an occurrence, relative to the next later one
 
 
 @dataclass(frozen=True)
-class Sightings:
+class RuleOccurrences:
     """Occurrences of source sides, each with the target side that it had."""
 
     keys: Array  # of the source side
     sides: Ragged  # empty where the source side occurred without a rule
     origin: Array  # the index of its correction
 
-    def settled(self) -> "Sightings":
+    def settled(self) -> "RuleOccurrences":
         """The last DEPTH occurrences of each key, sorted stably by key."""
         order = np.argsort(self.keys, kind="stable")
         keys = self.keys[order]
@@ -37,14 +37,16 @@ class Offers:
     seen: Array  # the number of the key's occurrences
 
 
-class SightingTable:
+class IncrementalRuleTable:
     """Occurrences in sorted runs, oldest and longest first. Adding one costs log n on average."""
 
-    def __init__(self, *runs: Sightings) -> None:
-        nothing = Sightings(np.zeros(0, np.uint64), Ragged.of([], np.uint32), np.zeros(0, np.int32))
+    def __init__(self, *runs: RuleOccurrences) -> None:
+        nothing = RuleOccurrences(
+            np.zeros(0, np.uint64), Ragged.of([], np.uint32), np.zeros(0, np.int32)
+        )
         self.runs = [*runs] or [nothing]
 
-    def add(self, new: Sightings) -> None:
+    def add(self, new: RuleOccurrences) -> None:
         while self.runs and len(self.runs[-1].keys) <= 4 * len(new.keys):
             new = join_rows([self.runs.pop(), new])
         self.runs.append(new.settled())
@@ -56,7 +58,7 @@ class SightingTable:
             start, stop = (np.searchsorted(run.keys, keys, side) for side in ("left", "right"))
             query = np.repeat(np.arange(len(keys)), stop - start)
             some = take_rows(run, ranges(start, stop - start))
-            parts.append(Sightings(query, some.sides, some.origin))
+            parts.append(RuleOccurrences(query, some.sides, some.origin))
         found = join_rows(parts).settled()
         found = take_rows(found, np.arange(len(found.keys))[::-1])
         firsts, owner = group(found.keys)

@@ -3,7 +3,7 @@ from treemt.components.parsing.features import Features
 from treemt.core.learning.descent import Vectors
 from treemt.core.storage.arrays import Array
 
-class Teacher:
+class Trainer:
     def __init__(
         self,
         inputs: Vectors,

@@ -4,7 +4,7 @@
 from libc.stdint cimport int32_t, int64_t
 from libcpp.vector cimport vector
 
-from treemt.core.learning.chooser cimport MAX_FACTS, Pupil, correct, draw, guess, remember, study
+from treemt.core.learning.chooser cimport MAX_FACTS, TrainingState, correct, draw, guess, remember, study
 from treemt.components.parsing.history cimport (
     BELOW, FIRST, LAST, LINKS, SUM, Machine, State,
     advance, configure, find_rows, intruders, join_links, nothing, word_state)
@@ -13,9 +13,9 @@ cdef enum:
     IMPOSSIBLE = -1000000
 
 
-cdef class Teacher:
+cdef class Trainer:
     cdef Machine m
-    cdef Pupil net
+    cdef TrainingState net
     cdef object owners
     cdef const int64_t[::1] offsets
     cdef vector[State] states

@@ -11,7 +11,7 @@ import numpy as np
 
 from treemt.components.lm.classes import word_classes
 from treemt.components.parsing import features
-from treemt.components.parsing._training import Teacher
+from treemt.components.parsing._training import Trainer
 from treemt.components.parsing.batch import FORM, TAG, Batch
 from treemt.components.parsing.derivations import INVERTED, SHIFT, STRAIGHT, Action
 from treemt.components.parsing.features import Features
@@ -174,14 +174,14 @@ def _train_tagger(
     sentences = sentences if len(sentences) else np.arange(len(batch))
 
     def make_trainer(inputs: Vectors, outputs: Vectors) -> Callable[[Array, float], None]:
-        kernel = Teacher(inputs, outputs, names, batch, NO_HEADS, 1, plan.dropout, seed)
+        kernel = Trainer(inputs, outputs, names, batch, NO_HEADS, 1, plan.dropout, seed)
         return lambda some, rate: kernel.tags(truth, sentences[some], rate)
 
     return Tagger(tags, names, fit_chooser(make_trainer, len(sentences), len(tags), plan))
 
 
 def _fit(
-    method: Callable[[Teacher], Callable[[Array, float], None]],
+    method: Callable[[Trainer], Callable[[Array, float], None]],
     batch: Batch,
     sentences: Array,
     names: Features,
@@ -192,7 +192,7 @@ def _fit(
 
     def make_trainer(inputs: Vectors, outputs: Vectors) -> Callable[[Array, float], object]:
         layout = layout_of(actions)
-        train = method(Teacher(inputs, outputs, names, batch, *layout, plan.dropout, plan.seed))
+        train = method(Trainer(inputs, outputs, names, batch, *layout, plan.dropout, plan.seed))
         return lambda some, rate: (train(sentences[some], rate), advance(len(some)))
 
     with progress_bar("parser", "sentences", plan.epochs * len(sentences)) as advance:

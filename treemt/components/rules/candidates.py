@@ -30,7 +30,7 @@ class Candidates:
     template_offsets: Array
     # Per template
     rule_offsets: Array
-    opinion: Array  # the network's score; see components/labeling/shortlist.py
+    network_score: Array  # see components/labeling/shortlist.py
     prior: Array
     # Per rule
     rule: Array

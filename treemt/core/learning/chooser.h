@@ -60,7 +60,7 @@ static inline void log_probabilities(const Chooser *net, int first, int count, f
 }
 
 // The training state: the `Vectors` of descent.py, updated after every example.
-struct Pupil {
+struct TrainingState {
     float *inputs, *outputs, *input_squares, *output_squares;
     int width, count;
     float rate, dropout;
@@ -70,7 +70,7 @@ struct Pupil {
 };
 
 // A uniform random number in [0, 1).
-static inline float draw(Pupil *net) {
+static inline float draw(TrainingState *net) {
     net->random = net->random * 6364136223846793005ULL + 1442695040888963407ULL;
     return int32_t(net->random >> 48) / 65536.0f;
 }
@@ -86,7 +86,7 @@ static inline void wide_add(float *target, const float *source, float factor, in
 }
 
 // Starts a training example: drops features out, and computes the hidden layer.
-TREEMT_CLONED static void study(Pupil *net, const int32_t *rows, int count) {
+TREEMT_CLONED static void study(TrainingState *net, const int32_t *rows, int count) {
     const size_t width = net->width;
     int kept = 0;
     for (int f = 0; f < count; f++) {
@@ -109,7 +109,7 @@ TREEMT_CLONED static void study(Pupil *net, const int32_t *rows, int count) {
 }
 
 // Writes the probabilities, and returns the best answer.
-TREEMT_CLONED static int guess(const Pupil *net, int first, int count, float *odds) {
+TREEMT_CLONED static int guess(const TrainingState *net, int first, int count, float *odds) {
     int best = 0;
     for (int answer = 0; answer < count; answer++) {
         odds[answer] = wide_dot(net->hidden, net->outputs + (first + answer) * net->width, net->width);
@@ -124,7 +124,7 @@ TREEMT_CLONED static int guess(const Pupil *net, int first, int count, float *od
 }
 
 // Updates the output rows towards `truth`, and adds the hidden layer's gradient to `back`.
-TREEMT_CLONED static void correct(Pupil *net, int first, int count, const float *odds, int truth,
+TREEMT_CLONED static void correct(TrainingState *net, int first, int count, const float *odds, int truth,
                                   float weight) {
     const float length = wide_dot(net->hidden, net->hidden, net->width);
     for (int answer = 0; answer < count; answer++) {
@@ -138,7 +138,7 @@ TREEMT_CLONED static void correct(Pupil *net, int first, int count, const float 
 }
 
 // Ends a training example: updates the input rows with the gradient gathered by `correct`.
-TREEMT_CLONED static void remember(Pupil *net) {
+TREEMT_CLONED static void remember(TrainingState *net) {
     for (int d = 0; d < net->width; d++) net->back[d] = net->hidden[d] > 0 ? net->back[d] : 0;
     const float length = wide_dot(net->back, net->back, net->width);
     for (int f = 0; length && f < net->count; f++) {

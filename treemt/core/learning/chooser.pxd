@@ -13,7 +13,7 @@ cdef extern from "core/learning/chooser.h" nogil:
     int scores(const Chooser*, int, int, float*)
     void log_probabilities(const Chooser*, int, int, float*)
 
-    cdef struct Pupil:
+    cdef struct TrainingState:
         float* inputs
         float* outputs
         float* input_squares
@@ -22,8 +22,8 @@ cdef extern from "core/learning/chooser.h" nogil:
         float rate, dropout
         uint64_t random
 
-    float draw(Pupil*)
-    void study(Pupil*, const int32_t*, int)
-    int guess(const Pupil*, int, int, float*)
-    void correct(Pupil*, int, int, const float*, int, float)
-    void remember(Pupil*)
+    float draw(TrainingState*)
+    void study(TrainingState*, const int32_t*, int)
+    int guess(const TrainingState*, int, int, float*)
+    void correct(TrainingState*, int, int, const float*, int, float)
+    void remember(TrainingState*)

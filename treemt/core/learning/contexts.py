@@ -17,7 +17,7 @@ from treemt.core.storage.arrays import Array, offsets_of
 from treemt.core.storage.tally import Part, Totals, run_starts
 
 SMOOTHING = 2.0  # the weight of the prior, in occurrences
-RARE_OUTCOME, SIGHTINGS_A_BUCKET, WHOLE = 255, 12, Part()
+RARE_OUTCOME, OBSERVATIONS_A_BUCKET, WHOLE = 255, 12, Part()
 # Exact up to 64, then in steps of 6%.
 COUNTS = np.append(np.arange(64), 64 * 1.06 ** np.arange(192)).astype(np.float32)
 
@@ -36,7 +36,7 @@ class ContextCounts:
         If the tally is only one `part` of a larger one, this is that part's `width` buckets.
         Contexts with fewer than `least` occurrences are left out.
         """
-        width = width or len(observations) // SIGHTINGS_A_BUCKET + 1
+        width = width or len(observations) // OBSERVATIONS_A_BUCKET + 1
         bucket = ((observations >> 32) * np.uint64(width * part.count) >> 32) - width * part.index
         totals = Totals.of(bucket << 32 | observations & 0xFFFFFFFF)
         keys, count = totals.keys, totals.counts

@@ -20,7 +20,7 @@ class Correction:
     source: str
     target: str
     time: str = ""  # ISO 8601
-    # The word alignment; see components/memory/lessons.py.
+    # The word alignment; see components/memory/corrections.py.
     links: str = field(default="", repr=False)
 
 

@@ -1,4 +1,4 @@
-"""Joining output tokens and tags. A gap is the source's, the target's habit, or the usual one."""
+"""Joining output tokens and tags. A gap is the source's, the target corpus's, or the usual one."""
 
 import unicodedata
 from collections.abc import Sequence

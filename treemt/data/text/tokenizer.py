@@ -98,5 +98,5 @@ def _checked(kind: Any, values: dict[str, Any]) -> Any:
         if type(value) is not type(getattr(blank, name)) or any(
             type(x) is not wanted for x in items
         ):
-            raise ValueError(f"the habit {name} is of the wrong type")
+            raise ValueError(f"the tokeniser's field {name} is of the wrong type")
     return record

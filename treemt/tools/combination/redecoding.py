@@ -7,7 +7,7 @@ from functools import cached_property
 
 import numpy as np
 
-from treemt.components.memory.lessons import Memory
+from treemt.components.memory.corrections import Memory
 from treemt.components.parsing.interface import Words
 from treemt.core.storage.arrays import Array, Ragged, offsets_of
 from treemt.core.storage.vocabulary import VocabularyBuilder

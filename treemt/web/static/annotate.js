@@ -64,9 +64,9 @@ function describe([kind, start, stop, label]) {
 
 function drawBeside() {
   const forbidden = view.choices.filter(([kind]) => kind === "forbid");
-  $("rivals").replaceChildren(
+  $("nbest").replaceChildren(
     heading("Other candidates"),
-    ...view.rivals.map(({ chance, changes }, n) => {
+    ...view.nbest.map(({ chance, changes }, n) => {
       const button = element("button", {}, element("kbd", {}, n + 1), ` ${Math.round(100 * chance)}%`);
       button.dataset.key = n + 1;
       return element("p", {}, button, " ", ...changes.map(describe));
@@ -77,7 +77,7 @@ function drawBeside() {
     const mark = (cell, span) => cell.classList.toggle("selected", cell.matches(".token") && tree.shared.includes(span[0]));
     return element("div", { className: "chart", dir: "auto" }, ...chart(tree, mark));
   }));
-  $("rivals").hidden = !view.rivals.length && !forbidden.length;
+  $("nbest").hidden = !view.nbest.length && !forbidden.length;
   $("similar").hidden = !view.similar.length;
   for (const other of $("similar").querySelectorAll(".chart")) {
     const mark = other.querySelector(".selected")?.getBoundingClientRect();
@@ -97,7 +97,7 @@ async function show(wanted = choices, [start, stop] = selected()) {
 async function begin(next, wanted = []) {
   task = next;
   anchor = cursor = 0;
-  $("work").hidden = $("rivals").hidden = $("similar").hidden = task.sentence === null;
+  $("work").hidden = $("nbest").hidden = $("similar").hidden = task.sentence === null;
   if (task.sentence === null) {
     $("progress").textContent = `${task.done} of ${task.total} done`;
     return say("Every sentence has its tree. `treemt parser train` can learn from the file.");
@@ -155,7 +155,7 @@ async function undo() {
 }
 
 function nextDoubt() {
-  const lacking = view.rivals.filter(({ chance }) => chance > 1 - SURE).flatMap(({ changes }) => changes.map((x) => x.slice(1)));
+  const lacking = view.nbest.filter(({ chance }) => chance > 1 - SURE).flatMap(({ changes }) => changes.map((x) => x.slice(1)));
   const all = [...view.spans.filter(isUnsure).sort((a, b) => a[3] - b[3]), ...lacking.filter((span) => !labelOf(span))];
   const spans = all.filter((span, n) => all.findIndex((other) => same(span, other)) === n);
   const next = spans[(spans.findIndex((span) => same(span, selected())) + 1) % spans.length];
@@ -176,7 +176,7 @@ const KEYS = {
   s: () => leave(false),
   Enter: () => leave(true),
 };
-for (const n of [1, 2, 3, 4]) KEYS[n] = () => view.rivals[n - 1] && choose(...view.rivals[n - 1].changes);
+for (const n of [1, 2, 3, 4]) KEYS[n] = () => view.nbest[n - 1] && choose(...view.nbest[n - 1].changes);
 
 // Whether the key means anything.
 function press(key, widens) {

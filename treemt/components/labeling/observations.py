@@ -15,7 +15,7 @@ from treemt.core.learning.questions import Columns
 from treemt.core.storage.arrays import Array
 from treemt.data.syntax.view import View
 
-Sightings = Iterator[tuple[str, str, Array]]  # a decision, a context's name, and keys
+Observations = Iterator[tuple[str, str, Array]]  # a decision, a context's name, and keys
 
 
 def rule_node_share(yes: int, nodes: int) -> float:
@@ -23,7 +23,9 @@ def rule_node_share(yes: int, nodes: int) -> float:
     return (yes + 1) / (nodes + 2)
 
 
-def shape_sightings(view: View, members: Array, found: Occurrences, chosen: Array) -> Sightings:
+def shape_observations(
+    view: View, members: Array, found: Occurrences, chosen: Array
+) -> Observations:
     """Observations of the rule node and push decisions, at the nodes in the mask `chosen`."""
     nodes = np.flatnonzero(chosen & (view.trees.parent >= 0))
     yield from _observations(RULE_NODE, features.node_contexts(view, nodes), members[nodes])
@@ -36,7 +38,7 @@ def shape_sightings(view: View, members: Array, found: Occurrences, chosen: Arra
         yield from _observations(decision, features.push_contexts(view, asked), asked.pushed)
 
 
-def template_sightings(view: View, fragments: Fragments, ranks: Array) -> Sightings:
+def template_observations(view: View, fragments: Fragments, ranks: Array) -> Observations:
     """Observations of each fragment's template, as its rank. A negative rank is left out."""
     fragments = fragments.take(rows := np.flatnonzero(ranks >= 0))
     contexts = under(
@@ -45,5 +47,5 @@ def template_sightings(view: View, fragments: Fragments, ranks: Array) -> Sighti
     return _observations(TEMPLATE, contexts, ranks[rows])
 
 
-def _observations(decision: str, contexts: Columns, outcomes: Array) -> Sightings:
+def _observations(decision: str, contexts: Columns, outcomes: Array) -> Observations:
     return ((decision, name, sighted(keys, outcomes)) for name, keys in contexts)

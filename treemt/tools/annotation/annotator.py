@@ -16,7 +16,6 @@ from treemt.data.formats.limits import Malformed
 from treemt.data.formats.lines import split_tokens, unreadable
 from treemt.data.syntax.constrain import word_spans
 from treemt.data.syntax.editing import nodes_of, tree_of
-from treemt.tools.annotation.bank import Bank, key_of, labeled_tree
 from treemt.tools.annotation.choices import (
     FORBID,
     TAG,
@@ -27,6 +26,7 @@ from treemt.tools.annotation.choices import (
     reading_of,
     readings,
 )
+from treemt.tools.annotation.treebank_file import TreebankFile, key_of, labeled_tree
 from treemt.tools.similarity.index import OVERLAP, query_of
 from treemt.tools.similarity.sharing import shared
 
@@ -73,16 +73,16 @@ def doubtful_first(
 
 
 @dataclass(frozen=True)
-class Desk:
-    """Answers the annotation page's requests, and stores accepted trees in `bank`."""
+class Annotator:
+    """Answers the annotation page's requests, and stores accepted trees in `finished`."""
 
     parser: LearnedParser
     entries: Sequence[Entry]
-    bank: Bank
+    finished: TreebankFile
 
     def following(self, after: int) -> dict[str, Any]:
         """The next unfinished sentence (wrapping round), the progress and the labels, for JSON."""
-        todo = [n for n, entry in enumerate(self.entries) if entry.key not in self.bank.done]
+        todo = [n for n, entry in enumerate(self.entries) if entry.key not in self.finished.done]
         chains = (" ".join(action.labels) for action in self.parser.actions)
         number = next((n for n in todo if n > after), todo[0] if todo else None)
         return {
@@ -115,7 +115,7 @@ class Desk:
             "tags": best.tags,
             "spans": [[*span, label, chance(span)] for span, label in best.spans.items()],
             "choices": in_force(choices),
-            "rivals": [
+            "nbest": [
                 {"chance": chances[n], "changes": [*found[n].changes_from(best)]}
                 for n in range(1, min(len(found), 1 + OTHER_PARSES))
             ],
@@ -124,10 +124,10 @@ class Desk:
 
     def accept(self, number: int, choices: Sequence[Choice]) -> None:
         entry = self.entries[number]
-        if entry.key in self.bank.done:
+        if entry.key in self.finished.done:
             raise TreemtError("That sentence is done already, perhaps in another window.")
         best = self._readings(number, choices)[0]
-        self.bank.add(entry.words, entry.text, parse_of(best, entry.words.forms, self.parser))
+        self.finished.add(entry.words, entry.text, parse_of(best, entry.words.forms, self.parser))
 
     def _readings(self, number: int, choices: Sequence[Choice]) -> list[Reading]:
         words, has_heads = self.entries[number].words.forms, self.parser.gives_heads
@@ -157,8 +157,8 @@ class Desk:
         )
         node = min(holding, key=lambda n: len(under[n]), default=0)
         query, found = query_of(tree_of(nodes[node])), []
-        if not (matches := self.bank.similar(query, SIMILAR)):
-            matches = self.bank.similar(query := query_of(tree), SIMILAR)
+        if not (matches := self.finished.similar(query, SIMILAR)):
+            matches = self.finished.similar(query := query_of(tree), SIMILAR)
         for match in matches:
             other, common = match.nodes.as_tree(), shared(query, match, OVERLAP)
             reading = reading_of(Parse(other, []), other.labels[0] if self.parser.root else "")

@@ -46,7 +46,7 @@ def _index_of(trees: Sequence[Tree]) -> list[Index]:
     return [Index.of([*map(labeled_tree, trees)], range(len(trees)))] if trees else []
 
 
-class Bank:
+class TreebankFile:
     """A file of finished trees, with an index for finding similar ones."""
 
     def __init__(self, path: str, is_conllu: bool, others: Sequence[Tree] = ()) -> None:

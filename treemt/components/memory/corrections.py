@@ -7,9 +7,9 @@ from threading import RLock
 import numpy as np
 
 from treemt.components.lm.recent import RecentNGrams
+from treemt.components.memory.occurrences import occurrences_in
 from treemt.components.memory.segments import plain
-from treemt.components.memory.sightings import sightings_in
-from treemt.components.memory.table import SightingTable
+from treemt.components.memory.table import IncrementalRuleTable
 from treemt.components.rules.signatures import empty_filter
 from treemt.core.storage.arrays import join_rows
 from treemt.data.formats.corrections import Correction
@@ -21,7 +21,7 @@ SIGNATURES = 1_000_000  # room in the prefix filter; more would only slow matchi
 
 
 @dataclass(frozen=True)
-class Lesson:
+class CorrectedPair:
     """A training example from a correction.
 
     It is one sentence pair, or the whole correction if the two sides' sentences do not pair up.
@@ -38,16 +38,19 @@ class Memory:
     def __init__(self, has_trees: bool) -> None:
         self.corrections: list[Correction] = []
         self.lines: dict[str, int] = {}  # the index of each source's latest correction
-        self.sentences: dict[str, Lesson] = {}
-        self.tokens: dict[tuple[str, ...], Lesson] = {}
+        self.sentences: dict[str, CorrectedPair] = {}
+        self.tokens: dict[tuple[str, ...], CorrectedPair] = {}
         self.words: list[str] = []  # of the rules' sides
-        self.rules, self.ngrams = SightingTable(), RecentNGrams(SHARES, NOVELTY)
+        self.rules, self.ngrams = IncrementalRuleTable(), RecentNGrams(SHARES, NOVELTY)
         self.prefixes = empty_filter(SIGNATURES) if has_trees else None
         self.lock = RLock()  # for changing it, and for searching with it
         self._numbers: dict[str, int] = {}
 
     def add(
-        self, corrections: Sequence[Correction], examples: Sequence[Lesson], corpus: Corpus | None
+        self,
+        corrections: Sequence[Correction],
+        examples: Sequence[CorrectedPair],
+        corpus: Corpus | None,
     ) -> None:
         """Learns corrections. `corpus` has the pairs of `examples`, as rules see them."""
         with self.lock:
@@ -61,13 +64,13 @@ class Memory:
             if corpus:
                 self.count(examples, corpus)
 
-    def count(self, examples: Sequence[Lesson], corpus: Corpus) -> None:
+    def count(self, examples: Sequence[CorrectedPair], corpus: Corpus) -> None:
         """Adds the examples' n-grams and rules, without making them exact matches."""
         text, words = corpus.target, corpus.target_words
         self.ngrams.add(text.offsets, words.keys[text.values])
         ids = np.array([*map(self._number, words.strings)], np.int32)
         origins = np.array([example.origin for example in examples])
-        self.rules.add(join_rows([*sightings_in(corpus, ids, origins, self.prefixes)]))
+        self.rules.add(join_rows([*occurrences_in(corpus, ids, origins, self.prefixes)]))
 
     def _number(self, word: str) -> int:
         if (number := self._numbers.setdefault(word, len(self.words))) == len(self.words):

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from treemt.components.memory.table import Sightings
+from treemt.components.memory.table import RuleOccurrences
 from treemt.components.rules.fragments import VARIABLE, right_hand_sides, rule_fragments
 from treemt.components.rules.frontier import frontier_set
 from treemt.components.rules.grammars.phrases import phrase_pairs
@@ -32,9 +32,9 @@ def word_keys(trees: Treebank) -> Array:
     return trees.symbols.keys[trees.word]
 
 
-def sightings_in(
+def occurrences_in(
     corpus: Corpus, ids: Array, origins: Array, prefixes: Array | None
-) -> Iterator[Sightings]:
+) -> Iterator[RuleOccurrences]:
     """Yields the corpus's word translations, its phrase pairs and, given `prefixes`, its rules.
 
     `ids` maps the target words to the memory's ids, and `origins` has each pair's correction. The
@@ -45,7 +45,7 @@ def sightings_in(
     trees, text = corpus.trees, corpus.target.values.astype(np.uint32)
     origin = origins[owners(trees.word_offsets)].astype(np.int32)
     linked = offsets_of(np.bincount(corpus.link_source, minlength=len(origin)))
-    yield Sightings(word_keys(trees), Ragged(linked, text[corpus.link_target]), origin)
+    yield RuleOccurrences(word_keys(trees), Ragged(linked, text[corpus.link_target]), origin)
 
     (first, last, keys), pairs = spans_of(trees), phrase_pairs(corpus, LONGEST, tight=True)
     at = find(first << 32 | last, pairs.source.start.astype(np.int64) << 32 | pairs.source.end)
@@ -57,7 +57,7 @@ def sightings_in(
     start[at], size[at] = pairs.target.start, pairs.target.end - pairs.target.start
     sides = Ragged(offsets_of(size), text[ranges(start, size)])
     rows = np.flatnonzero((size > 0) | (last - first <= 2))  # longer ones seldom come again
-    yield Sightings(keys[rows], sides.take(rows), origin[first[rows]])
+    yield RuleOccurrences(keys[rows], sides.take(rows), origin[first[rows]])
 
     if prefixes is not None:
         frontier = frontier_set(corpus)
@@ -70,7 +70,7 @@ def sightings_in(
         rows = np.flatnonzero(has_words & (rules.variables.lengths > 0))
         rules = rules.take(rows)
         keys = rule_keys(signature_keys(View(trees), rules, prefixes)[0], rules.variables)
-        yield Sightings(keys, sides.take(rows), origin[trees.spans.first[rules.node]])
+        yield RuleOccurrences(keys, sides.take(rows), origin[trees.spans.first[rules.node]])
 
 
 def rule_keys(bare: Array, variables: Ragged) -> Array:
