@@ -21,6 +21,7 @@ def test_the_command_the_api_the_server_and_a_document_agree(serving, tmp_path):
         lines = records(run("translate", server.model, document, "--json", "--glossary", terms))
         listed = server.translate(TEXT.split("\n"))[1]
         whole = server.translate(TEXT)[1]
+        page = server.translate(f"<p>{TEXT.splitlines()[-1]}</p>", format="html")[1]
         explained = server.ask("explain", {"q": TEXT, "source": "en", "target": "de"})[1]
     texts, warnings = [x["text"] for x in lines], [x["warnings"] for x in lines]
     assert [len(some) for some in warnings] == [1, 0, 0, 1] and "Greis" in texts[0]
@@ -36,6 +37,7 @@ def test_the_command_the_api_the_server_and_a_document_agree(serving, tmp_path):
     assert {key: explained[key] for key in whole} == whole
 
     messages = [warning.message for warning in one.warnings]
+    assert [x["message"] for x in page["warnings"]] == [f"q, passage:1: {messages[1]}"]
     for arguments in [document], ["--document", document, "--out", tmp_path / "out.txt"]:
         result = run("translate", server.model, *arguments, "--glossary", terms)
         assert (result.stdout[:-1] or (tmp_path / "out.txt").read_text("utf-8")) == one.text

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from treemt.data.formats.translations import json_line
-from treemt.translation.results import BAD_INPUT, UNFAMILIAR_TREE, Translation
+from treemt.translation.results import BAD_INPUT, Translation
 from treemt.translation.tree_input import SourceTree
 
 LEFT_EMPTY = "Its output is left empty."
@@ -25,12 +25,8 @@ class Printed:
 
     @staticmethod
     def of(found: Translation, lines: Iterable[str]) -> "Printed":
-        # What is wrong with one tree's labels is wrong with all of them, so that has no place.
-        warnings = [
-            warning.message if warning.kind == UNFAMILIAR_TREE else report
-            for warning, report in zip(found.warnings, found.reports(LEFT_EMPTY), strict=True)
-        ]
-        return Printed([*lines], warnings, any(x.kind == BAD_INPUT for x in found.warnings))
+        is_error = any(warning.kind == BAD_INPUT for warning in found.warnings)
+        return Printed([*lines], found.reports(LEFT_EMPTY), is_error)
 
     @staticmethod
     def of_source(source: SourceTree, line: str, notices: Sequence[str]) -> "Printed":

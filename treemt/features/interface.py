@@ -12,7 +12,7 @@ them. It overrides the methods of the phases in which it acts, and leaves the ot
     explain             says what it thought of each rule of that translation
 """
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, fields, is_dataclass
 from typing import ClassVar, NamedTuple, Self
 
@@ -46,8 +46,8 @@ class Finding(NamedTuple):
 
     kind: str
     message: str
-    source: Iterable[int] = ()  # in the derivation's tree
-    target: Iterable[int] = ()
+    source: Sequence[int] = ()  # in the derivation's tree
+    target: Sequence[int] = ()
 
 
 class Evidence(NamedTuple):

@@ -13,6 +13,7 @@ from treemt.translation.search import TRANSLATED, Decoded
 # Kinds of warning that say why there is no translation. Only the first is the user's error.
 BAD_INPUT, EMPTY_PARSE = "bad input", "empty parse"
 FALLBACK, UNFAMILIAR_TREE = "fallback tree", "unfamiliar tree"
+UNTRANSLATED = "untranslated"  # of a whole document
 
 
 @dataclass(frozen=True)
@@ -136,12 +137,15 @@ class Translation:
 
     def reports(self, if_failed: str) -> list[str]:
         """Each warning after its place. `if_failed` says what becomes of an untranslated text."""
-        return [
-            f"{self.place}: {x.message} {if_failed}"
-            if x is self.failure
-            else f"{self.place}: {x.message}"
-            for x in self.warnings
-        ]
+        reports = []
+        for warning in self.warnings:
+            if warning.kind == UNFAMILIAR_TREE:  # it holds for a whole file, so it is said once
+                reports.append(warning.message)
+            elif warning is self.failure:
+                reports.append(f"{self.place}: {warning.message} {if_failed}")
+            else:
+                reports.append(f"{self.place}: {warning.message}")
+        return reports
 
     def with_source_offsets(self, places: Sequence[int]) -> "Translation":
         """The same for another spelling of the source, in which offset i lies at `places[i]`."""

@@ -45,13 +45,16 @@ class Jobs:
         ]
 
     def html(self, model: int, domain: str, texts: list[str]) -> list[Answer]:
-        pages = [Markup(text, NAME) for text in texts]
-        passages = [passage for page in pages for passage in page.passages]
-        translate_passages(passages, self._of_passages(model, domain))
-        return [{"text": str(page), "alternatives": [], "warnings": []} for page in pages]
+        answers = []
+        for page in [Markup(text, NAME) for text in texts]:
+            found = translate_passages(page.passages, self._of_passages(model, domain))
+            warnings = [warning.as_json() for warning in found]
+            answers.append({"text": str(page), "alternatives": [], "warnings": warnings})
+        return answers
 
-    def document(self, model: int, domain: str, source: Source, suffix: str) -> bytes:
-        return translate_data(source, suffix, self._of_passages(model, domain))
+    def document(self, model: int, domain: str, source: Source, suffix: str) -> Answer:
+        data, warnings = translate_data(source, suffix, self._of_passages(model, domain))
+        return {"data": data, "warnings": [warning.as_json() for warning in warnings]}
 
     def text_of(self, source: Source, suffix: str) -> str:
         return " ".join(x.line for x in read_document(source, suffix).passages)[:DETECTED]

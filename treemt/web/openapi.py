@@ -65,7 +65,10 @@ def description() -> Schema:
             "Translate text", {"q": _one_or_more(TEXT), **pair}, options, translated
         ),
         "/translate_file": _post(
-            "Translate a document", upload | pair, domain, _object(translatedFileUrl=TEXT)
+            "Translate a document",
+            upload | pair,
+            domain,
+            _object(translatedFileUrl=TEXT, warnings=warnings),
         ),
         "/download_file/{name}": {"get": download},
         "/detect": _post("Tell a text's language", {"q": TEXT}, {}, _list(detected)),

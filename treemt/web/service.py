@@ -87,8 +87,9 @@ class Service:
         source = Source(data, name, None, target := self.offers[model].target)
         arguments = model, given.text("domain", AUTO), source, suffix
         found = await self._run(Job("document", arguments, is_large=True))
-        key = self.downloads.keep(f"{stem}_{target}.{suffix}", found)
-        return {"translatedFileUrl": f"{given.request.base_url}download_file/{key}"}
+        key = self.downloads.keep(f"{stem}_{target}.{suffix}", found["data"])
+        answer = {"translatedFileUrl": f"{given.request.base_url}download_file/{key}"}
+        return answer | ({"warnings": found["warnings"]} if found["warnings"] else {})
 
     async def download(self, given: Given) -> Response:
         return self.downloads.response(given.request.path_params["name"])

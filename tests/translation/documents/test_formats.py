@@ -34,7 +34,7 @@ def shout(line):
 
 def translated(text, suffix, change=shout, language="de"):
     data = text.encode() if isinstance(text, str) else text
-    found = translate_data(Source(data, "in", None, language), suffix, plain_translator(change))
+    found, _ = translate_data(Source(data, "in", None, language), suffix, plain_translator(change))
     return found.decode() if isinstance(text, str) else found
 
 

@@ -94,4 +94,5 @@ class SourceProfile:
 
     def knows_labels(self, tree: Tree) -> bool:
         """Whether the tree looks like the work of the parser that the model was trained with."""
-        return bool((find(self.label_keys, keys_of(tree.labels)) >= 0).mean() >= 0.6)
+        is_known = find(self.label_keys, keys_of(tree.labels)) >= 0
+        return bool(is_known.mean() >= 0.6 or (~is_known).sum() < 3)  # a tiny tree tells nothing

@@ -12,7 +12,7 @@ from treemt.core.storage.streams import display_name, read_chunks
 from treemt.data.formats.languages import standard_tag
 from treemt.translation.documents.passages import Passage
 from treemt.translation.documents.source import Document, Source
-from treemt.translation.results import Translation
+from treemt.translation.results import UNTRANSLATED, Translation, TranslationWarning
 
 MOST_BYTES = 200 << 20
 _FORMATS = {  # by module and class, which are slow to import
@@ -53,27 +53,33 @@ def read_document(source: Source, suffix: str) -> Document:
     return document
 
 
-def translate_data(source: Source, suffix: str, translate: Translate) -> bytes:
-    """A document in which nothing changes comes back as it is."""
+def translate_data(
+    source: Source, suffix: str, translate: Translate
+) -> tuple[bytes, list[TranslationWarning]]:
+    """A document's translation and its warnings. If no text changes, no byte does."""
     document = read_document(source, suffix)
-    translate_passages(document.passages, translate)
+    warnings = translate_passages(document.passages, translate)
     if all(passage.result is None for passage in document.passages):
-        logging.getLogger("treemt").warning(f"nothing in {source.name} was translated.")
-        return source.data
-    return document.write()
+        message = f"nothing in {source.name} was translated."
+        return source.data, [*warnings, TranslationWarning(UNTRANSLATED, message)]
+    return document.write(), warnings
 
 
-def translate_passages(passages: Iterable[Passage], translate: Translate) -> None:
-    """Gives each passage its translation, and logs the warnings."""
+def translate_passages(
+    passages: Iterable[Passage], translate: Translate
+) -> list[TranslationWarning]:
+    """Gives each passage its translation. Returns the distinct warnings, which have no spans:
+    each names its passage instead."""
     wanted = [passage for passage in passages if passage.has_words]
     lines = [*dict.fromkeys(passage.line for passage in wanted)]
-    found = {}
+    found, warnings = {}, []
     for line, translation in zip(lines, translate(lines), strict=True):
         found[line] = translation.text
-        for report in translation.reports("It stays as it is."):
-            logging.getLogger("treemt").warning(report)
+        reports = zip(translation.warnings, translation.reports("It stays as it is."), strict=True)
+        warnings += [TranslationWarning(warning.kind, report) for warning, report in reports]
     for passage in wanted:
         passage.take(found[passage.line])
+    return [*dict.fromkeys(warnings)]
 
 
 def translate_file(
@@ -84,7 +90,7 @@ def translate_file(
     encoding: str | None,
     language: str,
 ) -> None:
-    """Writes all or nothing."""
+    """Writes all or nothing, and logs the warnings."""
     name, data = display_name(path), bytearray()
     suffix = suffix or format_of(out if path == "-" else path)
     if Path(out).is_file() and Path(path).is_file() and Path(out).samefile(path):
@@ -97,4 +103,7 @@ def translate_file(
             )
     with output_file(out) as file:
         source = Source(bytes(data), name, encoding, standard_tag(language))
-        file.write(translate_data(source, suffix, translate))
+        translated, warnings = translate_data(source, suffix, translate)
+        for warning in warnings:
+            logging.getLogger("treemt").warning(warning.message)
+        file.write(translated)
