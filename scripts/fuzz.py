@@ -350,7 +350,7 @@ class Fuzzer(TreebankFuzzer):
 
     def _clean(self, data: bytes) -> None:
         (self.work / "bad").write_bytes(data)
-        clean_corpus({"corpus": str(self.work / "bad")}, self.work / "clean", Cleaning())
+        clean_corpus([{"corpus": str(self.work / "bad")}], self.work / "clean", Cleaning())
 
     def _corpus(self, files: CorpusFiles, trees: str | None) -> None:
         check_corpus(files, self.options, self.compute)

@@ -173,3 +173,19 @@ def test_a_background_job_ignores_ctrl_c(probe):
         "os.kill(os.getpid(), 2)", preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_IGN)
     )
     assert outcome(process) == (0, "", "")
+
+
+@pytest.mark.parametrize(
+    ("arguments", "repeated"),
+    [
+        ("lm a --order 2 --order=3", ["--order"]),
+        ("parser train --trees a --trees b --out c", ["--trees"]),
+        ("score a --reference b --reference c --lowercase --lowercase", []),
+    ],
+)
+def test_no_value_of_a_repeated_option_is_dropped_in_silence(
+    arguments, repeated, tmp_path, monkeypatch
+):
+    monkeypatch.chdir(tmp_path)
+    errors = CliRunner().invoke(cli, arguments.split()).stderr
+    assert re.findall(r"warning: (\S+) takes one value", errors) == repeated

@@ -4,6 +4,7 @@ import gc
 import logging
 import os
 import sys
+from collections import Counter
 from importlib import import_module
 from typing import Any
 
@@ -85,7 +86,11 @@ class _Commands(click.Group):
 
             for nearest in get_close_matches(args[0], COMMANDS, n=1):
                 ctx.fail(f"No such command {args[0]!r}. Did you mean {nearest!r}?")
-        return super().resolve_command(ctx, args)
+        name, command, rest = super().resolve_command(ctx, args)
+        if command and not ctx.resilient_parsing:
+            for option in _repeated_options(command, ctx, rest):
+                print_message(f"warning: {option} takes one value, so only the last is used.")
+        return name, command, rest
 
     def format_commands(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
         width = max(map(len, COMMANDS))
@@ -113,6 +118,21 @@ class _Commands(click.Group):
             raise
         sys.stdout.flush()
         return result
+
+
+def _repeated_options(command: click.Command, parent: click.Context, args: list[str]) -> list[str]:
+    """The options that `args` give several values, of which click keeps only the last."""
+    ctx = click.Context(command, parent, resilient_parsing=True)
+    _, rest, given = command.make_parser(ctx).parse_args([*args])
+    if isinstance(command, click.Group) and rest and (inner := command.get_command(ctx, rest[0])):
+        return _repeated_options(inner, ctx, rest[1:])
+    return [
+        option.opts[0]
+        for option, times in Counter(given).items()
+        if times > 1
+        and isinstance(option, click.Option)
+        and not (option.multiple or option.is_flag)
+    ]
 
 
 def _describe(error: Exception) -> str:

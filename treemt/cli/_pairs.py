@@ -1,7 +1,8 @@
-"""The options of that name a corpus as its owner has it."""
+"""The options that name corpora as their owner has them."""
 
 import logging
 from collections import Counter
+from collections.abc import Sequence
 from functools import wraps
 from typing import Any
 
@@ -9,7 +10,7 @@ import click
 
 from treemt.cli import _options
 from treemt.core.runtime.errors import InputError
-from treemt.data.corpus.rows import ROLES, read_rows
+from treemt.data.corpus.rows import read_corpora
 from treemt.data.formats.corpus_file import FORMATS
 from treemt.data.formats.units import Languages
 
@@ -17,7 +18,7 @@ _CHOOSES = "Which language or column of --corpus is the {}."
 
 
 def pairs(command: _options.Command) -> _options.Command:
-    """Passes on `files`, by role, and `languages`."""
+    """Passes on `corpora`, each with its files by role, and `languages`."""
     command = _options.file_option("--align", "Word links, a line for each pair.")(command)
     trees = _options.file_option("--trees", "Source trees, beside the text or in its place.")
     return _texts(trees(_options.annotations(command)))
@@ -29,12 +30,12 @@ def text_pairs(command: _options.Command) -> _options.Command:
     @_texts
     @wraps(command)
     def gathered(
-        files: dict[str, str], languages: Languages, encoding: str | None, **values: Any
+        corpora: list[dict[str, str]], languages: Languages, encoding: str | None, **values: Any
     ) -> Any:
-        given, found, left_out = read_rows(files, languages, encoding), [], Counter[str]()
-        for line, source, target, _, reason in given.rows:
+        given, found, left_out = read_corpora(corpora, languages, encoding), [], Counter[str]()
+        for line, source, target, _, reason, file in given.rows:
             if source and source.strip() and target.strip() and not reason:
-                found.append((given.name, line, source, target))
+                found.append((file or given.name, line, source, target))
             elif source or target:
                 left_out[reason or "untranslated"] += 1
         for reason, count in left_out.items():
@@ -47,21 +48,41 @@ def text_pairs(command: _options.Command) -> _options.Command:
 
 
 def _texts(command: _options.Command) -> _options.Command:
-    @_options.file_option("--corpus", f"Both sides in one file: {FORMATS}.")
-    @_options.file_option("--source", "Or source text, a sentence a line.")
-    @_options.file_option("--target", "And its translations, one a line.")
+    @_options.file_option(
+        "--corpus", f"Both sides in one file: {FORMATS}. Repeatable.", multiple=True
+    )
+    @_options.file_option("--source", "Source text, a sentence a line. Repeatable.", multiple=True)
+    @_options.file_option("--target", "Its translations, one a line.", multiple=True)
     @click.option("--source-language", metavar="CODE", help=_CHOOSES.format("source"))
     @click.option("--target-language", metavar="CODE", help=_CHOOSES.format("target"))
     @_options.encoding
     @wraps(command)
     def gathered(source_language: str | None, target_language: str | None, **values: Any) -> Any:
-        files = {role: path for role in ("corpus", *ROLES) if (path := values.pop(role, None))}
-        if "corpus" in files:
-            if files.keys() & {"source", "target"}:
-                raise click.UsageError("Give either --corpus, or --source and --target.")
-        elif "target" not in files or not files.keys() & {"source", "trees"}:
-            raise click.UsageError("Give --corpus, or both a source and --target.")
+        beside = {
+            x: path for x in ("trees", "annotations", "align") if (path := values.pop(x, None))
+        }
+        corpora = _corpora(values.pop("corpus"), values.pop("source"), values.pop("target"), beside)
         languages = Languages(source_language or "", target_language or "")
-        return command(files=files, languages=languages, **values)
+        return command(corpora=corpora, languages=languages, **values)
 
     return gathered
+
+
+def _corpora(
+    files: Sequence[str], sources: Sequence[str], targets: Sequence[str], beside: dict[str, str]
+) -> list[dict[str, str]]:
+    """The files of each corpus by role. `beside` has the trees and links, if there is one corpus."""
+    if "trees" in beside and not files and not sources:
+        texts = [{"target": target} for target in targets]
+    elif len(sources) == len(targets):
+        texts = [{"source": a, "target": b} for a, b in zip(sources, targets, strict=True)]
+    elif files and not (sources and targets):
+        raise click.UsageError("Give either --corpus, or --source and --target.")
+    else:
+        raise click.UsageError("Give --corpus, or both a source and --target, as many of each.")
+    corpora = [*({"corpus": path} for path in files), *texts]
+    if not corpora:
+        raise click.UsageError("Give --corpus, or both a source and --target.")
+    if beside and len(corpora) > 1:
+        raise click.UsageError(f"--{next(iter(beside))} goes with one corpus. Give only one.")
+    return [corpus | beside for corpus in corpora]

@@ -38,7 +38,7 @@ from treemt.data.formats.units import Languages
     help="Gets kept.source, kept.target and so on, and dropped.tsv.",
 )
 def command(
-    files: dict[str, str],
+    corpora: list[dict[str, str]],
     languages: Languages,
     encoding: str | None,
     held_out: tuple[str, ...],
@@ -54,12 +54,13 @@ def command(
     """
     keep = KINDS if "all" in keep else keep
     settings = Cleaning(languages, encoding, held_out, held_out_trees, keep, max_words)
-    account = clean_corpus(files, out, settings)
+    account = clean_corpus(corpora, out, settings)
     if not as_json:
         click.echo(str(account))
         return
+    fields = "line", "source", "target", *(["file"] if len(corpora) > 1 else [])
     examples = {
-        reason: [dict(zip(("line", "source", "target"), x, strict=True)) for x in some]
+        reason: [{name: getattr(row, name) for name in fields} for row in some]
         for reason, some in account.examples.items()
     }
     found = {"kept": account.kept, "dropped": account.dropped, "examples": examples}

@@ -25,7 +25,7 @@ _SIZE = f"Pairs to hold out.  [default: {SHARE:.0%}, up to {MAX_HELD_OUT:,}]"
     help="Gets train.source, dev.target and so on.",
 )
 def command(
-    files: dict[str, str],
+    corpora: list[dict[str, str]],
     languages: Languages,
     dev: int | None,
     test: int | None,
@@ -35,7 +35,7 @@ def command(
 ) -> None:
     """Hold dev and test sets out of a corpus. No held-out sentence is also trained on."""
     seed = 1 if seed is None else seed
-    sizes = split_corpus(files, {"dev": dev, "test": test}, out, seed, encoding, languages)
+    sizes = split_corpus(corpora, {"dev": dev, "test": test}, out, seed, encoding, languages)
     logging.getLogger("treemt").info(
         ", ".join(f"{part}: {size:,} pairs" for part, size in sizes.items())
     )

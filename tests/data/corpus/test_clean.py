@@ -2,6 +2,7 @@
 
 import csv
 import json
+import shutil
 import unicodedata
 
 import pytest
@@ -141,3 +142,28 @@ def test_a_corpus_file_is_read_as_both_sides_and_refused_as_one(name, sample, tm
 def test_a_target_with_its_source_in_front_is_read_as_a_bitext(tmp_path, separator):
     flags = write_corpus(tmp_path, [("(S (X a) (X b))", f"a b{separator}x y z", "0-0 1-2")] * 3)
     assert json.loads(run("check", *flags, "--json").stdout)["target"]["words"] == 9
+
+
+def test_every_one_of_several_corpora_is_read_in_the_first_one_s_direction(tmp_path):
+    (tmp_path / "a.tsv").write_text("en\tde\nthe dog\tder Hund\nthe cat\t\n")
+    (tmp_path / "b.tsv").write_text("de\ten\ndas Haus\tthe house\n\tthe mouse\n")
+    (tmp_path / "c.en").write_text("the lamp\n")
+    (tmp_path / "c.de").write_text("die Lampe\n")
+    flags = "--corpus", tmp_path / "a.tsv", "--corpus", tmp_path / "b.tsv"
+    flags += "--source", tmp_path / "c.en", "--target", tmp_path / "c.de"
+    printed = run("clean", *flags, "--out", tmp_path / "out").stdout
+    assert (tmp_path / "out/kept.source").read_text() == "the dog\nthe house\nthe lamp\n"
+    assert "kept 3 of 5" in printed and f"{tmp_path / 'b.tsv'}:3:" in printed
+    dropped = (tmp_path / "out/dropped.tsv").read_text().splitlines()
+    assert [row.rpartition("/")[2] for row in dropped[1:]] == ["a.tsv", "b.tsv"]
+    assert "train: 1 pairs, dev: 1" in run("split", *flags, "--out", tmp_path / "parts").stderr
+    links = "--align", tmp_path / "c.en", "--out", tmp_path / "out"
+    assert "--align goes with one corpus" in run("clean", *flags, *links, status=2).stderr
+
+
+def test_learn_reads_every_corpus(text_model, tmp_path):
+    model = shutil.copytree(text_model, tmp_path / "model")
+    for name, pair in ("a", "A gizmo.\tEin Ding."), ("b", "A gadget.\tEin Gerät."):
+        (tmp_path / name).write_text(f"en\tde\n{pair}\n", "utf-8")
+    run("learn", model, "--corpus", tmp_path / "a", "--corpus", tmp_path / "b")
+    assert run("translate", model, stdin="A gizmo.\nA gadget.").stdout == "Ein Ding.\nEin Gerät.\n"

@@ -9,7 +9,7 @@ from collections import Counter
 from collections.abc import Collection, Iterator, Mapping, Sequence
 from contextlib import ExitStack, contextmanager, suppress
 from dataclasses import dataclass, field
-from itertools import chain
+from itertools import chain, pairwise
 from pathlib import Path
 from typing import IO
 
@@ -17,11 +17,12 @@ import numpy as np
 
 from treemt.core.runtime.errors import InputError, TreemtError
 from treemt.core.runtime.parallel import chunks
+from treemt.core.storage.arrays import Array
 from treemt.core.storage.folder import describe_file, write_manifest
 from treemt.core.storage.manifest import listed_files, read_manifest
 from treemt.core.storage.output import output_folder
 from treemt.data.corpus import verdicts
-from treemt.data.corpus.rows import Row, Rows, read_rows, text_lines, tree_sentences, write_row
+from treemt.data.corpus.rows import Row, Rows, read_corpora, text_lines, tree_sentences, write_row
 from treemt.data.corpus.sameness import sentence_key
 from treemt.data.corpus.suspicions import find_slip
 from treemt.data.formats.corpus_file import corpus_format, read_corpus
@@ -50,42 +51,47 @@ class Account:
     name: str
     kept: int = 0
     dropped: Counter[str] = field(default_factory=Counter)  # by reason
-    examples: dict[str, list[tuple[int, str, str]]] = field(default_factory=dict)
+    examples: dict[str, list[Row]] = field(default_factory=dict)
 
     def __str__(self) -> str:
         total = self.kept + self.dropped.total()
         lines = [f"{self.name}: kept {self.kept:,} of {total:,} pairs"]
         for reason, count in self.dropped.most_common():
             lines.append(f"{reason}: {count:,}")
-            lines += [f"  line {n}: {quote(a)} -> {quote(b)}" for n, a, b in self.examples[reason]]
+            for row in self.examples[reason]:
+                place = f"{row.file}:{row.line}" if row.file else f"line {row.line}"
+                lines.append(f"  {place}: {quote(row.source or '')} -> {quote(row.target)}")
         return "\n".join(lines)
 
 
-def clean_corpus(files: Mapping[str, str], out: Path, settings: Cleaning) -> Account:
-    """Writes kept.ROLE for each role of `files`, and dropped.tsv.
+def clean_corpus(corpora: Sequence[Mapping[str, str]], out: Path, settings: Cleaning) -> Account:
+    """Writes kept.ROLE for each role that the files of `corpora` have, and dropped.tsv.
 
     The pairs wait in a temporary file until the corpus's ratio of lengths is known.
     """
     held = [*settings.held_out, *settings.held_out_trees]
-    check_standard_input([*dict.fromkeys(files.values()), *held])
-    with text_folder(out, [*files.values(), *held]) as folder, ExitStack() as stack:
-        given = read_rows(files, settings.languages, settings.encoding)
+    paths = [path for files in corpora for path in dict.fromkeys(files.values())]
+    check_standard_input([*paths, *held])
+    with text_folder(out, [*paths, *held]) as folder, ExitStack() as stack:
+        given = read_corpora(corpora, settings.languages, settings.encoding)
         held_out = _held_out_keys(settings, given)
         spool = stack.enter_context(tempfile.TemporaryFile(dir=folder))
         proportions = _spool(given, spool)
         kept = {x: stack.enter_context((folder / f"kept.{x}").open("wb")) for x in given.roles}
         stream = stack.enter_context((folder / DROPPED).open("w", encoding="utf-8", newline=""))
         dropped, account = csv.writer(stream, "excel-tab", lineterminator="\n"), Account(given.name)
-        dropped.writerow(["line", "reason", "source", "target"])
+        columns = ["line", "reason", "source", "target", *(["file"] if len(corpora) > 1 else [])]
+        dropped.writerow(columns)
         for row in _spooled(spool):
             if reason := _reason(row, held_out, proportions, settings):
                 source, target = (
                     x.replace(OVERSIZED, "...") for x in (row.source or "", row.target)
                 )
-                dropped.writerow([row.line, reason, source, target])
+                dropped.writerow([row.line, reason, source, target, row.file][: len(columns)])
                 account.dropped[reason] += 1
                 if account.dropped[reason] <= EXAMPLES:
-                    account.examples.setdefault(reason, []).append((row.line, source, target))
+                    example = row._replace(source=source, target=target)
+                    account.examples.setdefault(reason, []).append(example)
             else:
                 account.kept += 1
                 write_row(kept, row, account.kept)
@@ -131,23 +137,32 @@ def _encoding_of(path: str, settings: Cleaning) -> str | None:
 
 def _spool(given: Rows, spool: IO[bytes]) -> verdicts.Proportions:
     columns = array("q"), array("q"), array("q")
+    starts: list[tuple[str, int]] = []  # each file's name, and the number of rows before it
     for batch in chunks(given.rows, 1000):
         data = marshal.dumps([tuple(row) for row in batch])
         spool.write(len(data).to_bytes(8) + data)
         for row in batch:
+            if not starts or starts[-1][0] != row.file:
+                starts.append((row.file, len(columns[0])))
             columns[0].append(row.line)
             columns[1].append(0 if row.left_out else verdicts.size(row.source or ""))
             columns[2].append(verdicts.size(row.target))
     lines, sources, targets = map(np.array, columns)
+    for (name, start), (_, stop) in pairwise([*starts, ("", len(lines))]):
+        part = slice(start, stop)
+        _warn_of_slip(name or given.name, lines[part], sources[part], targets[part])
+    return verdicts.measure_proportions(sources, targets)
+
+
+def _warn_of_slip(name: str, lines: Array, sources: Array, targets: Array) -> None:
     if slip := find_slip(sources, targets):
         when = "later" if slip.shift > 0 else "earlier"
         log.warning(
-            f"{given.name}:{lines[slip.start]}: from about here to line {lines[slip.stop - 1]}, the"
+            f"{name}:{lines[slip.start]}: from about here to line {lines[slip.stop - 1]}, the"
             f" translations seem to come {abs(slip.shift)} {when}"
             " than their sources. Look for an extra or missing line there: few of those pairs"
             " can be told from good ones."
         )
-    return verdicts.measure_proportions(sources, targets)
 
 
 def _spooled(spool: IO[bytes]) -> Iterator[Row]:

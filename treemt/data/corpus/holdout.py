@@ -3,7 +3,7 @@
 import logging
 import random
 from collections import Counter
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from contextlib import AbstractContextManager, ExitStack
 from itertools import count
 from pathlib import Path
@@ -11,7 +11,7 @@ from typing import BinaryIO
 
 from treemt.core.runtime.errors import InputError, TreemtError
 from treemt.core.storage.output import output_file
-from treemt.data.corpus.rows import Row, read_rows, same_file, write_row
+from treemt.data.corpus.rows import Row, read_corpora, same_file, write_row
 from treemt.data.corpus.sameness import sentence_key
 from treemt.data.formats.lines import OVERSIZED, unreadable
 from treemt.data.formats.units import Languages
@@ -21,30 +21,34 @@ log = logging.getLogger("treemt")
 
 
 def split_corpus(
-    files: Mapping[str, str],
+    corpora: Sequence[Mapping[str, str]],
     sizes: Mapping[str, int | None],
     out: Path,
     seed: int,
     encoding: str | None,
     languages: Languages,
 ) -> Counter[str]:
-    """Writes `out`/PART.ROLE for each role of `files`, and returns the pairs in each part.
+    """Writes `out`/PART.ROLE for each role of the files, and returns the pairs in each part.
 
     `sizes` has the size of each held-out part, or None for the default. A training pair that shares
     a sentence with a held-out one is left out.
     """
     with ExitStack() as stack:
-        given = read_rows(files, languages, encoding)
-        rows = [row for row in given.rows if not row.left_out]
+        given = read_corpora(corpora, languages, encoding)
+        inputs = [path for files in corpora for path in files.values()]
+        every_row = [*given.rows]
+        rows = [row for row in every_row if not row.left_out]
         for row in rows:
             if any(text.endswith(OVERSIZED) for text in row.records):
-                raise unreadable(OVERSIZED).at(given.name, row.line)
-        if given.corpus and (left_out := given.corpus.left_out):
+                raise unreadable(OVERSIZED).at(row.file or given.name, row.line)
+        if left_out := Counter(row.left_out for row in every_row if row.left_out):
             log.info("left out: " + ", ".join(f"{n:,} {kind}" for kind, n in left_out.items()))
         parts = _assign(rows, sizes, seed, given.name)
         counts = Counter({part: parts.count(part) for part in ("train", *sizes) if part in parts})
         outputs = {
-            part: {x: stack.enter_context(_output(out / f"{part}.{x}", files)) for x in given.roles}
+            part: {
+                x: stack.enter_context(_output(out / f"{part}.{x}", inputs)) for x in given.roles
+            }
             for part in counts
         }
         numbers = {part: count(1) for part in counts}
@@ -56,8 +60,8 @@ def split_corpus(
     return counts
 
 
-def _output(path: Path, inputs: Mapping[str, str]) -> AbstractContextManager[BinaryIO]:
-    if any(same_file(str(path), given) for given in inputs.values()):
+def _output(path: Path, inputs: Sequence[str]) -> AbstractContextManager[BinaryIO]:
+    if any(same_file(str(path), given) for given in inputs):
         raise TreemtError(f"{path} is an input, so it will not be replaced. Choose another output.")
     return output_file(path)
 

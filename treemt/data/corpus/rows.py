@@ -2,7 +2,7 @@
 
 import logging
 import os
-from collections.abc import Collection, Iterator, Mapping
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from contextlib import ExitStack
 from dataclasses import dataclass
 from typing import IO, NamedTuple
@@ -25,6 +25,7 @@ class Row(NamedTuple):
     target: str
     records: list[str]  # what to write for each role
     left_out: str = ""  # by the reader of a corpus file
+    file: str = ""  # in which `line` counts, where several corpora are read
 
 
 @dataclass(frozen=True)
@@ -82,6 +83,31 @@ def read_rows(files: Mapping[str, str], languages: Languages, encoding: str | No
             yield Row(line, source, target, [source, target, *(x for _, x in rest)], left_out)
 
     return Rows(corpus.name, roles, corpus_rows(), corpus)
+
+
+def read_corpora(
+    corpora: Sequence[Mapping[str, str]], languages: Languages, encoding: str | None
+) -> Rows:
+    """The rows of several corpora, end to end. All must have the same roles.
+
+    Without `languages`, the first file that names its own sets the direction for those after it.
+    """
+    first = read_rows(corpora[0], languages, encoding)
+    if len(corpora) == 1:
+        return first
+    check_standard_input([path for files in corpora for path in dict.fromkeys(files.values())])
+
+    def rows() -> Iterator[Row]:
+        given, known = first, languages
+        for number, files in enumerate(corpora):
+            if number:
+                given = read_rows(files, known, encoding)
+            if given.corpus:
+                found = zip(known, given.corpus.languages, strict=True)
+                known = Languages(*(asked or own for asked, own in found))
+            yield from (row._replace(file=given.name) for row in given.rows)
+
+    return Rows(f"{first.name} and {len(corpora) - 1} more", first.roles, rows(), first.corpus)
 
 
 def tree_sentences(path: str, encoding: str | None) -> Iterator[str]:
