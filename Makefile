@@ -22,7 +22,7 @@ help:
 	@echo "make multi30k train and score on the public Multi30k data"
 	@echo "make test     run the tests"
 	@echo "make lint     check style, types and the direction of imports"
-	@echo "make check-wheel   build a wheel, install it elsewhere, and run its pipeline"
+	@echo "make check-wheel   build a wheel, install it elsewhere, and build a model with it"
 	@echo "make fuzz     fuzz the readers, with the kernels built under AddressSanitizer (Linux, gcc)"
 
 install: $(INSTALLED)
@@ -48,9 +48,8 @@ pipeline multi30k: $(INSTALLED)
 pipeline: $(if $(SOURCE)$(DOMAINS)$(CORPUS)$(DEV_CORPUS)$(TEST_CORPUS),$(RAW_TEXT))
 multi30k: $(RAW_TEXT)
 
-demo:
-	@$(MAKE) --no-print-directory pipeline SOURCE=$(SAMPLE)/raw.en TARGET=$(SAMPLE)/raw.de \
-	    WORK=$(DEMO) PARSER=learn
+demo: $(INSTALLED)
+	$(BIN)/treemt build --source $(SAMPLE)/raw.en --target $(SAMPLE)/raw.de --parser learn --out $(DEMO)
 	$(BIN)/treemt translate $(DEMO)/model $(SAMPLE)/new.en > $(DEMO)/new.de
 	@paste $(SAMPLE)/new.en $(DEMO)/new.de | awk -F '\t' '{ print "\nen: " $$1 "\nde: " $$2 }'
 
@@ -71,7 +70,9 @@ check-wheel: $(DEV)
 	    $(BIN)/python -m build --outdir "$$away" . > "$$away/log" 2>&1 || { cat "$$away/log"; exit 1; }; \
 	    $(BIN)/python -m venv "$$away/env"; cd "$$away"; \
 	    env/bin/python -m pip install $(QUIET) *.whl; \
-	    env/bin/treemt init project; make -C project pipeline
+	    env/bin/treemt init project; cd project; \
+	    ../env/bin/treemt build --source sample/raw.en --target sample/raw.de --config fast --out work; \
+	    ../env/bin/treemt translate work/model sample/new.en
 
 SANITIZED := work/sanitized
 FUZZ_SECONDS ?= 60

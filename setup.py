@@ -1,10 +1,10 @@
-"""Compiles the kernels. Everything else about the package is in setup.cfg."""
+"""Compiles the kernels, and ships configs/ in the package. All else is in setup.cfg."""
 
 import os
 from pathlib import Path
 
 from Cython.Build import cythonize
-from setuptools import Extension, setup
+from setuptools import Extension, find_namespace_packages, setup
 
 # Apple's compiler assumes an older C++ unless told.
 # No fused multiply-add: scores must not depend on the processor.
@@ -23,6 +23,8 @@ kernels = [
 ]
 directives = {"language_level": 3, "wraparound": False, "cdivision": True}
 setup(
+    packages=[*find_namespace_packages(include=["treemt*"]), "treemt.configs"],
+    package_dir={"treemt.configs": "configs"},
     ext_modules=cythonize(kernels, build_dir="build", compiler_directives=directives),
     options={"build_ext": {"parallel": min(os.cpu_count() or 1, 8)}},
 )

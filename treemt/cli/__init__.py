@@ -12,17 +12,19 @@ import click
 
 from treemt import __version__
 from treemt.cli import _process
+from treemt.core.runtime.child import die_with_parent
 from treemt.core.runtime.errors import TreemtError
 from treemt.core.runtime.progress import print_message
-from treemt.core.runtime.usage import recorded_usage
 
 # By the user's job. NAME is `command` in treemt/cli/NAME.py, which is imported only when it runs.
 GROUPS = {
     "From a corpus to translations": {
-        "init": "Start a project: a Makefile, a config and a sample corpus.",
+        "build": "Build a tuned and scored model from parallel text.",
         "translate": "Translate plain text or a document with a model.",
+        "info": "Show a model's languages, scores, size and settings.",
         "explain": "Show the rules and decisions behind translations.",
         "serve": "Translate over HTTP, and on a page in the browser.",
+        "init": "Start a project: a Makefile, a config and a sample corpus.",
     },
     "Judge and combine any systems' output": {
         "score": "Measure BLEU, chrF, TER and RIBES, and test the differences.",
@@ -178,7 +180,8 @@ def main() -> None:
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     gc.set_threshold(100_000)  # treemt makes many small objects, and next to no cycles.
     _process.use_utf8()
-    with _process.dying_of_interrupts(), recorded_usage():
+    die_with_parent()
+    with _process.dying_of_interrupts():
         try:
             cli(prog_name="treemt")
         finally:

@@ -37,5 +37,6 @@ def command(folder: Path) -> None:
         if not path.exists():
             with output_file(path) as file:
                 file.write(data)
-    texts = "SOURCE=sample/raw.en TARGET=sample/raw.de"
-    click.echo(f"Next: make -C {shlex.quote(str(folder))} pipeline {texts}", err=True)
+    texts = "--source sample/raw.en --target sample/raw.de"
+    build = f"treemt build {texts} --config config.toml --out work"
+    click.echo(f"Next: cd {shlex.quote(str(folder))} && {build}", err=True)

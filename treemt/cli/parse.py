@@ -111,7 +111,7 @@ def command(
         if reason := parser.misfit([task.words(entry) for entry in first]):
             log.warning(
                 f"the parser {model} does not fit {task.path}: {reason}. Its trees will be poor."
-                " Name another, or learn one from your corpus with PARSER=learn."
+                " Name another, or learn one with `treemt build --parser learn`."
             )
         work = partial(parse_lines, task)
         batches = ordered_map(work, chunks(chain(first, entries), BATCH_LINES), jobs)

@@ -106,7 +106,7 @@ def corpus_format(path: str, encoding: str | None = None) -> str | None:
 def not_one_side(path: str, format: str) -> InputError:
     message = (
         f"this is a corpus with both languages ({format}), where one side's text is needed. Give"
-        " it alone, as CORPUS to `make pipeline` or as --corpus to `treemt clean`, which writes"
+        " it alone, as CORPUS to `treemt build` or as --corpus to `treemt clean`, which writes"
         " the two sides."
     )
     return InputError(display_name(path), None, message, "corpus as one side")

@@ -1,1 +1,1 @@
-"""Plans the stages from a corpus to a scored model, for make to run."""
+"""From a corpus to a tuned and scored model: plans the stages, and runs those that are stale."""

@@ -9,9 +9,8 @@ from treemt.components.parsing.parsers import is_learned
 from treemt.core.storage.streams import read_chunks
 from treemt.data.formats.corpus_file import read_corpus
 from treemt.data.formats.lines import read_lines
-from treemt.training.pipeline.variables import Variables
+from treemt.training.pipeline.variables import LEARN, Variables
 
-LEARN = "learn"
 LARGE, SAMPLE_TREES = 20e6, 20_000  # bytes of source text; what a student learns from
 _SAMPLE_LINES = 2000
 log = logging.getLogger("treemt")
@@ -30,7 +29,8 @@ def choose_parser(given: Variables) -> str:
         fitting = [name for name in fitting if same_language(_language(name), found)]
     if fitting:
         name = min(fitting, key=lambda name: ("_trf" in name, name))  # transformers are slow
-        log.info(f"parser: spaCy's {name}, which fits the source. PARSER=learn learns one instead")
+        other = given.naming("PARSER", LEARN)
+        log.info(f"parser: spaCy's {name}, which fits the source. {other} learns one instead")
         return name
     reason = "" if is_asked else ", since no installed one fits the source"
     log.info(f"parser: learned from the corpus{' and the treebank' * bool(given.treebank)}{reason}")
@@ -44,7 +44,7 @@ def wants_student(given: Variables, parser: str) -> bool:
     if wanted := given.student or is_large(given):
         log.info(
             f"parser: {parser} parses up to {SAMPLE_TREES:,} sentences, and a faster one learns"
-            " from those. STUDENT=no has it parse them all"
+            f" from those. {given.naming('STUDENT', 'no')} has it parse them all"
         )
     return wanted
 
@@ -63,7 +63,7 @@ def _language(model: str) -> str:
 
 
 def _source_text(given: Variables) -> list[str]:
-    sets = *given.training_sets, *given.files.values()
+    sets = *given.training_sets, *(files for some in given.files.values() for files in some)
     files = next(files for files in sets if files.keys() & {"source", "corpus"})
     if "source" in files:
         return list(islice(read_lines(files["source"], given.encoding), _SAMPLE_LINES))

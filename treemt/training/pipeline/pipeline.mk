@@ -1,4 +1,5 @@
-# From parallel text to a tuned, scored model. Only what is stale is done again.
+# From parallel text to a tuned, scored model, as `treemt build` makes it. Only what is stale is done
+# again.
 #
 #   make pipeline                                   on the sample corpus
 #   make pipeline SOURCE=all.en TARGET=all.de WORK=en-de
@@ -8,7 +9,7 @@
 # SOURCE, TARGET             Text, a sentence a line, raw or tokenised
 # DEV_SOURCE, DEV_TARGET     Held out of the above if not given; likewise TEST_SOURCE, TEST_TARGET
 # CORPUS                     Or both sides in one file: TSV, CSV, XLSX, JSON Lines, |||, TMX, PO or
-#                            XLIFF; likewise DEV_CORPUS, TEST_CORPUS
+#                            XLIFF; likewise DEV_CORPUS, TEST_CORPUS. CORPUS may also be a folder
 # DOMAINS                    Or several corpora, as in DOMAINS="ui help" ui.CORPUS=F help.SOURCE=F
 #                            help.TARGET=F. Each may have its DEV_ and TEST_ files too
 # MONOLINGUAL, DICTIONARY    Further target text; a list of source phrase, tab, target phrase
@@ -31,12 +32,13 @@
 # SOURCE_LANGUAGE            A code such as en, eng or en-GB, which also chooses among the languages
 # TARGET_LANGUAGE            of CORPUS; by default what CORPUS says, or the suffix of SOURCE or TARGET
 # TOKENIZED                  yes or no; by default, told from the punctuation
-# CONFIG, LM, JOBS           Settings; an ARPA file; the number of cores
+# BOTH                       yes: also make the opposite model, WORK/reverse/model
+# CONFIG, LM, JOBS           fast, best or a file of settings; an ARPA file; the number of cores
 # READ                       Flags for reading your files: --encoding NAME, --unescape
 # CLEAN                      Further flags of `treemt clean`, such as --keep copied
 # EXTRACT                    Further flags of `treemt extract`, such as --skip-invalid
 #
-# `treemt plan` turns these into plain rules, one for each stage. Read them in WORK/stages.mk.
+# `treemt plan` turns these into rules that call treemt. WORK/stages.mk shows each stage's command.
 
 TREEMT ?= treemt
 SAMPLE ?= sample
@@ -47,7 +49,7 @@ MULTI30K ?= https://raw.githubusercontent.com/multi30k/dataset/master/data/task1
 FILES := CORPUS SOURCE TARGET TREES ANNOTATIONS
 VARIABLES := $(FILES) $(FILES:%=DEV_%) $(FILES:%=TEST_%) ALIGN ALIGNER GRAMMAR SAMPLE WORK PARSER STUDENT TREEBANK \
     SOURCE_LANGUAGE TARGET_LANGUAGE TOKENIZED CONFIG LM JOBS READ CLEAN EXTRACT DOMAINS MONOLINGUAL DICTIONARY \
-    PREORDER ROLES ZERO_SUBJECTS \
+    PREORDER ROLES ZERO_SUBJECTS BOTH \
     $(foreach name,$(DOMAINS),$(addprefix $(name).,$(FILES) $(FILES:%=DEV_%) $(FILES:%=TEST_%) ALIGN))
 
 .PHONY: pipeline multi30k

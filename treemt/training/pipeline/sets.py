@@ -6,33 +6,35 @@ from pathlib import Path
 from treemt.data.corpus.joining import ROLES
 from treemt.data.corpus.rows import roles_of
 from treemt.data.formats.labels import UNNAMED
-from treemt.training.pipeline.rules import Arguments, Stage, flag_of
-from treemt.training.pipeline.variables import PARTS, Files, Variables
+from treemt.training.pipeline.folders import Files
+from treemt.training.pipeline.naming import PARTS
+from treemt.training.pipeline.plan import Arguments, Stage, flag_of
+from treemt.training.pipeline.variables import Variables
 
 
 @dataclass
 class Sets:
-    """Of one corpus. Its `files` change as stages are added."""
+    """The training, dev and test sets of a build or of a domain. `files` change with each stage."""
 
     given: Variables
     name: str  # of its domain, if it is one
-    files: dict[str, dict[str, Path]]
+    files: dict[str, dict[str, Path]]  # by part, then by role
     stages: list[Stage] = field(default_factory=list)
+    further: dict[str, list[dict[str, Path]]] = field(default_factory=dict)  # corpora, to clean
+    shared: list[Stage] = field(default_factory=list)  # of another build, which made the files
 
     @property
     def work(self) -> Path:
         return self.given.work / "domains" / self.name if self.name else self.given.work
 
-    def convert(self, parts: list[str]) -> None:
-        """Drops nothing: a score is of the whole set."""
-        for part in parts:
-            self.clean(part, "--keep", "all")
-
     def clean(self, part: str, *flags: str | Path) -> None:
         """Puts plain UTF-8 text, and the trees and links that go with it, in place of a part."""
         files, out = self.files[part], self.work / "clean" / part
-        arguments: Arguments = [x for role, path in files.items() for x in (f"--{role}", path)]
-        if "corpus" in files:
+        corpora = [files, *self.further.pop(part, [])]
+        arguments: Arguments = [
+            x for corpus in corpora for role, path in corpus.items() for x in (f"--{role}", path)
+        ]
+        if "--corpus" in arguments:
             arguments += flag_of("--source-language", self.given.choice.source)
             arguments += flag_of("--target-language", self.given.choice.target)
         arguments += [*flags, *(flag for flag in self.given.read if flag != "--unescape")]
@@ -76,18 +78,22 @@ class Sets:
 
 
 def plan_sets(given: Variables) -> tuple[Sets, list[Sets]]:
-    """Of the whole, which has all the stages, and of each domain."""
+    """The sets of the whole build, which have all the stages, and those of each domain."""
     stages: list[Stage] = []
 
     def sets(name: str, files: Files) -> Sets:
-        paths = {part: {role: Path(x) for role, x in some.items()} for part, some in files.items()}
-        return Sets(given, name, paths, stages)
+        first, further = {}, {}
+        for part, corpora in files.items():
+            paths = [{role: Path(path) for role, path in corpus.items()} for corpus in corpora]
+            first[part], *further[part] = paths or [{}]
+        return Sets(given, name, first, stages, further)
 
     whole, domains = sets("", given.files), [sets(*pair) for pair in given.domains.items()]
     for one in whole, *domains:
         is_read_again = domains or (given.monolingual and given.encoding)  # and as UTF-8
-        parts = (part for part in PARTS[1:] if one.files[part])
-        one.convert([part for part in parts if is_read_again or "corpus" in one.files[part]])
+        for part in (part for part in PARTS[1:] if one.files[part]):
+            if is_read_again or "corpus" in one.files[part] or one.further[part]:
+                one.clean(part, "--keep", "all")  # a score is of the whole set
     held_out = [flag for one in (whole, *domains) for flag in one.held_out()]
     for one in domains or [whole]:
         if not given.is_sample:

@@ -1,77 +1,89 @@
 """Which stages run, on which files, with which flags.
 
-A file among a stage's arguments is a `Path`, and that makes it a prerequisite.
+A file or folder among a stage's arguments is a `Path`, and that makes its content an input.
 """
 
-from itertools import pairwise
+from collections.abc import Sequence
+from functools import partial
 from pathlib import Path
 
 from treemt.config import SAMT, STRING_TO_TREE, TREE_LABELING
 from treemt.core.storage.manifest import MANIFEST
-from treemt.training.pipeline.choice import (
-    LEARN,
-    SAMPLE_TREES,
-    choose_parser,
-    is_large,
-    wants_student,
-)
-from treemt.training.pipeline.rules import Arguments, Stage, flag_of
+from treemt.core.storage.output import CORRECTIONS
+from treemt.model import domain_file
+from treemt.model.config_file import settings_text
+from treemt.model.stored import TUNED_WEIGHTS
+from treemt.training.pipeline.choice import SAMPLE_TREES, choose_parser, is_large, wants_student
+from treemt.training.pipeline.links import reading_flags, with_links_reversed, without_link_flags
+from treemt.training.pipeline.naming import PARTS
+from treemt.training.pipeline.plan import EXAMPLES, OUTPUT, SCORE, Arguments, Plan, Stage, flag_of
+from treemt.training.pipeline.reverse import reversed_sets
 from treemt.training.pipeline.sets import Sets, plan_sets
-from treemt.training.pipeline.variables import PARTS, Variables
+from treemt.training.pipeline.settings import keep_fitted, stage_settings
+from treemt.training.pipeline.summary import scores_in
+from treemt.training.pipeline.variables import LEARN, Variables
 
-_READING = ("--reverse-links", "--skip-invalid", "--force")
-_READING_VALUES = ("--index-base", "--links")
+
+def plan_build(given: Variables) -> list[Plan]:
+    """The plan of the model, and then that of the reverse model if it is wanted."""
+    sets = plan_sets(given)
+    opposite = reversed_sets(*sets) if given.both else None  # before planning changes the files
+    return [_plan(*sets), *([_plan(*opposite, prefix="reverse.")] if opposite else [])]
 
 
-def plan_stages(given: Variables) -> list[Stage]:
-    """In the order in which they run. The last one writes the score."""
-    whole, domains = plan_sets(given)
-    plan = _Plan(given, whole)
+def _plan(whole: Sets, domains: list[Sets], prefix: str = "") -> Plan:
+    planner = _Planner(whole)
     for part in PARTS:
-        plan.prepare(part)
-    if plan.learns and "trees" not in plan.files["train"]:
-        plan.align()
-    plan.learn_parser()
-    for part in plan.parsed:
-        plan.parse(part)
-    plan.preorder()
-    plan.align()
-    plan.train()
-    for one in domains:
-        if one.files["test"]:
-            plan.report(one.files["test"], one.work, one.name)
-    plan.report(plan.files["test"], given.work)
-    return plan.stages
+        planner.prepare(part)
+    if planner.learns and "trees" not in planner.files["train"]:
+        planner.align()
+    planner.learn_parser()
+    for part in planner.parsed:
+        planner.parse(part)
+    planner.preorder()
+    planner.align()
+    planner.extract()
+    planner.train()
+    planner.tune()
+    tested = [one for one in domains if one.files["test"]]
+    for one in *tested, whole:
+        planner.test(one)
+    return Plan(
+        work=whole.work,
+        stages=planner.stages,
+        settings=planner.settings,
+        domains={one.name: one.work for one in tested},
+        test_input=[] if planner.from_text else planner.trees("test"),
+        prefix=prefix,
+    )
 
 
-class _Plan:
-    def __init__(self, given: Variables, sets: Sets) -> None:
-        self.given, self.work, self.stages, self.files = given, given.work, sets.stages, sets.files
+class _Planner:
+    def __init__(self, sets: Sets) -> None:
+        self.given = given = sets.given
+        self.work, self.stages, self.files = given.work, sets.stages, sets.files
+        self.shared = sets.shared
+        self.settings: dict[Path, str] = {}
         self.held_out = [self.files[part]["target"] for part in PARTS[1:]]
         self.language = flag_of("--source-language", given.source_language)
         self.language += flag_of("--target-language", given.target_language)
-        self.config = flag_of("--config", Path(given.config) if given.config else "")
         self.model = self.work / "model"
         self.from_text = all(
-            given.keys().isdisjoint(["trees", "align"]) for given in self.files.values()
+            files.keys().isdisjoint(["trees", "align"]) for files in self.files.values()
         )
-        self.is_labeling, self.is_string_to_tree = (
-            given.grammar == TREE_LABELING,
-            given.grammar == STRING_TO_TREE,
-        )
+        self.has_own_links = "align" in self.files["train"]
+        self.is_labeling = given.grammar == TREE_LABELING
+        self.is_string_to_tree = given.grammar == STRING_TO_TREE
         self.keeps_parser = self.is_labeling or bool(given.preorder)
         self.rewriting: Arguments = []
-        self.parsed = (
-            PARTS if self.keeps_parser else PARTS[: self.is_string_to_tree or given.grammar == SAMT]
-        )
-        parses = any(self.files[part] and "trees" not in self.files[part] for part in self.parsed)
-        self.parser = (
-            (given.parser or LEARN)
-            if self.is_string_to_tree
-            else choose_parser(given)
-            if parses
-            else ""
-        )
+        self.parsed: tuple[str, ...] = PARTS if self.keeps_parser else ()
+        if not self.keeps_parser and given.grammar in (SAMT, STRING_TO_TREE):
+            self.parsed = ("train",)
+        self.parser = ""
+        if self.is_string_to_tree:
+            self.parser = given.parser or LEARN
+        elif any("trees" not in self.files[part] for part in self.parsed):
+            self.parser = choose_parser(given)
         may_teach = self.from_text and not self.is_string_to_tree
         self.teacher = self.parser if may_teach and wants_student(given, self.parser) else ""
         self.learns = self.parser == LEARN or bool(self.teacher)
@@ -91,17 +103,11 @@ class _Plan:
             out, sides = self.work / part, [*files]
             arguments = [x for side in sides for x in (f"--{side}", files[side])]
             cutter = self.parser if self.keeps_parser and not self.learns else ""
-            arguments += [*flag_of("--parser", cutter), *self.form]
+            arguments += [*flag_of("--parser", _named(cutter)), *self.form]
             arguments += self._reading(files["source"])
-            after = () if part == "train" else (self.work / "train" / MANIFEST,)
-            arguments += [
-                *flag_of("--like", str(after[0].parent) if after else ""),
-                "--out",
-                str(out),
-            ]
+            arguments += flag_of("--like", "" if part == "train" else self.work / "train")
             files |= {side: out / side for side in sides}
-            outputs = [out / MANIFEST, *(files[side] for side in sides)]
-            self.stages.append(Stage(f"prepare-{part}", ["prepare", *arguments], outputs, after))
+            self._store(f"prepare-{part}", ["prepare", *arguments], out, [*files.values()])
 
     def align(self) -> None:
         files = self.files["train"]
@@ -120,71 +126,46 @@ class _Plan:
         files, self.parser = self.files["train"], str(self.work / "parser")
         roles = ["trees"] if "trees" in files else ["source", "target", "align"]
         arguments: Arguments = [x for role in roles for x in (f"--{role}", files[role])]
-        reading = self._link_reading()
+        reading = reading_flags(self.given.extract)
         if self.is_string_to_tree:
             arguments[1], arguments[3] = arguments[3], arguments[1]
-            kept = [flag for flag in reading if flag != "--reverse-links"]
-            reading = kept + ["--reverse-links"] * (kept == reading)
+            reading = with_links_reversed(reading)
         if self.teacher:
-            text = files["source"].parent
-            flags = str(text), "--model", self.teacher, "--sample", str(SAMPLE_TREES)
-            arguments = [
-                "--trees",
-                self._write("sample.conllu", "parse", *flags, after=(text / MANIFEST,)),
-            ]
-        after: tuple[Path, ...] = ()
+            flags = "--model", _named(self.teacher), "--sample", str(SAMPLE_TREES)
+            sample = self._write("sample.conllu", "parse", files["source"].parent, *flags)
+            arguments = ["--trees", sample]
         if self.given.treebank and "trees" not in files:
-            treebank, after = self._treebank()
-            arguments += treebank
-        arguments += [*reading, "--out", self.parser]
-        self.stages.append(
-            Stage("parser", ["parser", "train", *arguments], [*self._parser_files()], after)
-        )
+            arguments += self._treebank()
+        self._store("parser", ["parser", "train", *arguments, *reading], self.work / "parser")
 
-    def _treebank(self) -> tuple[Arguments, tuple[Path, ...]]:
-        """Its flags, and what must be made before."""
-        like = self.work / "train"
-        arguments = [
-            "--trees",
-            Path(self.given.treebank),
-            *flag_of("--like", str(like) * self.from_text),
-        ]
-        return arguments, (like / MANIFEST,) * self.from_text
+    def _treebank(self) -> Arguments:
+        like = flag_of("--like", self.work / "train" if self.from_text else "")
+        return ["--trees", Path(self.given.treebank), *like]
 
     def preorder(self) -> None:
         """The words are linked again in their new order, unless the links are the user's."""
-        given, roles = self.given, self.given.roles
+        given = self.given
         if not given.preorder:
             return
-        if roles == LEARN:
-            roles, (treebank, after) = str(self.work / "roles"), self._treebank()
-            arguments = ["roles", "train", *treebank, "--out", roles]
-            self.stages.append(Stage("roles", arguments, [Path(roles, MANIFEST)], after))
-        role_files = (Path(roles, MANIFEST),) if roles else ()
+        roles = _named(given.roles)
+        if given.roles == LEARN:
+            roles = self.work / "roles"
+            self._store("roles", ["roles", "train", *self._treebank()], roles)
         rules = Path(given.preorder) if Path(given.preorder).is_file() else given.preorder
-        self.rewriting = [
-            rules,
-            *flag_of("--roles", roles),
-            *["--zero-subjects"] * given.zero_subjects,
-        ]
+        self.rewriting = [rules, *flag_of("--roles", roles)]
+        self.rewriting += ["--zero-subjects"] if given.zero_subjects else []
         for part, files in self.files.items():
             if "trees" not in files:
                 continue
-            arguments = [
-                "preorder",
-                "apply",
-                *self.rewriting,
-                *self._trees(part),
-                "--format",
-                "trees",
-            ]
+            arguments = ["preorder", "apply", *self.rewriting, *self.trees(part)]
+            arguments += ["--format", "trees"]
             outputs = [self.work / f"{part}.ordered"]
-            if (links := files.pop("align", None)) and "align" in given.files[part]:
+            if (links := files.pop("align", None)) and self.has_own_links:
                 outputs.append(self.work / "train.ordered.align")
-                arguments += ["--target", files["target"], "--align", links, *self._link_reading()]
-                arguments += ["--out-align", str(outputs[1])]
+                arguments += ["--target", files["target"], "--align", links]
+                arguments += [*reading_flags(given.extract), "--out-align", str(outputs[1])]
                 files["align"] = outputs[1]
-            self.stages.append(Stage(outputs[0].name, arguments, outputs, role_files, printed=True))
+            self.stages.append(Stage(outputs[0].name, arguments, outputs, printed=True))
             files.pop("annotations", None)
             files["trees"] = outputs[0]
 
@@ -192,12 +173,11 @@ class _Plan:
         files = self.files[part]
         if "trees" in files or (self.from_text and part == "test"):
             return
-        source, after = files["source"], self._parser_files()
+        source = files["source"]
         if self.is_string_to_tree:
             text: Arguments = [files["target"], "--tokenized"]
         elif self.from_text:
-            text = [str(source.parent)]
-            after += (source.parent / MANIFEST,)
+            text = [source.parent]
         elif source == self.work / f"{part}.source":
             text = [source, "--tokenized"]
         else:
@@ -205,102 +185,104 @@ class _Plan:
         if part == "train" and (self.teacher or (self.given.treebank and is_large(self.given))):
             text += ["--beam", "1"]
         name = f"{part}.{'trees' if self._is_ours() else 'conllu'}"
-        files["trees"] = self._write(name, "parse", *text, "--model", self.parser, after=after)
+        files["trees"] = self._write(name, "parse", *text, "--model", self._parser())
 
     def _is_ours(self) -> bool:
         return self.learns or Path(self.parser, MANIFEST).is_file()
 
-    def _parser_files(self) -> tuple[Path, ...]:
-        return (Path(self.parser, MANIFEST),) if self.parser and self._is_ours() else ()
+    def _parser(self) -> str | Path:
+        return Path(self.parser) if self.learns else _named(self.parser)
 
-    def _link_reading(self) -> list[str]:
-        """The flags of EXTRACT that say how to read a corpus."""
-        words = [word for flag in self.given.extract for word in flag.split("=", 1)]
-        return [
-            word
-            for before, word in pairwise(["", *words])
-            if word in _READING or word in _READING_VALUES or before in _READING_VALUES
-        ]
-
-    def _extracting(self) -> list[str]:
-        """Links that `preorder` has written are in the usual form."""
-        words = [word for flag in self.given.extract for word in flag.split("=", 1)]
-        usual = {"--reverse-links", *_READING_VALUES}
-        kept = [
-            word
-            for before, word in pairwise(["", *words])
-            if word not in usual and before not in _READING_VALUES
-        ]
-        return kept if self.rewriting else self.given.extract
-
-    def train(self) -> None:
-        files, extraction = self.files["train"], self.work / "extraction"
-        extracted, trained = extraction / MANIFEST, self.model / MANIFEST
-        arguments: Arguments = [
-            "--trees" if "trees" in files else "--source",
-            *self._trees("train"),
-        ]
+    def extract(self) -> None:
+        files = self.files["train"]
+        arguments: Arguments = ["--trees" if "trees" in files else "--source", *self.trees("train")]
         arguments += ["--target", files["target"]]
         if self.is_string_to_tree:
             arguments = ["--source", files["source"], "--target-trees", files["trees"]]
         arguments += [] if self.is_labeling else ["--grammar", self.given.grammar]
-        arguments += ["--align", files["align"], "--protect", *self.config, *self._extracting()]
-        arguments += flag_of("--domains", files.get("domains", ""))
-        self.stages.append(
-            Stage("extract", ["extract", *arguments, "--out", str(extraction)], [extracted])
+        arguments += ["--align", files["align"], "--protect", *self._config("extract")]
+        # Links that `preorder` has written are in the usual form.
+        arguments += (
+            without_link_flags(self.given.extract) if self.rewriting else self.given.extract
         )
-        arguments = [str(extraction), *self.config, *self.language, "--out", str(self.model)]
+        arguments += flag_of("--domains", files.get("domains", ""))
+        self._store("extract", ["extract", *arguments], self.work / "extraction")
+
+    def train(self) -> None:
+        arguments = ["train", self.work / "extraction", *self._config("train"), *self.language]
         arguments += flag_of("--lm", Path(self.given.lm) if self.given.lm else "")
-        arguments += flag_of("--prepared", str(self.work / "train") if self.from_text else "")
-        names_parser = self.rewriting or (self.is_labeling and self._parser_files())
-        arguments += flag_of("--parser", self.parser if names_parser else "")
+        arguments += flag_of("--prepared", self.work / "train" if self.from_text else "")
+        names_parser = self.rewriting or (self.is_labeling and self.parser and self._is_ours())
+        arguments += flag_of("--parser", self._parser() if names_parser else "")
         arguments += ["--preorder", *self.rewriting] if self.rewriting else []
-        arguments += self._supplements()
-        self.stages.append(Stage("train", ["train", *arguments], [trained], (extracted,)))
-        arguments = [str(self.model), "--trees", *self._trees("dev")]
+        arguments += [*self._supplements(), "--out", str(self.model)]
+        # These settings go into the model afterwards, so that a change to them trains nothing.
+        later = stage_settings(self.given.settings, "tune")
+        keep_settings = partial(keep_fitted, self.model, "settings", later)
+        self.stages.append(Stage("train", arguments, [self.model / MANIFEST], then=keep_settings))
+
+    def tune(self) -> None:
+        arguments = ["tune", self.model, "--trees", *self.trees("dev")]
         arguments += ["--reference", self.files["dev"]["target"]]
         arguments += flag_of("--domains", self.files["dev"].get("domains", ""))
-        self.stages.append(
-            Stage("tune", ["tune", *arguments], [self.model / "weights.toml"], (trained,))
-        )
+        weights = self.model / TUNED_WEIGHTS
+        self.stages.append(Stage("tune", arguments, [weights], (self._settings_file("tune"),)))
+
+    def _config(self, stage: str) -> Arguments:
+        has_settings = stage_settings(self.given.settings, stage)
+        return ["--config", self._settings_file(stage)] if has_settings else []
+
+    def _settings_file(self, stage: str) -> Path:
+        path, tables = self.work / f"settings/{stage}.toml", self.given.settings
+        comment = "Written on every build. Edit your own config, not this."
+        self.settings[path] = settings_text(stage_settings(tables, stage), comment)
+        return path
 
     def _supplements(self) -> Arguments:
         given = self.given
         arguments = flag_of("--dictionary", given.dictionary and Path(given.dictionary))
         if given.monolingual:
-            arguments += ["--monolingual", Path(given.monolingual)]
+            arguments += [x for path in given.monolingual for x in ("--monolingual", Path(path))]
             arguments += [x for path in self.held_out for x in ("--held-out", path)]
         return arguments + flag_of("--encoding", given.encoding or "" if arguments else "")
 
-    def report(self, files: dict[str, Path], work: Path, domain: str = "") -> None:
-        output, prefix = work / "test.out", f"{domain}." * bool(domain)
+    def test(self, sets: Sets) -> None:
+        """Translates and scores the test set of the whole build, or of one domain."""
+        files, output = sets.files["test"], sets.work / OUTPUT
         score: Arguments = ["score", output, "--reference", files["target"]]
         if self.from_text:
-            reading = self._reading(files["source"])
-            run: Arguments = [
-                "translate",
-                str(self.model),
-                files["source"],
-                "--like-corpus",
-                *flag_of("--domain", domain),
-                *reading,
-            ]
-            score += ["--tokenize", "auto", "--source", files["source"], "--examples", "3"]
-            score += self._reading(files["target"])
+            run: Arguments = ["translate", self.model, files["source"], "--like-corpus"]
+            run += [*flag_of("--domain", sets.name), *self._reading(files["source"])]
+            score += ["--tokenize", "auto", "--source", files["source"]]
+            score += ["--examples", str(EXAMPLES), *self._reading(files["target"])]
         else:
-            run = ["decode", str(self.model), *self._trees("test")]
+            run = ["decode", self.model, *self.trees("test")]
+        unlisted = (self.model / name for name in (TUNED_WEIGHTS, domain_file.FILE, CORRECTIONS))
+        also_reads = *unlisted, self._settings_file("tune")
+        prefix, then = (f"{sets.name}.", None) if sets.name else ("", self._keep_scores)
+        scores = [sets.work / SCORE]
         self.stages += [
-            Stage(f"{prefix}{run[0]}", run, [output], (self.model / "weights.toml",), printed=True),
-            Stage(f"{prefix}score", score, [work / "test.score"], parallel=False, printed=True),
+            Stage(f"{prefix}{run[0]}", run, [output], also_reads, printed=True),
+            Stage(f"{prefix}score", score, scores, parallel=False, printed=True, then=then),
         ]
 
-    def _write(self, name: str, *arguments: str | Path, after: tuple[Path, ...] = ()) -> Path:
+    def _keep_scores(self) -> None:
+        keep_fitted(self.model, "test", scores_in(self.work))
+
+    def _write(self, name: str, *arguments: str | Path) -> Path:
+        """Adds a stage that writes the file WORK/`name`, and returns that."""
         out = self.work / name
-        self.stages.append(Stage(name, [*arguments, "--out", str(out)], [out], after))
+        self.stages.append(Stage(name, [*arguments, "--out", str(out)], [out]))
         return out
 
-    def _trees(self, part: str) -> Arguments:
-        """Or the tokens, where no trees are needed."""
+    def _store(
+        self, name: str, arguments: Arguments, out: Path, files: Sequence[Path] = ()
+    ) -> None:
+        """Adds a stage that writes a folder. Later stages name its `files` one by one."""
+        self.stages.append(Stage(name, [*arguments, "--out", str(out)], [out / MANIFEST, *files]))
+
+    def trees(self, part: str) -> Arguments:
+        """The arguments that name a part's trees, or its tokens where no trees are needed."""
         if "trees" not in (files := self.files[part]):
             return [files["source"], *self._reading(files["source"])]
         annotations = flag_of("--annotations", files.get("annotations", ""))
@@ -315,5 +297,10 @@ class _Plan:
 
     def _reading(self, path: Path) -> list[str]:
         """What treemt has written is UTF-8."""
-        ours = any(path in stage.outputs for stage in self.stages)
+        ours = any(path in stage.outputs for stage in (*self.stages, *self.shared))
         return [flag for flag in self.given.read if flag == "--unescape" or not ours]
+
+
+def _named(name: str) -> str | Path:
+    """A parser or role model of the user's. If it is a file or folder, its content is an input."""
+    return Path(name) if name and Path(name).exists() else name

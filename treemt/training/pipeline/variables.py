@@ -1,52 +1,59 @@
-"""The variables of `make pipeline`, checked. docs/pipeline.md says what each means."""
+"""The options of a build, checked. docs/pipeline.md says what each means."""
 
-import logging
 import os
 import shlex
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass
 from itertools import pairwise
 from pathlib import Path
+from typing import Any
 
 from treemt.components.preordering.rewriting import open_rewriter
 from treemt.config import GRAMMARS, STRING_TO_TREE, TREE_LABELING
 from treemt.core.runtime.errors import TreemtError
-from treemt.data.corpus.rows import with_corpus_named
-from treemt.data.formats.corpus_file import read_corpus
-from treemt.data.formats.labels import fault_of_name
-from treemt.data.formats.languages import language_suffix, primary_language, standard_tag
+from treemt.data.formats.languages import primary_language, standard_tag
 from treemt.data.formats.units import Languages
+from treemt.model.config_file import config_path, read_settings
+from treemt.training.pipeline.corpora import (
+    Corpora,
+    check_file,
+    find_corpora,
+    sample_corpora,
+    values_in,
+)
+from treemt.training.pipeline.folders import Corpus, Files
+from treemt.training.pipeline.naming import Naming, Values, as_variable
 
-PARTS = ("train", "dev", "test")
-ROLES = ("corpus", "source", "target", "trees", "annotations", "align")
-
-Files = dict[str, dict[str, str]]  # by part, then by role
-_SAMPLE = {"trees": "en.tree", "annotations": "en.conllu", "target": "de"}
+ALIGNERS = ("treemt", "eflomal")
+LEARN = "learn"  # as a parser or a role model: the build trains one
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class Variables:
-    files: Files  # a part with none is to be held out
+    naming: Naming
     work: Path
-    parser: str  # empty if the pipeline is to choose
-    treebank: str
-    student: bool | None
-    aligner: str
-    grammar: str
+    files: Files  # a part with none is to be held out
+    domains: dict[str, Files]
+    is_sample: bool
     source_language: str  # a primary subtag, such as pt; empty if nothing tells
     target_language: str
     choice: Languages  # what picks the two sides out of a corpus file: codes in full, or columns
-    is_sample: bool
     tokenized: bool | None
-    config: str
-    lm: str
+    grammar: str
+    aligner: str
+    settings: Mapping[str, Any]  # the tables of the config file
     jobs: str
+    both: bool
     read: list[str]
     clean: list[str]
     extract: list[str]
-    monolingual: str
+    # The rest suits only one direction of translation.
+    parser: str  # empty if the build is to choose
+    treebank: str
+    student: bool | None
+    lm: str
+    monolingual: list[str]
     dictionary: str
-    domains: dict[str, Files]
     preorder: str
     roles: str
     zero_subjects: bool
@@ -56,176 +63,125 @@ class Variables:
         return _encoding(self.read)
 
     @property
-    def training_sets(self) -> list[dict[str, str]]:
-        return [files["train"] for files in self.domains.values() or [self.files]]
+    def training_sets(self) -> list[Corpus]:
+        return [x for files in self.domains.values() or [self.files] for x in files["train"]]
 
 
-def read_variables(values: Mapping[str, str]) -> Variables:
+def read_variables(values: Values, naming: Naming = as_variable) -> Variables:
     def value(name: str) -> str:
-        return values.get(name, "").strip()
+        given = values_in(values, name)
+        if len(given) > 1:
+            raise TreemtError(f"{naming(name)} takes one value, and has {len(given)}. Give one.")
+        return given[0] if given else ""
 
-    def files_of(domain: str) -> Files:
-        return {
-            part: {role: _path(x) for role in ROLES if (x := value(_name(part, role, domain)))}
-            for part in PARTS
-        }
+    def flags(name: str) -> list[str]:
+        try:
+            return [flag for text in values_in(values, name) for flag in shlex.split(text)]
+        except ValueError as error:
+            message = f"{naming(name)} is not a list of flags: {error}. Pair its quotes."
+            raise TreemtError(message) from None
 
-    files, domains = files_of(""), {name: files_of(name) for name in value("DOMAINS").split()}
-    _check_domains(files, domains)
-    tokenized = value("TOKENIZED") or ("yes" if "align" in files["train"] else "")
-    is_sample = not (domains or files["train"].keys() & {"corpus", "source", "target", "trees"})
-    if is_sample:
-        files, tokenized = _sample(Path(value("SAMPLE") or "sample")), "yes"
-    others = [
-        _path(value(name)) for name in ("CONFIG", "LM", "TREEBANK", "MONOLINGUAL", "DICTIONARY")
-    ]
-    (config, lm, treebank, monolingual, dictionary), grammar = (
-        others,
-        value("GRAMMAR") or TREE_LABELING,
-    )
-    if grammar not in GRAMMARS:
-        raise TreemtError(f"GRAMMAR={grammar} is unknown. Choose from {', '.join(GRAMMARS)}.")
-    if treebank and value("PARSER") not in ("", "learn"):
-        raise TreemtError("TREEBANK trains a parser, and PARSER names one. Give only one of them.")
-    if grammar == STRING_TO_TREE and is_sample:
-        files = _sample(Path(value("SAMPLE") or "sample"), {"source": "en", "target": "de"})
-    if grammar == STRING_TO_TREE and "trees" in files["train"]:
-        raise TreemtError(f"GRAMMAR={grammar} parses the target, and needs SOURCE, not TREES.")
-    sets = [given for some in (files, *domains.values()) for given in some.values()]
-    for path in [*(path for given in sets for path in given.values()), *others]:
-        if path and not os.path.exists(path):
-            raise TreemtError(f"There is no file {path}. Paths start from {Path.cwd()}")
-    read = _flags("READ", value("READ"))
-    encoding = _encoding(read)
-    for name, some in ("", files), *domains.items():
-        for part in PARTS:
-            some[part] = with_corpus_named(some[part], encoding)
-            _check_sides(part, some[part], name)
+    for name, choices in ("GRAMMAR", GRAMMARS), ("ALIGNER", ALIGNERS):
+        if value(name) not in ("", *choices):
+            known = ", ".join(choices)
+            raise TreemtError(f"{naming(name, value(name))} is unknown. Choose from {known}.")
+    if (jobs := value("JOBS")) and not (jobs.isdecimal() and int(jobs)):
+        raise TreemtError(f"{naming('JOBS')} is a number of cores, from 1. It cannot be {jobs}.")
+    for name in "LM", "TREEBANK", "MONOLINGUAL", "DICTIONARY":
+        for path in values_in(values, name):
+            check_file(path, naming(name))
+    if config := value("CONFIG"):
+        check_file(config_path(config), naming("CONFIG"))
+    work, grammar = Path(value("WORK") or "work"), value("GRAMMAR") or TREE_LABELING
     asked = Languages(value("SOURCE_LANGUAGE"), value("TARGET_LANGUAGE"))
-    codes = _languages(next(iter(domains.values()), files)["train"], asked, encoding)
-    return Variables(
-        files,
-        Path(_path(value("WORK")) or "work"),
-        _path(value("PARSER")),
-        treebank,
-        _answer(value("STUDENT")),
-        value("ALIGNER"),
-        grammar,
-        primary_language(codes.source),
-        primary_language(codes.target),
-        Languages(
-            asked.source or standard_tag(codes.source), asked.target or standard_tag(codes.target)
+    named = find_corpora(values, asked, _encoding(flags("READ")), naming)
+    corpora = named or sample_corpora(Path(value("SAMPLE") or "sample"), grammar, asked, naming)
+    _check_work(work, corpora, naming)
+    has_links = any("align" in corpus for corpus in corpora.files["train"])
+    given = Variables(
+        naming=naming,
+        work=work,
+        files=corpora.files,
+        domains=corpora.domains,
+        is_sample=not named,
+        source_language=primary_language(corpora.languages.source),
+        target_language=primary_language(corpora.languages.target),
+        choice=Languages(
+            asked.source or standard_tag(corpora.languages.source),
+            asked.target or standard_tag(corpora.languages.target),
         ),
-        is_sample,
-        _answer(tokenized),
-        config,
-        lm,
-        value("JOBS"),
-        read,
-        _flags("CLEAN", value("CLEAN")),
-        _flags("EXTRACT", value("EXTRACT")),
-        monolingual,
-        dictionary,
-        domains,
-        *_rewriting(value, grammar, encoding),
+        tokenized=not named or _answer(value("TOKENIZED") or ("yes" if has_links else "")),
+        grammar=grammar,
+        aligner=value("ALIGNER"),
+        settings=read_settings(config) if config else {},
+        jobs=jobs,
+        both=bool(_answer(value("BOTH"))),
+        read=flags("READ"),
+        clean=flags("CLEAN"),
+        extract=flags("EXTRACT"),
+        parser=value("PARSER"),
+        treebank=value("TREEBANK"),
+        student=_answer(value("STUDENT")),
+        lm=value("LM"),
+        monolingual=values_in(values, "MONOLINGUAL"),
+        dictionary=value("DICTIONARY"),
+        preorder=value("PREORDER"),
+        roles=value("ROLES"),
+        zero_subjects=bool(_answer(value("ZERO_SUBJECTS"))),
     )
+    _check_parsing(given)
+    _check_preordering(given)
+    return given
 
 
-def _rewriting(
-    value: Callable[[str], str], grammar: str, encoding: str | None
-) -> tuple[str, str, bool]:
-    rules, roles = _path(value("PREORDER")), _path(value("ROLES"))
-    zeros = bool(_answer(value("ZERO_SUBJECTS")))
-    if roles and not rules:
-        raise TreemtError("ROLES marks phrases for a rule file. Give PREORDER too.")
-    if zeros and not roles:
-        raise TreemtError("ZERO_SUBJECTS needs ROLES. Give that too.")
-    if rules and grammar == STRING_TO_TREE:
+def _check_work(work: Path, corpora: Corpora, naming: Naming) -> None:
+    if work.exists() and any(os.path.samefile(work, folder) for folder in corpora.folders):
         raise TreemtError(
-            f"GRAMMAR={grammar} parses the target, and PREORDER the source. Drop one."
+            f"{work} holds the corpus, and the build would write among its files. Choose another"
+            f" {naming('WORK')}."
         )
-    if roles == "learn" and not value("TREEBANK"):
-        raise TreemtError("ROLES=learn needs a TREEBANK that has roles. Give one.")
-    if rules:
-        open_rewriter(rules, None if roles == "learn" else roles, False, encoding)
-    return rules, roles, zeros
+
+
+def _check_parsing(given: Variables) -> None:
+    name = given.naming
+    if given.treebank and given.parser not in ("", LEARN):
+        raise TreemtError(
+            f"{name('TREEBANK')} trains a parser, and {name('PARSER')} names one. Give only one of"
+            " them."
+        )
+    if given.grammar == STRING_TO_TREE and any("trees" in x for x in given.files["train"]):
+        raise TreemtError(
+            f"{name('GRAMMAR', given.grammar)} parses the target, and needs {name('SOURCE')}, not"
+            f" {name('TREES')}."
+        )
+
+
+def _check_preordering(given: Variables) -> None:
+    name = given.naming
+    if given.roles and not given.preorder:
+        raise TreemtError(
+            f"{name('ROLES')} marks phrases for a rule file. Give {name('PREORDER')} too."
+        )
+    if given.zero_subjects and not given.roles:
+        raise TreemtError(f"{name('ZERO_SUBJECTS')} needs {name('ROLES')}. Give that too.")
+    if given.preorder and given.grammar == STRING_TO_TREE:
+        raise TreemtError(
+            f"{name('GRAMMAR', given.grammar)} parses the target, and {name('PREORDER')} the"
+            " source. Drop one."
+        )
+    if given.roles == LEARN and not given.treebank:
+        raise TreemtError(
+            f"{name('ROLES', LEARN)} needs a {name('TREEBANK')} that has roles. Give one."
+        )
+    if given.preorder:
+        roles = None if given.roles == LEARN else given.roles
+        open_rewriter(given.preorder, roles, False, given.encoding)
 
 
 def _answer(text: str) -> bool | None:
     return text not in ("no", "0", "false") if text else None
 
 
-def _check_domains(common: Files, domains: Mapping[str, Files]) -> None:
-    for name, files in domains.items():
-        if fault := fault_of_name(name):
-            raise TreemtError(f"In DOMAINS, {fault}")
-        if not files["train"] or common["train"]:
-            raise TreemtError(
-                f"With DOMAINS, each has its own corpus, and there is no other. Give {name}.CORPUS,"
-                f" or {name}.SOURCE and {name}.TARGET."
-            )
-        if any(given.keys() & ROLES[3:] for given in (*files.values(), *common.values())):
-            raise TreemtError(
-                "DOMAINS takes plain text. For your own trees or links, run the stages yourself,"
-                " with the --domains of `extract` and `tune`."
-            )
-
-
-def _check_sides(part: str, given: Mapping[str, str], domain: str) -> None:
-    corpus, source, target, trees = (_name(part, role, domain) for role in ROLES[:4])
-    if "corpus" in given:
-        if given.keys() & {"source", "target"}:
-            raise TreemtError(f"Give either {corpus}, or {source} and {target}.")
-    elif given and not ("target" in given and given.keys() & {"source", "trees"}):
-        raise TreemtError(
-            f"The {part} set needs both sides: give {source} (or {trees}) and {target}, or"
-            f" {corpus} for a file that has both."
-        )
-
-
-def _languages(files: Mapping[str, str], asked: Languages, encoding: str | None) -> Languages:
-    """As asked for; or else as the corpus file says, or the suffixes of the two texts."""
-    if "corpus" in files:
-        found = read_corpus(files["corpus"], *asked, encoding).languages
-        # Whatever else was asked for may be a column, and is then no language's code.
-        codes = [b or a * (a.isalpha() and len(a) <= 3) for a, b in zip(asked, found, strict=True)]
-    else:
-        suffixes = [language_suffix(files.get(side, "")) for side in Languages._fields]
-        codes = [a or b for a, b in zip(asked, suffixes, strict=True)]
-    for side, code in zip(Languages._fields, codes, strict=True):
-        if code and not standard_tag(code):
-            logging.getLogger("treemt").warning(
-                f"{code} is not a known language code, so the {side} text gets no language's own"
-                f" rules. Give {side.upper()}_LANGUAGE, such as ja, jpn or pt-BR."
-            )
-    return Languages(*codes)
-
-
 def _encoding(flags: list[str]) -> str | None:
     words = [word for flag in flags for word in flag.split("=", 1)]
     return dict(pairwise(words)).get("--encoding")
-
-
-def _name(part: str, role: str, domain: str) -> str:
-    return f"{domain}." * bool(domain) + (role if part == "train" else f"{part}_{role}").upper()
-
-
-def _path(text: str) -> str:
-    """Not every shell expands the ~ of NAME=~/file."""
-    return os.path.expanduser(text)
-
-
-def _flags(name: str, text: str) -> list[str]:
-    try:
-        return shlex.split(text)
-    except ValueError as error:
-        raise TreemtError(f"{name} is not a list of flags: {error}. Pair its quotes.") from None
-
-
-def _sample(folder: Path, suffixes: Mapping[str, str] = _SAMPLE) -> dict[str, dict[str, str]]:
-    files = {
-        part: {role: str(folder / f"{part}.{suffix}") for role, suffix in suffixes.items()}
-        for part in PARTS
-    }
-    files["train"]["align"] = str(folder / "train.align")
-    return files

@@ -1,0 +1,59 @@
+"""What `treemt info` says of a model. It reads little more than the manifest."""
+
+import re
+from dataclasses import asdict, dataclass
+from pathlib import Path
+from typing import Any
+
+from treemt.components.memory.journal import Journal
+from treemt.components.parsing import stored as stored_parser
+from treemt.core.storage.folder import Folder, damaged_as_error
+from treemt.data.formats.lines import read_lines
+from treemt.model.stored import TUNED_WEIGHTS, fitted, open_model, read_config
+
+
+@dataclass(frozen=True, kw_only=True)
+class Description:
+    source_language: str  # empty if the model does not know it
+    target_language: str
+    grammar: str
+    parser: str  # "learned" for one that the model holds; empty if it knows none
+    pairs: int  # that its rules come from
+    corpora: list[str]  # their names, if they have any
+    tuned: bool
+    scores: dict[str, dict[str, float]]  # by set (dev, test), then by metric, with `sentences`
+    bytes: int
+    corrections: int
+    settings: dict[str, dict[str, Any]]  # those in force, by section; the weights are one
+
+
+def describe_model(path: str | Path) -> Description:
+    folder = open_model(path)
+    config = read_config(folder)
+    with damaged_as_error(folder.path):
+        return Description(
+            source_language=config.text.source_language,
+            target_language=config.text.target_language,
+            grammar=config.extract.grammar,
+            parser="learned" if stored_parser.FILE in folder.files else config.text.parser,
+            pairs=len(folder.arrays("examples.arrays")["source.offsets"]) - 1,
+            corpora=[*map(str, folder.meta.get("corpora", ()))],
+            tuned=(folder.path / TUNED_WEIGHTS).exists(),
+            scores=_scores(folder),
+            bytes=sum(file.stat().st_size for file in folder.path.rglob("*") if file.is_file()),
+            corrections=len(Journal(folder.path).read()),
+            settings=asdict(config),
+        )
+
+
+def _scores(folder: Folder) -> dict[str, dict[str, float]]:
+    """They are of the tuned weights, so a model whose tuning is undone has none."""
+    if not (weights := folder.path / TUNED_WEIGHTS).exists():
+        return {}
+    stored = fitted(folder)
+    scores = {part: dict(stored[part]) for part in ("dev", "test") if stored.get(part)}
+    if not all(type(x) in (int, float) for some in scores.values() for x in some.values()):
+        raise ValueError("a score is not a number")
+    # Models of 0.1.0 and 0.2.0 have their score only in this comment.
+    heading = re.match(r"# Tuned to BLEU (\d+\.\d+)", next(read_lines(str(weights)), ""))
+    return {"dev": {"bleu": float(heading[1])}} | scores if heading else scores

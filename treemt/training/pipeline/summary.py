@@ -1,0 +1,59 @@
+"""What a build ends with: the cost of each stage, the scores, and the next command."""
+
+import re
+import shlex
+from collections.abc import Iterator, Sequence
+from pathlib import Path
+
+from treemt.data.formats.lines import read_lines
+from treemt.training.pipeline.plan import EXAMPLES, OUTPUT, SCORE, Plan
+from treemt.training.pipeline.runner import Outcome
+
+
+def summary(plans: Sequence[Plan], outcomes: Sequence[Outcome]) -> str:
+    """The paragraphs to print. Those on the models are left out if some stages are still to run."""
+    paragraphs = ["\n".join(_table(outcomes))]
+    if len(outcomes) == sum(len(plan.stages) for plan in plans):
+        paragraphs += [paragraph for plan in plans for paragraph in _results(plan)]
+        paragraphs.append("\n  ".join(["To translate:", *map(_next_command, plans)]))
+    return "\n" + "\n\n".join(paragraphs)
+
+
+def scores_in(work: Path) -> dict[str, float]:
+    """The metrics in a work folder's test.score, by their names in lower case, and `sentences`."""
+    text = "\n".join(read_lines(str(work / SCORE)))
+    found = re.findall(r"^(BLEU|chrF|TER)\S* +(\d+\.\d+) ", text, re.MULTILINE)
+    scores = {name.lower(): float(score) for name, score in found}
+    return scores | {"sentences": sum(1 for _ in read_lines(str(work / OUTPUT)))}
+
+
+def _table(outcomes: Sequence[Outcome]) -> Iterator[str]:
+    width = max(16, *(len(outcome.stage) for outcome in outcomes))
+    yield f"{'stage':{width}}{'time':>10}  largest process"
+    for outcome in outcomes:
+        record = outcome.record
+        memory = f"{record.megabytes:,.0f} MB" if record.megabytes else ""
+        row = f"{outcome.stage:{width}}{record.seconds:8,.1f} s{memory:>17}"
+        yield row.rstrip() if outcome.has_run else f"{row}  in an earlier run"
+
+
+def _results(plan: Plan) -> Iterator[str]:
+    scores = read_lines(str(plan.work / SCORE))
+    yield "\n".join([f"The model is {plan.model}. On the test set:", *scores])
+    if plan.test_input:  # `score` has no source text then, and shows no examples
+        yield from _examples(plan.work / OUTPUT, plan.work / "test.target")
+    for name, folder in plan.domains.items():
+        bleu_and_chrf = [*read_lines(str(folder / SCORE))][:2]
+        yield "\n".join([f"With --domain {name}, on its own test set:", *bleu_and_chrf])
+
+
+def _examples(output: Path, reference: Path) -> Iterator[str]:
+    pairs = [*zip(read_lines(str(output)), read_lines(str(reference)), strict=False)]
+    for line in sorted({n * len(pairs) // EXAMPLES for n in range(EXAMPLES) if pairs}):
+        yield "line {}\n  output     {}\n  reference  {}".format(line + 1, *pairs[line])
+
+
+def _next_command(plan: Plan) -> str:
+    if plan.test_input:
+        return shlex.join(map(str, ["treemt", "decode", plan.model, *plan.test_input]))
+    return f"echo 'Your text.' | treemt translate {shlex.quote(str(plan.model))}"
