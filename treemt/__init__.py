@@ -13,7 +13,7 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from typing import Any
 
-    from treemt.api import Model, extract, load, train
+    from treemt.api import Model, build, extract, load, train
     from treemt.components.memory.segments import Match
     from treemt.data.formats.corrections import Correction
     from treemt.decoding.derivation import Derivation, Rule
@@ -31,6 +31,7 @@ __all__ = [
     "TranslationWarning",
     "TreemtError",
     "__version__",
+    "build",
     "extract",
     "load",
     "train",

@@ -25,6 +25,7 @@ from treemt.data.formats.links import format_links
 from treemt.data.formats.trees import looks_like_conllu, tree_from_string
 from treemt.model.config_file import load_config
 from treemt.model.stored import open_model, read_system
+from treemt.training.pipeline.from_python import build_model
 from treemt.training.train import train_model, training_config
 from treemt.training.tuning.files import read_tuning_set, tune_model
 from treemt.translation.results import Translation
@@ -151,6 +152,22 @@ class Model:
 
     def _translator(self, terms: Terms, domain: str) -> Translator:
         return Translator(self._model).asking(glossary=_glossary(terms), domain=domain)
+
+
+def build(
+    sources: File | Iterable[str] | Iterable[os.PathLike[str]] | None = None,
+    targets: File | Iterable[str] | Iterable[os.PathLike[str]] | None = None,
+    out: File | None = None,
+    **options: Any,
+) -> Model:
+    """As `treemt build` does, whose flags are the `options`, as in `dev_source` or `config`.
+
+    Each side is a file, or a list of raw sentences. Without `targets`, `sources` is a corpus file
+    or a folder. The model is stored in `out`/model.
+    """
+    if out is None:
+        raise TypeError("build() needs `out`, the folder for all that is made")
+    return Model(build_model(sources, targets, Path(out).expanduser(), options))
 
 
 def extract(
