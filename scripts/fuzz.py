@@ -71,6 +71,7 @@ from treemt.tools.evaluation.texts import read_texts
 from treemt.tools.listing import Query, list_rules
 from treemt.tools.ranking.models import MODELS
 from treemt.tools.ranking.standings import standings
+from treemt.training.pipeline import records
 from treemt.training.supplements import Supplements
 from treemt.training.train import train_model
 from treemt.translation.documents.source import Source
@@ -86,7 +87,7 @@ TARGETS = (
     *("tsv", "csv", "xlsx", "jsonl", "bitext", "tmx", "po", "xliff", "plain", "tokenizer"),
     *("parser", "partial", "aligner", "egret", "listed", "moses", "grammar"),
     *("corrections", "learned", "domains", "names", "mixtures", "document"),
-    *("judgements", "outputs", "combination"),
+    *("judgements", "outputs", "combination", "stages"),
     *("order", "empties", "roles", "index", "choices"),
 )
 TEXT = """\
@@ -238,6 +239,12 @@ class Fuzzer(TreebankFuzzer):
     def names(self, random: Random) -> None:
         (self.work / "bad").write_bytes(mutate_bytes(b"ui\nhelp\n-\n", random))
         list(labeled(range(3), str(self.work / "bad"), None, False))
+
+    def stages(self, random: Random) -> None:
+        records.write_records(self.work, {"train": records.Record("0f", 1.5, 200)})
+        file = self.work / records.FILE
+        file.write_bytes(mutate_bytes(file.read_bytes(), random))
+        records.write_records(self.work, records.read_records(self.work))
 
     def judgements(self, random: Random) -> None:
         (self.work / "bad").write_bytes(mutate_bytes(random.choice(JUDGEMENTS), random))

@@ -86,7 +86,7 @@ class Pipelines:
             for prefix, split in SPLITS.items()
             for side, role in enumerate(("SOURCE", "TARGET"))
         ]
-        rules = next(checkout.glob("treemt/*/pipeline.mk"))
+        rules = next(checkout.glob("treemt/**/pipeline.mk"))
         command = ["make", "-C", checkout, "-f", rules, "pipeline", f"TREEMT={shlex.join(TREEMT)}"]
         usage = measure([*command, f"WORK={work}", *files, *variables], work / "make")
         output, source = work / "test.out", self.text(corpus, "test", 0)

@@ -9,7 +9,7 @@ from treemt.components.memory.journal import Journal
 from treemt.components.parsing import stored as stored_parser
 from treemt.core.storage.folder import Folder, damaged_as_error
 from treemt.data.formats.lines import read_lines
-from treemt.model.stored import TUNED_WEIGHTS, fitted, open_model, read_config
+from treemt.model.stored import TUNED_WEIGHTS, current_score, fitted, open_model, read_config
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -47,13 +47,12 @@ def describe_model(path: str | Path) -> Description:
 
 
 def _scores(folder: Folder) -> dict[str, dict[str, float]]:
-    """They are of the tuned weights, so a model whose tuning is undone has none."""
-    if not (weights := folder.path / TUNED_WEIGHTS).exists():
-        return {}
-    stored = fitted(folder)
-    scores = {part: dict(stored[part]) for part in ("dev", "test") if stored.get(part)}
+    """The scores that were reached with the weights that the model has now."""
+    scores = {part: score for part in ("dev", "test") if (score := current_score(folder, part))}
     if not all(type(x) in (int, float) for some in scores.values() for x in some.values()):
         raise ValueError("a score is not a number")
-    # Models of 0.1.0 and 0.2.0 have their score only in this comment.
-    heading = re.match(r"# Tuned to BLEU (\d+\.\d+)", next(read_lines(str(weights)), ""))
-    return {"dev": {"bleu": float(heading[1])}} | scores if heading else scores
+    if "dev" not in fitted(folder) and (weights := folder.path / TUNED_WEIGHTS).exists():
+        # Models of 0.1.0 and 0.2.0 have their score only in this comment.
+        heading = re.match(r"# Tuned to BLEU (\d+\.\d+)", next(read_lines(str(weights)), ""))
+        scores |= {"dev": {"bleu": float(heading[1])}} if heading else {}
+    return scores

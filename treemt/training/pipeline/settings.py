@@ -34,7 +34,8 @@ def stage_settings(tables: Mapping[str, Any], stage: str) -> Tables:
     return own
 
 
-def keep_fitted(model: Path, key: str, value: Mapping[str, Any]) -> None:
-    """Stores something in a model's manifest, unless it is there already."""
-    if fitted(open_model(model)).get(key, {}) != value:
-        store_fitted(model, key, value)
+def keep_later_settings(model: Path, tables: Mapping[str, Any]) -> None:
+    """Puts [tune] and [decode] into a trained model, so that a change to them trains nothing."""
+    later = stage_settings(tables, "tune")
+    if fitted(open_model(model)).get("settings", {}) != later:
+        store_fitted(model, "settings", later)

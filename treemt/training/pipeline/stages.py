@@ -19,8 +19,8 @@ from treemt.training.pipeline.naming import PARTS
 from treemt.training.pipeline.plan import EXAMPLES, OUTPUT, SCORE, Arguments, Plan, Stage, flag_of
 from treemt.training.pipeline.reverse import reversed_sets
 from treemt.training.pipeline.sets import Sets, plan_sets
-from treemt.training.pipeline.settings import keep_fitted, stage_settings
-from treemt.training.pipeline.summary import scores_in
+from treemt.training.pipeline.settings import keep_later_settings, stage_settings
+from treemt.training.pipeline.summary import keep_scores
 from treemt.training.pipeline.variables import LEARN, Variables
 
 
@@ -216,9 +216,7 @@ class _Planner:
         arguments += flag_of("--parser", self._parser() if names_parser else "")
         arguments += ["--preorder", *self.rewriting] if self.rewriting else []
         arguments += [*self._supplements(), "--out", str(self.model)]
-        # These settings go into the model afterwards, so that a change to them trains nothing.
-        later = stage_settings(self.given.settings, "tune")
-        keep_settings = partial(keep_fitted, self.model, "settings", later)
+        keep_settings = partial(keep_later_settings, self.model, self.given.settings)
         self.stages.append(Stage("train", arguments, [self.model / MANIFEST], then=keep_settings))
 
     def tune(self) -> None:
@@ -259,15 +257,13 @@ class _Planner:
             run = ["decode", self.model, *self.trees("test")]
         unlisted = (self.model / name for name in (TUNED_WEIGHTS, domain_file.FILE, CORRECTIONS))
         also_reads = *unlisted, self._settings_file("tune")
-        prefix, then = (f"{sets.name}.", None) if sets.name else ("", self._keep_scores)
+        prefix = f"{sets.name}." if sets.name else ""
+        then = None if sets.name else partial(keep_scores, self.work, self.model)
         scores = [sets.work / SCORE]
         self.stages += [
             Stage(f"{prefix}{run[0]}", run, [output], also_reads, printed=True),
             Stage(f"{prefix}score", score, scores, parallel=False, printed=True, then=then),
         ]
-
-    def _keep_scores(self) -> None:
-        keep_fitted(self.model, "test", scores_in(self.work))
 
     def _write(self, name: str, *arguments: str | Path) -> Path:
         """Adds a stage that writes the file WORK/`name`, and returns that."""

@@ -6,6 +6,7 @@ from collections.abc import Iterator, Sequence
 from pathlib import Path
 
 from treemt.data.formats.lines import read_lines
+from treemt.model.stored import current_score, open_model, store_score
 from treemt.training.pipeline.plan import EXAMPLES, OUTPUT, SCORE, Plan
 from treemt.training.pipeline.runner import Outcome
 
@@ -19,12 +20,14 @@ def summary(plans: Sequence[Plan], outcomes: Sequence[Outcome]) -> str:
     return "\n" + "\n\n".join(paragraphs)
 
 
-def scores_in(work: Path) -> dict[str, float]:
-    """The metrics in a work folder's test.score, by their names in lower case, and `sentences`."""
+def keep_scores(work: Path, model: Path) -> None:
+    """Puts the figures of a work folder's test.score into the model, for `treemt info`."""
     text = "\n".join(read_lines(str(work / SCORE)))
     found = re.findall(r"^(BLEU|chrF|TER)\S* +(\d+\.\d+) ", text, re.MULTILINE)
     scores = {name.lower(): float(score) for name, score in found}
-    return scores | {"sentences": sum(1 for _ in read_lines(str(work / OUTPUT)))}
+    scores["sentences"] = sum(1 for _ in read_lines(str(work / OUTPUT)))
+    if current_score(open_model(model), "test") != scores:
+        store_score(model, "test", scores)
 
 
 def _table(outcomes: Sequence[Outcome]) -> Iterator[str]:
