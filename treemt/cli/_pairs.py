@@ -71,7 +71,7 @@ def _texts(command: _options.Command) -> _options.Command:
 def _corpora(
     files: Sequence[str], sources: Sequence[str], targets: Sequence[str], beside: dict[str, str]
 ) -> list[dict[str, str]]:
-    """The files of each corpus by role. `beside` has the trees and links, if there is one corpus."""
+    """The files of each corpus by role. `beside` has any trees and links, which need just one."""
     if "trees" in beside and not files and not sources:
         texts = [{"target": target} for target in targets]
     elif len(sources) == len(targets):

@@ -76,16 +76,16 @@ def folder_of(path, names):
     [
         (
             "news-de-en",
-            "train.de.gz train.en.gz valid.de valid.en test.de test.en train.en.tree more.de",
+            "train.de.gz train.en.gz valid.de valid.en test.de test.en raw.de raw.en test.en.tree",
             {},
             ["train.de.gz train.en.gz", "valid.de valid.en", "test.de test.en"],
             ("de", "en"),
-            "more.de, train.en.tree",
+            "raw.de, raw.en, test.en.tree",
         ),
         ("x", "all.de all.en", {"target_language": "deu"}, ["all.en all.de"], ("en", "de"), ""),
         ("en2de", "de.txt en.txt", {}, ["en.txt de.txt"], ("en", "de"), ""),
         ("en-de", "a.en a.de b.en b.de a.fr", {}, ["a.en a.de b.en b.de"], ("en", "de"), "a.fr"),
-        ("en-de", "train.en train.de b.en b.de", {}, ["train.en train.de"], ("en", "de"), "b.de, b.en"),
+        ("en-de", "train.en train.de en.txt", {}, ["train.en train.de"], ("en", "de"), "en.txt"),
         ("x", "a.po b.tmx dev.tsv README", {}, ["a.po b.tmx", "dev.tsv"], ("en", "de"), "README"),
         ("ui-de-en", "a.po", {}, ["a.po"], ("de", "en"), ""),
         (

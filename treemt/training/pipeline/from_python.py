@@ -60,8 +60,8 @@ def _sentences_as_files(given: Mapping[str, Any], part: str, folder: Path) -> di
     }
     if len({*map(len, texts.values())}) > 1:
         raise TreemtError(
-            f"There are {len(texts['source']):,} sources and {len(texts['target']):,} targets in the"
-            f" {part} set. Give each sentence its translation."
+            f"There are {len(texts['source']):,} sources and {len(texts['target']):,} targets in"
+            f" the {part} set. Give each sentence its translation."
         )
     files = {}
     for side, sentences in texts.items():
