@@ -103,7 +103,7 @@ def test_python_gets_a_stage_s_messages_and_its_error(caplog):
 @pytest.mark.parametrize(
     ("text", "message"),
     [
-        ('{"format": "treemt",\n"kind"', "stages.json:2: it is damaged"),
+        ('{"format": "treemt",\nkind', "stages.json:2: it is damaged"),
         ('{"format": "treemt", "kind": "stages", "version": 2}', "Upgrade treemt"),
         ('{"format": "treemt", "kind": "stages", "version": 1, "stages": {"a": 1}}', "damaged"),
         ("[]", "damaged"),

@@ -67,7 +67,7 @@ ifneq ($(MAKECMDGOALS),multi30k)
 endif
 
 # These rules name WORK unescaped, so they exist only when they may be wanted.
-ifneq ($(filter-out pipeline,$(MAKECMDGOALS)),)
+ifneq ($(findstring multi30k,$(MAKECMDGOALS)),)
 
 # MULTI30K is an address or a folder with the dataset's tokenised files, or a copy of its repository.
 # Files named train.en, dev.de and so on will do too.
