@@ -8,7 +8,7 @@ from itertools import pairwise
 from pathlib import Path
 
 from treemt.core.runtime.errors import TreemtError
-from treemt.data.formats.corpus_file import FORMATS, corpus_format, read_corpus
+from treemt.data.formats.corpus_file import read_corpus
 from treemt.data.formats.languages import agreement, language_suffix
 from treemt.data.formats.units import Languages
 from treemt.training.pipeline.naming import PARTS, Naming
@@ -21,9 +21,7 @@ _PART_OF_WORD = {
     **dict.fromkeys(["dev", "devel", "development", "val", "valid", "validation", "tune"], "dev"),
     **dict.fromkeys(["test", "tst", "devtest", "newstest"], "test"),
 }
-_COMPRESSED = r"(\.(gz|bz2|xz))?$"
-_CORPUS_FILE = re.compile(r"\.(tsv|csv|xlsx|jsonl|bitext|tmx|po|xlf|xliff)" + _COMPRESSED, re.I)
-_TEXT_FILE = re.compile(r"\.txt" + _COMPRESSED, re.I)
+_CORPUS_FILE = re.compile(r"\.(tsv|csv|xlsx|jsonl|bitext|tmx|po|xlf|xliff)(\.(gz|bz2|xz))?$", re.I)
 _MOST_NAMED = 8  # of the files that are ignored
 log = logging.getLogger("treemt")
 
@@ -41,9 +39,7 @@ def read_folder(
     for path in filter(Path.is_file, paths):
         if language := language_suffix(path.name):
             texts[path.name.rpartition(language)[0]].setdefault(language, path)
-        elif _CORPUS_FILE.search(path.name) or (
-            _TEXT_FILE.search(path.name) and corpus_format(str(path), encoding)
-        ):
+        elif _CORPUS_FILE.search(path.name):
             found.append((path.name.partition(".")[0], {"corpus": str(path)}))
     if codes := {code for sides in texts.values() if len(sides) > 1 for code in sides}:
         asked = _direction(folder, sorted(codes), asked, naming)
@@ -58,7 +54,7 @@ def read_folder(
     if not files["train"]:
         raise TreemtError(
             f"{folder} has no text to train on. It needs a file for each language, such as train.en"
-            f" and train.de, or a corpus file: {FORMATS}."
+            " and train.de, or a corpus file such as train.tsv. Give one of another name by itself."
         )
     _report(folder, paths, files)
     return files, asked
