@@ -13,6 +13,8 @@ BINARIZATIONS = ("auto", "none", "left", "right", "head")
 GRAMMARS = ("tree-labeling", "phrase", "hiero", "samt", "string-to-tree")
 TREE_LABELING, PHRASE, HIERO, SAMT, STRING_TO_TREE = GRAMMARS
 MIXINGS = COUNTS, LINEAR = ("counts", "linear")
+TUNERS = RISK, PRO = ("risk", "pro")
+CUBE_PRUNINGS = STANDARD, AUGMENTED, EXACT = ("standard", "augmented", "exact")
 T = TypeVar("T")
 
 
@@ -32,6 +34,7 @@ class ExtractSettings:
     max_length: int = _number(0, 0, 30)
     tight: bool = True
     target_trees: bool = False
+    program: str = ""
 
 
 @dataclass(frozen=True)
@@ -75,6 +78,7 @@ class DecodeSettings:
     span: int = _number(20, 1, 2000)
     distortion: int = _number(6, 0, 60)
     recall: bool = True
+    cube_pruning: str = field(default=STANDARD, metadata={"choices": CUBE_PRUNINGS})
 
 
 @dataclass(frozen=True)
@@ -85,6 +89,8 @@ class TuneSettings:
     pop_limit: int = _number(1000, 1, 1_000_000)
     parses: int = _number(MOST_PARSES, 1, MOST_PARSES)
     mixing: str = field(default=COUNTS, metadata={"choices": MIXINGS})
+    method: str = field(default=RISK, metadata={"choices": TUNERS})
+    clusters: int = _number(0, 0, 1000)
 
 
 @dataclass(frozen=True)
