@@ -54,6 +54,10 @@ class TrainSettings:
     rival_count: int = _number(2, 2)
     labeled_candidates: int = _number(24, 1, 1000)
     bare_candidates: int = _number(10, 1, 1000)
+    shortlist: float = _number(6.0, 0, math.inf)
+    template_network: bool = True
+    left_templates: bool = True
+    node_history: bool = False
     context_count: int = _number(8, 1)
     context_least: int = _number(0, 0)
     ngrams: int = _number(4_500_000, 1, 1e9)
@@ -73,6 +77,7 @@ class DecodeSettings:
     time_limit: float = _number(0.0, 0)
     beam: float = _number(5.0, 0, math.inf)
     template_beam: float = _number(6.0, 0, math.inf)
+    orders: int = _number(24, 0, 5040)
     rescore: int = _number(10, 0, 1000)
     parses: int = _number(1, 1, MOST_PARSES)
     span: int = _number(20, 1, 2000)

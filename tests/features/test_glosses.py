@@ -21,7 +21,7 @@ class Dice:
     def __init__(self):
         self.random, self.said = np.random.default_rng(0), []
 
-    def glosses(self, given, wanted):
+    def glosses(self, given, wanted, likely):
         tables = self.random.random((2, len(given), len(wanted) + 1), np.float32) ** 8
         swap, nearness = self.random.random((2, len(given), len(given)), np.float32)
         found = Glosses(*tables, tables[0, 0] / 9, 4 * swap - 2, np.triu(nearness, 1))
@@ -57,7 +57,7 @@ def test_each_edges_features_are_the_plain_sums(sample, sample_model):
     parses = [*map(parse_tree, read_tree_records(*map(str, files), ReadOptions()))][:3]
     system, network = read_system(open_model(sample_model)), Dice()
     forest = search_space(system, parses).decoder.forest
-    table = gloss_table(forest, network, system.target_words)
+    table = gloss_table(forest, network, system.target_words, [[]] * len(parses))
     trees, edges, heads = forest.trees, forest.edges, head_words(forest.trees)
     assert table.any(axis=1).all()
     for edge, node in enumerate(edges.fragments.node):

@@ -4,13 +4,14 @@ It knows no feature by name: weights and values meet by the names that its calle
 """
 
 import math
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
 
+from treemt.components.labeling._history import History
 from treemt.components.lm.recent import END_KEY, RecentNGrams
 from treemt.components.lm.target import TargetModel
 from treemt.components.rules.fragments import VARIABLE
@@ -20,6 +21,7 @@ from treemt.core.storage.vocabulary import Vocabulary, keys_of
 from treemt.decoding.anytime import Outcome, explore, search
 from treemt.decoding.forcing import Option, force
 from treemt.decoding.forest import GLUE, Forest
+from treemt.decoding.history_search import HistorySearch
 from treemt.decoding.problem import Problem, spell_all
 
 LN_10, FORBIDDEN = math.log(10), -1e9
@@ -60,8 +62,11 @@ class Decoder:
         words: Vocabulary,
         models: Mapping[str, SearchModel],
         switches: Collection[str] = (),
+        history: tuple[str, History] | None = None,
     ) -> None:
-        """An edge that has one of the features in `switches` is not used while its weight is 0."""
+        """An edge that has one of the features in `switches` is not used while its weight is 0.
+        `history` is a feature that reads earlier decisions, with its name."""
+        self.history = history
         self.forest, self.known_words, self.models, self.switches = forest, words, models, switches
         self.edge_offsets, self.symbols = forest.edge_offsets, forest.symbols
         self.ids = {name: model.target.ids(forest.extra_words) for name, model in models.items()}
@@ -89,7 +94,10 @@ class Decoder:
         problem, nodes = self.problem(weights), self.forest.nodes.offsets.tolist()
         context_free = not any(map(weights.get, self.models))
         is_chart = bool((self.forest.edges.rule == GLUE).any())
+        one: Callable[..., Outcome]
         one = partial(search, context_free=context_free, ambiguous=is_chart) if proves else explore
+        if self.history and (weight := weights[self.history[0]]):
+            one = partial(one, history=HistorySearch(problem, self.history[1], weight))
         outcomes = [
             one(problem, root, stop - root, settings, nbest)
             for root, stop in zip(nodes, nodes[1:], strict=False)
@@ -158,6 +166,9 @@ class Decoder:
         """A row for each translation, and a column for each of the features that are named."""
         edges, words = results.derivations, results.words
         columns = self.sums(edges) | dict(results.rescoring)
+        if self.history:
+            gains = self.history[1].gains(edges.offsets, edges.values)
+            columns[self.history[0]] = edges.sums(gains)
         for name, (target, recent) in self.models.items():
             scores = target.model.word_scores(Ragged(words.offsets, self.ids[name][words.values]))
             if recent:

@@ -10,9 +10,10 @@ from functools import cached_property
 
 import numpy as np
 
-from treemt.components.rules.fragments import VARIABLE, Fragments
+from treemt.components.labeling.history import Shortlists
+from treemt.components.rules.fragments import VARIABLE, Fragments, own_words
 from treemt.core.runtime.errors import TreemtError
-from treemt.core.storage.arrays import Array, Counts, Ragged, offsets_of, owners, ranges
+from treemt.core.storage.arrays import Array, Counts, Ragged, offsets_of, owners
 from treemt.core.storage.vocabulary import Vocabulary
 from treemt.data.syntax.heads import head_words
 from treemt.data.syntax.treebank import Treebank
@@ -53,11 +54,7 @@ class Nodes:
         return fragments.totals(running[self.last] - running[self.first]).astype(np.int64)
 
     def own_words(self, fragments: Fragments) -> Ragged:
-        below = fragments.variables
-        starts = np.insert(self.last[below.values], below.offsets[:-1], self.first[fragments.node])
-        stops = np.insert(self.first[below.values], below.offsets[1:], self.last[fragments.node])
-        runs = below.offsets + np.arange(len(below.offsets))
-        return Ragged(offsets_of(stops - starts)[runs], ranges(starts, stops - starts))
+        return own_words(fragments, self.first, self.last)
 
     def items(self, fragments: Fragments) -> tuple[Ragged, Array]:
         """Each fragment's variables and the leaves of its own words, in source order; and which
@@ -165,6 +162,7 @@ class Forest:
     guesses: Sequence[tuple[str, tuple[str, ...]]] = ()  # a kind, and the words behind it
     origins: tuple[Treebank, Fragments] | None = None  # the parses that the nodes are packed from
     node_scores: Mapping[str, NodeScores] = field(default_factory=dict)
+    shortlists: Shortlists | None = None  # of its matches, if a feature reads the history
 
     def with_proposed(self, edges: Edges) -> "Forest":
         """The forest with further edges, which get the features of their nodes."""

@@ -17,6 +17,7 @@ from treemt.decoding.forest import LEARNED, LISTED, Forest
 from treemt.features._glosses import edge_features
 from treemt.features.context import Batch, ModelParts, Output
 from treemt.features.interface import Evidence, FeatureFunction
+from treemt.features.likely_words import likely_words
 from treemt.features.networks import LONGEST, forward_network
 
 FLOOR = 1e-4  # of a probability
@@ -39,7 +40,8 @@ class Glosses(FeatureFunction):
     def score(self, forest: Forest, batch: Batch) -> dict[str, Array]:
         network, edges = forward_network(batch.model), forest.edges
         assert network
-        table = gloss_table(forest, network, batch.model.target_words)
+        likely = likely_words(batch.model, forest.trees)
+        table = gloss_table(forest, network, batch.model.target_words, likely)
         # The network knows neither corrections nor the dictionary, so their words get at least
         # the values of a usual word.
         rows = np.flatnonzero(np.isin(edges.rule, (LEARNED, LISTED)))
@@ -56,7 +58,10 @@ class Glosses(FeatureFunction):
 
 
 def gloss_table(
-    forest: Forest, network: encoder_decoder.EncoderDecoder, known: Vocabulary
+    forest: Forest,
+    network: encoder_decoder.EncoderDecoder,
+    known: Vocabulary,
+    likely: list[list[str]],
 ) -> Array:
     """A row for each feature, and a column for each edge. Each tree is read alone, so that no
     batch changes a result."""
@@ -70,9 +75,9 @@ def gloss_table(
     table = np.zeros((len(Glosses.weights), len(sides)), np.float32)
     sizes = forest.edges.words.lengths.astype(np.float32)
     bounds = pairwise(forest.edge_offsets[nodes.offsets].tolist())
-    sentences = zip(pairwise(trees.word_offsets.tolist()), bounds, strict=True)
+    sentences = zip(pairwise(trees.word_offsets.tolist()), bounds, likely, strict=True)
     with threadpool_limits(1, "blas"):
-        for (first, stop), (a, b) in sentences:
+        for (first, stop), (a, b), usual in sentences:
             if stop - first > LONGEST:
                 continue
             items[starts[a] : starts[b], :3] -= first
@@ -81,7 +86,7 @@ def gloss_table(
             ids, column = np.unique(sides.values[at], return_inverse=True)
             symbols[at] = column + 1
             source = [trees.symbols[word] for word in trees.word[first:stop].tolist()]
-            said = network.glosses(source, forest.spell(ids, known))
+            said = network.glosses(source, forest.spell(ids, known), usual)
             edges = starts[a : b + 1], items, sides.offsets[a : b + 1], symbols
             tables = said.gloss, said.companion, said.frequency, _order(said)
             table[:, a:b] = edge_features(*edges, *tables, FLOOR, SILENCE)

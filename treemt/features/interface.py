@@ -7,6 +7,7 @@ them. It overrides the methods of the phases in which it acts, and leaves the ot
     propose             adds edges to the forest, or removes some
     score               gives values to all the edges, after the last one has been proposed
     language_models     names n-gram models that the search runs over the output
+    history             lets the search score each rule by the rules that were decided before it
     rescore             gives values to each sentence's best translations, after the search
     check               warns about the translation that was chosen
     explain             says what it thought of each rule of that translation
@@ -16,6 +17,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, fields, is_dataclass
 from typing import ClassVar, NamedTuple, Self
 
+from treemt.components.labeling._history import History
 from treemt.config import Config
 from treemt.core.storage.arrays import Array, from_arrays, to_arrays
 from treemt.core.storage.folder import Folder, Pieces
@@ -120,6 +122,11 @@ class FeatureFunction:
     def language_models(self, model: ModelParts) -> Mapping[str, SearchModel]:
         """By feature, the n-gram models whose log-probability of the output counts."""
         return {}
+
+    def history(self, forest: Forest, batch: Batch) -> tuple[str, History] | None:
+        """A feature's name, and the kernel that gives its value to each rule of a labeling. Only
+        one function of a model may have this."""
+        return None
 
     def rescore(self, results: Results, decoder: Decoder, batch: Batch) -> Mapping[str, Array]:
         """For each of its features, a value for every translation in `results`.

@@ -19,6 +19,7 @@ from treemt.core.storage.vocabulary import VocabularyBuilder
 from treemt.decoding.decoder import Decoder, Results
 from treemt.features.context import Batch, Domain, ModelParts, Output, TrainingData
 from treemt.features.interface import Evidence, FeatureFunction, Files, Weight
+from treemt.features.likely_words import likely_words
 from treemt.features.network_training import DIRECTIONS, FORWARD, REVERSE, train_networks
 
 LONGEST = 300  # words of a sentence that the networks read: they take their square in memory
@@ -71,9 +72,11 @@ class Networks(FeatureFunction):
         from threadpoolctl import threadpool_limits
 
         table = {name: np.zeros(len(results.scores)) for name in self.weights}
+        likely = likely_words(batch.model, decoder.forest.trees)
         with threadpool_limits(1, "blas"):
             for tree, (start, stop) in enumerate(pairwise(results.offsets.tolist())):
-                found = self.word_scores(batch.model, decoder, tree, results, range(start, stop))
+                outputs = results.words.take(np.arange(start, stop))
+                found = self.word_scores(batch.model, decoder, tree, outputs, likely[tree])
                 for direction, scores in found.items():
                     table[direction][start:stop] = scores.sums(scores.values)
                     table["rescored_words"][start:stop] = results.words.lengths[start:stop]
@@ -92,14 +95,19 @@ class Networks(FeatureFunction):
 
     def best_word_scores(self, output: Output) -> dict[str, Array]:
         """By direction, the log-probability of each word that it predicts, and then of the end."""
-        best = [int(output.results.offsets[output.sentence])]
-        found = self.word_scores(
-            output.batch.model, output.decoder, output.sentence, output.results, best
-        )
+        model, decoder, tree = output.batch.model, output.decoder, output.sentence
+        best = output.results.words.take(output.results.offsets[tree : tree + 1])
+        likely = likely_words(model, decoder.forest.trees)[tree]
+        found = self.word_scores(model, decoder, tree, best, likely)
         return {direction: scores[0] for direction, scores in found.items()}
 
     def word_scores(
-        self, model: ModelParts, decoder: Decoder, tree: int, results: Results, rows: Sequence[int]
+        self,
+        model: ModelParts,
+        decoder: Decoder,
+        tree: int,
+        translations: Ragged,
+        likely: list[str],
     ) -> dict[str, Ragged]:
         """As `best_word_scores`, with a row for each of some translations of one tree. A tree is
         scored alone, so that no batch changes a result."""
@@ -107,21 +115,25 @@ class Networks(FeatureFunction):
         source = trees.word[slice(*trees.word_offsets[tree : tree + 2])].tolist()
         if len(source) > LONGEST:
             return {}
-        outputs = (results.words[row].tolist() for row in rows)
+        rows = range(len(translations))
+        outputs = (translations[row].tolist() for row in rows)
         masked = (np.array([copies[w][1] if w in copies else w for w in ws], int) for ws in outputs)
         texts = [[trees.symbols[word] for word in source], *map(decoder.spell, masked)]
         builder = VocabularyBuilder()
         ids = builder.add([[*words, END] for words in texts])
         whole, words = Ragged(offsets_of([len(t) + 1 for t in texts]), ids), builder.build().strings
         each, first = np.arange(len(rows)), np.zeros(len(rows), int)
-        pairs = {
-            FORWARD: Pairs(whole.take(first[:1]), whole.take(each + 1), first),
-            REVERSE: Pairs(whole.take(each + 1), whole.take(first), each),
-        }
-        return {
-            name: Ragged(pairs[name].wanted.offsets, network.log_probabilities(words, pairs[name]))
-            for name, network in self._used(model).items()
-        }
+        scores = {}
+        for name, network in self._used(model).items():
+            if name == FORWARD:
+                pairs = Pairs(whole.take(first[:1]), whole.take(each + 1), first)
+                usual = builder.add([[*likely, END]])
+                found = network.log_probabilities(builder.build().strings, pairs, usual)
+            else:
+                pairs = Pairs(whole.take(each + 1), whole.take(first), each)
+                found = network.log_probabilities(words, pairs, whole[0])
+            scores[name] = Ragged(pairs.wanted.offsets, found)
+        return scores
 
     def _used(self, model: ModelParts) -> dict[str, EncoderDecoder]:
         config, networks = model.config, self.by_corpus[self.corpus]

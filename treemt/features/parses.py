@@ -36,8 +36,8 @@ def uses_parses(model: ModelParts) -> bool:
 
 def packed(forest: Forest, trees: Treebank, sentence: Array, chances: Array) -> Forest:
     """`forest` has a tree for each parse, each sentence's best first. For each there is its
-    `sentence` among `trees`, and its probability. An edge keeps the features that it has in its
-    best parse, and `parse` is the log-probability of all the parses that have it."""
+    `sentence` among `trees`, and its probability. An edge keeps the features that it has in the
+    best parse with its fragment, and `parse` is the log-probability of all such parses."""
     old, parses, edges = forest.nodes, forest.trees, forest.edges
     shift = (trees.word_offsets[sentence] - parses.word_offsets[:-1])[old.sentence]
     first, last, head = (x + shift.astype(np.int32) for x in (old.first, old.last, old.head))
@@ -58,8 +58,14 @@ def packed(forest: Forest, trees: Treebank, sentence: Array, chances: Array) -> 
     )
     below = Ragged(edges.fragments.variables.offsets, number[edges.fragments.variables.values])
     fragments = Fragments(number[edges.fragments.node], below)
-    rows, edge = group(combine(fragments.node, below.keys(), edges.sides.keys(), edges.rule))
-    chance = np.bincount(edge, chances[old.sentence[edges.fragments.node]])
+    # The table's rules go by their fragment, since a beam may leave a rule out of only some parses.
+    place, parse = combine(fragments.node, below.keys()), old.sentence[edges.fragments.node]
+    own = combine(place, edges.sides.keys(), edges.rule)
+    starts, kind = group(np.where(edges.rule >= 0, place, own))
+    once = group(combine(kind, parse))[0]
+    rows = np.flatnonzero(parse == parse[starts][kind])
+    rows = rows[group(own[rows])[0]]
+    chance = np.bincount(kind[once], chances[parse[once]])[kind[rows]]
     kept = replace(edges, fragments=fragments).take(rows)
     kept.features["parse"] = np.log(np.clip(chance, 1e-30, 1)).astype(np.float32)
     kept = replace(kept, origin=np.arange(len(rows), dtype=np.int32))

@@ -12,6 +12,7 @@ from treemt.features.dropped_words import DroppedWords
 from treemt.features.expected_words import ExpectedWords
 from treemt.features.figures import Figures
 from treemt.features.glosses import Glosses
+from treemt.features.history import DecisionHistory
 from treemt.features.interface import FeatureFunction, Weight
 from treemt.features.labeling import TreeLabeling
 from treemt.features.language_models import LanguageModels
@@ -25,6 +26,7 @@ from treemt.features.unknown_words import UnknownWords
 # Within a phase they act in this order.
 FUNCTIONS: list[type[FeatureFunction]] = [
     TreeLabeling,
+    DecisionHistory,
     SynchronousGrammar,
     PhraseReordering,
     Parses,

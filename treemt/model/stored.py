@@ -8,16 +8,18 @@ from typing import Any
 import numpy as np
 from xxhash import xxh3_64_hexdigest
 
+from treemt.components.labeling.history import HistoryModel
 from treemt.components.labeling.labeler import Labeler
 from treemt.components.labeling.questions import DECISIONS
 from treemt.components.memory.segments import Segments
 from treemt.components.parsing import stored as stored_parser
 from treemt.components.preordering.rewriting import read_rewriter, rewriter_contents
 from treemt.components.rules.grammars.stored import Grammar
+from treemt.components.rules.left_templates import LeftTemplates
 from treemt.components.rules.lexicon import Lexicon
 from treemt.components.rules.source import SourceProfile
 from treemt.components.rules.table import RuleTable
-from treemt.config import TREE_LABELING, Config, TrainSettings
+from treemt.config import TREE_LABELING, Config, DecodeSettings, TrainSettings
 from treemt.core.learning.classifier import Classifier
 from treemt.core.learning.network import Network
 from treemt.core.storage.arrays import Array, from_arrays, to_arrays
@@ -40,9 +42,10 @@ from treemt.model.domain_file import read_domains
 from treemt.model.domains import untuned_domains
 from treemt.model.system import System
 
-KIND, VERSION = "model", 2  # docs/stored-formats.md says what 1 lacks
+KIND, VERSION = "model", 3  # docs/stored-formats.md says what the earlier ones lack
 TUNED_WEIGHTS, TOKENIZER, SEGMENTS = "weights.toml", "habits.json", "segments.arrays"
 FITTED = "fitted"  # the key in `meta` of what is added after training
+_OPTIONAL_PARTS = {"network": Network, "left_templates": LeftTemplates, "history": HistoryModel}
 _OLD_TABLE: dict[str, Array] = {"shared_bits": np.zeros(1, np.uint64)}
 
 
@@ -110,13 +113,20 @@ def read_system(folder: Folder, tuned: bool = True) -> System:
 def read_config(folder: Folder, tuned: bool = True) -> Config:
     """A model's settings: those of training, then those that `build` has added, then tuning's."""
     with damaged_as_error(folder.path):
-        config = updated(Config(train=TrainSettings(fold_case=False)), folder.meta["config"])
+        config = updated(_settings_of_old_models(folder), folder.meta["config"])
         # The stored weights come first: a tuning checkpoint has its columns in their order.
         newer = {k: x for k, x in weights_of_old_models().items() if k not in config.weights}
         config = replace(config, weights={**config.weights, **newer})
         config = updated(config, fitted(folder).get("settings", {}))
     weights = folder.path / TUNED_WEIGHTS
     return load_config(str(weights), config) if tuned and weights.exists() else config
+
+
+def _settings_of_old_models(folder: Folder) -> Config:
+    """What stands in for each setting that did not exist when a model was trained."""
+    shortlist = folder.meta["config"]["decode"]["template_beam"]
+    train = TrainSettings(fold_case=False, shortlist=shortlist, left_templates=False)
+    return Config(train=train, decode=DecodeSettings(orders=0))
 
 
 def read_segments(folder: Folder) -> Segments | None:
@@ -165,7 +175,8 @@ def _rule_contents(rules: Labeler | Grammar) -> tuple[dict[str, dict[str, Array]
     """The files of a model's rules, and what the manifest says of them."""
     if isinstance(rules, Grammar):
         return {"grammar.arrays": to_arrays(rules)}, {}
-    files = {"rules.arrays": to_arrays(rules.table), "network.arrays": to_arrays(rules.network)}
+    parts = {"rules": rules.table, **{name: getattr(rules, name) for name in _OPTIONAL_PARTS}}
+    files = {f"{name}.arrays": to_arrays(part) for name, part in parts.items() if part}
     files |= {f"{name}.arrays": c.arrays for name, c in rules.classifiers.items()}
     names = {name: c.names for name, c in rules.classifiers.items()}
     return files, {"rule_node_share": rules.rule_node_share, "classifiers": names}
@@ -175,11 +186,18 @@ def _read_rules(folder: Folder, config: Config) -> Labeler | Grammar:
     if config.extract.grammar != TREE_LABELING:
         return from_arrays(Grammar, folder.arrays("grammar.arrays"))
     names = folder.meta["classifiers"]
+    optional: dict[str, Any] = {
+        name: from_arrays(kind, folder.arrays(file)) if file in folder.files else None
+        for name, kind in _OPTIONAL_PARTS.items()
+        for file in [f"{name}.arrays"]
+    }
     labeler = Labeler(
-        from_arrays(RuleTable, _OLD_TABLE | folder.arrays("rules.arrays")),
-        from_arrays(Network, folder.arrays("network.arrays")),
-        {d: Classifier.stored(names[d], folder.arrays(f"{d}.arrays")) for d in DECISIONS},
-        float(folder.meta["rule_node_share"]),
+        table=from_arrays(RuleTable, _OLD_TABLE | folder.arrays("rules.arrays")),
+        classifiers={
+            d: Classifier.stored(names[d], folder.arrays(f"{d}.arrays")) for d in DECISIONS
+        },
+        rule_node_share=float(folder.meta["rule_node_share"]),
+        **optional,
     )
     if not len(labeler.table.prefixes):
         raise ValueError("it has no rules")

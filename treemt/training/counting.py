@@ -63,7 +63,7 @@ class Tables:
     contexts: dict[str, dict[str, ContextCounts]]
     rule_node_share: float
     examples: Examples
-    network_examples: Step  # for components/labeling/network_examples.py
+    network_examples: Step | None  # for components/labeling/network_examples.py
     counts: CorpusCounts | None
 
 
@@ -86,10 +86,11 @@ def count_tables(tasks: TaskCache, survey: Survey, text: Step, config: Config) -
     tables = tasks.run("tables", partial(_table, survey, found, sides, config.train), parts)
     ranks = tasks.keep("ranks", lambda: _under("ranks.", tables.joined()))
     prefixes = tasks.keep("prefixes", partial(_prefixes, found, survey, config.train))
-    seen = tasks.run("contexts", partial(_contexts, survey, found, ranks), sections)
-    network_examples = tasks.run(
-        "lessons", partial(_network_examples, survey, found, tables, config), sections
-    )
+    seen = tasks.run("contexts", partial(_contexts, survey, found, ranks, config.train), sections)
+    network_examples = None
+    if config.train.template_network:
+        of_section = partial(_network_examples, survey, found, tables, config)
+        network_examples = tasks.run("lessons", of_section, sections)
     found.discard()
     parts = parts_for(rules / 4 + nodes, PART_KEYS // CONTEXTS * 4)
     counted = tasks.run("context-sums", partial(_context_counts, seen, config.train), parts)
@@ -213,14 +214,18 @@ def _prefixes(found: Step, survey: Survey, settings: TrainSettings) -> Arrays:
     return {"filter": prefixes}
 
 
-def _contexts(survey: Survey, step: Step, ranks: Step, section: int) -> Arrays:
+def _contexts(
+    survey: Survey, step: Step, ranks: Step, settings: TrainSettings, section: int
+) -> Arrays:
     labeled, known = survey.load(survey.sections[section]), ranks[0]
     view, members = View(labeled.corpus.trees), labeled.frontier.members
     found = from_arrays(Occurrences, step[section])
     at = find(known["ranks.keys"], found.records.templates())
     rank = np.full(len(at), -1)
     rank[at >= 0] = known["ranks.ranks"][at[at >= 0]]
-    shapes = shape_observations(view, members, found, np.ones(len(members), bool))
+    shapes = shape_observations(
+        view, members, found, np.ones(len(members), bool), settings.node_history
+    )
     return _tallies(shapes) | _tallies(
         template_observations(view, found.fragments, rank[found.record])
     )

@@ -9,15 +9,19 @@ from pathlib import Path
 import numpy as np
 from xxhash import xxh3_64_hexdigest
 
+from treemt.components.labeling.history import endings_of
+from treemt.components.labeling.history_training import fit_history
 from treemt.components.labeling.labeler import Labeler, Sample, fit_classifiers, fold_examples
 from treemt.components.labeling.network_examples import Fold, train_network
+from treemt.components.labeling.questions import TEMPLATE
 from treemt.components.lm.model import LanguageModel
 from treemt.components.memory.segments import segment_arrays
 from treemt.components.parsing.parsers import cut_of, is_learned
 from treemt.components.parsing.stored import open_learned
 from treemt.components.rules.extraction import Extraction
 from treemt.components.rules.grammars.stored import Grammar
-from treemt.components.rules.survey import Survey, survey_of
+from treemt.components.rules.left_templates import LeftTemplates
+from treemt.components.rules.survey import survey_of
 from treemt.config import TREE_LABELING, Config, DecodeSettings
 from treemt.core.learning.boosting import Fitted, Report
 from treemt.core.learning.network import Network
@@ -29,6 +33,7 @@ from treemt.core.storage.filesystem import beside
 from treemt.core.storage.output import output_folder
 from treemt.core.storage.tasks import Step, task_cache
 from treemt.features.context import TrainingData
+from treemt.features.history import wants_history
 from treemt.features.interface import FeatureFunction
 from treemt.features.language_models import WORDS, train_source_model
 from treemt.features.registry import FUNCTIONS, default_weights
@@ -153,24 +158,42 @@ def _learn(
     with side_thread(compute.jobs) as thread, side_thread(compute.jobs) as other:
         pending = [other.submit(kind.train, data) for kind in wanted if kind.trains_in_thread]
         if isinstance(counted, Tables):
+            indexed = Sample.of(sample, survey.links, survey.sieve, config)
+            left_templates = None
+            if config.train.left_templates:
+                left_templates = LeftTemplates.of(sample, indexed.view)
+            endings = endings_of(survey.target_words.strings) if wants_history(config) else None
             settings = replace(config, train=replace(config.train, questions=questions))
-            shards = [*data.sample_shards]
-            network_for = partial(
-                _network, survey, counted.network_examples, shards, config.train.seed
-            )
-            examples, network = fold_examples(
-                Sample.of(sample, survey.links, survey.sieve, config), network_for, settings, thread
-            )
+            network_for = partial(_network, data, counted.network_examples)
+            examples = fold_examples(indexed, network_for, settings, endings, thread)
+            del indexed
     functions = [*filter(None, [*trained, *(future.result() for future in pending)])]
     if isinstance(counted, Counted):
         return functions, counted.grammar, {}
-    fitted = fit_classifiers(examples, config.train, compute)  # which needs every core
+    of_templates = examples.by_decision[TEMPLATE] if examples.of_history else []
+    fitted = fit_classifiers(examples.by_decision, config.train, compute)  # which needs every core
     classifiers = {d: found.classifier(counted.contexts[d]) for d, found in fitted.items()}
-    return functions, Labeler(counted.table, network, classifiers, counted.rule_node_share), fitted
+    history = None
+    if endings is not None:
+        history = fit_history(
+            examples.of_history, of_templates, classifiers[TEMPLATE], endings, config.train.seed
+        )
+    labeler = Labeler(
+        table=counted.table,
+        network=examples.network,
+        classifiers=classifiers,
+        rule_node_share=counted.rule_node_share,
+        left_templates=left_templates,
+        history=history,
+    )
+    return functions, labeler, fitted
 
 
-def _network(survey: Survey, examples: Step, shards: list[int], seed: int, fold: Fold) -> Network:
-    """`fold` counts among the pairs of `shards`."""
+def _network(data: TrainingData, examples: Step | None, fold: Fold) -> Network | None:
+    """The template network without a fold, which counts among the pairs of the sample."""
+    if examples is None:
+        return None
+    survey, shards, seed = data.survey, [*data.sample_shards], data.config.train.seed
     firsts = offsets_of([size.pairs for size in survey.extraction.sizes])
     fold = replace(fold, pairs=ranges(firsts[shards], np.diff(firsts)[shards])[fold.pairs])
     starts = firsts[[section[0] for section in survey.sections]]

@@ -77,6 +77,9 @@ def _steps(system: ModelParts, forest: Forest, edges: Ragged) -> list[_Step]:
     places = np.where(is_variable, -1, nodes.first[items.values] - first_word[items.owners])
     stored = used.rule >= 0
     kinds = np.where(used["composed"], "composed", np.where(used["backoff"], "guessed", "minimal"))
+    kinds = np.where(
+        used["left_template"], "extended", np.where(used["new_order"], "reordered", kinds)
+    )
     own = kinds.tolist() if system.labeler else [system.config.extract.grammar] * len(used)
 
     def origin(rule: int, kind: str, variables: int) -> tuple[str, tuple[str, ...]]:

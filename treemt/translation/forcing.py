@@ -6,6 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from treemt.config import DecodeSettings
 from treemt.core.storage.vocabulary import keys_of
 from treemt.data.syntax.tree import Tree
 from treemt.data.text.classes import class_of
@@ -21,11 +22,12 @@ ALL, LONGEST_PART = 1_000_000, 60
 
 def force(system: System, tree: Tree, reference: list[str]) -> Decoded | None:
     """The best derivation that writes the reference, among all the model's rules and with no beam.
-    Its score is without rescoring."""
+    It has the score that `decode` would give it."""
     (tree,) = with_domains(system, [tree])
     system = in_domain(system, tree.domain)
+    orders = max(system.config.decode.orders, DecodeSettings.orders)
     unpruned = replace(
-        system.config.decode, beam=math.inf, template_beam=math.inf, pop_limit=ALL, rescore=0
+        system.config.decode, beam=math.inf, template_beam=math.inf, pop_limit=ALL, orders=orders
     )
     system = replace(system, config=replace(system.config, decode=unpruned))
     wanted = [*reference, *filter(None, map(class_of, reference))]
@@ -36,6 +38,7 @@ def force(system: System, tree: Tree, reference: list[str]) -> Decoded | None:
     if not (edges := decoder.forced(weights, unpruned, 0, reference)):
         return None
     results = decoder.results([Outcome([(0.0, edges)], math.inf, 0)])
+    results = replace(results, rescoring=space.rescoring_features(results))
     score = float(decoder.features(results, names)[0] @ [weights[name] for name in names])
     results = replace(results, scores=[score], bounds=[score])
     return next(decoded(space, results, Request(nbest=1)))[0]

@@ -47,7 +47,7 @@ def search_space(
     usable: Array | None = None,
 ) -> SearchSpace:
     """The trees are of one domain, and none is a failed parse. `terms` has the glossary's for each
-    tree, if any. `usable` may mask the target words that are wanted, to keep a chart small."""
+    tree, if any. `usable` may mask the target words that are wanted, to keep the forest small."""
     system = in_domain(system, trees[0].domain)
     batch, functions = batch_of(system, trees, terms), active_functions(system)
     forest = rule_forest(system, batch, usable)
@@ -64,7 +64,8 @@ def search_space(
     parts = forest, system.target_words, _language_models(system), switches
     if system.config.extract.grammar == PHRASE:
         return SearchSpace(batch, PhraseDecoder(*parts, reordering_of(forest, batch)))
-    return SearchSpace(batch, Decoder(*parts))
+    histories = (function.history(forest, batch) for function in functions)
+    return SearchSpace(batch, Decoder(*parts, next(filter(None, histories), None)))
 
 
 def batch_of(system: System, trees: Sequence[Tree], terms: Sequence[Sequence[Use]] = ()) -> Batch:
@@ -98,7 +99,7 @@ def rule_forest(system: System, batch: Batch, usable: Array | None = None) -> Fo
         return _with_proposals(chart_forest(batch, _language_models(system), usable), batch)
     trees = _with_other_parses(system, batch.sentences) if uses_parses(system) else ()
     if not any(tree.other_parses for tree in trees):
-        return _with_proposals(labeling_forest(batch, system.rules), batch)
+        return _with_proposals(labeling_forest(batch, system.rules, usable), batch)
     parses = [[(0.0, tree), *tree.other_parses] for tree in trees]
     each = [
         replace(parse, words=tree.words, markup=tree.markup)
@@ -108,7 +109,7 @@ def rule_forest(system: System, batch: Batch, usable: Array | None = None) -> Fo
     odds = Ragged.of([[np.exp(score) for score, _ in some] for some in parses], float)
     chances = odds.values / odds.sums(odds.values)[odds.owners]
     apart = batch_of(system, each)
-    forest = _with_proposals(labeling_forest(apart, system.rules), apart)
+    forest = _with_proposals(labeling_forest(apart, system.rules, usable), apart)
     return packed(forest, batch.trees, odds.owners, chances)
 
 

@@ -129,7 +129,9 @@ def test_the_heads_learn_forms_unlinked_words_and_order_from_the_source_alone():
         )
     for n in 2, 3:
         asked = [f"t{n}", "wa", "mzuri", "kizuri"]
-        found = state.encoder_decoder(vocabulary, own).glosses(["the", "good", f"s{n}"], asked)
+        found = state.encoder_decoder(vocabulary, own).glosses(
+            ["the", "good", f"s{n}"], asked, asked[:2]
+        )
         assert found.gloss.argmax(axis=1).tolist() == [0, 3 + n % 2, 1]
         assert found.companion.argmax(axis=1).tolist() == [0, 2, 2]
         assert found.swap[1, 2] > 2
@@ -163,7 +165,9 @@ def chances():
     def of(source, *outputs):
         texts = [[words.index(word) for word in [*t.split(), END]] for t in (source, *outputs)]
         pairs = Pairs(Ragged.of(texts[:1]), Ragged.of(texts[1:]), np.zeros(len(outputs), int))
-        return np.exp(network.log_probabilities(words, pairs)).reshape(len(outputs), -1)
+        return np.exp(network.log_probabilities(words, pairs, np.arange(len(words)))).reshape(
+            len(outputs), -1
+        )
 
     return words, of
 

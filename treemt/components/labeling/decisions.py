@@ -5,7 +5,7 @@ A right-hand side is a tuple of words (str) and variables (int, from 0 in source
 answers, and `trace` runs it with the answers that lead to a given one.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from itertools import groupby
 
@@ -89,6 +89,12 @@ def place_variables(
     for item in template:
         side.extend(next(contents) if item is None else [item])
     return tuple(side), pushes
+
+
+def with_answers(template: Template, count: int, answers: Iterable[bool] = ()) -> Side:
+    """The side that these answers to the free pushes lead to, if all later ones are no."""
+    remaining = iter(answers)
+    return place_variables(template, count, lambda *_: next(remaining, False))[0]
 
 
 def trace(side: Side) -> list[tuple[Push, bool]]:

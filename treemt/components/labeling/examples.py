@@ -5,11 +5,12 @@ corpus is cut into folds, and a fold's examples are made just as in decoding: by
 trees against the rules and contexts of the other folds.
 """
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
 
+from treemt.components.labeling.features import earlier_answers
 from treemt.components.labeling.pushes import pushes_of
 from treemt.components.labeling.questions import (
     PUSH_LEFT,
@@ -20,7 +21,7 @@ from treemt.components.labeling.questions import (
     push_questions,
     template_questions,
 )
-from treemt.components.labeling.shortlist import shortlist
+from treemt.components.labeling.shortlist import with_priors, within
 from treemt.components.rules.candidates import Candidates, find_candidates
 from treemt.components.rules.extraction import LabeledCorpus
 from treemt.components.rules.fragments import right_hand_sides
@@ -48,27 +49,28 @@ class Statistics:
 def make_examples(
     labeled: LabeledCorpus,
     statistics: Statistics,
-    network: Network,
+    network: Network | None,
     config: Config,
     sample: Callable[[int], Array],
-) -> Iterator[tuple[str, Examples]]:
-    """Yields each decision's name and its training examples from `labeled`.
+) -> tuple[dict[str, Examples], Candidates]:
+    """Each decision's training examples from `labeled`, and the matches of those for templates.
 
     `labeled` must have had no part in `statistics` or `network`. Given a number of template
     questions, `sample` returns the indices of those to use.
     """
     trees, members = labeled.corpus.trees, labeled.frontier.members
-    view, sentence = View(trees), owners(trees.node_offsets)
+    view, sentence, made = View(trees), owners(trees.node_offsets), {}
 
-    def answered(
+    def add(
         decision: str, questions: Questions, nodes: Array, correct: Array, rows: Array | None = None
-    ) -> tuple[str, Examples]:
+    ) -> None:
         counts = statistics.contexts[decision]
-        return decision, Examples.of(questions, counts, sentence[nodes], correct, rows)
+        made[decision] = Examples.of(questions, counts, sentence[nodes], correct, rows)
 
     nodes = np.flatnonzero(trees.parent >= 0)
-    questions = node_questions(view, nodes, statistics.rule_node_share)
-    yield answered(RULE_NODE, questions, nodes, members[nodes])
+    earlier = earlier_answers(view, nodes, members) if config.train.node_history else None
+    questions = node_questions(view, nodes, statistics.rule_node_share, earlier)
+    add(RULE_NODE, questions, nodes, members[nodes])
 
     def compare(candidates: Candidates) -> tuple[Ragged, Array]:
         truth = right_hand_sides(labeled.corpus, labeled.frontier, candidates.fragments)
@@ -78,9 +80,10 @@ def make_examples(
     table, bare_limit = statistics.table, config.train.bare_candidates
     matches = _true_matches(labeled, view, table, config)
     candidates = find_candidates(table, matches.take(sample(len(matches.bare))), bare_limit)
-    candidates = shortlist(view, candidates, network, config.decode.template_beam)
-    questions = template_questions(view, candidates)
-    yield answered(TEMPLATE, questions, candidates.fragments.node, compare(candidates)[1])
+    candidates = with_priors(view, candidates, network)
+    shortlist = candidates.with_templates(within(candidates, config.train.shortlist))
+    questions = template_questions(view, shortlist)
+    add(TEMPLATE, questions, shortlist.fragments.node, compare(shortlist)[1])
 
     matches = matches.take(np.flatnonzero(matches.fragments.variables.lengths > 1))
     candidates = find_candidates(table, matches, bare_limit)
@@ -99,7 +102,8 @@ def make_examples(
         asked = pushes.take(np.flatnonzero(pushes.rightwards == rightwards))
         questions, question = push_questions(view, asked, template, frequency, count)
         true = asked.side < len(templates)
-        yield answered(decision, questions, asked.node[true], asked.pushed[true], question[true])
+        add(decision, questions, asked.node[true], asked.pushed[true], question[true])
+    return made, shortlist
 
 
 def _true_matches(labeled: LabeledCorpus, view: View, table: RuleTable, config: Config) -> Matches:

@@ -21,7 +21,14 @@ from treemt.data.syntax.view import View
 # Is this a rule node?
 
 
-def node_contexts(v: View, node: Array) -> Columns:
+def earlier_answers(v: View, node: Array, is_rule_node: Array) -> Array:
+    """What was answered for each node's parent and left sibling, as a number below 4. Both belong
+    to the rule that holds the node."""
+    is_inner = np.append(~is_rule_node, False) & (v.parent >= 0)
+    return is_inner[v.parent[node]] + 2 * is_inner[v.left_sibling[node]]
+
+
+def node_contexts(v: View, node: Array, earlier: Array | None) -> Columns:
     category, head, first, last = v.category[node], v.head[node], v.first[node], v.last[node]
     parent, before, after = v.parent[node], v.previous[first], v.next[last]
     left, right = v.left_sibling[node], v.right_sibling[node]
@@ -43,9 +50,18 @@ def node_contexts(v: View, node: Array) -> Columns:
     yield "opening word", combine(place, v.form[v.opening[head]], v.form[v.closing[head]])
     if v.domain is not None:
         yield "domain, first word", combine(v.domain[node], category, v.form[first])
+    if earlier is not None:
+        yield "earlier answers, labels around", combine(earlier, place)
+        yield "earlier answers, head word", combine(earlier, category, v.form[head])
+        yield "earlier answers, word before", combine(earlier, category, v.form[before])
+        yield "earlier answers, word after", combine(earlier, category, v.form[after])
+        yield "earlier answers, left edge", combine(earlier, v.form[before], v.form[first])
+        yield "earlier answers, right edge", combine(earlier, v.form[last], v.form[after])
 
 
-def node_categories(v: View, node: Array) -> Columns:
+def node_categories(v: View, node: Array, earlier: Array | None) -> Columns:
+    if earlier is not None:
+        yield "earlier answers", earlier
     yield "label", v.category[node]
     yield "parent's label", v.category[v.parent[node]]
     yield "relation", v.relation[v.head[node]]
@@ -153,7 +169,7 @@ def template_numbers(v: View, c: Candidates) -> Columns:
     side = table.rule_side[c.template_rule]
     variables = c.fragments.variables.lengths[match]
     source_words = c.fragments.totals(v.size)[match]
-    words = c.template_sides.lengths - variables
+    words = c.template_sides.sums(c.template_sides.values < VARIABLE).astype(np.int64)
     yield "network's probability", scale(c.prior)
     yield "network's score", small(12 * c.network_score + 128)
     yield "frequency", scale(c.per_template(c.frequency))

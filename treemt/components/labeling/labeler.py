@@ -9,6 +9,8 @@ from itertools import chain
 import numpy as np
 
 from treemt.components.labeling.examples import Statistics, make_examples
+from treemt.components.labeling.history import HistoryModel
+from treemt.components.labeling.history_training import HistoryExamples, history_examples
 from treemt.components.labeling.network_examples import Fold
 from treemt.components.labeling.observations import (
     rule_node_share,
@@ -17,6 +19,7 @@ from treemt.components.labeling.observations import (
 )
 from treemt.components.labeling.questions import DECISIONS, TEMPLATE
 from treemt.components.rules.extraction import LabeledCorpus
+from treemt.components.rules.left_templates import LeftTemplates
 from treemt.components.rules.lexicon import LexicalWeights
 from treemt.components.rules.occurrences import Occurrences, with_sure_links
 from treemt.components.rules.sieve import Sieve
@@ -36,7 +39,7 @@ from treemt.data.syntax.view import View
 MIN_FOLDS, FOLD_PAIRS = 10, 3000
 RUN = 200  # a fold is made of runs of up to so many neighbouring pairs
 MOST_LEAST = 6  # caps `context_least` in a sample, whose counts are lower than the corpus's
-TrainNetwork = Callable[[Fold], Network]  # leaves out a fold, numbered within the sample
+TrainNetwork = Callable[[Fold], Network | None]  # leaves out a fold, numbered within the sample
 
 
 @dataclass(frozen=True)
@@ -44,9 +47,11 @@ class Labeler:
     """A trained tree labeller: the rule table, the template network and the classifiers."""
 
     table: RuleTable
-    network: Network
+    network: Network | None
     classifiers: dict[str, Classifier]
     rule_node_share: float
+    left_templates: LeftTemplates | None = None
+    history: HistoryModel | None = None
 
 
 @dataclass(frozen=True)
@@ -78,7 +83,7 @@ class Sample:
         ranks = np.where(occurs, counted.template_rank[found.record], -1)
         contexts: dict[str, dict[str, ContextCounts]] = defaultdict(dict)
         for decision, name, keys in chain(
-            shape_observations(self.view, members, found, chosen),
+            shape_observations(self.view, members, found, chosen, settings.node_history),
             template_observations(self.view, found.fragments, ranks),
         ):
             contexts[decision][name] = ContextCounts.of(
@@ -87,6 +92,13 @@ class Sample:
         answers = members[chosen & (self.view.trees.parent >= 0)]
         share = rule_node_share(int(answers.sum()), len(answers))
         return Statistics(replace(counted.table, prefixes=self.prefixes), contexts, share)
+
+
+@dataclass(frozen=True)
+class FoldExamples:
+    by_decision: dict[str, list[Examples]]
+    of_history: list[HistoryExamples]  # beside those of the template decision, if they are wanted
+    network: Network | None  # the last fold's: the classifier has learned how far to trust its like
 
 
 def fit_classifiers(
@@ -102,13 +114,14 @@ def fit_classifiers(
 
 
 def fold_examples(
-    given: Sample, train_network: TrainNetwork, config: Config, beside: Executor
-) -> tuple[dict[str, list[Examples]], Network]:
-    """Training examples by decision, and the template network.
-
-    Examples are made fold after fold, until the template classifier has enough. The last fold's
-    network is returned, since the classifier has learned how far to trust one like it.
-    """
+    given: Sample,
+    train_network: TrainNetwork,
+    config: Config,
+    endings: Array | None,
+    beside: Executor,
+) -> FoldExamples:
+    """Makes training examples fold after fold, until the template classifier has enough. Those of
+    the history are made if the target words' `endings` are given."""
     labeled, seed = given.labeled, config.train.seed
     pairs, wanted = len(labeled.corpus), config.train.questions
     folds = max(MIN_FOLDS, pairs // FOLD_PAIRS)
@@ -118,7 +131,7 @@ def fold_examples(
     fold_of_pair = (np.argsort(order) % folds)[np.arange(pairs) // run]
     fold_of_node = fold_of_pair[owners(labeled.corpus.trees.node_offsets)]
     examples: dict[str, list[Examples]] = defaultdict(list)
-    questions, share = 0, 1.0
+    of_history, questions, share = [], 0, 1.0
 
     def sample(count: int) -> Array:
         return np.flatnonzero(random.random(count) < share)
@@ -133,7 +146,11 @@ def fold_examples(
             starts = (order[fold::folds] * run).tolist()
             for done, start in enumerate(starts):
                 part = (labeled, given.sure)[done % 2].part(start, min(start + run, pairs))
-                made = dict(make_examples(part, counting.result(), network, config, sample))
+                made, asked = make_examples(part, counting.result(), network, config, sample)
+                if endings is not None:
+                    of_history.append(
+                        history_examples(part, View(part.corpus.trees), asked, endings)
+                    )
                 for decision, some in made.items():
                     examples[decision].append(replace(some, sentence=some.sentence + start))
                 questions += (new := len(made[TEMPLATE].sentence))
@@ -143,4 +160,4 @@ def fold_examples(
                 share = float(np.clip((wanted - questions) / max(expected, 1), 0.01, 1))
             if questions >= 0.7 * wanted:
                 break
-    return examples, network
+    return FoldExamples(examples, of_history, network)

@@ -24,11 +24,14 @@ def rule_node_share(yes: int, nodes: int) -> float:
 
 
 def shape_observations(
-    view: View, members: Array, found: Occurrences, chosen: Array
+    view: View, members: Array, found: Occurrences, chosen: Array, node_history: bool
 ) -> Observations:
     """Observations of the rule node and push decisions, at the nodes in the mask `chosen`."""
     nodes = np.flatnonzero(chosen & (view.trees.parent >= 0))
-    yield from _observations(RULE_NODE, features.node_contexts(view, nodes), members[nodes])
+    earlier = features.earlier_answers(view, nodes, members) if node_history else None
+    yield from _observations(
+        RULE_NODE, features.node_contexts(view, nodes, earlier), members[nodes]
+    )
     fragments, records = found.fragments, found.records
     wanted = chosen[fragments.node] & (fragments.variables.lengths > 1)
     rows = np.flatnonzero(wanted & (records.kind[found.record] == MINIMAL))

@@ -4,14 +4,15 @@ Sides of the same shape (the same variables in the same places) have the same tr
 `decisions.trace` runs once for each shape.
 """
 
+from collections.abc import Callable
 from dataclasses import dataclass, fields
 from functools import lru_cache
 
 import numpy as np
 
-from treemt.components.labeling.decisions import trace
+from treemt.components.labeling.decisions import Side, template_of, trace, with_answers
 from treemt.components.rules.fragments import VARIABLE, Fragments
-from treemt.core.storage.arrays import Array, Ragged, group
+from treemt.core.storage.arrays import Array, Ragged, combine, group
 
 
 @dataclass(frozen=True)
@@ -40,7 +41,7 @@ def pushes_of(sides: Ragged, fragments: Fragments, fragment: Array) -> Pushes:
     """The pushes that build each of `sides`. Side i belongs to `fragments[fragment[i]]`."""
     rows = np.flatnonzero(fragments.variables.lengths[fragment] > 1)
     sides = sides.take(rows)
-    shapes = Ragged(sides.offsets, np.where(sides.values >= VARIABLE, sides.values, 0))
+    shapes = _shapes(sides)
     firsts, shape = group(shapes.keys())
     traces = [_steps(shapes[first].tobytes()) for first in firsts.tolist()]
     table = np.array([step for steps in traces for step in steps], np.int64).reshape(-1, 6)
@@ -65,10 +66,54 @@ def pushes_of(sides: Ragged, fragments: Fragments, fragment: Array) -> Pushes:
     )
 
 
+def first_orders(sides: Ragged, counts: Array) -> Ragged:
+    """The template of each side, filled with so many variables and no push that is not forced."""
+    return _reshaped(sides, counts, _first_order)
+
+
+def other_orders(sides: Ragged, steps: Array) -> Ragged:
+    """What each side becomes if its free push of that number, from 0, is answered the other way
+    and no later one is taken."""
+    return _reshaped(sides, steps, _other_order)
+
+
+def _shapes(sides: Ragged) -> Ragged:
+    """The sides with 0 for each word."""
+    return Ragged(sides.offsets, np.where(sides.values >= VARIABLE, sides.values, 0))
+
+
+def _side(shape: bytes) -> Side:
+    return tuple(s - int(VARIABLE) if s else "" for s in np.frombuffer(shape, np.uint32).tolist())
+
+
+def _reshaped(sides: Ragged, numbers: Array, change: Callable[[bytes, int], Side]) -> Ragged:
+    """Each side's words, in the shape that `change` makes of its own shape and its number."""
+    shapes = _shapes(sides)
+    firsts, kind = group(combine(shapes.keys(), numbers))
+    changed = (change(shapes[first].tobytes(), int(numbers[first])) for first in firsts.tolist())
+    rows = [[s + int(VARIABLE) if isinstance(s, int) else 0 for s in side] for side in changed]
+    found = Ragged.of(rows, np.uint32).take(kind)
+    found.values[found.values < VARIABLE] = sides.values[sides.values < VARIABLE]
+    return found
+
+
+@lru_cache(maxsize=20_000)
+def _first_order(shape: bytes, count: int) -> Side:
+    return with_answers(template_of(_side(shape)), count)
+
+
+@lru_cache(maxsize=20_000)
+def _other_order(shape: bytes, step: int) -> Side:
+    side = _side(shape)
+    answers = [pushed for push, pushed in trace(side) if not push.forced]
+    count = sum(isinstance(symbol, int) for symbol in side)
+    return with_answers(template_of(side), count, [*answers[:step], not answers[step]])
+
+
 @lru_cache(maxsize=20_000)
 def _steps(shape: bytes) -> tuple[tuple[int, ...], ...]:
     """A shape's free pushes, as (variable, position passed, rightwards, pushed, history, moves)."""
-    side = tuple(s - int(VARIABLE) if s else "" for s in np.frombuffer(shape, np.uint32).tolist())
+    side = _side(shape)
     words = [i for i, symbol in enumerate(side) if symbol == ""]
     position = {symbol: i for i, symbol in enumerate(side)}
     steps, history, moves = [], 1, [0] * len(side)

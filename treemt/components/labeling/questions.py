@@ -19,13 +19,14 @@ RULE_NODE, TEMPLATE, PUSH_RIGHT, PUSH_LEFT = "rule_node", "template", "push_righ
 DECISIONS = (RULE_NODE, TEMPLATE, PUSH_RIGHT, PUSH_LEFT)
 
 
-def node_questions(view: View, nodes: Array, share: float) -> Questions:
-    """Asks whether each node is a rule node. The prior `share` is their share in training."""
+def node_questions(view: View, nodes: Array, share: float, earlier: Array | None) -> Questions:
+    """Asks whether each node is a rule node. The prior `share` is their share in training.
+    `earlier` has their `features.earlier_answers`, if the classifier reads those."""
     return binary_questions(
         np.full(len(nodes), share),
         False,
-        lambda: features.node_contexts(view, nodes),
-        lambda: features.node_categories(view, nodes),
+        lambda: features.node_contexts(view, nodes, earlier),
+        lambda: features.node_categories(view, nodes, earlier),
         lambda: features.node_numbers(view, nodes),
     )
 

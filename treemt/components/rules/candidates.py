@@ -1,6 +1,6 @@
 """The rules that could label each node of some trees, grouped as the decisions choose them."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -70,6 +70,24 @@ class Candidates:
     @cached_property
     def template_rank(self) -> Array:
         return self.table.rule_template[self.template_rule]
+
+    def with_templates(self, kept: Array) -> "Candidates":
+        """The same matches with only the templates in a mask. Their priors must be set."""
+        rules = np.flatnonzero(kept[self.rule_template])
+        return replace(
+            self,
+            template_offsets=offsets_of(kept)[self.template_offsets],
+            rule_offsets=offsets_of(np.diff(self.rule_offsets)[kept]),
+            network_score=self.network_score[kept],
+            prior=self.prior[kept],
+            rule=self.rule[rules],
+            labeled_count=self.labeled_count[rules],
+        )
+
+    def gaps(self, log_probabilities: Array) -> Array:
+        """For each template, by how much its value is below the highest of its match."""
+        best = np.maximum.reduceat(log_probabilities, self.template_offsets[:-1])
+        return best[self.template_match] - log_probabilities
 
     def per_template(self, per_rule: Array) -> Array:
         """Sums a value of each rule over each template."""

@@ -8,7 +8,7 @@ import numpy as np
 from treemt.components.rules import _fragments
 from treemt.components.rules.frontier import Frontier
 from treemt.config import ExtractSettings
-from treemt.core.storage.arrays import Array, Ragged
+from treemt.core.storage.arrays import Array, Ragged, offsets_of, ranges
 from treemt.data.syntax.treebank import Corpus, Treebank
 
 # A symbol of a right-hand side is a word's id, or this bit and a variable's number.
@@ -87,3 +87,13 @@ def fragment_nodes(trees: Treebank, fragments: Fragments) -> tuple[Ragged, Array
         trees.spans.end, fragments.node, variables.offsets, variables.values
     )
     return Ragged(offsets, nodes), is_variable.astype(bool)
+
+
+def own_words(fragments: Fragments, first: Array, last: Array) -> Ragged:
+    """The words that each fragment holds itself, given each node's first word and the one after its
+    last."""
+    below = fragments.variables
+    starts = np.insert(last[below.values], below.offsets[:-1], first[fragments.node])
+    stops = np.insert(first[below.values], below.offsets[1:], last[fragments.node])
+    runs = below.offsets + np.arange(len(below.offsets))
+    return Ragged(offsets_of(stops - starts)[runs], ranges(starts, stops - starts))

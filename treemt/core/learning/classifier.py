@@ -7,6 +7,7 @@ import numpy as np
 
 from treemt.core.learning.contexts import ContextCounts
 from treemt.core.learning.ensemble import MISSING, Ensemble
+from treemt.core.learning.examples import Examples
 from treemt.core.learning.questions import Questions, log_probabilities
 from treemt.core.storage.arrays import Array, find, from_arrays, to_arrays
 
@@ -32,6 +33,17 @@ class Classifier:
         if self.features and len(scores):
             scores = scores + self.ensemble.score(self.codes(questions))
         return log_probabilities(scores, questions.offsets)
+
+    def scores_of(self, examples: Examples) -> Array:
+        """The log-odds of each row of some training examples against "none of these"."""
+        if not (self.features and len(examples.correct)):
+            return examples.scores[0]
+        codes = {
+            name: category_codes(x, examples.categories[name])
+            for name, x in self.categories.items()
+        }
+        codes |= examples.numbers
+        return examples.scores[0] + self.ensemble.score(np.array([codes[x] for x in self.features]))
 
     @property
     def names(self) -> dict[str, list[str]]:

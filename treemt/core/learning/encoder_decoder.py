@@ -62,6 +62,32 @@ class Glosses:
 
 
 @dataclass(frozen=True)
+class _Softmax:
+    """A softmax over a fixed set of words. Any other word joins it only for its own probability,
+    so that this does not depend on which other words are asked about."""
+
+    outputs: Array  # the vectors of the other words, then from `first` on of the likely ones
+    negatives: Array  # the vectors of the rest of the set
+    priors: Array  # of both
+    first: int
+    columns: Array  # of the words that are asked about
+    joins: Array  # the places among those of the ones that are not in the set
+
+    def __call__(self, states: Array) -> Array:
+        """The log-probability of each word that is asked about, after each state."""
+        size = len(self.outputs)
+        scores = np.empty((len(states), len(self.priors)), np.float32)
+        np.matmul(states, self.outputs.T, out=scores[:, :size])
+        np.matmul(states, self.negatives.T, out=scores[:, size:])
+        scores += self.priors
+        found = scores[:, self.columns]
+        scores[:, : self.first] = -np.inf
+        found -= softmax(scores)[:, None]
+        found[:, self.joins] -= np.log1p(np.exp(np.minimum(found[:, self.joins], 80)))
+        return found
+
+
+@dataclass(frozen=True)
 class EncoderDecoder:
     """A trained model, as the arrays that are stored."""
 
@@ -76,49 +102,59 @@ class EncoderDecoder:
     negative_rows: Array = stored_as("rival_rows")
     negative_priors: Array = stored_as("rival_priors")  # of all the words that each stands for
 
-    def log_probabilities(self, words: list[str], pairs: Pairs) -> Array:
+    def log_probabilities(self, words: list[str], pairs: Pairs, likely: Array) -> Array:
         """The log-probability of each output word of `pairs`, whose values index `words`.
 
-        The softmax is over the stored negative samples and the words of all the output sequences.
+        The softmax is over the stored negative samples and the words with the indices `likely`.
         """
         own, found = np.unique(pairs.wanted.values), []
-        forward, outputs, priors = self._among(words, own)
+        forward, distribution = self._among(words, own, likely)
         sizes = np.maximum(pairs.wanted.lengths, pairs.given.lengths[pairs.partner])
         for some in map(pairs.take, runs_of(sizes, AT_ONCE)):
             states, chains = forward.next_words(forward.memory(some.given), some)
-            scores = states.data @ outputs.T
-            scores += priors
-            chosen = scores[chains.link, own.searchsorted(some.wanted.values)]
-            found.append(chosen - softmax(scores)[chains.link])
+            found.append(
+                distribution(states.data)[chains.link, own.searchsorted(some.wanted.values)]
+            )
         return np.concatenate(found)
 
-    def glosses(self, given: list[str], wanted: list[str]) -> Glosses:
-        """Runs the auxiliary heads on the sentence `given`, for the output words `wanted`."""
+    def glosses(self, given: list[str], wanted: list[str], likely: list[str]) -> Glosses:
+        """Runs the auxiliary heads on the sentence `given`, for the output words `wanted`. The
+        softmax is over the stored negative samples and the `likely` words."""
         size = len(given) + 1
-        own = np.arange(size - 1, size + len(wanted))
-        forward, outputs, priors = self._among([*given, END, *wanted], own)
+        outputs = {
+            word: n for n, word in enumerate(dict.fromkeys([END, *likely, *wanted]), size - 1)
+        }
+        own, usual = (np.array([outputs[word] for word in [END, *x]]) for x in (wanted, likely))
+        forward, distribution = self._among([*given, *outputs], own, usual)
         memory = forward.memory(Ragged(np.array([0, size]), np.arange(size)))
-        tables = np.array([forward.words(memory, head).data[:-1] for head in HEADS[:2]]) @ outputs.T
-        tables += priors
-        softmax(tables)
+        heads = np.vstack([forward.words(memory, head).data[:-1] for head in HEADS[:2]])
+        chances = np.exp(np.clip(distribution(heads), -30, 0), order="C")
+        gloss, companion = chances.reshape(2, len(given), len(own))
         states, bias = forward.order(memory).data[None, :-1], self._layers["distance bias"].data
         odds, apart = swap_odds(states, bias)
-        gloss, companion = tables[..., : len(own)].copy()
-        return Glosses(gloss, companion, np.exp(priors[: len(own)]), odds[0], nearness(apart))
+        frequency = np.exp(distribution.priors[distribution.columns])
+        return Glosses(gloss, companion, frequency, odds[0], nearness(apart))
 
-    def _among(self, words: list[str], own: Array) -> tuple[ForwardPass, Array, Array]:
-        """A forward pass over `words`, and the output vectors and log-priors for its softmax.
-
-        The softmax is over the words with the indices `own`, then the other negative samples.
-        """
+    def _among(self, words: list[str], own: Array, likely: Array) -> tuple[ForwardPass, "_Softmax"]:
+        """A forward pass over `words`, and the softmax that scores those with the indices `own`."""
         vectors, known = self._looked_up(words)
-        known = known[own]
-        others = ~np.isin(self.negatives, known)
-        outputs = np.vstack([vectors[own], self._negative_vectors[others]]) * output_scale(
-            vectors.shape[1]
+        is_likely, is_own = np.zeros((2, len(words)), bool)
+        is_likely[likely], is_own[own] = True, True
+        rows = np.append(outside := np.flatnonzero(is_own & ~is_likely), np.flatnonzero(is_likely))
+        column = np.zeros(len(words), int)
+        column[rows] = np.arange(len(rows))
+        sample = self._negative_places[known]
+        priors = self.negative_priors.copy()
+        priors[sample[is_likely & (sample >= 0)]] = -np.inf  # these stand for themselves
+        distribution = _Softmax(
+            outputs=vectors[rows] * output_scale(vectors.shape[1]),
+            negatives=self._negative_vectors,
+            priors=np.append(self.priors[known[rows]], priors),
+            first=len(outside),
+            columns=column[own],
+            joins=np.flatnonzero(~is_likely[own] & (sample[own] < 0)),
         )
-        priors = np.append(self.priors[known], self.negative_priors[others])
-        return ForwardPass(Tape(), self._layers, Value(vectors)), outputs, priors
+        return ForwardPass(Tape(), self._layers, Value(vectors)), distribution
 
     def _looked_up(self, words: list[str]) -> tuple[Array, Array]:
         """The words' vectors, and their positions in `self.words` (-1 if unknown)."""
@@ -144,7 +180,14 @@ class EncoderDecoder:
     @cached_property
     def _negative_vectors(self) -> Array:
         check_range(self.negative_rows.ravel(), 0, len(self.table))
-        return self._vectors(self.negative_rows)
+        return self._vectors(self.negative_rows) * output_scale(self.table.shape[1])
+
+    @cached_property
+    def _negative_places(self) -> Array:
+        """For each of `words`, and then for any other, its place among the negative samples or -1."""
+        places = np.full(len(self.words) + 1, -1)
+        places[self.negatives] = np.arange(len(self.negatives))
+        return places
 
     @cached_property
     def _layers(self) -> dict[str, Value]:

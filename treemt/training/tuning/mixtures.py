@@ -132,6 +132,7 @@ def _true_rules(forest: Forest, corpus: Corpus, text: Array) -> Array:
     closed, all_edges = is_closed(corpus, nodes.first, nodes.last, start, end), forest.edges
     below = all_edges.fragments.variables
     fits = closed[all_edges.fragments.node] & (below.sums(~closed[below.values]) == 0)
-    edges = all_edges.take(np.flatnonzero(fits & (all_edges.rule >= 0)))
+    is_stored = (all_edges.rule >= 0) & (all_edges["new_order"] + all_edges["left_template"] == 0)
+    edges = all_edges.take(np.flatnonzero(fits & is_stored))
     truth = cut_out(text.astype(np.int32), start, end, edges.fragments)
     return edges.rule[truth.keys() == edges.sides.keys()]

@@ -9,24 +9,27 @@ import numpy as np
 
 from treemt.components.labeling.decisions import template_of
 from treemt.components.labeling.labeler import Labeler
+from treemt.components.labeling.orders import Orders, asked_pushes
+from treemt.components.labeling.pushes import pushes_of
 from treemt.components.labeling.questions import (
     PUSH_RIGHT,
     RULE_NODE,
     TEMPLATE,
-    node_questions,
     template_questions,
 )
-from treemt.components.rules.fragments import VARIABLE, fragment_nodes
+from treemt.components.labeling.rule_nodes import RuleNodes
+from treemt.components.labeling.templates import Templates
+from treemt.components.rules.fragments import VARIABLE, Fragments
+from treemt.components.rules.signatures import match
 from treemt.core.learning.ensemble import as_floats
 from treemt.core.learning.library import load_lightgbm
 from treemt.core.learning.questions import Questions
-from treemt.core.storage.arrays import Array, Ragged
+from treemt.core.storage.arrays import Array, join_rows
 from treemt.core.storage.folder import Folder, damaged
 from treemt.data.syntax.view import View
 from treemt.decoding.derivation import spell
 from treemt.decoding.forest import LEARNED, LISTED, Edges
 from treemt.features.context import Output
-from treemt.features.labeling import asked_pushes, offered_rules
 from treemt.translation.reasons import Decision
 
 RUNNERS_UP, FEATURES = 3, 4
@@ -97,11 +100,14 @@ class SentenceDecisions:
         self.decoder, self.words = output.decoder, output.batch.words
         self.ask, forest = partial(_Answers, labeler, boosters), output.decoder.forest
         self.view = View(forest.origins[0] if forest.origins else forest.trees)
-        self.offered = offered_rules(self.view, labeler, output.batch.model.config)[1]
-        nodes = np.arange(len(self.view.trees.parent))
-        questions = node_questions(self.view, nodes, labeler.rule_node_share)
-        self.nodes = self.ask(RULE_NODE, questions)
-        self.templates = self.ask(TEMPLATE, template_questions(self.view, self.offered))
+        matches, settings = (
+            match(self.view, labeler.table.prefixes),
+            output.batch.model.config.train,
+        )
+        self.templates = Templates.of(self.view, labeler, matches, settings)
+        self.rule_nodes = RuleNodes.of(self.view, labeler, settings.node_history)
+        self.nodes = self.ask(RULE_NODE, self.rule_nodes.questions)
+        self.listed = self.ask(TEMPLATE, template_questions(self.view, self.templates.shortlist))
 
     def of_edge(self, edge: Edges) -> Iterator[Decision]:
         """The decisions that build this one edge, without those that were forced."""
@@ -110,38 +116,61 @@ class SentenceDecisions:
                 return
             edge = replace(edge, fragments=origins[1].take(edge.origin))
         top, below = int(edge.fragments.node[0]), edge.fragments.variables.values.tolist()
-        nodes, is_variable = fragment_nodes(self.view.trees, edge.fragments)
-        for node in nodes.values[~is_variable].tolist():
-            if self.view.trees.parent[node] >= 0:
-                yield self.nodes.yes_or_no(node, f"Rule node at {self._name(node)}?", node == top)
+        yield from self._rule_nodes(edge.fragments)
         if edge.rule[0] in (LEARNED, LISTED):
             return
-        if edge.rule[0] < 0:
-            yield from self._pushes(edge, edge.sides, 0, np.zeros((2, 1)))
-            return
-        offered, variables = self.offered, self.offered.fragments.variables
-        here = (offered.rule == edge.rule[0]) & (offered.fragments.node[offered.rule_match] == top)
-        rows = np.flatnonzero(here)
-        row = next(r for r in rows if variables[offered.rule_match[r]].tolist() == below)
-        match, template = offered.rule_match[row], offered.rule_template[row]
-        names = {t: self._template(t) for t in range(*offered.template_offsets[match : match + 2])}
-        yield self.templates.choice(match, "Which template?", names | {-1: UNSEEN}, template)
-        rows = np.arange(*offered.rule_offsets[template : template + 2])
-        counts = np.array([offered.frequency[rows], offered.bare_count[rows]])
-        yield from self._pushes(
-            edge, offered.table.sides(offered.rule[rows]), row - rows[0], counts
-        )
+        order = Orders.unseen(np.zeros(1, int), edge.sides)
+        if edge["left_template"][0]:
+            yield self._unlisted(edge, "Which template, by the left side's template?")
+        elif edge.rule[0] >= 0:
+            found = self.templates.candidates
+            rows = np.flatnonzero(found.fragments.node[found.rule_match] == top)
+            rows = rows[found.rule[rows] == edge.rule[0]]
+            row = next(
+                r for r in rows if found.fragments.variables[found.rule_match[r]].tolist() == below
+            )
+            yield self._template_decision(edge, template := found.rule_template[row])
+            rows = np.arange(*found.rule_offsets[template : template + 2])
+            sides, counts = found.table.sides(found.rule[rows]), found.bare_count[rows]
+            seen = Orders(np.zeros(len(rows), int), sides, found.frequency[rows], counts)
+            order = join_rows([order, seen])
+        yield from self._pushes(edge, order)
 
-    def _pushes(self, edge: Edges, sides: Ragged, side: int, counts: Array) -> list[Decision]:
-        """`sides` are all that share the template, since their counts enter the questions."""
-        same, found = np.zeros(len(sides), int), []
-        fragments, below = edge.fragments.take(same), edge.fragments.variables.values.tolist()
-        for decision, asked, questions, index in asked_pushes(
-            self.view, fragments, sides, same, *counts
-        ):
-            answers = self.ask(decision, questions)
+    def _rule_nodes(self, fragment: Fragments) -> Iterator[Decision]:
+        """A rule shows the answer at its own node. If that depends on the rule above, it shows those
+        at its variables instead."""
+        nodes, is_variable, earlier = self.rule_nodes.below(fragment)
+        answers = [*zip(nodes.values.tolist(), is_variable.tolist(), earlier.tolist(), strict=True)]
+        if not self.rule_nodes.reads_history:
+            answers = [(int(fragment.node[0]), True, 0), *(x for x in answers if not x[1])]
+        parents = self.view.trees.parent
+        for node, yes, history in answers:
+            if parents[node] >= 0:
+                question = f"Rule node at {self._name(node)}?"
+                yield self.nodes.yes_or_no(history * len(parents) + node, question, yes)
+
+    def _template_decision(self, edge: Edges, template: int) -> Decision:
+        is_listed, shortlist = self.templates.is_shortlisted, self.templates.shortlist
+        if not is_listed[template]:
+            return self._unlisted(edge, "Which template, off the shortlist?")
+        row = int(is_listed[:template].sum())
+        at = shortlist.template_match[row]
+        rows = range(*shortlist.template_offsets[at : at + 2])
+        names = {other: self._template(shortlist.template_sides[other]) for other in rows}
+        return self.listed.choice(at, "Which template?", names | {-1: UNSEEN}, row)
+
+    def _unlisted(self, edge: Edges, question: str) -> Decision:
+        chance = float(np.exp(edge["template"][0]))
+        return Decision(TEMPLATE, question, self._template(edge.sides[0]), chance, [], [])
+
+    def _pushes(self, edge: Edges, orders: Orders) -> list[Decision]:
+        """Those of the first order. The counts of the others enter the questions."""
+        pushes = pushes_of(orders.sides, edge.fragments, orders.template)
+        below, found = edge.fragments.variables.values.tolist(), []
+        for decision, rows, questions, index in asked_pushes(self.view, pushes, orders):
+            asked, answers = pushes.take(rows), self.ask(decision, questions)
             way = decision.removeprefix("push_")
-            for i in np.flatnonzero(asked.side == side):
+            for i in np.flatnonzero(asked.side == 0):
                 number = below.index(asked.variable[i]) + 1
                 past = (
                     [below.index(asked.past[i]) + 1]
@@ -153,8 +182,7 @@ class SentenceDecisions:
                 found.append((order, answers.yes_or_no(index[i], question, asked.pushed[i])))
         return [decision for _, decision in sorted(found, key=lambda pair: pair[0])]
 
-    def _template(self, template: int) -> str:
-        side = self.offered.template_sides[template]
+    def _template(self, side: Array) -> str:
         words = iter(self.decoder.spell(side[side < VARIABLE]))
         items = template_of(tuple(next(words) if symbol < VARIABLE else 0 for symbol in side))
         return " ".join("▢" if item is None else item for item in items)
