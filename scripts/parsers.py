@@ -1,12 +1,18 @@
 """Measures the learned parser, and rewrites the tables of docs/parser.md."""
 
 import json
-from dataclasses import dataclass
+import time
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import click
 from common import ROOT, TREEMT, hardware, measure, publish, table, treemt, typical
 
+from treemt.components.parsing.depth_first import UNLIMITED, Budget
+from treemt.components.parsing.interface import Words
+from treemt.components.parsing.scoring import bracket_scores
+from treemt.components.parsing.stored import open_learned
+from treemt.components.parsing.treebanks import read_treebank
 from treemt.data.formats.lines import ReadOptions, read_lines
 from treemt.data.formats.trees import parse_tree, read_tree_records
 
@@ -14,6 +20,7 @@ PAGE = ROOT / "docs" / "parser.md"
 # UAS and LAS on gold tokens, from the manual of UDPipe 1's models for UD 2.5.
 UDPIPE = {"en_ewt": "84.4 / 81.1", "fr_sequoia": "86.8 / 84.1", "wo_wtb": "78.7 / 72.5"}
 FOLDS, HELD_OUT = 5, 5000
+BEAMS, STEPS, SECONDS = (1, 8, 64, 512), (0, 10, 100, 1000), (0.001, 0.01)
 
 
 def sentences(path: Path) -> list[str]:
@@ -44,6 +51,35 @@ class Trials:
             peer = UDPIPE.get(folder.name, "")
             rows.append([folder.name, scores, peer, f"{found['tags']:.1f}", f"{seconds:.0f} s"])
         return table(["Treebank", "UAS / LAS, or F1", "UDPipe 1", "Tags", "Training"], rows)
+
+    def search(self) -> str:
+        """Accuracy against time on GUM, for the beam and for the depth-first search."""
+        folder, path = self.treebanks / "gum", self.work / "gum"
+        if not path.exists():
+            treemt("parser", "train", "--trees", folder / "train.tree.gz", "--out", path)
+        parser = open_learned(path)
+        searches = {f"`--beam {beam}`": replace(parser, beam=beam) for beam in BEAMS}
+        budgets = {f"`--steps {steps}`": Budget(steps) for steps in STEPS}
+        budgets |= {f"`--time-limit {limit}`": Budget(UNLIMITED, limit) for limit in SECONDS}
+        searches |= {name: replace(parser, budget=budget) for name, budget in budgets.items()}
+        rows = {name: [name] for name in searches}
+        for split in "dev", "test":
+            gold, _ = read_treebank(str(folder / f"{split}.tree.gz"), ReadOptions())
+            words = [Words(tree.words) for tree in gold]
+            parser.parse(words)  # fills the cache of spellings, so that no row pays for it
+            for name, searching in searches.items():
+                start = time.process_time()
+                parses = searching.parse(words)
+                milliseconds = 1000 * (time.process_time() - start) / len(gold)
+                scores = bracket_scores(gold, [parse.tree for parse in parses])
+                rows[name].append(f"{scores['f1']:.2f}")
+                if split == "test":
+                    score = sum(parse.score for parse in parses) / len(gold)
+                    proved = sum(parse.optimal for parse in parses) / len(gold)
+                    rows[name] += [f"{scores['cb']:.2f}", f"{scores['0cb']:.1f}%", f"{score:.2f}"]
+                    rows[name] += [f"{proved:.1%}", f"{milliseconds:.1f} ms"]
+        header = ["Search", "Dev F1", "Test F1", "CB", "0CB", "Score", "Proved", "CPU time"]
+        return table(header, rows.values())
 
     def speed(self) -> str:
         lines = sentences(self.treebanks / "ud/en_ewt/test.conllu.gz") * 4
@@ -121,7 +157,7 @@ class Trials:
         return table(["Parser from", "Crossing links left", "Fuzzy reordering score"], rows)
 
 
-PARTS = ("accuracy", "speed", "alignment", "reordering")
+PARTS = ("accuracy", "search", "speed", "alignment", "reordering")
 
 
 @click.command(help=__doc__)

@@ -10,10 +10,11 @@ from pathlib import Path
 import click
 
 from treemt.cli import _options
+from treemt.cli._parser_search import search_flags
 from treemt.components.parsing.aligned import corpus_of, read_pairs
-from treemt.components.parsing.files import Task, parse_lines, parse_sentences
+from treemt.components.parsing.depth_first import Budget
+from treemt.components.parsing.files import Parsed, Task, parse_lines, parse_sentences
 from treemt.components.parsing.interface import Words
-from treemt.components.parsing.learned import BEAM
 from treemt.components.parsing.parsers import full_name, is_learned, open_parser
 from treemt.core.runtime.parallel import chunks, ordered_map
 from treemt.core.runtime.progress import progress_bar
@@ -27,7 +28,6 @@ from treemt.data.text.reading import read_plain
 from treemt.data.text.tokenizer import TokenizerModel
 
 BATCH_LINES = 200
-Batches = Iterator[tuple[list[str], list[int]]]
 log = logging.getLogger("treemt")
 
 
@@ -50,13 +50,12 @@ log = logging.getLogger("treemt")
 @click.option(
     "--format",
     "form",
-    type=click.Choice(["conllu", "brackets"]),
-    help="[default: what the parser learned from; brackets if that was links]",
+    type=click.Choice(["conllu", "brackets", "jsonl"]),
+    help="jsonl adds each parse's score, and whether it was proved optimal."
+    "  [default: what the parser learned from; brackets if that was links]",
 )
 @_options.number("--nbest", 1, "So many trees for each line, with their scores.", most=1000)
-@_options.number(
-    "--beam", 1, f"The width of the search.  [default: {BEAM}; 1 if learned from links]", most=10**6
-)
+@search_flags
 @click.option("--partial", "is_partial", is_flag=True, help="Complete tokens with [NP brackets ].")
 @_options.file_option("--target", "Tokenised translations, for a parser trained with such.")
 @_options.file_option("--align", "Their word links.")
@@ -71,6 +70,7 @@ def command(
     form: str | None,
     nbest: int | None,
     beam: int | None,
+    budget: Budget | None,
     is_partial: bool,
     target: str | None,
     align: str | None,
@@ -85,9 +85,11 @@ def command(
     failed parse.
     """
     parser = open_parser(model := full_name(model))
-    if (nbest or beam or is_partial or target) and not is_learned(model):
+    as_json = form == "jsonl"
+    if (nbest or beam or budget or is_partial or target or as_json) and not is_learned(model):
         raise click.UsageError(
-            "--nbest, --beam, --partial and --target need a parser from `treemt parser train`."
+            "--nbest, --search, --beam, --partial, --target and --format jsonl need a parser from"
+            " `treemt parser train`."
         )
     if bool(target) != bool(align) or (target and is_partial):
         raise click.UsageError("--target and --align go together, and not with --partial.")
@@ -97,8 +99,8 @@ def command(
     if sample and (target or (size := count_lines(text)) is None):
         raise click.UsageError("--sample needs a file, and goes without --target.")
     step = max(round((size or 0) / sample), 1) if sample else 1
-    as_conllu = form == "conllu" if form else parser.gives_heads
-    task = Task(model, display_name(text), "tokenised", as_conllu, nbest, beam)
+    as_conllu = form == "conllu" if form and not as_json else parser.gives_heads
+    task = Task(model, display_name(text), "tokenised", as_conllu, nbest, beam, budget, as_json)
     if target and align:
         batches = _aligned(task, CorpusFiles(text, target, align, is_text=True), options)
     else:
@@ -116,19 +118,21 @@ def command(
         work = partial(parse_lines, task)
         batches = ordered_map(work, chunks(chain(first, entries), BATCH_LINES), jobs)
     total = sample or partial(count_lines, text)
+    proved = parsed = 0
     with output_file(out) as file, progress_bar("parse", "lines", total) as advance:
-        for output, too_long in batches:
-            for number in too_long:
+        for batch in batches:
+            for number in batch.too_long:
                 log.warning(f"{task.path}:{number}: over {MAX_WORDS:,} words are not parsed.")
-            file.write("".join(output).encode())
-            advance(len(output))
+            file.write("".join(batch.texts).encode())
+            advance(len(batch.texts))
+            proved, parsed = proved + sum(batch.optimal), parsed + len(batch.optimal)
+    if budget:
+        advice = " For more, raise --steps or --time-limit." if proved < parsed else ""
+        log.info(f"{proved:,} of {parsed:,} parses were proved optimal.{advice}")
 
 
-def _aligned(task: Task, files: CorpusFiles, options: ReadOptions) -> Batches:
+def _aligned(task: Task, files: CorpusFiles, options: ReadOptions) -> Iterator[Parsed]:
     for some in chunks(enumerate(read_pairs(files, options), 1), BATCH_LINES):
         lines = [(number, " ".join(pair.tree.words)) for number, pair in some]
         pairs = [pair for _, pair in some]
-        yield (
-            parse_sentences(task, lines, [Words(p.tree.words) for p in pairs], corpus_of(pairs)),
-            [],
-        )
+        yield parse_sentences(task, lines, [Words(p.tree.words) for p in pairs], corpus_of(pairs))

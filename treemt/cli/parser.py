@@ -7,9 +7,11 @@ from dataclasses import replace
 import click
 
 from treemt.cli import _options
+from treemt.cli._parser_search import search_flags
 from treemt.components.parsing.aligned import corpus_of, read_pairs
-from treemt.components.parsing.interface import Words
-from treemt.components.parsing.learned import BEAM, LearnedParser
+from treemt.components.parsing.depth_first import Budget
+from treemt.components.parsing.interface import Parse, Words
+from treemt.components.parsing.learned import LearnedParser
 from treemt.components.parsing.parsers import open_parser
 from treemt.components.parsing.scoring import attachment_scores, bracket_scores
 from treemt.components.parsing.stored import KIND, write_parser
@@ -23,7 +25,6 @@ from treemt.core.storage.output import output_folder
 from treemt.data.corpus.pairs import CorpusFiles
 from treemt.data.corpus.reading import sample_corpus
 from treemt.data.formats.lines import ReadOptions
-from treemt.data.syntax.tree import Tree
 from treemt.data.syntax.treebank import Corpus
 
 _CORPUS = "--source train.sw --target train.en --align train.align"
@@ -95,9 +96,8 @@ def train(
 @_options.file_option("--trees", _TREEBANK, required=True)
 @_options.file_option("--target", "Its translations, for a parser trained with such.")
 @_options.file_option("--align", "Their word links.")
-@_options.number(
-    "--beam", 1, f"The width of the search.  [default: {BEAM}; 1 if learned from links]", most=10**6
-)
+@search_flags
+@_options.number("--max-words", 1, "Score only the sentences of up to so many words.")
 @_options.corpus_reading
 @_options.as_json
 def evaluate(
@@ -106,12 +106,16 @@ def evaluate(
     target: str | None,
     align: str | None,
     beam: int | None,
+    budget: Budget | None,
+    max_words: int | None,
     options: ReadOptions,
     as_json: bool,
 ) -> None:
     """Parse a treebank's words, and print labeled F1 or attachment scores, in percent.
 
     They are counted as evalb and the CoNLL 2018 script do. The tags are the parser's own.
+    cb is the mean number of crossing brackets in a sentence; 0cb and 2cb are the sentences with
+    none, and with at most two. optimal is the parses that the search proved to be the model's best.
     """
     if bool(target) != bool(align):
         raise click.UsageError("--target and --align go together.")
@@ -119,16 +123,30 @@ def evaluate(
     if (has_heads := gold[0].annotations is not None) != parser.gives_heads:
         wanted = "CoNLL-U" if parser.gives_heads else "brackets"
         raise TreemtError(f"{name} gives {wanted}, so --trees must have {wanted} too.")
-    aligned, found = _aligned(trees, target, align, options), list[Tree]()
-    for some in chunks(gold, 1000):
-        words, done = [Words(tree.words) for tree in some], len(found)
+    if budget and not isinstance(parser, LearnedParser):
+        raise click.UsageError("--search needs a parser from `treemt parser train`.")
+    kept = [i for i, tree in enumerate(gold) if not max_words or len(tree.words) <= max_words]
+    if not kept:
+        raise TreemtError(f"every sentence of {trees} is longer than --max-words. Raise it.")
+    if len(kept) < len(gold):
+        log.info(f"{len(gold) - len(kept):,} of {len(gold):,} sentences are over --max-words")
+    pairs = read_pairs(CorpusFiles(trees, target, align), options) if target and align else []
+    pairs = [pair for pair in pairs if pair.tree.words]
+    if target and len(pairs) != len(gold):
+        raise TreemtError(f"{trees} has trees with no usable words. Remove them and their pairs.")
+    found: list[Parse] = []
+    for some in chunks(kept, 1000):
+        words = [Words(gold[i].words) for i in some]
         if isinstance(parser, LearnedParser):
-            links = aligned.part(done, done + len(some)) if aligned else None
-            parses = replace(parser, beam=beam or BEAM).nbest(words, 1, links)
-            found += [best.tree for (best,) in parses]
+            links = corpus_of([pairs[i] for i in some]) if pairs else None
+            parses = replace(parser, beam=beam or parser.beam, budget=budget).nbest(words, 1, links)
+            found += [best for (best,) in parses]
         else:
-            found += [parse.tree for parse in parser.parse(words)]
-    scores = (attachment_scores if has_heads else bracket_scores)(gold, found)
+            found += parser.parse(words)
+    scorer = attachment_scores if has_heads else bracket_scores
+    scores = scorer([gold[i] for i in kept], [parse.tree for parse in found])
+    if isinstance(parser, LearnedParser):
+        scores["optimal"] = 100 * sum(parse.optimal for parse in found) / len(found)
     table = "\n".join(f"{key:10}{value:6.2f}" for key, value in scores.items())
     click.echo(json.dumps(scores) if as_json else table)
 

@@ -11,6 +11,8 @@ from helpers import contents, run, text_flags, words_under, write_corpus
 from treemt.components.parsing.scoring import attachment_scores, bracket_scores
 from treemt.data.formats.trees import tree_from_string
 
+NONSENSE = "garden the the sees . in a old because , and not zork he of . the in sees and"
+
 
 def evaluate(parser, trees, *flags):
     return json.loads(run("parser", "evaluate", parser, "--trees", trees, "--json", *flags).stdout)
@@ -37,7 +39,72 @@ def test_brackets_are_counted_as_evalb_counts():
     gold = "(ROOT (S (NP (D a) (N b)) (VP (V c) (NP (N d))) (. .)))"
     found = "(ROOT (S (NP (D a) (N b)) (V c) (PP (V d) (. .))))"
     scores = bracket_scores([tree_from_string(gold)], [tree_from_string(found)])
-    assert scores == pytest.approx({"f1": 400 / 7, "precision": 200 / 3, "recall": 50, "tags": 80})
+    wanted = {"f1": 400 / 7, "precision": 200 / 3, "recall": 50, "tags": 80}
+    assert scores == pytest.approx(wanted | {"cb": 0, "0cb": 100, "2cb": 100})
+
+
+@pytest.mark.parametrize(
+    ("found", "crossing"),
+    [
+        ("(S (X (A a) (B b) (C c) (D d)) (. .))", 0),
+        ("(S (P (A a) (B b)) (C c) (X (D d) (. .)))", 0),  # it crosses only by the full stop
+        ("(S (A a) (X (B b) (C c)) (D d) (. .))", 1),  # one bracket, though it crosses two
+        ("(S (X (Y (A a) (B b) (C c))) (D d) (. .))", 2),
+        ("(S (A a) (X (Y (Z (B b) (C c))) (D d)) (. .))", 3),
+    ],
+)
+def test_crossing_brackets_are_counted_in_the_parse(found, crossing):
+    gold = tree_from_string("(S (P (A a) (B b)) (Q (C c) (D d)) (. .))")
+    scores = bracket_scores([gold, gold], [gold, tree_from_string(found)])
+    assert scores["cb"] == crossing / 2
+    assert (scores["0cb"], scores["2cb"]) == (50 if crossing else 100, 50 if crossing > 2 else 100)
+
+
+def test_only_short_sentences_are_scored_on_request(sample, sample_parsers, tmp_path):
+    lines = (sample / "dev.en.tree").read_text("utf-8").splitlines(keepends=True)
+    short = [line for line in lines if len(tree_from_string(line).words) <= 7]
+    assert 0 < len(short) < len(lines)
+    (tmp_path / "short").write_text("".join(short), "utf-8")
+    parser, trees = sample_parsers["links"], sample / "dev.en.tree"
+    assert evaluate(parser, trees, "--max-words", 7) == evaluate(parser, tmp_path / "short")
+    command = "parser", "evaluate", parser, "--trees", trees, "--max-words", 1
+    assert "--max-words" in run(*command, status=1).stderr
+
+
+@pytest.mark.parametrize("kind", ["brackets", "dependencies"])
+def test_parse_says_which_parses_are_proved_optimal(sample_parsers, kind):
+    text, flags = NONSENSE + "\n\n", ["--search", "depth-first"]
+
+    def first(*budget):
+        result = parse(sample_parsers[kind], text, *flags, *budget, "--format", "jsonl")
+        return json.loads(result.stdout.splitlines()[0]), result.stderr
+
+    (greedy, warning), (best, message) = first("--steps", 0), first("--time-limit", 1000)
+    assert (greedy["optimal"], best["optimal"]) == (False, True)
+    assert "0 of 1 parses" in warning and "1 of 1 parses" in message
+    assert first("--time-limit", 0)[0] == greedy == first("--time-limit", 1000, "--steps", 0)[0]
+    assert parse(sample_parsers[kind], text, "--beam", 10_000).stdout.startswith(best["parse"])
+
+
+def test_evaluate_counts_the_proofs(sample_parsers, tmp_path):
+    """One word leaves one decision, so its greedy parse is proved."""
+    words = " ".join(f"(X {word})" for word in NONSENSE.split())
+    (tmp_path / "trees").write_text(f"(S (X man))\n(S {words})\n")
+    flags = sample_parsers["brackets"], tmp_path / "trees", "--search", "depth-first", "--steps"
+    assert [evaluate(*flags, steps)["optimal"] for steps in (0, 10**9)] == [50, 100]
+
+
+@pytest.mark.parametrize(
+    ("flags", "remedy"),
+    [
+        ("--steps 0", "need --search depth-first"),
+        ("--time-limit 1", "need --search depth-first"),
+        ("--search depth-first --beam 2", "has no --beam"),
+        ("--search depth-first --time-limit nan", "number of seconds"),
+    ],
+)
+def test_a_flag_of_the_other_search_is_refused(sample_parsers, flags, remedy):
+    assert remedy in parse(sample_parsers["links"], "a", *flags.split(), status=2).stderr
 
 
 def test_attachment_counts_punctuation_and_no_subtype():

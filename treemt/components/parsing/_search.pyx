@@ -4,18 +4,12 @@
 import numpy as np
 
 from libc.math cimport INFINITY
-from libc.stdint cimport int8_t, int32_t, int64_t, uint8_t
+from libc.stdint cimport int8_t, int32_t, uint8_t
 from libcpp.algorithm cimport partial_sort
-from libcpp.vector cimport vector
 
-from treemt.core.learning.chooser cimport MAX_FACTS, Chooser, consider, log_probabilities, scores
+from treemt.core.learning.chooser cimport MAX_FACTS, consider, log_probabilities, scores
 from treemt.components.parsing.history cimport (
-    BEFORE, BELOW, FIRST, LABEL, LAST, Machine, State, advance, configure, find_rows, nothing)
-
-
-cdef struct Offer:
-    double score
-    int32_t state, action
+    BEFORE, BELOW, FIRST, LABEL, LAST, State, advance, configure, find_rows, nothing)
 
 
 cdef bint is_better(const Offer& a, const Offer& b) noexcept nogil:
@@ -25,19 +19,6 @@ cdef bint is_better(const Offer& a, const Offer& b) noexcept nogil:
 
 
 cdef class Searcher:
-    cdef Machine m
-    cdef Chooser net
-    cdef object owners
-    cdef const int64_t[::1] offsets
-    cdef vector[State] states
-    cdef vector[Offer] beam, offers
-    cdef vector[float] answers
-    # The partial tree; see search.py.
-    cdef const int32_t[:, ::1] fences, spans
-    cdef const uint8_t[:, :, ::1] allowed
-    cdef bint is_partial
-    cdef double floor, margin, best, lost
-
     def __init__(self, chooser, features, batch, head_is_left, shifts):
         cdef const int8_t[:, ::1] inputs = chooser.inputs, outputs = chooser.outputs
         self.owners, self.offsets = (chooser, features, batch, head_is_left), batch.offsets

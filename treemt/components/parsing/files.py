@@ -1,8 +1,10 @@
 """Parsing a file: a batch of lines in, and their trees out as text."""
 
+import json
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
+from treemt.components.parsing.depth_first import Budget
 from treemt.components.parsing.interface import Parse, Span, Words
 from treemt.components.parsing.learned import LearnedParser
 from treemt.components.parsing.parsers import open_parser
@@ -24,6 +26,8 @@ class Task:
     as_conllu: bool
     nbest: int | None = None
     beam: int | None = None
+    budget: Budget | None = None  # of a depth-first search
+    as_json: bool = False
 
     def words(self, entry: Entry) -> Words:
         number, line = entry
@@ -37,28 +41,42 @@ class Task:
             raise problem.at(self.path, number) from None
 
 
-def parse_lines(task: Task, lines: Sequence[Entry]) -> tuple[list[str], list[int]]:
-    """The output text for each line, and the numbers of the lines too long to parse."""
+@dataclass(frozen=True)
+class Parsed:
+    """The result for a batch of lines."""
+
+    texts: list[str]  # the output for each line
+    optimal: list[bool]  # for each line that was parsed, whether its best parse was proved so
+    too_long: Sequence[int] = ()  # line numbers
+
+
+def parse_lines(task: Task, lines: Sequence[Entry]) -> Parsed:
+    """Parses numbered lines of text. One that is too long gets a failed parse."""
     sentences = list(map(task.words, lines))
     too_long = [n for (n, _), w in zip(lines, sentences, strict=True) if len(w.forms) > MAX_WORDS]
     sentences = [Words([]) if len(words.forms) > MAX_WORDS else words for words in sentences]
-    return parse_sentences(task, lines, sentences), too_long
+    return replace(parse_sentences(task, lines, sentences), too_long=too_long)
 
 
 def parse_sentences(
     task: Task, lines: Sequence[Entry], sentences: Sequence[Words], aligned: Corpus | None = None
-) -> list[str]:
+) -> Parsed:
     parser = open_parser(task.parser)
     if isinstance(parser, LearnedParser):
         as_heads = task.as_conllu and not parser.gives_heads
-        parser = replace(parser, beam=task.beam or parser.beam, as_heads=as_heads)
+        parser = replace(
+            parser, beam=task.beam or parser.beam, budget=task.budget, as_heads=as_heads
+        )
         found = parser.nbest(sentences, task.nbest or 1, aligned)
     else:
         found = [[parse] for parse in parser.parse(sentences)]
-    return [
-        "".join(_written(task, entry, words, parse, rank) for rank, parse in enumerate(parses, 1))
+    write = _as_json if task.as_json else _written
+    texts = [
+        "".join(write(task, entry, words, parse, rank) for rank, parse in enumerate(parses, 1))
         for entry, words, parses in zip(lines, sentences, found, strict=True)
     ]
+    best = (parses[0] for words, parses in zip(sentences, found, strict=True) if words.forms)
+    return Parsed(texts, [parse.optimal for parse in best])
 
 
 def read_partial(line: str) -> Words:
@@ -78,6 +96,12 @@ def read_partial(line: str) -> Words:
     if opened:
         raise Malformed("a [ is not closed. Write the word itself as -LSB-.", "partial tree")
     return Words(words, spans=spans)
+
+
+def _as_json(task: Task, entry: Entry, words: Words, parse: Parse, rank: int) -> str:
+    text = _written(task, entry, words, parse, rank) if task.as_conllu else format_tree(parse.tree)
+    record = {"line": entry[0], "parse": text, "score": parse.score, "optimal": parse.optimal}
+    return json.dumps(record, ensure_ascii=False) + "\n"
 
 
 def _written(task: Task, entry: Entry, words: Words, parse: Parse, rank: int) -> str:

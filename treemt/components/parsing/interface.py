@@ -43,6 +43,7 @@ class Parse(NamedTuple):
     found: Sentence | Tree
     upos: list[str]
     score: float = 0.0
+    optimal: bool = False  # the search proved that no derivation scores higher
 
     @property
     def tree(self) -> Tree:

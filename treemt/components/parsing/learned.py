@@ -7,8 +7,10 @@ from functools import cached_property
 import numpy as np
 
 from treemt.components.parsing import derivations
+from treemt.components.parsing._depth_first import DepthFirstSearcher
 from treemt.components.parsing._search import Searcher
 from treemt.components.parsing.batch import COARSE, FORM, TAG, Batch, form_of
+from treemt.components.parsing.depth_first import Budget, depth_first
 from treemt.components.parsing.derivations import Action
 from treemt.components.parsing.features import Features
 from treemt.components.parsing.interface import PHRASE, Parse, Span, Words
@@ -58,6 +60,7 @@ class LearnedParser:
     chooser: Chooser  # answers: no and yes for a span, and then the actions
     beam: int = 0  # by default BEAM, or 1 for the trees of links, which gain nothing from more
     as_heads: bool = False  # brackets are given as the dependencies that their heads imply
+    budget: Budget | None = None  # with one, the search is depth-first and has no beam
 
     @property
     def gives_heads(self) -> bool:
@@ -87,12 +90,16 @@ class LearnedParser:
         return batch.with_links(aligned) if aligned else batch
 
     def search(self, batch: Batch, sentences: Sequence[Words], count: int) -> list[Found]:
-        searcher = Searcher(self.chooser, self.features, batch, *layout_of(self.actions))
+        """Up to `count` derivations of each sentence, by the beam or the depth-first search."""
+        searcher = DepthFirstSearcher(self.chooser, self.features, batch, *layout_of(self.actions))
         results = []
         for i, (forms, _, _, spans) in enumerate(sentences):
             partial = partial_tree(spans, len(forms), self.actions) if spans else None
-            beam = self.beam or (1 if self.scheme == LINKS and not spans else BEAM)
-            results.append(search(searcher, i, len(forms), count, beam, partial))
+            if self.budget:
+                results.append(depth_first(searcher, i, len(forms), count, self.budget, partial))
+            else:
+                beam = self.beam or (1 if self.scheme == LINKS and not spans else BEAM)
+                results.append(search(searcher, i, len(forms), count, beam, partial))
         return results
 
     def spell(
@@ -138,7 +145,8 @@ class LearnedParser:
             for score, numbers in found.derivations:
                 if len(parses) < count:
                     tree = self.spell(numbers, words.forms, tags, words.spans)
-                    parses.setdefault(repr(tree) if count > 1 else "", Parse(tree, upos, score))
+                    parse = Parse(tree, upos, score, optimal=score >= found.bound)
+                    parses.setdefault(repr(tree) if count > 1 else "", parse)
             results.append(list(parses.values()))
         return results
 

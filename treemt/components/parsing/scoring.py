@@ -10,25 +10,32 @@ from treemt.data.syntax.tree import Tree
 _PUNCTUATION = frozenset([",", ":", "``", "''", "."])
 _WRAPPERS = frozenset(["TOP", "ROOT"])
 _SAME = {"PRT": "ADVP"}
+Brackets = Counter[tuple[str, int, int]]  # labels, starts and stops
 
 
 def bracket_scores(gold: Sequence[Tree], found: Sequence[Tree]) -> dict[str, float]:
-    """Labelled F1, precision, recall and tagging accuracy, in percent.
+    """Labelled F1, precision, recall and tagging accuracy, in percent, and crossing brackets.
 
-    The gold tags say which words are punctuation.
+    `cb` is the mean number of a parse's brackets that cross a gold one. `0cb` and `2cb` are the
+    percentages of parses with none, and with at most two. The gold tags say what is punctuation.
     """
     matched = wanted = given = 0
+    crossing = []
     for truth, tree in zip(gold, found, strict=True):
         counted = [0]
         for tag in _tags(truth):
             counted.append(counted[-1] + (tag not in _PUNCTUATION))
         a, b = _brackets(truth, counted), _brackets(tree, counted)
         matched, wanted, given = matched + (a & b).total(), wanted + a.total(), given + b.total()
+        crossing.append(_crossing(a, b))
     return {
         "f1": _percent(2 * matched, wanted + given),
         "precision": _percent(matched, given),
         "recall": _percent(matched, wanted),
         "tags": _tag_accuracy(gold, found),
+        "cb": sum(crossing) / len(crossing) if crossing else 0.0,
+        "0cb": _percent(crossing.count(0), len(crossing)),
+        "2cb": _percent(sum(count <= 2 for count in crossing), len(crossing)),
     }
 
 
@@ -53,13 +60,22 @@ def _arcs(trees: Sequence[Tree]) -> list[tuple[int, str]]:
     ]
 
 
-def _brackets(tree: Tree, counted: Sequence[int]) -> Counter[tuple[str, int, int]]:
+def _brackets(tree: Tree, counted: Sequence[int]) -> Brackets:
     spans = word_spans(tree)
     return Counter(
         (_SAME.get(label, label), counted[spans[node].start], counted[spans[node].stop])
         for node in set(tree.parents[1:])
         if (label := tree.labels[node]) not in _WRAPPERS
         and counted[spans[node].start] < counted[spans[node].stop]
+    )
+
+
+def _crossing(gold: Brackets, found: Brackets) -> int:
+    """How many found brackets overlap a gold one, with neither inside the other."""
+    return sum(
+        count
+        for (_, start, stop), count in found.items()
+        if any(a < start < b < stop or start < a < stop < b for _, a, b in gold)
     )
 
 

@@ -1,4 +1,4 @@
-"""The anytime search for one sentence's best derivations, which can complete a partial tree.
+"""The beam search for one sentence's best derivations, which can complete a partial tree.
 
 A derivation's score is the sum of its decisions' log-probabilities, so the score so far bounds
 all that can follow. Each pass is a wider beam, and cuts off whatever the incumbents beat already.
