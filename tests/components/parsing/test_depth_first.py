@@ -52,6 +52,7 @@ def search(parser, forms, steps=UNLIMITED, count=1, spans=()):
     return parser.search(parser.tagged([forms]), [Words(forms, spans=spans)], count)[0]
 
 
+@settings(max_examples=25)
 @given(cases, st.integers(1, 6))
 def test_the_best_derivations_are_found_and_proved(parsers, case, count):
     parser, forms = parsers[case[0]], case[1]

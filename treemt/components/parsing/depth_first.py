@@ -14,7 +14,7 @@ from treemt.components.parsing._depth_first import DepthFirstSearcher
 from treemt.components.parsing.search import Found
 from treemt.core.storage.arrays import Array
 
-STEPS = 1000
+STEPS = 100
 UNLIMITED = 10**12
 _STEPS_BETWEEN_CLOCKS = 64
 
