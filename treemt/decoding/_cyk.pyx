@@ -165,7 +165,7 @@ cdef class Parser:
         return 0
 
     cdef int collect(self, Place place, int32_t stop) except -1 nogil:
-        """A cell keeps its `width` best edges, since cube pruning would pop no others."""
+        """A cell keeps its `width` best edges, since standard cube pruning would pop no others."""
         cdef vector[Edge]* heap = &self.heaps[stop - self.start]
         cdef int64_t first = self.rule_offsets[place.pattern], rule, at
         cdef int32_t i

@@ -12,7 +12,7 @@ import numpy as np
 
 from treemt.components.rules.fragments import VARIABLE, Fragments
 from treemt.components.rules.grammars.stored import Grammar
-from treemt.config import PHRASE, Config
+from treemt.config import EXACT, PHRASE, Config
 from treemt.core.storage.arrays import Array, Ragged, check_range, offsets_of, ranges
 from treemt.core.storage.vocabulary import Vocabulary
 from treemt.data.syntax.treebank import Treebank
@@ -24,6 +24,7 @@ from treemt.decoding.problem import Problem
 GLUE_LABEL = "GLUE"
 WIDER = 2  # than the search's beam, since parsing lacks some features
 LONGEST_PHRASE = 60
+ALL_EDGES = 2**31 - 1
 
 
 class Estimates(NamedTuple):
@@ -54,7 +55,9 @@ def parser_of(
     problem = Problem(nothing, nothing, np.zeros(0, np.uint32), np.zeros(0), scorers, len(words))
     usable = np.ones(len(words), bool) if usable is None else usable
     span = LONGEST_PHRASE if config.extract.grammar == PHRASE else settings.span
-    limits = usable.view(np.uint8), span, settings.pop_limit
+    # In context, any of a span's edges may make one of its best items.
+    is_exact = settings.cube_pruning == EXACT and config.extract.grammar != PHRASE
+    limits = usable.view(np.uint8), span, ALL_EDGES if is_exact else settings.pop_limit
     return Parser(grammar, problem, np.array(estimates.stored, float), estimates[1:], *limits)
 
 

@@ -5,6 +5,7 @@ from treemt.decoding.problem cimport Problem, State
 
 cdef enum:
     MAX_LEFT = 8  # one less than the highest order of a language model
+    REPEATS = 10  # for each item that is asked for, the pops that may derive a known one again
 
 
 cdef struct Item:
@@ -13,7 +14,7 @@ cdef struct Item:
     double guessed
     State right
     uint64_t key
-    int32_t best_arc, last_arc, left_size
+    int32_t node, best_arc, last_arc, left_size
     uint32_t left[MAX_LEFT]
 
 
@@ -32,4 +33,6 @@ cdef class Chart:
     cdef vector[int32_t] slots
 
     cdef int fill(self, int32_t node, int pop_limit, bint ambiguous) except -1 nogil
+    cdef int clear_slots(self, size_t most_items) except -1 nogil
+    cdef Item scored(self, int32_t node, int32_t edge, const int32_t* children) noexcept nogil
     cdef double build(self, int32_t node, int32_t edge, int32_t children) except? -1 nogil

@@ -1,5 +1,8 @@
 # cython: boundscheck=False
-"""Cube pruning (Huang and Chiang, 2007): good translations of each node from its children's."""
+"""Cube pruning (Huang and Chiang, 2007): good translations of each node from its children's.
+
+`_span_search.pyx` fills the same chart by the A* search of Hopkins and Langmead (2009).
+"""
 
 from libc.math cimport INFINITY
 from libc.stdint cimport int64_t
@@ -9,10 +12,6 @@ from libcpp.queue cimport priority_queue
 
 from treemt.core.storage.keys cimport mix
 from treemt.decoding.problem cimport NODE, Scorer, exhausted, feed, is_open
-
-
-cdef enum:
-    REPEATS = 10
 
 
 cdef struct Corner:
@@ -45,7 +44,7 @@ cdef class Chart:
         cdef priority_queue[pair[double, int32_t]] queue  # the expected score, and minus the corner
         cdef vector[Corner] corners
         cdef Corner corner
-        cdef int32_t candidate, edge, start, item, pops = 0, i, j, size = 16
+        cdef int32_t candidate, edge, start, item, pops = 0, i, j
         cdef int64_t at
         cdef double score
         cdef int64_t spare = REPEATS * <int64_t>pop_limit * ambiguous
@@ -64,9 +63,7 @@ cdef class Chart:
                     score += self.items[self.children.back()].score
             queue.push(pair[double, int32_t](INFINITY if ambiguous else score, -<int32_t>corners.size()))
             corners.push_back(Corner(candidate, start, self.children.size() - start, 0))
-        while size < 2 * (pop_limit + <int32_t>corners.size() * ambiguous):
-            size *= 2
-        self.slots.assign(size, -1)
+        self.clear_slots(pop_limit + corners.size() * ambiguous)
         self.first[node] = self.items.size()
         while pops < pop_limit and not queue.empty():
             if exhausted(self.problem):
@@ -95,20 +92,29 @@ cdef class Chart:
         stable_sort(self.items.begin() + self.first[node], self.items.end(), is_better)
         return True
 
-    cdef double build(self, int32_t node, int32_t edge, int32_t children) except? -1 nogil:
-        """Scores one cell, and files it under its item. Returns its score."""
+    cdef int clear_slots(self, size_t most_items) except -1 nogil:
+        """Empties the hash table in which `build` looks for an item that it has made before."""
+        cdef size_t size = 16
+        while size < 2 * most_items:
+            size *= 2
+        self.slots.assign(size, -1)
+        return 0
+
+    cdef Item scored(self, int32_t node, int32_t edge, const int32_t* children) noexcept nogil:
+        """The item that an edge makes of these items, which are in target order. It has no arc."""
         cdef Scorer* scorer = &self.problem.scorer
         cdef Item item
         cdef Item* child
         cdef int32_t variable = 0, i
         cdef int64_t at
-        item.score, item.guessed, item.left_size, item.key = self.problem.scores[edge], 0, 0, 0
+        item.score, item.guessed, item.left_size = self.problem.scores[edge], 0, 0
+        item.node = item.key = node
         item.right = scorer.unknown_start if node else scorer.start
         for at in range(self.problem.symbol_offsets[edge], self.problem.symbol_offsets[edge + 1]):
             if self.problem.symbols[at] <= NODE:
                 append(scorer, &item, self.problem.symbols[at])
                 continue
-            child = &self.items[self.children[children + variable]]
+            child = &self.items[children[variable]]
             variable += 1
             item.score += child.score - child.guessed
             for i in range(child.left_size):
@@ -119,6 +125,11 @@ cdef class Chart:
             append(scorer, &item, scorer.end_word)
             item.right = 0
         item.key = mix(item.key, item.right)
+        return item
+
+    cdef double build(self, int32_t node, int32_t edge, int32_t children) except? -1 nogil:
+        """Scores one cell, and files it under its item. Returns its score."""
+        cdef Item item = self.scored(node, edge, self.children.data() + children)
         item.best_arc = item.last_arc = self.arcs.size()
         self.arcs.push_back(Arc(item.score, edge, children, -1))
 

@@ -24,6 +24,7 @@ from treemt.decoding.chart import LONGEST_PHRASE
 from treemt.decoding.decoder import Decoder, Results, SearchModel
 from treemt.decoding.forest import Forest
 from treemt.decoding.problem import Problem
+from treemt.decoding.span_search import warn_without_chart
 
 
 class Reordering(NamedTuple):
@@ -59,6 +60,7 @@ class PhraseDecoder(Decoder):
         proves: bool = True,
     ) -> Results:
         """Nothing is proved."""
+        warn_without_chart(settings.cube_pruning)
         problem, outcomes = self.problem(weights), []
         turns = self.turns * np.array([weights[name] for name in self.orientations], float)
         bounds = pairwise(self.edge_offsets[self.forest.nodes.offsets].tolist())

@@ -11,6 +11,7 @@ from helpers import run
 from hypothesis import given
 from hypothesis import strategies as st
 
+from treemt.config import CUBE_PRUNINGS, EXACT, STANDARD
 from treemt.core.storage.arrays import Ragged
 from treemt.core.storage.vocabulary import keys_of
 from treemt.data.syntax.tree import flat_tree
@@ -113,15 +114,18 @@ def phrase_translations(phrases, words, limit):
     return best_of(rest(set(range(len(words))), -1, 0, [1] * 6))
 
 
-def check(ini, model, words, truth, random):
+def check(ini, model, words, truth, random, prunings=(STANDARD,)):
     for text in truth:
         scores = model.word_scores(Ragged.of([model.ids(text)], np.int32))
         truth[text] += 0.7 * math.log(10) * scores.values.sum()
     system, tree = read_moses(str(ini)), flat_tree([*words])
-    unpruned = replace(system.config.decode, beam=math.inf)
-    system = replace(system, config=replace(system.config, decode=unpruned))
-    found = next(search(system, [tree], Request(nbest=5)))[0].hypotheses
-    assert [x.score for x in found] == pytest.approx(sorted(truth.values())[:-6:-1], abs=1e-3)
+    found = []
+    for pruning in prunings:
+        unpruned = replace(system.config.decode, beam=math.inf, cube_pruning=pruning)
+        system = replace(system, config=replace(system.config, decode=unpruned))
+        best = next(search(system, [tree], Request(nbest=5)))[0].hypotheses
+        assert [x.score for x in best] == pytest.approx(sorted(truth.values())[:-6:-1], abs=1e-3)
+        found += best
     for x in found:
         total = sum(system.config.weights[name] * value for name, value in x.features.items())
         assert [x.score, total] == pytest.approx([truth[tuple(x.words)]] * 2, abs=1e-3)
@@ -145,7 +149,7 @@ def test_chart_search_equals_brute_force(moses, seed, span):
             rules.append((*some(random, "XA", 1, 1), source, target, random.uniform(0.1, 1)))
     words = some(random, "aabbcd", 1, 5)
     ini, model = moses([chart_line(*rule) for rule in rules], None, random, span)
-    check(ini, model, words, chart_translations(rules, words, span), random)
+    check(ini, model, words, chart_translations(rules, words, span), random, CUBE_PRUNINGS)
 
 
 @given(seeds, st.integers(0, 5))
@@ -178,22 +182,25 @@ def test_the_trap_of_sennrich(moses):
     assert printed == "(ROOT (S (NP es) (V ist) (NP (ART eine) (NN Falle))))\n"
 
 
-def parsed(moses, label, source, words, pop_limit):
+def parsed(moses, label, source, words, pop_limit, pruning=STANDARD):
     """With one rule, in a grammar in which every span can be an X."""
     table = [chart_line("X", [word], ["u"]) for word in sorted(set(words))]
     table += [chart_line("X", ["X", "X"], [0, 1])]
     table += [chart_line(label, source, [i for i, x in enumerate(source) if x == "X"])]
     system = read_moses(str(moses(table)[0]))
-    config = replace(system.config, decode=replace(system.config.decode, pop_limit=pop_limit))
+    settings = replace(system.config.decode, pop_limit=pop_limit, cube_pruning=pruning)
+    config = replace(system.config, decode=settings)
     estimates = Estimates([0.0] * len(system.rules.names), rule=0, word=0, glue=0, copy=0)
     parser = parser_of(system.rules, system.target_words, {}, estimates, config)
     return parser, parser.parse(keys_of(words), math.inf, True)
 
 
-def test_the_application_contexts_of_hopkins_and_langmead(moses):
-    """Figure 1: three variables in a row fit n words in (n + 1 choose 4) ways."""
+@pytest.mark.parametrize("limits", [(10**6, STANDARD), (1, EXACT)])
+def test_the_application_contexts_of_hopkins_and_langmead(moses, limits):
+    """Figure 1: three variables in a row fit n words in (n + 1 choose 4) ways. Exact cube pruning
+    gets them all, whatever its pop limit."""
     words = ["on", "the", "fast", "jet", "ski", "of", "mr", "smith"]
-    _, (_, _, labels, _, nodes, *_) = parsed(moses, "S", ["X", "X", "X"], words, 10**6)
+    _, (_, _, labels, _, nodes, *_) = parsed(moses, "S", ["X", "X", "X"], words, *limits)
     assert (labels[nodes] == 1).sum() == math.comb(len(words) + 1, 4)
 
 
