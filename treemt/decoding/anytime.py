@@ -6,6 +6,7 @@ budget never gives a worse score.
 
 import math
 import time
+from collections.abc import Callable
 from dataclasses import dataclass
 
 from treemt.config import DecodeSettings
@@ -35,6 +36,7 @@ def search(
     context_free: bool,
     ambiguous: bool = False,
     history: HistorySearch | None = None,
+    new_chart: Callable[[Problem], Chart] = Chart,
 ) -> Outcome:
     """Searches the tree of `size` nodes at `root`. `context_free` says that no language model
     counts: the greedy labeling is then the best, and branch-and-bound only has to confirm it.
@@ -52,7 +54,7 @@ def search(
     steps = settings.steps + 2 * (pop_limit - settings.pop_limit)
     problem.allow(UNLIMITED if settings.time_limit else size * steps, deadline)
     for limit in [] if context_free and nbest == 1 and not history else _pop_limits(pop_limit):
-        wider = Chart(problem)
+        wider = new_chart(problem)
         if not wider.search(limit, ambiguous):
             break
         chart = wider
@@ -73,11 +75,12 @@ def explore(
     settings: DecodeSettings,
     nbest: int,
     history: HistorySearch | None = None,
+    new_chart: Callable[[Problem], Chart] = Chart,
 ) -> Outcome:
     """Just one pass of cube pruning, for tuning, which needs many translations and no proof."""
     problem.select(root, size, settings.beam)
     problem.allow(UNLIMITED, math.inf)
-    chart = Chart(problem)
+    chart = new_chart(problem)
     chart.search(settings.pop_limit)
     return Outcome(_listed(chart, nbest, history), math.inf, problem.steps)
 

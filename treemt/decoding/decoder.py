@@ -23,6 +23,7 @@ from treemt.decoding.forcing import Option, force
 from treemt.decoding.forest import GLUE, Forest
 from treemt.decoding.history_search import HistorySearch
 from treemt.decoding.problem import Problem, spell_all
+from treemt.decoding.span_search import chart_maker
 
 LN_10, FORBIDDEN = math.log(10), -1e9
 
@@ -98,8 +99,9 @@ class Decoder:
         one = partial(search, context_free=context_free, ambiguous=is_chart) if proves else explore
         if self.history and (weight := weights[self.history[0]]):
             one = partial(one, history=HistorySearch(problem, self.history[1], weight))
+        new_chart = chart_maker(self.forest, settings)
         outcomes = [
-            one(problem, root, stop - root, settings, nbest)
+            one(problem, root, stop - root, settings, nbest, new_chart=new_chart)
             for root, stop in zip(nodes, nodes[1:], strict=False)
         ]
         return self.results(outcomes)
