@@ -11,6 +11,7 @@ from helpers import contents, records, run, text_flags
 import treemt
 from treemt.components.rules.grammars.stored import ORIENTATIONS
 from treemt.data.formats.trees import tree_from_string
+from treemt.decoding.span_search import warn_without_chart
 from treemt.translation.shared import open_shared
 
 KINDS = ("phrase", "hiero", "samt", "string-to-tree")
@@ -152,3 +153,28 @@ def test_the_scores_of_phrases_by_hand(tmp_path):
 def test_a_grammar_asks_for_the_trees_that_it_needs(kind, remedy, sample, tmp_path):
     flags = "--grammar", kind, *text_flags(sample), "--out", tmp_path / "x"
     assert remedy in run("extract", *flags, status=1).stderr
+
+
+@pytest.mark.parametrize("pruning", ["augmented", "exact"])
+def test_the_other_cube_prunings_act_on_a_chart_and_are_reported_elsewhere(case, pruning, tmp_path):
+    model, source, _ = case
+    line = source.read_text("utf-8").split("\n")[0]
+    (config := tmp_path / "config.toml").write_text(f'[decode]\ncube_pruning = "{pruning}"\n')
+    warn_without_chart.cache_clear()
+    results = [
+        run("decode", model, "--format", "jsonl", *flags, stdin=line)
+        for flags in ([], ["--config", config])
+    ]
+    (standard,), (other,) = map(records, results)
+    has_chart = model.name != "phrase"
+    assert standard["score"] == pytest.approx(other["score"])
+    assert (standard["steps"] != other["steps"]) == has_chart
+    assert ["is ignored" in result.stderr for result in results] == [False, not has_chart]
+
+
+def test_tree_labeling_reports_that_it_ignores_them_too(sample, sample_model, tmp_path):
+    (config := tmp_path / "config.toml").write_text('[decode]\ncube_pruning = "exact"\n')
+    warn_without_chart.cache_clear()
+    tree = (sample / "test.en.tree").read_text("utf-8").split("\n")[0]
+    printed = run("decode", sample_model, "--config", config, stdin=tree).stderr
+    assert printed.count('cube_pruning = "exact" is ignored') == 1
