@@ -108,10 +108,6 @@ def quality(labs: list[Lab], peers: Path | None) -> None:
         rows.append([f"**{title}**", *(lab.both(lab.default(kind)) for lab in labs)])
     untuned = [lab.decode("untuned", lab.model(), "annotated") for lab in labs]
     rows.append(["Brackets and annotations, untuned", *map(Lab.both, labs, untuned)])
-    config = ROOT / "configs" / "paper.toml"
-    paper = [lab.decode("paper", lab.model(config=config), "annotated") for lab in labs]
-    rows.append(["`configs/paper.toml`, untuned", *map(Lab.both, labs, paper)])
-    rows.append(["`configs/paper.toml`, proved optimal", *(f"{proved(x):.1f}%" for x in paper)])
     rows.append(["BLEU with tuning seeds 1, 2 and 3", *map(seeds, labs)])
     if peers:
         rows.append(

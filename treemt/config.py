@@ -14,7 +14,12 @@ GRAMMARS = ("tree-labeling", "phrase", "hiero", "samt", "string-to-tree")
 TREE_LABELING, PHRASE, HIERO, SAMT, STRING_TO_TREE = GRAMMARS
 MIXINGS = COUNTS, LINEAR = ("counts", "linear")
 TUNERS = RISK, PRO = ("risk", "pro")
-CUBE_PRUNINGS = STANDARD, AUGMENTED, EXACT = ("standard", "augmented", "exact")
+CUBE_PRUNINGS = STANDARD, LOOKAHEAD, AUGMENTED, EXACT = (
+    "standard",
+    "lookahead",
+    "augmented",
+    "exact",
+)
 T = TypeVar("T")
 
 

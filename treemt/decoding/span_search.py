@@ -10,16 +10,15 @@ from functools import cache, partial
 
 import numpy as np
 
-from treemt.config import AUGMENTED, EXACT, STANDARD, DecodeSettings
+from treemt.config import AUGMENTED, EXACT, LOOKAHEAD, STANDARD, DecodeSettings
 from treemt.core.storage.arrays import Array
 from treemt.decoding._span_search import Heuristic, SpanChart
 from treemt.decoding.cube_pruning import Chart
 from treemt.decoding.forest import GLUE, Forest, Nodes
 from treemt.decoding.problem import Problem
 
-LOOKAHEAD = "lookahead"  # what the paper calls standard
 HEURISTICS = {
-    LOOKAHEAD: Heuristic.LOOKAHEAD,
+    LOOKAHEAD: Heuristic.LOOKAHEAD,  # what the paper calls standard
     AUGMENTED: Heuristic.AUGMENTED,
     EXACT: Heuristic.ADMISSIBLE,
 }
