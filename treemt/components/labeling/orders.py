@@ -116,7 +116,7 @@ def _scored(
 
 def _raised(floors: Array, template: Array, totals: Array, most: int) -> Array:
     """The floors, given some new orders: a template that has `most` needs a better one."""
-    floors, last = floors.copy(), np.flatnonzero(_ranks(template, totals) == most - 1)
+    floors, last = floors.astype(float), np.flatnonzero(_ranks(template, totals) == most - 1)
     floors[template[last]] = np.maximum(floors[template[last]], totals[last])
     return floors
 

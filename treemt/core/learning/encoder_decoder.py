@@ -184,7 +184,7 @@ class EncoderDecoder:
 
     @cached_property
     def _negative_places(self) -> Array:
-        """For each of `words`, and then for any other, its place among the negative samples or -1."""
+        """For each of `words`, and then any other, its place among the negative samples or -1."""
         places = np.full(len(self.words) + 1, -1)
         places[self.negatives] = np.arange(len(self.negatives))
         return places

@@ -137,8 +137,8 @@ class SentenceDecisions:
         yield from self._pushes(edge, order)
 
     def _rule_nodes(self, fragment: Fragments) -> Iterator[Decision]:
-        """A rule shows the answer at its own node. If that depends on the rule above, it shows those
-        at its variables instead."""
+        """A rule shows the answer at its own node. If that depends on the rule above, it shows
+        those at its variables instead."""
         nodes, is_variable, earlier = self.rule_nodes.below(fragment)
         answers = [*zip(nodes.values.tolist(), is_variable.tolist(), earlier.tolist(), strict=True)]
         if not self.rule_nodes.reads_history:
