@@ -54,7 +54,7 @@ class Case:
         labeler = replace(labeler, history=replace(labeler.history, weights=weights))
         self.weights = {**config.weights, "history": weight, "lm": lm, "class_lm": 0}
         config = replace(
-            config, weights=self.weights, decode=replace(config.decode, template_beam=6, orders=2)
+            config, weights=self.weights, decode=replace(config.decode, template_beam=7.5, orders=2)
         )
         system = replace(system, rules=labeler, config=config)
         self.decoder = search_space(system, [tree_from_string(text)]).decoder
