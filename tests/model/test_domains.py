@@ -129,6 +129,30 @@ def test_an_unlabeled_tuning_set_is_clustered(model, sample, tmp_path):
     assert "domains.json: it is damaged" in run("decode", model, status=1).stderr
 
 
+def test_with_more_clusters_than_corpora_a_sentence_goes_to_its_own(model, sample, tmp_path):
+    model, rows = shutil.copytree(model, tmp_path / "m"), rows_of(sample, "dev", [*FILES][:2])
+    rows = [("plain", *map(change, row)) for change in (str, slang) for row in rows]
+    flags = write(tmp_path, rows, ["trees", "reference"])
+    log = run("tune", model, *flags, "--clusters", 4, "--iterations", 0).stderr
+    assert "names of the tuning set's domains are ignored" in log
+    found = records(run("decode", model, tmp_path / "trees", "--format", "jsonl"))
+    sizes = [sum(x["domain"] == f"cluster-{n}" for x in found) for n in range(1, 5)]
+    assert f"4 clusters, of {', '.join(map(str, sizes))}\n" in log and sum(sizes) == len(rows)
+    text = TREE.format(".") + "\n" + TREE.format("!")
+    plain, other = run("decode", model, stdin=text).stdout.splitlines()
+    assert "lampe" in plain and "funzel" in other
+
+    content = json.loads((model / "domains.json").read_text())
+    content["domains"][0]["centroid"].append(0.5)
+    (model / "domains.json").write_text(json.dumps(content))
+    assert "domains.json: it is damaged" in run("decode", model, status=1).stderr
+
+
+def test_a_model_of_one_corpus_has_no_clusters(sample_model, sample):
+    flags = "--trees", sample / "dev.en.tree", "--reference", sample / "dev.de", "--clusters", 2
+    assert "has only one" in run("tune", sample_model, *flags, status=1).stderr
+
+
 @pytest.mark.parametrize("mixing", ["counts", "linear"])
 def test_adapt_adds_a_domain_from_plain_text(model, sample, tmp_path, mixing):
     model, rows = shutil.copytree(model, tmp_path / "m"), rows_of(sample, "dev", ["en", "de"])

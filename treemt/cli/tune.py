@@ -5,8 +5,9 @@ from dataclasses import replace
 import click
 
 from treemt.cli import _options
-from treemt.config import with_flags
+from treemt.config import PRO, TUNERS, with_flags
 from treemt.data.formats.lines import ReadOptions
+from treemt.features.word_pairs import WORD_PAIRS
 from treemt.model.config_file import load_config
 from treemt.model.stored import open_model, read_system
 from treemt.training.tuning.files import read_tuning_set, tune_model
@@ -25,6 +26,15 @@ from treemt.training.tuning.files import read_tuning_set, tune_model
 @_options.references
 @_options.domains
 @_options.mixing
+@_options.number(
+    "--clusters", 0, "Split the sentences into N domains. 0 makes one for each corpus.", most=1000
+)
+@click.option(
+    "--method",
+    type=click.Choice(TUNERS),
+    help="Minimum risk, or pairwise ranking optimisation.  [default: risk]",
+)
+@click.option("--word-pairs", is_flag=True, help="With --method pro, tune sparse features too.")
 @_options.config
 @_options.number("--iterations", 0, "Rounds of tuning.", most=1000)
 @_options.seed
@@ -37,6 +47,9 @@ def command(
     references: tuple[str, ...],
     domains: str | None,
     mixing: str | None,
+    clusters: int | None,
+    method: str | None,
+    word_pairs: bool,
     config_path: str | None,
     iterations: int | None,
     seed: int | None,
@@ -51,9 +64,16 @@ def command(
     folder = open_model(model)
     system = read_system(folder, tuned=False)
     config = load_config(config_path, system.config)
-    settings = with_flags(config.tune, iterations=iterations, seed=seed, mixing=mixing)
-    config = replace(config, tune=settings)
+    settings = with_flags(config.tune, seed=seed, mixing=mixing, clusters=clusters, method=method)
+    if is_pro := settings.method == PRO:
+        config = replace(config, tune=with_flags(settings, pro_iterations=iterations))
+    else:
+        config = replace(config, tune=with_flags(settings, iterations=iterations))
+    if word_pairs:
+        config = replace(config, weights={**config.weights, WORD_PAIRS: 1.0})
     data = read_tuning_set(trees, annotations, references, options, not system.labeler, domains)
     tuned = tune_model(folder, system, data, config, jobs)
-    kept = f"iteration {tuned.iteration}" + ", averaged with earlier ones" * (tuned.iteration > 2)
+    kept = f"iteration {tuned.iteration}"
+    if tuned.iteration > 2 and not is_pro:
+        kept += ", averaged with earlier ones"
     click.echo(f"kept the weights of {kept}: BLEU {tuned.bleu:.2f}")

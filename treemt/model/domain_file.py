@@ -3,7 +3,7 @@
 import json
 import math
 from collections.abc import Mapping
-from dataclasses import asdict
+from dataclasses import asdict, dataclass
 from pathlib import Path
 
 from treemt.config import MIXINGS
@@ -14,7 +14,14 @@ from treemt.data.formats.lines import read_text
 from treemt.features.context import Domain
 from treemt.features.registry import default_weights
 
-FILE, VERSION = "domains.json", 1
+FILE, VERSION = "domains.json", 2  # 1 has no centroids
+
+
+@dataclass(frozen=True, kw_only=True)
+class Cluster(Domain):
+    """A domain of the sentences that are nearest to its centroid."""
+
+    centroid: list[float]  # an entropy for each corpus, scaled to length 1
 
 
 def write_domains(folder: Path, domains: Mapping[str, Domain]) -> None:
@@ -29,9 +36,9 @@ def read_domains(folder: Path, sizes: Mapping[str, int], corpora: int) -> dict[s
         return {}
     try:
         content = json.loads(read_text(str(path)))
-        if content["version"] != VERSION:
+        if content["version"] not in range(1, VERSION + 1):
             raise InputError(str(path), None, "its version is unknown. Upgrade treemt.")
-        domains = [Domain(**values) for values in content["domains"]]
+        domains = [(Cluster if "centroid" in x else Domain)(**x) for x in content["domains"]]
         if not all(_fits(domain, sizes, corpora) for domain in domains):
             raise ValueError("a domain does not fit the model")
     except (
@@ -48,6 +55,10 @@ def read_domains(folder: Path, sizes: Mapping[str, int], corpora: int) -> dict[s
 
 
 def _fits(domain: Domain, sizes: Mapping[str, int], corpora: int) -> bool:
+    if isinstance(domain, Cluster) and not (
+        len(domain.centroid) == corpora > 1 and all(0 <= x <= 1 for x in domain.centroid)
+    ):
+        return False
     features = default_weights()
     return (
         not fault_of_name(domain.name)

@@ -49,6 +49,15 @@ def bleu(statistics: Array) -> Array:
     return 100 * np.exp(brevity + np.log(smoothed / totals).mean(axis=-1)) * defined
 
 
+def bleu_plus_one(statistics: Array) -> Array:
+    """From 0 to 1, for each row of one sentence's statistics. One is added to the matches and to
+    the totals of all orders but the first (Lin and Och, 2004)."""
+    added = np.arange(ORDER) > 0
+    matches, totals = statistics[:, MATCHES] + added, np.maximum(statistics[:, TOTALS] + added, 1)
+    brevity = np.minimum(1 - statistics[:, REFERENCE_LENGTH] / totals[:, 0], 0)
+    return np.exp(brevity) * (matches / totals).prod(axis=1) ** (1 / ORDER)
+
+
 def length_ratio(statistics: Array) -> float:
     return float(statistics[ORDER] / max(statistics[REFERENCE_LENGTH], 1))
 

@@ -6,10 +6,11 @@ import shutil
 from collections.abc import Sequence
 from dataclasses import asdict, dataclass
 from pathlib import Path
+from typing import TypeVar
 
 from xxhash import xxh3_64_hexdigest
 
-from treemt.config import Config
+from treemt.config import PRO, Config
 from treemt.core.runtime.errors import TreemtError
 from treemt.core.storage.arrays import Array, from_arrays, to_arrays
 from treemt.core.storage.folder import (
@@ -21,8 +22,10 @@ from treemt.core.storage.folder import (
 )
 from treemt.core.storage.output import output_folder
 from treemt.data.syntax.tree import Tree
+from treemt.features.word_pairs import WORD_PAIRS
 
-KIND, VERSION = "tuning checkpoint", 2  # 1 has n-best lists too
+KIND, VERSION = "tuning checkpoint", 3  # docs/stored-formats.md says how 1 and 2 differ
+log = logging.getLogger("treemt")
 
 
 @dataclass(frozen=True)
@@ -31,21 +34,27 @@ class Progress:
     scores: Array
 
 
+P = TypeVar("P", bound=Progress)
+
+
 @dataclass(frozen=True)
 class Checkpoint:
     path: Path
     run: str  # a digest of the model, the data and the settings: only the same run resumes
 
-    def load(self) -> Progress | None:
+    def load(self, kind: type[P]) -> P | None:
+        """The stored progress, if it is of this run."""
         if not self.path.exists():
             return None
         try:
             folder = open_folder(self.path, KIND, VERSION, oldest=1)
             with damaged_as_error(self.path):
                 if folder.meta["run"] == self.run:
-                    return from_arrays(Progress, folder.arrays("progress.arrays"))
+                    done = from_arrays(kind, folder.arrays("progress.arrays"))
+                    log.info(f"resuming after iteration {len(done.scores) - 1}")
+                    return done
         except TreemtError as error:
-            logging.getLogger("treemt").warning(f"tuning starts afresh, since {error}")
+            log.warning(f"tuning starts afresh, since {error}")
             self.clear()
         return None
 
@@ -74,6 +83,9 @@ def run_digest(folder: Folder, data: Sequence[tuple[Tree, list[list[str]]]], con
         for name, section in asdict(config).items()
     }
     settings["tune"] = [config.tune.seed, config.tune.nbest]
+    if config.tune.method == PRO:
+        settings["tune"] = [PRO, config.tune.seed, config.tune.pro_nbest]
+        settings[WORD_PAIRS] = bool(config.weights.get(WORD_PAIRS))
     if any(domains := [tree.domain for tree, _ in data]):
         settings["domains"] = [config.tune.mixing, domains]
     run = ["{" + ", ".join(files) + "}", "[" + ", ".join(pairs) + "]", settings]

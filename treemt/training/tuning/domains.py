@@ -5,12 +5,16 @@ from collections.abc import Sequence
 from dataclasses import replace
 from itertools import groupby
 
+import numpy as np
+
+from treemt.core.runtime.errors import TreemtError
 from treemt.data.syntax.tree import Tree
 from treemt.features.context import Domain
 from treemt.features.language_models import WORDS
-from treemt.model.domains import GENERAL, in_domain
+from treemt.model.domains import GENERAL, entropy_vectors, in_domain, nearest_centroids
 from treemt.model.system import System
-from treemt.training.tuning.mixtures import clusters, fit_domain
+from treemt.training.tuning.clustering import clusters_of_corpora, k_means
+from treemt.training.tuning.mixtures import fit_domain
 from treemt.training.tuning.tune import tune
 
 TuningSet = list[tuple[Tree, list[list[str]]]]
@@ -19,16 +23,46 @@ DOUBT = 100  # sentences, from which a domain gets half of what its own tuning f
 log = logging.getLogger("treemt")
 
 
-def by_domain(system: System, data: TuningSet) -> TuningSet:
-    """The set sorted by domain. Trees without a domain get that of their cluster."""
+def by_domain(system: System, data: TuningSet) -> tuple[TuningSet, dict[str, list[float]]]:
+    """The set sorted by domain. Trees without a domain get that of their cluster.
+
+    If the settings give a number of clusters, all trees do, and the centroids are returned too."""
+    if count := system.config.tune.clusters:
+        return _by_cluster(system, data, count)
     unnamed = [tree for tree, _ in data if not tree.domain]
     names = [next(iter(system.domains), "")] * len(unnamed)
     if unnamed and system.source_lm:
-        names = [f"{CLUSTER}{n + 1}" for n in clusters(system, unnamed).tolist()]
+        found = clusters_of_corpora(entropy_vectors(system, unnamed))
+        names = [f"{CLUSTER}{n + 1}" for n in found.tolist()]
         log.info(f"the sentences without a domain fall into {len(set(names))} clusters")
     rest = iter(names)
     named = [(tree if tree.domain else replace(tree, domain=next(rest)), x) for tree, x in data]
-    return sorted(named, key=lambda pair: pair[0].domain)
+    return sorted(named, key=lambda pair: pair[0].domain), {}
+
+
+def _by_cluster(
+    system: System, data: TuningSet, count: int
+) -> tuple[TuningSet, dict[str, list[float]]]:
+    if not system.source_lm:
+        raise TreemtError(
+            "Clusters mix a model's corpora, and this model has only one. Set clusters to 0, or"
+            " name the corpora with `extract --domains` and train again."
+        )
+    if any(tree.domain for tree, _ in data):
+        log.warning("the names of the tuning set's domains are ignored, since it is clustered")
+    points = entropy_vectors(system, [tree for tree, _ in data])
+    centroids = k_means(points, count, np.random.default_rng(system.config.tune.seed))
+    if len(centroids) < count:
+        log.warning(f"the sentences differ too little for {count} clusters")
+    nearest = nearest_centroids(points, centroids)
+    sizes = ", ".join(map(str, np.bincount(nearest)))
+    log.info(f"the sentences fall into {len(centroids)} clusters, of {sizes}")
+    names = [f"{CLUSTER}{n + 1}" for n in range(len(centroids))]
+    named = [
+        (replace(tree, domain=names[n]), x) for (tree, x), n in zip(data, nearest, strict=True)
+    ]
+    by_name = dict(zip(names, centroids.tolist(), strict=True))
+    return sorted(named, key=lambda pair: pair[0].domain), by_name
 
 
 def parts_of(data: TuningSet) -> dict[str, TuningSet]:

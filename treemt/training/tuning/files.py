@@ -5,8 +5,10 @@ from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
 
-from treemt.config import Config, with_flags
-from treemt.core.runtime.errors import InputError
+import numpy as np
+
+from treemt.config import PRO, Config, with_flags
+from treemt.core.runtime.errors import InputError, TreemtError
 from treemt.core.storage.filesystem import locked
 from treemt.core.storage.folder import Folder, damaged_as_error
 from treemt.data.formats.labels import labeled
@@ -14,9 +16,10 @@ from treemt.data.formats.lines import ReadOptions, parse_sentence
 from treemt.data.formats.parallel import read_parallel_lines
 from treemt.data.formats.trees import parse_tree, read_tree_records
 from treemt.features.context import Domain
+from treemt.features.word_pairs import WORD_PAIRS, WordPairs
 from treemt.model.config_file import settings_text
-from treemt.model.domain_file import read_domains, write_domains
-from treemt.model.domains import GENERAL
+from treemt.model.domain_file import Cluster, read_domains, write_domains
+from treemt.model.domains import GENERAL, clusters_of
 from treemt.model.stored import write_weights
 from treemt.model.system import System
 from treemt.training.tuning.checkpoint import Checkpoint, run_digest
@@ -28,6 +31,7 @@ from treemt.training.tuning.domains import (
     with_mixtures,
     with_own_weights,
 )
+from treemt.training.tuning.trials import with_word_pairs
 from treemt.training.tuning.tune import Tuned, tune
 from treemt.translation.corrections import Given
 from treemt.translation.pairs import PairReader
@@ -72,9 +76,12 @@ def read_tuning_set(
 
 def tune_model(folder: Folder, system: System, data: TuningSet, config: Config, jobs: int) -> Tuned:
     """Starts from the weights in `config`, and writes the best ones into the folder."""
+    if has_word_pairs := bool(config.weights.get(WORD_PAIRS)):
+        system = with_word_pairs(system, _untuned_word_pairs(data, config))
+        config = replace(config, weights={**config.weights, WORD_PAIRS: 1.0})
     system = system.configured(config)
     with damaged_as_error(folder.path):
-        data = by_domain(system, data)
+        data, centroids = by_domain(system, data)
     trees, references = [tree for tree, _ in data], [texts for _, texts in data]
     parts = parts_of(data)
     longest = max(trees, key=lambda tree: len(tree.words))
@@ -84,19 +91,37 @@ def tune_model(folder: Folder, system: System, data: TuningSet, config: Config, 
     with locked(Path(folder.path).resolve()), damaged_as_error(folder.path):
         system = with_mixtures(system, parts)
         tuned = tune(system, trees, references, config.tune, jobs, checkpoint)
+        system = with_word_pairs(system, tuned.word_pairs) if tuned.word_pairs else system
         own = {name: system.domains[name] for name in parts}
-        for name, part in parts.items() if len(parts) > 1 else ():
+        own |= {name: Cluster(**vars(own[name]), centroid=x) for name, x in centroids.items()}
+        for name, part in parts.items() if len(parts) > 1 and not centroids else ():
             decode = with_flags(config.decode, **tuned.decode)
             system = system.configured(replace(config, weights=tuned.weights, decode=decode))
             own[name], wider = with_own_weights(system, name, part, jobs)
             tuned = replace(tuned, decode=tuned.decode | wider)
         if own:
             _store(folder, system, own, replaces_clusters=True)
+        if has_word_pairs and tuned.word_pairs:
+            tuned.word_pairs.write(folder.path)
+            log.info(
+                f"{np.count_nonzero(tuned.word_pairs.pair_weights):,} word pairs have a weight"
+            )
         comment = f"Tuned to BLEU {tuned.bleu:.2f}. Delete this file to undo the tuning."
         text = settings_text({"weights": tuned.weights, "decode": tuned.decode}, comment)
         write_weights(folder, text, {"bleu": round(tuned.bleu, 2), "sentences": len(data)})
         checkpoint.clear()
     return tuned
+
+
+def _untuned_word_pairs(data: TuningSet, config: Config) -> WordPairs:
+    """The pairs of the tuning set's commonest words."""
+    if config.tune.method != PRO:
+        raise TreemtError(
+            f"Only PRO can tune the word pairs. Add --method pro, or set the weight {WORD_PAIRS}"
+            " to 0."
+        )
+    source = (word for tree, _ in data for word in tree.words)
+    return WordPairs.of_commonest(source, (w for _, texts in data for text in texts for w in text))
 
 
 def adapt_model(
@@ -115,6 +140,8 @@ def adapt_model(
             _store(folder, system, system.domains)
         system = with_mixtures(system, {name: data})
         _store(folder, system, {name: with_own_weights(system, name, data, jobs)[0]})
+        if clusters_of(system):
+            log.info(f"`auto` chooses among the model's clusters, so ask for {name} with --domain")
 
 
 def _store(

@@ -34,7 +34,10 @@ class Judge:
     def lists(self, found: Candidates, first: int) -> Lists:
         """They are of the sentences from `first` on."""
         text, sentences = found.text, owners(found.offsets) + first
-        keys = Ragged(text.offsets, keys_of(found.words)[text.values])
-        ngrams = self.references.statistics(keys, sentences)
         letters = self.letters.statistics(found.words, text, sentences)
-        return Lists(found.offsets, found.features, np.hstack([ngrams, letters]))
+        return Lists(found.offsets, found.features, np.hstack([self.ngrams(found, first), letters]))
+
+    def ngrams(self, found: Candidates, first: int) -> Array:
+        """A row of BLEU statistics for each translation of the sentences from `first` on."""
+        keys = Ragged(found.text.offsets, keys_of(found.words)[found.text.values])
+        return self.references.statistics(keys, owners(found.offsets) + first)

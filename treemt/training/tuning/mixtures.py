@@ -1,4 +1,4 @@
-"""Finds the domains of a tuning set, and for each the mixture of least perplexity."""
+"""Finds the mixture of the corpora under which a domain's pairs have the least perplexity."""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from treemt.components.lm import mixture as of_words
+from treemt.components.lm.target import TargetModel
 from treemt.components.rules import mixture as of_rules
 from treemt.components.rules.fragments import cut_out
 from treemt.components.rules.frontier import is_closed
@@ -27,7 +28,6 @@ from treemt.translation.pairs import linker_of
 from treemt.translation.search import batches
 
 MOST_PAIRS, LONGEST = 600, 100  # whose rules are looked at; words of such a sentence
-CLUSTER_SIZE, ROUNDS = 50, 20  # the least mean size of a cluster; of k-means
 
 
 def fit_domain(
@@ -35,20 +35,14 @@ def fit_domain(
 ) -> Domain:
     """The domain under whose mixtures these pairs have the least perplexity."""
     corpora, method, mixture = system.corpora, system.config.tune.mixing, {}
-    protect = system.config.extract.protect
-    seen = [[(protect and class_of(word)) or word for word in words] for words in targets]
-    bounds, words = offsets_of([*map(len, seen)]), [word for some in seen for word in some]
-    ids = system.target_words.ids(keys_of(words))
+    seen = masked_targets(system, targets)
     function, rules = system.function(LanguageModels), system.function(DomainMixture)
     models = {**(function.models if function else {}), SOURCE_LM: system.source_lm}
     for key, model in models.items():
         if not (model and model.components):
             continue
         whole, components = model.whole, model.components
-        if key == SOURCE_LM:
-            text = source_text(system, trees)
-        else:
-            text = Ragged(bounds, np.where(ids < 0, whole.model.ids(words), whole.known_ids[ids]))
+        text = source_text(system, trees) if key == SOURCE_LM else target_text(system, whole, seen)
         scores = np.array([found.values for found in components.word_scores(whole, text)])
         mixture[key] = of_words.likeliest_weights(scores)
     shares = [weights[: len(corpora)] for weights in mixture.values() if rules]
@@ -57,30 +51,27 @@ def fit_domain(
     if rules:
         step = -(-len(trees) // MOST_PAIRS)
         some = [replace(tree, domain=corpora[corpus]) for tree in trees[::step]]
-        for n, counts in enumerate(_observed(system, rules.counts, some, seen[::step])):
+        for n, counts in enumerate(observed_counts(system, rules.counts, some, seen[::step])):
             mixture[of_rules.DIRECTIONS[n]] = of_rules.likeliest_weights(*counts, method, n % 2 > 0)
     rounded = {key: np.maximum(x.round(5), 1e-5).tolist() for key, x in mixture.items()}
     return Domain(name, corpus, rounded, method)
 
 
-def clusters(system: System, trees: Sequence[Tree]) -> Array:
-    """k-means, by the cosine between sentences' entropies in each corpus's source model (Sennrich
-    and others, 2013). A corpus's cluster starts from the sentences that it explains best."""
-    model = system.source_lm
-    assert model and model.components
-    found = model.components.word_scores(model.whole, source_text(system, trees))
-    points = np.array([-scores.sums(scores.values) for scores in found[:-1]]).T
-    points /= np.linalg.norm(points, axis=1, keepdims=True)
-    nearest = points.argmin(axis=1)
-    kept = np.argsort(-np.bincount(nearest), kind="stable")[: max(len(trees) // CLUSTER_SIZE, 1)]
-    for _ in range(ROUNDS):
-        centres = np.array([points[nearest == n].mean(axis=0) for n in kept if n in nearest])
-        nearest = (points @ centres.T / np.linalg.norm(centres, axis=1)).argmax(axis=1)
-        kept = np.unique(nearest)
-    return np.unique(nearest, return_inverse=True)[1]
+def masked_targets(system: System, targets: Sequence[Sequence[str]]) -> list[list[str]]:
+    """The sentences as training saw its own: with class tokens for any protected words."""
+    protect = system.config.extract.protect
+    return [[(protect and class_of(word)) or word for word in words] for words in targets]
 
 
-def _observed(
+def target_text(system: System, model: TargetModel, sentences: Sequence[list[str]]) -> Ragged:
+    """The sentences' words, in the ids of one of the target's language models."""
+    words = [word for sentence in sentences for word in sentence]
+    ids = system.target_words.ids(keys_of(words))
+    in_model = np.where(ids < 0, model.model.ids(words), model.known_ids[ids])
+    return Ragged(offsets_of([*map(len, sentences)]), in_model)
+
+
+def observed_counts(
     system: System,
     counts: of_rules.CorpusCounts,
     trees: Sequence[Tree],

@@ -17,6 +17,7 @@ from treemt.data.syntax.tree import Tree
 from treemt.decoding.decoder import Results
 from treemt.features.parses import Parses
 from treemt.features.registry import active_features, declared_weights, rescoring_features
+from treemt.features.word_pairs import WordPairs
 from treemt.model.system import System
 from treemt.training.tuning.judge import Candidates, Judge, Texts
 from treemt.training.tuning.risk import Ascent, Lists
@@ -140,13 +141,30 @@ class Trials:
         nbest: int,
         features: Callable[[SearchSpace, Results], Array],
     ) -> Lists:
-        first, lists = self.firsts[batch], []
+        return Lists.join(
+            [
+                self.judge.lists(candidates_of(space, results, features(space, results)), first)
+                for space, results, first in self.searched(batch, weights, settings, nbest)
+            ]
+        )
+
+    def searched(
+        self, batch: int, weights: dict[str, float], settings: DecodeSettings, nbest: int
+    ) -> Iterator[tuple[SearchSpace, Results, int]]:
+        """Each part of a batch, with its n-best lists and the number of its first sentence."""
+        first = int(self.firsts[batch])
         for space in self.spaces[batch]:
-            decoder = space.decoder
-            results = decoder.search(weights, settings, nbest, proves=False)
-            distinct, ids = np.unique(results.words.values, return_inverse=True)
-            text, words = Ragged(results.words.offsets, ids), decoder.spell(distinct)
-            found = Candidates(results.offsets, features(space, results), text, words)
-            lists.append(self.judge.lists(found, first))
-            first += len(decoder.forest.trees)
-        return Lists.join(lists)
+            yield space, space.decoder.search(weights, settings, nbest, proves=False), first
+            first += len(space.decoder.forest.trees)
+
+
+def with_word_pairs(system: System, function: WordPairs) -> System:
+    """The system with these word pairs in place of its own."""
+    return replace(system, functions={**system.functions, function.name: function})
+
+
+def candidates_of(space: SearchSpace, results: Results, features: Array) -> Candidates:
+    """The results of a search, spelled out. `features` has a row for each translation."""
+    distinct, ids = np.unique(results.words.values, return_inverse=True)
+    text = Ragged(results.words.offsets, ids)
+    return Candidates(results.offsets, features, text, space.decoder.spell(distinct))

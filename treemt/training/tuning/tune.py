@@ -1,4 +1,4 @@
-"""The tuning loop: passes over the tuning set, whose later weights are averaged."""
+"""The steps of tuning: the search's width, its weights, the output's length, forests, rescoring."""
 
 import logging
 from collections.abc import Callable, Sequence
@@ -8,12 +8,13 @@ from functools import partial
 
 import numpy as np
 
-from treemt.config import Config, DecodeSettings, TuneSettings
+from treemt.config import PRO, Config, DecodeSettings, TuneSettings
 from treemt.core.runtime.progress import progress, progress_bar
 from treemt.core.storage.arrays import Array
 from treemt.data.syntax.tree import Tree
 from treemt.features.parses import uses_parses
 from treemt.features.registry import active_features, declared_weights, rescoring_features
+from treemt.features.word_pairs import WordPairs
 from treemt.model.system import System
 from treemt.training.tuning.bleu import bleu, length_ratio
 from treemt.training.tuning.checkpoint import Checkpoint, Progress
@@ -34,6 +35,7 @@ class Tuned:
     bleu: float
     iteration: int  # 0 is the untuned weights
     decode: dict[str, int]  # settings that the model needs changed
+    word_pairs: WordPairs | None = None  # the sparse weights that go with `weights`
 
 
 def tune(
@@ -48,7 +50,7 @@ def tune(
         trials = Trials(system, trees, references, threads)
         decode = _search_for(trials, settings)
         tuned = replace(_passes(trials, settings, checkpoint), decode=decode)
-        if not settings.iterations:
+        if not (settings.pro_iterations if settings.method == PRO else settings.iterations):
             return tuned
         can_parse = system.labeler and system.forest_parser and uses_parses(system)
         if can_parse and settings.parses > 1 and "parse" not in trials.names:
@@ -62,13 +64,42 @@ def _passes(
     checkpoint: Checkpoint | None = None,
     is_probe: bool = False,
 ) -> Tuned:
-    start, report = trials.start, partial(_reported, is_quiet=is_probe)
+    """Tunes the weights of the search by the chosen method, and then fits the output's length."""
+    system, start, report = trials.system, trials.start, partial(_reported, is_quiet=is_probe)
+    if settings.method == PRO:
+        from treemt.training.tuning.pro_loop import pro_iterations  # scipy is slow to import
+
+        weights, scores = pro_iterations(trials, settings, checkpoint, report)
+    else:
+        weights, scores = _risk_iterations(trials, settings, checkpoint, report)
+    if not (last := len(scores) - 1):
+        return Tuned(
+            trials.named(start), float(scores[0]), 0, {}, trials.system.function(WordPairs)
+        )
+    trials.follow(weights)
+    weights, statistics = _with_fitting_length(trials.statistics, weights, trials.names)
+    name = "with its length fitted" if settings.method == PRO else "the average"
+    if not (is_better := report(name, statistics) > scores[0]):
+        if trials.system is not system:  # it has learned word pairs
+            trials.rebuild(system)
+        weights, statistics = start, trials.statistics(start)
+    if not is_probe:
+        weights, statistics = _without_harm(trials, weights, statistics)
+    score, iteration = float(bleu(statistics)), last if is_better else 0
+    return Tuned(trials.named(weights), score, iteration, {}, trials.system.function(WordPairs))
+
+
+def _risk_iterations(
+    trials: Trials,
+    settings: TuneSettings,
+    checkpoint: Checkpoint | None,
+    report: Callable[[str, Array], float],
+) -> tuple[Array, Array]:
+    """The mean of the later passes' weights, and every pass's BLEU."""
     with progress_bar("tune", "iterations", settings.iterations + 1) as advance:
-        if done := checkpoint.load() if checkpoint else None:
-            log.info(f"resuming after iteration {len(done.scores) - 1}")
-        else:
-            score = report("iteration 0", trials.statistics(start))
-            done = Progress(np.array([start]), np.array([score]))
+        if not (done := checkpoint.load(Progress) if checkpoint else None):
+            score = report("iteration 0", trials.statistics(trials.start))
+            done = Progress(np.array([trials.start]), np.array([score]))
         advance(len(done.scores))
         for iteration in range(len(done.scores), settings.iterations + 1):
             if iteration > 1:
@@ -80,16 +111,10 @@ def _passes(
                 checkpoint.save(done)
             advance(1)
     if not (last := len(done.scores) - 1):
-        return Tuned(trials.named(start), float(done.scores[0]), 0, {})
+        return trials.start, done.scores
     weights = np.round(done.weights[last // 2 + 1 :].mean(axis=0), 4)
     weights[weights == 0] = 1e-4  # 0 would turn a feature off
-    trials.follow(weights)
-    weights, statistics = _with_fitting_length(trials.statistics, weights, trials.names)
-    if not (is_better := report("the average", statistics) > done.scores[0]):
-        weights, statistics = start, trials.statistics(start)
-    if not is_probe:
-        weights, statistics = _without_harm(trials, weights, statistics)
-    return Tuned(trials.named(weights), float(bleu(statistics)), last if is_better else 0, {})
+    return weights, done.scores
 
 
 def _with_forests(trials: Trials, references: Texts, tuned: Tuned, settings: TuneSettings) -> Tuned:
