@@ -1,25 +1,35 @@
-"""Measures domains, monolingual text and learning, and rewrites the tables of docs/domains.md and
-docs/corrections.md. What is already in --work is not trained again.
+"""Measures domains, clusters, monolingual text and learning, and rewrites the tables of
+docs/domains.md and docs/corrections.md. What is already in --work is not trained again.
 """
 
+import shutil
 import time
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import cycle, islice
 from pathlib import Path
 from statistics import mean
 
 import click
+import numpy as np
 import regex
 import sacrebleu
 from common import ROOT, TREEMT, hardware, measure, publish, table
-from pipelines import LEARN, SPLITS, Pipelines
+from pipelines import LEARN, SPLITS, Pipelines, Run
 
 import treemt
+from treemt.components.rules.mixture import DIRECTIONS, mixed
 from treemt.data.formats.lines import read_lines
+from treemt.features.domain_mixture import DomainMixture
+from treemt.features.language_models import WORDS, LanguageModels
+from treemt.model.domains import with_domains
+from treemt.model.stored import open_model, read_system
+from treemt.training.tuning.mixtures import masked_targets, observed_counts, target_text
+from treemt.translation.pairs import PairReader
 
 DOMAINS = {"ui": "GNOME ui", "help": "GNOME help", "koran": "Koran en-de"}
+CLUSTERS = (1, 2, 4, 8, 16)
 LINES, STEP, TERMS, MANY, TIMED = 2000, 200, 200, 10_000, 200
 MADE_UP = "Quorzel"
 _WORD = regex.compile(r"(?<![<\w/\"=-])\p{L}{5,}(?![\w>=\"-])")
@@ -35,21 +45,25 @@ class Lab:
         sides = (read_lines(str(self.runs.text(corpus, split, side))) for side in (0, 1))
         return [*zip(*sides, strict=True)]
 
-    def domains(self) -> str:
-        variables = [f"DOMAINS={' '.join(DOMAINS)}"] + [
-            f"{name}.{prefix}{role}={self.runs.text(corpus, split, side)}"
-            for name, corpus in DOMAINS.items()
+    def with_named_corpora(self, whole: str, title: str, names: Sequence[str], *more: str) -> Run:
+        """The pipeline's run on these of DOMAINS, which together are the corpus `whole`."""
+        variables = [f"DOMAINS={' '.join(names)}"] + [
+            f"{name}.{prefix}{role}={self.runs.text(DOMAINS[name], split, side)}"
+            for name in names
             for prefix, split in SPLITS.items()
             for side, role in enumerate(("SOURCE", "TARGET"))
         ]
         blank = [f"{prefix}{role}=" for prefix in SPLITS for role in ("SOURCE", "TARGET")]
+        return self.runs.run(whole, title, LEARN, *more, *blank, *variables)
+
+    def domains(self) -> str:
         one = self.runs.run("GNOME+Koran", "learn", LEARN)
-        mixed = self.runs.run("GNOME+Koran", "domains", LEARN, *blank, *variables)
+        named = self.with_named_corpora("GNOME+Koran", "domains", [*DOMAINS])
         rows = []
         for title, run, is_named in (
             ("One corpus", one, False),
-            ("Domains, named", mixed, True),
-            ("Domains, `auto`", mixed, False),
+            ("Domains, named", named, True),
+            ("Domains, `auto`", named, False),
         ):
             scores, seconds = [], 0.0
             for name, corpus in DOMAINS.items():
@@ -59,6 +73,24 @@ class Lab:
                 scores.append(bleu(read_lines(str(out)), self.pairs(corpus, self.split)))
             rows.append([title, *(f"{x:.1f}" for x in (*scores, mean(scores))), f"{seconds:.0f} s"])
         return table(["BLEU", *DOMAINS, "Mean", "Translating"], rows)
+
+    def clusters(self) -> str:
+        fast = f"CONFIG={ROOT / 'configs' / 'fast.toml'}"
+        work = Path(self.with_named_corpora("GNOME", "domains-fast", ["ui", "help"], fast).work)
+        dev = "--trees", work / "dev.trees", "--reference", work / "dev" / "target"
+        models = {str(count): work / f"{count}-clusters" for count in CLUSTERS}
+        for count, copy in models.items():
+            if not (copy / "weights.toml").exists():
+                untuned = shutil.ignore_patterns("weights.toml", "domains.json")
+                shutil.copytree(work / "model", copy, ignore=untuned, dirs_exist_ok=True)
+                measure([*TREEMT, "tune", copy, *dev, "--clusters", count], work / f"tune-{count}")
+        text, pairs = self.runs.text("GNOME", self.split, 0), self.pairs("GNOME", self.split)
+        rows = []
+        for title, model in (models | {"The two named dev sets": work / "model"}).items():
+            measure([*TREEMT, "translate", model, text], out := work / "out")
+            cells = (f"{x:.2f}" for x in perplexities(model, pairs))
+            rows.append([title, *cells, f"{bleu(read_lines(str(out)), pairs):.1f}"])
+        return table(["Clusters", "Perplexity of words", "Perplexity of rules", "BLEU"], rows)
 
     def monolingual(self) -> str:
         rest = (b for n, (_, b) in enumerate(self.pairs("en-sw", "train"), 1) if n % 10)
@@ -133,6 +165,30 @@ def bleu(output: Iterable[str], pairs: Sequence[Pair]) -> float:
     return sacrebleu.corpus_bleu([*output], [[target for _, target in pairs]]).score
 
 
+def perplexities(model: Path, pairs: Sequence[Pair]) -> tuple[float, float]:
+    """Of the target words under the language model, and of the pairs' known rules given their
+    source sides. Each sentence counts under the mixture of the domain that `auto` gives it."""
+    system = read_system(open_model(model))
+    reader, rules = PairReader(system), system.function(DomainMixture)
+    language_models = system.function(LanguageModels)
+    assert rules and language_models
+    read = [found for pair in pairs for found in reader.read(*pair)]
+    trees = with_domains(system, reader.parse(read))
+    targets = masked_targets(system, [pair.target for pair in read])
+    untuned = read_system(open_model(model), tuned=False)  # which finds the same rules in any model
+    of_words, of_rules = [], []
+    for name in sorted({tree.domain for tree in trees}):
+        rows = [n for n, tree in enumerate(trees) if tree.domain == name and tree.words]
+        domain, references = system.domains[name], [targets[n] for n in rows]
+        lm = language_models.models[WORDS].mixed(domain.mixture[WORDS])
+        of_words.append(lm.model.word_scores(target_text(system, lm, references)).values)
+        sources = [replace(trees[n], domain=system.corpora[0]) for n in rows]
+        counts = observed_counts(untuned, rules.counts, sources, references)[0]
+        weights = np.array(domain.mixture[DIRECTIONS[0]])
+        of_rules.append(np.log10(mixed(*counts, weights, domain.method, False)))
+    return 10 ** -np.concatenate(of_words).mean(), 10 ** -np.concatenate(of_rules).mean()
+
+
 def terms_in(pairs: Sequence[Pair]) -> Iterator[tuple[str, Pair, str]]:
     """A target word that occurs in nearly the same lines as a source word, and two lines of both.
     That takes no aligner's word for it."""
@@ -173,7 +229,7 @@ def plot(outputs: dict[str, list[str]], pairs: Sequence[Pair]) -> None:
     figure.savefig(ROOT / "docs" / "learning.png", dpi=100, metadata={"Software": None})
 
 
-PAGES = dict.fromkeys(["domains", "monolingual"], "domains.md")
+PAGES = dict.fromkeys(["domains", "clusters", "monolingual"], "domains.md")
 PAGES |= dict.fromkeys(["curve", "terms", "speed"], "corrections.md")
 
 
