@@ -32,7 +32,8 @@ def clusters_of_corpora(points: Array) -> Array:
 
 def _spread_out(points: Array, count: int, random: np.random.Generator) -> Array:
     """Up to `count` points, each drawn by its distance from the earlier ones (k-means++)."""
-    chosen, distance = [], np.ones(len(points))
+    chosen: list[Array] = []
+    distance = np.ones(len(points))
     while len(chosen) < count and distance.any():
         chosen.append(points[random.choice(len(points), p=distance / distance.sum())])
         distance = np.minimum(distance, 1 - points @ chosen[-1])
