@@ -86,7 +86,7 @@ TARGETS = (
     *("brackets", "conllu", "links", "arpa", "header", "extraction", "model", "glossary"),
     *("tsv", "csv", "xlsx", "jsonl", "bitext", "tmx", "po", "xliff", "plain", "tokenizer"),
     *("parser", "partial", "aligner", "egret", "listed", "moses", "grammar"),
-    *("corrections", "learned", "domains", "names", "mixtures", "document"),
+    *("corrections", "learned", "domains", "word_pairs", "names", "mixtures", "document"),
     *("judgements", "outputs", "combination", "stages"),
     *("order", "empties", "roles", "index", "choices"),
 )
@@ -94,6 +94,9 @@ TEXT = """\
 - The <a href="x">old <b>teacher</b></a> repairs “the lamp” (3.5 %s). _Open\tthe **door**.<br/>
 1. The dog sees `x` and [a book](b.md) on 2019-04-23! 犬が走る。 e\u0301\u200d &amp; {name}
 """.encode()
+WORD_PAIRS = b"""{"version": 1, "source": ["no word", "other word", "the"],
+"target": ["no word", "other word", "der"], "pairs": [["the", "der", 0.5], ["no word", "der", -1]]}
+"""
 EGRET = b"""sentence 1 :
 a b
 A[0,0] => a ||| 0
@@ -154,7 +157,8 @@ class Fuzzer(TreebankFuzzer):
         self.config = Config(
             train=TrainSettings(
                 rounds=4, classes=10, neural_least=0, neural_width=8, neural_passes=0.25
-            )
+            ),
+            weights={"history": 0.3, "word_pairs": 1.0},
         )
         train_model(open_extraction(work / "whole"), work / "model", self.config, self.compute)
         for kind in PHRASE, SAMT:
@@ -164,6 +168,7 @@ class Fuzzer(TreebankFuzzer):
         (work / "names").write_text("a\nb\na\nb\n")
         files = replace(self._files(), domains=str(work / "names"))
         extract_files(files, work / "small", ExtractSettings(), self.options, self.compute)
+        (work / "word-pairs.json").write_bytes(WORD_PAIRS)
         (work / "words").write_text("teacher\tpauker\nthe bus\tder wagen\n")
         more = Supplements(monolingual=[files.target], dictionary=str(work / "words"))
         extraction = open_extraction(work / "small")
@@ -227,6 +232,7 @@ class Fuzzer(TreebankFuzzer):
 
     corrections = partialmethod(_beside_model, CORRECTIONS)
     domains = partialmethod(_beside_model, "domains.json")
+    word_pairs = partialmethod(_beside_model, "word-pairs.json")
 
     def learned(self, random: Random) -> None:
         source, target = (mutate_bytes(TEXT, random).decode(errors="replace") for _ in range(2))

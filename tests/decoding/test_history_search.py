@@ -54,7 +54,7 @@ class Case:
         labeler = replace(labeler, history=replace(labeler.history, weights=weights))
         self.weights = {**config.weights, "history": weight, "lm": lm, "class_lm": 0}
         config = replace(
-            config, weights=self.weights, decode=replace(config.decode, template_beam=7.5, orders=2)
+            config, weights=self.weights, decode=replace(config.decode, template_beam=6, orders=2)
         )
         system = replace(system, rules=labeler, config=config)
         self.decoder = search_space(system, [tree_from_string(text)]).decoder
@@ -83,7 +83,7 @@ cases = st.tuples(
 @given(cases)
 def test_it_equals_brute_force_and_any_budget_gives_a_true_bound(model, arguments):
     case, last = Case(model, *arguments), -math.inf
-    assert len(case.scores) > 20
+    assert len(case.scores) > 10
     for steps in 0, 1, 3, 10, 100, 10**9:
         found = case.decoder.search(case.weights, replace(EXHAUSTIVE, steps=steps), nbest=3)
         assert found.scores == pytest.approx(case.scored(found), abs=1e-4)

@@ -10,12 +10,13 @@ from collections.abc import Iterable, Iterator
 import numpy as np
 
 from treemt.components.labeling._history import History
-from treemt.components.labeling.history import Rules, history_of
+from treemt.components.labeling.history import HistoryModel, Rules, history_of
+from treemt.components.rules.fragments import VARIABLE
 from treemt.config import TREE_LABELING, Config
 from treemt.core.storage.arrays import Ragged
 from treemt.data.syntax.view import View
 from treemt.decoding.derivation import spell
-from treemt.decoding.forest import Forest
+from treemt.decoding.forest import Edges, Forest
 from treemt.features.context import Batch, ModelParts, Output
 from treemt.features.interface import Evidence, FeatureFunction
 
@@ -40,9 +41,8 @@ class DecisionHistory(FeatureFunction):
         assert batch.model.labeler and forest.shortlists
         model, lists = batch.model.labeler.history, forest.shortlists
         assert model
-        if len(model.weights).bit_count() != 1 or len(model.endings) < 2:
-            raise ValueError("the history's arrays do not fit together")
         edges, nodes = forest.edges, forest.nodes
+        _check(model, edges)
         symbols = edges.sides.values.copy()
         for copy, (_, word) in forest.copies.items():
             symbols[edges.sides.values == copy] = word
@@ -69,3 +69,13 @@ class DecisionHistory(FeatureFunction):
 def wants_history(config: Config) -> bool:
     """Whether a model with these settings learns to read the history."""
     return bool(config.weights.get(HISTORY))
+
+
+def _check(model: HistoryModel, edges: Edges) -> None:
+    """Raises ValueError unless the kernels can trust what a model's folder gave."""
+    if len(model.weights).bit_count() != 1 or len(model.endings) < 2 or not 0 < model.unit[0] < 1:
+        raise ValueError("the history's arrays do not fit together")
+    variables, below = edges.sides.where(edges.sides.values >= VARIABLE), edges.fragments.variables
+    places = below.offsets[variables.owners] + (variables.values - VARIABLE)
+    if not np.array_equal(np.sort(places), np.arange(len(below.values))):
+        raise ValueError("a rule's two sides have different variables")

@@ -22,6 +22,7 @@ from treemt.features.spellings import SpelledWords
 from treemt.features.synchronous import PhraseReordering, SynchronousGrammar
 from treemt.features.terms import Terms
 from treemt.features.unknown_words import UnknownWords
+from treemt.features.word_pairs import WordPairs
 
 # Within a phase they act in this order.
 FUNCTIONS: list[type[FeatureFunction]] = [
@@ -40,6 +41,7 @@ FUNCTIONS: list[type[FeatureFunction]] = [
     DomainMixture,
     Dictionary,
     Corrections,
+    WordPairs,
     LanguageModels,
     Networks,
     Terms,  # last, since it removes the edges that break a term

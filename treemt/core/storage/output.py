@@ -23,7 +23,14 @@ from treemt.core.storage.manifest import MANIFEST, listed_files, read_manifest, 
 
 CORRECTIONS = "corrections.jsonl"  # the user's work, which outlives the folder that it is in
 # Files that are not in a manifest, but that no user put there.
-_ADDED_BY_TREEMT = (CORRECTIONS, "weights.toml", "domains.json", "tuning*", ".*.treemt-*")
+_ADDED_BY_TREEMT = (
+    CORRECTIONS,
+    "weights.toml",
+    "domains.json",
+    "word-pairs.json",
+    "tuning*",
+    ".*.treemt-*",
+)
 _ADDED_BY_FILE_BROWSERS = (".DS_Store", "Thumbs.db", "desktop.ini")
 
 
