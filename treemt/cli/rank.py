@@ -2,7 +2,6 @@
 
 import json
 from dataclasses import asdict
-from functools import partial
 
 import click
 
@@ -10,10 +9,13 @@ from treemt.cli import _options
 from treemt.cli._plot import plotted
 from treemt.data.formats.judgements import read_judgements
 from treemt.tools.ranking import report
-from treemt.tools.ranking.models import MODELS, gaussian
-from treemt.tools.ranking.perplexity import perplexities
-from treemt.tools.ranking.standings import standings
+from treemt.tools.ranking.gibbs import CHAINS, DRAWS, chain_named
+from treemt.tools.ranking.models import MODELS, gaussian, model_named
+from treemt.tools.ranking.perplexity import learners, perplexities
+from treemt.tools.ranking.standings import sampled_standings, standings
 from treemt.tools.ranking.tally import Tally
+
+SAMPLES = 1000
 
 
 @click.command(
@@ -35,10 +37,14 @@ from treemt.tools.ranking.tally import Tally
     "--radius",
     type=click.FloatRange(0.01, 10),
     metavar="X",
-    help="Within which irt-gaussian's judges tie.  [default: fitted]",
+    help="Within which irt-gaussian's judges tie.  [default: fitted; with --gibbs, 0.4]",
 )
+@click.option("--gibbs", is_flag=True, help="Estimate the irt models by Gibbs sampling.")
 @click.option("--perplexity", is_flag=True, help="Compare all the models on held-out judgements.")
-@_options.number("--samples", 10, "Of the bootstrap.", most=10**4, default=1000)
+@_options.file_option("--learn-from", "For --perplexity: other judgements to learn from.")
+@_options.number(
+    "--samples", 10, f"For the intervals.  [default: {SAMPLES}; with --gibbs, {DRAWS}]", most=10**4
+)
 @_options.seed
 @_options.output_option("--plot", "Also draw the result, as .png, .svg or .pdf.")
 @_options.encoding
@@ -48,8 +54,10 @@ def command(
     task: str | None,
     model: str,
     radius: float | None,
+    gibbs: bool,
     perplexity: bool,
-    samples: int,
+    learn_from: str | None,
+    samples: int | None,
     seed: int | None,
     plot: str | None,
     encoding: str | None,
@@ -60,19 +68,28 @@ def command(
     JUDGEMENTS is one of WMT's ranking files, or a table with the columns system1, system2 and
     preference (1, 2 or tie), and if known segment and judge.
     """
-    if radius and (perplexity or MODELS[model] is not gaussian):
-        raise click.UsageError("--radius is only for a ranking by irt-gaussian.")
+    if radius and not perplexity and MODELS[model] is not gaussian:
+        raise click.UsageError("--radius is only for irt-gaussian.")
+    if gibbs and not perplexity and model not in CHAINS:
+        raise click.UsageError(f"--gibbs is only for {' and '.join(CHAINS)}.")
+    if learn_from and not perplexity:
+        raise click.UsageError("--learn-from needs --perplexity.")
     with plotted(plot) as figure:
         read = read_judgements(judgements, task, encoding)
         if perplexity:
-            curves = perplexities(Tally.of(read), seed or 0)
+            others = Tally.of(read_judgements(learn_from, task, encoding)) if learn_from else None
+            models = learners(gibbs, radius, seed or 0)
+            curves = perplexities(Tally.of(read), seed or 0, models, others)
             record, lines = {"perplexity": curves}, report.perplexity_table(curves)
             if figure:
                 report.draw_perplexities(curves, figure.subplots())
                 figure.legend(loc="outside right upper")
         else:
-            fit = partial(gaussian, radius=radius) if radius else MODELS[model]
-            found = standings(read, fit, samples, seed or 0)
+            if gibbs:
+                chain = chain_named(model, radius)
+                found = sampled_standings(read, chain, samples or DRAWS, seed or 0)
+            else:
+                found = standings(read, model_named(model, radius), samples or SAMPLES, seed or 0)
             record, lines = asdict(found), report.standings_table(found)
             if figure:
                 report.draw_standings(found, figure)

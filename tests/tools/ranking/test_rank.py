@@ -90,3 +90,18 @@ def test_perplexity_favours_item_response_models_and_both_results_are_drawn(tmp_
     ranked(path, "--plot", tmp_path / "b.svg")
     assert "pairs" in (tmp_path / "a.svg").read_text()
     assert r"$\x$" in (tmp_path / "b.svg").read_text()
+
+
+def test_gibbs_sampling_finds_the_abilities_and_their_clusters(tmp_path):
+    path = simulated(tmp_path / "j.csv", [-1.5, 0, 0, 1.5], 200)
+    systems = ranked(path, "--gibbs")["systems"]
+    assert [x["ability"] for x in systems] == pytest.approx([1.5, 0, 0, -1.5], abs=0.25)
+    assert [x["cluster"] for x in systems] == [1, 2, 2, 3]
+    assert "only for irt" in run("rank", path, "--gibbs", "--model", "pairs", status=2).stderr
+
+
+def test_perplexity_after_learning_from_other_judges(tmp_path):
+    (experts := tmp_path / "a.csv").write_text(HEADER + "b,c,1\n" * 8)
+    (crowd := tmp_path / "b.csv").write_text(HEADER + "c,b,1\n" * 7 + "a,b,1\n")
+    curves = ranked(experts, "--perplexity", "--learn-from", crowd)["perplexity"]
+    assert set(curves["pairs"].values()) == {(3 + 7) / (1 + 0)}

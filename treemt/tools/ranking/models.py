@@ -3,6 +3,7 @@
 `counts[a, b]` has a's ties with b, its wins and its losses, so each comparison is there twice. In
 the item-response models the items' qualities are integrated out for each comparison, which leaves
 a posterior whose mode takes milliseconds to find. That is what makes a bootstrap affordable.
+gibbs.py has the paper's estimator.
 """
 
 from collections.abc import Callable
@@ -81,10 +82,8 @@ def categorical(counts: Array) -> Fit:
 
     A system's ability is its mean level, less the middle one.
     """
-    levels = np.arange(LEVELS)
-    seen = _normalised(np.exp(-(((levels[:, None] - levels) / NOISE) ** 2) / 2))
-    gaps = levels[:, None] - levels
-    outcomes = np.array([seen @ case @ seen.T for case in (gaps == 0, gaps > 0, gaps < 0)])
+    levels, (seen, cases) = np.arange(LEVELS), level_tables()
+    outcomes = seen @ cases @ seen.T
     shares, each = np.full((len(counts), LEVELS), 1 / LEVELS), counts.transpose(2, 0, 1)
     for _ in range(10 * ROUNDS):
         against = outcomes @ shares.T  # [preference, own level, opponent]
@@ -93,6 +92,15 @@ def categorical(counts: Array) -> Fit:
         if np.abs(shares - old).max() < 3e-5:
             break
     return Fit((shares @ outcomes @ shares.T).transpose(1, 2, 0), shares @ levels - levels.mean())
+
+
+def level_tables() -> tuple[Array, Array]:
+    """The chance that a judge sees a level, as [true, seen]; and a mask of the two seen levels that
+    give each preference, as [preference, first, second]."""
+    gaps = np.arange(LEVELS)[:, None] - np.arange(LEVELS)
+    return _normalised(np.exp(-((gaps / NOISE) ** 2) / 2)), np.array(
+        [gaps == 0, gaps > 0, gaps < 0]
+    )
 
 
 MODELS: dict[str, Callable[[Array], Fit]] = {
@@ -105,6 +113,11 @@ MODELS: dict[str, Callable[[Array], Fit]] = {
     "adjusted-uniform": adjusted_uniform,
     "uniform": uniform,
 }
+
+
+def model_named(name: str, radius: float | None = None) -> Callable[[Array], Fit]:
+    """One of MODELS. `radius` fixes the decision radius of the Gaussian one."""
+    return partial(gaussian, radius=radius) if MODELS[name] is gaussian else MODELS[name]
 
 
 def _by_wins(weights: Array) -> Fit:

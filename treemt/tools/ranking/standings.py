@@ -9,6 +9,7 @@ from scipy.sparse.csgraph import connected_components
 from treemt.core.runtime.progress import progress
 from treemt.core.storage.arrays import Array
 from treemt.data.formats.judgements import FIRST, SECOND, Judgements
+from treemt.tools.ranking.gibbs import Chain, posterior
 from treemt.tools.ranking.models import Fit, gaussian
 from treemt.tools.ranking.tally import Tally, mirrored
 
@@ -40,11 +41,22 @@ def standings(
 ) -> Standings:
     """Ranks the systems by `model`, with intervals and clusters from a bootstrap of `samples`."""
     tally = Tally.of(judgements)
-    counts, names = tally.counts(), tally.systems
-    met, abilities = counts.sum(axis=2), model(counts).abilities
+    draws = np.array([model(x).abilities for x in _resampled(tally, samples, seed)])
+    return _standings(judgements, tally, model(tally.counts()).abilities, draws)
+
+
+def sampled_standings(judgements: Judgements, chain: Chain, samples: int, seed: int) -> Standings:
+    """Ranks the systems by Gibbs sampling, with intervals and clusters from `samples` draws."""
+    tally = Tally.of(judgements)
+    found = posterior(chain, tally, seed, samples)
+    return _standings(judgements, tally, found.mean.abilities, found.abilities)
+
+
+def _standings(judgements: Judgements, tally: Tally, abilities: Array, draws: Array) -> Standings:
+    met, names = tally.counts().sum(axis=2), tally.systems
     order = np.argsort(-abilities.round(9), kind="stable")
     labels = connected_components(met[np.ix_(order, order)])[1]
-    draws = np.array([model(x).abilities for x in _resampled(tally, samples, seed)])[:, order]
+    draws = draws[:, order]
     same_group = labels[:, None] == labels
     margins = (draws[:, None] - draws[..., None]).round(9)  # of the last axis over the one before
     best = np.quantile(1 + ((margins > 0) & same_group).sum(axis=2), TAILS[0], 0, method="lower")

@@ -35,6 +35,14 @@ class Tally:
     def take(self, rows: Array) -> "Tally":
         return replace(self, cell=self.cell[rows], judge=self.judge[rows], unit=self.unit[rows])
 
+    def among(self, systems: list[str]) -> "Tally":
+        """The same comparisons, numbered for `systems`, which include its own."""
+        number, size = np.array([*map(systems.index, self.systems)]), len(self.systems)
+        first, second, preference = np.unravel_index(self.cell, (size, size, 3))
+        shape = len(systems), len(systems), 3
+        cell = np.ravel_multi_index((number[first], number[second], preference), shape)
+        return replace(self, systems=systems, cell=cell)
+
     def counts(self, weights: Array | None = None) -> Array:
         """The (weighted) counts as [system, opponent, preference], each comparison both ways."""
         size = len(self.systems)
