@@ -15,7 +15,13 @@ from treemt.core.storage.streams import display_name
 from treemt.data.formats.judgements import read_judgements
 from treemt.data.formats.lines import ReadOptions, read_lines
 from treemt.tools.evaluation import report, terrorcat
-from treemt.tools.evaluation.comparison import judged_lines, most_different, profile, system_names
+from treemt.tools.evaluation.comparison import (
+    judged_lines,
+    most_different,
+    profile,
+    rate_table,
+    system_names,
+)
 from treemt.tools.evaluation.scoring import Score, mean_score, score_texts
 from treemt.tools.evaluation.tagging import Tagger
 from treemt.tools.evaluation.texts import read_texts
@@ -42,8 +48,14 @@ METRICS = ("bleu", "chrf", "ribes")
 @_options.file_option("--judgements", "Human comparisons of these outputs, as `rank` reads them.")
 @_options.task
 @click.option("--learn", metavar="DIR", help="Write a metric that is learned from --judgements.")
+@click.option(
+    "--variant",
+    type=click.Choice(terrorcat.VARIANTS),
+    help="Of the metric to --learn. The last three are the paper's.  [default: logistic]",
+)
 @_options.text_reading
 @_options.as_json
+@_options.jobs
 def command(
     outputs: tuple[str, ...],
     references: tuple[str, ...],
@@ -52,11 +64,14 @@ def command(
     examples: int,
     options: ReadOptions,
     as_json: bool,
+    jobs: int,
     **more: str,
 ) -> None:
     """Show how the outputs of any systems differ: scores, errors by kind, and examples."""
     if bool(more["judgements"]) != bool(more["learn"]) or (more["learn"] and more["metric"]):
         raise click.UsageError("Give --judgements with --learn, or else --terrorcat.")
+    if more["variant"] and not more["learn"]:
+        raise click.UsageError("--variant needs --learn. A learned metric knows its own.")
     if len(outputs) < 2 and (more["learn"] or more["metric"]):
         raise click.UsageError("TerrorCat compares outputs with each other. Give at least two.")
     metric = terrorcat.read_terrorcat(more["metric"]) if more["metric"] else None
@@ -69,9 +84,10 @@ def command(
         systems = judged_lines(texts, tagger := Tagger(truth, more["tagger"]))
         text = read_lines(more["frequencies"], options.encoding) if more["frequencies"] else truth
         frequency = Counter(key for line in text for key in keys_in(words_of(line, tagger.cuts)))
-        rates = [[line.rates for line in lines] for lines in systems if metric or more["learn"]]
+        variant = metric.variant if metric else more["variant"] or terrorcat.LOGISTIC
+        rates = rate_table(systems, variant, jobs) if metric or more["learn"] else []
         if more["learn"]:
-            metric = _learned(rates, names, more, options)
+            metric = _learned(rates, names, variant, more, options)
         profiles = [profile(*pair, frequency) for pair in zip(names, systems, strict=True)]
         flat = score_texts(texts, METRICS, "auto", margins=True)
         if metric:
@@ -94,12 +110,18 @@ def command(
 
 
 def _learned(
-    rates: terrorcat.Table, names: Sequence[str], flags: dict[str, str], options: ReadOptions
+    rates: terrorcat.Table,
+    names: Sequence[str],
+    variant: str,
+    flags: dict[str, str],
+    options: ReadOptions,
 ) -> terrorcat.TerrorCat:
     with output_folder(flags["learn"], terrorcat.KIND) as folder:
         read = read_judgements(flags["judgements"], flags["task"], options.encoding)
         known = [name + ".txt" if name + ".txt" in read.systems else name for name in names]
         place, is_tagged = display_name(flags["judgements"]), bool(flags["tagger"])
-        metric = terrorcat.train_terrorcat(rates, known, read.comparisons, place, is_tagged)
+        metric = terrorcat.train_terrorcat(
+            rates, known, read.comparisons, place, is_tagged, variant
+        )
         terrorcat.write_terrorcat(folder, metric)
     return metric

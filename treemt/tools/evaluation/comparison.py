@@ -11,9 +11,10 @@ import numpy as np
 from treemt.core.runtime.progress import progress
 from treemt.core.storage.arrays import Array, Ragged, offsets_of
 from treemt.core.storage.vocabulary import keys_of
+from treemt.tools.evaluation.aligned_errors import align_lines, aligned_errors
 from treemt.tools.evaluation.errors import KINDS, Error, Word, errors_of
 from treemt.tools.evaluation.tagging import Tagger
-from treemt.tools.evaluation.terrorcat import Rates, rates_of
+from treemt.tools.evaluation.terrorcat import LOGISTIC, Rates, Table, rates_of
 from treemt.tools.evaluation.texts import Texts
 from treemt.training.tuning.bleu import References, bleu
 
@@ -54,6 +55,20 @@ def judged_lines(texts: Texts, tagger: Tagger) -> list[list[Judged]]:
         ]
         for text in progress(texts.outputs, "compare", "systems")
     ]
+
+
+def rate_table(systems: Sequence[Sequence[Judged]], variant: str, jobs: int) -> Table:
+    """The error rates that a variant of TerrorCat sees. The paper's have two analyses."""
+    if variant == LOGISTIC:
+        return [[line.rates for line in lines] for lines in systems]
+    links = iter(align_lines([(x.words, x.reference) for x in chain(*systems)], jobs))
+
+    def both(line: Judged) -> Rates:
+        errors = aligned_errors(line.words, line.reference, next(links))
+        rates = rates_of(errors, line.words, line.reference)
+        return {**line.rates, **{f"aligned-{name}": rate for name, rate in rates.items()}}
+
+    return [[*map(both, lines)] for lines in systems]
 
 
 def system_names(paths: Sequence[str]) -> list[str]:
