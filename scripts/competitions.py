@@ -4,6 +4,7 @@ JUDGEMENTS has the folders wmt10, wmt11, wmt12 and wmt15, as docs/ranking.md say
 """
 
 import json
+from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from itertools import combinations
@@ -14,9 +15,10 @@ import numpy as np
 import sacrebleu
 from common import PAIRS, ROOT, TREEMT, Data, hardware, measure, publish, score, table, treemt
 from scipy.stats import spearmanr
-from systems import System
+from systems import LEAN, System
 
 from treemt.config import GRAMMARS, PHRASE
+from treemt.core.runtime.parallel import default_jobs
 from treemt.data.formats.judgements import (
     FIRST,
     SECOND,
@@ -27,8 +29,13 @@ from treemt.data.formats.judgements import (
     read_tasks,
 )
 from treemt.data.formats.lines import read_lines
+from treemt.tools.evaluation.comparison import judged_lines, rate_table, system_names
+from treemt.tools.evaluation.tagging import Tagger
+from treemt.tools.evaluation.terrorcat import LOGISTIC, POS, VARIANTS, train_terrorcat
+from treemt.tools.evaluation.texts import read_texts
+from treemt.tools.ranking.gibbs import CHAINS
 from treemt.tools.ranking.models import ITEM, MODELS, NOISE, RADIUS, gaussian
-from treemt.tools.ranking.perplexity import SIZES, perplexities
+from treemt.tools.ranking.perplexity import SIZES, learners, perplexities
 from treemt.tools.ranking.report import draw_perplexities
 from treemt.tools.ranking.standings import standings
 from treemt.tools.ranking.tally import Tally
@@ -39,7 +46,11 @@ YEARS = {
     "WMT11": "wmt11/wmt11-maneval-indivsystems.RNK_results.csv.gz",
     "WMT12": "wmt12/wmt12.RNK_results.csv.gz",
 }
+CROWD = "wmt10/data_RNK-public.csv.gz"
 TRIALS, SYSTEMS, JUDGES = 60, 10, 10
+FEW_SYSTEMS, FEW_TUNED, FEW_TESTED = 5, 250, 500  # for the comparison of tuners
+VARIANT_LINES = 600  # to learn from, and as many to test on
+PRIMARY_PAIRS, PEER_TUNED, PEER_TESTED = 10_000, 200, 300
 
 
 @dataclass(frozen=True)
@@ -48,6 +59,7 @@ class Lab:
     corpora: Path
     work: Path
     systems: Path
+    peers: Path | None
 
     def files(self, direction: str) -> tuple[list[Path], Path]:
         folder = self.judgements / "wmt12" / direction
@@ -97,6 +109,94 @@ class Lab:
                 cells.append(score(out, data.target("test")))
             rows.append([pair, *(f"{x:.1f}" for x in cells)])
         return table(["BLEU", "The best", "`mbr`", "`network`", "`redecode`"], rows)
+
+    def tuners(self) -> str:
+        out, folder, cells = self.work / "out", self.work / "combination", []
+        outputs, reference = self.files(DIRECTIONS[0])
+        *dev, known = self.cut([*outputs, reference], "dev", slice(FEW_TUNED))
+        *test, wanted = self.cut([*outputs, reference], "test", slice(TUNED, TUNED + FEW_TESTED))
+        best = np.argsort([-bleu(path, known) for path in dev])[:FEW_SYSTEMS]
+        dev, test = [dev[n] for n in best], [test[n] for n in best]
+        choices = ["", "--tuner mert", "--tuner mert --own-lm"]
+        for flags in choices:
+            more = "--method", "network", *flags.split(), "--out", folder
+            treemt("combine", "train", *dev, "--reference", known, *more)
+            treemt("combine", "apply", folder, *test, "--out", out)
+            cells.append(f"{bleu(out, wanted):.1f}")
+        header = ["", "The best", "`network`", *(f"`{flags}`" for flags in choices[1:])]
+        return table(header, [["BLEU", f"{bleu(test[0], wanted):.1f}", *cells]])
+
+    def tables(self) -> str:
+        if not self.peers:
+            raise click.UsageError("The part `tables` needs --peers.")
+        out, folder, data = self.work / "out", self.work / "combination", self.corpora / PAIRS[0]
+        extraction, model = self.primary(data)
+        peers = [self.peers / f"{PAIRS[0]}.test.{name}" for name in ("moses", "travatar")]
+        dev, test = (
+            [
+                self.cut([path], f"{name}-{n}", lines)[0]
+                for n, path in enumerate([*peers, data / "test.en", data / "test.de"])
+            ]
+            for name, lines in (("dev", slice(PEER_TUNED)), ("test", slice(-PEER_TESTED, None)))
+        )
+        out.write_text(treemt("decode", model, test[2]), "utf-8")
+        cells = [score(out, test[3]), max(score(path, test[3]) for path in test[:2])]
+        for method in (
+            ["redecode"],
+            ["phrase-table", "--extraction", extraction],
+            ["phrase-table", "--vanilla"],
+        ):
+            flags = "--source", dev[2], "--reference", dev[3], "--model", model, "--out", folder
+            treemt("combine", "train", *dev[:2], *flags, "--method", *method)
+            treemt("combine", "apply", folder, *test[:2], "--source", test[2], "--out", out)
+            cells.append(score(out, test[3]))
+        header = ["", "The model", "The best output", "`redecode`", "`phrase-table`", "`--vanilla`"]
+        return table(header, [["BLEU", *(f"{x:.1f}" for x in cells)]])
+
+    def primary(self, data: Path) -> tuple[Path, Path]:
+        """The extraction and the tuned phrase model of the start of a corpus."""
+        extraction, model = self.work / "primary-extraction", self.work / "primary"
+        if not model.exists():
+            source, target, links = (
+                self.cut([data / f"train.{end}"], end, slice(PRIMARY_PAIRS))[0]
+                for end in ("en", "de", "align")
+            )
+            (config := self.work / "lean.toml").write_text(LEAN)
+            files = "--source", source, "--target", target, "--align", links
+            treemt("extract", "--grammar", PHRASE, *files, "--out", extraction)
+            treemt("train", extraction, "--config", config, "--out", model)
+            treemt("tune", model, "--source", data / "dev.en", "--reference", data / "dev.de")
+        return extraction, model
+
+    def variants(self) -> str:
+        outputs, reference = self.files(DIRECTIONS[0])
+        *paths, wanted = map(str, self.cut([*outputs, reference], "test", slice(2 * VARIANT_LINES)))
+        texts, names = read_texts(paths, [wanted]), system_names(paths)
+        systems = judged_lines(texts, Tagger(texts.references[0].lines))
+        own, both = (rate_table(systems, x, default_jobs()) for x in (LOGISTIC, POS))
+        judged = read_judgements(str(self.judgements / YEARS["WMT12"]), DIRECTIONS[0]).comparisons
+        judged = [x for x in judged if x.preference != TIE and {x.first, x.second} <= {*names}]
+        known = [x for x in judged if int(x.segment) <= VARIANT_LINES]
+        wins = [
+            (*map(names.index, x[:2] if x.preference == FIRST else x[1::-1]), int(x.segment) - 1)
+            for x in judged
+            if int(x.segment) > VARIANT_LINES
+        ]
+        counts = Counter(win[:2] for win in wins)
+        expected = [
+            sum(counts[a, b] / max(counts[a, b] + counts[b, a], 1) for b in range(len(names)))
+            for a in range(len(names))
+        ]
+        winner, loser, line = np.transpose([x for x in wins if x[2] < 2 * VARIANT_LINES])
+        columns = []
+        for variant in VARIANTS:
+            rates = own if variant == LOGISTIC else both
+            scores = train_terrorcat(rates, names, known, "", False, variant).scores(rates)
+            rho = spearmanr(expected, scores[:, VARIANT_LINES:].mean(axis=1))[0]
+            tau = 2 * np.mean(scores[winner, line] > scores[loser, line]) - 1
+            columns.append([f"{rho:.2f}", f"{tau:.2f}"])
+        rows = zip(["Systems, Spearman", "Sentences, Kendall"], *columns, strict=True)
+        return table(["", *(f"`{name}`" for name in VARIANTS)], rows)
 
     def terrorcat(self) -> str:
         rows, metric, votes = [], self.work / "metric", self.judgements / YEARS["WMT12"]
@@ -157,6 +257,22 @@ class Lab:
         ]
         return table(header, rows)
 
+    def gibbs(self) -> str:
+        experts, crowd = (read_tasks(str(self.judgements / x)) for x in (YEARS["WMT10"], CROWD))
+        tasks = [task for task in experts if "German" not in task and task in crowd]
+        usual, sampled, sizes = learners(), learners(gibbs=True), (SIZES[0], SIZES[-2])
+        models = {f"`{name}`": usual[name] for name in ("students-geometric", *CHAINS)}
+        models |= {f"`{name}`, `--gibbs`": sampled[name] for name in CHAINS}
+        columns = []
+        for training in {}, {x: Tally.of(crowd[x]) for x in tasks}:
+            found = [
+                perplexities(Tally.of(experts[x]), 0, models, training.get(x), sizes) for x in tasks
+            ]
+            means = ([np.mean([x[name][size] for x in found]) for size in sizes] for name in models)
+            columns.append([f"{few:.2f}, {many:.2f}" for few, many in means])
+        header = [f"After {sizes[0]}, and {sizes[1]:,}", "From experts", "From the crowd"]
+        return table(header, zip(models, *columns, strict=True))
+
     def perplexity(self) -> str:
         from matplotlib.figure import Figure
 
@@ -205,19 +321,21 @@ def simulate(
     return Judgements([], [found for line in range(rankings) for found in ranking(line)])
 
 
-PAGES = {"wmt12": "combining.md", "own": "combining.md", "terrorcat": "comparing.md"}
-PAGES |= dict.fromkeys(["wmt15", "simulated", "perplexity"], "ranking.md")
+PAGES = dict.fromkeys(["wmt12", "own", "tuners", "tables"], "combining.md")
+PAGES |= dict.fromkeys(["terrorcat", "variants"], "comparing.md")
+PAGES |= dict.fromkeys(["wmt15", "simulated", "perplexity", "gibbs"], "ranking.md")
 
 
 @click.command(help=__doc__)
 @click.argument("judgements", type=Path)
 @click.argument("corpora", type=Path)
 @click.option("--work", type=Path, default=ROOT / "work", help="For what it and systems.py make.")
-@click.option("--part", "parts", type=click.Choice(list(PAGES)), multiple=True, default=list(PAGES))
-def main(judgements: Path, corpora: Path, work: Path, parts: list[str]) -> None:
+@click.option("--peers", type=Path, help="Other systems' output, for the part `tables`.")
+@click.option("--part", "parts", type=click.Choice(list(PAGES)), multiple=True)
+def main(judgements: Path, corpora: Path, work: Path, peers: Path | None, parts: list[str]) -> None:
     (work / "competitions").mkdir(parents=True, exist_ok=True)
-    lab = Lab(judgements, corpora, work / "competitions", work / "systems")
-    for part in parts:
+    lab = Lab(judgements, corpora, work / "competitions", work / "systems", peers)
+    for part in parts or [part for part in PAGES if peers or part != "tables"]:
         publish(ROOT / "docs" / PAGES[part], part, getattr(lab, part)())
 
 

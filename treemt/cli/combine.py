@@ -15,11 +15,15 @@ from treemt.tools.combination.combiner import (
     KIND,
     MBR,
     METHODS,
+    NETWORK,
+    PHRASE_TABLE,
     REDECODE,
     Combiner,
     read_combiner,
     write_combiner,
 )
+from treemt.tools.combination.fitting import RISK, TUNERS
+from treemt.tools.combination.phrase_table import NO_COUNTS, check_phrase_based, corpus_counts
 from treemt.tools.combination.training import train_combiner
 from treemt.tools.evaluation.texts import read_columns, read_texts
 from treemt.tools.evaluation.words import needs_cutting
@@ -45,7 +49,15 @@ def command() -> None:
 @_source
 @click.option("--model", metavar="MODEL", help="Lends its language model, and translates --source.")
 @_options.file_option("--lm", "A language model in the ARPA format, in place of the model's.")
-@click.option("--method", type=click.Choice(METHODS), help="[default: the best on these files]")
+@click.option("--own-lm", is_flag=True, help="Learn the language model from the outputs instead.")
+@click.option(
+    "--method",
+    type=click.Choice([*METHODS, PHRASE_TABLE]),
+    help="[default: the best of the first four on these files]",
+)
+@click.option("--extraction", metavar="DIR", help="The model's, whose counts phrase-table adds to.")
+@click.option("--vanilla", is_flag=True, help="Score that table by the outputs' counts alone.")
+@click.option("--tuner", type=click.Choice(TUNERS), default=RISK, help="Minimum risk, or MERT.")
 @click.option("--out", metavar="DIR", required=True, help="The folder to write.")
 @_options.text_reading
 @_options.jobs
@@ -55,7 +67,11 @@ def train(
     source: str | None,
     model: str | None,
     lm: str | None,
+    own_lm: bool,
     method: str | None,
+    extraction: str | None,
+    vanilla: bool,
+    tuner: str,
     out: str,
     options: ReadOptions,
     jobs: int,
@@ -63,8 +79,14 @@ def train(
     """Learn how far to trust each system, from their outputs for a tuning set."""
     if len(outputs) < 2:
         raise click.UsageError("Give the outputs of at least two systems.")
-    if method == REDECODE and not (source and model):
-        raise click.UsageError(f"--method {REDECODE} needs --source and --model.")
+    if method in (REDECODE, PHRASE_TABLE) and not (source and model):
+        raise click.UsageError(f"--method {method} needs --source and --model.")
+    if bool(extraction) + vanilla != (method == PHRASE_TABLE):
+        raise click.UsageError(
+            f"--method {PHRASE_TABLE} goes with either --extraction or --vanilla."
+        )
+    if own_lm and (lm or method not in (None, NETWORK)):
+        raise click.UsageError(f"--own-lm is for --method {NETWORK}, in place of --lm.")
     with output_folder(out, KIND) as folder:
         texts = read_texts(outputs, references, source, options)
         if (size := len(texts.outputs[0].lines)) < 500:
@@ -72,10 +94,23 @@ def train(
                 f"{size} lines are few to tune on. Give 500 or more."
             )
         shared = open_shared(model) if model else None
-        lent = word_model(shared.system()) if shared else None
+        lent = word_model(shared.system()) if shared and not own_lm else None
         fluency = read_arpa(lm, options.encoding) if lm else lent.model if lent else None
         methods = [method] if method else METHODS
-        combiner = train_combiner(texts, methods, fluency, shared if source else None, jobs)
+        primary = None
+        if shared and method == PHRASE_TABLE:
+            check_phrase_based(shared)
+            primary = corpus_counts(extraction, shared.config) if extraction else NO_COUNTS
+        combiner = train_combiner(
+            texts,
+            methods,
+            fluency,
+            shared if source else None,
+            jobs,
+            tuner=tuner,
+            has_own_lm=own_lm,
+            primary=primary,
+        )
         write_combiner(folder, combiner)
     click.echo(f"{out} combines {len(outputs)} systems by the method {combiner.method}")
 

@@ -6,7 +6,8 @@ import pytest
 import sacrebleu
 from helpers import contents, run
 
-from treemt.tools.combination.combiner import NETWORK, Combiner
+from treemt.core.storage.folder import write_manifest
+from treemt.tools.combination.combiner import NETWORK, Combiner, read_combiner
 from treemt.tools.combination.networks import first_weights
 
 
@@ -128,3 +129,27 @@ def test_redecoding_takes_new_words_from_the_outputs_and_stores_nothing(
     found = run("combine", "apply", tmp_path / "c", *outputs, *flags[:2]).stdout
     assert found == "\nDer Lehrer sieht das Buckelrind.\n" and contents(text_model) == before
     assert "--source" in run("combine", "apply", tmp_path / "c", *outputs, status=1).stderr
+
+
+def test_mert_and_a_language_model_of_the_outputs(sample, tmp_path):
+    lines = (sample / "raw.de").read_text("utf-8").splitlines()
+    dev, test = lines[:24], lines[80:140]
+    known, new = (spoiled(tmp_path / k, x, [0.2] * 3) for k, x in {"a": dev, "b": test}.items())
+    flags = "--reference", write(tmp_path / "dev", dev), "--method", "network", "--own-lm"
+    run("combine", "train", *known, *flags, "--tuner", "mert", "--out", tmp_path / "c")
+    best = max(bleu(path.read_text("utf-8"), test) for path in new)
+    assert bleu(run("combine", "apply", tmp_path / "c", *new).stdout, test) > best + 10
+
+
+def test_the_outputs_of_other_lines_decide_a_tie_by_the_language_model():
+    weights = first_weights(np.full(2, 0.5), True)
+    combiner = Combiner(NETWORK, [], [0.5, 0.5], False, weights, has_own_lm=True)
+    for usual in "a dog runs", "a cat runs":
+        rows = [("a dog runs", "a cat runs"), *[(usual, usual)] * 5]
+        assert next(combiner.combine(rows, 1)) == usual
+
+
+def test_a_combination_of_version_1_opens(tmp_path):
+    meta = {"method": "mbr", "systems": ["a"], "trust": [1], "cuts": False, "weights": []}
+    write_manifest(tmp_path, "combination", 1, meta, [])
+    assert read_combiner(str(tmp_path)) == Combiner("mbr", ["a"], [1], False, [])

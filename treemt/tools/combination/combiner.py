@@ -1,27 +1,33 @@
 """A way to combine some systems: its use, and its folder."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from itertools import chain
 from pathlib import Path
 
 import numpy as np
 
+from treemt.components.lm.estimate import estimate
 from treemt.components.lm.model import LanguageModel
 from treemt.core.runtime.parallel import chunks, ordered_map
 from treemt.core.runtime.progress import progress
-from treemt.core.storage.arrays import Ragged, from_arrays, to_arrays
+from treemt.core.storage.arrays import Ragged, from_arrays, offsets_of, to_arrays
 from treemt.core.storage.folder import damaged_as_error, open_folder, write_arrays, write_manifest
+from treemt.core.storage.tally import Totals
+from treemt.core.storage.vocabulary import VocabularyBuilder
 from treemt.tools.combination.networks import Networks, first_weights
+from treemt.tools.combination.phrase_table import check_phrase_based
 from treemt.tools.combination.redecoding import Redecoder
 from treemt.tools.combination.selection import least_risky
 from treemt.tools.combination.writing import is_sound, write
-from treemt.tools.evaluation.words import words_of
+from treemt.tools.evaluation.words import keys_in, words_of
 from treemt.translation.shared import open_shared
 
-KIND, VERSION = "combination", 1
+KIND, VERSION = "combination", 2
 METHODS = BEST, MBR, NETWORK, REDECODE = "best", "mbr", "network", "redecode"
+PHRASE_TABLE = "phrase-table"  # a method that is tried only if it is named
+OWN_LM_ORDER = 3
 BATCH, LONGEST = 25, 400  # lines; words of an output, past which the line is selected whole
 TRIED = 50  # translations, for one that is sound
 Row = Sequence[str]  # the outputs of a line, and then its source if that is needed
@@ -36,9 +42,21 @@ class Combiner:
     weights: Sequence[float] = ()  # of the networks
     lm: LanguageModel | None = None
     redecoder: Redecoder | None = None
+    has_own_lm: bool = False  # its language model is learned from the outputs that it combines
+
+    def with_lm_for(self, rows: Sequence[Row]) -> "Combiner":
+        """The combiner with a language model of these outputs, if that is the kind it uses."""
+        if not (self.has_own_lm and rows):
+            return self
+        lines = [keys_in(words_of(x, self.cuts)) for row in rows for x in row[: len(self.trust)]]
+        words = VocabularyBuilder()
+        text = Ragged(offsets_of([*map(len, lines)]), words.add(lines))
+        return replace(self, lm=estimate(text, words.build().strings, OWN_LM_ORDER, warn=False))
 
     def combine(self, rows: Sequence[Row], jobs: int) -> Iterator[str]:
-        batches = ordered_map(partial(Combiner._batch, self), chunks(rows, BATCH), jobs)
+        batches = ordered_map(
+            partial(Combiner._batch, self.with_lm_for(rows)), chunks(rows, BATCH), jobs
+        )
         return progress(chain.from_iterable(batches), self.method, "lines", len(rows))
 
     def _batch(self, rows: Sequence[Row]) -> list[str]:
@@ -64,30 +82,42 @@ class Combiner:
 
 def write_combiner(folder: Path, combiner: Combiner) -> None:
     meta = {
-        key: getattr(combiner, key) for key in ("method", "systems", "trust", "cuts", "weights")
+        key: getattr(combiner, key)
+        for key in ("method", "systems", "trust", "cuts", "weights", "has_own_lm")
     }
     if again := combiner.redecoder:
         meta |= {"model": str(again.model.path), "used": again.systems, "tuned": again.weights}
         meta["tokenized"] = again.tokenized
     files = [write_arrays(folder / "lm.arrays", to_arrays(combiner.lm))] if combiner.lm else []
+    if again and again.primary:
+        files.append(write_arrays(folder / "counts.arrays", to_arrays(again.primary)))
     write_manifest(folder, KIND, VERSION, meta, files)
 
 
 def read_combiner(path: str, model: str | None = None) -> Combiner:
     """`model` takes the place of the one that it was trained with."""
-    folder = open_folder(path, KIND, VERSION)
+    folder = open_folder(path, KIND, VERSION, oldest=1)
     with damaged_as_error(path):
         meta, lm, redecoder = folder.meta, None, None
         trust, weights = ([*map(float, meta[key])] for key in ("trust", "weights"))
-        method, systems = METHODS[METHODS.index(meta["method"])], [*map(str, meta["systems"])]
+        method, systems = meta["method"], [*map(str, meta["systems"])]
+        if method not in (*METHODS, PHRASE_TABLE):
+            raise ValueError("its method is unknown")
         if "lm.arrays" in folder.files:
             lm = from_arrays(LanguageModel, folder.arrays("lm.arrays"))
             lm.word_scores(Ragged.of([[*lm.ids(["a"])]]))  # which checks the arrays
-        if method == REDECODE:
+        if method in (REDECODE, PHRASE_TABLE):
             used = [range(len(trust))[i] for i in meta["used"]]
             shared, tuned = open_shared(model or meta["model"]), dict(meta["tuned"])
-            redecoder = Redecoder(shared, used, tuned, bool(meta["tokenized"]))
+            primary = None
+            if method == PHRASE_TABLE:
+                check_phrase_based(shared)
+                primary = from_arrays(Totals, folder.arrays("counts.arrays"))
+                if primary.keys.shape != primary.counts.shape:
+                    raise ValueError("its counts do not fit their keys")
+            redecoder = Redecoder(shared, used, tuned, bool(meta["tokenized"]), primary)
         size = len(first_weights(np.array(trust), False)) * (method == NETWORK)
         if (len(systems), size) != (len(trust), len(weights)) or not np.isfinite(weights).all():
             raise ValueError("its weights do not fit its systems")
-        return Combiner(method, systems, trust, bool(meta["cuts"]), weights, lm, redecoder)
+        cuts, has_own_lm = bool(meta["cuts"]), bool(meta.get("has_own_lm"))
+        return Combiner(method, systems, trust, cuts, weights, lm, redecoder, has_own_lm)

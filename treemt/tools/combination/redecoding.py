@@ -1,5 +1,8 @@
-"""Translating a line again, with a model that has learned from the outputs for that line (Sennrich,
-2011). They count as its only corrections, so their rules and n-grams stand beside its own."""
+"""Translating a line again, with a model that has learned from the outputs for that line.
+
+They make a second phrase table, as in Sennrich (2011). Or they count as the model's only
+corrections, so that their rules and n-grams stand beside its own.
+"""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -10,14 +13,17 @@ import numpy as np
 from treemt.components.memory.corrections import Memory
 from treemt.components.parsing.interface import Words
 from treemt.core.storage.arrays import Array, Ragged, offsets_of
+from treemt.core.storage.tally import Totals
 from treemt.core.storage.vocabulary import VocabularyBuilder
+from treemt.data.formats.corrections import Correction
 from treemt.data.formats.limits import Malformed
 from treemt.data.formats.lines import parse_sentence
 from treemt.features.parses import Parses
 from treemt.features.registry import active_features, rescoring_features
 from treemt.model.system import System
+from treemt.tools.combination.phrase_table import SECOND_WEIGHTS, SecondTable
 from treemt.training.tuning.judge import Candidates
-from treemt.translation.corrections import passing_memory
+from treemt.translation.corrections import _corpus, _examples, passing_memory
 from treemt.translation.forests import search_space
 from treemt.translation.pairs import PairReader, TextPair
 from treemt.translation.shared import SharedModel
@@ -42,14 +48,19 @@ class Redecoder:
     systems: list[int]  # the worst first, since later pairs count more
     weights: dict[str, float]
     tokenized: bool  # the output is to be, as the reference was
+    primary: Totals | None = None  # the counts that a second phrase table adds to, if it has one
 
     @staticmethod
-    def untuned(model: SharedModel, systems: list[int], tokenized: bool) -> "Redecoder":
+    def untuned(
+        model: SharedModel, systems: list[int], tokenized: bool, primary: Totals | None = None
+    ) -> "Redecoder":
         weights = {**model.config.weights, **FIRST_WEIGHTS}
         config = replace(model.config, weights=weights)
-        active = active_features(replace(model.system(), config=config, memory=Memory(False)))
+        memory = None if primary else Memory(False)
+        active = active_features(replace(model.system(), config=config, memory=memory))
         names = [name for name in active if name not in (*rescoring_features(), *Parses.weights)]
-        return Redecoder(model, systems, {name: weights[name] for name in names}, tokenized)
+        tuned = {name: weights[name] for name in names} | (SECOND_WEIGHTS if primary else {})
+        return Redecoder(model, systems, tuned, tokenized, primary)
 
     @cached_property
     def reader(self) -> PairReader:
@@ -62,8 +73,13 @@ class Redecoder:
         decode = replace(config.decode, recall=False, rescore=0, parses=1, pop_limit=POP_LIMIT)
         config = replace(config, decode=decode, weights={**config.weights, **self.weights})
         pairs = [(source, outputs[i]) for i in self.systems]
-        memory = passing_memory(system, self.reader, pairs)
-        return replace(system, config=config, memory=memory, domains={})
+        if not self.primary:
+            memory = passing_memory(system, self.reader, pairs)
+            return replace(system, config=config, memory=memory, domains={})
+        functions = dict(system.functions)
+        if examples := _examples(self.reader, [Correction(0, *pair, "", "") for pair in pairs], 0):
+            functions[SecondTable.name] = SecondTable.of(_corpus(system, examples), self.primary)
+        return replace(system, config=config, functions=functions, memory=None, domains={})
 
     def translate(self, source: str, outputs: Sequence[str]) -> str:
         """A line that the model cannot read gets the best system's output."""

@@ -13,8 +13,18 @@ from treemt.components.lm.model import LanguageModel
 from treemt.core.runtime.errors import InputError
 from treemt.core.runtime.parallel import chunks
 from treemt.core.runtime.progress import progress
-from treemt.tools.combination.combiner import BEST, LONGEST, MBR, NETWORK, REDECODE, Combiner, Row
-from treemt.tools.combination.fitting import fit
+from treemt.core.storage.tally import Totals
+from treemt.tools.combination.combiner import (
+    BEST,
+    LONGEST,
+    MBR,
+    NETWORK,
+    PHRASE_TABLE,
+    REDECODE,
+    Combiner,
+    Row,
+)
+from treemt.tools.combination.fitting import RISK, fit
 from treemt.tools.combination.networks import Networks, first_weights
 from treemt.tools.combination.redecoding import Forests, Redecoder
 from treemt.tools.evaluation.texts import Texts
@@ -34,8 +44,13 @@ def train_combiner(
     lm: LanguageModel | None,
     model: SharedModel | None,
     jobs: int,
+    *,
+    tuner: str = RISK,
+    has_own_lm: bool = False,
+    primary: Totals | None = None,
 ) -> Combiner:
-    trial = _Trial(texts, jobs)
+    """The best of `methods` on the tuning set. PHRASE_TABLE needs the `primary` counts."""
+    trial = _Trial(texts, jobs, tuner)
     scores = np.array([trial.bleu(text.lines) for text in texts.outputs])
     votes = ((scores + 1) / (scores.max() + 1)) ** SHARPNESS
     names, cuts = [text.name for text in texts.outputs], needs_cutting(texts.references[0].lines)
@@ -44,9 +59,11 @@ def train_combiner(
     def tried() -> Iterator[Combiner]:
         yield from (replace(plain, method=method) for method in (BEST, MBR) if method in methods)
         if NETWORK in methods:
-            yield trial.with_networks(replace(plain, method=NETWORK, lm=lm))
+            yield trial.with_networks(replace(plain, method=NETWORK, lm=lm, has_own_lm=has_own_lm))
         if REDECODE in methods and model:
-            yield trial.with_model(replace(plain, method=REDECODE), model)
+            yield trial.with_model(replace(plain, method=REDECODE), model, None)
+        if PHRASE_TABLE in methods and model:
+            yield trial.with_model(replace(plain, method=PHRASE_TABLE), model, primary)
 
     def reported(combiner: Combiner) -> float:
         score, best = trial.score(combiner), f" ({names[scores.argmax()]})"
@@ -57,8 +74,8 @@ def train_combiner(
 
 
 class _Trial:
-    def __init__(self, texts: Texts, jobs: int) -> None:
-        self.texts, self.jobs = texts, jobs
+    def __init__(self, texts: Texts, jobs: int, tuner: str) -> None:
+        self.texts, self.jobs, self.tuner = texts, jobs, tuner
         truth = [text.lines for text in texts.references]
         styles = [style_of(text.lines) for text in texts.references + texts.outputs]
         self.tokenized = bool(styles[0].tokenized)
@@ -83,31 +100,36 @@ class _Trial:
         ]
         self._require(lines)
         parts = [[*zip(*some, strict=True)] for some in chunks(lines, batch_size(len(lines)))]
-        start = first_weights(np.array(combiner.trust), bool(combiner.lm))
+        lm = combiner.with_lm_for(self.rows).lm
+        start = first_weights(np.array(combiner.trust), bool(lm))
         with ThreadPoolExecutor(self.jobs) as threads:
-            built = threads.map(lambda part: Networks(part[0], combiner.lm), parts)
+            built = threads.map(lambda part: Networks(part[0], lm), parts)
             batches = [*progress(built, "align", "batches", len(parts))]
-            weights = fit(batches, [part[1] for part in parts], start, threads)
+            weights = fit(batches, [part[1] for part in parts], start, threads, self.tuner)
         return replace(combiner, weights=weights.tolist())
 
-    def with_model(self, combiner: Combiner, model: SharedModel) -> Combiner:
+    def with_model(
+        self, combiner: Combiner, model: SharedModel, primary: Totals | None
+    ) -> Combiner:
         """More systems are taken for as long as that helps."""
         order, best, chosen = np.argsort(combiner.trust, kind="stable").tolist(), -1.0, []
         for count in sorted({min(count, len(order)) for count in COUNTS}):
-            redecoder = Redecoder.untuned(model, order[-count:], self.tokenized)
+            redecoder = Redecoder.untuned(model, order[-count:], self.tokenized, primary)
             score = self.score(replace(combiner, redecoder=redecoder))
             log.info(f"with rules from {count} systems, untuned: BLEU {score:.2f}")
             if score <= best:
                 break
             best, chosen = score, redecoder.systems
-        redecoder = Redecoder.untuned(model, chosen, self.tokenized)
+        redecoder = Redecoder.untuned(model, chosen, self.tokenized, primary)
         rows = [[*x[:-1], truth[0], x[-1]] for x, truth in zip(self.rows, self.truth, strict=True)]
         parts = progress([*chunks(rows, batch_size(len(rows)))], "extract", "batches")
         batches = [batch for part in parts if (batch := Forests(redecoder, part)).decoders]
         self._require(batches)
         start = np.array([*redecoder.weights.values()])
         with ThreadPoolExecutor(self.jobs) as threads:
-            weights = fit(batches, [batch.references for batch in batches], start, threads)
+            weights = fit(
+                batches, [batch.references for batch in batches], start, threads, self.tuner
+            )
         named = dict(zip(redecoder.weights, weights.tolist(), strict=True))
         return replace(combiner, redecoder=replace(redecoder, weights=named))
 
