@@ -11,6 +11,7 @@ from treemt.features.word_pairs import WORD_PAIRS
 from treemt.model.config_file import load_config
 from treemt.model.stored import open_model, read_system
 from treemt.training.tuning.files import read_tuning_set, tune_model
+from treemt.training.tuning.filtering import filtered
 
 
 @click.command(epilog=_options.example("treemt tune model --trees dev.tree --reference dev.de"))
@@ -35,6 +36,7 @@ from treemt.training.tuning.files import read_tuning_set, tune_model
     help="Minimum risk, or pairwise ranking optimisation.  [default: risk]",
 )
 @click.option("--word-pairs", is_flag=True, help="With --method pro, tune sparse features too.")
+@_options.number("--filter", 1, "Tune on the N short pairs that the model translates best.")
 @_options.config
 @_options.number("--iterations", 0, "Rounds of tuning.", most=1000)
 @_options.seed
@@ -50,6 +52,7 @@ def command(
     clusters: int | None,
     method: str | None,
     word_pairs: bool,
+    filter: int | None,
     config_path: str | None,
     iterations: int | None,
     seed: int | None,
@@ -72,6 +75,8 @@ def command(
     if word_pairs:
         config = replace(config, weights={**config.weights, WORD_PAIRS: 1.0})
     data = read_tuning_set(trees, annotations, references, options, not system.labeler, domains)
+    if filter:
+        data = filtered(system.configured(config), data, filter)
     tuned = tune_model(folder, system, data, config, jobs)
     kept = f"iteration {tuned.iteration}"
     if tuned.iteration > 2 and not is_pro:

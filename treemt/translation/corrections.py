@@ -44,8 +44,8 @@ class Learner:
                 self._memory = Memory(bool(system.labeler) and self.reader(system).has_parser)
             if memory := self._memory:
                 for some in chunks(entries[len(memory.corrections) :], REPLAYED):
-                    examples = _examples(self.reader(system), some, len(memory.corrections))
-                    memory.add(some, examples, _corpus(system, examples) if examples else None)
+                    examples = examples_of(self.reader(system), some, len(memory.corrections))
+                    memory.add(some, examples, corpus_of(system, examples) if examples else None)
             return memory
 
     def reader(self, system: System) -> PairReader:
@@ -82,12 +82,14 @@ def passing_memory(system: System, reader: PairReader, pairs: Sequence[tuple[str
     """The rules and n-grams of some pairs, which are not stored and do not come back whole."""
     memory = Memory(bool(system.labeler) and reader.has_parser)
     memory.corrections = [Correction(0, source, target, "", "") for source, target in pairs]
-    if examples := _examples(reader, memory.corrections, 0):
-        memory.count(examples, _corpus(system, examples))
+    if examples := examples_of(reader, memory.corrections, 0):
+        memory.count(examples, corpus_of(system, examples))
     return memory
 
 
-def _examples(reader: PairReader, entries: Sequence[Correction], first: int) -> list[CorrectedPair]:
+def examples_of(
+    reader: PairReader, entries: Sequence[Correction], first: int
+) -> list[CorrectedPair]:
     found = []
     for origin, entry in enumerate(entries, first):
         try:
@@ -135,7 +137,7 @@ def _links(reader: PairReader, entry: Correction, pairs: Sequence[TextPair]) -> 
     return parsed(map(reader.links, pairs))
 
 
-def _corpus(system: System, examples: Sequence[CorrectedPair]) -> Corpus:
+def corpus_of(system: System, examples: Sequence[CorrectedPair]) -> Corpus:
     config, corpus = system.config, Corpus.of([example.pair for example in examples])
     parses = [example.pair.tree for example in examples]
     trees = system.source.prepare(parses, config.extract.binarize if system.labeler else "none")

@@ -23,7 +23,7 @@ from treemt.features.registry import active_features, rescoring_features
 from treemt.model.system import System
 from treemt.tools.combination.phrase_table import SECOND_WEIGHTS, SecondTable
 from treemt.training.tuning.judge import Candidates
-from treemt.translation.corrections import _corpus, _examples, passing_memory
+from treemt.translation.corrections import corpus_of, examples_of, passing_memory
 from treemt.translation.forests import search_space
 from treemt.translation.pairs import PairReader, TextPair
 from treemt.translation.shared import SharedModel
@@ -77,8 +77,10 @@ class Redecoder:
             memory = passing_memory(system, self.reader, pairs)
             return replace(system, config=config, memory=memory, domains={})
         functions = dict(system.functions)
-        if examples := _examples(self.reader, [Correction(0, *pair, "", "") for pair in pairs], 0):
-            functions[SecondTable.name] = SecondTable.of(_corpus(system, examples), self.primary)
+        if examples := examples_of(
+            self.reader, [Correction(0, *pair, "", "") for pair in pairs], 0
+        ):
+            functions[SecondTable.name] = SecondTable.of(corpus_of(system, examples), self.primary)
         return replace(system, config=config, functions=functions, memory=None, domains={})
 
     def translate(self, source: str, outputs: Sequence[str]) -> str:

@@ -13,7 +13,7 @@ from treemt.core.runtime.progress import progress
 from treemt.core.storage.arrays import Array, Ragged, offsets_of
 from treemt.core.storage.vocabulary import keys_of
 from treemt.model.system import System
-from treemt.training.tuning.bleu import ORDER, References, bleu
+from treemt.training.tuning.bleu import References, bleu_plus_one
 from treemt.training.tuning.domains import TuningSet
 from treemt.training.tuning.judge import Texts
 from treemt.translation.forests import search_space
@@ -40,8 +40,7 @@ def padded_bleu(outputs: Sequence[Sequence[str]], references: Texts) -> Array:
     rows = [[*PADDING, *words, *PADDING] for words in outputs]
     text = Ragged(offsets_of([*map(len, rows)]), keys_of(word for row in rows for word in row))
     statistics = References(references).statistics(text, np.arange(len(rows)))
-    statistics[:, [*range(1, ORDER), *range(ORDER + 1, 2 * ORDER)]] += 1
-    return bleu(statistics)
+    return 100 * bleu_plus_one(statistics)
 
 
 def _translations(system: System, data: TuningSet) -> list[list[str]]:
