@@ -17,7 +17,7 @@ from treemt.components.parsing.scoring import attachment_scores, bracket_scores
 from treemt.components.parsing.stored import KIND, write_parser
 from treemt.components.parsing.training import MAX_WORDS, train_on_links, train_on_trees
 from treemt.components.parsing.treebanks import examples_of, read_treebank
-from treemt.components.preordering.selftraining import self_train
+from treemt.components.preordering.selftraining import SelfTraining, self_train
 from treemt.core.runtime.cluster import Compute
 from treemt.core.runtime.errors import TreemtError
 from treemt.core.runtime.parallel import chunks
@@ -85,7 +85,8 @@ def train(
             log.info(f"learning to parse from {len(treebank[0]):,} trees")
             aligned = None if corpus else _aligned(trees, target, align, options)
             parser, examples = train_on_trees(examples_of(*treebank), aligned, seed, jobs)
-            parser = self_train(parser, examples, corpus, seed, jobs) if corpus else parser
+            if corpus:
+                parser = self_train(parser, examples, corpus, SelfTraining.of(None), seed, jobs)
         elif corpus:
             parser = train_on_links(corpus, seed)
         write_parser(folder, parser)

@@ -113,16 +113,22 @@ def train_on_trees(
     return retrained(start, trees, seed), trees
 
 
-def retrained(parser: LearnedParser, examples: TrainingTrees, seed: int) -> LearnedParser:
-    """The parser with its network trained afresh on `examples`, and the same tagger."""
+def retrained(
+    parser: LearnedParser, examples: TrainingTrees, seed: int, copies: Array | int = 1
+) -> LearnedParser:
+    """The parser with its network trained afresh on `examples`, and the same tagger.
+
+    An epoch has `copies[i]` copies of sentence i.
+    """
     batch = examples.batch
+    sentences = np.repeat(np.arange(len(batch)), copies)
     chooser = _fit(
         lambda kernel: partial(kernel.trees, examples.actions),
         batch,
-        np.arange(len(batch)),
+        sentences,
         parser.features,
         parser.actions,
-        FROM_TREES.hyperparameters(batch.offsets[-1], seed),
+        FROM_TREES.hyperparameters(np.diff(batch.offsets)[sentences].sum(), seed),
     )
     return replace(parser, chooser=chooser)
 

@@ -37,6 +37,15 @@ def implied_order(corpus: Corpus, places: Array) -> Array:
     return np.lexsort([np.where(at_end, 0, np.append(places, 0)[anchor]), target, sentence])
 
 
+def fuzzy_scores(corpus: Corpus, places: Array) -> Array:
+    """Each sentence's fuzzy reordering score, from 0 to 1, given each word's new position."""
+    bounds = corpus.trees.word_offsets
+    jumps = np.diff(places[implied_order(corpus, places)], prepend=0) != 1
+    jumps[bounds[:-1]] = False
+    gaps = np.maximum(np.diff(bounds) - 1, 1)
+    return np.asarray(1 - np.add.reduceat(jumps, bounds[:-1], dtype=int) / gaps)
+
+
 def measure(corpus: Corpus, places: Array) -> Sums:
     """Crossing links, fuzzy reordering score and Kendall's tau, summed over the sentences.
 
@@ -47,15 +56,11 @@ def measure(corpus: Corpus, places: Array) -> Sums:
     link_bounds = np.searchsorted(corpus.link_source, bounds)
     crossings = _orders.inversions(link_bounds, corpus.link_target[links].astype(np.int64))
     reference, gaps = places[implied_order(corpus, places)], np.diff(bounds) - 1
-    jumps = np.diff(reference, prepend=0) != 1
-    jumps[bounds[:-1]] = False
     discordant = _orders.inversions(bounds, reference) / np.maximum(gaps * (gaps + 1) / 2, 1)
     return {
         "sentences": len(corpus),
         "crossing_links": int(crossings.sum()),
-        "fuzzy": float(
-            (1 - np.add.reduceat(jumps, bounds[:-1], dtype=int) / np.maximum(gaps, 1)).sum()
-        ),
+        "fuzzy": float(fuzzy_scores(corpus, places).sum()),
         "tau": float((1 - 2 * discordant).sum()),
     }
 
