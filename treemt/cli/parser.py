@@ -17,6 +17,7 @@ from treemt.components.parsing.scoring import attachment_scores, bracket_scores
 from treemt.components.parsing.stored import KIND, write_parser
 from treemt.components.parsing.training import MAX_WORDS, train_on_links, train_on_trees
 from treemt.components.parsing.treebanks import examples_of, read_treebank
+from treemt.components.preordering.rewriting import open_rewriter
 from treemt.components.preordering.selftraining import SelfTraining, self_train
 from treemt.core.runtime.cluster import Compute
 from treemt.core.runtime.errors import TreemtError
@@ -48,6 +49,17 @@ def command() -> None:
 @_options.file_option("--source", "Tokenised text in the parser's language.")
 @_options.file_option("--target", "Tokenised translations of --source, or else of --trees.")
 @_options.file_option("--align", "Their word links.")
+@click.option(
+    "--preorder",
+    metavar="RULES",
+    help="Self-train for these reordering rules: a file, or a name from `preorder rules`.",
+)
+@_options.number(
+    "--nbest", 1, "Parses that self-training chooses among.  [default: 16; 512 with rules]", 10_000
+)
+@_options.number(
+    "--weight", 1, "How many trees a chosen parse counts as.  [default: 1; 10 with rules]", 100
+)
 @_options.like
 @_options.corpus_reading
 @_options.seed
@@ -58,6 +70,9 @@ def train(
     source: str | None,
     target: str | None,
     align: str | None,
+    preorder: str | None,
+    nbest: int | None,
+    weight: int | None,
     like: str | None,
     options: ReadOptions,
     seed: int | None,
@@ -71,6 +86,12 @@ def train(
     """
     if bool(target) != bool(align) or not (target if source else trees):
         raise click.UsageError("Give --trees, or --source with --target and --align, or all four.")
+    if (preorder or nbest or weight) and not (trees and source):
+        raise click.UsageError(
+            "--preorder, --nbest and --weight are for self-training. Give --trees and --source."
+        )
+    rules = open_rewriter(preorder, None, False, options.encoding) if preorder else None
+    settings = SelfTraining.of(rules, nbest, weight)
     seed = 1 if seed is None else seed
     with output_folder(out, KIND) as folder:
         treebank = (
@@ -86,7 +107,7 @@ def train(
             aligned = None if corpus else _aligned(trees, target, align, options)
             parser, examples = train_on_trees(examples_of(*treebank), aligned, seed, jobs)
             if corpus:
-                parser = self_train(parser, examples, corpus, SelfTraining.of(None), seed, jobs)
+                parser = self_train(parser, examples, corpus, settings, seed, jobs)
         elif corpus:
             parser = train_on_links(corpus, seed)
         write_parser(folder, parser)
