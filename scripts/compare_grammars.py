@@ -1,18 +1,20 @@
 """Compares treemt's grammars with those of Moses and Travatar, and rewrites docs/grammars.md.
 
-Travatar's own system is the one that benchmark.py leaves in its work folder.
+Travatar's own system is the one that benchmark.py leaves in its work folder. --release only prints.
 """
 
+import filecmp
+import os
 import re
 import shutil
 import subprocess
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from itertools import islice
 from pathlib import Path
 
 import click
-from common import ROOT, Data, measure, publish, score, table, travatar_tuning, treemt
+from common import ROOT, TREEMT, Data, measure, publish, score, table, travatar_tuning, treemt
 
 from treemt.data.formats.escapes import with_moses_escapes
 
@@ -42,6 +44,12 @@ def keys(rules: Iterable[Rule]) -> set[int]:
     return set(map(hash, rules))
 
 
+def cpu_seconds(command: Sequence[object]) -> float:
+    before = os.times()
+    subprocess.run([*map(str, command), "--jobs", "1"], check=True, capture_output=True)
+    return sum(os.times()[2:4]) - sum(before[2:4])
+
+
 @dataclass(frozen=True)
 class Comparison:
     data: Data
@@ -65,6 +73,37 @@ class Comparison:
             pairs = len(align.read_bytes().splitlines())
             rows.append([kind, *(f"{n:,}" for n in (pairs, len(a & b), len(a - b), len(b - a)))])
         return table(["Kind", "Pairs", "Rules in both", "Only treemt's", "Only Moses'"], rows)
+
+    def with_release(self, release: Path, pairs: int) -> str:
+        """Whether another treemt writes the same tables, and trains the same grammars."""
+        de, trees, align = (self._head(x, pairs, False) for x in ("de", "en.tree", "align"))
+        corpus = "--trees", trees, "--target", de, "--align", align
+        into_english = "--source", de, "--target-trees", trees, "--align", align, "--reverse-links"
+        (config := self.work / "rules.toml").write_text('[features]\nonly = ["frequency"]\n')
+        programs, rows = {"theirs": [release], "ours": TREEMT}, []
+
+        def compare(name: str, commands: list[list[object]], file: str = "") -> None:
+            """The last of the `commands` lacks its --out. `file` is the one to compare in that."""
+            outs, seconds = [self.work / f"{who}-{len(rows)}" for who in programs], []
+            for out, program in zip(outs, programs.values(), strict=True):
+                whole = [*commands[:-1], [*commands[-1], "--out", out]]
+                seconds.append(f"{sum(cpu_seconds([*program, *x]) for x in whole):.1f}")
+            is_same = filecmp.cmp(outs[0] / file, outs[1] / file, shallow=False)
+            rows.append([name, "yes" if is_same else "no", *seconds])
+
+        for kind in "ghkm", "phrase", "hiero", "samt":
+            for direction in "tree-to-string", "string-to-tree":
+                flags = "--kind", kind, "--direction", direction
+                compare(f"grammar {kind}, {direction}", [["grammar", *flags, *corpus]])
+        compare("grammar ghkm, for Travatar", [["grammar", "--format", "travatar", *corpus]])
+        for kind, files in (
+            *((kind, corpus) for kind in ("phrase", "hiero", "samt")),
+            *((kind, into_english) for kind in ("samt", "string-to-tree")),
+        ):
+            extract = ["extract", "--grammar", kind, *files, "--out", self.work / "extraction"]
+            train = ["train", self.work / "extraction", "--config", config]
+            compare(f"train {kind}, {files[2]}", [extract, train], "grammar.arrays")
+        return table(["Command", "Same bytes", "Its CPU seconds", "Ours"], rows)
 
     def _head(self, suffix: str, count: int | None, escaped: bool) -> Path:
         path = self.work / f"{'escaped' if escaped else 'plain'}.{suffix}"
@@ -94,6 +133,8 @@ class Comparison:
 @click.argument("corpora", type=click.Path(exists=True, resolve_path=True, path_type=Path))
 @click.option("--moses", type=Path, help="The folder of Moses' extract and extract-rules.")
 @click.option("--travatar", type=Path, help="The folder src/bin of a built Travatar.")
+@click.option("--release", type=Path, help="The program of another version of treemt.")
+@click.option("--release-pairs", default=1200, help="The first so many, for --release.")
 @click.option("--hiero-pairs", default=5000, help="The first so many: all fill 5 GB.")
 @click.option("--benchmark", type=Path, default=ROOT / "work/benchmark", help="Its work folder.")
 @click.option("--work", type=Path, default=ROOT / "work" / "grammars", help="For what it makes.")
@@ -101,14 +142,18 @@ def main(
     corpora: Path,
     moses: Path | None,
     travatar: Path | None,
+    release: Path | None,
+    release_pairs: int,
     hiero_pairs: int,
     benchmark: Path,
     work: Path,
 ) -> None:
-    if not (moses or travatar):
-        raise click.UsageError("Give --moses, --travatar or both.")
+    if not (moses or travatar or release):
+        raise click.UsageError("Give --moses, --travatar or --release.")
     work.mkdir(parents=True, exist_ok=True)
     comparison = Comparison(Data(corpora / "en-de", "brackets"), work.resolve())
+    if release:
+        print(comparison.with_release(release.resolve(), release_pairs))
     if moses:
         publish(PAGE, "moses", comparison.rule_sets(moses, hiero_pairs))
     if travatar:

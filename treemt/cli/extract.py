@@ -1,10 +1,12 @@
 """`treemt extract`"""
 
 from dataclasses import replace
+from functools import wraps
+from typing import Any
 
 import click
 
-from treemt.cli import _options
+from treemt.cli import _options, _programs
 from treemt.components.rules.extract import extract_files
 from treemt.config import GRAMMARS, with_flags
 from treemt.core.runtime.cluster import computing
@@ -13,14 +15,30 @@ from treemt.data.formats.lines import ReadOptions
 from treemt.model.config_file import load_config
 
 
+def _trees_beside_target(command: _options.Command) -> _options.Command:
+    """Passes --target-trees on as `target_parses` if it comes beside --target, not in its place."""
+
+    @wraps(command)
+    def gathered(**values: Any) -> Any:
+        if values["target"]:
+            return command(
+                **values | {"target_parses": values["target_trees"], "target_trees": None}
+            )
+        return command(**values, target_parses=None)
+
+    return gathered
+
+
 @click.command(
     epilog=_options.example(
         "treemt extract --trees train.tree --target train.de --align train.align --out extraction",
         "treemt extract --grammar hiero --source a.en --target a.de --align a.links --out x",
     )
 )
+@_trees_beside_target
 @_options.corpus_with_either_trees
 @click.option("--grammar", type=click.Choice(GRAMMARS), help="[default: tree-labeling]")
+@_programs.option
 @_options.domains
 @_options.config
 @click.option("--minimal", is_flag=True, default=None, help="No composed rules.")
@@ -37,7 +55,9 @@ def command(
     files: CorpusFiles,
     options: ReadOptions,
     target_trees: bool,
+    target_parses: str | None,
     grammar: str | None,
+    program: str | None,
     domains: str | None,
     config_path: str | None,
     minimal: bool | None,
@@ -55,6 +75,15 @@ def command(
         binarize=binarize,
         grammar=grammar,
         target_trees=target_trees,
+        program=program,
     )
+    if settings.program:
+        _programs.read_program(settings.program, None if program else config_path)
+    elif target_parses:
+        raise click.UsageError(
+            "Give --target, or else --target-trees with --source. Only a --program takes both."
+        )
     with computing(jobs, scheduler) as compute:
-        extract_files(replace(files, domains=domains), out, settings, options, compute)
+        extract_files(
+            replace(files, domains=domains), out, settings, options, compute, target_parses
+        )

@@ -3,6 +3,7 @@
 A first pass counts only keys. The second then spells out just the rules that are worth keeping.
 """
 
+import logging
 from dataclasses import dataclass
 from functools import partial, reduce
 
@@ -11,13 +12,19 @@ import numpy as np
 from treemt.components.rules.examples import Examples, Places
 from treemt.components.rules.grammars.occurrences import (
     Found,
-    label_names,
+    evaluator_of,
     orientations,
     productions,
     rules_in,
 )
 from treemt.components.rules.grammars.schema import UNLABELED
-from treemt.components.rules.grammars.stored import ORIENTATIONS, Grammar, indexed, prefixes_of
+from treemt.components.rules.grammars.stored import (
+    MOST_VARIABLES,
+    ORIENTATIONS,
+    Grammar,
+    indexed,
+    prefixes_of,
+)
 from treemt.components.rules.lexicon import LexicalWeights, Lexicon, rule_weights
 from treemt.components.rules.mixture import CorpusCounts, packed_counts
 from treemt.components.rules.places import places_of
@@ -90,6 +97,11 @@ class _Rules:
 def count_grammar(tasks: TaskCache, survey: Survey, text: Step, config: Config) -> Counted:
     shards = range(len(survey.extraction.sizes))
     seen = tasks.run("rule-keys", partial(_keys, survey, config), shards)
+    if undecodable := sum(int(arrays["undecodable"][0]) for arrays in seen):
+        logging.getLogger("treemt").warning(
+            f"left out {undecodable:,} occurrences of rules that cannot be decoded: their source"
+            f" side is just a variable, or has more than {MOST_VARIABLES}."
+        )
     parts = parts_for(sum(len(arrays["keys"]) for arrays in seen), PART_KEYS)
     summed = tasks.run("rule-sums", partial(_repeated, seen, survey.corpora), parts)
     totals, labels = (
@@ -121,13 +133,20 @@ def count_grammar(tasks: TaskCache, survey: Survey, text: Step, config: Config) 
 
 
 def _keys(survey: Survey, config: Config, shard: int) -> Arrays:
-    labeled, tallies, names = survey.load([shard]), [], Vocabulary.of([])
-    for found in rules_in(labeled, config.extract):
+    labeled, kind = survey.load([shard]), config.extract.grammar
+    tallies, undecodable = [], 0
+    for found in rules_in(evaluator_of(labeled, config.extract), kind):
         tallies.append(tally(*found.keys))
-        names = label_names(found.pairs)
-    tallies += [tally(*productions(labeled.syntax))] if labeled.syntax else []
-    keys = np.sort(np.concatenate([names.keys[:0], *tallies]))
-    return {"keys": keys, **survey.apart("keys_apart", keys, [shard]), **to_arrays(names, "x.")}
+        undecodable += found.undecodable
+    if kind == STRING_TO_TREE and labeled.syntax:
+        tallies.append(tally(*productions(labeled.syntax.best)))
+    keys = np.sort(np.concatenate(tallies))
+    return {
+        "keys": keys,
+        "undecodable": np.array([undecodable]),
+        **survey.apart("keys_apart", keys, [shard]),
+        **to_arrays(found.names, "x."),
+    }
 
 
 def _repeated(seen: Step, corpora: int, part: Part) -> Arrays:
@@ -146,18 +165,21 @@ def _rules(survey: Survey, step: Step, config: Config, shard: int) -> Arrays:
     labeled, totals, kind = survey.load([shard]), step.record(Totals), config.extract.grammar
     corpus, first_pair = labeled.corpus, sum(s.pairs for s in survey.extraction.sizes[:shard])
     weights, parts = LexicalWeights.of(corpus, survey.links), []
-    sentence = owners(corpus.trees.word_offsets)
+    sentence, evaluator = owners(corpus.trees.word_offsets), evaluator_of(labeled, config.extract)
+    pcfg = np.zeros(0)  # the log-probability of the subtree of each span pair
+    if kind == STRING_TO_TREE and labeled.syntax:
+        counts = np.maximum([totals(keys) for keys in productions(labeled.syntax.best)], 1)
+        running = np.append(0, np.cumsum(np.log(counts[0] / counts[1])))
+        pcfg = (running[labeled.syntax.best.spans.end] - running[:-1])[evaluator.span]
 
     def own(found: Found) -> Array:
         if kind == PHRASE:
             return orientations(corpus, found.pairs.take(found.rules.node)).T
-        if kind == STRING_TO_TREE and labeled.syntax:
-            counts = np.maximum([totals(keys) for keys in productions(labeled.syntax)], 1)
-            running = np.append(0, np.cumsum(np.log(counts[0] / counts[1])))
-            return found.rules.totals(running[labeled.syntax.spans.end] - running[:-1])[:, None]
+        if kind == STRING_TO_TREE:
+            return found.rules.totals(pcfg)[:, None]
         return np.full((len(found.rules), int(kind == SAMT)), not found.is_labeled)
 
-    for found in rules_in(labeled, config.extract):
+    for found in rules_in(evaluator, kind):
         repeated = np.maximum(totals(found.keys[0]), 1) >= config.train.least_count
         found = found.take(np.flatnonzero(found.is_basic | repeated))
         source, target, node = found.pairs.source, found.pairs.target, found.rules.node

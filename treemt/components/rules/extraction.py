@@ -18,9 +18,11 @@ from treemt.core.storage.folder import (
     write_manifest,
 )
 from treemt.core.storage.output import output_folder
-from treemt.data.syntax.treebank import Corpus, Treebank
+from treemt.data.corpus.parses import Parses
+from treemt.data.syntax.treebank import Corpus
 
-KIND, VERSION = "extraction", 2  # 1 has no `protect`, and no grammar but tree labeling
+# Version 1 has no `protect`, and no grammar but tree labeling. 2 has no `program`, nor its parses.
+KIND, VERSION = "extraction", 3
 MOST_CORPORA = 50
 _DTYPES = {"offsets": np.int64, "keys": np.uint64, "text.values": np.uint8, "annotated": bool}
 
@@ -29,7 +31,10 @@ _DTYPES = {"offsets": np.int64, "keys": np.uint64, "text.values": np.uint8, "ann
 class LabeledCorpus:
     corpus: Corpus
     frontier: Frontier
-    syntax: Treebank | None = None  # a grammar's labels come from these, and `corpus` is flat
+    # A grammar's program consults these, and `corpus` is flat. They are the source's, or with
+    # `target_trees` the target's.
+    syntax: Parses | None = None
+    target_syntax: Parses | None = None  # the target's, where they were read beside its text
 
     def part(self, start: int, stop: int) -> "LabeledCorpus":
         """The pairs start .. stop - 1."""
@@ -46,9 +51,10 @@ class LabeledCorpus:
             for part, n in zip(parts, shifts, strict=False)
         ]
         frontier = Frontier(*np.concatenate(spans, axis=1).astype(np.int32))
-        trees = [part.syntax for part in parts if part.syntax]
-        syntax = Treebank.join(trees) if trees else None
-        return LabeledCorpus(Corpus.join([part.corpus for part in parts]), frontier, syntax)
+        syntax = [part.syntax for part in parts if part.syntax]
+        target = [part.target_syntax for part in parts if part.target_syntax]
+        parses = (Parses.join(some) if some else None for some in (syntax, target))
+        return LabeledCorpus(Corpus.join([part.corpus for part in parts]), frontier, *parses)
 
 
 @dataclass(frozen=True)
@@ -72,7 +78,7 @@ class Extraction:
     def shards(self, indices: Iterable[int] | None = None) -> Iterator[LabeledCorpus]:
         for index in range(len(self.sizes)) if indices is None else indices:
             with damaged_as_error(self.folder.path):
-                shard = _checked_shard(self.folder.arrays(_shard_name(index)))
+                shard = _checked_shard(self.folder.arrays(_shard_name(index)), self.settings)
             if len(self.corpora) > 1:
                 trees = shard.corpus.trees.in_corpus(self.sizes[index].corpus)
                 shard = replace(shard, corpus=replace(shard.corpus, trees=trees))
@@ -124,18 +130,20 @@ def _shard_name(index: int) -> str:
     return f"shard-{index:05d}.arrays"
 
 
-def _checked_shard(arrays: dict[str, Array]) -> LabeledCorpus:
+def _checked_shard(arrays: dict[str, Array], settings: ExtractSettings) -> LabeledCorpus:
     for name, array in arrays.items():
         dtype = next((dtype for end, dtype in _DTYPES.items() if name.endswith(end)), np.int32)
         if array.ndim != 1 or array.dtype != dtype:
             raise ValueError(f"{name} is not a list of {np.dtype(dtype)}")
     shard = from_arrays(LabeledCorpus, arrays)
     shard.corpus.check()
-    if shard.syntax:
-        shard.syntax.check()
-        sides = shard.corpus.trees.word_offsets, shard.corpus.target.offsets
-        if not any(np.array_equal(shard.syntax.word_offsets, side) for side in sides):
-            raise ValueError("the trees are of other sentences")
+    source, target = shard.corpus.trees.word_offsets, shard.corpus.target.offsets
+    own = target if settings.target_trees else source
+    for parses, sentences in (shard.syntax, own), (shard.target_syntax, target):
+        if parses:
+            parses.check()
+            if not np.array_equal(parses.best.word_offsets, sentences):
+                raise ValueError("the trees are of other sentences")
     stored, implied = (vars(x).values() for x in (shard.frontier, frontier_set(shard.corpus)))
     if not all(map(np.array_equal, stored, implied)):
         raise ValueError("the frontier does not follow from the links")

@@ -3,7 +3,7 @@ import gzip
 import pytest
 from helpers import MAIN, corpus_flags, run, write_corpus
 
-from treemt.components.rules.grammars import table
+from treemt.components.rules.grammars import evaluator, table
 
 
 def test_text_in_place_of_trees_and_more_jobs_give_the_same_table(sample, start_python, tmp_path):
@@ -15,7 +15,7 @@ def test_text_in_place_of_trees_and_more_jobs_give_the_same_table(sample, start_
 
 def test_small_blocks_give_the_same_table(sample, monkeypatch):
     expected = run("grammar", *corpus_flags(sample)).stdout
-    monkeypatch.setattr(table, "BLOCK_PAIRS", 300)
+    monkeypatch.setattr(evaluator, "BLOCK_PAIRS", 300)
     monkeypatch.setattr(table, "BLOCK_RULES", 700)
     assert run("grammar", *corpus_flags(sample)).stdout == expected
 

@@ -1,6 +1,7 @@
 """The rules of each kind, against slow readings of the papers' definitions."""
 
 from collections import Counter
+from dataclasses import replace
 from itertools import combinations, product
 from unittest.mock import patch
 
@@ -11,14 +12,15 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from treemt.components.rules.fragments import VARIABLE
-from treemt.components.rules.grammars.programs import LIMITS, Settings
+from treemt.components.rules.grammars.programs import KINDS
 from treemt.components.rules.grammars.schema import scopes
-from treemt.components.rules.grammars.table import scored_table, store_shards
+from treemt.components.rules.grammars.table import Settings, scored_table, store_shards
 from treemt.core.runtime.cluster import Compute
 from treemt.core.runtime.errors import TreemtError
 from treemt.core.runtime.parallel import chunks
 from treemt.core.storage.arrays import Ragged
 from treemt.core.storage.tasks import temporary_task_cache
+from treemt.data.corpus.parses import ParsedCorpus
 from treemt.data.syntax.treebank import Corpus
 
 MODULE = "treemt.components.rules.grammars.table"
@@ -27,12 +29,17 @@ HE_DOES_NOT_GO = pair_of(
 )
 
 
-def table(corpus, kind, **flags):
+def table(corpus, kind, form="moses", direction="", binarize="", top=None, **limits):
     """Each line's fields. The corpus is counted in many shards and parts."""
-    settings = Settings(kind, **{**LIMITS[kind], **flags})
+    is_reversed = direction == "string-to-tree"
+    program = replace(KINDS[kind].with_target_trees() if is_reversed else KINDS[kind], **limits)
+    binarize = binarize or ("right" if kind == "ghkm" else "none")
+    settings = Settings(
+        program, "phrases" if kind == "phrase" else form, is_reversed, binarize, top
+    )
     try:
         with temporary_task_cache("-", Compute()) as tasks, patch(f"{MODULE}.PART_RULES", 40):
-            shards = store_shards(tasks, map(Corpus.of, chunks(corpus, 2)))
+            shards = store_shards(tasks, (ParsedCorpus(Corpus.of(x)) for x in chunks(corpus, 2)))
             text = b"".join(scored_table(tasks, shards, settings))
     except TreemtError:
         return []

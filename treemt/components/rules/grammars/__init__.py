@@ -1,1 +1,1 @@
-"""Scored rule tables for other decoders: GHKM, phrases, Hiero and SAMT."""
+"""Synchronous grammars, each the result of an extraction program: GHKM, phrases, Hiero, SAMT."""

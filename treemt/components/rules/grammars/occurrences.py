@@ -7,19 +7,17 @@ from functools import cached_property
 import numpy as np
 
 from treemt.components.rules.extraction import LabeledCorpus
-from treemt.components.rules.fragments import Fragments, rule_fragments
-from treemt.components.rules.frontier import Frontier, frontier_set
-from treemt.components.rules.grammars.phrases import HieroRules, phrase_pairs
-from treemt.components.rules.grammars.programs import LIMITS
-from treemt.components.rules.grammars.samt import with_samt_labels
-from treemt.components.rules.grammars.schema import UNLABELED, SpanPairs, scopes
+from treemt.components.rules.fragments import Fragments
+from treemt.components.rules.grammars.evaluator import Evaluator
+from treemt.components.rules.grammars.programs import KINDS, Program, parse_program
+from treemt.components.rules.grammars.schema import UNLABELED, SpanPairs
 from treemt.components.rules.grammars.stored import MOST_VARIABLES, patterns_of
 from treemt.config import PHRASE, SAMT, STRING_TO_TREE, ExtractSettings
 from treemt.core.storage.arrays import Array, Ragged, combine, find, offsets_of, owners
 from treemt.core.storage.vocabulary import Vocabulary, keys_of
 from treemt.data.syntax.treebank import Corpus, Treebank
 
-BLOCK_PAIRS, SCOPE = 5_000, 3
+SCOPE = 3
 
 
 @dataclass(frozen=True)
@@ -27,9 +25,11 @@ class Found:
     """A block of rule occurrences."""
 
     pairs: SpanPairs
+    names: Vocabulary  # of the pairs' labels
     rules: Fragments
     is_basic: Array  # it cannot be made of others, so it stays though it is rare
     is_labeled: bool
+    undecodable: int  # further occurrences, which are left out
 
     @cached_property
     def patterns(self) -> Ragged:
@@ -42,9 +42,9 @@ class Found:
     @cached_property
     def labels(self) -> Ragged:
         """The keys of each rule's labels: its own, then its variables'."""
-        below, names = self.rules.variables, label_names(self.pairs)
+        below = self.rules.variables
         nodes = np.insert(below.values, below.offsets[:-1], self.rules.node)
-        keys = names.keys[self.pairs.label[nodes]]
+        keys = self.names.keys[self.pairs.label[nodes]]
         keys = keys if self.is_labeled else np.repeat(keys_of([UNLABELED]), len(keys))
         return Ragged(below.offsets + np.arange(len(below.offsets)), keys)
 
@@ -62,53 +62,61 @@ class Found:
         return replace(self, rules=self.rules.take(rows), is_basic=self.is_basic[rows])
 
 
-def label_names(pairs: SpanPairs) -> Vocabulary:
-    return Vocabulary.of([a if a != UNLABELED else b for a, b in pairs.names])
+def program_of(settings: ExtractSettings) -> Program:
+    """The program that the settings spell out, or else that of their kind of grammar."""
+    if settings.program:
+        return parse_program(settings.program)
+    if settings.grammar == STRING_TO_TREE:
+        # With `highest`, no source side is just a variable (Chung, Fang and Gildea, 2011).
+        return replace(
+            KINDS["ghkm"].with_target_trees(),
+            max_rules=1 if settings.minimal else settings.max_rules,
+            max_symbols=settings.max_symbols,
+            max_variables=settings.max_variables,
+            max_scope=SCOPE,
+            highest=True,
+        )
+    program = KINDS[settings.grammar]
+    program = replace(program, max_length=settings.max_length or program.max_length)
+    if settings.grammar == PHRASE:
+        return program
+    return replace(
+        program.with_target_trees() if settings.target_trees else program,
+        max_symbols=settings.max_symbols,
+        max_variables=min(settings.max_variables, MOST_VARIABLES),
+        tight=settings.tight,
+    )
 
 
-def rules_in(shard: LabeledCorpus, settings: ExtractSettings) -> Iterator[Found]:
-    """Yields a shard's rule occurrences, in blocks.
+def evaluator_of(shard: LabeledCorpus, settings: ExtractSettings) -> Evaluator:
+    parses = (None, shard.syntax) if settings.target_trees else (shard.syntax, shard.target_syntax)
+    return Evaluator(program_of(settings), shard.corpus, *parses)
+
+
+def rules_in(evaluator: Evaluator, grammar: str) -> Iterator[Found]:
+    """Yields the rule occurrences that the decoders can use, in blocks.
 
     SAMT has each of its rules without labels too (Zollmann and others, 2008).
     """
-    corpus, kind = shard.corpus, settings.grammar
-    if kind == STRING_TO_TREE:
-        assert shard.syntax
-        yield _tree_rules(corpus, shard.syntax, settings)
-        return
-    length = settings.max_length or int(str(LIMITS[kind]["max_length"]))
-    pairs = phrase_pairs(corpus, length, tight=kind != PHRASE and settings.tight)
-    if kind == SAMT and shard.syntax:
-        labeled = with_samt_labels(
-            pairs.swapped() if settings.target_trees else pairs, shard.syntax
-        )
-        pairs = replace(pairs, label=labeled.label, names=labeled.names)
-    limits = (length, 0) if kind == PHRASE else (settings.max_symbols, settings.max_variables)
-    cutter = HieroRules(pairs, limits[0], min(limits[1], MOST_VARIABLES))
-    for start in range(0, len(pairs.label), BLOCK_PAIRS):
-        rules = cutter(np.arange(start, min(start + BLOCK_PAIRS, len(pairs.label))))
-        for is_labeled in (False, True) if kind == SAMT else (False,):
-            yield Found(cutter.pairs, rules, rules.variables.lengths == 0, is_labeled)
+    pairs, program = evaluator.pairs, evaluator.program
+    names = Vocabulary.of([_label_name(program, *sides) for sides in pairs.names])
+    for block in evaluator.blocks():
+        rules, is_basic = block.fragments, block.is_basic
+        below, words = rules.variables, pairs.source.end - pairs.source.start
+        is_bare = (below.lengths == 1) & (rules.totals(words) == 0)
+        kept = np.flatnonzero(~is_bare & (below.lengths <= MOST_VARIABLES))
+        if left_out := len(rules) - len(kept):
+            rules, is_basic = rules.take(kept), is_basic[kept]
+        if grammar == SAMT:
+            yield Found(pairs, names, rules, is_basic, is_labeled=False, undecodable=0)
+        yield Found(pairs, names, rules, is_basic, program.is_labeled, undecodable=left_out)
 
 
-def _tree_rules(corpus: Corpus, trees: Treebank, settings: ExtractSettings) -> Found:
-    """GHKM rules of the target's trees. Of the nodes that translate the same source words only the
-    highest counts, so no source side is just a variable (Chung, Fang and Gildea, 2011)."""
-    frontier = frontier_set(corpus.swapped(trees))
-    nodes = np.flatnonzero(frontier.members)
-    spans = frontier.start[nodes].astype(np.int64) << 32 | frontier.end[nodes]
-    is_top = np.zeros(len(trees.parent), bool)
-    is_top[nodes[np.unique(spans, return_index=True)[1]]] = True
-    frontier = Frontier(*(np.where(is_top, x, -1) for x in (frontier.start, frontier.end)))
-    ends = [frontier.start, frontier.end, trees.spans.first, trees.spans.last]
-    used, label = np.unique(trees.label, return_inverse=True)
-    pairs = SpanPairs.of(corpus, ends, label, [trees.symbols[i] for i in used.tolist()])
-    rules, sizes = rule_fragments(trees, frontier, settings)
-    rules = pairs.in_source_order(rules)
-    is_basic = (sizes == 1) | (rules.variables.lengths == 0)
-    fits = scopes(pairs.source.symbols(rules)) <= SCOPE
-    fits &= rules.variables.lengths <= MOST_VARIABLES
-    return Found(pairs, rules, is_basic, True).take(np.flatnonzero(fits))
+def _label_name(program: Program, source: str, target: str) -> str:
+    """The decoders know one label for a span pair, so those of two sides are joined."""
+    if program.primary_labels and program.secondary_labels and {source, target} != {UNLABELED}:
+        return f"{source}:{target}"
+    return source if source != UNLABELED else target
 
 
 def productions(trees: Treebank) -> Array:

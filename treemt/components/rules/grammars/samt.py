@@ -1,10 +1,8 @@
 """Syntax-augmented labels for spans (Zollmann, Venugopal, Och and Ponte, 2008, section 2.3)."""
 
-from dataclasses import replace
-
 import numpy as np
 
-from treemt.components.rules.grammars.schema import UNLABELED, SpanPairs
+from treemt.components.rules.grammars.schema import UNLABELED, span_keys
 from treemt.core.storage.arrays import Array, find, group, owners, sorted_group
 from treemt.data.syntax.treebank import Treebank
 
@@ -12,23 +10,23 @@ FORMS = (UNLABELED, "{0}", "{0}+{1}", "{0}/{1}", "{1}\\{0}")
 NONE, CONSTITUENT, JOINED, LACKS_RIGHT, LACKS_LEFT = range(len(FORMS))
 
 
-def with_samt_labels(pairs: SpanPairs, trees: Treebank) -> SpanPairs:
-    """The pairs, with an SAMT label for each source span.
+def samt_labels(trees: Treebank, first: Array, last: Array) -> tuple[Array, list[str]]:
+    """The label of each span first .. last - 1, as an index into the list of their names.
 
     It is the first that fits of: a constituent A; two of them, A+B; A/B, which lacks B on its
     right; B\\A, which lacks B on its left; X. A smaller B comes first. In a unary chain the highest
     node other than the root names the span.
     """
     nodes = np.flatnonzero((trees.parent >= 0) | (trees.arity != 1))
-    keys = _keys(trees.spans.first[nodes], trees.spans.last[nodes])
+    keys = span_keys(trees.spans.first[nodes], trees.spans.last[nodes])
     highest = sorted_group(keys)[0]
     keys, labels = keys[highest], np.append(trees.label[nodes[highest]], -1)
 
     def label_of(first: Array, last: Array) -> Array:
-        return labels[find(keys, _keys(first, last))]
+        return labels[find(keys, span_keys(first, last))]
 
-    distinct, span = group(_keys(pairs.source.start, pairs.source.end))
-    first, last = pairs.source.start[distinct], pairs.source.end[distinct]
+    distinct, span = group(span_keys(first, last))
+    first, last = first[distinct], last[distinct]
     bounds = trees.word_offsets
     sentence = owners(bounds)[first]
     room = {
@@ -55,8 +53,4 @@ def with_samt_labels(pairs: SpanPairs, trees: Treebank) -> SpanPairs:
     kinds, kind = group((found[0] * len(strings) + found[1]) * len(strings) + found[2])
     texts = [FORMS[f].format(strings[a], strings[b]) for f, a, b in found[:, kinds].T.tolist()]
     names, number = np.unique(texts or [UNLABELED], return_inverse=True)
-    return replace(pairs, label=number[kind[span]], names=[(x, UNLABELED) for x in names.tolist()])
-
-
-def _keys(first: Array, last: Array) -> Array:
-    return first.astype(np.uint64) << 32 | last.astype(np.uint64)
+    return number[kind[span]], names.tolist()

@@ -2,7 +2,7 @@
 
 A rule is a pair of spans that translate each other, with smaller pairs cut out as variables.
 Grammars differ only in which pairs there are, which may be cut from which, and how they are
-labeled. So rules are `Fragments` whose nodes are span pairs; for GHKM, those of a tree's nodes.
+labeled. So rules are `Fragments` whose nodes are labeled span pairs.
 """
 
 from dataclasses import dataclass, replace
@@ -55,20 +55,23 @@ class SpanPairs:
     names: list[tuple[str, str]]  # of each label, on the source side and on the target side
 
     @staticmethod
-    def of(corpus: Corpus, spans: list[Array], label: Array, names: list[str]) -> "SpanPairs":
+    def of(
+        corpus: Corpus, spans: list[Array], label: Array, names: list[tuple[str, str]]
+    ) -> "SpanPairs":
         """Span pairs from `spans`: the source's starts and ends, then the target's."""
         return SpanPairs(
             Side(corpus.trees.symbols, corpus.trees.word, corpus.link_source, *spans[:2]),
             Side(corpus.target_words, corpus.target.values, corpus.link_target, *spans[2:]),
             label,
-            [(name, UNLABELED) for name in names],
+            names,
         )
 
     @staticmethod
     def of_nodes(labeled: LabeledCorpus) -> "SpanPairs":
         trees, frontier = labeled.corpus.trees, labeled.frontier
         spans = [trees.spans.first, trees.spans.last, frontier.start, frontier.end]
-        return SpanPairs.of(labeled.corpus, spans, trees.label, trees.symbols.strings)
+        names = [(name, UNLABELED) for name in trees.symbols.strings]
+        return SpanPairs.of(labeled.corpus, spans, trees.label, names)
 
     def take(self, rows: Array) -> "SpanPairs":
         source, target = (
@@ -76,12 +79,6 @@ class SpanPairs:
             for side in (self.source, self.target)
         )
         return SpanPairs(source, target, self.label[rows], self.names)
-
-    def swapped(self) -> "SpanPairs":
-        """The pairs with source and target swapped, for translating the other way."""
-        order = np.argsort(self.target.links, kind="stable")
-        source, target = (replace(s, links=s.links[order]) for s in (self.target, self.source))
-        return SpanPairs(source, target, self.label, [(b, a) for a, b in self.names])
 
     def in_source_order(self, rules: Fragments) -> Fragments:
         variables = rules.variables
@@ -121,6 +118,11 @@ def scopes(sides: Ragged) -> Array:
     open_before = np.roll(is_variable, 1)
     open_before[sides.offsets[:-1]] = True
     return sides.sums(is_variable & open_before).astype(int) + is_variable[sides.offsets[1:] - 1]
+
+
+def span_keys(first: Array, last: Array) -> Array:
+    """A key for each span, which sorts as the spans do."""
+    return first.astype(np.uint64) << 32 | last.astype(np.uint64)
 
 
 def _by_row(rows: Array, values: Array) -> Array:

@@ -6,19 +6,21 @@ then added up and sorted alone, so memory does not grow with the corpus.
 
 import logging
 from bisect import bisect
-from collections.abc import Callable, Iterable, Iterator
-from dataclasses import dataclass
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from dataclasses import dataclass, field, replace
 from functools import partial
 
 import numpy as np
 
 from treemt.components.rules.counts import Tally, best_rows, total
+from treemt.components.rules.extraction import LabeledCorpus
 from treemt.components.rules.fragments import VARIABLE, Fragments
+from treemt.components.rules.frontier import frontier_set
+from treemt.components.rules.grammars.evaluator import Evaluator
 from treemt.components.rules.grammars.moses import MosesNotation
-from treemt.components.rules.grammars.programs import Program, Settings, program
-from treemt.components.rules.grammars.schema import scopes
+from treemt.components.rules.grammars.programs import Program
 from treemt.components.rules.grammars.travatar import TravatarNotation
-from treemt.components.rules.lexicon import rule_weights, word_tally
+from treemt.components.rules.lexicon import LexicalWeights, rule_weights, word_tally
 from treemt.core.runtime.errors import TreemtError
 from treemt.core.runtime.progress import progress
 from treemt.core.storage.arrays import (
@@ -36,11 +38,32 @@ from treemt.core.storage.arrays import (
 )
 from treemt.core.storage.tally import Part, Totals, parts_for
 from treemt.core.storage.tasks import Arrays, Step, TaskCache
-from treemt.data.syntax.treebank import Corpus
+from treemt.data.corpus.parses import ParsedCorpus
 
-BLOCK_PAIRS, BLOCK_RULES, PART_RULES = 5_000, 50_000, 400_000
+BLOCK_RULES, PART_RULES = 50_000, 400_000
 SAMPLED_SHARDS, SAMPLED_PAIRS = 20, 25  # to find even ranges
 _END = b" ||| "
+
+
+@dataclass(frozen=True)
+class Settings:
+    """Which table to write."""
+
+    program: Program
+    form: str = "moses"  # or "phrases", which is Moses' without labels, or "travatar"
+    is_reversed: bool = False  # it translates from the corpus's target language
+    binarize: str = "none"
+    top: int | None = None
+    brackets: Mapping[str, str] = field(default_factory=dict)  # see `TravatarNotation`
+
+
+@dataclass(frozen=True)
+class _Shard:
+    """How to enumerate, weigh and write the rules of one shard."""
+
+    evaluator: Evaluator
+    notation: MosesNotation | TravatarNotation  # with the span pairs
+    word_weights: tuple[Array, ...]  # running sums of log lexical weights: target, then source
 
 
 @dataclass(frozen=True)
@@ -55,16 +78,16 @@ class _Rules:
     reverse: Array
 
 
-def store_shards(tasks: TaskCache, shards: Iterable[Corpus]) -> Step:
-    return tasks.store("shards", (to_arrays(s) | {"words": word_tally(s)} for s in shards))
+def store_shards(tasks: TaskCache, shards: Iterable[ParsedCorpus]) -> Step:
+    return tasks.store("shards", (to_arrays(s) | {"words": word_tally(s.corpus)} for s in shards))
 
 
 def scored_table(tasks: TaskCache, shards: Step, settings: Settings) -> Iterator[bytes]:
     """Yields the text of the scored, sorted rule table, a range of source sides at a time."""
     parts = parts_for(len(shards), 100)
     summed = tasks.run("word-sums", partial(_words, shards), parts)
-    make = partial(_program, shards, tasks.keep("words", summed.joined), settings)
-    spell = partial(_spell, make, settings, _range_starts(make, settings, shards))
+    make = partial(_shard, shards, tasks.keep("words", summed.joined), settings)
+    spell = partial(_spell, make, _range_starts(make, shards))
     found = tasks.run("rules", spell, range(len(shards)))
     if not (size := sum(len(arrays["key"]) for arrays in found)):
         raise TreemtError("No rule is within these limits. Raise them.")
@@ -81,52 +104,67 @@ def _words(shards: Step, part: Part) -> Arrays:
     return to_arrays(shards.totals("words", part))
 
 
-def _program(
+def _shard(
     shards: Step, words: Step, settings: Settings, index: int, pairs: int | None = None
-) -> Program:
-    corpus = from_arrays(Corpus, shards[index])
-    corpus = corpus.part(0, min(pairs, len(corpus))) if pairs else corpus
-    return program(corpus, words.record(Totals), settings)
+) -> _Shard:
+    parsed = from_arrays(ParsedCorpus, shards[index])
+    parsed = parsed.part(0, min(pairs, len(parsed.corpus))) if pairs else parsed
+    parses = [
+        some.binarized(settings.binarize, keep_unary=True) if some else None
+        for some in (parsed.source_parses, parsed.target_parses)
+    ]
+    corpus, lexicon = parsed.corpus, LexicalWeights.of(parsed.corpus, words.record(Totals))
+    weights = lexicon.target_sums, lexicon.source_sums
+    if settings.is_reversed:
+        corpus, parses, weights = corpus.swapped(), parses[::-1], weights[::-1]
+    evaluator = Evaluator(settings.program, corpus, *parses)
+    if settings.form != "travatar":
+        return _Shard(evaluator, MosesNotation(evaluator.pairs, settings.form == "moses"), weights)
+    assert parses[0]
+    corpus = replace(corpus, trees=parses[0].best)
+    notation = TravatarNotation(LabeledCorpus(corpus, frontier_set(corpus)), settings.brackets)
+    return _Shard(evaluator, notation, weights)
 
 
-def _range_starts(make: Callable[..., Program], settings: Settings, shards: Step) -> list[bytes]:
+def _range_starts(make: Callable[..., _Shard], shards: Step) -> list[bytes]:
     sources = []
     for index in (some := range(0, len(shards), -(-len(shards) // SAMPLED_SHARDS))):
         sampled = make(index, SAMPLED_PAIRS)
-        sources += sampled.notation.sources(_counted(sampled, settings).rules)
+        sources += sampled.notation.sources(_counted(sampled).rules)
     share = len(some) * SAMPLED_PAIRS / sum(len(arrays["trees.annotated"]) for arrays in shards)
     step = max(int(PART_RULES * min(share, 1)), 1)
     return sorted(source + _END for source in sources)[step::step]
 
 
-def _counted(program: Program, settings: Settings) -> Tally:
-    """Counts a shard's rules, keeping the occurrence of each with the best lexical weights."""
+def _counted(shard: _Shard) -> Tally:
+    """Counts a shard's rules, keeping the occurrence of each with the best lexical weights.
 
-    def count(roots: Array) -> Tally:
-        rules, counts = program.rules(roots), None
-        if settings.max_scope is not None:
-            sides = program.notation.pairs.source.symbols(rules)
-            rules = rules.take(np.flatnonzero(scopes(sides) <= settings.max_scope))
-        if program.shares_counts:
-            root = rules.node - roots[:1].sum()
+    With RankPP a span pair counts once in all (Chiang, 2005). Otherwise each of its rules does.
+    """
+
+    def count(rules: Fragments) -> Tally:
+        counts = None
+        if not shard.evaluator.program.primary_spans:
+            root = rules.node - rules.node[:1].sum()
             counts = 1 / np.bincount(root)[root]
-        merits = _lexical(program, rules).sum(axis=0).astype(np.float32)
-        return Tally.of(rules, program.notation.keys(rules), counts, merits)
+        if isinstance(shard.notation, TravatarNotation):  # whose span pairs are the trees' nodes
+            node, below = shard.evaluator.span.astype(np.int32), rules.variables
+            rules = Fragments(node[rules.node], Ragged(below.offsets, node[below.values]))
+        merits = _lexical(shard, rules).sum(axis=0).astype(np.float32)
+        return Tally.of(rules, shard.notation.keys(rules), counts, merits)
 
-    return total(map(count, _blocks(len(program.notation.pairs.label), BLOCK_PAIRS)))
+    return total(count(block.fragments) for block in shard.evaluator.blocks())
 
 
-def _lexical(program: Program, rules: Fragments) -> Array:
-    sides = program.notation.pairs.target, program.notation.pairs.source
-    pairs = zip(program.word_weights, sides, strict=True)
+def _lexical(shard: _Shard, rules: Fragments) -> Array:
+    sides = shard.notation.pairs.target, shard.notation.pairs.source
+    pairs = zip(shard.word_weights, sides, strict=True)
     return np.array([rule_weights(sums, side.start, side.end, rules) for sums, side in pairs])
 
 
-def _spell(
-    make: Callable[..., Program], settings: Settings, starts: list[bytes], index: int
-) -> Arrays:
-    tally = _counted(program := make(index), settings)
-    notation, parts, ranges, targets = program.notation, [], list[int](), []
+def _spell(make: Callable[..., _Shard], starts: list[bytes], index: int) -> Arrays:
+    tally = _counted(shard := make(index))
+    notation, parts, ranges, targets = shard.notation, [], list[int](), []
     for rows in _blocks(len(tally.keys), BLOCK_RULES):
         rules = tally.rules.take(rows)
         texts = notation.sources(rules), notation.targets(rules), notation.links(rules)
@@ -137,7 +175,7 @@ def _spell(
         targets.append(target.keys())
         key = combine(source.keys(), targets[-1], order.keys())
         words = (symbols.lengths - rules.variables.lengths).astype(np.int16)
-        numbers = words, tally.counts[rows], *_lexical(program, rules)
+        numbers = words, tally.counts[rows], *_lexical(shard, rules)
         parts.append(_Rules(source, target, links, key, *numbers))
     found, where = join_rows(parts), np.array(ranges, int)
     del parts
