@@ -14,6 +14,8 @@ option = click.option(
 
 def read_program(text: str, config_path: str | None) -> Program:
     """Parses a program. An error names the config that it is from, or else the flag."""
+    if config_path and not text:
+        raise InputError(config_path, None, "[extract] has no `program`. Add one, or give --kind.")
     try:
         return parse_program(text)
     except ProgramError as error:
