@@ -80,9 +80,9 @@ class Comparison:
         corpus = "--trees", trees, "--target", de, "--align", align
         into_english = "--source", de, "--target-trees", trees, "--align", align, "--reverse-links"
         (config := self.work / "rules.toml").write_text('[features]\nonly = ["frequency"]\n')
-        programs, rows = {"theirs": [release], "ours": TREEMT}, []
+        programs, rows = {"theirs": [str(release)], "ours": TREEMT}, list[list[str]]()
 
-        def compare(name: str, commands: list[list[object]], file: str = "") -> None:
+        def compare(name: str, commands: Sequence[Sequence[object]], file: str = "") -> None:
             """The last of the `commands` lacks its --out. `file` is the one to compare in that."""
             outs, seconds = [self.work / f"{who}-{len(rows)}" for who in programs], []
             for out, program in zip(outs, programs.values(), strict=True):
