@@ -14,6 +14,7 @@ import traceback
 import zipfile
 from collections import Counter
 from collections.abc import Callable
+from contextlib import nullcontext
 from dataclasses import replace
 from functools import partialmethod
 from pathlib import Path
@@ -39,6 +40,7 @@ from treemt.components.parsing.training import train_on_trees
 from treemt.components.parsing.treebanks import examples_of, read_treebank
 from treemt.components.rules.extract import extract_files
 from treemt.components.rules.extraction import open_extraction
+from treemt.components.rules.grammars.programs import parse_program
 from treemt.config import PHRASE, SAMT, Config, ExtractSettings, TrainSettings
 from treemt.core.runtime.cluster import Compute
 from treemt.core.runtime.errors import TreemtError
@@ -52,7 +54,7 @@ from treemt.data.formats.glossary import read_glossary
 from treemt.data.formats.judgements import read_judgements
 from treemt.data.formats.labels import labeled
 from treemt.data.formats.lines import ReadOptions
-from treemt.data.formats.trees import read_tree_records
+from treemt.data.formats.trees import parse_tree, read_tree_records
 from treemt.data.text.enclosures import Origin
 from treemt.data.text.layout import sentences_of
 from treemt.data.text.tokenizer import TokenizerModel
@@ -85,7 +87,7 @@ CORPORA = Path(__file__).parent.parent / "tests" / "data" / "formats" / "corpora
 TARGETS = (
     *("brackets", "conllu", "links", "arpa", "header", "extraction", "model", "glossary"),
     *("tsv", "csv", "xlsx", "jsonl", "bitext", "tmx", "po", "xliff", "plain", "tokenizer"),
-    *("parser", "partial", "aligner", "egret", "listed", "moses", "grammar"),
+    *("parser", "partial", "aligner", "egret", "listed", "moses", "grammar", "program"),
     *("corrections", "learned", "domains", "word_pairs", "names", "mixtures", "document"),
     *("judgements", "outputs", "combination", "stages"),
     *("order", "empties", "roles", "index", "choices"),
@@ -123,6 +125,11 @@ DOCUMENTS = {
 JUDGEMENTS = [
     b'system1,system2,winner,segment,judge\na,b,1,1,j\n"b",c,tie,2,j\nc,a,a,2,k\n',
     b"srclang;trglang;system1Id;system1rank;system2Id;system2rank\nde;en;a;1;b+c;2\nde;en;a;-1;b;2\n",
+]
+PROGRAMS = [
+    b"RankPP(2) TrivSP SMapLP(samt) max_length=5 max_symbols=4 apart linked tight",
+    b"MapPP(nodes) MapSP(fuzzy) PMapLP(nodes) max_rules=2 max_scope=3 highest target_primary",
+    b"MapPP(forest) MapSP(tree) IMapLP(forest, tree) max_variables=1 narrowest",
 ]
 MOSES = {
     "moses.ini": b"[distortion-limit]\n3\n[feature]\nWordPenalty\nKENLM path=arpa\n"
@@ -217,6 +224,23 @@ class Fuzzer(TreebankFuzzer):
     def grammar(self, random: Random) -> None:
         with forged(open_model(self.work / (kind := random.choice([PHRASE, SAMT]))), random):
             self._decode(self._files().trees, None, kind)
+
+    def program(self, random: Random) -> None:
+        """Damages a program or its extraction. The target is the source again, with its trees."""
+        data, forges = random.choice(PROGRAMS), random.random() < 0.05
+        text = (data if forges else mutate_bytes(data, random)).decode(errors="replace")
+        parse_program(text)
+        trees = self._files().trees
+        words = [parse_tree(record).words for record in read_tree_records(trees)]
+        (self.work / "same").write_text("".join(" ".join(some) + "\n" for some in words))
+        (self.work / "links").write_text("0-0 1-2 2-1\n" * len(words))
+        files = CorpusFiles(trees, str(self.work / "same"), str(self.work / "links"))
+        settings, out = ExtractSettings(program=text), self.work / "programmed"
+        extract_files(files, out, settings, self.options, self.compute, trees)
+        extraction = open_extraction(out)
+        with forged(extraction.folder, random) if forges else nullcontext():
+            config = replace(self.config, extract=extraction.settings)
+            train_model(extraction, self.work / "out", config, self.compute)
 
     def mixtures(self, random: Random) -> None:
         with forged(open_model(self.work / "mixed"), random):
