@@ -8,7 +8,7 @@ import click
 
 from treemt.cli import _options, _programs
 from treemt.components.rules.extract import extract_files
-from treemt.config import GRAMMARS, with_flags
+from treemt.config import GRAMMARS, TREE_LABELING, with_flags
 from treemt.core.runtime.cluster import computing
 from treemt.data.corpus.pairs import CorpusFiles
 from treemt.data.formats.lines import ReadOptions
@@ -77,6 +77,8 @@ def command(
         target_trees=target_trees,
         program=program,
     )
+    if settings.program and grammar == TREE_LABELING:
+        raise click.UsageError("Tree labeling takes no program. Leave out one or the other.")
     if settings.program:
         _programs.read_program(settings.program, None if program else config_path)
     elif target_parses:
