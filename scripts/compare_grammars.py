@@ -79,7 +79,7 @@ class Comparison:
         de, trees, align = (self._head(x, pairs, False) for x in ("de", "en.tree", "align"))
         corpus = "--trees", trees, "--target", de, "--align", align
         into_english = "--source", de, "--target-trees", trees, "--align", align, "--reverse-links"
-        (config := self.work / "rules.toml").write_text('[features]\nonly = ["frequency"]\n')
+        (config := self.work / "rules.toml").write_text("[train]\nneural_passes = 0\nclasses = 2\n")
         programs, rows = {"theirs": [str(release)], "ours": TREEMT}, list[list[str]]()
 
         def compare(name: str, commands: Sequence[Sequence[object]], file: str = "") -> None:
