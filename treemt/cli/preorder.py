@@ -14,13 +14,13 @@ from treemt.cli._lines import Printed, write_lines
 from treemt.components.preordering.evaluation import Sums, as_table, measure_shard, summary
 from treemt.components.preordering.model import (
     KIND,
+    LEARNERS,
     Preorderer,
     read_preorderer,
     train_preorderer,
     write_preorderer,
 )
 from treemt.components.preordering.rewriting import open_rewriter, rule_text, shipped_rules
-from treemt.core.learning.boosting import format_reports
 from treemt.core.runtime.cluster import Compute
 from treemt.core.runtime.parallel import ordered_map, ready_chunks
 from treemt.core.runtime.progress import progress
@@ -53,17 +53,26 @@ def command() -> None:
 
 @command.command(epilog=_options.example(_EXAMPLES["train"]))
 @_options.corpus
+@click.option(
+    "--learner",
+    type=click.Choice(LEARNERS),
+    default="boosted",
+    help="Boosted trees with networks, or the logistic regression of Jehl and others (2014), "
+    "which needs no seed.",
+)
 @_options.seed
 @_options.jobs
 @click.option("--out", metavar="MODEL", required=True, help="The model folder to write.")
-def train(files: CorpusFiles, options: ReadOptions, seed: int | None, jobs: int, out: str) -> None:
+def train(
+    files: CorpusFiles, options: ReadOptions, learner: str, seed: int | None, jobs: int, out: str
+) -> None:
     """Learn which sibling nodes should swap."""
     with output_folder(out, KIND) as folder:
         corpus = read_corpus(files, options, compute := Compute(jobs))
-        model, report = train_preorderer(corpus, 1 if seed is None else seed, compute)
-        write_preorderer(folder, model)
-    click.echo(format_reports({"swap": report}))
-    if not report.trees:
+        training = train_preorderer(corpus, learner, 1 if seed is None else seed, compute)
+        write_preorderer(folder, training.model)
+    click.echo(training.report)
+    if not training.has_learned:
         logging.getLogger("treemt").warning(
             "the corpus has too few crossing links to learn much from. Give it more pairs."
         )
