@@ -44,7 +44,6 @@ def test_each_of_the_24_papers_has_one_row_of_four_cells():
 
 @pytest.mark.parametrize("row", ROWS, ids=lambda row: row[0][:40])
 def test_its_modules_commands_flags_and_links_exist(row):
-    "TODO" in row and pytest.skip("this row is not written yet")
     _, modules, experiment, departures = row
     assert quoted(modules) and departures
     for module in quoted(modules):

@@ -241,7 +241,9 @@ def _corpus(
 
 corpus = partial(_corpus, trees, corpus_reading)
 corpus_or_text = partial(_corpus, _trees_or_text, corpus_reading)
-_target_trees = file_option("--target-trees", "Or their parses, for string-to-tree or SAMT.")
+_target_trees = file_option(
+    "--target-trees", "Their parses: in place of --target, or beside it for a --program."
+)
 corpus_with_either_trees = partial(
     _corpus,
     lambda command: _trees_or_text(_target_trees(command)),

@@ -46,7 +46,7 @@ from treemt.training.grammars import Counted, count_grammar
 from treemt.training.supplements import Supplements, cut_entries
 
 CONTEXT_WORDS = 500_000  # of a corpus in which every context is worth keeping
-FIXED_BY_EXTRACTION = ("binarize", "grammar", "target_trees")
+FIXED_BY_EXTRACTION = ("binarize", "grammar", "target_trees", "program")
 log = logging.getLogger("treemt")
 
 
