@@ -59,7 +59,8 @@ class Model:
         glossary: Terms = None,
         domain: str = AUTO,
     ) -> Translation:
-        """`annotations` is the CoNLL-U of a bracketed tree's sentence."""
+        """Translates a parse tree into tokens. `annotations` is the CoNLL-U of a bracketed tree's
+        sentence."""
         source = tree_from_string(_tree_text(tree), annotations)
         if not source.words:
             raise InputError("<string>", 1, "the tree has no words. Parse the sentence again.")
@@ -69,7 +70,7 @@ class Model:
     def translate_text(
         self, sentence: str, *, glossary: Terms = None, domain: str = AUTO
     ) -> Translation:
-        """As `treemt translate` does. Several sentences share one derivation."""
+        """Translates plain text, as `treemt translate` does. Its sentences share one derivation."""
         if not sentence.strip():
             raise TreemtError("The sentence has no words.")
         return _reported(self._translator(glossary, domain).translate_texts([sentence])[0])
@@ -82,8 +83,8 @@ class Model:
         glossary: Terms = None,
         domain: str = AUTO,
     ) -> list[Translation]:
-        """As `treemt translate --json` does. A text that cannot be read raises no error: its
-        translation is empty, and has a warning."""
+        """Translates each text, as `treemt translate --json` does. One that cannot be read raises
+        no error: its translation is empty, and has a warning."""
         texts = [lines] if isinstance(lines, str) else [*lines]
         if isinstance(lines, str) or not all(isinstance(text, str) for text in texts):
             raise TreemtError("Give a list of strings. For one string, use translate_text.")
@@ -103,12 +104,13 @@ class Model:
         domain: str = AUTO,
         jobs: int = 1,
     ) -> None:
-        """As `treemt translate --document` does."""
+        """Translates the file at `path` into `out`, as `treemt translate --document` does."""
         translator = self._translator(glossary, domain)
         translator.translate_document(os.fspath(path), os.fspath(out), format, encoding, jobs)
 
     def learn(self, source: str | Iterable[str], target: str | Iterable[str]) -> list[Correction]:
-        """As `treemt learn` does, with one pair of texts or several. Returns those that are new."""
+        """Learns from one corrected pair of texts, or several. Returns the corrections that are
+        new."""
         sides = [[side] if isinstance(side, str) else [*side] for side in (source, target)]
         if len(sides[0]) != len(sides[1]):
             raise TreemtError(f"There are {len(sides[0])} sources and {len(sides[1])} targets.")
@@ -116,14 +118,16 @@ class Model:
         return [entry for some in self._model.learn(pairs) for entry in some]
 
     def corrections(self) -> list[Correction]:
+        """The corrections that the model has learned, oldest first."""
         memory = self._model.system().memory
         return [*memory.corrections] if memory else []
 
     def forget(self, number: int) -> None:
+        """Removes the correction of this number, and all that was learned from it."""
         self._model.learner.forget([number])
 
     def matches(self, sentence: str, *, top: int = 3) -> list[Match]:
-        """As `treemt matches` does."""
+        """The corrections and training pairs that are most like the sentence, best first."""
         return near_matches(sentence, self.corrections(), self._model.system().segments, top)
 
     def tune(
@@ -181,7 +185,8 @@ def extract(
     skip_invalid: bool = False,
     jobs: int = 1,
 ) -> Path:
-    """As `treemt extract` does. Each input is a file, or has an item for each pair."""
+    """Extracts the rules of a word-aligned corpus into the folder `out`, and returns its path. Each
+    input is a file, or has an item for each pair."""
     settings, options = load_config(_name(config)).extract, ReadOptions(skip_invalid=skip_invalid)
     with _as_files(trees=trees, target=target, align=align, annotations=annotations) as files:
         extract_files(
@@ -198,7 +203,7 @@ def train(
     lm: File | None = None,
     jobs: int = 1,
 ) -> Model:
-    """As `treemt train` does."""
+    """Trains a model on an extraction, and writes it to `out`. `lm` is an ARPA file."""
     opened = open_extraction(Path(extraction))
     language_model = None if lm is None else read_arpa(os.fspath(lm))
     train_model(
@@ -208,6 +213,7 @@ def train(
 
 
 def load(path: File, *, config: File | None = None) -> Model:
+    """Opens a model folder or a moses.ini. The TOML file `config` overrides its settings."""
     return Model(path, config=config)
 
 
@@ -265,7 +271,8 @@ def _record(role: str, item: Any) -> str:
 
 @contextmanager
 def _as_files(**inputs: File | Iterable[object] | None) -> Iterator[dict[str, str]]:
-    """What is in memory goes through the same readers, and so the same checks, as a file."""
+    """Yields a path for each input. Data in memory is written to a temporary file, so that it goes
+    through the same readers and checks."""
     with tempfile.TemporaryDirectory() as folder:
         files = {}
         for role, given in inputs.items():

@@ -115,6 +115,8 @@ class TextSettings:
 
 @dataclass(frozen=True)
 class Config:
+    """All the settings, by their section in a TOML file. docs/settings.md describes each."""
+
     text: TextSettings = TextSettings()
     extract: ExtractSettings = ExtractSettings()
     train: TrainSettings = TrainSettings()
@@ -124,13 +126,15 @@ class Config:
 
 
 class SettingError(ValueError):
+    """A bad setting. `key` lets the reader of a file find its line."""
+
     def __init__(self, key: str, message: str) -> None:
         super().__init__(message)
         self.key = key
 
 
 def with_flags(settings: T, **flags: Any) -> T:
-    """One section with the flags that were given; the others are None."""
+    """A section of the settings, with the values of the flags that are not None."""
     return updated_section(
         settings, {key: value for key, value in flags.items() if value is not None}
     )
@@ -155,5 +159,6 @@ def updated_section(settings: Any, table: Mapping[str, Any]) -> Any:
 
 
 def unknown_key(key: str, kind: str, known: Iterable[str]) -> SettingError:
+    """The error for a misspelled key, which suggests the nearest known one."""
     nearest = difflib.get_close_matches(key, list(known), n=1, cutoff=0)[0]
     return SettingError(key, f"unknown {kind} {key!r}. Did you mean {nearest!r}?")

@@ -30,13 +30,13 @@ class Printed:
 
     @staticmethod
     def of_source(source: SourceTree, line: str, notices: Sequence[str]) -> "Printed":
-        """For a filter of trees that has no fallback for a bad one."""
+        """The output for a tree of a filter that has no fallback for a bad one."""
         problems = [f"{source.place}: {source.problem} {LEFT_EMPTY}"] if source.problem else []
         return Printed([line], [*problems, *notices], source.is_error)
 
 
 def write_lines(outputs: Iterable[Printed]) -> None:
-    """Prints them. If an input was bad, exits with status 1 after the last."""
+    """Prints each output and its warnings. If an input was bad, exits with status 1 at the end."""
     has_failed, said = False, set()
     for output in outputs:
         for warning in output.warnings:

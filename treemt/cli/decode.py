@@ -108,7 +108,7 @@ def _decoded(
 
 
 def _hypotheses(found: Translation) -> list[Hypothesis]:
-    """Those of a tree, or an empty one if it could not be translated."""
+    """A tree's hypotheses, or one empty hypothesis if it could not be translated."""
     return (
         found.sentences[0].decoded.hypotheses if found.sentences else [Hypothesis([], 0, {}, None)]
     )

@@ -78,7 +78,8 @@ def _as_moses(language: str, lines: list[str]) -> list[str]:
 
 
 def _learned_tokenizer(lines: list[str], tokenized: list[str]) -> TokenizerModel:
-    """In a tokenised text, abbreviations have kept their full stop and clitics their apostrophe."""
+    """A tokeniser model of `lines`. Any `tokenized` text lends its abbreviations, which have kept
+    their full stop, and its clitics, which have kept their apostrophe."""
     side = learn_side(lines[:: len(lines) // SAMPLE_PAIRS + 1], False, folded=False)
     if tokenized:
         found = {word for line in tokenized for word in split_tokens(line) if len(word) > 1}

@@ -110,7 +110,8 @@ cdef class Parser:
         return start * min(self.span, self.size) + stop - start - 1
 
     cdef Place* find(self, uint64_t key, bint masks=True) except NULL nogil:
-        """A single word keeps its unusable rules, or it would pass for an unknown one."""
+        """The trie's place for a key, with its rules scored. Unless it `masks`, unusable rules
+        stay: without them, a single word would pass for an unknown one."""
         cdef Place* place = &self.places[key & (REMEMBERED - 1)]
         cdef int64_t pattern, scores = 0
         if place.key != key:
@@ -125,7 +126,7 @@ cdef class Parser:
         return place
 
     cdef int score_rules(self, int64_t pattern, bint masks) except -1 nogil:
-        """Each run of words is scored as if nothing came before it."""
+        """Appends the scores of a pattern's rules. Each run of words is scored without context."""
         cdef int64_t rule, at
         cdef double score
         cdef State state
@@ -295,7 +296,7 @@ cdef bint is_better(const Edge& a, const Edge& b) noexcept nogil:
 
 @cython.boundscheck(False)
 cdef int64_t position(const uint64_t[::1] keys, uint64_t key) noexcept nogil:
-    """Or -1. Keys are spread evenly, so the search gallops from where this one should be."""
+    """The index of a key, or -1. Keys are spread evenly, so it gallops from the expected place."""
     cdef int64_t size = keys.shape[0], step = 64, middle
     cdef int64_t low = <int64_t>(key * 5.421010862427522e-20 * size), high = low + 1
     while low > 0 and (low >= size or keys[low] > key):

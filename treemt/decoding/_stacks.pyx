@@ -173,7 +173,7 @@ cdef class Stacks:
         return 0
 
     cdef double estimate(self, Coverage coverage, int32_t last) noexcept nogil:
-        """With the jumps that a way through the gaps in order would take."""
+        """The future score of the uncovered words, with the distortion of taking them in order."""
         cdef int32_t start = coverage.gap, stop
         cdef uint64_t bits = coverage.beyond
         cdef double total = 0

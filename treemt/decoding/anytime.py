@@ -22,6 +22,8 @@ WITH_HISTORY = 10  # translations of a chart that compete to be the incumbent
 
 @dataclass(frozen=True)
 class Outcome:
+    """What the search of one sentence has found, with an upper bound on any score."""
+
     derivations: list[tuple[float, list[int]]]  # scores and edges, best first; texts are distinct
     bound: float
     steps: int
@@ -77,7 +79,7 @@ def explore(
     history: HistorySearch | None = None,
     new_chart: Callable[[Problem], Chart] = Chart,
 ) -> Outcome:
-    """Just one pass of cube pruning, for tuning, which needs many translations and no proof."""
+    """The n-best list of one pass of cube pruning, with no bound. Tuning needs no proof."""
     problem.select(root, size, settings.beam)
     problem.allow(UNLIMITED, math.inf)
     chart = new_chart(problem)
@@ -96,5 +98,6 @@ def _listed(
 
 
 def _pop_limits(highest: int) -> list[int]:
-    """Each pass is ten times wider than the last, so the early ones cost little."""
+    """The pop limits of successive passes. Each is ten times the last, so the early ones cost
+    little."""
     return [highest // 10**n for n in range(6, -1, -1) if highest // 10**n >= 4 or n == 0]

@@ -45,7 +45,7 @@ def parser_of(
     config: Config,
     usable: Array | None = None,
 ) -> Parser:
-    """`usable` is a mask of the target words that rules may write."""
+    """A CYK+ parser for the grammar. `usable` masks the target words that rules may write."""
     grammar.check()
     weights, settings, nothing = config.weights, config.decode, np.zeros(1, np.int64)
     ids = {name: model.target.ids([]) for name, model in models.items()}

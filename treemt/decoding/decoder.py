@@ -57,6 +57,8 @@ def weighted_models(
 
 
 class Decoder:
+    """Searches one forest, with any weights."""
+
     def __init__(
         self,
         forest: Forest,
@@ -92,6 +94,8 @@ class Decoder:
         nbest: int = 1,
         proves: bool = True,
     ) -> Results:
+        """Up to `nbest` distinct translations of each sentence. Unless it `proves`, the search is
+        one pass of cube pruning, and gives no bound."""
         problem, nodes = self.problem(weights), self.forest.nodes.offsets.tolist()
         context_free = not any(map(weights.get, self.models))
         is_chart = bool((self.forest.edges.rule == GLUE).any())
@@ -119,7 +123,7 @@ class Decoder:
         )
 
     def options(self, sentence: int, wanted: Sequence[str]) -> list[Option]:
-        """The edges of a sentence that write no other words."""
+        """The edges of a sentence that write only words among `wanted`, each with its symbols."""
         start, stop = self.edge_offsets[self.forest.nodes.offsets[sentence : sentence + 2]].tolist()
         symbols = self.symbols.take(np.arange(start, stop))
         ids = np.unique(symbols.values[symbols.values < VARIABLE])
@@ -131,6 +135,7 @@ class Decoder:
         ]
 
     def problem(self, weights: Mapping[str, float]) -> Problem:
+        """The weighted forest in the form that the search kernels take."""
         arrays = self.edge_offsets, self.symbols.offsets, self.symbols.values
         models = weighted_models(self.models, self.ids, weights)
         recent = next((model.recent for name, model in self.models.items() if weights[name]), None)
@@ -157,15 +162,17 @@ class Decoder:
         )
 
     def words_of(self, derivations: Ragged) -> Ragged:
+        """The ids of the output words of each derivation."""
         symbols = self.symbols.offsets, self.symbols.values
         return Ragged(*spell_all(*symbols, derivations.offsets, derivations.values))
 
     def sums(self, derivations: Ragged) -> dict[str, Array]:
+        """For each feature of the edges, its total in each derivation."""
         features = self.forest.edges.features.items()
         return {name: derivations.sums(values[derivations.values]) for name, values in features}
 
     def features(self, results: Results, names: Sequence[str]) -> Array:
-        """A row for each translation, and a column for each of the features that are named."""
+        """The values of the named features, as (translations, names)."""
         edges, words = results.derivations, results.words
         columns = self.sums(edges) | dict(results.rescoring)
         if self.history:

@@ -13,7 +13,8 @@ Link = tuple[int, int]  # source word, output word
 
 @dataclass(frozen=True)
 class Rule:
-    """On either side, a number stands for a variable. They count from 1, in source order."""
+    """One rule of a derivation. On either side, a number stands for a variable. They count from 1,
+    in source order."""
 
     node: int
     source: tuple[str | int, ...]
@@ -28,6 +29,8 @@ class Rule:
 
 @dataclass(frozen=True)
 class Derivation:
+    """The rules that made a translation, on its source tree, with the word alignment."""
+
     tree: Tree  # as the model prepared it
     output: tuple[str, ...]
     rules: tuple[Rule, ...]  # in preorder
@@ -35,11 +38,13 @@ class Derivation:
     origins: tuple[int, ...] = ()  # as in `Tree`
 
     def written(self, words: Iterable[int]) -> list[int]:
-        """Where those of the tree's words stand in the sentence that have a place there."""
+        """The positions that some of the tree's words had before preordering. Inserted words are
+        left out."""
         return [at for i in words if (at := self.origins[i] if self.origins else i) >= 0]
 
     @property
     def captions(self) -> dict[int, str]:
+        """The target side of each rule as text, by node."""
         return {rule.node: spell(rule.target) for rule in self.rules}
 
     @property
@@ -87,7 +92,7 @@ class Derivation:
 
 
 def whole_derivation(pair: Pair, origin: str) -> Derivation:
-    """Of one rule, which has all the words."""
+    """A derivation of a single rule, which has all the words of the pair."""
     source, target = tuple(pair.tree.words), tuple(pair.target)
     rule = Rule(0, source, target, (), (*range(len(source)),), (*range(len(target)),), origin, 0)
     links = zip(pair.links[::2], pair.links[1::2], strict=True)
@@ -95,7 +100,7 @@ def whole_derivation(pair: Pair, origin: str) -> Derivation:
 
 
 def join_derivations(parts: Sequence[Derivation]) -> Derivation:
-    """Of a line's sentences, side by side under a new root."""
+    """One derivation for a line, with those of its sentences side by side under a new root."""
     if len(parts) == 1:
         return parts[0]
     labels, parents, words, output = ["LINE"], [-1], list[str](), list[str]()
@@ -126,7 +131,7 @@ def join_derivations(parts: Sequence[Derivation]) -> Derivation:
 
 
 def spell(side: tuple[str | int, ...]) -> str:
-    """Words are quoted, so that the word x1 is no variable."""
+    """A rule's side as text. Words are quoted, so that the word x1 is not taken for a variable."""
     return (
         " ".join(f"x{s}" if isinstance(s, int) else f"“{s}”" for s in side).replace("” “", " ")
         or "∅"

@@ -15,7 +15,10 @@ Option = tuple[int, list[str | int]]  # an edge, and its words and the nodes of 
 def force(
     forest: Forest, options: list[Option], scores: Array, sentence: int, reference: Sequence[str]
 ) -> list[int]:
-    """Its edges in preorder, or none. The language models' score is the same for all of them."""
+    """The edges, in preorder, of the best derivation that writes `reference`. Empty if there is
+    none.
+
+    Language models play no part, since they score all such derivations alike."""
     size, nodes = len(reference), forest.edges.fragments.node
     # By an item's three numbers: its score, its edge, and the items of that edge's variables.
     chart: dict[int, dict[int, dict[int, tuple[float, int, Items]]]]

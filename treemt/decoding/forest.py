@@ -26,7 +26,8 @@ COPIED, FIXED, SPELLED, GLUE, LEARNED, LISTED, GUESS = range(-1, -8, -1)
 
 @dataclass(frozen=True)
 class Nodes:
-    """Each sentence's root comes first, and a node before its variables."""
+    """A forest's nodes, as columns. Each sentence's root comes first, and a node before its
+    variables."""
 
     offsets: Array  # of each sentence's
     first: Array  # word
@@ -49,7 +50,8 @@ class Nodes:
         return owners(self.offsets)
 
     def own_sums(self, fragments: Fragments, per_word: Array) -> Array:
-        """Over the words that each fragment holds itself, and not through a variable."""
+        """For each fragment, the sum of `per_word` over the words that are under none of its
+        variables."""
         running = offsets_of(per_word)
         return fragments.totals(running[self.last] - running[self.first]).astype(np.int64)
 
@@ -71,6 +73,8 @@ class Nodes:
 
 @dataclass(frozen=True)
 class Edges:
+    """A forest's hyperedges, as columns. Indexing by a feature's name gives its values."""
+
     fragments: Fragments
     sides: Ragged
     rule: Array  # in the table; negative if it is not from there
@@ -151,6 +155,8 @@ class NodeScores:
 
 @dataclass(frozen=True)
 class Forest:
+    """The translation hypergraph of a batch of sentences."""
+
     trees: Treebank  # one for each sentence
     nodes: Nodes
     edges: Edges  # sorted by node
@@ -175,7 +181,7 @@ class Forest:
         return replace(self, edges=edges.take(np.argsort(edges.fragments.node, kind="stable")))
 
     def without_copying(self, is_mute: Array) -> "Forest":
-        """Where one of those source words would be copied, nothing is written."""
+        """The forest in which a copy of a source word in the mask `is_mute` writes nothing."""
         edges = self.edges
         is_cut = edges.is_copy & is_mute[self.nodes.first[edges.fragments.node]]
         sides = edges.sides.where(~is_cut[edges.sides.owners])
@@ -197,6 +203,7 @@ class Forest:
 
     @property
     def symbols(self) -> Ragged:
+        """Each edge's target side, with each variable's node in place of its number."""
         sides, variables = self.edges.sides, self.edges.fragments.variables
         at = np.flatnonzero(sides.values >= VARIABLE)
         edge, number = sides.owners[at], sides.values[at] - VARIABLE

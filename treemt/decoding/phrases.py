@@ -37,6 +37,8 @@ class Reordering(NamedTuple):
 
 
 class PhraseDecoder(Decoder):
+    """Stack decoding over a forest whose edges are phrase pairs."""
+
     def __init__(
         self,
         forest: Forest,

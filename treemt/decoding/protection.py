@@ -29,7 +29,7 @@ _SIGNS = frozenset("<>{}&\\`*_|")
 
 
 def markup_of(tree: Tree) -> Markup:
-    """For a tree from a file, its words tell."""
+    """A tree's protected words and tags. For a tree from a file, they are told from its words."""
     if tree.markup:
         return tree.markup
     classes = {i: found for i, word in enumerate(tree.words) if (found := class_of(word))}
@@ -37,10 +37,13 @@ def markup_of(tree: Tree) -> Markup:
 
 
 def masked(tree: Tree, markup: Markup) -> Tree:
+    """The tree with each protected word replaced by its class token."""
     return replace(tree, words=[markup.classes.get(i, word) for i, word in enumerate(tree.words)])
 
 
 class Guard:
+    """Judges edges by what they do to the numbers, placeholders and tags of a batch."""
+
     def __init__(
         self,
         trees: Treebank,
@@ -68,6 +71,7 @@ class Guard:
         self.in_format = formats[owners(trees.word_offsets)]
 
     def admits(self, nodes: Nodes, edges: Edges) -> Array:
+        """A mask of the edges that neither lose, invent nor misplace protected text."""
         (count, word, is_copy), node = self._held(nodes, edges), edges.fragments.node
         allowed = (count <= 1) & (edges.sides.sums(is_copy) == count)
         is_filled = np.isin(nodes.first.astype(np.int64) << 32 | nodes.last, self.filled)
@@ -80,7 +84,8 @@ class Guard:
         return allowed
 
     def walls(self) -> Array:
-        """For a search without trees: the words that may not come before an earlier one."""
+        """A mask of the words that a phrase-based search may not translate before an earlier
+        one."""
         walls = np.zeros(len(self.protected) + 1, bool)
         walls[[end for span in self.enclosed for end in span]] = True
         return np.any([walls[:-1], *self.ordered], axis=0)
@@ -110,7 +115,8 @@ class Guard:
         return edges.sums(edges.sides.owners[at], risk == FIGURE)
 
     def _keeps_spans(self, nodes: Nodes, edges: Edges) -> Array:
-        """What a tag encloses must lie within one variable, unless the edge lies within the tag."""
+        """A mask of the edges that keep tags whole: what a tag encloses lies within one variable,
+        unless the edge lies within the tag."""
         inside = np.zeros(len(nodes), int)  # for each node, the spans that it holds and exceeds
         filled, crosses = np.zeros(len(nodes), int), np.zeros(len(nodes), bool)
         for start, stop in self.enclosed:
@@ -132,7 +138,8 @@ class Guard:
         return count, word, edges.sides.values == due[edges.sides.owners]
 
     def _risky(self, edges: Edges, is_copy: Array) -> tuple[Array, Array]:
-        """Places among the sides' symbols, and their risks."""
+        """The positions among the sides' symbols of the words that are not harmless, and their
+        risks."""
         values = edges.sides.values
         at = np.flatnonzero((values < len(self.words)) & ~is_copy)
         ids, strings = np.flatnonzero(np.bincount(values[at], minlength=1)), self.words.strings
@@ -142,6 +149,7 @@ class Guard:
         return at, risks[values[at]]
 
     def _inventing(self, nodes: Nodes, edges: Edges, is_copy: Array) -> Array:
+        """The edges that write a figure or a sign which their source does not account for."""
         (at, risk), trees = self._risky(edges, is_copy), self.trees
         edge, written = edges.sides.owners[at], edges.sides.values[at]
         held = nodes.own_words(edges.fragments.take(edge))
@@ -157,6 +165,7 @@ class Guard:
     def _reordering(
         self, nodes: Nodes, edges: Edges, group: Array, word: Array, is_copy: Array
     ) -> Array:
+        """The edges that change the order of the words in the mask `group`."""
         sides, variables = edges.sides, edges.fragments.variables
         running = offsets_of(group)
         place = np.where(is_copy & group[word][sides.owners], word[sides.owners], -1)
@@ -169,6 +178,7 @@ class Guard:
 
 
 def is_harmless(word: str) -> bool:
+    """Whether an output word cannot be taken for a number, a placeholder or markup."""
     return _risk(word) == HARMLESS
 
 

@@ -14,7 +14,9 @@ def edge_features(
     const float[:, ::1] gloss, const float[:, ::1] companion, const float[::1] frequency,
     const double[:, :, ::1] order, double floor, double silence,
 ):
-    """An item is a word or a variable: its first word, the one after its last, its head, and
+    """The values of the four features, as (features, edges).
+
+    An item is a word or a variable: its first word, the one after its last, its head, and
     whether it is a variable. On a side, variable n is -1 - n, and a word is its column."""
     result = np.zeros((4, item_offsets.shape[0] - 1), np.float32)
     cdef float[:, ::1] out = result

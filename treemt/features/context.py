@@ -134,7 +134,7 @@ class Batch:
         return ~(self.guard.protected | self.is_silent) if self.guard else ~self.is_silent
 
     def numbers(self, forest: Forest) -> WordNumbers:
-        """Numbers output words as the forest does. Give it to `with_edges` afterwards."""
+        """A numbering of output words that extends the forest's. Pass it on to `with_edges`."""
         return WordNumbers(self.model.target_words, forest.extra_words)
 
     def with_edges(

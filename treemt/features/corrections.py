@@ -66,7 +66,8 @@ class Corrections(FeatureFunction):
 def _learned_edges(
     forest: Forest, batch: Batch, numbers: WordNumbers
 ) -> Iterator[tuple[Edges, Array]]:
-    """Phrases, and over a parse also rules with variables."""
+    """Edges for the corrections' phrases and, over a parse, their rules with variables. With each
+    edge comes the index of its latest correction."""
     memory = batch.model.memory
     assert memory
     yield from phrase_edges(forest, batch, memory.rules, memory.words, numbers, LEARNED)

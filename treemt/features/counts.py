@@ -27,6 +27,7 @@ class Counts(FeatureFunction):
 
 
 def _letters(forest: Forest, known: Vocabulary) -> Array:
+    """The number of characters that each edge writes."""
     written = forest.edges.words
     words, which = np.unique(written.values, return_inverse=True)
     text = known.text.take(words[words < len(known)])

@@ -32,7 +32,8 @@ class Dictionary(FeatureFunction):
 
     @classmethod
     def train(cls, data: TrainingData) -> Self | None:
-        """Of several translations of one phrase, the first counts most."""
+        """Indexes the entries by their source phrase. Of several translations, the first counts
+        most."""
         pairs = [(a, b) for a, b in reversed(data.dictionary) if 0 < len(a) <= LONGEST and b]
         if not pairs:
             return None

@@ -54,6 +54,7 @@ class DomainMixture(FeatureFunction):
 def _log_ratios(
     forest: Forest, counts: CorpusCounts, domain: Domain, known: Vocabulary
 ) -> dict[str, Array]:
+    """For each `domain_` feature, its value at every edge."""
     mixture, method, features = domain.mixture, domain.method, {}
     edges, rows = forest.edges, np.flatnonzero(forest.edges.rule >= 0)
 

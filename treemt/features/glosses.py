@@ -63,7 +63,7 @@ def gloss_table(
     known: Vocabulary,
     likely: list[list[str]],
 ) -> Array:
-    """A row for each feature, and a column for each edge. Each tree is read alone, so that no
+    """The values of the gloss features, as (features, edges). Each tree is scored alone, so that no
     batch changes a result."""
     from threadpoolctl import threadpool_limits
 

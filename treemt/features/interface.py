@@ -33,9 +33,8 @@ class Weight:
     """A feature's weight before tuning, and what tuning may do to it. 0 turns a feature off."""
 
     default: float
-    without_classifiers: float | None = (
-        None  # the default in a phrase or chart model, if it differs
-    )
+    # The default in a phrase or chart model, if it differs
+    without_classifiers: float | None = None
     is_tuned: bool = True
     is_guarded: bool = False  # tuning leaves it at least a quarter of its start
     is_length: bool = False  # tuning moves it last, to make the output as long as the reference
@@ -62,18 +61,15 @@ class Evidence(NamedTuple):
 
 
 class FeatureFunction:
-    """Subclass it, and add the class to `features/registry.py`.
+    """The base of all feature functions. Subclass it, and add the class to `features/registry.py`.
 
     One that learns something is a dataclass whose fields are arrays, or dataclasses of arrays.
-    These are stored as NAME.arrays, unless it overrides `save` and `load`.
-    """
+    These are stored as NAME.arrays, unless it overrides `save` and `load`."""
 
     name: ClassVar[str]
     weights: ClassVar[Mapping[str, Weight | float]] = {}  # by feature. With none, it is always on
     origins: ClassVar[Mapping[str, str]] = {}  # how `explain` describes the edges that it proposes
-    per_parse: ClassVar[bool] = (
-        False  # it proposes edges before the parses of a sentence are packed
-    )
+    per_parse: ClassVar[bool] = False  # it proposes edges before a sentence's parses are packed
     trains_in_thread: ClassVar[bool] = False  # `train` starts no process, and may run beside others
     serves_old_models: ClassVar[bool] = False  # it is on in a model that was trained before it
 
@@ -144,6 +140,7 @@ class FeatureFunction:
 
     @classmethod
     def rescores(cls) -> bool:
+        """Whether the function acts on n-best lists, and not in the search."""
         return cls.rescore is not FeatureFunction.rescore
 
 

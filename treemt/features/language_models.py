@@ -42,7 +42,7 @@ class MixableModel:
     _mixtures: dict[tuple[float, ...], TargetModel] = field(default_factory=dict, compare=False)
 
     def mixed(self, weights: Sequence[float]) -> TargetModel:
-        """With a weight for each text, and then one for the whole."""
+        """The interpolated model. `weights` has one for each text, and then one for the whole."""
         if not self.components:
             return self.whole
         if (key := tuple(weights)) not in self._mixtures:
@@ -105,11 +105,12 @@ class LanguageModels(FeatureFunction):
         return replace(self, domain=domain)
 
     def language_models(self, model: ModelParts) -> dict[str, SearchModel]:
-        """The n-grams of any corrections are mixed into the model of words."""
+        """The models by feature, with the n-grams of any corrections mixed into that of words."""
         recent = {WORDS: model.memory.ngrams} if model.memory else {}
         return {name: SearchModel(self.model(name), recent.get(name)) for name in self.models}
 
     def model(self, name: str) -> TargetModel:
+        """The language model of a feature, as the current domain mixes it."""
         found = self.models[name]
         return found.mixed(self.domain.mixture.get(name, ())) if self.domain else found.whole
 

@@ -69,6 +69,7 @@ def train_networks(
 
 
 def _passes(size: int, settings: TrainSettings) -> float:
+    """The number of epochs for a corpus of `size` target words."""
     ratio = USUAL_WORDS / size
     passes = settings.neural_passes * min(ratio ** (0.5 if ratio > 1 else 0.3), MOST_PASSES)
     return float(min(passes, settings.neural_words / size))
@@ -94,7 +95,8 @@ def _trained(
 def _rounds(
     sections: list[int], passes: float, seed: int, start: float = 0
 ) -> Iterator[tuple[list[int], Round]]:
-    """The more often a pair is seen, the more is dropped out. The rate falls from `start` on."""
+    """Yields each round's sections and schedule. Dropout grows with the number of passes, and the
+    learning rate's schedule begins at the fraction `start`."""
     random, done, total = np.random.default_rng(seed), 0, passes * len(sections)
     size = math.ceil(len(sections) / math.ceil(len(sections) / ROUND_SECTIONS))
     while True:

@@ -109,8 +109,10 @@ class Networks(FeatureFunction):
         translations: Ragged,
         likely: list[str],
     ) -> dict[str, Ragged]:
-        """As `best_word_scores`, with a row for each of some translations of one tree. A tree is
-        scored alone, so that no batch changes a result."""
+        """By direction, the words' log-probabilities, with a row for each of the `rows` of
+        `results`. Empty if the sentence is too long.
+
+        A tree is scored alone, so that no batch changes a result."""
         trees, copies = decoder.forest.trees, decoder.forest.copies
         source = trees.word[slice(*trees.word_offsets[tree : tree + 2])].tolist()
         if len(source) > LONGEST:

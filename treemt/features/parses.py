@@ -19,7 +19,8 @@ from treemt.features.interface import FeatureFunction
 
 
 class Parses(FeatureFunction):
-    """Its values are set by `packed`. With no weight, only a sentence's best parse is used."""
+    """The parser's score of each rule, which `packed` sets. With the weight 0, only a sentence's
+    best parse is used."""
 
     name = "parses"
     weights = {"parse": 0.3}  # the log-probability of the parses that have a rule

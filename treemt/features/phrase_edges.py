@@ -84,7 +84,7 @@ def usable_sides(
 
 
 def _at_nodes(ends: Array, spans: Array, sides: Ragged, rule: int) -> tuple[Array, Edges]:
-    """At every node with the phrase's span."""
+    """An edge for each phrase at every node with its span, and the row of each edge's phrase."""
     order = np.argsort(ends, kind="stable")
     start, stop = (np.searchsorted(ends[order], spans, side) for side in ("left", "right"))
     rows, node = np.repeat(np.arange(len(spans)), stop - start), order[ranges(start, stop - start)]
@@ -94,8 +94,10 @@ def _at_nodes(ends: Array, spans: Array, sides: Ragged, rule: int) -> tuple[Arra
 def _between_nodes(
     trees: Treebank, spans: tuple[Array, Array], sides: Ragged, wanted: Array, rule: int
 ) -> tuple[Array, Edges]:
-    """A phrase that is no constituent goes to the lowest node above it. What else lies under that
-    node becomes variables, in their order or in its mirror image."""
+    """Edges for the `wanted` phrases, which are no constituents, and the row of each edge's phrase.
+
+    A phrase goes to the lowest node above it. What else lies under that node becomes variables, in
+    their order or in its mirror image."""
     first, last, end = (x.tolist() for x in (trees.spans.first, trees.spans.last, trees.spans.end))
     rows, tops, variables, written = list[int](), list[int](), list[list[int]](), []
     for row in wanted.tolist():

@@ -97,6 +97,7 @@ def rescoring_features() -> list[str]:
 
 
 def origin_descriptions() -> dict[str, str]:
+    """For each origin that a rule may have, the format string with which `explain` describes it."""
     return {origin: text for kind in FUNCTIONS for origin, text in kind.origins.items()}
 
 

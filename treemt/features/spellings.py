@@ -39,7 +39,8 @@ class SpelledWords(FeatureFunction):
         return cls(data.tasks.keep("spellings", partial(_learned, links, survey)).record(Spellings))
 
     def propose(self, forest: Forest, batch: Batch) -> Forest:
-        """Also gives each copy of an unknown word its chance of being right."""
+        """Adds guesses for rare and unknown words, and scores each copy by its chance of being
+        right."""
         if "spelled" not in batch.active:
             return forest
         trees, nodes, edges = forest.trees, forest.nodes, forest.edges

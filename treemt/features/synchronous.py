@@ -19,6 +19,8 @@ USUAL_LETTERS = 5  # of a word
 
 
 class SynchronousGrammar(FeatureFunction):
+    """The features that a phrase table or a grammar stores with its rules, and the glue count."""
+
     name = "synchronous_grammar"
     weights = {
         # Log relative frequencies and lexical weights
@@ -55,7 +57,8 @@ class SynchronousGrammar(FeatureFunction):
 
 
 class PhraseReordering(FeatureFunction):
-    """Its values depend on the order of the phrases, so the phrase-based search adds them up."""
+    """Distortion and lexicalised reordering. They depend on the order of the phrases, so the
+    phrase-based search adds them up."""
 
     name = "phrase_reordering"
     # Minus the words jumped, and the log-probabilities of the orientations that are taken

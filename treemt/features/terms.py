@@ -56,6 +56,7 @@ def without_overlaps(uses: Iterable[Use]) -> list[Use]:
 
 
 def contains(words: Sequence[object], phrase: Sequence[object]) -> bool:
+    """Whether `phrase` occurs in `words` as a contiguous run."""
     return any(list(words[i : i + len(phrase)]) == list(phrase) for i in range(len(words)))
 
 

@@ -82,7 +82,7 @@ def _toml(value: Any) -> str:
 
 
 def _lines(path: str) -> Iterator[str]:
-    """A comment may be in any encoding, since nothing reads it."""
+    """A TOML file's lines. A comment may be in any encoding, since nothing reads it."""
     for number, line in enumerate(chain.from_iterable(read_batches(path)), 1):
         if OVERSIZED in line:
             raise unreadable(line).at(path, number)

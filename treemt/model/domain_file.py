@@ -31,7 +31,8 @@ def write_domains(folder: Path, domains: Mapping[str, Domain]) -> None:
 
 
 def read_domains(folder: Path, sizes: Mapping[str, int], corpora: int) -> dict[str, Domain]:
-    """`sizes` has the number of parts of each thing that the model can mix."""
+    """A model's tuned domains by name, checked against the model. `sizes` has the number of parts
+    of each thing that it can mix."""
     if not (path := folder / FILE).exists():
         return {}
     try:

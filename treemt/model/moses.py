@@ -57,6 +57,7 @@ _VARIABLE = int(VARIABLE)
 
 
 def read_moses(path: str) -> System:
+    """The system that a moses.ini describes, with its files read into memory."""
     ini, weights = read_ini(path), dict.fromkeys(default_weights(), 0.0)
     parts: dict[str, Feature] = {}
     for feature in ini.features:
@@ -157,7 +158,7 @@ class _Rules:
         self.names[UNLABELED] = 0
 
     def read(self, path: str) -> None:
-        """Leaves out a rule whose source side is just a variable, or has too many."""
+        """Adds the rules of a table, but for those that are just a variable or have too many."""
         for line, rule in read_table(path, len(SCORES)):
             if self.counts and self.has_labels != bool(rule.labels):
                 raise InputError(
@@ -169,7 +170,8 @@ class _Rules:
             raise InputError(path, None, "the table has no rules.")
 
     def orientations(self, path: str) -> Array:
-        """A row for each. A phrase pair that the table lacks has 0, as in Moses."""
+        """The scores of a reordering table, as (orientations, rules). A phrase pair that it lacks
+        has 0, as in Moses."""
         turns = _Rules()
         turns.source_words, turns.target_words = (
             _numbers(self.source_words),
@@ -210,7 +212,7 @@ class _Rules:
 
 
 def _numbers(known: dict[str, int] | None = None) -> dict[str, int]:
-    """A new string gets the next number."""
+    """A dict that gives each new string the next number."""
     numbers = defaultdict[str, int](None, known or {})
     numbers.default_factory = numbers.__len__
     return numbers

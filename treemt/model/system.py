@@ -14,7 +14,7 @@ from treemt.features.language_models import SOURCE_LM, MixableModel
 
 @dataclass(frozen=True, kw_only=True)
 class System(ModelParts):
-    """What the feature functions share, and what only translating text needs."""
+    """A trained model: the parts that feature functions share, and those for plain text."""
 
     tokenizer: bytes = b""  # a stored `TokenizerModel`; none unless the corpus was prepared
     parser: LearnedParser | None = None
@@ -27,7 +27,7 @@ class System(ModelParts):
 
     @property
     def forest_parser(self) -> LearnedParser | None:
-        """The parser for further parses of a tree's words, which is no use once they are moved."""
+        """The parser that can give n-best parses of a tree's words. None if they are preordered."""
         return None if self.rewriter else self.parser
 
     @property
@@ -39,6 +39,6 @@ class System(ModelParts):
         return sizes | (self.source_lm.mixture_sizes(SOURCE_LM) if self.source_lm else {})
 
     def configured(self, config: Config) -> "System":
-        """The system with those of the settings that may still change once it is trained."""
+        """The system under `config`, but for the sections that training has fixed."""
         own = self.config
         return replace(self, config=replace(config, extract=own.extract, train=own.train))

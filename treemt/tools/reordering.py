@@ -44,7 +44,8 @@ def reorder_trees(
 def reorder_pairs(
     path: str, model: Orders, form: str, pairs: Sequence[Pair | PairRecord]
 ) -> list[Reordered]:
-    """Bad pairs get no links, and have no problem here: the corpus's reader reports them."""
+    """Reorders the source of each pair, and its word alignment. A bad pair gets no links and no
+    problem: the corpus's reader reports it."""
     sources = [
         SourceTree("", p.tree) if isinstance(p, Pair) else read_source(p.tree, fall_back=False)
         for p in pairs
@@ -84,7 +85,7 @@ def _reorder(path: str, model: Orders, form: str, sources: Sequence[SourceTree])
 
 
 def _permuted(model: Preorderer, trees: Sequence[Tree], form: str) -> list[Tree]:
-    """They keep their nodes only if those are to be printed."""
+    """The trees in their new order. They keep their nodes only if those are to be printed."""
     if not trees:
         return []
     results, bounds = [], offsets_of([len(tree.words) for tree in trees])

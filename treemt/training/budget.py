@@ -28,6 +28,7 @@ class Plan:
 
 
 def plan(sizes: list[ShardSize], config: Config) -> Plan:
+    """Chooses how much of the corpus each learner gets, so that training fits in `train.memory`."""
     free = config.train.memory * 1e9 - FIXED
     workers = max(int(free // PER_WORKER), 1)
     questions = min(config.train.questions, int(free / 3 / PER_QUESTION))
@@ -50,12 +51,13 @@ def plan(sizes: list[ShardSize], config: Config) -> Plan:
 
 
 def pooled(config: Config) -> float:
-    """About so many rules are counted for each one of the extraction."""
+    """About how many rules are counted for each one in the extraction, as alignments are pooled."""
     return 1.6 if config.train.pool_links else 1
 
 
 def check_disk(sizes: list[ShardSize], config: Config, folder: Path) -> None:
-    """The estimate is rough, so only a disk that is far too small is refused."""
+    """Logs the disk space that training needs. The estimate is rough, so it raises TreemtError only
+    if the disk is far too small."""
     rules = round(pooled(config) * sum(s.rules for s in sizes))
     needed = DISK_PER_EXAMPLE * min(config.train.lessons, rules) + DISK_PER_RULE * rules
     needed += sum(DISK_PER_NODE * s.nodes + DISK_PER_WORD * s.target_words for s in sizes)

@@ -56,7 +56,7 @@ CONTEXTS = 14  # about so many names for each decision
 
 @dataclass(frozen=True)
 class Tables:
-    """Their arrays are `Pieces`, which can only be written."""
+    """What is counted for tree labeling. The arrays are `Pieces`, which can only be written."""
 
     table: RuleTable
     lexicon: Lexicon
@@ -68,12 +68,13 @@ class Tables:
 
 
 def read_text(tasks: TaskCache, survey: Survey) -> Step:
-    """The sentences, in the model's numbers: as `Examples` keeps them, and the target as `text.`
-    With them go their links."""
+    """Stores each section's sentences and word alignments, in the model's word ids: both sides as
+    `Examples` keeps them, and the target again under `text.`"""
     return tasks.run("text", partial(_text, survey), survey.sections)
 
 
 def count_tables(tasks: TaskCache, survey: Survey, text: Step, config: Config) -> Tables:
+    """Counts the rule table, the lexicon and the classifiers' contexts over the whole corpus."""
     sizes, sections = survey.extraction.sizes, range(len(survey.sections))
     rules = pooled(config) * sum(size.rules for size in sizes)
     nodes = sum(size.nodes for size in sizes)
@@ -194,7 +195,7 @@ def _table(survey: Survey, found: Step, sides: Step, settings: TrainSettings, pa
 
 
 def _counts_apart(found: Numbered, counted: Counted, counts: Array, sides: TaggedTotals) -> Counts:
-    """`counts` has a row for each corpus, and a column for each record."""
+    """Each corpus's counts of the rules and of their two sides. `counts` is (corpora, records)."""
     rule, rules = found.entry_rule[found.entry], counted.rules
     both = np.array([np.bincount(rule, row * counted.is_counted) for row in counts], np.int64)
     source = np.array([np.bincount(found.rule_signature, row) for row in both], np.int64)

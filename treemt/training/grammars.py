@@ -56,7 +56,7 @@ OWN_NAMES = {PHRASE: ORIENTATIONS, SAMT: ("unlabeled",), STRING_TO_TREE: ("pcfg"
 
 @dataclass(frozen=True)
 class Counted:
-    """Most arrays are `Pieces`, which can only be written."""
+    """What is counted for a grammar. Most arrays are `Pieces`, which can only be written."""
 
     grammar: Grammar
     lexicon: Lexicon
@@ -80,7 +80,8 @@ class _Rules:
     last: Array
 
     def merged(self, adds: bool) -> "_Rules":
-        """A rule has the best of its scores, or with `adds` the sum of its `own`."""
+        """One row for each distinct rule, with the best of its scores. With `adds`, `own` is
+        summed."""
         firsts, number = group(self.key)
         merged = take_rows(self, firsts)
         np.maximum.at(merged.last, number, self.last)
@@ -95,6 +96,7 @@ class _Rules:
 
 
 def count_grammar(tasks: TaskCache, survey: Survey, text: Step, config: Config) -> Counted:
+    """Counts and scores a phrase table or a synchronous grammar over the whole corpus."""
     shards = range(len(survey.extraction.sizes))
     seen = tasks.run("rule-keys", partial(_keys, survey, config), shards)
     if undecodable := sum(int(arrays["undecodable"][0]) for arrays in seen):

@@ -28,7 +28,7 @@ BATCH_LINES = 20_000
 
 @dataclass(frozen=True)
 class Supplements:
-    """Paths. Without a preparation, all text is taken as tokenised."""
+    """The paths of a model's further inputs. Without `prepared`, all text is taken as tokenised."""
 
     prepared: str | None = None
     monolingual: Sequence[str] = ()
@@ -43,11 +43,15 @@ class Supplements:
 
     @property
     def stamps(self) -> list[tuple[str, int, int]]:
+        """The path, size and modification time of each text, which tell whether a run can
+        resume."""
         files = [path for path in (*self.monolingual, *self.held_out) if path != "-"]
         return [(path, os.stat(path).st_size, os.stat(path).st_mtime_ns) for path in files]
 
     def pairs(self, extraction: Extraction) -> Iterator[tuple[str, str]]:
-        """As they were written. An extraction has lost the values that it protects."""
+        """The training pairs as they were written, for the translation memory. Without a
+        preparation, those with protected words are left out: an extraction has lost their
+        values."""
         if self.prepared:
             yield from written_pairs(self.prepared)
         if self.prepared or self.rewriter:
@@ -61,7 +65,8 @@ class Supplements:
                     yield " ".join(source), " ".join(targets[i] for i in corpus.target[n].tolist())
 
     def target_text(self, protect: bool, jobs: int) -> Iterator[list[list[str]]]:
-        """Batches of sentences."""
+        """Yields the monolingual text as batches of tokenised sentences, without the held-out
+        ones."""
         held = {sentence_key(line) for path in self.held_out for line in read_lines(path)}
         work = partial(_tokenized, self.tokenizer, protect)
         for path in self.monolingual:
@@ -77,6 +82,7 @@ class Supplements:
             logging.getLogger("treemt").info(f"{display_name(path)} adds {count:,} sentences")
 
     def entries(self) -> list[tuple[str, str]]:
+        """The dictionary's (source, target) phrases, as they are written."""
         if not self.dictionary:
             return []
         rows = term_rows(read_lines(self.dictionary, self.encoding), display_name(self.dictionary))

@@ -102,7 +102,7 @@ def join_lines(sources: Sequence[str], lines: Sequence[Translation]) -> Translat
 
 
 def _of_rank(found: SentenceTranslation | Translation, rank: int) -> str:
-    """That alternative, or the best translation where there are not so many."""
+    """The alternative of this rank, or the best translation if there are too few."""
     return found.alternatives[rank] if rank < len(found.alternatives) else found.text
 
 

@@ -28,7 +28,7 @@ Given = tuple[str, int | None, str, str]  # a file and a line, a source and a ta
 
 
 class Learner:
-    """Keeps a memory in step with the journal, whoever writes that."""
+    """Keeps a model's memory in step with its journal of corrections, whoever writes to it."""
 
     def __init__(self, path: Path) -> None:
         self.journal, self._lock = Journal(path), RLock()
@@ -37,6 +37,7 @@ class Learner:
         self._reader: PairReader | None = None
 
     def memory(self, system: System) -> Memory | None:
+        """The memory of all the corrections now in the journal. None if there are none."""
         with self._lock:
             if (entries := self.journal.read()) is not self._entries:
                 self._memory, self._entries = None, entries
@@ -53,7 +54,10 @@ class Learner:
         return self._reader
 
     def learn(self, system: System, pairs: Sequence[Given]) -> Iterator[list[Correction]]:
-        """Yields those that are new, once they are on disk. With a bad pair, it learns none."""
+        """Adds corrections to the journal, and yields the new ones in batches once they are on
+        disk.
+
+        If any pair is bad, it raises InputError and learns none."""
         with self._lock:
             reader = self.reader(system)
             for pair in pairs:
@@ -79,7 +83,8 @@ class Learner:
 
 
 def passing_memory(system: System, reader: PairReader, pairs: Sequence[tuple[str, str]]) -> Memory:
-    """The rules and n-grams of some pairs, which are not stored and do not come back whole."""
+    """A temporary memory with the rules and n-grams of some pairs. They are neither stored nor
+    recalled as exact matches."""
     memory = Memory(bool(system.labeler) and reader.has_parser)
     memory.corrections = [Correction(0, source, target, "", "") for source, target in pairs]
     if examples := examples_of(reader, memory.corrections, 0):
@@ -107,21 +112,25 @@ def examples_of(
 
 
 def _moved(links: list[int], tree: Tree) -> list[int]:
+    """Flat (source, target) links, with the source positions of a preordered tree."""
     places = {origin: at for at, origin in enumerate(tree.origins)}
     return [x if n % 2 else places.get(x, x) for n, x in enumerate(links)]
 
 
 def _teaching(pairs: Iterable[TextPair]) -> list[TextPair]:
+    """The pairs that are short enough to extract rules from."""
     return [pair for pair in pairs if max(len(pair.source.forms), len(pair.target)) <= LONGEST]
 
 
 def _digest(pairs: Sequence[TextPair]) -> str:
-    """Stored links hold for as long as the words are cut in the same way."""
+    """A hash of the pairs' tokens. A stored word alignment holds while it stays the same."""
     words = (word for pair in pairs for word in (*pair.source.forms, "", *pair.target, ""))
     return xxh32_hexdigest(" ".join(words).lower().encode())
 
 
 def _links(reader: PairReader, entry: Correction, pairs: Sequence[TextPair]) -> list[list[int]]:
+    """Each pair's word alignment: the stored one if it still fits, or else a new one."""
+
     def parsed(texts: Iterable[str]) -> list[list[int]]:
         return [
             parse_pharaoh(text, pair.source.forms, pair.target, DEFAULT_OPTIONS)

@@ -24,6 +24,8 @@ Shape = list[tuple[str, list[int], int]]  # of each node: a label, children, its
 
 
 class Derived(NamedTuple):
+    """A derivation, with the edges of the forest that it was made from."""
+
     derivation: Derivation
     edges: list[int]  # of its rules; -1 for none
 
@@ -31,7 +33,9 @@ class Derived(NamedTuple):
 def derive(
     system: ModelParts, decoder: Decoder, sentences: Sequence[list[str]], results: Results
 ) -> list[Derived]:
-    """Of every result. `sentences` are the words of the forest's trees as the user wrote them."""
+    """The derivation of every translation in `results`, in their order.
+
+    `sentences` has the words of each of the forest's trees, as the user wrote them."""
     forest, owner, found, sides = decoder.forest, owners(results.offsets), [], []
     steps = _steps(system, forest, results.derivations)
     spans = pairwise(results.derivations.offsets.tolist())
@@ -101,7 +105,7 @@ def _steps(system: ModelParts, forest: Forest, edges: Ragged) -> list[_Step]:
 
 
 def _under_root(phrases: list[_Step]) -> list[_Step]:
-    """A rule of no edge puts them in their order."""
+    """The phrases, after a root step that has no edge and puts them in their output order."""
     ordered = sorted(phrases, key=lambda step: step.source[0])
     number = {step.edge: _VARIABLE + i for i, step in enumerate(ordered)}
     side, variables = [number[step.edge] for step in phrases], [step.node for step in ordered]
@@ -109,7 +113,8 @@ def _under_root(phrases: list[_Step]) -> list[_Step]:
 
 
 def _tree_of(forest: Forest, steps: list[_Step], words: list[str]) -> tuple[Tree, list[_Step]]:
-    """The tree that the steps make, of which the first is the root's; and them in its numbers."""
+    """The tree that the steps make, and the steps renumbered to its nodes. The first step is the
+    root's."""
     step_at, number = {step.node: step for step in steps}, dict[int, int]()
     labels, parents, chosen = list[str](), list[int](), []
     # Below an edge's node there are inner nodes, by their places in its shape, and variables.
@@ -134,6 +139,7 @@ def _tree_of(forest: Forest, steps: list[_Step], words: list[str]) -> tuple[Tree
 
 
 def _shape(forest: Forest, step: _Step) -> Shape:
+    """The piece of tree that a step's rule covers, with its root first."""
     if step.edge >= 0 and forest.origins and (origin := forest.edges.origin[step.edge]) >= 0:
         trees, fragments = forest.origins
         inner, is_variable = fragment_nodes(trees, fragments.take(np.array([origin])))
@@ -193,6 +199,8 @@ def _lexical(rules: list[Rule]) -> list[Rule]:
 def _linkable(
     forest: Forest, sentence: slice, rules: list[Rule], output: list[int]
 ) -> list[tuple[list[int], list[int]]]:
+    """For each rule with words on both sides: the keys of its source words, and the ids of its
+    output words."""
     keys, copies = forest.trees.symbols.keys[forest.trees.word[sentence]].tolist(), forest.copies
     ids = [copies[word][1] if word in copies else word for word in output]
     return [
@@ -204,7 +212,8 @@ def _linkable(
 def _links(
     forest: Forest, first: int, rules: list[Rule], output: list[int], guesses: Iterator[set[Link]]
 ) -> tuple[Link, ...]:
-    """Takes from `guesses` the lexicon's links for each of these rules' `_linkable` sides."""
+    """A derivation's word alignment. It consumes one item of `guesses`, the lexicon's links, for
+    each rule that `_linkable` lists."""
     links, copies = [], forest.copies
     for rule in _lexical(rules):
         own, new, found = rule.source_words, rule.output_words, next(guesses)

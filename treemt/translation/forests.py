@@ -69,7 +69,8 @@ def search_space(
 
 
 def batch_of(system: System, trees: Sequence[Tree], terms: Sequence[Sequence[Use]] = ()) -> Batch:
-    """The trees, prepared as the training trees were. The system is in their domain."""
+    """A batch of the trees, prepared as the training trees were. `system` must already be in their
+    domain."""
     settings, markups = system.config.extract, []
     if settings.protect or any(tree.markup for tree in trees):
         markups = list(map(markup_of, trees))
@@ -133,7 +134,8 @@ def _language_models(system: System) -> Mapping[str, SearchModel]:
 
 
 def _with_other_parses(system: System, trees: Sequence[Tree]) -> Sequence[Tree]:
-    """A tree that has none gets them from the model's own parser, if `parses` asks for them."""
+    """The trees, with n-best parses from the model's own parser for those that have none, if the
+    setting `parses` asks for them."""
     count, parser = parse_count(system), system.forest_parser
     if count == 1 or not parser or all(tree.other_parses for tree in trees):
         return trees

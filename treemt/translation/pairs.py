@@ -26,6 +26,8 @@ from treemt.translation.processing import TextProcessor, text_processor
 
 @dataclass(frozen=True)
 class TextPair:
+    """A tokenised sentence pair."""
+
     source: Words
     target: list[str]
     texts: tuple[str, str] | None  # if each side is one sentence, without an accelerator
@@ -35,6 +37,8 @@ class TextPair:
 
 
 class PairReader:
+    """Tokenises, parses and word-aligns pairs of plain text, as the model's corpus was."""
+
     def __init__(self, system: System) -> None:
         self.system = system
         try:
@@ -49,7 +53,8 @@ class PairReader:
         self.reader = tokenizer.target_reader(self.knows if was_tokens else None)
 
     def checked(self, path: str, line: int | None, source: str, target: str) -> list[TextPair]:
-        """As `read`, for a pair that comes from this place."""
+        """The tokenised pairs of two texts. Raises InputError, at `path` and `line`, for bad
+        text."""
         if not (source.strip() and target.strip()):
             raise InputError(
                 path, line, "a side of this pair is empty. Fill it in, or leave it out."
@@ -63,7 +68,8 @@ class PairReader:
             raise InputError(path, line, problem.message, problem.kind) from None
 
     def read(self, source: str, target: str) -> list[TextPair]:
-        """Sentence by sentence if they pair up, and otherwise whole. Raises Malformed."""
+        """Tokenises two texts: a pair for each sentence if their sentences pair up, and otherwise
+        one for the whole. Raises Malformed."""
         bare = without_shared_accelerator(source, target)
         sources, targets = map(sentences_of, bare, (self.processor.reader, self.reader))
         if not (sources and targets):
@@ -92,13 +98,15 @@ class PairReader:
         return self.processor.parse_words([pair.source for pair in pairs])
 
     def links(self, pair: TextPair, memory: Memory | None = None) -> str:
+        """The pair's word alignment, in Pharaoh format."""
         return self.linker.links(self.system.source.respell(pair.source.forms), pair.target, memory)
 
     def _knows(self, word: str) -> bool:
         return bool(self.system.target_words.ids(keys_of([word, word.lower()])).max() >= 0)
 
     def _target(self, sentence: Sentence) -> list[str]:
-        """The first word gets its likelier case, and so does each if all are in capitals."""
+        """A target sentence's tokens, truecased: the first word, or every word if all are in
+        capitals."""
         words, first = sentence.forms, first_word(sentence.forms)
         places = range(len(words)) if is_shouted(sentence.tokens) else range(len(words))[first:][:1]
         for i in places:
@@ -114,6 +122,7 @@ class PairReader:
 
 
 def linker_of(system: System) -> Linker:
+    """The word aligner for new pairs, which goes by the model's lexicon and language model."""
     vocabularies = system.source.words, system.target_words
     lm = word_model(system)
     return Linker(system.lexicon, *vocabularies, lm, system.config.train.fold_case)

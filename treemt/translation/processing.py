@@ -28,6 +28,8 @@ _SAMPLE_WORDS = 2000  # of the target, which tell whether it is lower-cased
 
 
 class TextProcessor:
+    """Tokenises and parses source text as in training, and detokenises translations."""
+
     def __init__(self, system: System, parser: Parser | None = None) -> None:
         settings, self.source = system.config.text, system.source
         name = "" if parser else settings.parser
@@ -55,15 +57,18 @@ class TextProcessor:
         self.writer = Writer(self.tokenizer, lower_cased, self.source.knows_exactly)
 
     def parse(self, sentences: Sequence[Sentence], glossary: Glossary | None = None) -> list[Tree]:
+        """A tree for each sentence, with its markup, and preordered if the model does that."""
         trees = zip(self._parsed(list(map(self.words, sentences))), sentences, strict=True)
         return self._rewritten([replace(tree, markup=_markup(s)) for tree, s in trees], glossary)
 
     def words_in(self, text: str) -> list[str]:
+        """The tokens of a text, which is not split into sentences."""
         return [token.form for token in cut_words(scan(text, fold)[0], self.reader.cut, fold)]
 
     def parse_words(
         self, sentences: Sequence[Words], glossary: Glossary | None = None
     ) -> list[Tree]:
+        """A tree for each tokenised sentence, preordered if the model does that."""
         return self._rewritten(self._parsed(sentences), glossary)
 
     def _rewritten(self, trees: list[Tree], glossary: Glossary | None) -> list[Tree]:
@@ -75,7 +80,8 @@ class TextProcessor:
         return [next(new) if tree.words else tree for tree in trees]
 
     def _parsed(self, sentences: Sequence[Words]) -> list[Tree]:
-        """The parser sees what it saw in training, and so makes the same kinds of mistake."""
+        """The sentences' trees. The parser sees the letter case that it saw in training, and so
+        makes the same kinds of mistake."""
         seen = [
             words._replace(forms=[form.lower() for form in words.forms])
             if self.source.lower_cased
@@ -110,6 +116,7 @@ class TextProcessor:
         return write_sentence(sentence, [outputs[j] for j in sorted(outputs)], self.writer)
 
     def words(self, sentence: Sentence) -> Words:
+        """A sentence as the parser's input: its tokens, their spacing, and the spans of tags."""
         tokens = sentence.tokens
         forms = sentence.forms if self.prepared else list(map(self._known_form, tokens))
         if is_shouted(tokens) and sum(token.kind is Kind.WORD for token in tokens) > 1:
@@ -123,7 +130,8 @@ class TextProcessor:
         return Words(forms, None if as_tokens else spaces, not as_tokens, spans)
 
     def _known_form(self, token: Token) -> str:
-        """Text that was not prepared kept its typography."""
+        """The spelling of a token that the model knows. A corpus that was not prepared has kept its
+        typography."""
         if token.kind in PROTECTED or self.knows(token.form):
             return token.form
         others = token.form.replace("'", "’"), tidy(token.text)
@@ -131,6 +139,7 @@ class TextProcessor:
 
 
 def text_processor(system: System) -> TextProcessor:
+    """The system's `TextProcessor`, which is made once for each choice of text settings."""
     if (key := (TextProcessor, system.config.text)) not in system.cache:
         system.cache[key] = TextProcessor(system)
     processor: TextProcessor = system.cache[key]

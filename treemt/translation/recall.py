@@ -61,7 +61,8 @@ def _find(system: System, text: str, is_part: bool) -> _Recalled | None:
 def _translation(
     system: System, found: _Recalled | None, request: Request, in_line: Callable[[Span], Span]
 ) -> SentenceTranslation | None:
-    """A glossary outranks what was found. `in_line` places a span of the source in its line."""
+    """What was found as a sentence's translation, or None if it breaks the glossary. `in_line`
+    places a span of the source in its line."""
     if not found or (request.glossary and request.glossary.is_broken(found.source, found.target)):
         return None
     derivation, sources, targets = _aligned(system, found) if request.derivation else (None, [], [])

@@ -66,6 +66,7 @@ class SentenceTranslation:
         )
 
     def warnings(self) -> list[TranslationWarning]:
+        """The checks' findings, with character offsets in place of word positions."""
         derivation, found = self.decoded.derivation, []
         for kind, message, source, target in self.decoded.findings:
             positions = derivation.written(source) if derivation else source
@@ -101,7 +102,7 @@ class Translation:
         alternatives: Sequence[str] = (),
         place: str = "",
     ) -> "Translation":
-        """Of a text that has these sentences. They share one derivation."""
+        """The translation that is made of these sentences, whose derivations are joined."""
         parts = [sentence.decoded for sentence in sentences]
         score, bound = sum(x.score for x in parts), sum(x.bound for x in parts)
         origins = {part.origin for part in parts}
@@ -148,7 +149,7 @@ class Translation:
         return reports
 
     def with_source_offsets(self, places: Sequence[int]) -> "Translation":
-        """The same for another spelling of the source, in which offset i lies at `places[i]`."""
+        """The translation with each source offset i replaced by `places[i]`."""
 
         def placed(item: Any) -> Any:
             return replace(item, source=(places[item.source[0]], places[item.source[1]]))
@@ -169,6 +170,6 @@ class Translation:
 
 
 def _covering(spans: Sequence[Span | None], sentence: Span) -> Span:
-    """From the first span to the last. With none, the empty span at the sentence's start."""
+    """The span from the first of `spans` to the last, or an empty one at the sentence's start."""
     found = [*filter(None, spans)]
     return (min(found)[0], max(found)[1]) if found else (sentence[0], sentence[0])

@@ -83,9 +83,10 @@ class Decoded:
 def batches(
     trees: Sequence[Tree], size: int = BATCH_TREES, parses: int = 0
 ) -> Iterator[Sequence[Tree]]:
-    """Runs of trees of one domain whose forest is not too large.
+    """Cuts the trees into runs of one domain, each small enough to share a forest.
 
-    A tree without other parses will get so many `parses`. With 0, no parses count."""
+    A tree that has no other parses is expected to get `parses` of them. If that is 0, parses do not
+    limit a run."""
     start = words = parsed = 0
     for i, tree in enumerate(trees, 1):
         words += len(tree.words)

@@ -19,13 +19,15 @@ Files = tuple[FileEntry, ...]
 
 @dataclass(frozen=True)
 class SharedModel:
+    """A model's folder with its settings. Pickling it leaves the arrays behind."""
+
     path: Path
     files: Files
     config: Config
     loaded: System | None = field(default=None, repr=False)  # forked workers inherit it
 
     def system(self) -> System:
-        """With all the corrections that are on disk by now."""
+        """The model under these settings, with all the corrections that are on disk by now."""
         system = self._trained()
         with damaged_as_error(self.path):
             memory = self.learner.memory(system) if self.files else system.memory
@@ -50,7 +52,7 @@ class SharedModel:
 
 
 def open_shared(path: str | Path) -> SharedModel:
-    """A model folder, or a moses.ini."""
+    """Loads a model folder, or the system that a moses.ini describes."""
     if Path(path).is_file() and Path(path).suffix == ".ini":
         from treemt.model.moses import read_moses  # slow to import
 

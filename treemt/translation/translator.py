@@ -69,8 +69,8 @@ class Translator:
         text: Mapping[str, Any] | None = None,
         decode: Mapping[str, Any] | None = None,
     ) -> "Translator":
-        """Opens a model with the settings of a file, and then with those of the two sections
-        that are not None."""
+        """Opens a model. The file `config` overrides its settings, and the values of `text` and
+        `decode` that are not None override those two sections in turn."""
         model = open_shared(path)
         settings = load_config(config, model.config)
         settings = replace(
@@ -193,7 +193,7 @@ class Translator:
     def _lay_out(
         self, system: System, line: str, recalls: bool
     ) -> list[str | Sentence | SentenceTranslation]:
-        """Fixed texts and sentences in turn. A recalled one is translated already."""
+        """A line as fixed texts and sentences in turn. A recalled sentence comes translated."""
         if "\0" in line or len(line) > MAX_BYTES:
             raise unreadable(line if "\0" in line else OVERSIZED)
         if recalls and (whole := self._recalled(system, line)):

@@ -29,6 +29,7 @@ class SourceTree:
 
 
 def read_source(record: TreeRecord, fall_back: bool = True) -> SourceTree:
+    """Parses a record. With `fall_back`, a bad or empty one gets a tree over its words."""
     place = f"{record.path}:{record.line}"
     try:
         if (tree := parse_tree(record)).words:
@@ -41,7 +42,7 @@ def read_source(record: TreeRecord, fall_back: bool = True) -> SourceTree:
 
 
 def misfit(profile: SourceProfile, tree: Tree) -> str:
-    """How a tree differs in kind from those of training, if it does."""
+    """A warning if the tree's labels or annotations are unlike those of training, or else ""."""
     remarks = [] if profile.knows_labels(tree) else [STRANGE_LABELS]
     if profile.annotated and tree.annotations is None:
         remarks.append(LACKS_ANNOTATIONS)

@@ -15,7 +15,7 @@ MOST_CHOICES = 2000
 
 @dataclass(frozen=True)
 class Annotating:
-    """No handler waits, so they take turns."""
+    """The annotation page's routes. No handler awaits anything, so they need no lock."""
 
     annotator: Annotator
     keys: Collection[str]
@@ -44,7 +44,8 @@ class Annotating:
         return self.annotator.following(number - 1)
 
     def _sentence(self, given: Given) -> int:
-        """A page that was opened before a restart may have another sentence under its number."""
+        """The number of the request's sentence, checked by its key: a page that was opened before a
+        restart may have another sentence under that number."""
         number = given.number("sentence", len(self.annotator.entries) - 1)
         if given.text("key", "") != self.annotator.entries[number].key:
             raise Refusal(409, "The text or the parser has changed. Reload the page.")

@@ -24,6 +24,8 @@ TOGETHER = 32  # small jobs
 
 @dataclass(eq=False)
 class Job:
+    """A call of a worker's method, whose result arrives in `future`."""
+
     method: str
     arguments: tuple[Any, ...]
     texts: list[str] | None = None  # if given, the last argument. There is a result for each
@@ -72,7 +74,8 @@ class Dispatcher:
                     self._changed.notify_all()
 
     def _take(self, number: int) -> list[Job]:
-        """The last worker helps with the small jobs only while a large one has a core."""
+        """Waits for a worker's next batch of jobs, which is empty once the dispatcher is closed.
+        The last worker takes small jobs only, and only while a large one has a core."""
         with self._changed:
             while not self._is_closed:
                 is_spare = number == self.jobs
@@ -169,7 +172,8 @@ def too_slow() -> Refusal:
 
 
 def _work(channel: Any, make: Callable[[], object]) -> None:
-    """Outlives a signal to the whole group, so that the server can finish its requests."""
+    """A worker's loop. It outlives a signal to the whole group, so that the server can finish its
+    requests."""
     for number in signal.SIGINT, signal.SIGTERM:
         signal.signal(number, signal.SIG_IGN)
     threading.Thread(target=_end_with_parent, daemon=True).start()

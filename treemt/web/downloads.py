@@ -17,7 +17,8 @@ class Downloads:
         self._files: dict[str, tuple[float, str, bytes]] = {}
 
     def keep(self, name: str, data: bytes) -> str:
-        """Returns a name for the address, which cannot be guessed. The oldest files make room."""
+        """Stores a file, and returns its key, which cannot be guessed. The oldest files make
+        room."""
         self._expire(len(data))
         key = f"{secrets.token_hex(16)}.{re.sub(r'[^A-Za-z0-9._-]', '_', name)}"
         self._files[key] = time.monotonic() + SECONDS, name, data

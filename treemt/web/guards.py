@@ -26,6 +26,8 @@ _SHARING = {
 
 
 class Refusal(TreemtError):
+    """An error that is answered with this HTTP status."""
+
     def __init__(self, status: int, message: str) -> None:
         super().__init__(status, message)
         self.status, self.message = status, message
@@ -43,8 +45,8 @@ def is_loopback(host: str | None) -> bool:
 
 @dataclass(frozen=True)
 class Guard:
-    """Middleware. The Host tells if a foreign page has had its name pointed at this machine, and
-    the Origin if one sends a form here."""
+    """ASGI middleware that limits a request's size, and refuses foreign sites: by the Host against
+    DNS rebinding, and by the Origin against cross-site forms."""
 
     app: App
     is_local: bool

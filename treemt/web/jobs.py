@@ -57,6 +57,7 @@ class Jobs:
         return {"data": data, "warnings": [warning.as_json() for warning in warnings]}
 
     def text_of(self, source: Source, suffix: str) -> str:
+        """The start of a document's text, from which to tell its language."""
         return " ".join(x.line for x in read_document(source, suffix).passages)[:DETECTED]
 
     def explain(self, model: int, domain: str, text: str) -> dict[str, Any]:
@@ -75,7 +76,8 @@ class Jobs:
         list(self.translators[model].model.learn(given))
 
     def detect(self, text: str, among: list[str] | None) -> tuple[str, float]:
-        """A language, and the confidence in it. The models know languages that no library does."""
+        """The text's language, with a confidence in percent. The models' vocabularies count too,
+        since they know languages that no library does."""
         shares = dict.fromkeys(among or (), 0.0)
         for translator in self.translators:
             system, codes = translator.model.system(), translator.model.config.text

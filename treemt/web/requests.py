@@ -26,6 +26,8 @@ _TYPES = {"html": "text/html", "js": "text/javascript", "css": "text/css"}
 
 @dataclass(frozen=True)
 class Given:
+    """A request's parameters. A missing or bad one raises a `Refusal` with status 400."""
+
     request: Request
     values: dict[str, Any]
 
@@ -52,7 +54,8 @@ class Given:
 def route(
     path: str, method: str, handle: Callable[[Given], Awaitable[object]], keys: Collection[str] = ()
 ) -> Route:
-    """With `keys`, a request needs one of them. What is no response is sent as JSON."""
+    """A route to `handle`, whose result is sent as JSON unless it is a `Response`. With `keys`, a
+    request needs one of them."""
 
     async def endpoint(request: Request) -> Response:
         try:

@@ -18,6 +18,8 @@ log = logging.getLogger("treemt")
 
 @dataclass(frozen=True)
 class Access:
+    """The server's socket, its API keys, and the foreign origins that it lets in."""
+
     listener: socket.socket
     keys: Collection[str]
     origins: Collection[str]
@@ -30,7 +32,8 @@ class Access:
 def open_access(
     host: str, port: int, key_file: str | None, is_public: bool, origins: Collection[str]
 ) -> Access:
-    """Takes the port, so that a fault shows before any model is loaded."""
+    """Checks who may connect, and binds the port, so that a fault shows before any model is
+    loaded."""
     for module in "uvicorn", "starlette", "python_multipart":
         require(module, "serve")
     lines = map(str.strip, read_lines(key_file) if key_file else ())
@@ -55,7 +58,7 @@ def open_access(
 
 
 def run_server(app: App, access: Access, seconds: float) -> None:
-    """After SIGTERM, requests that have begun get up to so many `seconds`."""
+    """Serves until it is stopped. After SIGTERM, requests that have begun get `seconds` to end."""
     import uvicorn
 
     guarded = Guard(app, access.is_local, access.origins, MOST_BYTES)

@@ -26,6 +26,8 @@ SMALL, ALTERNATIVES, TYPING_PAUSE = 600, 9, 300  # characters of a small job; mo
 
 @dataclass(frozen=True)
 class Offer:
+    """The language codes and the domains of one model that is served."""
+
     source: str
     target: str
     domains: list[str]
@@ -154,7 +156,7 @@ class Service:
         return {"confidence": confidence, "language": language}
 
     async def _model(self, given: Given, text: str) -> tuple[int, dict[str, Any] | None]:
-        """With the language that was detected, if that was asked for."""
+        """The index of the model for a request, and the detected language if its source is auto."""
         models = self._fitting(source := given.text("source"), given.text("target"))
         if source != AUTO:
             return models[0], None
@@ -163,7 +165,8 @@ class Service:
         return models[sources.index(detected["language"])], detected
 
     def _fitting(self, source: str, target: str) -> list[int]:
-        """The best first: pt-BR takes a model of pt, if there is none of its own."""
+        """The indices of the models for two languages, best first: pt-BR takes a model of pt, if
+        there is none of its own."""
         codes = [code for offer in self.offers for code in (offer.source, offer.target)]
         for code in [target] if source == AUTO else [source, target]:
             if not any(agreement(code[:50], known) for known in codes):
@@ -183,7 +186,7 @@ def _language(code: str) -> dict[str, Any]:
 
 
 def _texts(given: Given, limit: int) -> tuple[list[str], bool]:
-    """And whether they came as a list."""
+    """The texts of the parameter q, and whether they came as a list."""
     if not isinstance(found := given.values.get("q"), list) or not found:
         return [_limited(given.text("q"), limit)], False
     _limited(found, TEXTS)

@@ -28,6 +28,7 @@ def estimate_file(path: str, order: int, options: ReadOptions) -> LanguageModel:
 
 
 def perplexity(model: LanguageModel, path: str, options: ReadOptions) -> Perplexity:
+    """The model's perplexity on a tokenised file, with and without its unknown words."""
     text, words = _read(path, options)
     ids = model.ids(words)[text.values]
     scores = model.word_scores(Ragged(text.offsets, ids)).values

@@ -29,6 +29,8 @@ _DTYPES = {"offsets": np.int64, "keys": np.uint64, "text.values": np.uint8, "ann
 
 @dataclass(frozen=True)
 class LabeledCorpus:
+    """A word-aligned corpus with the frontier set of its trees."""
+
     corpus: Corpus
     frontier: Frontier
     # A grammar's program consults these, and `corpus` is flat. They are the source's, or with
@@ -69,6 +71,8 @@ class ShardSize:
 
 @dataclass(frozen=True)
 class Extraction:
+    """An opened extraction folder, whose shards are read on demand."""
+
     folder: Folder
     settings: ExtractSettings
     text: TextSettings
@@ -108,7 +112,8 @@ def write_extraction(
     settings: ExtractSettings,
     text: Callable[[], TextSettings],
 ) -> list[ShardSize]:
-    """Each shard comes with the name of its corpus. `text` is asked after the last."""
+    """Writes an extraction folder, and returns the sizes of its shards. Each shard comes with the
+    name of its corpus. `text` is called after the last."""
     with output_folder(path, KIND) as folder:
         files, sizes, corpora = [], [], dict[str, int]()
         for index, (name, (shard, size)) in enumerate(shards):

@@ -92,7 +92,7 @@ def write_arrays(file: Path, arrays: Mapping[str, np.ndarray | Pieces]) -> FileE
 
 
 def read_arrays(file: Path) -> dict[str, np.ndarray]:
-    """Of a file that no manifest vouches for."""
+    """Maps the arrays of a file that no manifest lists, so without a checksum."""
     with FileIO(file) as stream:
         return _parse_arrays(mmap.mmap(stream.fileno(), 0, access=mmap.ACCESS_READ), file.name)
 
@@ -102,7 +102,7 @@ def write_bytes(file: Path, data: bytes) -> FileEntry:
 
 
 def describe_file(file: Path) -> FileEntry:
-    """For a file that was written piece by piece."""
+    """The manifest's entry for a file that has already been written."""
     with FileIO(file) as stream:
         return FileEntry(file.name, file.stat().st_size, _checksum(stream))
 

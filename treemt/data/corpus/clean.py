@@ -38,6 +38,8 @@ log = logging.getLogger("treemt")
 
 @dataclass(frozen=True)
 class Cleaning:
+    """The settings of `treemt clean`."""
+
     languages: Languages = Languages()
     encoding: str | None = None
     held_out: Sequence[str] = ()  # text or corpus files
@@ -48,6 +50,8 @@ class Cleaning:
 
 @dataclass
 class Account:
+    """How many pairs were kept and dropped, with examples of each reason."""
+
     name: str
     kept: int = 0
     dropped: Counter[str] = field(default_factory=Counter)  # by reason
@@ -113,7 +117,7 @@ def text_folder(out: Path, inputs: Collection[str]) -> Iterator[Path]:
 
 
 def _held_out_keys(settings: Cleaning, given: Rows) -> set[str]:
-    """Of both languages together: a held-out sentence is kept from either side."""
+    """The keys of the held-out sentences of both languages, since either side may have one."""
     found = given.corpus.languages if given.corpus else Languages()
     languages = [a or b for a, b in zip(settings.languages, found, strict=True)]
     sentences = [tree_sentences(x, _encoding_of(x, settings)) for x in settings.held_out_trees]
@@ -128,7 +132,8 @@ def _held_out_keys(settings: Cleaning, given: Rows) -> set[str]:
 
 
 def _encoding_of(path: str, settings: Cleaning) -> str | None:
-    """What `clean` has written is UTF-8, whatever the user's other files are."""
+    """The encoding to read a file in. What `clean` has written is UTF-8, whatever the user's other
+    files are."""
     with suppress(OSError, KeyError, TypeError, ValueError):
         if Path(path).name in listed_files(read_manifest(Path(path).parent)):
             return None

@@ -52,12 +52,13 @@ def with_corpus_named(files: Mapping[str, str], encoding: str | None) -> dict[st
 
 
 def roles_of(files: Collection[str]) -> list[str]:
-    """Those that are written for files with these roles."""
+    """The roles that are written for inputs with these roles. A corpus file gives both sides."""
     return [x for x in ROLES if x in files or ("corpus" in files and x in ("source", "target"))]
 
 
 def read_rows(files: Mapping[str, str], languages: Languages, encoding: str | None) -> Rows:
-    """`files` are by role. Trees and links go with the entries of a "corpus", one for one."""
+    """Reads files, given by role, in step. Trees and links go with the entries of a "corpus", one
+    for one."""
     files = with_corpus_named(files, encoding)
     check_standard_input(list(files.values()))
     roles, align = roles_of(files), files.get("align")
@@ -120,7 +121,7 @@ def text_lines(path: str, encoding: str | None) -> Iterator[Entry]:
 
 
 def write_row(files: Mapping[str, IO[bytes]], row: Row, number: int) -> None:
-    """As the pair with this number in `files`, which are by role."""
+    """Writes a row as the pair of this number, each record to the file of its role."""
     for (role, file), text in zip(files.items(), row.records, strict=True):
         file.write(
             (text.replace(NUMBER, str(number)) if role == "align" else text).encode() + b"\n"

@@ -28,7 +28,7 @@ def undo_moses_escapes(text: str) -> str:
 
 
 def with_moses_escapes(text: str) -> str:
-    """As Moses' tokeniser spells it. Text that has been through that already stays as it is."""
+    """The text with Moses' escapes. Text that has them already stays as it is."""
     return undo_moses_escapes(text).translate(_TO_MOSES)
 
 

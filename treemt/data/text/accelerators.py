@@ -22,7 +22,8 @@ class Accelerator(NamedTuple):
 
 
 def without_shared_accelerator(source: str, target: str) -> tuple[str, str]:
-    """In a pair, a mark inside a word is an accelerator if the other side has one elsewhere."""
+    """The two sides without their accelerator. A mark inside a word is one if the other side has
+    the same mark in another word."""
     found = [list(_MARK.finditer(line)) for line in (source, target)]
     if [len(marks) for marks in found] != [1, 1] or found[0][0][0] != found[1][0][0]:
         return source, target
@@ -38,7 +39,8 @@ def without_shared_accelerator(source: str, target: str) -> tuple[str, str]:
 def strip_accelerator(
     line: str, tokens: Sequence[Token], knows: Knows
 ) -> tuple[str, Accelerator] | None:
-    """`tokens` are the line's, with its tags resolved. A line has one accelerator at most."""
+    """The line without its accelerator, and that accelerator. None unless it has exactly one.
+    `tokens` are the line's, with its tags resolved."""
     if len(tokens) > _MOST_TOKENS:
         return None
     found = [
@@ -61,7 +63,8 @@ def strip_accelerator(
 
 
 def _is_one_word(left: str, right: str, knows: Knows) -> bool:
-    """Pre_view and fi_le are, and file_name, El_Salvador and R&D are not."""
+    """Whether a mark stands inside one word: as in Pre_view and fi_le, and not in file_name,
+    El_Salvador or R&D."""
     if (left + right).istitle():
         return True
     if not right or (left + right).isupper() and max(len(left), len(right)) <= 3:

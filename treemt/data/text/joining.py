@@ -19,6 +19,8 @@ _NO_BREAK = ("\xa0", "\u202f", "&nbsp;")
 
 @dataclass(frozen=True)
 class Piece:
+    """An output word or mark, with what its spacing and case depend on."""
+
     text: str
     spaced: Spaced
     source: int | None = None  # the source word that it repeats
@@ -37,7 +39,8 @@ class WrittenWord(NamedTuple):
 
 
 def gap_between(before: str, gap: str, after: str) -> str:
-    """Between two sentences. Only a plain gap changes, where one script has it and one has not."""
+    """The gap between two translated sentences. A space comes or goes as their script wants, and
+    any other gap stays."""
     if gap not in ("", " ") or not before or not after:
         return gap
     return (
@@ -83,7 +86,7 @@ def joined(
 
 
 def _hide_a_gap(sentence: Sentence, tags: Sequence[Token]) -> bool:
-    """As in `<b>one </b><i>two</i>`, where the tags touch and their words do not."""
+    """Whether tags touch while their words do not, as in `<b>one </b><i>two</i>`."""
     after = (word.gap and word.at - len(word.gap) == tags[-1].end for word in sentence.tokens)
     return not any(tag.gap for tag in tags[1:]) and bool(tags[0].gap or any(after))
 

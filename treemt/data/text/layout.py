@@ -151,7 +151,7 @@ def _cells(tokens: Sequence[Token]) -> Iterator[range]:
 
 
 def _after_markers(tokens: Sequence[Token], cell: range) -> int:
-    """Past the marks of a list item, a heading or a quotation."""
+    """The position of a cell's first token after the marks of a list item, heading or quotation."""
     start = cell.start
     while start < cell.stop - 1:
         head = tokens[start : min(start + 4, cell.stop)]

@@ -78,14 +78,14 @@ def _untranslated(sentence: Sentence, writer: Writer) -> list[Piece]:
 
 
 def _with_own_start(sentence: Sentence, pieces: list[Piece]) -> list[Piece]:
-    """No comma first, unless the source has a mark there."""
+    """The pieces without leading commas, unless the source starts with a mark."""
     if sentence.tokens[0].kind is Kind.MARK:
         return pieces
     return list(dropwhile(lambda piece: fold(piece.text) in (",", ";", "、", "،"), pieces))
 
 
 def _with_end_last(sentence: Sentence, pieces: list[Piece]) -> list[Piece]:
-    """The mark that ends the source, if the rules put words after it."""
+    """The pieces with the source's final mark moved to the end, if the rules put words after it."""
     last = len(sentence.tokens) - 1
     is_enclosed = any(span.stop > last for span in sentence.whole.children)
     if is_enclosed or not is_terminal(sentence.forms[last]) or not pieces:
@@ -98,7 +98,8 @@ def _with_end_last(sentence: Sentence, pieces: list[Piece]) -> list[Piece]:
 
 
 def _with_own_end(sentence: Sentence, pieces: list[Piece]) -> list[Piece]:
-    """No full stop where the source has none, or asks or exclaims."""
+    """The pieces with a final full stop dropped if the source has none, or replaced by the source's
+    ? or !."""
 
     def last(forms: Sequence[str]) -> int:
         return next((i for i in reversed(range(len(forms))) if forms[i] not in PAIRED_MARKS), -1)
@@ -114,7 +115,7 @@ def _with_own_end(sentence: Sentence, pieces: list[Piece]) -> list[Piece]:
 
 
 def _without_marks(sentence: Sentence, pieces: list[Piece]) -> tuple[list[Piece], list[Enclosure]]:
-    """The source's quotes and brackets will be put back in pairs, so all go. Returns also the
+    """The pieces without quotes and brackets, since the source's are put back in pairs; and the
     whole pairs that the rules wrote."""
     marks = sentence.whole.marks()
     tokens = [Token("", p.text, p.spaced.kind, p.spaced.form, j) for j, p in enumerate(pieces)]
@@ -197,7 +198,8 @@ def _accelerated(sentence: Sentence, pieces: list[Piece]) -> list[Piece]:
 def _in_order(
     span: Enclosure, pieces: Sequence[Piece], tokenizer: TokenizerModel, places: Mapping[int, int]
 ) -> Iterator[Piece | Token]:
-    """A tag comes as its token. `places` leads from a position in the line to the source word."""
+    """Yields the pieces with an enclosure's marks and tags, each tag as its token. `places` leads
+    from a position in the line to the source word."""
 
     def end(token: Token | None, opens: bool) -> Iterator[Piece | Token]:
         if token and span.is_tag:

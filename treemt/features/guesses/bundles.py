@@ -34,13 +34,16 @@ class Guess(NamedTuple):
 
 @dataclass(frozen=True)
 class Bundles:
+    """A table of words, each with a run of words that it is aligned to, and how often it is."""
+
     word: Array
     run: Ragged
     count: Array
 
     @staticmethod
     def of(words: Array, others: Array, own_ends: Array, other_ends: Array) -> "Bundles":
-        """From two texts, and the ends of their links."""
+        """Counts the bundles of the text `words`. Link n joins `words[own_ends[n]]` and
+        `others[other_ends[n]]`."""
         first, last = np.full(len(words), len(others)), np.full(len(words), -1)
         np.minimum.at(first, own_ends, other_ends)
         np.maximum.at(last, own_ends, other_ends)
@@ -57,7 +60,7 @@ class Bundles:
         return Bundles(whole.word[firsts], whole.run.take(firsts), counts)
 
     def spelled(self, chosen: Array, own: Vocabulary, other: Vocabulary) -> Iterator[Bundle]:
-        """Those in a mask, in the order of their words."""
+        """The bundles in the mask `chosen` as strings, in the order of their words' ids."""
         rows = np.flatnonzero(chosen)
         some = take_rows(self, rows[np.argsort(self.word[rows], kind="stable")])
         words, others = own.strings, other.strings
@@ -99,16 +102,17 @@ class WordTable:
         )
 
     def rows(self, words: Sequence[str]) -> Array:
-        """Or -1."""
+        """The row of each word, or -1 for one that the table lacks."""
         return find(self.keys, keys_of(word.lower() for word in words))
 
     def counts_of(self, words: Sequence[str]) -> Array:
-        """Of their bundles."""
+        """How often each word was seen aligned in training."""
         rows, counts = self.rows(words), np.zeros(len(words))
         counts[rows >= 0] = self.counts[rows[rows >= 0]]
         return counts
 
     def at(self, row: int) -> list[tuple[str, float]]:
+        """The translations of the word in a row, each with its probability. Empty for -1."""
         places = range(*self.translations.offsets[row : row + 2]) if row >= 0 else ()
         found = ((self.words[self.translations.values[i]], float(self.shares[i])) for i in places)
         return [(word, share) for word, share in found if is_word(word)]
@@ -119,7 +123,7 @@ class WordTable:
 
 @dataclass(frozen=True)
 class Shares:
-    """A few patterns, each a row of strings."""
+    """Some patterns, each a tuple of strings with a probability."""
 
     names: Vocabulary
     shares: Array

@@ -26,6 +26,8 @@ DOUBT, UNSEEN = 3, 0.02  # a word counts as seen so many times more, with this r
 
 @dataclass(frozen=True)
 class Compounds:
+    """How one language forms compounds, for splitting and for joining them."""
+
     joints: Shares  # what the first part loses, and what it gains
     layouts: Shares  # of the other language: "reversed" or nothing, and any word in between
     keys: Array  # sorted, of `_role`s
@@ -33,7 +35,7 @@ class Compounds:
     forms: Vocabulary  # for each key, the part's commonest spelling in that role
 
     def split(self, word: str, table: WordTable) -> Iterator[Guess]:
-        """`table` translates this language."""
+        """Yields translations of a compound from its two parts, which `table` translates."""
         word, joints, layouts = word.lower(), self.joints.items(), self.layouts.items()
         cuts = range(SHORTEST, len(word) - SHORTEST + 1)
         for cut, last in zip(cuts, table.rows([word[cut:] for cut in cuts]), strict=True):
@@ -48,7 +50,8 @@ class Compounds:
                         yield Guess(tuple(filter(None, words)), share * p * q * r, parts)
 
     def join(self, run: Sequence[str], table: WordTable) -> Iterator[Guess]:
-        """Of two or three words of the other language, which `table` translates."""
+        """Yields compounds for two or three words of the other language, which `table`
+        translates."""
         for (order, middle), share in self.layouts.items():
             if middle == "".join(run[1:-1]).lower():
                 words = [run[-1], run[0]] if order else [run[0], run[-1]]
@@ -65,14 +68,16 @@ class Compounds:
                         yield Guess((whole,), share * p * q * min(rate, 1), (a, b))
 
     def _first_part(self, word: str) -> str:
-        """With the joint that is usual after its ending."""
+        """A word as the first part of a compound, with the linking letters usual after its
+        ending."""
         at = find(self.keys, keys_of([_role("ending", word[-SHORTEST:])]))[0]
         lost, gained = self.forms[at].split("\t") if at >= 0 else ("", "")
         return word.removesuffix(lost) + gained
 
 
 def learn_compounds(bundles: Iterable[Bundle], table: WordTable) -> Compounds | None:
-    """`table` translates the words of the runs."""
+    """Learns how the bundles' words are compounded, or returns None if too few are. `table`
+    translates the words of their runs."""
     joints, layouts = Counter[tuple[str, ...]](), Counter[tuple[str, ...]]()
     roles, spellings, translate = (
         Counter[str](),

@@ -23,6 +23,8 @@ HELD_OUT, MOST_HELD, MOST_MINED, LONGEST_MINED = 8, 1500, 40_000, 16
 
 @dataclass(frozen=True)
 class Guesser:
+    """The back-off models for unknown words, calibrated on held-out rare words."""
+
     table: WordTable
     trust: Array  # [kind, has a capital, is a known target word, level]: the share that was right
     names: Array  # of the rare words with a capital, the shares that keep it and that are copied
@@ -33,16 +35,18 @@ class Guesser:
 
     @property
     def kinds(self) -> list[str]:
-        """Those that the corpus has shown to work."""
+        """The kinds of guess that the corpus has shown to work."""
         trusted = self.trust.reshape(len(OF_ONE_WORD), -1).max(axis=1) >= LEAST_CHANCE
         flags = *trusted, self.joined, self.names[1] >= LEAST_COPIED
         return list(compress([*OF_ONE_WORD, "joined", "kept"], flags))
 
     def keeps(self, word: str, count: float) -> list[Guess]:
-        """A name may be spelled like a word that was seen `count` times."""
+        """The guess that a capitalised word is a name to copy. It is less likely the higher the
+        word's `count` in training."""
         return [Guess((word,), float(self.names[1]) / (1 + count) ** 0.5)]
 
     def guesses(self, kind: str, words: Sequence[str], known: Vocabulary) -> list[list[Guess]]:
+        """For each word, its best guesses of one kind, with calibrated probabilities."""
         trust, found = self.trust[OF_ONE_WORD.index(kind)], []
         for word, some in zip(words, self.untried(kind, words), strict=True):
             chances = trust[_cells(word, some, known)] * [g.chance**0.1 for g in some]  # no ties
@@ -52,11 +56,13 @@ class Guesser:
         return found
 
     def joins(self, run: Sequence[str]) -> list[Guess]:
+        """The likeliest target compounds for two or three source words."""
         found = _best(self.joined.join(run, self.table)) if self.joined else []
         return [guess for guess in found if guess.chance >= LEAST_CHANCE / 10][:OFFERED]
 
     def untried(self, kind: str, words: Sequence[str]) -> list[list[Guess]]:
-        """With the chances that their makers give them."""
+        """For each word, its guesses of one kind, with probabilities that are not yet
+        calibrated."""
         if kind == "reduced" and self.reduced:
             return [_best(self.reduced.guesses(word, self.table)) for word in words]
         if kind == "split" and self.split:
@@ -69,7 +75,8 @@ class Guesser:
 def learn_guesser(
     forward: Bundles, reverse: Bundles, source: Vocabulary, target: Vocabulary, seed: int
 ) -> Guesser:
-    """The words of `forward` are the source's, commonest first."""
+    """Trains and calibrates all the back-off models. `forward` has the bundles of source words,
+    whose ids go by frequency, and `reverse` those of target words."""
     table, back = WordTable.of(forward, source, target), WordTable.of(reverse, target, source)
     random = np.random.default_rng(seed)
     totals = np.bincount(forward.word, forward.count, len(source))

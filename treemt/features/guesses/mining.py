@@ -34,7 +34,7 @@ class _Lattices:
         return _Lattices(self.states, *(column[rows] for column in columns))
 
     def sums(self, chances: Array, backward: bool = False, add: np.ufunc = np.add) -> Array:
-        """Over the paths to each state, or from it."""
+        """The forward probability of each state, or the backward one. `chances` has each unit's."""
         sums, bounds = np.zeros(self.states[-1]), offsets_of(np.bincount(self.depth))
         sums[self.states[1:] - 1 if backward else self.states[:-1]] = 1
         before, after = (self.stop, self.start) if backward else (self.start, self.stop)
@@ -44,7 +44,7 @@ class _Lattices:
 
 
 def mine(pairs: Sequence[Unit]) -> list[list[Unit]]:
-    """Those that are transliterations, each cut into its units."""
+    """The pairs that are transliterations, each cut into its units."""
     sides = [_letters([pair[side] for pair in pairs]) for side in (0, 1)]
     lattices = _lattices(*sides)
     unrelated = _unrelated(sides[0]) * _unrelated(sides[1])
@@ -75,8 +75,8 @@ def _letters(words: Sequence[str]) -> Ragged:
 
 
 def _unrelated(words: Ragged) -> Array:
-    """A letter depends on the one before it. If not, units of several letters would win just by
-    knowing their own language."""
+    """The probability of each word under a bigram model of letters. Under a unigram model, units of
+    several letters would win just by knowing their own language."""
     before = np.roll(words.values, 1)
     before[words.offsets[:-1]] = 0
     letter, context, both = (
@@ -88,7 +88,8 @@ def _unrelated(words: Ragged) -> Array:
 
 
 def _lattices(source: Ragged, target: Ragged) -> _Lattices:
-    """A unit has one letter on some side. The side with more letters gets longer units."""
+    """The lattices of all the ways to cut each pair into units. A unit has one letter on some side,
+    and the side with more letters gets longer units."""
     ratio = len(source.values) / len(target.values)
     shapes = [(a, 1) for a in range(2, min(ceil(1.8 * ratio), 5) + 1)]
     shapes += [(1, b) for b in range(min(ceil(1.8 / ratio), 5) + 1)]

@@ -21,9 +21,12 @@ Change = tuple[str, str, str]  # "end" or "start", the letters that go, and thos
 
 @dataclass(frozen=True)
 class Reductions:
+    """Changes of a prefix or a suffix, each with the probability that it keeps the translation."""
+
     changes: Shares
 
     def guesses(self, word: str, table: WordTable) -> Iterator[Guess]:
+        """Yields the translations of the known words that one change makes of `word`."""
         found = [
             (stem + new if side == "end" else new + stem, share)
             for side, old, stem in _cuts(word.lower())
@@ -42,7 +45,8 @@ class Reductions:
 
 
 def learn_reductions(translations: Iterable[tuple[str, str]]) -> Reductions:
-    """From words in lower case, the commonest first, each with a translation."""
+    """Learns affix changes from (word, translation) pairs. The words are in lower case, the
+    commonest first."""
     families, words = defaultdict(list), set()
     for word, translation in translations:
         families[translation].append(word)

@@ -33,7 +33,7 @@ class Transliterator:
     model: LanguageModel  # of units, each spelled as its two sides with a tab between them
 
     def guesses(self, words: Sequence[str]) -> list[list[Guess]]:
-        """A letter that no unit has stays as it is."""
+        """For each word, its likeliest transliterations. A letter that no unit has is copied."""
         own = [unit for word in words for unit in zip(word.lower(), word.lower(), strict=True)]
         units = self._units + own
         ids = np.concatenate([np.arange(len(self._units)), np.zeros(len(own)), [END]])
@@ -75,7 +75,7 @@ class Transliterator:
 
 
 def learn_transliterator(pairs: Sequence[Unit]) -> Transliterator | None:
-    """From linked words in lower case, of which some may be transliterations."""
+    """Mines a model from aligned words in lower case. None if too few are transliterations."""
     mined = mine(pairs) if len(pairs) >= LEAST_PAIRS else []
     if len(mined) < LEAST_PAIRS:
         return None

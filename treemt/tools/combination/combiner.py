@@ -35,6 +35,8 @@ Row = Sequence[str]  # the outputs of a line, and then its source if that is nee
 
 @dataclass(frozen=True)
 class Combiner:
+    """A trained system combination: its method, and what that method needs."""
+
     method: str
     systems: list[str]  # the names of their files in training
     trust: list[float]  # their shares of a vote

@@ -35,7 +35,7 @@ POP_LIMIT = 100
 
 
 class TokenReader(PairReader):
-    """For pairs that are cut as the model's training text was."""
+    """A `PairReader` for pairs that are already tokenised as the model's training text was."""
 
     def read(self, source: str, target: str) -> list[TextPair]:
         words, translation = parse_sentence(source), parse_sentence(target)
@@ -69,6 +69,7 @@ class Redecoder:
         return TokenReader(system) if is_cut else reader
 
     def taught(self, source: str, outputs: Sequence[str]) -> System:
+        """The model with some systems' outputs for one line as its only corrections."""
         system, config = self.model.system(), self.model.config
         decode = replace(config.decode, recall=False, rescore=0, parses=1, pop_limit=POP_LIMIT)
         config = replace(config, decode=decode, weights={**config.weights, **self.weights})
@@ -84,7 +85,8 @@ class Redecoder:
         return replace(system, config=config, functions=functions, memory=None, domains={})
 
     def translate(self, source: str, outputs: Sequence[str]) -> str:
-        """A line that the model cannot read gets the best system's output."""
+        """Translates a line with rules from its outputs. One that the model cannot read gets the
+        best system's output."""
         system = self.taught(source, outputs)
         model = SharedModel(self.model.path, (), system.config, system)
         form: Form = "tokens" if isinstance(self.reader, TokenReader) else "plain"
@@ -95,7 +97,7 @@ class Redecoder:
 
 
 class Forests:
-    """Of a batch of the tuning set. Each sentence has its own rules, and so its own forest."""
+    """The forests of a batch of the tuning set: one for each sentence, which has its own rules."""
 
     def __init__(self, redecoder: Redecoder, rows: Sequence[Sequence[str]]) -> None:
         """A row has the outputs, the reference and the source."""

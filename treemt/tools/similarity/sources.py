@@ -21,12 +21,14 @@ from treemt.tools.similarity.stored import PART_TREES, read_index
 
 
 def kind_at(path: str) -> str:
+    """The kind of treemt folder at a path, or "" if there is none."""
     with damaged_as_error(path):
         return str(read_manifest(Path(path))["kind"]) if Path(path, MANIFEST).is_file() else ""
 
 
 def index_parts(path: str, options: ReadOptions, jobs: int) -> tuple[Iterator[Index], str]:
-    """With the binarization that the trees have had. They count from 1, failed parses too."""
+    """The parts of an index of the trees at `path`, and the binarization that they have had. Trees
+    count from 1, failed parses too."""
     if not Path(path).is_dir():
         records = chunks(enumerate(read_tree_records(path, None, options), 1), PART_TREES)
         work = partial(_of_records, options.skip_invalid)

@@ -13,6 +13,8 @@ MATCHES, TOTALS, REFERENCE_LENGTH = slice(0, ORDER), slice(ORDER, 2 * ORDER), 2 
 
 
 class References:
+    """The n-gram counts of a tuning set's references."""
+
     def __init__(self, sentences: Sequence[Sequence[Sequence[str]]]) -> None:
         """`sentences[i]` holds the same number of references for every i."""
         flat = [words for references in sentences for words in references]
@@ -27,7 +29,8 @@ class References:
             self.allowed.append((distinct, highest))
 
     def statistics(self, text: Ragged, sentence: Array) -> Array:
-        """`text` holds word keys, and row i translates sentence[i]."""
+        """A row of BLEU statistics for each row of `text`, which has the word keys of a translation
+        of `sentence[row]`."""
         result = np.zeros((len(text), 2 * ORDER + 1))
         for n, (rows, keys, counts) in enumerate(_ngram_counts(text, sentence)):
             distinct, highest = self.allowed[n]
@@ -41,7 +44,7 @@ class References:
 
 
 def bleu(statistics: Array) -> Array:
-    """From 0 to 100, for each row of summed statistics."""
+    """BLEU from 0 to 100, for each row of summed statistics."""
     matches, totals = statistics[..., MATCHES], np.maximum(statistics[..., TOTALS], 1e-9)
     smoothed = np.where(matches > 0, matches, 0.5 ** np.cumsum(matches == 0, axis=-1))
     brevity = np.minimum(1 - statistics[..., REFERENCE_LENGTH] / totals[..., 0], 0)

@@ -66,10 +66,12 @@ def _by_cluster(
 
 
 def parts_of(data: TuningSet) -> dict[str, TuningSet]:
+    """A tuning set that is sorted by domain, split by the domains' names."""
     return {name: [*some] for name, some in groupby(data, lambda pair: pair[0].domain) if name}
 
 
 def with_mixtures(system: System, parts: dict[str, TuningSet]) -> System:
+    """The system with each domain's mixture fitted to its part of the tuning set."""
     domains = dict(system.domains)
     for name, part in parts.items():
         trees, targets = [tree for tree, _ in part], [max(texts, key=bool) for _, texts in part]
@@ -82,7 +84,8 @@ def with_mixtures(system: System, parts: dict[str, TuningSet]) -> System:
 def with_own_weights(
     system: System, name: str, data: TuningSet, jobs: int
 ) -> tuple[Domain, dict[str, int]]:
-    """Starts from the system's weights. Returns also any wider search that pays."""
+    """Tunes one domain, starting from the system's weights. Returns the domain with its shifts of
+    the weights, and the settings of any wider search that pays."""
     log.info(f"tuning for {name}")
     trees, references, start = [x for x, _ in data], [x for _, x in data], system.config.weights
     settings = replace(system.config.tune, parses=1)

@@ -127,6 +127,7 @@ def _untuned_word_pairs(data: TuningSet, config: Config) -> WordPairs:
 def adapt_model(
     folder: Folder, system: System, name: str, pairs: Sequence[Given], jobs: int
 ) -> None:
+    """Fits the mixture and the weights of the domain `name` to some pairs, and stores it."""
     with locked(Path(folder.path).resolve()), damaged_as_error(folder.path):
         text_processor(system)  # which fails without a parser
         reader = PairReader(system)

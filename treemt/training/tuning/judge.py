@@ -28,11 +28,14 @@ class Candidates:
 
 
 class Judge:
+    """Compares translations with a tuning set's references."""
+
     def __init__(self, references: Texts) -> None:
         self.references, self.letters = References(references), Letters(references)
 
     def lists(self, found: Candidates, first: int) -> Lists:
-        """They are of the sentences from `first` on."""
+        """The n-best lists with their BLEU and letter statistics. `first` is the index of their
+        first sentence in the tuning set."""
         text, sentences = found.text, owners(found.offsets) + first
         letters = self.letters.statistics(found.words, text, sentences)
         return Lists(found.offsets, found.features, np.hstack([self.ngrams(found, first), letters]))

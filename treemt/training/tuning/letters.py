@@ -14,7 +14,7 @@ RECALL = 4  # counts so many times as much as precision, as in chrF
 
 
 class Letters:
-    """A letter matches together with its two neighbours in the word."""
+    """The character trigrams of the references: each letter with its neighbours in the word."""
 
     def __init__(self, sentences: Sequence[Sequence[Sequence[str]]]) -> None:
         """`sentences[i]` holds the same number of references for every i."""
@@ -36,12 +36,13 @@ class Letters:
 
 
 def letter_score(totals: Array) -> float:
+    """The F-score, from 0 to 1, of summed `Letters.statistics`."""
     matched, written, wanted = totals
     return float((1 + RECALL) * matched / (written + RECALL * wanted))
 
 
 def slope_of_log_score(totals: Array) -> Array:
-    """Of the F-score, by its three statistics."""
+    """The gradient of the log F-score with respect to its three statistics."""
     matched, written, wanted = totals
     return np.array([1 / matched, -1 / (written + RECALL * wanted), 0])
 

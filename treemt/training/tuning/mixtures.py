@@ -108,7 +108,7 @@ def observed_counts(
 
 
 def _true_rules(forest: Forest, corpus: Corpus, text: Array) -> Array:
-    """Those of the forest's that the links agree with."""
+    """The table's rules in the forest that agree with the word alignment and the reference."""
     nodes, bounds = (
         forest.nodes,
         offsets_of(np.bincount(corpus.link_source, minlength=len(forest.trees.word))),

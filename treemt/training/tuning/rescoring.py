@@ -12,7 +12,7 @@ PASSES, RATE = 8, 0.05
 
 
 def fit_rescoring(batches: Sequence[Lists], start: Array, seed: int) -> Array:
-    """The first feature is the search's score, whose weight is 1 and stays so."""
+    """Tunes the weights of rescoring. The first is that of the search's score, and stays 1."""
     ascent = Ascent(start, start, np.arange(len(start)) == 0)
     random, path = np.random.default_rng(seed), []
     for done in range(PASSES):
@@ -24,5 +24,6 @@ def fit_rescoring(batches: Sequence[Lists], start: Array, seed: int) -> Array:
 
 
 def reordered(lists: Lists, weights: Array) -> Lists:
+    """The n-best lists, each sorted by its scores under `weights`."""
     order = np.lexsort((-lists.features @ weights, owners(lists.offsets)))
     return replace(lists, features=lists.features[order], statistics=lists.statistics[order])

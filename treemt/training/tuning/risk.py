@@ -20,15 +20,15 @@ TEMPERATURE = 0.5  # a translation's chance is exp(score / this)
 LEAST_SPREAD = 0.15  # keeps the weight of a feature that seldom varies from running away
 GUARD = 0.25
 RIDGE = 0.3  # how little the features' correlations are trusted
-CORNER = (
-    60  # how sharply the brevity penalty sets in. Other text will be a little longer or shorter
-)
+# How sharply the brevity penalty sets in. Other text will be a little longer or shorter.
+CORNER = 60
 MEMORY, MOMENTUM = 0.8, 0.5  # of the running BLEU statistics, and of the steps
 
 
 @dataclass(frozen=True)
 class Lists:
-    """The translations of some sentences, each sentence's best first."""
+    """The n-best lists of some sentences, with a row of features and of statistics for each
+    translation."""
 
     offsets: Array
     features: Array
@@ -36,6 +36,7 @@ class Lists:
 
     @property
     def best_statistics(self) -> Array:
+        """The summed statistics of each sentence's best translation."""
         return self.statistics[self.offsets[:-1]].sum(axis=0)
 
     @staticmethod
@@ -48,7 +49,7 @@ class Lists:
 
 
 def quality(totals: Array) -> float:
-    """What the steps go up, without its smoothing."""
+    """The objective of tuning without its smoothing: BLEU times a power of the letter score."""
     return float(bleu(totals)) * letter_score(totals[LETTERS]) ** LETTERS_WEIGHT
 
 
@@ -73,7 +74,8 @@ class Ascent:
         self.motion, self.square = np.zeros(len(start)), 0.0
 
     def step(self, lists: Lists, rate: float) -> None:
-        """`rate` is the length of a usual step, beside that of the weights."""
+        """Moves the weights up the lists' expected gain. `rate` is the length of a usual step,
+        relative to that of the weights."""
         gradient, covariance = self._moments(lists)
         self.steps += 1
         self.covariance += (covariance - self.covariance) / self.steps
@@ -104,7 +106,7 @@ class Ascent:
 
 
 def _slope_of_log_bleu(totals: Array) -> Array:
-    """With a smooth brevity penalty."""
+    """The gradient of log BLEU with respect to its statistics, with a smooth brevity penalty."""
     length, reference = totals[ORDER], totals[REFERENCE_LENGTH]
     penalised = (1 + np.tanh(CORNER * (reference / length - 1) / 2)) / 2
     slope = np.r_[1 / totals[MATCHES] / ORDER, -1 / totals[TOTALS] / ORDER, -penalised / length]

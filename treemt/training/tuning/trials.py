@@ -69,7 +69,7 @@ class Trials:
         self.spaces += self.threads.map(spaces, self.batches)
 
     def follow(self, weights: Array) -> None:
-        """A chart is pruned as it is parsed, so it is parsed again when the weights have moved."""
+        """Parses a chart model's forests again with these weights, since parsing prunes by them."""
         if self.system.config.extract.grammar not in (TREE_LABELING, PHRASE):
             config = replace(self.system.config, weights=self.named(weights))
             self._build(replace(self.system, config=config))
@@ -90,17 +90,20 @@ class Trials:
             self.settings, best = settings, score
 
     def named(self, weights: Array) -> dict[str, float]:
+        """All the model's weights by name, with the tuned ones taken from the vector `weights`."""
         return {
             **self.system.config.weights,
             **dict(zip(self.names, weights.tolist(), strict=True)),
         }
 
     def statistics(self, weights: Array) -> Array:
+        """The summed statistics of the tuning set's best translations under `weights`."""
         found = self._search(weights, 1, range(len(self.batches)))
         return np.sum([lists.best_statistics for lists in found], axis=0)
 
     def learn(self, weights: Array, iteration: int, settings: TuneSettings) -> tuple[Array, Array]:
-        """One pass. Returns its later weights' mean, and the statistics of its translations."""
+        """Makes one pass over the tuning set. Returns the mean of the weights of its second half,
+        and the statistics of its translations."""
         order = np.random.default_rng([settings.seed, iteration]).permutation(len(self.batches))
         rate = FIRST_RATE + (LAST_RATE - FIRST_RATE) * (iteration - 1) / settings.iterations
         guarded = np.array([self.declared[name].is_guarded for name in self.names], bool)

@@ -46,6 +46,8 @@ def tune(
     jobs: int,
     checkpoint: Checkpoint | None = None,
 ) -> Tuned:
+    """Tunes the weights, and chooses the search's width, the number of parses and whether to
+    rescore."""
     with ThreadPoolExecutor(jobs) as threads:  # most of the work is in kernels, without the GIL
         trials = Trials(system, trees, references, threads)
         decode = _search_for(trials, settings)
@@ -118,8 +120,10 @@ def _risk_iterations(
 
 
 def _with_forests(trials: Trials, references: Texts, tuned: Tuned, settings: TuneSettings) -> Tuned:
-    """More parses gain nothing under weights that were tuned without them, so it takes a second
-    tuning to tell. For a large set, a part of it goes first."""
+    """Tunes again with n-best parses, and returns that result if it is clearly better.
+
+    More parses gain nothing under weights that were tuned without them. For a large set, a part of
+    it is tried first."""
     system, config = trials.system, trials.system.config
     wider = replace(config, decode=replace(config.decode, parses=settings.parses))
     trees = [tree for batch in trials.batches for tree in batch]
@@ -153,7 +157,7 @@ def _without_harm(trials: Trials, weights: Array, statistics: Array) -> tuple[Ar
 
 
 def _with_rescoring(trials: Trials, tuned: Tuned, settings: TuneSettings) -> Tuned:
-    """It is turned off where it does not help."""
+    """The result with tuned rescoring weights, or with rescoring off if it does not help."""
     names = [name for name in active_features(trials.system) if name in rescoring_features()]
     listed = partial(trials.rescoring_lists, tuned.weights, names)
     found = trials.threads.map(listed, range(len(trials.spaces)))
@@ -174,8 +178,10 @@ def _with_rescoring(trials: Trials, tuned: Tuned, settings: TuneSettings) -> Tun
 def _with_fitting_length(
     trial: Callable[[Array], Array], weights: Array, names: Sequence[str]
 ) -> tuple[Array, Array]:
-    """BLEU hardly minds output that is a little short, but what it lacks is content. So the
-    weight of `words` moves by the secant method, as long as that costs next to nothing."""
+    """Weights whose output is about as long as the reference, and their statistics.
+
+    BLEU hardly minds output that is a little short, but what it lacks is content. So the weight of
+    `words` moves by the secant method, as long as that costs next to nothing."""
     found = [(weights, trial(weights))]
     lengths = [name for name, weight in declared_weights().items() if weight.is_length]
     words, slope = np.isin(names, lengths), USUAL_SLOPE
@@ -193,7 +199,8 @@ def _with_fitting_length(
 
 
 def _search_for(trials: Trials, settings: TuneSettings) -> dict[str, int]:
-    """Decoding is widened with tuning, unless the user has set its width."""
+    """Chooses the pop limit for tuning, and returns the settings that widen decoding to match. A
+    width that the user has set stays."""
     given, usual = trials.settings, DecodeSettings()
     is_free = (given.pop_limit, given.steps) == (usual.pop_limit, usual.steps)
     trials.widen(settings.pop_limit if is_free else min(settings.pop_limit, given.pop_limit))

@@ -32,6 +32,8 @@ class Role(Enum):
 
 @dataclass(eq=False)
 class Code:
+    """A piece of a document's markup, which passes through translation unchanged."""
+
     role: Role
     value: Any
     name: object = None  # the same for an OPEN and its CLOSE
@@ -41,6 +43,9 @@ Piece = str | Code
 
 
 class Passage:
+    """A run of text and codes. `line` is what the translator gets, and `take` accepts its
+    answer."""
+
     def __init__(self, pieces: Iterable[Piece], keeps_blanks: bool = False) -> None:
         self.pieces = _merged(pieces)
         self.result: list[Piece] | None = None  # unless the translation is the same
@@ -73,11 +78,12 @@ class Passage:
 
     @property
     def text(self) -> str:
-        """Of one without codes."""
+        """The translated text of a passage that has no codes."""
         return "".join(map(str, self.translated))
 
     def take(self, translation: str) -> None:
-        """Every code comes out once, and pairs nest, whatever the translation has."""
+        """Sets `result` from the translation of `line`. Every code comes out once, and pairs nest,
+        whatever tags the translation has."""
         if translation == self.line or not translation.strip():
             return
         names = "|".join(map(re.escape, self._tags)) or "(?!)"
@@ -187,12 +193,12 @@ _EDGES = regex.compile(r"(?s)(\s*+)(.*\S|)(\s*)")
 
 
 def joined_lines(lines: Sequence[str]) -> str:
-    """Of a wrapped paragraph. Scripts without spaces get none."""
+    """A wrapped paragraph as one line. In scripts without spaces, no space is added."""
     return _collapsed_text("\n".join(lines))
 
 
 def _shown(piece: Piece) -> str:
-    """A character for what takes the room of a word."""
+    """A piece's text. A code that stands for a word becomes U+FFFC, and any other is empty."""
     return piece if isinstance(piece, str) else "\ufffc" * (piece.role in (Role.THING, Role.CODE))
 
 
@@ -233,7 +239,7 @@ def _collapsed_text(text: str) -> str:
 
 
 def _partners(pieces: Sequence[Piece]) -> dict[Code, Code]:
-    """Both ways, of the pairs that nest."""
+    """Maps each opening code to its closing code and back, for the pairs that nest."""
     partner, opened = {}, list[Code]()
     for code in (piece for piece in pieces if isinstance(piece, Code)):
         if code.role is Role.OPEN:

@@ -25,12 +25,12 @@ _FORMATS = {  # by module and class, which are slow to import
     "docx.Docx": "docx",
 }
 SUFFIXES = {suffix: name for name, suffixes in _FORMATS.items() for suffix in suffixes.split()}
-Translate = Callable[
-    [list[str]], Iterable[Translation]
-]  # distinct lines. An empty result keeps one
+# Translates distinct lines. A line whose translation is empty stays as it is.
+Translate = Callable[[list[str]], Iterable[Translation]]
 
 
 def format_of(name: str) -> str:
+    """The suffix that tells a file's format, without that of its compression."""
     suffix = PurePath(re.sub(r"(?i)\.(gz|bz2|xz)$", "", name)).suffix[1:].lower() or "txt"
     if suffix not in SUFFIXES:
         choices = ", ".join(SUFFIXES)

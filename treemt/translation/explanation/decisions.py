@@ -43,7 +43,8 @@ class Boosters:
         self.folder, self._loaded = folder, dict[str, Any]()
 
     def contributions(self, decision: str, codes: Array) -> Array:
-        """A row for each column of `codes`, and a column for each feature."""
+        """What each feature adds to the classifier's log-odds, as (columns of `codes`,
+        features)."""
         lightgbm = load_lightgbm()
         try:
             if decision not in self._loaded:
@@ -70,7 +71,9 @@ class _Answers:
         return self.choice(index, question, {index: "yes", -1: "no"}, index if yes else -1)
 
     def choice(self, index: int, question: str, names: dict[int, str], chosen: int) -> Decision:
-        """`names` has each row of question `index`, and -1 for "none of these"."""
+        """The decision for question `index`, whose answer was the row `chosen`.
+
+        `names` has the text of each of its rows, and of -1 for "none of these"."""
         odds = {row: float(self.rows[row] if row >= 0 else self.none[index]) for row in names}
         others = sorted(names.keys() - {chosen}, key=lambda row: -odds[row])[:RUNNERS_UP]
         features = []

@@ -35,12 +35,13 @@ def as_text(sentence: SentenceTranslation) -> str:
 
 
 def explained(sentence: SentenceTranslation) -> tuple[Explanation, Derivation]:
-    """Both are there if the sentence's `Translator` had an explainer."""
+    """The explanation and the derivation of a sentence from an explaining `Translator`."""
     assert sentence.explanation and sentence.decoded.derivation
     return sentence.explanation, sentence.decoded.derivation
 
 
 def match_lines(matches: Iterable[Match]) -> Iterator[str]:
+    """Two lines for each translation memory match: its percentage and source, and its target."""
     for match in matches:
         yield f"{match.percent:3}%  {printable(match.source)}  ({_place(match)})"
         yield f"      {printable(match.target)}"
@@ -142,6 +143,7 @@ def spell_rule(rule: Rule) -> str:
 
 
 def describe_origin(reasons: Reasons) -> str:
+    """A phrase that says where a rule comes from, such as "minimal, seen 12×"."""
     text = (origin_descriptions() | ORIGINS).get(reasons.rule.origin, "{origin}, seen {count:,}×")
     corpora = ", ".join(f"{count:,} in {name}" for name, count in reasons.corpora)
     text = text.format(**vars(reasons.rule), correction=reasons.correction)
