@@ -31,8 +31,8 @@ def test_primary_language(codes, primary):
         ("a.txt all.txt a.src a.tgt a.tsv.gz a.source a.xx de/train", ""),
     ],
 )
-def test_language_of_file(names, tag):
-    assert set(map(languages.language_of_file, names.split())) == {tag}
+def test_a_files_name_tells_its_language(names, tag):
+    assert {languages.standard_tag(languages.language_suffix(x)) for x in names.split()} == {tag}
 
 
 def test_nearer_codes_agree_more_and_other_scripts_not_at_all():

@@ -59,11 +59,6 @@ def language_suffix(path: str) -> str:
     return suffix if dot or (suffix != "my" and len(suffix) != 3 and _parse(suffix)) else ""
 
 
-def language_of_file(path: str) -> str:
-    """The standard tag of `train.deu` or `all.pt_BR.txt.gz`. Empty if the name has none."""
-    return standard_tag(language_suffix(path))
-
-
 def language_of_heading(heading: str) -> str:
     """The tag for a column or key such as `de`, `German`, `Deutsch (de-CH)` or `text_de`."""
     heading = heading.strip().casefold()
