@@ -182,7 +182,7 @@ def _opened(name: str, roles: str | None, zeros: bool, options: ReadOptions) -> 
 
 def _measure(path: str, model: Orders | None, corpus: Corpus) -> tuple[dict[str, Sums], str]:
     sums = measure_shard(path, model, corpus)
+    if not isinstance(model, Preorderer):
+        return sums, ""
     with damaged_as_error(path):
-        return sums, misfit(model.source, corpus.trees.tree(0)) if isinstance(
-            model, Preorderer
-        ) else ""
+        return sums, misfit(model.source, corpus.trees.tree(0))

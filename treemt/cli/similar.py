@@ -95,7 +95,8 @@ def command(
             click.echo(json.dumps({"matches": rows}, ensure_ascii=False))
             continue
         click.echo(format_tree(query.as_tree()) if isinstance(query, Nodes) else "(())")
-        click.echo("  no tree shares anything with it\n" * (not rows), nl=False)
+        if not rows:
+            click.echo("  no tree shares anything with it")
         for row in rows:
             click.echo(f"  tree {row['index']}, score {row['score']}: {row['text']}")
             click.echo("".join(f"    {part}\n" for part in row["shared"]), nl=False)

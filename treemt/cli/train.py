@@ -80,7 +80,14 @@ def command(
     language_model = read_arpa(lm, encoding) if lm else None
     rewrites = preorder or roles or zero_subjects
     rewriter = open_rewriter(preorder, roles, zero_subjects, encoding) if rewrites else None
-    supplements = Supplements(prepared, monolingual, held_out, dictionary, encoding, rewriter)
+    supplements = Supplements(
+        prepared=prepared,
+        monolingual=monolingual,
+        held_out=held_out,
+        dictionary=dictionary,
+        encoding=encoding,
+        rewriter=rewriter,
+    )
     with computing(jobs, scheduler) as compute:
         reports = train_model(extraction, out, config, compute, language_model, supplements)
         if reports:

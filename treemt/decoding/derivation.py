@@ -94,7 +94,16 @@ class Derivation:
 def whole_derivation(pair: Pair, origin: str) -> Derivation:
     """A derivation of a single rule, which has all the words of the pair."""
     source, target = tuple(pair.tree.words), tuple(pair.target)
-    rule = Rule(0, source, target, (), (*range(len(source)),), (*range(len(target)),), origin, 0)
+    rule = Rule(
+        node=0,
+        source=source,
+        target=target,
+        variables=(),
+        source_words=tuple(range(len(source))),
+        output_words=tuple(range(len(target))),
+        origin=origin,
+        count=0,
+    )
     links = zip(pair.links[::2], pair.links[1::2], strict=True)
     return Derivation(flat_tree(pair.tree.words), target, (rule,), tuple(links), pair.tree.origins)
 
@@ -126,7 +135,16 @@ def join_derivations(parts: Sequence[Derivation]) -> Derivation:
     if not parts:
         return Derivation(Tree([], [], []), (), (), ())
     side = tuple(range(1, len(parts) + 1))
-    root = Rule(0, side, side, tuple(roots), (), (), "unseen", 0)
+    root = Rule(
+        node=0,
+        source=side,
+        target=side,
+        variables=tuple(roots),
+        source_words=(),
+        output_words=(),
+        origin="unseen",
+        count=0,
+    )
     return Derivation(Tree(labels, parents, words), tuple(output), (root, *rules), tuple(links))
 
 

@@ -61,7 +61,8 @@ class Guard:
             spans += [(shift + start, shift + stop) for start, stop in markup.spans]
             quoted += [(shift + start, shift + stop) for start, stop in markup.quoted]
             for number, group in enumerate(group for group in markup.ordered if len(group) > 1):
-                self.ordered += [np.zeros_like(self.protected)] * (number == len(self.ordered))
+                if number == len(self.ordered):
+                    self.ordered.append(np.zeros_like(self.protected))
                 self.ordered[number][np.add(group, shift)] = True
         whole = set(pairwise(trees.word_offsets.tolist()))
         self.enclosed = [span for span in spans if span not in whole]
@@ -95,9 +96,8 @@ class Guard:
         edges, positions = forest.edges, np.flatnonzero(self.protected)
         count, word, is_copy = self._held(forest.nodes, edges)
         edge = edges.sides.owners
-        is_copy = (is_copy | ((count == 1) & (edges.rule == COPIED))[edge]) & (edges.rule != FIXED)[
-            edge
-        ]
+        copies_unknown = (count == 1) & (edges.rule == COPIED)
+        is_copy = (is_copy | copies_unknown[edge]) & (edges.rule[edge] != FIXED)
         first = len(self.words) + len(forest.extra_words)
         values = edges.sides.values.copy()
         values[is_copy] = first + np.searchsorted(positions, word[edge[is_copy]])

@@ -89,10 +89,8 @@ def _obedience(forest: Forest, memory: Memory, model: ModelParts) -> dict[str, A
     entry, targets = found.sides.owners, keys_of(memory.words[i] for i in found.sides.values)
     columns = found.query, found.share, found.seen, found.sides.lengths
     position, share, seen, size = (column[entry] for column in columns)
-    content, is_new = (
-        contents[position],
-        lexicon.strength(words[position], known.ids(targets)) < NEW,
-    )
+    content = contents[position]
+    is_new = lexicon.strength(words[position], known.ids(targets)) < NEW
     novelty = is_new / np.maximum(found.sides.sums(is_new), 1)[entry]
     values = {
         "obeyed": share / size * content,

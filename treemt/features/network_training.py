@@ -46,10 +46,8 @@ def train_networks(
     if not (names and settings.neural_passes) or size < settings.neural_least:
         return []
     words = tasks.keep("neural-words", partial(_words, survey, text))
-    setup, vocabulary = (
-        _Setup(names, text, words, settings),
-        words.record(JointVocabulary, "vocabulary."),
-    )
+    setup = _Setup(names, text, words, settings)
+    vocabulary = words.record(JointVocabulary, "vocabulary.")
     rounds = _rounds([*range(len(text))], _passes(size, settings), settings.seed)
     states = [whole := _trained(tasks, "neural", setup, None, [*rounds])]
     if survey.corpora > 1:

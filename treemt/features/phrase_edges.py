@@ -107,9 +107,11 @@ def _between_nodes(
             top = int(trees.parent[top])
         below, node = [], top + 1
         while node < end[top]:
-            is_outside = last[node] <= start or stop <= first[node]
-            below += [node] * is_outside
-            node = end[node] if is_outside else node + 1
+            if last[node] <= start or stop <= first[node]:
+                below.append(node)
+                node = end[node]
+            else:
+                node += 1
         if len(below) <= MOST_VARIABLES:
             slots = [int(VARIABLE) + i for i in range(len(below))]
             cut, words = sum(last[node] <= start for node in below), sides[row].tolist()

@@ -112,4 +112,4 @@ def _notices(model: Preorderer, trees: Sequence[Tree]) -> tuple[str, ...]:
     wide = (tree.parents[1:] for tree in trees if len(tree.words) > MAX_CHILDREN)
     is_too_wide = any(np.bincount(parents).max() > MAX_CHILDREN for parents in wide)
     longest = max(trees, key=lambda tree: len(tree.words))
-    return tuple(filter(None, [misfit(model.source, longest), TOO_WIDE * is_too_wide]))
+    return tuple(filter(None, [misfit(model.source, longest), TOO_WIDE if is_too_wide else ""]))

@@ -107,13 +107,15 @@ def count_tables(tasks: TaskCache, survey: Survey, text: Step, config: Config) -
     roots = sum(size.pairs for size in sizes)
     words = to_arrays(survey.source.words, "source_words.")
     return Tables(
-        replace(table, prefixes=prefixes[0]["filter"], shared_bits=np.array([PART_BITS])),
-        from_arrays(Lexicon, arrays, "lexicon."),
-        contexts,
-        rule_node_share(sum(size.minimal_rules for size in sizes) - roots, nodes - roots),
-        from_arrays(Examples, arrays | words | text.joined()),
-        network_examples,
-        survey.corpus_counts(arrays),
+        table=replace(table, prefixes=prefixes[0]["filter"], shared_bits=np.array([PART_BITS])),
+        lexicon=from_arrays(Lexicon, arrays, "lexicon."),
+        contexts=contexts,
+        rule_node_share=rule_node_share(
+            sum(size.minimal_rules for size in sizes) - roots, nodes - roots
+        ),
+        examples=from_arrays(Examples, arrays | words | text.joined()),
+        network_examples=network_examples,
+        counts=survey.corpus_counts(arrays),
     )
 
 
@@ -153,20 +155,16 @@ def _rules(survey: Survey, config: Config, section: int) -> Arrays:
 
 
 def _sides(found: Step, corpora: int, part: Part) -> Arrays:
-    totals, apart = (
-        found.totals("sides", part),
-        summed_apart(found, "sides_apart", corpora, part, 2),
-    )
+    totals = found.totals("sides", part)
+    apart = summed_apart(found, "sides_apart", corpora, part, 2)
     return to_arrays(take_rows(totals, np.flatnonzero(totals.counts > 1))) | apart
 
 
 def _table(survey: Survey, found: Step, sides: Step, settings: TrainSettings, part: Part) -> Arrays:
     records, words = [], []
     for arrays in found:
-        some, pairs = (
-            from_arrays(Records, arrays, "records."),
-            from_arrays(Lexicon, arrays, "lexicon."),
-        )
+        some = from_arrays(Records, arrays, "records.")
+        pairs = from_arrays(Lexicon, arrays, "lexicon.")
         records.append(take_rows(some, np.r_[part.rows(some.bare)]))
         words.append(take_rows(pairs, np.r_[part.rows(pairs.keys)]))
     merged, number = join_rows(records).merged()

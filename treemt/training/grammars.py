@@ -106,10 +106,8 @@ def count_grammar(tasks: TaskCache, survey: Survey, text: Step, config: Config) 
         )
     parts = parts_for(sum(len(arrays["keys"]) for arrays in seen), PART_KEYS)
     summed = tasks.run("rule-sums", partial(_repeated, seen, survey.corpora), parts)
-    totals, labels = (
-        tasks.keep("totals", summed.joined),
-        tasks.keep("labels", partial(_labels, seen)),
-    )
+    totals = tasks.keep("totals", summed.joined)
+    labels = tasks.keep("labels", partial(_labels, seen))
     found = tasks.run("rules", partial(_rules, survey, totals, config), shards)
     if not (size := sum(len(arrays["key"]) for arrays in found)):
         raise TreemtError("No rule is within the limits of [extract]. Raise them.")
@@ -126,11 +124,11 @@ def count_grammar(tasks: TaskCache, survey: Survey, text: Step, config: Config) 
     arrays |= to_arrays(survey.source.words, "source_words.")
     jumps = np.cumsum(sum(arrays["jumps"] for arrays in found))
     return Counted(
-        from_arrays(Grammar, arrays),
-        from_arrays(Lexicon, arrays, "lexicon."),
-        from_arrays(Examples, arrays),
-        int(np.clip(np.searchsorted(jumps, NEAR_JUMPS * jumps[-1]), 6, 20)),
-        survey.corpus_counts(arrays),
+        grammar=from_arrays(Grammar, arrays),
+        lexicon=from_arrays(Lexicon, arrays, "lexicon."),
+        examples=from_arrays(Examples, arrays),
+        distortion=int(np.clip(np.searchsorted(jumps, NEAR_JUMPS * jumps[-1]), 6, 20)),
+        counts=survey.corpus_counts(arrays),
     )
 
 

@@ -99,7 +99,7 @@ def _steps(system: ModelParts, forest: Forest, edges: Ragged) -> list[_Step]:
         _rows(Ragged(below.offsets, below.values - first_node[below.owners])),
         edges.values.tolist(),
         *zip(*origins, strict=True),
-        (system.rule_count[used.rule * stored] * stored).tolist(),
+        np.where(stored, system.rule_count[np.maximum(used.rule, 0)], 0).tolist(),
     )
     return list(map(_Step, *columns))
 
@@ -109,7 +109,17 @@ def _under_root(phrases: list[_Step]) -> list[_Step]:
     ordered = sorted(phrases, key=lambda step: step.source[0])
     number = {step.edge: _VARIABLE + i for i, step in enumerate(ordered)}
     side, variables = [number[step.edge] for step in phrases], [step.node for step in ordered]
-    return [_Step(-1, [-1] * len(side), side, variables, -1, "order", (), 0), *phrases]
+    root = _Step(
+        node=-1,
+        source=[-1] * len(side),
+        target=side,
+        variables=variables,
+        edge=-1,
+        origin="order",
+        parts=(),
+        seen=0,
+    )
+    return [root, *phrases]
 
 
 def _tree_of(forest: Forest, steps: list[_Step], words: list[str]) -> tuple[Tree, list[_Step]]:
@@ -158,15 +168,17 @@ def _shape(forest: Forest, step: _Step) -> Shape:
 def _rule(step: _Step, written: list[int], words: list[str], text: list[str]) -> Rule:
     numbers, new = count(1), iter(written)
     return Rule(
-        step.node,
-        tuple([next(numbers) if i < 0 else words[i] for i in step.source]),
-        tuple([text[next(new)] if s < _VARIABLE else s - _VARIABLE + 1 for s in step.target]),
-        tuple(step.variables),
-        tuple([i for i in step.source if i >= 0]),
-        tuple(written),
-        step.origin,
-        step.seen,
-        step.parts,
+        node=step.node,
+        source=tuple([next(numbers) if i < 0 else words[i] for i in step.source]),
+        target=tuple(
+            [text[next(new)] if s < _VARIABLE else s - _VARIABLE + 1 for s in step.target]
+        ),
+        variables=tuple(step.variables),
+        source_words=tuple([i for i in step.source if i >= 0]),
+        output_words=tuple(written),
+        origin=step.origin,
+        count=step.seen,
+        parts=step.parts,
     )
 
 

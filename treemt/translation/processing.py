@@ -51,9 +51,8 @@ class TextProcessor:
         self.reader = self.tokenizer.source_reader(self.knows, cut_of(name))
         words = system.target_words
         sample = [words[i] for i in range(0, len(words), len(words) // _SAMPLE_WORDS + 1)]
-        lower_cased = 200 * sum(word != word.lower() for word in sample) < sum(
-            map(str.islower, sample)
-        )
+        with_capitals = sum(word != word.lower() for word in sample)
+        lower_cased = 200 * with_capitals < sum(map(str.islower, sample))
         self.writer = Writer(self.tokenizer, lower_cased, self.source.knows_exactly)
 
     def parse(self, sentences: Sequence[Sentence], glossary: Glossary | None = None) -> list[Tree]:
@@ -147,10 +146,8 @@ def text_processor(system: System) -> TextProcessor:
 
 
 def _markup(sentence: Sentence) -> Markup:
-    tokens, enclosures = (
-        sentence.tokens,
-        [e for e in sentence.whole.descendants() if e.start < e.stop],
-    )
+    tokens = sentence.tokens
+    enclosures = [e for e in sentence.whole.descendants() if e.start < e.stop]
     classes = {i: class_of(t.form, t.kind) for i, t in enumerate(tokens) if t.kind in PROTECTED}
     ordered = [
         [i for i in classes if tokens[i].kind is Kind.PLACEHOLDER and keeps_order(tokens[i].form)]

@@ -108,12 +108,13 @@ class Dispatcher:
                 first.method, (*first.arguments, *texts), first.deadline
             )
         except TreemtError as error:
+            if len(batch) == 1:
+                _settle(first.future.set_exception, error)
+                return
             with self._changed:  # each of several gets a turn of its own
-                for job in batch if batch[1:] else ():
+                for job in batch:
                     job.is_alone = True
                     self._waiting.insert(0, job)
-            if not batch[1:]:
-                _settle(first.future.set_exception, error)
             return
         for job in batch:
             size = len(job.texts or ())

@@ -74,12 +74,8 @@ class Guard:
                 message["headers"] += [(k.encode(), v.encode("latin-1")) for k, v in added.items()]
             await send(message)
 
-        host, length, refusal, app = (
-            given.get("host", ""),
-            given.get("content-length", ""),
-            None,
-            self.app,
-        )
+        host, length = given.get("host", ""), given.get("content-length", "")
+        refusal, app = None, self.app
         if self.is_local and not is_loopback(_name_of(host)):
             refusal = Refusal(403, "This server answers only to localhost.")
         elif origin and not is_invited and origin.partition("://")[2].lower() != host.lower():

@@ -62,11 +62,13 @@ class Service:
         model, detected = await self._model(given, " ".join(texts))
         if form not in ("text", "html"):
             raise Refusal(400, f"{form} format is not supported")
-        arguments = model, given.text("domain", AUTO), *[count] * (form == "text")
+        domain = given.text("domain", AUTO)
         is_large = sum(len(text) + 1 for text in texts) > SMALL
-        found = await self._run(
-            Job("html" if form == "html" else "translate", arguments, texts, is_large)
-        )
+        if form == "html":
+            job = Job("html", (model, domain), texts, is_large)
+        else:
+            job = Job("translate", (model, domain, count), texts, is_large)
+        found = await self._run(job)
         columns: dict[str, Any] = {"translatedText": [answer["text"] for answer in found]}
         columns |= {"detectedLanguage": [detected] * len(found)} if detected else {}
         columns |= {"alternatives": [answer["alternatives"] for answer in found]} if count else {}

@@ -53,16 +53,18 @@ def pushes_of(sides: Ragged, fragments: Fragments, fragment: Array) -> Pushes:
     past = sides.values[sides.offsets[steps.owners] + past_at]
     is_variable = past >= VARIABLE
     return Pushes(
-        rows[steps.owners],
-        rightwards > 0,
-        pushed > 0,
-        history,
-        moves,
-        fragments.node[owner],
-        variables[first + variable],
-        np.where(is_variable, variables[first + np.where(is_variable, past - VARIABLE, 0)], -1),
-        np.where(is_variable, 0, past + 1),
-        fragments.variables.lengths[owner],
+        side=rows[steps.owners],
+        rightwards=rightwards > 0,
+        pushed=pushed > 0,
+        history=history,
+        moves=moves,
+        node=fragments.node[owner],
+        variable=variables[first + variable],
+        past=np.where(
+            is_variable, variables[first + np.where(is_variable, past - VARIABLE, 0)], -1
+        ),
+        past_word=np.where(is_variable, 0, past + 1),
+        variables=fragments.variables.lengths[owner],
     )
 
 

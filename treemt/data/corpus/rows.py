@@ -70,10 +70,10 @@ def read_rows(files: Mapping[str, str], languages: Languages, encoding: str | No
         rows = (_row(dict(zip(roles, x, strict=True))) for x in entries)
         return Rows(display_name(files.get("source", files["target"])), roles, rows)
     corpus = read_corpus(files["corpus"], *languages, encoding)
-    logging.getLogger("treemt").info(
-        f"reading {corpus.name} as {corpus.format}"
-        + f", from {corpus.languages.source} to {corpus.languages.target}" * all(corpus.languages)
-    )
+    message = f"reading {corpus.name} as {corpus.format}"
+    if all(corpus.languages):
+        message += f", from {corpus.languages.source} to {corpus.languages.target}"
+    logging.getLogger("treemt").info(message)
     # No side holds a line feed, so the three fields can travel as one entry.
     units = ((x.line, "\n".join(x[1:])) for x in corpus.entries(divide=not (others or align)))
 

@@ -106,12 +106,17 @@ def _gap(table: Mapping[str, str], left: Names, right: Names) -> str | None:
 def _contexts(left: Names, right: Names) -> list[list[str]]:
     """The contexts of a gap, in four levels from the most specific to the least."""
     (a, x, left_is_mark), (b, y, right_is_mark) = left, right
-    return [
-        [f"{a}\t{b}"] * (a != x and b != y),
-        [f"{a}\t{y}"] * (a != x) + [f"{x}\t{b}"] * (b != y),
-        [f"{x}\t{y}"],
-        [f"{a}\t<any>"] * left_is_mark + [f"<any>\t{b}"] * right_is_mark,
-    ]
+    both = [f"{a}\t{b}"] if a != x and b != y else []
+    one_side, marks = [], []
+    if a != x:
+        one_side.append(f"{a}\t{y}")
+    if b != y:
+        one_side.append(f"{x}\t{b}")
+    if left_is_mark:
+        marks.append(f"{a}\t<any>")
+    if right_is_mark:
+        marks.append(f"<any>\t{b}")
+    return [both, one_side, [f"{x}\t{y}"], marks]
 
 
 def _clings(mark: str) -> bool:

@@ -79,11 +79,8 @@ def learn_compounds(bundles: Iterable[Bundle], table: WordTable) -> Compounds | 
     """Learns how the bundles' words are compounded, or returns None if too few are. `table`
     translates the words of their runs."""
     joints, layouts = Counter[tuple[str, ...]](), Counter[tuple[str, ...]]()
-    roles, spellings, translate = (
-        Counter[str](),
-        Counter[tuple[str, str]](),
-        cache(table.__getitem__),
-    )
+    roles, spellings = Counter[str](), Counter[tuple[str, str]]()
+    translate = cache(table.__getitem__)
     for whole, run, count in bundles:
         for order, words in ("", (run[0], run[-1])), ("reversed", (run[-1], run[0])):
             if found := is_word(whole) and _parts(whole, *map(translate, words)):

@@ -87,13 +87,15 @@ def learn_guesser(
     likely = usable[forward.word] & ~is_held & (forward.count >= 0.2 * totals[forward.word])
     linked = list(forward.spelled(likely, source, target))
     guesser = Guesser(
-        table,
-        np.zeros((len(OF_ONE_WORD), 2, 2, len(LEVELS) + 1), np.float32),
-        _names(forward.spelled(np.isin(forward.word, rare), source, target)),
-        learn_reductions((word.lower(), run[0]) for word, run, _ in linked if len(run) == 1),
-        learn_compounds(forward.spelled(forward.run.lengths > 1, source, target), back),
-        learn_transliterator(_respelled(linked, random)),
-        learn_compounds(reverse.spelled(reverse.run.lengths > 1, target, source), table),
+        table=table,
+        trust=np.zeros((len(OF_ONE_WORD), 2, 2, len(LEVELS) + 1), np.float32),
+        names=_names(forward.spelled(np.isin(forward.word, rare), source, target)),
+        reduced=learn_reductions(
+            (word.lower(), run[0]) for word, run, _ in linked if len(run) == 1
+        ),
+        split=learn_compounds(forward.spelled(forward.run.lengths > 1, source, target), back),
+        transliterated=learn_transliterator(_respelled(linked, random)),
+        joined=learn_compounds(reverse.spelled(reverse.run.lengths > 1, target, source), table),
     )
     truths = defaultdict[str, set[str]](set)
     for word, run, _ in forward.spelled(is_held, source, target):

@@ -51,10 +51,12 @@ def mine(pairs: Sequence[Unit]) -> list[list[Unit]]:
     counts, share = np.bincount(lattices.unit).astype(float), 0.5
     ends = lattices.states[1:] - 1
     for done in range(ROUNDS):
-        chances = np.maximum(counts - DISCOUNT * (done > 0), 1e-3) / max(counts.sum(), 1)
+        discount = DISCOUNT if done > 0 else 0
+        chances = np.maximum(counts - discount, 1e-3) / max(counts.sum(), 1)
         ahead, behind = lattices.sums(chances), lattices.sums(chances, backward=True)
         # At first no pair is likely under the units, so all are taken for transliterations.
-        total = ahead[ends] + (done > 1) * unrelated * (1 - share) / share + 1e-300
+        as_unrelated = unrelated * (1 - share) / share if done > 1 else 0
+        total = ahead[ends] + as_unrelated + 1e-300
         used = ahead[lattices.start] * chances[lattices.unit] * behind[lattices.stop]
         used /= total[lattices.pair]
         counts, found = np.bincount(lattices.unit, used, len(chances)), ahead[ends] / total

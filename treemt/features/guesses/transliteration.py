@@ -40,11 +40,11 @@ class Transliterator:
         edges, sizes, roots = list[list[int]](), list[int](), [0]
         for word in map(str.lower, words):
             for i in range(len(word)):
+                copy = [len(self._units) + roots[-1] + i]
                 found = [
                     [unit] if stop == len(word) else [unit, int(VARIABLE) + roots[-1] + stop]
                     for stop in range(i + 1, min(i + LONGEST_UNIT, len(word)) + 1)
-                    for unit in self._by_source.get(word[i:stop])
-                    or [len(self._units) + roots[-1] + i] * (stop == i + 1)
+                    for unit in self._by_source.get(word[i:stop]) or (copy if stop == i + 1 else [])
                 ]
                 edges += found
                 sizes.append(len(found))

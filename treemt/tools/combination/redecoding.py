@@ -110,8 +110,9 @@ class Forests:
             except Malformed:
                 continue
             for tree, pair in zip(reader.parse(pairs), pairs, strict=True):
-                self.decoders += [search_space(system, [tree]).decoder] if tree.words else []
-                self.references += [[pair.target]] if tree.words else []
+                if tree.words:
+                    self.decoders.append(search_space(system, [tree]).decoder)
+                    self.references.append([pair.target])
 
     def candidates(self, weights: Array, nbest: int) -> Candidates:
         named = {**self.config.weights, **dict(zip(self.names, weights.tolist(), strict=True))}

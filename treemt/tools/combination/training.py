@@ -66,8 +66,9 @@ def train_combiner(
             yield trial.with_model(replace(plain, method=PHRASE_TABLE), model, primary)
 
     def reported(combiner: Combiner) -> float:
-        score, best = trial.score(combiner), f" ({names[scores.argmax()]})"
-        log.info(f"{combiner.method}{best * (combiner.method == BEST)}: BLEU {score:.2f}")
+        score = trial.score(combiner)
+        best = f" ({names[scores.argmax()]})" if combiner.method == BEST else ""
+        log.info(f"{combiner.method}{best}: BLEU {score:.2f}")
         return score
 
     return max(tried(), key=reported)

@@ -53,7 +53,8 @@ def _fragment(nodes: Nodes, top: int, same: set[int]) -> str:
         if (node := todo.pop()) < 0:
             pieces.append(")")
             continue
-        pieces.append(" " + "(" * (node in same) + escape_word(nodes.names[nodes.name[node]]))
+        opening = " (" if node in same else " "
+        pieces.append(opening + escape_word(nodes.names[nodes.name[node]]))
         todo += [-1, *nodes.children[node].tolist()[::-1]] if node in same else []
     return "".join(pieces)[1:]
 

@@ -109,10 +109,8 @@ def observed_counts(
 
 def _true_rules(forest: Forest, corpus: Corpus, text: Array) -> Array:
     """The table's rules in the forest that agree with the word alignment and the reference."""
-    nodes, bounds = (
-        forest.nodes,
-        offsets_of(np.bincount(corpus.link_source, minlength=len(forest.trees.word))),
-    )
+    nodes = forest.nodes
+    bounds = offsets_of(np.bincount(corpus.link_source, minlength=len(forest.trees.word)))
     sizes = bounds[nodes.last] - bounds[nodes.first]
     landed = corpus.link_target[ranges(bounds[nodes.first], sizes)]
     start, end = np.zeros((2, len(nodes)), np.int32)

@@ -94,7 +94,8 @@ class Passage:
                 found.append(part)
             elif code and code.role is not Role.CLOSE:
                 found.append(unused.pop(part))
-                opened += [code] * (code.role is Role.OPEN)
+                if code.role is Role.OPEN:
+                    opened.append(code)
             while code and code.role is Role.CLOSE and self._partner[code] in opened:
                 found.append(self._partner[opened.pop()])
         found += [self._partner[code] for code in reversed(opened)]
@@ -199,7 +200,9 @@ def joined_lines(lines: Sequence[str]) -> str:
 
 def _shown(piece: Piece) -> str:
     """A piece's text. A code that stands for a word becomes U+FFFC, and any other is empty."""
-    return piece if isinstance(piece, str) else "\ufffc" * (piece.role in (Role.THING, Role.CODE))
+    if isinstance(piece, str):
+        return piece
+    return "\ufffc" if piece.role in (Role.THING, Role.CODE) else ""
 
 
 def _has_role(piece: Piece, role: Role) -> bool:
@@ -221,7 +224,7 @@ def _collapsed(pieces: list[Piece]) -> list[Piece]:
     found, is_spaced = list[Piece](), False
     for piece in pieces:
         if isinstance(piece, str):
-            piece = _collapsed_text(piece).removeprefix(" " * is_spaced)
+            piece = _collapsed_text(piece).removeprefix(" " if is_spaced else "")
             is_spaced = piece.endswith(" ") or (is_spaced and not piece)
         else:
             is_spaced &= piece.role is Role.ANCHOR

@@ -87,7 +87,14 @@ class _Answers:
                 (self.classifier.features[i], float(moved[i])) for i in strongest if moved[i]
             ]
         runners_up = [(names[row], odds[row]) for row in others]
-        return Decision(self.decision, question, names[chosen], odds[chosen], runners_up, features)
+        return Decision(
+            classifier=self.decision,
+            question=question,
+            answer=names[chosen],
+            probability=odds[chosen],
+            runners_up=runners_up,
+            features=features,
+        )
 
     @cached_property
     def _codes(self) -> Array:
