@@ -10,6 +10,7 @@ from hypothesis import example, given, settings
 from hypothesis import strategies as st
 
 import treemt
+from treemt.translation.translator import Translator
 
 CORRECTED = "The gardener waters 3 tulips.", "Der  Gärtner gießt drei Tulpen!"
 WORDS = ["the", "The", "dog", "sees", "TEACHER", "red", "book", "Zo\u0308rk", "𝒳y", "don’t", "ﬁle"]
@@ -102,3 +103,10 @@ def test_json_has_the_origin_the_alternatives_and_a_bad_lines_warning(folder, sa
 def test_bad_arguments_are_refused(model, arguments):
     with pytest.raises(treemt.TreemtError):
         model.translate_texts(**arguments)
+
+
+@pytest.mark.parametrize("line", ["the dog \ufeff sees 12", "\ufeffthe dog \r sees 12 \r"])
+def test_a_token_of_invisible_characters_has_its_offsets(folder, line):
+    (found,) = Translator(Translator.open(folder).model, form="tokens").translate_texts([line])
+    pairs = {(line[slice(*x.source)], found.text[slice(*x.target)]) for x in found.alignment}
+    assert {("dog", "Hund"), ("12", "12")} <= pairs

@@ -34,4 +34,6 @@ def spans_of_joined(words: Iterable[str]) -> list[Span]:
 
 def spans_of_tokens(line: str) -> list[Span]:
     """The span of each word of a tokenised line, whose words are parted by spaces and tabs."""
-    return [found.span() for found in re.finditer(r"[^ \t]+", line) if found[0].strip("\ufeff\r")]
+    # As in `split_lines`, a byte-order mark is dropped only at the start, and CR only at the end.
+    start, stop = len(line) - len(line.lstrip("\ufeff")), len(line.rstrip(" \t\r"))
+    return [found.span() for found in re.compile(r"[^ \t]+").finditer(line, start, stop)]
