@@ -16,7 +16,7 @@ def copied(line):
     tokenizer = train_tokenizer([("Word.", target) for target in MISLEADING * 3])
     (sentence,) = sentences_of(line, TokenizerModel().source_reader())
     words = [Output(w, Origin((i,), range(i, i + 1)), i) for i, w in enumerate(sentence.forms)]
-    return write_sentence(sentence, words, Writer(tokenizer, False, bool))
+    return write_sentence(sentence, words, Writer(tokenizer, False, bool))[0]
 
 
 @pytest.mark.parametrize(

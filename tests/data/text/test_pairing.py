@@ -38,4 +38,4 @@ def test_quotes_and_brackets(source, output, expected):
     (sentence,) = sentences_of(source, TokenizerModel().source_reader())
     linked = [(word, int(i)) for word, i in (item.split(":") for item in output.split())]
     words = [Output(word, Origin((i,), range(i, i + 1))) for word, i in linked]
-    assert write_sentence(sentence, words, Writer(TokenizerModel(), False, bool)) == expected
+    assert write_sentence(sentence, words, Writer(TokenizerModel(), False, bool))[0] == expected

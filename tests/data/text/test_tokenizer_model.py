@@ -22,7 +22,7 @@ def rewritten(source, target, tokenizer):
         Output(t.form, Origin((min(i, last),), range(-1, 0)), copies.get(i))
         for i, t in enumerate(theirs.tokens)
     ]
-    return write_sentence(ours, output, Writer(tokenizer, False, bool))
+    return write_sentence(ours, output, Writer(tokenizer, False, bool))[0]
 
 
 @pytest.mark.parametrize("learned", [False, True])
