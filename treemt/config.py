@@ -73,6 +73,7 @@ class TrainSettings:
     neural_words: int = _number(11_000_000, 1)
     neural_width: int = _number(128, 8, 1024)
     neural_least: int = _number(20_000, 0)
+    fixed_softmax: bool = True
 
 
 @dataclass(frozen=True)

@@ -140,7 +140,7 @@ def test_a_closed_pipe_is_quiet(sample_extraction, start_python):
         ("lm.arrays", lambda data: data[:-1] + b"!", "lm.arrays has changed"),
         (
             "manifest.json",
-            lambda data: data.replace(b'"version": 2', b'"version": 3'),
+            lambda data: data.replace(b'"version": ', b'"version": 9'),
             "newer treemt",
         ),
     ],

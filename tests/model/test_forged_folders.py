@@ -11,11 +11,11 @@ from treemt.core.storage.folder import open_folder, write_arrays, write_manifest
 
 def forge(source, copy, kind, file, name, change):
     shutil.copytree(source, copy)
-    folder = open_folder(source, kind, 2)
+    folder = open_folder(source, kind, 99, oldest=1)
     arrays = folder.arrays(file)
     arrays[name] = change(arrays[name].copy())
     files = folder.files | {file: write_arrays(copy / file, arrays)}
-    write_manifest(copy, kind, 2, folder.meta, files.values())
+    write_manifest(copy, kind, folder.version, folder.meta, files.values())
     return copy
 
 

@@ -1,4 +1,5 @@
 import json
+import re
 
 import lightgbm
 import pytest
@@ -14,6 +15,7 @@ from helpers import (
     write_corpus,
 )
 
+from treemt.components.labeling.questions import DECISIONS
 from treemt.components.rules.extraction import ShardSize
 from treemt.config import Config, TrainSettings
 from treemt.model.stored import open_model, read_system
@@ -68,14 +70,17 @@ def test_the_papers_system_scores_by_log_probability_and_proves_it(sample, tmp_p
     run("extract", *corpus_flags(sample), *config, "--out", tmp_path / "x")
     run("train", tmp_path / "x", *config, "--out", tmp_path / "m")
     files = json.loads((tmp_path / "m" / "manifest.json").read_text())["files"]
-    assert "lm.arrays" not in str(files) and "rules.arrays" in str(files)
+    assert "rules.arrays" in str(files) and not re.search(
+        "lm|network|neural", str([x["name"] for x in files])
+    )
+    assert open_model(tmp_path / "m").meta["config"]["extract"]["binarize"] == "none"
     flags = [*annotation_flags(sample, "test"), "--format", "jsonl", "--nbest", 1]
     found = records(run("decode", tmp_path / "m", sample / "test.en.tree", *flags))
     assert len(found) == 20 and all(record["optimal"] for record in found)
     for record in found:
         features = record["features"]
         penalties = 5 * features.pop("backoff") + 20 * features.pop("unknown")
-        assert set(features) == {"rule_node", "inner_node", "template", "push_right", "push_left"}
+        assert set(features) == {*DECISIONS, "inner_node", "history"}
         assert record["score"] == pytest.approx(sum(features.values()) - penalties, abs=1e-4)
 
 

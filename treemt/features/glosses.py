@@ -61,7 +61,7 @@ def gloss_table(
     forest: Forest,
     network: encoder_decoder.EncoderDecoder,
     known: Vocabulary,
-    likely: list[list[str]],
+    likely: list[list[str] | None],
 ) -> Array:
     """The values of the gloss features, as (features, edges). Each tree is scored alone, so that no
     batch changes a result."""
@@ -86,7 +86,8 @@ def gloss_table(
             ids, column = np.unique(sides.values[at], return_inverse=True)
             symbols[at] = column + 1
             source = [trees.symbols[word] for word in trees.word[first:stop].tolist()]
-            said = network.glosses(source, forest.spell(ids, known), usual)
+            wanted = forest.spell(ids, known)
+            said = network.glosses(source, wanted, wanted if usual is None else usual)
             edges = starts[a : b + 1], items, sides.offsets[a : b + 1], symbols
             tables = said.gloss, said.companion, said.frequency, _order(said)
             table[:, a:b] = edge_features(*edges, *tables, FLOOR, SILENCE)

@@ -17,8 +17,11 @@ from treemt.features.context import ModelParts
 TRANSLATIONS = 8  # of each source word
 
 
-def likely_words(model: ModelParts, trees: Treebank) -> list[list[str]]:
-    """For each tree, the words of the commonest rules that translate one of its words alone."""
+def likely_words(model: ModelParts, trees: Treebank) -> list[list[str] | None]:
+    """For each tree, the words of the commonest rules that translate one of its words alone.
+    None for a model whose networks take the words at hand."""
+    if not model.config.train.fixed_softmax:
+        return [None] * len(trees)
     rules, words = model.rules, trees.symbols.keys[trees.word]
     sides_of: Callable[[Array], Ragged]
     if isinstance(rules, Labeler):

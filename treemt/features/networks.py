@@ -107,7 +107,7 @@ class Networks(FeatureFunction):
         decoder: Decoder,
         tree: int,
         translations: Ragged,
-        likely: list[str],
+        likely: list[str] | None,
     ) -> dict[str, Ragged]:
         """By direction, the words' log-probabilities, with a row for each of the `rows` of
         `results`. Empty if the sentence is too long.
@@ -129,7 +129,7 @@ class Networks(FeatureFunction):
         for name, network in self._used(model).items():
             if name == FORWARD:
                 pairs = Pairs(whole.take(first[:1]), whole.take(each + 1), first)
-                usual = builder.add([[*likely, END]])
+                usual = pairs.wanted.values if likely is None else builder.add([[*likely, END]])
                 found = network.log_probabilities(builder.build().strings, pairs, usual)
             else:
                 pairs = Pairs(whole.take(each + 1), whole.take(first), each)

@@ -86,7 +86,7 @@ def _relay(lines: Iterable[bytes]) -> str:
     return "\n".join(error).partition(": ")[2] or "\n".join(last)
 
 
-def _wait(process: subprocess.Popen[bytes]) -> float:
+def _wait(process: "subprocess.Popen[bytes]") -> float:
     if sys.platform == "win32":
         process.wait()
         return 0
