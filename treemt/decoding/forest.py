@@ -172,12 +172,14 @@ class Forest:
 
     def with_proposed(self, edges: Edges) -> "Forest":
         """The forest with further edges, which get the features of their nodes."""
+        if not len(edges):
+            return self
         edges.set_values({name: x.of(edges.fragments) for name, x in self.node_scores.items()})
-        return self.with_edges(self.edges, edges)
+        return self.with_edges(self.edges, edges) if len(self.edges) else self.with_edges(edges)
 
     def with_edges(self, *parts: Edges) -> "Forest":
         """The forest with these edges in place of its own."""
-        edges = Edges.join(*parts)
+        edges = Edges.join(*parts) if len(parts) > 1 else parts[0]
         return replace(self, edges=edges.take(np.argsort(edges.fragments.node, kind="stable")))
 
     def without_copying(self, is_mute: Array) -> "Forest":

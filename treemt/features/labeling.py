@@ -82,9 +82,8 @@ def labeling_forest(batch: Batch, labeler: Labeler, usable: Array | None = None)
     templates = Templates.of(view, labeler, matches, config.train)
     edges = builder.of_seen_signatures(templates)
     if labeler.left_templates:
-        edges = Edges.join(
-            edges, builder.of_left_templates(templates.candidates.fragments, answers)
-        )
+        extended = builder.of_left_templates(templates.candidates.fragments, answers)
+        edges = Edges.join(edges, extended)
     if guard:
         edges = edges.take(np.flatnonzero(guard.admits(nodes, edges)))
     covered = edges.fragments.node[edges.features.pop(EXPANDED) == 1]
