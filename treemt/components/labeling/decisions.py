@@ -6,16 +6,15 @@ answers, and `trace` runs it with the answers that lead to a given one.
 """
 
 from collections.abc import Callable, Iterable
-from dataclasses import dataclass
 from itertools import groupby
+from typing import NamedTuple
 
 Side = tuple[str | int, ...]
 SLOT = None
 Template = tuple[str | None, ...]
 
 
-@dataclass(frozen=True)
-class Push:
+class Push(NamedTuple):
     """An offer to move `variable` past its neighbour: a variable, or a run of words."""
 
     variable: int

@@ -44,7 +44,7 @@ def pushes_of(sides: Ragged, fragments: Fragments, fragment: Array) -> Pushes:
     shapes = _shapes(sides)
     firsts, shape = group(shapes.keys())
     traces = [_steps(shapes[first].tobytes()) for first in firsts.tolist()]
-    table = np.array([step for steps in traces for step in steps], np.int64).reshape(-1, 6)
+    table = np.concatenate([np.zeros((0, 6), np.int64), *traces])
     offsets = np.cumsum([0, *map(len, traces)])
     steps = Ragged(offsets, np.arange(len(table))).take(shape)
     variable, past_at, rightwards, pushed, history, moves = table[steps.values].T
@@ -107,14 +107,14 @@ def _first_order(shape: bytes, count: int) -> Side:
 @lru_cache(maxsize=20_000)
 def _other_order(shape: bytes, step: int) -> Side:
     side = _side(shape)
-    answers = [pushed for push, pushed in trace(side) if not push.forced]
+    answers = (_steps(shape)[:, 3] > 0).tolist()
     count = sum(isinstance(symbol, int) for symbol in side)
     return with_answers(template_of(side), count, [*answers[:step], not answers[step]])
 
 
 @lru_cache(maxsize=20_000)
-def _steps(shape: bytes) -> tuple[tuple[int, ...], ...]:
-    """A shape's free pushes, as (variable, position passed, rightwards, pushed, history, moves)."""
+def _steps(shape: bytes) -> Array:
+    """A row for each free push: (variable, position passed, rightwards, pushed, history, moves)."""
     side = _side(shape)
     words = [i for i, symbol in enumerate(side) if symbol == ""]
     position = {symbol: i for i, symbol in enumerate(side)}
@@ -131,4 +131,4 @@ def _steps(shape: bytes) -> tuple[tuple[int, ...], ...]:
             )
             history = (2 * history + pushed) % (2**61 - 1)
         moves[push.variable] += pushed
-    return tuple(steps)
+    return np.array(steps, np.int64).reshape(-1, 6)
