@@ -42,7 +42,7 @@ GROUPS = {
         "clean": "Read a corpus of any format, and drop its bad pairs.",
         "split": "Hold dev and test sets out of a parallel corpus.",
         "join": "Put the corpora of several domains end to end.",
-        "prepare": "Cut raw text into sentences and tokens, and learn its habits.",
+        "prepare": "Cut raw text into sentences and tokens, and learn its spacing.",
         "tokenize": "Tokenise and truecase the target side.",
         "parser": "Train a parser on a treebank or on word links, and measure it.",
         "parse": "Parse the source side: with such a parser, spaCy or UDPipe.",
