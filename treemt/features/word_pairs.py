@@ -20,7 +20,7 @@ from treemt.core.storage.arrays import Array, Ragged, offsets_of, ranges
 from treemt.core.storage.folder import Folder
 from treemt.core.storage.output import output_file
 from treemt.core.storage.vocabulary import keys_of
-from treemt.data.formats.lines import read_text
+from treemt.data.formats.stored_json import stored_json
 from treemt.decoding.forest import Forest
 from treemt.features.context import Batch
 from treemt.features.interface import FeatureFunction, Files, Weight
@@ -68,8 +68,7 @@ class WordPairs(FeatureFunction):
     def load(cls, folder: Folder) -> Self:
         if not (path := folder.path / FILE).exists():
             return cls()
-        try:
-            content = json.loads(read_text(str(path)))
+        with stored_json(path, "Delete it, and run `tune` again.") as content:
             if content["version"] != VERSION:
                 raise InputError(str(path), None, "its version is unknown. Upgrade treemt.")
             source, target = content["source"], content["target"]
@@ -81,16 +80,6 @@ class WordPairs(FeatureFunction):
                 table[source.index(first), target.index(second)] = float(weight)
             if not (np.abs(table) <= 1e6).all():
                 raise ValueError("a weight is no number within ±1e6")
-        except (
-            ValueError,
-            KeyError,
-            TypeError,
-            AttributeError,
-            OverflowError,
-            RecursionError,
-        ) as error:
-            message = f"it is damaged ({error}). Delete it, and run `tune` again."
-            raise InputError(str(path), getattr(error, "lineno", None), message) from None
         return cls(source, target, table.ravel())
 
     def score(self, forest: Forest, batch: Batch) -> dict[str, Array]:

@@ -10,7 +10,7 @@ from treemt.config import MIXINGS
 from treemt.core.runtime.errors import InputError
 from treemt.core.storage.output import output_file
 from treemt.data.formats.labels import fault_of_name
-from treemt.data.formats.lines import read_text
+from treemt.data.formats.stored_json import stored_json
 from treemt.features.context import Domain
 from treemt.features.registry import default_weights
 
@@ -35,23 +35,12 @@ def read_domains(folder: Path, sizes: Mapping[str, int], corpora: int) -> dict[s
     of each thing that it can mix."""
     if not (path := folder / FILE).exists():
         return {}
-    try:
-        content = json.loads(read_text(str(path)))
+    with stored_json(path, "Delete it, and run `tune` or `adapt` again.") as content:
         if content["version"] not in range(1, VERSION + 1):
             raise InputError(str(path), None, "its version is unknown. Upgrade treemt.")
         domains = [(Cluster if "centroid" in x else Domain)(**x) for x in content["domains"]]
         if not all(_fits(domain, sizes, corpora) for domain in domains):
             raise ValueError("a domain does not fit the model")
-    except (
-        ValueError,
-        KeyError,
-        TypeError,
-        AttributeError,
-        OverflowError,
-        RecursionError,
-    ) as error:
-        message = f"it is damaged ({error}). Delete it, and run `tune` or `adapt` again."
-        raise InputError(str(path), getattr(error, "lineno", None), message) from None
     return {domain.name: domain for domain in domains}
 
 

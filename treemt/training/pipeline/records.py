@@ -13,7 +13,7 @@ from treemt.core.runtime.errors import InputError
 from treemt.core.storage.folder import describe_file
 from treemt.core.storage.manifest import MANIFEST, listed_files, read_manifest
 from treemt.core.storage.output import output_file
-from treemt.data.formats.lines import read_text
+from treemt.data.formats.stored_json import stored_json
 from treemt.model.stored import FITTED
 from treemt.training.pipeline.plan import Stage
 
@@ -31,23 +31,12 @@ def read_records(work: Path) -> dict[str, Record]:
     """The records by stage. There are none in a folder that has no stages.json."""
     if not (path := work / FILE).exists():
         return {}
-    try:
-        content = json.loads(read_text(str(path)))
+    with stored_json(path, "Delete it, and every stage is done again.") as content:
         if (content["format"], content["kind"]) != ("treemt", KIND):
             raise ValueError("treemt did not write it")
         if content["version"] != VERSION:
             raise InputError(str(path), None, "its version is unknown. Upgrade treemt.")
         return {name: _record(fields) for name, fields in content["stages"].items()}
-    except (
-        ValueError,
-        KeyError,
-        TypeError,
-        AttributeError,
-        OverflowError,
-        RecursionError,
-    ) as error:
-        message = f"it is damaged ({error}). Delete it, and every stage is done again."
-        raise InputError(str(path), getattr(error, "lineno", None), message) from None
 
 
 def write_records(work: Path, records: Mapping[str, Record]) -> None:
