@@ -17,7 +17,7 @@ if TYPE_CHECKING:
     from treemt.components.memory.segments import Match
     from treemt.data.formats.corrections import Correction
     from treemt.decoding.derivation import Derivation, Rule
-    from treemt.translation.results import Link, Translation, TranslationWarning
+    from treemt.translation.results import Link, Translation, TranslationWarning, Word
 
 __all__ = [
     "Correction",
@@ -30,6 +30,7 @@ __all__ = [
     "Translation",
     "TranslationWarning",
     "TreemtError",
+    "Word",
     "__version__",
     "build",
     "extract",
@@ -38,7 +39,7 @@ __all__ = [
 ]
 _MODULES = {  # of the names that are not in api.py
     **dict.fromkeys(["Derivation", "Rule"], "decoding.derivation"),
-    **dict.fromkeys(["Link", "Translation", "TranslationWarning"], "translation.results"),
+    **dict.fromkeys(["Link", "Translation", "TranslationWarning", "Word"], "translation.results"),
 }
 
 

@@ -8,7 +8,8 @@ from dataclasses import dataclass
 from typing import Any
 
 from treemt.data.formats.translations import json_line
-from treemt.translation.results import BAD_INPUT, Translation
+from treemt.translation.results import BAD_INPUT, Translation, TranslationWarning
+from treemt.translation.summary import Summary
 from treemt.translation.tree_input import SourceTree
 
 LEFT_EMPTY = "Its output is left empty."
@@ -22,11 +23,13 @@ class Printed:
     lines: Sequence[str]
     warnings: Sequence[str] = ()  # each is said once in a run
     is_error: bool = False
+    place: str = ""
+    summed_up: Sequence[TranslationWarning] = ()  # at the end of the run
 
     @staticmethod
     def of(found: Translation, lines: Iterable[str]) -> "Printed":
         is_error = any(warning.kind == BAD_INPUT for warning in found.warnings)
-        return Printed([*lines], found.reports(LEFT_EMPTY), is_error)
+        return Printed([*lines], found.reports(LEFT_EMPTY), is_error, found.place, found.warnings)
 
     @staticmethod
     def of_source(source: SourceTree, line: str, notices: Sequence[str]) -> "Printed":
@@ -35,18 +38,21 @@ class Printed:
         return Printed([line], [*problems, *notices], source.is_error)
 
 
-def write_lines(outputs: Iterable[Printed]) -> None:
-    """Prints each output and its warnings. If an input was bad, exits with status 1 at the end."""
-    has_failed, said = False, set()
+def write_lines(outputs: Iterable[Printed], remedy: str = "") -> None:
+    """Prints each output and its warnings. If an input was bad, exits with status 1 at the end.
+    `remedy` tells how to see all the warnings that are only summed up."""
+    has_failed, said, summary = False, set(), Summary(remedy)
     for output in outputs:
         for warning in output.warnings:
             if warning not in said:
                 log.warning(warning)
                 said.add(warning)
+        summary.add(output.place, output.summed_up)
         has_failed |= output.is_error
         for line in output.lines:
             sys.stdout.write(line + "\n")
         sys.stdout.flush()
+    summary.log()
     if has_failed:
         sys.exit(1)
 
@@ -69,6 +75,10 @@ def jsonl_lines(index: int, found: Translation) -> Iterator[str]:
     for rank, one in enumerate(decoded.hypotheses):
         record.update(translation=" ".join(one.words), score=one.score, bound=bound)
         record.update(optimal=decoded.optimal and rank == 0, steps=decoded.steps)
+        record.pop("warnings", None)
+        if rank == 0 and found.warnings:
+            record.update(warnings=[warning.as_json() for warning in found.warnings])
+        record.update(confidence=None if rank else decoded.confidence)
         if decoded.domain:
             record.update(domain=decoded.domain)
         if one.features:

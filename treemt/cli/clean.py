@@ -48,7 +48,7 @@ def command(
     as_json: bool,
     out: Path,
 ) -> None:
-    """Drop empty, copied, wrongly paired, absurdly long and held-out pairs from a corpus.
+    """Drop empty, copied, wrongly paired, unrelated, overlong and held-out pairs from a corpus.
 
     The others are written as they are, a sentence a line. Your files are not changed.
     """

@@ -84,7 +84,11 @@ def command(
         model, config_path, decode={"steps": steps, "time_limit": time_limit}
     )
     translator = translator.asking(
-        nbest=nbest, derivation=derivation or form == "tree", glossary=terms, domain=domain
+        nbest=nbest,
+        derivation=derivation or form == "tree",
+        glossary=terms,
+        domain=domain,
+        confidence=form == "jsonl",
     )
     spellers: dict[str, Speller] = {
         "text": _nbest if nbest else _text,
@@ -97,7 +101,8 @@ def command(
     with computing(jobs, scheduler) as compute:
         work = partial(_decoded, translator, spellers[form])
         batches = compute.map(work, ready_chunks(records, BATCH_TREES))
-        write_lines(progress(chain.from_iterable(batches), "decode", "trees"))
+        remedy = "" if form == "jsonl" else "--format jsonl gives them all."
+        write_lines(progress(chain.from_iterable(batches), "decode", "trees"), remedy)
 
 
 def _decoded(

@@ -41,6 +41,7 @@ def _rows(found: Description) -> Iterator[tuple[str, str]]:
     if found.corpora:
         yield "corpora", ", ".join(found.corpora)
     yield "tuned", "yes" if found.tuned else "no"
+    yield "confidence", "fitted" if found.confidence else "not fitted; see tune --only-confidence"
     for part, scores in found.scores.items():
         figures = [f"{name} {scores[key]:.2f}" for key, name in _METRICS.items() if key in scores]
         size = [f"on {scores['sentences']:,} sentences"] if "sentences" in scores else []

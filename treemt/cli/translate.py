@@ -33,7 +33,7 @@ from treemt.translation.translator import Form, Translator
 @_options.output_option("--out", "Where to write that.  [default: standard output]")
 @click.option("--format", "suffix", type=click.Choice(SUFFIXES), help="[default: by its suffix]")
 @click.option(
-    "--json", "as_json", is_flag=True, help="Print a JSON line each, with alignment and warnings."
+    "--json", "as_json", is_flag=True, help="Print a JSON line each, with confidence and warnings."
 )
 @_options.number("--alternatives", 0, "Further translations, in that line.", most=MOST_ALTERNATIVES)
 @_options.glossary
@@ -78,7 +78,11 @@ def command(
     terms = read_glossary(glossary, options.encoding) if glossary else None
     settings = {"parser": parser, "target_language": target_language}
     translator = Translator.open(model, config_path, settings, {"recall": recall}).asking(
-        glossary=terms, domain=domain, alternatives=alternatives or 0, derivation=as_json
+        glossary=terms,
+        domain=domain,
+        alternatives=alternatives or 0,
+        derivation=as_json,
+        confidence=as_json,
     )
     translator.check_text()
     if document:
@@ -91,7 +95,8 @@ def command(
     lines = chain.from_iterable(read_batches(text, options.encoding, exact=True))
     batches = ordered_map(work, ready_chunks(enumerate(lines, 1), BATCH_TREES), jobs)
     outputs = chain.from_iterable(batches)
-    write_lines(progress(outputs, "translate", "lines", lambda: count_lines(text)))
+    remedy = "" if as_json else "--json gives them all."
+    write_lines(progress(outputs, "translate", "lines", lambda: count_lines(text)), remedy)
 
 
 def _translated(

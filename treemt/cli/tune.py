@@ -10,7 +10,7 @@ from treemt.data.formats.lines import ReadOptions
 from treemt.features.word_pairs import WORD_PAIRS
 from treemt.model.config_file import load_config
 from treemt.model.stored import open_model, read_system
-from treemt.training.tuning.files import read_tuning_set, tune_model
+from treemt.training.tuning.files import fit_model_confidence, read_tuning_set, tune_model
 from treemt.training.tuning.filtering import filtered
 
 
@@ -37,6 +37,7 @@ from treemt.training.tuning.filtering import filtered
 )
 @click.option("--word-pairs", is_flag=True, help="With --method pro, tune sparse features too.")
 @_options.number("--filter", 1, "Tune on the N short pairs that the model translates best.")
+@click.option("--only-confidence", is_flag=True, help="Fit the confidence, and leave the weights.")
 @_options.config
 @_options.number("--iterations", 0, "Rounds of tuning.", most=1000)
 @_options.seed
@@ -53,6 +54,7 @@ def command(
     method: str | None,
     word_pairs: bool,
     filter: int | None,
+    only_confidence: bool,
     config_path: str | None,
     iterations: int | None,
     seed: int | None,
@@ -61,7 +63,7 @@ def command(
 ) -> None:
     """Tune the weights of MODEL for BLEU, on sentences that it was not trained on.
 
-    Tuning starts from the untuned weights. After an interrupt, the same command resumes. For a
+    Tuning starts from the untuned weights, and ends by fitting the model's confidence. After an interrupt, the same command resumes. For a
     model of several corpora, sentences without --domains are clustered.
     """
     folder = open_model(model)
@@ -75,6 +77,10 @@ def command(
     if word_pairs:
         config = replace(config, weights={**config.weights, WORD_PAIRS: 1.0})
     data = read_tuning_set(trees, annotations, references, options, not system.labeler, domains)
+    if only_confidence:
+        fit_model_confidence(folder, data, jobs)
+        click.echo(f"fitted the confidence on {len(data):,} sentences")
+        return
     if filter:
         data = filtered(system.configured(config), data, filter)
     tuned = tune_model(folder, system, data, config, jobs)

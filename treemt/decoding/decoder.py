@@ -4,9 +4,9 @@ It knows no feature by name: weights and values meet by the names that its calle
 """
 
 import math
-from collections.abc import Callable, Collection, Mapping, Sequence
-from dataclasses import dataclass, field
-from functools import partial
+from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from functools import cached_property, partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -16,7 +16,7 @@ from treemt.components.lm.recent import END_KEY, RecentNGrams
 from treemt.components.lm.target import TargetModel
 from treemt.components.rules.fragments import VARIABLE
 from treemt.config import DecodeSettings
-from treemt.core.storage.arrays import Array, Ragged, check_range, offsets_of
+from treemt.core.storage.arrays import Array, Ragged, check_range, offsets_of, owners
 from treemt.core.storage.vocabulary import Vocabulary, keys_of
 from treemt.decoding.anytime import Outcome, explore, search
 from treemt.decoding.forcing import Option, force
@@ -39,6 +39,23 @@ class Results:
     derivations: Ragged  # edges in preorder, variables in target order
     words: Ragged
     rescoring: Mapping[str, Array] = field(default_factory=dict)  # values, by feature
+
+    def take(self, rows: Array) -> "Results":
+        """Only these translations, which go by tree."""
+        sizes = np.bincount(owners(self.offsets)[rows], minlength=len(self.bounds))
+        return replace(
+            self,
+            offsets=offsets_of(sizes),
+            scores=[self.scores[row] for row in rows.tolist()],
+            derivations=self.derivations.take(rows),
+            words=self.words.take(rows),
+            rescoring={name: values[rows] for name, values in self.rescoring.items()},
+        )
+
+    def head(self, count: int) -> "Results":
+        """Up to so many translations of each tree."""
+        rank = np.arange(self.offsets[-1]) - self.offsets[owners(self.offsets)]
+        return self.take(np.flatnonzero(rank < count))
 
 
 class SearchModel(NamedTuple):
@@ -96,19 +113,34 @@ class Decoder:
     ) -> Results:
         """Up to `nbest` distinct translations of each sentence. Unless it `proves`, the search is
         one pass of cube pruning, and gives no bound."""
-        problem, nodes = self.problem(weights), self.forest.nodes.offsets.tolist()
-        context_free = not any(map(weights.get, self.models))
+        everyone = range(len(self.forest.trees))
+        found = self.outcomes(self.problem(weights), everyone, weights, settings, nbest, proves)
+        return self.results(found)
+
+    def outcomes(
+        self,
+        problem: Problem,
+        sentences: Iterable[int],
+        weights: Mapping[str, float],
+        settings: DecodeSettings,
+        nbest: int,
+        proves: bool,
+    ) -> list[Outcome]:
+        """As `search`, for some of the sentences and with the edge scores of `problem`."""
+        nodes, context_free = (
+            self.forest.nodes.offsets.tolist(),
+            not any(map(weights.get, self.models)),
+        )
         is_chart = bool((self.forest.edges.rule == GLUE).any())
         one: Callable[..., Outcome]
         one = partial(search, context_free=context_free, ambiguous=is_chart) if proves else explore
         if self.history and (weight := weights[self.history[0]]):
             one = partial(one, history=HistorySearch(problem, self.history[1], weight))
         new_chart = chart_maker(self.forest, settings)
-        outcomes = [
-            one(problem, root, stop - root, settings, nbest, new_chart=new_chart)
-            for root, stop in zip(nodes, nodes[1:], strict=False)
+        return [
+            one(problem, nodes[i], nodes[i + 1] - nodes[i], settings, nbest, new_chart=new_chart)
+            for i in sentences
         ]
-        return self.results(outcomes)
 
     def forced(
         self,
@@ -134,12 +166,14 @@ class Decoder:
             for row in np.flatnonzero(others == 0).tolist()
         ]
 
-    def problem(self, weights: Mapping[str, float]) -> Problem:
-        """The weighted forest in the form that the search kernels take."""
+    def problem(self, weights: Mapping[str, float], scores: Array | None = None) -> Problem:
+        """The weighted forest in the form that the search kernels take. `scores` may replace those
+        that the weights give its edges."""
+        scores = self.edge_scores(weights) if scores is None else scores
         arrays = self.edge_offsets, self.symbols.offsets, self.symbols.values
         models = weighted_models(self.models, self.ids, weights)
         recent = next((model.recent for name, model in self.models.items() if weights[name]), None)
-        return Problem(*arrays, self.edge_scores(weights), models, self.end_word, recent, self.keys)
+        return Problem(*arrays, scores, models, self.end_word, recent, self.keys)
 
     def edge_scores(self, weights: Mapping[str, float]) -> Array:
         """The weighted sum of each edge's features."""
@@ -163,8 +197,21 @@ class Decoder:
 
     def words_of(self, derivations: Ragged) -> Ragged:
         """The ids of the output words of each derivation."""
-        symbols = self.symbols.offsets, self.symbols.values
-        return Ragged(*spell_all(*symbols, derivations.offsets, derivations.values))
+        return self._spelled(self.symbols, derivations)
+
+    def writers(self, derivations: Ragged) -> Ragged:
+        """For each output word of each derivation, the edge that writes it."""
+        return self._spelled(self._edge_symbols, derivations)
+
+    @cached_property
+    def _edge_symbols(self) -> Ragged:
+        """The symbols, with the number of its edge in place of each word."""
+        values, edge = self.symbols.values, self.symbols.owners.astype(np.uint32)
+        return Ragged(self.symbols.offsets, np.where(values < VARIABLE, edge, values))
+
+    def _spelled(self, symbols: Ragged, derivations: Ragged) -> Ragged:
+        arrays = symbols.offsets, symbols.values, derivations.offsets, derivations.values
+        return Ragged(*spell_all(*arrays))
 
     def sums(self, derivations: Ragged) -> dict[str, Array]:
         """For each feature of the edges, its total in each derivation."""

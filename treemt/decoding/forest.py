@@ -116,7 +116,7 @@ class Edges:
         """The sides without their variables."""
         return self.sides.where(self.sides.values < VARIABLE)
 
-    @property
+    @cached_property
     def is_copy(self) -> Array:
         """A mask of the edges that copy a source word, for want of a rule."""
         return (self.rule == COPIED) & (self.fragments.variables.lengths == 0)

@@ -7,9 +7,8 @@ is a forest again, so the n-best lists are those of the other decoders.
 
 import math
 from collections import defaultdict
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import replace
-from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -21,7 +20,7 @@ from treemt.core.storage.vocabulary import Vocabulary
 from treemt.decoding._stacks import Stacks
 from treemt.decoding.anytime import Outcome, explore
 from treemt.decoding.chart import LONGEST_PHRASE
-from treemt.decoding.decoder import Decoder, Results, SearchModel
+from treemt.decoding.decoder import Decoder, SearchModel
 from treemt.decoding.forest import Forest
 from treemt.decoding.problem import Problem
 from treemt.decoding.span_search import warn_without_chart
@@ -54,29 +53,31 @@ class PhraseDecoder(Decoder):
         check_range(self.last - self.first, 1, LONGEST_PHRASE + 1)
         check_range(self.symbols.values, 0, self.end_word)
 
-    def search(
+    def outcomes(
         self,
+        problem: Problem,
+        sentences: Iterable[int],
         weights: Mapping[str, float],
         settings: DecodeSettings,
-        nbest: int = 1,
-        proves: bool = True,
-    ) -> Results:
+        nbest: int,
+        proves: bool,
+    ) -> list[Outcome]:
         """Nothing is proved."""
         warn_without_chart(settings.cube_pruning)
-        problem, outcomes = self.problem(weights), []
         turns = self.turns * np.array([weights[name] for name in self.orientations], float)
-        bounds = pairwise(self.edge_offsets[self.forest.nodes.offsets].tolist())
-        sentences = pairwise(self.forest.trees.word_offsets.tolist())
-        for (a, b), (start, stop) in zip(bounds, sentences, strict=True):
+        bounds = self.edge_offsets[self.forest.nodes.offsets].tolist()
+        words, outcomes = self.forest.trees.word_offsets.tolist(), []
+        for i in sentences:
+            (a, b), (start, stop) = bounds[i : i + 2], words[i : i + 2]
             spans = self.first[a:b] - start, self.last[a:b] - start
             walls, cost = self.walls[start:stop].view(np.uint8), weights[self.distortion]
             stacks = Stacks(problem, a, *spans, walls, turns, cost, settings.distortion)
             found = self._best_paths(*stacks.search(max(settings.pop_limit, nbest)), nbest)
             outcomes.append(Outcome(found, math.inf, stacks.steps))
-        return self.results(outcomes)
+        return outcomes
 
-    def words_of(self, derivations: Ragged) -> Ragged:
-        phrases = self.symbols.take(derivations.values)
+    def _spelled(self, symbols: Ragged, derivations: Ragged) -> Ragged:
+        phrases = symbols.take(derivations.values)
         return Ragged(phrases.offsets[derivations.offsets], phrases.values.astype(np.int32))
 
     def sums(self, derivations: Ragged) -> dict[str, Array]:

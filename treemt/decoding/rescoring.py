@@ -19,15 +19,12 @@ def rescored(
     added = np.column_stack([*features.values()]) @ [weights[name] for name in features]
     if not np.isfinite(added).all():
         raise ValueError("a rescoring feature is no number")
-    scores, tree = results.scores + added, owners(results.offsets)
-    order = np.lexsort((-scores, tree))
-    rows = order[np.arange(len(order)) - results.offsets[tree] < nbest]
-    return replace(
+    scores = results.scores + added
+    order = np.lexsort((-scores, owners(results.offsets)))
+    changed = replace(
         results,
-        offsets=np.append(0, np.minimum(np.diff(results.offsets), nbest).cumsum()),
         bounds=(results.bounds + added[order[results.offsets[:-1]]]).tolist(),
-        scores=scores[rows].tolist(),
-        derivations=results.derivations.take(rows),
-        words=results.words.take(rows),
-        rescoring={name: values[rows] for name, values in features.items()},
+        scores=scores.tolist(),
+        rescoring={**results.rescoring, **features},
     )
+    return changed.take(order).head(nbest)

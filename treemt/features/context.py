@@ -118,6 +118,7 @@ class Batch:
     guard: Guard | None  # of numbers, placeholders and tags, if there are any
     terms: Sequence[Sequence[Use]] = ()  # the glossary's, in each sentence
     silent_words: Sequence[str] = ()  # that stand for no text, as zero pronouns do
+    cache: dict[object, Any] = field(default_factory=dict)  # for what several phases need
 
     @cached_property
     def words(self) -> list[str]:
@@ -166,6 +167,42 @@ class Batch:
         return self.with_edges(replace(forest, likes=likes, guesses=guesses), edges, numbers)
 
 
+@dataclass(frozen=True)
+class Winners:
+    """The best translation of every sentence of a batch, for work that is quicker done at once."""
+
+    decoder: Decoder
+    results: Results
+
+    @cached_property
+    def edges(self) -> Ragged:
+        return self.results.derivations.take(self.results.offsets[:-1])
+
+    @cached_property
+    def words(self) -> Ragged:
+        return self.results.words.take(self.results.offsets[:-1])
+
+    @cached_property
+    def known_words(self) -> Array:
+        """The output words, with its class token in place of each protected word."""
+        copies, words = self.decoder.forest.copies, self.words.values.tolist()
+        return np.array([copies[word][1] if word in copies else word for word in words], int)
+
+    @cached_property
+    def writers(self) -> Ragged:
+        """For each output word, the edge that writes it."""
+        return self.decoder.writers(self.edges)
+
+    @cached_property
+    def readers(self) -> Ragged:
+        """For each source word, the edge that translates it."""
+        forest, edges = self.decoder.forest, self.edges.values
+        own = forest.nodes.own_words(forest.edges.fragments.take(edges))
+        found = np.zeros(len(forest.trees.word), edges.dtype)
+        found[own.values] = edges[own.owners]
+        return Ragged(forest.trees.word_offsets, found)
+
+
 @dataclass(frozen=True, kw_only=True)
 class Output:
     """The best translation of one sentence, in the forest where it was found."""
@@ -173,9 +210,27 @@ class Output:
     batch: Batch
     decoder: Decoder
     results: Results  # of the whole batch
+    winners: Winners
     sentence: int  # its place in the batch
     words: list[str]
     derive: Callable[[], tuple[Derivation, list[int]]]  # which takes time, so it waits to be asked
+
+    @property
+    def source(self) -> list[str]:
+        """The sentence's words as they were written."""
+        return self.batch.sentences[self.sentence].words
+
+    def written_by(self, edge: int) -> list[int]:
+        """The positions of the output words that an edge writes."""
+        return [
+            j for j, own in enumerate(self.winners.writers[self.sentence].tolist()) if own == edge
+        ]
+
+    def read_by(self, edge: int) -> list[int]:
+        """The positions of the source words that an edge translates."""
+        return [
+            i for i, own in enumerate(self.winners.readers[self.sentence].tolist()) if own == edge
+        ]
 
     @property
     def derivation(self) -> Derivation:

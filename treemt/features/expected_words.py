@@ -8,7 +8,7 @@ import numpy as np
 from treemt.components.lm.expectation import Expectation, train_expectation
 from treemt.core.storage.arrays import Array, stored_as
 from treemt.decoding.forest import Forest
-from treemt.features.context import Batch, TrainingData
+from treemt.features.context import Batch, TrainingData, Winners
 from treemt.features.interface import FeatureFunction
 
 
@@ -33,3 +33,9 @@ class ExpectedWords(FeatureFunction):
             "expected_odds": written.sums(odds),
             "expected": written.sums(1 / (1 + np.exp(-odds))),
         }
+
+    def word_evidence(self, winners: Winners, batch: Batch) -> dict[str, Array]:
+        words = winners.known_words
+        odds = self.network.log_odds(batch.trees, winners.words.owners, words)
+        is_known = self.network.knows(words)
+        return {"expected odds": odds * is_known, "expected at all": is_known}

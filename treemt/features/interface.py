@@ -8,8 +8,10 @@ them. It overrides the methods of the phases in which it acts, and leaves the ot
     score               gives values to all the edges, after the last one has been proposed
     language_models     names n-gram models that the search runs over the output
     history             lets the search score each rule by the rules that were decided before it
+    requirements        names what a whole translation must contain, wherever it stands
     rescore             gives values to each sentence's best translations, after the search
-    check               warns about the translation that was chosen
+    word_evidence       says what speaks for each word of the chosen translation, for its confidence
+    check               warns about that translation
     explain             says what it thought of each rule of that translation
 """
 
@@ -23,7 +25,8 @@ from treemt.core.storage.arrays import Array, from_arrays, to_arrays
 from treemt.core.storage.folder import Folder, Pieces
 from treemt.decoding.decoder import Decoder, Results, SearchModel
 from treemt.decoding.forest import Forest
-from treemt.features.context import Batch, Domain, ModelParts, Output, TrainingData
+from treemt.decoding.requirements import Requirements
+from treemt.features.context import Batch, Domain, ModelParts, Output, TrainingData, Winners
 
 Files = Mapping[str, bytes | Mapping[str, Array | Pieces]]  # contents, by file name
 
@@ -40,6 +43,11 @@ class Weight:
     is_length: bool = False  # tuning moves it last, to make the output as long as the reference
     # It marks a kind of edge that is not used while the weight is 0. Tuning tries that.
     is_switch: bool = False
+
+
+# The kinds of finding that ask a reader to check a translation
+LOST, ADDED, COPIED, GUESSED = "meaning lost", "words added", "word copied", "word guessed"
+NUMBER, PLACEHOLDER, TERM = "number", "placeholder", "term"
 
 
 class Finding(NamedTuple):
@@ -124,10 +132,20 @@ class FeatureFunction:
         one function of a model may have this."""
         return None
 
+    def requirements(self, forest: Forest, batch: Batch) -> tuple[str, Requirements] | None:
+        """A feature's name, and what gives its value: the cost of all that a translation lacks.
+        Only one function of a model may have this. Tuning searches without it."""
+        return None
+
     def rescore(self, results: Results, decoder: Decoder, batch: Batch) -> Mapping[str, Array]:
         """For each of its features, a value for every translation in `results`.
 
         A function that overrides this has no features in the search."""
+        return {}
+
+    def word_evidence(self, winners: Winners, batch: Batch) -> Mapping[str, Array]:
+        """Named columns, with a value for each word of `winners.words`. Tuning learns how far each
+        tells that a word is right."""
         return {}
 
     def check(self, output: Output) -> Iterable[Finding]:

@@ -23,11 +23,12 @@ from treemt.core.storage.tasks import Arrays, Step, TaskCache
 from treemt.core.storage.vocabulary import VocabularyBuilder
 from treemt.decoding.decoder import SearchModel
 from treemt.decoding.forest import WordNumbers
-from treemt.features.context import Domain, ModelParts, TrainingData
+from treemt.features.context import Batch, Domain, ModelParts, TrainingData, Winners
 from treemt.features.interface import FeatureFunction, Files, Weight
 
 WORDS, CLASSES, SOURCE_LM = "lm", "class_lm", "source_lm"
 CLASS_WORDS = 5_000_000  # of the text, from which word classes are learned
+LEAST_LOG = -8  # of a word's probability, as evidence
 UNKNOWN_SHARE, SOURCE_ORDER = 0.1, 2
 Sections = list[tuple[Step, int]]
 log = logging.getLogger("treemt")
@@ -108,6 +109,16 @@ class LanguageModels(FeatureFunction):
         """The models by feature, with the n-grams of any corrections mixed into that of words."""
         recent = {WORDS: model.memory.ngrams} if model.memory else {}
         return {name: SearchModel(self.model(name), recent.get(name)) for name in self.models}
+
+    def word_evidence(self, winners: Winners, batch: Batch) -> dict[str, Array]:
+        """Each word's log-probability, and that of the word after it."""
+        words, found = winners.words, {}
+        at = np.arange(len(words.values)) + words.owners  # each sentence's end has a score too
+        for name in self.models:
+            ids = Ragged(words.offsets, winners.decoder.ids[name][words.values])
+            scores = np.maximum(self.model(name).model.word_scores(ids).values, LEAST_LOG)
+            found |= {f"{name} of word": scores[at], f"{name} of next": scores[at + 1]}
+        return found
 
     def model(self, name: str) -> TargetModel:
         """The language model of a feature, as the current domain mixes it."""

@@ -17,12 +17,13 @@ from treemt.core.storage.arrays import Array, Ragged, from_arrays, offsets_of, t
 from treemt.core.storage.folder import Folder
 from treemt.core.storage.vocabulary import VocabularyBuilder
 from treemt.decoding.decoder import Decoder, Results
-from treemt.features.context import Batch, Domain, ModelParts, Output, TrainingData
+from treemt.features.context import Batch, Domain, ModelParts, Output, TrainingData, Winners
 from treemt.features.interface import Evidence, FeatureFunction, Files, Weight
 from treemt.features.likely_words import likely_words
 from treemt.features.network_training import DIRECTIONS, FORWARD, REVERSE, train_networks
 
 LONGEST = 300  # words of a sentence that the networks read: they take their square in memory
+LEAST_LOG = -10  # of a word's probability, as evidence
 QUESTIONS = {
     FORWARD: "Rescoring: how likely is the word, given the source and the words before?",
     REVERSE: "Rescoring: how likely is the source word, given the translation?",
@@ -73,15 +74,28 @@ class Networks(FeatureFunction):
 
         table = {name: np.zeros(len(results.scores)) for name in self.weights}
         likely = likely_words(batch.model, decoder.forest.trees)
+        of_words = batch.cache.setdefault(Networks, {})
         with threadpool_limits(1, "blas"):
             for tree, (start, stop) in enumerate(pairwise(results.offsets.tolist())):
                 outputs = results.words.take(np.arange(start, stop))
                 found = self.word_scores(batch.model, decoder, tree, outputs, likely[tree])
+                if FORWARD in found:
+                    for row in range(len(outputs)):
+                        of_words[tree, outputs[row].tobytes()] = found[FORWARD][row][:-1]
                 for direction, scores in found.items():
                     table[direction][start:stop] = scores.sums(scores.values)
                     table["rescored_words"][start:stop] = results.words.lengths[start:stop]
         # The further digits depend on the processor.
         return {name: values.round(3) for name, values in table.items()}
+
+    def word_evidence(self, winners: Winners, batch: Batch) -> dict[str, Array]:
+        """What the forward network made of each word in rescoring."""
+        of_words, words = batch.cache.get(Networks, {}), winners.words
+        rows = [
+            of_words.get((tree, words[tree].tobytes()), np.full(len(words[tree]), LEAST_LOG / 2))
+            for tree in range(len(words))
+        ]
+        return {"network of word": np.maximum(np.concatenate(rows), LEAST_LOG).round(3)}
 
     def explain(self, output: Output) -> Iterator[Evidence]:
         derivation = output.derivation

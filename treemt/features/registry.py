@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 
 from treemt.config import TREE_LABELING, Config
+from treemt.features.checks import Checks
 from treemt.features.context import ModelParts
 from treemt.features.corrections import Corrections
 from treemt.features.counts import Counts
@@ -16,6 +17,8 @@ from treemt.features.history import DecisionHistory
 from treemt.features.interface import FeatureFunction, Weight
 from treemt.features.labeling import TreeLabeling
 from treemt.features.language_models import LanguageModels
+from treemt.features.meaning.function import Meaning
+from treemt.features.names.function import Names
 from treemt.features.networks import Networks
 from treemt.features.parses import Parses
 from treemt.features.spellings import SpelledWords
@@ -41,9 +44,12 @@ FUNCTIONS: list[type[FeatureFunction]] = [
     DomainMixture,
     Dictionary,
     Corrections,
+    Names,
+    Meaning,
     WordPairs,
     LanguageModels,
     Networks,
+    Checks,
     Terms,  # last, since it removes the edges that break a term
 ]
 

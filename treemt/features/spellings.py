@@ -74,9 +74,8 @@ def chances_of_guesses(output: Output, origins: tuple[str, ...]) -> Iterator[Evi
         rule = output.derivation.rules[place]
         if rule.origin in origins and edge["spelling"][0]:
             chance = min(float(np.exp(edge["spelling"][0])), 1)
-            yield Evidence(
-                place, "How often is such a guess right?", [(spell(rule.target), chance)]
-            )
+            answers = [(spell(rule.target), chance)]
+            yield Evidence(place, "How often is such a guess right?", answers, True)
 
 
 def _word_links(survey: Survey, shards: list[int]) -> Arrays:

@@ -15,7 +15,7 @@ from treemt.data.formats.glossary import Use
 from treemt.data.syntax.heads import depths
 from treemt.decoding.forest import FIXED, Edges, Forest, WordNumbers
 from treemt.features.context import Batch, Output
-from treemt.features.interface import FeatureFunction, Finding
+from treemt.features.interface import TERM, FeatureFunction, Finding
 
 
 class Terms(FeatureFunction):
@@ -33,7 +33,7 @@ class Terms(FeatureFunction):
         for use in uses:
             if use not in fixed and not contains(output.words, use.term.target):
                 message = f"the term {use.term.source!r} overlaps another, and cannot be honoured."
-                yield Finding("term", message, range(use.start, use.stop))
+                yield Finding(TERM, message, range(use.start, use.stop))
 
 
 def words_in_terms(batch: Batch) -> Array:

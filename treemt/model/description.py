@@ -9,6 +9,7 @@ from treemt.components.memory.journal import Journal
 from treemt.components.parsing import stored as stored_parser
 from treemt.core.storage.folder import Folder, damaged_as_error
 from treemt.data.formats.lines import read_lines
+from treemt.model import confidence
 from treemt.model.stored import TUNED_WEIGHTS, current_score, fitted, open_model, read_config
 
 
@@ -21,6 +22,7 @@ class Description:
     pairs: int  # that its rules come from
     corpora: list[str]  # their names, if they have any
     tuned: bool
+    confidence: bool  # is fitted on a dev set
     scores: dict[str, dict[str, float]]  # by set (dev, test), then by metric, with `sentences`
     bytes: int
     corrections: int
@@ -39,6 +41,7 @@ def describe_model(path: str | Path) -> Description:
             pairs=len(folder.arrays("examples.arrays")["source.offsets"]) - 1,
             corpora=[*map(str, folder.meta.get("corpora", ()))],
             tuned=(folder.path / TUNED_WEIGHTS).exists(),
+            confidence=confidence.KEY in fitted(folder),
             scores=_scores(folder),
             bytes=sum(file.stat().st_size for file in folder.path.rglob("*") if file.is_file()),
             corrections=len(Journal(folder.path).read()),

@@ -37,6 +37,7 @@ from treemt.core.storage.vocabulary import Vocabulary
 from treemt.features.interface import Files
 from treemt.features.language_models import SOURCE_LM, MixableModel
 from treemt.features.registry import FUNCTIONS, weights_of_old_models
+from treemt.model import confidence
 from treemt.model.config_file import load_config, updated
 from treemt.model.domain_file import read_domains
 from treemt.model.domains import untuned_domains
@@ -103,6 +104,7 @@ def read_system(folder: Folder, tuned: bool = True) -> System:
             segments=read_segments(folder),
             corpora=[*map(str, folder.meta.get("corpora", ()))],
             source_lm=MixableModel.load(folder, SOURCE_LM),
+            confidence=_read_confidence(folder) if tuned else None,
         )
         domains = untuned_domains(system)
     if tuned:
@@ -129,6 +131,11 @@ def _settings_of_old_models(folder: Folder) -> Config:
         fold_case=False, shortlist=shortlist, left_templates=False, fixed_softmax=False
     )
     return Config(train=train, decode=DecodeSettings(orders=0))
+
+
+def _read_confidence(folder: Folder) -> confidence.Confidence | None:
+    record = fitted(folder).get(confidence.KEY)
+    return confidence.Confidence.stored(record) if record else None
 
 
 def read_segments(folder: Folder) -> Segments | None:

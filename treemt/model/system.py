@@ -10,6 +10,7 @@ from treemt.components.preordering.rewriting import Rewriter
 from treemt.config import Config
 from treemt.features.context import Domain, ModelParts
 from treemt.features.language_models import SOURCE_LM, MixableModel
+from treemt.model.confidence import Confidence
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -23,6 +24,7 @@ class System(ModelParts):
     corpora: Sequence[str] = ()  # their names; none if its one corpus has no name
     source_lm: MixableModel | None = None  # tells a sentence's domain, if it has several corpora
     domains: Mapping[str, Domain] = field(default_factory=dict)
+    confidence: Confidence | None = None  # none until it is tuned
     cache: dict[object, Any] = field(default_factory=dict, compare=False)  # shared by its copies
 
     @property

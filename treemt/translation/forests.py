@@ -16,6 +16,7 @@ from treemt.decoding.decoder import Decoder, Results, SearchModel
 from treemt.decoding.forest import Forest
 from treemt.decoding.phrases import PhraseDecoder
 from treemt.decoding.protection import Guard, markup_of, masked
+from treemt.decoding.requirements import search_with_requirements
 from treemt.features.context import Batch
 from treemt.features.labeling import labeling_forest
 from treemt.features.parses import packed, uses_parses
@@ -31,6 +32,17 @@ class SearchSpace:
 
     batch: Batch
     decoder: Decoder
+
+    def search(self, nbest: int) -> Results:
+        """Each sentence's best translations, by the model's own settings and before rescoring."""
+        weights, settings = self.batch.model.config.weights, self.batch.model.config.decode
+        for function in active_functions(self.batch.model):
+            if found := function.requirements(self.decoder.forest, self.batch):
+                feature, required = found
+                return search_with_requirements(
+                    self.decoder, required, feature, weights, settings, nbest
+                )
+        return self.decoder.search(weights, settings, nbest)
 
     def rescoring_features(self, results: Results) -> dict[str, Array]:
         """The values that the rescoring features have for each translation."""

@@ -5,7 +5,6 @@ from dataclasses import dataclass, field
 
 from treemt.components.memory.segments import Match
 from treemt.components.rules.examples import Example
-from treemt.core.storage.arrays import Array
 from treemt.decoding.derivation import Rule
 from treemt.features.interface import Evidence
 
@@ -43,6 +42,5 @@ class Explanation:
 
     reasons: list[Reasons]  # for each rule of its derivation
     overruled: str = ""  # the search's own best translation, if rescoring chose another
-    word_evidence: Array | None = None  # a row for each output word; see explanation/doubt.py
     matches: tuple[Match, ...] = ()
     is_of_text: bool = False  # its source was plain text, not a tree

@@ -7,6 +7,7 @@ from typing import Any
 
 from treemt.data.text.spans import Span, moved
 from treemt.decoding.derivation import Derivation, join_derivations
+from treemt.features.interface import ADDED, COPIED, GUESSED, LOST, NUMBER, PLACEHOLDER
 from treemt.translation.reasons import Explanation
 from treemt.translation.search import TRANSLATED, Decoded
 
@@ -14,6 +15,14 @@ from treemt.translation.search import TRANSLATED, Decoded
 BAD_INPUT, EMPTY_PARSE = "bad input", "empty parse"
 FALLBACK, UNFAMILIAR_TREE = "fallback tree", "unfamiliar tree"
 UNTRANSLATED = "untranslated"  # of a whole document
+SUMMED_UP = (
+    LOST,
+    ADDED,
+    NUMBER,
+    PLACEHOLDER,
+    COPIED,
+    GUESSED,
+)  # the kinds that are common, worst first
 
 
 @dataclass(frozen=True)
@@ -22,6 +31,14 @@ class Link:
 
     source: Span
     target: Span
+
+
+@dataclass(frozen=True)
+class Word:
+    """A word of the translation, with the chance that a translator would write it too."""
+
+    target: Span
+    confidence: float
 
 
 @dataclass(frozen=True)
@@ -65,6 +82,12 @@ class SentenceTranslation:
             links=[Link(moved(x.source, source), moved(x.target, target)) for x in self.links],
         )
 
+    def words(self) -> list[Word]:
+        """The words that are written, in their order, if their confidence was asked for."""
+        confidences = self.decoded.word_confidences
+        placed = sorted((span, j) for j, span in self.target_words.items() if j < len(confidences))
+        return [Word(span, confidences[j]) for span, j in placed]
+
     def warnings(self) -> list[TranslationWarning]:
         """The checks' findings, with character offsets in place of word positions."""
         derivation, found = self.decoded.derivation, []
@@ -91,6 +114,7 @@ class Translation:
     alternatives: list[str] = field(default_factory=list)
     alignment: list[Link] = field(default_factory=list)
     warnings: list[TranslationWarning] = field(default_factory=list)
+    words: list[Word] = field(default_factory=list)
     # The rest is for treemt's own use.
     sentences: Sequence[SentenceTranslation] = field(default=(), repr=False, compare=False)
     place: str = field(default="", repr=False, compare=False)  # its file and line
@@ -113,10 +137,12 @@ class Translation:
             optimal=bound <= score,
             derivation=join_derivations([part.derivation for part in parts if part.derivation]),
             domain=next((part.domain for part in parts if part.domain), ""),
+            confidence=_confidence(sentences),
             origin=max(origins, default=TRANSLATED),  # of several, the least certain sorts last
             alternatives=[*dict.fromkeys([text, *alternatives])][1:],
             alignment=[link for sentence in sentences for link in sentence.links],
             warnings=[warning for sentence in sentences for warning in sentence.warnings()],
+            words=[word for sentence in sentences for word in sentence.words()],
             sentences=sentences,
             place=place,
         )
@@ -125,7 +151,8 @@ class Translation:
     def failed(kind: str, message: str, place: str, length: int = 0) -> "Translation":
         """What stands for the translation of an input of this length that could not be read."""
         warnings = [TranslationWarning(kind, message, (0, length))]
-        return replace(Translation.of("", [], place=place), optimal=False, warnings=warnings)
+        nothing = Translation.of("", [], place=place)
+        return replace(nothing, optimal=False, confidence=0.0, warnings=warnings)
 
     @property
     def failure(self) -> TranslationWarning | None:
@@ -133,20 +160,19 @@ class Translation:
         return next((x for x in self.warnings if x.kind in (BAD_INPUT, EMPTY_PARSE)), None)
 
     def brief(self) -> "Translation":
-        """The translation without its derivation, its alignment and its sentences."""
-        return replace(self, derivation=join_derivations([]), alignment=[], sentences=())
+        """The translation without its derivation, alignment, words and sentences."""
+        return replace(self, derivation=join_derivations([]), alignment=[], words=[], sentences=())
 
     def reports(self, if_failed: str) -> list[str]:
-        """Each warning after its place. `if_failed` says what becomes of an untranslated text."""
-        reports = []
-        for warning in self.warnings:
-            if warning.kind == UNFAMILIAR_TREE:  # it holds for a whole file, so it is said once
-                reports.append(warning.message)
-            elif warning is self.failure:
-                reports.append(f"{self.place}: {warning.message} {if_failed}")
-            else:
-                reports.append(f"{self.place}: {warning.message}")
-        return reports
+        """Each warning after its place, but for those that a `Summary` counts. `if_failed` says
+        what becomes of an untranslated text."""
+        return [self.report(x, if_failed) for x in self.warnings if x.kind not in SUMMED_UP]
+
+    def report(self, warning: TranslationWarning, if_failed: str) -> str:
+        if warning.kind == UNFAMILIAR_TREE:  # it holds for a whole file, so it is said once
+            return warning.message
+        outcome = f" {if_failed}" if warning is self.failure else ""
+        return f"{self.place}: {warning.message}{outcome}"
 
     def with_source_offsets(self, places: Sequence[int]) -> "Translation":
         """The translation with each source offset i replaced by `places[i]`."""
@@ -165,8 +191,20 @@ class Translation:
             "origin": self.origin,
             "alternatives": self.alternatives,
             "alignment": [{"source": [*x.source], "target": [*x.target]} for x in self.alignment],
+            "words": [{"target": [*x.target], "confidence": x.confidence} for x in self.words],
             "warnings": [warning.as_json() for warning in self.warnings],
         }
+
+
+def _confidence(sentences: Sequence[SentenceTranslation]) -> float | None:
+    """The mean of the sentences', by their lengths. It is 1 where nothing needed translating."""
+    total = size = 0.0
+    for sentence in sentences:
+        if sentence.decoded.confidence is None:
+            return None
+        total += sentence.decoded.confidence * len(sentence.source)
+        size += len(sentence.source)
+    return round(total / size, 3) if size else 1.0
 
 
 def _covering(spans: Sequence[Span | None], sentence: Span) -> Span:

@@ -10,11 +10,12 @@ from treemt.data.syntax.tree import Tree
 from treemt.decoding.decoder import Results
 from treemt.decoding.derivation import Derivation, whole_derivation
 from treemt.decoding.rescoring import rescored
-from treemt.features.context import ModelParts, Output
+from treemt.features.context import ModelParts, Output, Winners
 from treemt.features.interface import Finding
 from treemt.features.registry import active_features, active_functions
 from treemt.features.terms import contains, without_overlaps
 from treemt.model.system import System
+from treemt.translation.confidence import LISTED_TRANSLATIONS, evidence_of
 from treemt.translation.deriving import Derived, derive
 from treemt.translation.forests import SearchSpace, parse_count, search_space
 
@@ -33,6 +34,7 @@ class Request:
     nbest: int | None = None  # if given, up to so many hypotheses, with their features
     alternatives: int = 0  # or so many further ones, without
     derivation: bool = True  # and with it the alignment. For trees, leaving it out saves time
+    confidence: bool = True  # likewise
 
 
 @dataclass(frozen=True)
@@ -51,6 +53,8 @@ class Decoded:
     bound: float  # no derivation of the candidates scores higher; infinite if that is not known
     steps: int = 0
     findings: list[Finding] = field(default_factory=list)
+    confidence: float | None = None  # of the best hypothesis, if it was asked for
+    word_confidences: Sequence[float] = ()
     domain: str = ""
     origin: str = TRANSLATED
     correction: int | None = None  # the number of the one that it repeats
@@ -75,6 +79,8 @@ class Decoded:
                 Hypothesis([*derivation.output] if derivation else [], 0.0, {}, derivation)
             ],
             bound=0.0,
+            confidence=1.0,
+            word_confidences=[1.0] * len(derivation.output if derivation else ()),
             origin=RECALLED if correction is None else CORRECTED,
             correction=correction,
         )
@@ -125,14 +131,31 @@ def search(
     for some in batches(trees, size, parse_count(system)):
         terms = [[*request.glossary.uses(tree.words)] for tree in some] if request.glossary else ()
         space = search_space(system, some, terms)
-        model, nbest = space.batch.model, request.nbest or 1 + request.alternatives
-        weights, settings = model.config.weights, model.config.decode
-        if rescores(model):
-            listed = space.decoder.search(weights, settings, max(nbest, settings.rescore))
-            results = rescored(listed, space.rescoring_features(listed), weights, nbest)
-        else:
-            results = space.decoder.search(weights, settings, nbest)
-        yield from decoded(space, results, request)
+        nbest = request.nbest or 1 + request.alternatives
+        listed = best_translations(space, nbest)
+        found = decoded(space, listed.head(nbest), request)
+        if not request.confidence:
+            yield from found
+            continue
+        evidence = evidence_of(Winners(space.decoder, listed), space.batch)
+        of_sentences, of_words = evidence.confidences(system.confidence)
+        for i, (one, output) in enumerate(found):
+            yield (
+                replace(one, confidence=of_sentences[i], word_confidences=of_words[i].tolist()),
+                output,
+            )
+
+
+def best_translations(space: SearchSpace, nbest: int) -> Results:
+    """At least `nbest` translations of each sentence, if it has them, after any rescoring. A few
+    are always listed: confidence needs them, and asking for it must not change the best."""
+    model = space.batch.model
+    if not rescores(model):
+        return space.search(max(nbest, LISTED_TRANSLATIONS))
+    listed = space.search(max(nbest, model.config.decode.rescore))
+    return rescored(
+        listed, space.rescoring_features(listed), model.config.weights, len(listed.scores)
+    )
 
 
 def rescores(model: ModelParts) -> bool:
@@ -160,7 +183,7 @@ def decoded(
         derivation, edges = derivations()[row]
         return Derived(_as_asked(derivation, batch.sentences[sentence], request.glossary), edges)
 
-    functions = active_functions(batch.model)
+    functions, winners = active_functions(batch.model), Winners(decoder, results)
     for i, tree in enumerate(batch.sentences):
         rows = range(*results.offsets[i : i + 2])
         hypotheses = [
@@ -176,6 +199,7 @@ def decoded(
             batch=batch,
             decoder=decoder,
             results=results,
+            winners=winners,
             sentence=i,
             words=hypotheses[0].words,
             derive=partial(derived, i, rows[0]),

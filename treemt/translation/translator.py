@@ -89,7 +89,7 @@ class Translator:
     def explaining(self, brief: bool = False) -> "Translator":
         """The translator that also gives each sentence its `explanation`."""
         explainer = Explainer(self.model.path, brief)
-        return replace(self.asking(derivation=True), explainer=explainer)
+        return replace(self.asking(derivation=True, confidence=True), explainer=explainer)
 
     @property
     def processor(self) -> TextProcessor:
@@ -126,7 +126,9 @@ class Translator:
         self, name: str, jobs: int, texts: Sequence[str]
     ) -> Iterator[Translation]:
         """Translates the passages of a document on several cores, and shows the progress."""
-        work = partial(self.asking(derivation=False)._translate_briefly, f"{name}, passage")
+        work = partial(
+            self.asking(derivation=False, confidence=False)._translate_briefly, f"{name}, passage"
+        )
         batches = ordered_map(work, chunks(enumerate(texts, 1), BATCH_TREES), jobs)
         return progress(chain.from_iterable(batches), "translate", "passages", len(texts))
 

@@ -27,6 +27,7 @@ def description() -> Schema:
         translatedText=_one_or_more(TEXT),
         detectedLanguage=_one_or_more(detected),
         alternatives=_one_or_more(_list(TEXT)),
+        confidence=_one_or_more({"type": "number"}),
         warnings=_one_or_more(warnings),
     )
     upload = {"file": TEXT | {"contentMediaType": "application/octet-stream"}}
@@ -37,6 +38,7 @@ def description() -> Schema:
     word = _object(
         **dict.fromkeys(["word", "rule", "reason"], TEXT),
         **dict.fromkeys(["copied", "doubtful"], FLAG),
+        confidence={"type": "number"},
         source=_list(WHOLE),
         alternatives=_list(TEXT),
         examples=_list(_object(source=_list(TEXT), target=_list(TEXT))),
@@ -45,7 +47,12 @@ def description() -> Schema:
         percent=WHOLE, source=TEXT, target=TEXT, correction={"type": ["integer", "null"]}
     )
     sentence = _object(
-        source=words, target=words, words=_list(word), domain=TEXT, matches=_list(match)
+        source=words,
+        target=words,
+        words=_list(word),
+        confidence={"type": "number"},
+        domain=TEXT,
+        matches=_list(match),
     )
     explained = _object(
         translatedText=TEXT, lines=_list(_list({"anyOf": [TEXT, sentence]})), warnings=warnings

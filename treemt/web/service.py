@@ -72,6 +72,8 @@ class Service:
         columns: dict[str, Any] = {"translatedText": [answer["text"] for answer in found]}
         columns |= {"detectedLanguage": [detected] * len(found)} if detected else {}
         columns |= {"alternatives": [answer["alternatives"] for answer in found]} if count else {}
+        if form == "text":
+            columns["confidence"] = [answer["confidence"] for answer in found]
         if any(warnings := [answer["warnings"] for answer in found]):
             columns["warnings"] = warnings
         return columns if is_list else {key: values[0] for key, values in columns.items()}

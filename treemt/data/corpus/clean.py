@@ -3,13 +3,14 @@
 import csv
 import logging
 import marshal
+import os
 import tempfile
 from array import array
 from collections import Counter
 from collections.abc import Collection, Iterator, Mapping, Sequence
 from contextlib import ExitStack, contextmanager, suppress
 from dataclasses import dataclass, field
-from itertools import chain, pairwise
+from itertools import chain, islice, pairwise
 from pathlib import Path
 from typing import IO
 
@@ -25,6 +26,7 @@ from treemt.data.corpus import verdicts
 from treemt.data.corpus.rows import Row, Rows, read_corpora, text_lines, tree_sentences, write_row
 from treemt.data.corpus.sameness import sentence_key
 from treemt.data.corpus.suspicions import find_slip
+from treemt.data.corpus.unrelated import SAMPLE_BYTES, PairJudge
 from treemt.data.formats.corpus_file import corpus_format, read_corpus
 from treemt.data.formats.limits import quote
 from treemt.data.formats.lines import OVERSIZED
@@ -33,6 +35,7 @@ from treemt.data.formats.units import Languages
 
 KIND, VERSION = "cleaned corpus", 1
 HELD_OUT, DROPPED, EXAMPLES = "held out", "dropped.tsv", 3
+LONGEST_SAMPLED = 2000  # characters of a pair
 log = logging.getLogger("treemt")
 
 
@@ -71,7 +74,7 @@ class Account:
 def clean_corpus(corpora: Sequence[Mapping[str, str]], out: Path, settings: Cleaning) -> Account:
     """Writes kept.ROLE for each role that the files of `corpora` have, and dropped.tsv.
 
-    The pairs wait in a temporary file until the corpus's ratio of lengths is known.
+    The pairs wait in a temporary file until the corpus's ratio of lengths and its traces are known.
     """
     held = [*settings.held_out, *settings.held_out_trees]
     paths = [path for files in corpora for path in dict.fromkeys(files.values())]
@@ -81,13 +84,14 @@ def clean_corpus(corpora: Sequence[Mapping[str, str]], out: Path, settings: Clea
         held_out = _held_out_keys(settings, given)
         spool = stack.enter_context(tempfile.TemporaryFile(dir=folder))
         proportions = _spool(given, spool)
+        judge = None if verdicts.UNRELATED in settings.keep else PairJudge.of(_sample(spool))
         kept = {x: stack.enter_context((folder / f"kept.{x}").open("wb")) for x in given.roles}
         stream = stack.enter_context((folder / DROPPED).open("w", encoding="utf-8", newline=""))
         dropped, account = csv.writer(stream, "excel-tab", lineterminator="\n"), Account(given.name)
         columns = ["line", "reason", "source", "target", *(["file"] if len(corpora) > 1 else [])]
         dropped.writerow(columns)
         for row in _spooled(spool):
-            if reason := _reason(row, held_out, proportions, settings):
+            if reason := _reason(row, held_out, proportions, judge, settings):
                 source, target = (
                     x.replace(OVERSIZED, "...") for x in (row.source or "", row.target)
                 )
@@ -176,8 +180,20 @@ def _spooled(spool: IO[bytes]) -> Iterator[Row]:
         yield from map(Row._make, marshal.loads(spool.read(int.from_bytes(length))))
 
 
+def _sample(spool: IO[bytes]) -> Iterator[tuple[str, str]]:
+    """Yields pairs from all over the corpus, as many as a `PairJudge` learns from."""
+    step = spool.seek(0, os.SEEK_END) // (2 * SAMPLE_BYTES) + 1
+    for row in islice(_spooled(spool), 0, None, step):
+        if row.source and not row.left_out and len(row.source) + len(row.target) < LONGEST_SAMPLED:
+            yield row.source, row.target
+
+
 def _reason(
-    row: Row, held_out: set[str], proportions: verdicts.Proportions, settings: Cleaning
+    row: Row,
+    held_out: set[str],
+    proportions: verdicts.Proportions,
+    judge: PairJudge | None,
+    settings: Cleaning,
 ) -> str:
     if row.left_out:
         return row.left_out
@@ -189,6 +205,8 @@ def _reason(
     if row.source is None:
         return ""
     found = verdicts.faults(*sides, proportions, settings.max_words)
+    if judge and not found and judge.is_unrelated(*sides):
+        return verdicts.UNRELATED
     return next((kind for kind in found if kind not in settings.keep), "")
 
 

@@ -11,7 +11,8 @@ from treemt.core.storage.arrays import Array
 from treemt.data.corpus.sameness import is_blank, sentence_key
 from treemt.data.formats.lines import OVERSIZED
 
-EMPTY, LONG, COPIED, MISPAIRED = KINDS = "empty", "long", "copied", "mispaired"
+KINDS = "empty", "long", "copied", "mispaired", "unrelated"
+EMPTY, LONG, COPIED, MISPAIRED, UNRELATED = KINDS
 MAX_WORDS = 250
 BYTES_PER_WORD = 20  # for the limit on text without spaces
 
@@ -58,7 +59,7 @@ def measure_proportions(sources: Array, targets: Array) -> Proportions:
 
 
 def faults(source: str, target: str, proportions: Proportions, max_words: int) -> list[str]:
-    """Which of `KINDS` apply to a pair. The list is empty for a good one."""
+    """Which of `KINDS` a pair shows by itself. The list is empty for a good one."""
     if is_blank(source) or is_blank(target):
         return [EMPTY]
     found = [LONG] if _is_long(source, max_words) or _is_long(target, max_words) else []

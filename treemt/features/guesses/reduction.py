@@ -54,7 +54,7 @@ def learn_reductions(translations: Iterable[tuple[str, str]]) -> Reductions:
     pairs = {
         p for family in families.values() for p in permutations(family[:FAMILY], 2) if p[0] != p[1]
     }
-    hits = Counter(sorted(filter(None, (_change(*pair) for pair in pairs))))
+    hits = Counter(sorted(filter(None, (change_between(*pair) for pair in pairs))))
     changes = [change for change, count in hits.most_common(CHANGES) if count >= LEAST_PAIRS]
     stems: dict[tuple[str, str], set[str]] = {
         (c[0], affix): set() for c in changes for affix in c[1:]
@@ -74,7 +74,8 @@ def _cuts(word: str) -> Iterator[tuple[str, str, str]]:
         yield "start", word[:size], word[size:]
 
 
-def _change(old: str, new: str) -> Change | None:
+def change_between(old: str, new: str) -> Change | None:
+    """The change of one end that makes `new` of `old`, if they have a long enough stem."""
     least = max(STEM, len(old) - AFFIX, len(new) - AFFIX)
     if (same := len(commonprefix([old, new]))) >= least:
         return "end", old[same:], new[same:]

@@ -11,18 +11,20 @@ from treemt.config import PRO, Config, with_flags
 from treemt.core.runtime.errors import InputError, TreemtError
 from treemt.core.storage.filesystem import locked
 from treemt.core.storage.folder import Folder, damaged_as_error
-from treemt.data.formats.labels import labeled
+from treemt.data.formats.labels import AUTO, labeled
 from treemt.data.formats.lines import ReadOptions, parse_sentence
 from treemt.data.formats.parallel import read_parallel_lines
 from treemt.data.formats.trees import parse_tree, read_tree_records
 from treemt.features.context import Domain
 from treemt.features.word_pairs import WORD_PAIRS, WordPairs
+from treemt.model import confidence
 from treemt.model.config_file import settings_text
 from treemt.model.domain_file import Cluster, read_domains, write_domains
-from treemt.model.domains import GENERAL, clusters_of
-from treemt.model.stored import write_weights
+from treemt.model.domains import GENERAL, clusters_of, with_domains
+from treemt.model.stored import read_system, store_fitted, write_weights
 from treemt.model.system import System
 from treemt.training.tuning.checkpoint import Checkpoint, run_digest
+from treemt.training.tuning.confidence import LEAST_SENTENCES, fit_confidence
 from treemt.training.tuning.domains import (
     CLUSTER,
     TuningSet,
@@ -106,11 +108,37 @@ def tune_model(folder: Folder, system: System, data: TuningSet, config: Config, 
             log.info(
                 f"{np.count_nonzero(tuned.word_pairs.pair_weights):,} word pairs have a weight"
             )
+        decode = with_flags(config.decode, **tuned.decode)
+        system = system.configured(replace(config, weights=tuned.weights, decode=decode))
+        if not _store_confidence(
+            folder, replace(system, domains={**system.domains, **own}), data, jobs
+        ):
+            log.info(f"confidence is not fitted, since that takes {LEAST_SENTENCES} sentences")
         comment = f"Tuned to BLEU {tuned.bleu:.2f}. Delete this file to undo the tuning."
         text = settings_text({"weights": tuned.weights, "decode": tuned.decode}, comment)
         write_weights(folder, text, {"bleu": round(tuned.bleu, 2), "sentences": len(data)})
         checkpoint.clear()
     return tuned
+
+
+def fit_model_confidence(folder: Folder, data: TuningSet, jobs: int) -> None:
+    """Fits only the confidence of a model, with the weights that it has."""
+    system = read_system(folder)
+    with locked(Path(folder.path).resolve()), damaged_as_error(folder.path):
+        trees = [tree for tree, _ in data]
+        trees = [*with_domains(system, trees, AUTO)] if system.domains else trees
+        pairs = [(tree, texts) for tree, (_, texts) in zip(trees, data, strict=True)]
+        if not _store_confidence(folder, system, sorted(pairs, key=lambda x: x[0].domain), jobs):
+            raise TreemtError(
+                f"Confidence is fitted on at least {LEAST_SENTENCES} sentences. Give more."
+            )
+
+
+def _store_confidence(folder: Folder, system: System, data: TuningSet, jobs: int) -> bool:
+    """Returns whether there were sentences enough."""
+    if found := fit_confidence(system, data, jobs):
+        store_fitted(folder.path, confidence.KEY, found.as_stored())
+    return bool(found)
 
 
 def _untuned_word_pairs(data: TuningSet, config: Config) -> WordPairs:

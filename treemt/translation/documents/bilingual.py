@@ -12,6 +12,7 @@ from treemt.translation.documents.source import Source
 from treemt.translation.documents.xml import XML, Xml, append_text, children, name_of, tag_beside
 
 _OPENING, _CLOSING = ("bpt", "bx", "sc", "sm"), ("ept", "ex", "ec", "em")
+_AFTER_NOTES = ("originalData", "segment", "ignorable")  # in a unit of XLIFF 2
 _SPANS = ("g", "pc", "mrk", "hi")
 
 
@@ -44,6 +45,8 @@ class Bilingual:
                     if piece.role is Role.OPEN and name_of(copy) in _SPANS:
                         copy[:], copy.text = [], None
                         opened.append(copy)
+            for note in passage.notes:
+                _add_note(target, note)
         return self.xml.write()
 
     def _untranslated(self) -> Iterator[Any]:
@@ -111,6 +114,24 @@ class Bilingual:
         source.getparent().getparent().append(variant)
         variant.append(source.makeelement("seg"))
         return variant[0]
+
+
+def _add_note(target: Any, text: str) -> None:
+    """Adds a note for a translation, where the schema of its format has room for one."""
+    parent = target.getparent()
+    note = target.makeelement(tag_beside(target, "note"))
+    note.text = text
+    if name_of(parent) == "tuv":
+        target.addprevious(note)
+    elif name_of(parent) == "trans-unit":
+        note.tail = target.tail
+        [target, *children(parent, "note")][-1].addnext(note)
+    else:
+        unit = parent.getparent()
+        if (notes := next(children(unit, "notes"), None)) is None:
+            notes = target.makeelement(tag_beside(target, "notes"))
+            next(x for x in unit if name_of(x) in _AFTER_NOTES).addprevious(notes)
+        notes.append(note)
 
 
 def _content(element: Any) -> str:

@@ -18,6 +18,7 @@ from treemt.data.text.forms import is_unspaced
 
 _BLANKS = re.compile(r"[ \t\r\n\f]+")
 _STOP = regex.compile(r"\p{Terminal_Punctuation}")
+NOTE = "treemt:"  # begins each note of a warning
 AFTER_STOP = 0.2  # the share of a passage that an anchor may move, to stay after a stop
 
 
@@ -49,6 +50,7 @@ class Passage:
     def __init__(self, pieces: Iterable[Piece], keeps_blanks: bool = False) -> None:
         self.pieces = _merged(pieces)
         self.result: list[Piece] | None = None  # unless the translation is the same
+        self.notes: list[str] = []  # its translation's warnings, for a format that has notes
         self._partner = _partners(self.pieces)
         inner = _merged(self._whole_words(self.pieces))
         self._before, inner, self._after = self._trimmed(inner)

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from treemt.core.runtime.errors import InputError
 from treemt.data.formats.po import CHARSET, CREDITS, Message, messages_in, plural_forms, setting
 from treemt.data.formats.units import Content, usable_encoding
-from treemt.translation.documents.passages import Passage
+from treemt.translation.documents.passages import NOTE, Passage
 from treemt.translation.documents.source import Edit, Source, Text, edited
 
 _ESCAPES = str.maketrans(
@@ -68,20 +68,36 @@ class Catalogue:
     def _edits(self, message: Message, forms: dict[str, Passage | str]) -> Iterator[Edit]:
         texts = {key: x if isinstance(x, str) else x.text for key, x in forms.items()}
         yield *self._span(message), self._fields(texts)
+        comments = self._comments(message)
+        yield from self._notes(comments, forms)
         if message.left_out == "fuzzy":
             return
-        row = before = message.line - 1
-        while (
-            row
-            and self.lines[row - 1][1].startswith("#")
-            and not self.lines[row - 1][1].startswith("#~")
-        ):
-            row -= 1
-            before -= self.lines[row][1].startswith("#|") and before == row + 1
-            if self.lines[row][1].startswith("#,"):
-                yield self.lines[row][0] + 2, self.lines[row][0] + 2, " fuzzy,"
-                return
+        flags = [row for row in comments if self.lines[row][1].startswith("#,")]
+        if flags:
+            yield self.lines[flags[-1]][0] + 2, self.lines[flags[-1]][0] + 2, " fuzzy,"
+            return
+        before = comments.stop
+        while before - 1 in comments and self.lines[before - 1][1].startswith("#|"):
+            before -= 1
         yield self.lines[before][0], self.lines[before][0], "#, fuzzy" + self.file.newline
+
+    def _comments(self, message: Message) -> range:
+        """The rows of the comments above a message."""
+        row = message.line - 1
+        while row and re.match(r"#(?!~)", self.lines[row - 1][1]):
+            row -= 1
+        return range(row, message.line - 1)
+
+    def _notes(self, comments: range, forms: dict[str, Passage | str]) -> Iterator[Edit]:
+        """Yields the edits that put the warnings first among a message's comments, in place of
+        those of an earlier draft."""
+        notes = dict.fromkeys(x for p in forms.values() if isinstance(p, Passage) for x in p.notes)
+        if notes:
+            start = self.lines[comments.start][0]
+            yield start, start, "".join(f"# {note}{self.file.newline}" for note in notes)
+        for row in comments:
+            if self.lines[row][1].startswith(f"# {NOTE} "):
+                yield self.lines[row][0], self.lines[row + 1][0], ""
 
     def _span(self, message: Message) -> tuple[int, int]:
         """The start and stop, in the file's text, of a message's msgstr lines."""

@@ -10,9 +10,10 @@ from treemt.core.runtime.errors import InputError, TreemtError
 from treemt.core.storage.output import output_file
 from treemt.core.storage.streams import display_name, read_chunks
 from treemt.data.formats.languages import standard_tag
-from treemt.translation.documents.passages import Passage
+from treemt.translation.documents.passages import NOTE, Passage
 from treemt.translation.documents.source import Document, Source
-from treemt.translation.results import UNTRANSLATED, Translation, TranslationWarning
+from treemt.translation.results import SUMMED_UP, UNTRANSLATED, Translation, TranslationWarning
+from treemt.translation.summary import Summary
 
 MOST_BYTES = 200 << 20
 _FORMATS = {  # by module and class, which are slow to import
@@ -25,6 +26,7 @@ _FORMATS = {  # by module and class, which are slow to import
     "docx.Docx": "docx",
 }
 SUFFIXES = {suffix: name for name, suffixes in _FORMATS.items() for suffix in suffixes.split()}
+WITH_NOTES = ("po", "pot", "xlf", "xliff", "tmx")
 # Translates distinct lines. A line whose translation is empty stays as it is.
 Translate = Callable[[list[str]], Iterable[Translation]]
 
@@ -74,11 +76,14 @@ def translate_passages(
     lines = [*dict.fromkeys(passage.line for passage in wanted)]
     found, warnings = {}, []
     for line, translation in zip(lines, translate(lines), strict=True):
-        found[line] = translation.text
-        reports = zip(translation.warnings, translation.reports("It stays as it is."), strict=True)
-        warnings += [TranslationWarning(warning.kind, report) for warning, report in reports]
+        found[line] = translation
+        for warning in translation.warnings:
+            report = translation.report(warning, "It stays as it is.")
+            warnings.append(TranslationWarning(warning.kind, report))
     for passage in wanted:
-        passage.take(found[passage.line])
+        translation = found[passage.line]
+        passage.take(translation.text)
+        passage.notes = [f"{NOTE} {x.kind}: {x.message}" for x in translation.warnings]
     return [*dict.fromkeys(warnings)]
 
 
@@ -104,6 +109,9 @@ def translate_file(
     with output_file(out) as file:
         source = Source(bytes(data), name, encoding, standard_tag(language))
         translated, warnings = translate_data(source, suffix, translate)
-        for warning in warnings:
+        for warning in (warning for warning in warnings if warning.kind not in SUMMED_UP):
             logging.getLogger("treemt").warning(warning.message)
+        summary = Summary("Each is noted on its entry." if suffix in WITH_NOTES else "")
+        summary.add("", warnings)
+        summary.log()
         file.write(translated)

@@ -8,7 +8,6 @@ import numpy as np
 
 from treemt.components.memory.segments import Match, near_matches
 from treemt.components.rules.examples import Example, Examples
-from treemt.config import DecodeSettings
 from treemt.decoding.forest import Edges
 from treemt.features.context import Output
 from treemt.features.corrections import ORIGIN
@@ -17,8 +16,8 @@ from treemt.features.interface import Evidence
 from treemt.features.registry import active_functions, rescoring_features
 from treemt.model.stored import open_model
 from treemt.model.system import System
+from treemt.translation.explanation.alternatives import alternatives
 from treemt.translation.explanation.decisions import Boosters, SentenceDecisions
-from treemt.translation.explanation.doubt import alternatives, word_evidence
 from treemt.translation.reasons import Explanation, Reasons
 from treemt.translation.search import Decoded, Hypothesis, Request, rescores
 
@@ -31,8 +30,8 @@ class Explainer:
     brief: bool = False  # it leaves out the decisions and the feature functions' evidence
 
     def request(self, system: System, request: Request) -> Request:
-        """The request with the n-best list that tells how sure each word is."""
-        nbest = system.config.decode.rescore if rescores(system) else DecodeSettings.rescore
+        """The request with the n-best list that tells what rescoring has overruled."""
+        nbest = system.config.decode.rescore if rescores(system) else 1
         return replace(request, nbest=max(nbest, 1 + request.alternatives), derivation=True)
 
     def of_search(self, system: System, decoded: Decoded, output: Output) -> Explanation:
@@ -70,7 +69,7 @@ class Explainer:
 
         first = max(decoded.hypotheses, key=search_score)
         overruled = "" if first is decoded.hypotheses[0] else " ".join(first.words)
-        return Explanation(reasons, overruled, word_evidence(output))
+        return Explanation(reasons, overruled)
 
     def of_recalled(self, system: System, decoded: Decoded) -> Explanation:
         """The reasons for a translation that is a correction's, or a training pair's."""

@@ -5,11 +5,11 @@ from dataclasses import asdict
 from typing import Any
 
 from treemt.data.text.spans import Span
-from treemt.translation.explanation.doubt import doubtful_words
 from treemt.translation.explanation.report import describe_origin, explained, spell_rule
 from treemt.translation.results import SentenceTranslation, Translation
 
 COPIES = ("copied", "kept")
+DOUBTFUL = 0.3  # a word with less confidence is marked
 
 
 def lines_data(source: str, found: Translation) -> list[list[Any]]:
@@ -30,8 +30,7 @@ def lines_data(source: str, found: Translation) -> list[list[Any]]:
 def _sentence_data(source: str, target: str, sentence: SentenceTranslation) -> dict[str, Any]:
     explanation, derivation = explained(sentence)
     reasons_of = {j: reasons for reasons in explanation.reasons for j in reasons.rule.output_words}
-    evidence, words = explanation.word_evidence, []
-    doubtful = () if evidence is None else doubtful_words(evidence, derivation)
+    confidences, words = sentence.decoded.word_confidences, []
     for j, word in enumerate(derivation.output):
         reasons = reasons_of[j]
         linked = [i for i, k in derivation.links if k == j] or [*reasons.rule.source_words]
@@ -40,7 +39,8 @@ def _sentence_data(source: str, target: str, sentence: SentenceTranslation) -> d
                 "word": word,
                 "source": derivation.written(linked),
                 "copied": reasons.rule.origin in COPIES and any(map(str.isalpha, word)),
-                "doubtful": j in doubtful,
+                "doubtful": confidences[j] < DOUBTFUL and any(map(str.isalpha, word)),
+                "confidence": confidences[j],
                 "rule": spell_rule(reasons.rule),
                 "reason": describe_origin(reasons),
                 "alternatives": reasons.alternatives,
@@ -51,6 +51,7 @@ def _sentence_data(source: str, target: str, sentence: SentenceTranslation) -> d
         "source": [*_pieces(source, sentence.source_span, sentence.source_words)],
         "target": [*_pieces(target, sentence.target_span, sentence.target_words)],
         "words": words,
+        "confidence": sentence.decoded.confidence,
         "domain": sentence.decoded.domain,
         "matches": [*map(asdict, explanation.matches)],
     }

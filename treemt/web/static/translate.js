@@ -15,6 +15,7 @@ async function translate() {
     if (turn !== asked) return;
     shown = { source, text: found.translatedText };
     showTranslation(found.lines);
+    $("warnings").replaceChildren(...(found.warnings ?? []).map((x) => element("li", {}, element("b", {}, `${x.kind}: `), x.message)));
     say("");
   } catch (error) {
     if (turn === asked) say(error.message, true);

@@ -1,0 +1,122 @@
+"""The feature function that keeps the meaning, or warns that it is lost.
+
+BLEU hardly sees a lost negation, so tuning leaves these weights alone.
+"""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import partial
+from typing import Self
+
+import numpy as np
+
+from treemt.components.rules.survey import Survey
+from treemt.core.storage.arrays import Array, Ragged, to_arrays
+from treemt.core.storage.tasks import Arrays
+from treemt.data.traces.learning import learn_traces
+from treemt.data.traces.table import Traces
+from treemt.data.traces.text import Text
+from treemt.decoding.forest import Forest
+from treemt.decoding.requirements import Requirements
+from treemt.features.context import Batch, Output, TrainingData
+from treemt.features.interface import ADDED, LOST, Evidence, FeatureFunction, Finding, Weight
+from treemt.features.meaning.affixed_words import AFFIXED, AffixedWords
+from treemt.features.meaning.causes import uncaused
+from treemt.features.meaning.faithful import SUPPLIED, Supplier
+from treemt.features.meaning.needs import Need, Needs, free_words, traced_words, with_taught
+from treemt.features.spellings import chances_of_guesses
+
+REPORTED = 0.35  # the least cost that a warning is given for
+
+
+@dataclass(frozen=True)
+class Meaning(FeatureFunction):
+    name = "meaning"
+    weights = {
+        # The costs of the traces that are missing, and of those that have no cause
+        "lost": Weight(-6.0, is_tuned=False),
+        "added": Weight(-3.0, is_tuned=False),
+        SUPPLIED: Weight(-3.0, is_tuned=False),  # words that no rule offers, but that are needed
+        AFFIXED: Weight(-0.5, is_tuned=False),  # rare words translated by their stem and affix
+    }
+    origins = {
+        SUPPLIED: "written so that {parts[0]} is not lost",
+        AFFIXED: "translated as the affix {parts[0]} and the known word {parts[1]}",
+    }
+
+    traces: Traces
+    causes: Traces
+
+    @classmethod
+    def train(cls, data: TrainingData) -> Self:
+        learn = partial(_learned, data.survey, [*data.sample_shards])
+        return data.tasks.keep("meaning", learn).record(cls)
+
+    def propose(self, forest: Forest, batch: Batch) -> Forest:
+        if "lost" not in batch.active:
+            return forest
+        affixed = AffixedWords(self.traces, batch, free_words(batch))
+        forest, needs = affixed.without_bare_guesses(forest), traced_words(self.traces, batch)
+        supplier, proposals = Supplier(self.traces, forest, batch), [*affixed.proposals(forest)]
+        for sentence, some in enumerate(needs):
+            proposals += supplier.proposals(sentence, some)
+        for sentence, need in affixed.needs(forest):
+            needs[sentence].append(need)
+        batch.cache[Need] = with_taught(needs, forest, batch)
+        return batch.with_proposals(forest, proposals)
+
+    def score(self, forest: Forest, batch: Batch) -> dict[str, Array]:
+        if "added" not in batch.active:
+            return {}
+        costs = batch.cache[uncaused] = uncaused(self.traces, self.causes, forest, batch)
+        return {"added": forest.edges.words.sums(costs)}
+
+    def requirements(self, forest: Forest, batch: Batch) -> tuple[str, Requirements] | None:
+        return ("lost", self._needs(forest, batch)) if "lost" in batch.active else None
+
+    def check(self, output: Output) -> Iterator[Finding]:
+        if "lost" in output.batch.active:
+            yield from self._lost(output)
+        if "added" in output.batch.active:
+            yield from _added(output)
+
+    def explain(self, output: Output) -> Iterator[Evidence]:
+        return chances_of_guesses(output, (AFFIXED,))
+
+    def _lost(self, output: Output) -> Iterator[Finding]:
+        needs, sentence = self._needs(output.decoder.forest, output.batch), output.sentence
+        unmet = needs.unmet(sentence, output.winners.edges[sentence], output.words)
+        unmet.sort(key=lambda need: need.cost)  # so a word is reported by its surest trace
+        reported = {need.word: need.trace for need in unmet if need.cost >= REPORTED}
+        for word, trace in sorted(reported.items()):
+            message = (
+                f"nothing seems to translate {output.source[word]!r}. The corpus mostly has a word"
+                f" such as {trace.usual!r} for it."
+            )
+            yield Finding(LOST, message, [word])
+
+    def _needs(self, forest: Forest, batch: Batch) -> Needs:
+        """The needs that `propose` has found, with the finished forest."""
+        if Needs not in batch.cache:
+            batch.cache[Needs] = Needs(self.traces, forest, batch, batch.cache[Need])
+        needs: Needs = batch.cache[Needs]
+        return needs
+
+
+def _added(output: Output) -> Iterator[Finding]:
+    edges, used = output.decoder.forest.edges, output.winners.edges[output.sentence]
+    costs = Ragged(edges.words.offsets, output.batch.cache[uncaused])
+    for edge in used[edges["added"][used] >= REPORTED].tolist():
+        if written := np.array(output.written_by(edge))[costs[edge] >= REPORTED].tolist():
+            text = " ".join(output.words[j] for j in written)
+            message = f"nothing in the source seems to call for {text!r}."
+            yield Finding(ADDED, message, output.read_by(edge), written)
+
+
+def _learned(survey: Survey, shards: list[int]) -> Arrays:
+    corpus = survey.load(shards).corpus
+    source = Text.of(
+        Ragged(corpus.trees.word_offsets, corpus.trees.word), corpus.trees.symbols.strings
+    )
+    target = Text.of(corpus.target, corpus.target_words.strings)
+    return to_arrays(Meaning(learn_traces(source, target), learn_traces(target, source)))

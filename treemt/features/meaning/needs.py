@@ -1,0 +1,195 @@
+"""The traces that the translations of a batch must have, and the edges that could supply them."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from treemt.core.storage.arrays import Array, Ragged
+from treemt.data.traces.table import Trace, Traces
+from treemt.decoding.forest import LEARNED, LISTED, Forest
+from treemt.decoding.requirements import Remedy
+from treemt.features.context import Batch
+from treemt.features.dropped_words import dropped_words
+from treemt.features.names.function import words_in_names
+from treemt.features.terms import words_in_terms
+
+TOGETHER = 4  # words, within which two cues may share one carrier, as ne and pas do
+DROPPED_COST = 0.8  # more for a content word, if its rule drops it and no other word carries it
+WHOLLY = 0.99  # the degree to which it is then dropped
+MOST_HOSTS = 4  # other words that are tried as the bearer of an affix
+
+
+class Need(NamedTuple):
+    """A trace that one source word asks for."""
+
+    word: int  # its position in the sentence
+    trace: Trace
+    cost: float
+    also: frozenset[str]  # words that do in place of a carrier, in lower case
+    only_beside: frozenset[str] | None = (
+        None  # if given, only a translation with one of these has it
+    )
+
+
+def free_words(batch: Batch) -> Array:
+    """A mask of the words that are neither protected, nor part of a term or a name."""
+    return batch.is_open & ~words_in_terms(batch) & ~words_in_names(batch)
+
+
+def traced_words(traces: Traces, batch: Batch) -> list[list[Need]]:
+    """For each sentence, the needs of its words that are free to be translated. A copy will do."""
+    is_free = Ragged(batch.trees.word_offsets, free_words(batch))
+    return [
+        [
+            Need(i, trace, _cost(traces, trace), frozenset([tree.words[i].lower()]))
+            for i in np.flatnonzero(is_free[n]).tolist()
+            for trace in traces.of_word(tree.words[i])
+            if trace.cost
+        ]
+        for n, tree in enumerate(batch.sentences)
+    ]
+
+
+def _cost(traces: Traces, trace: Trace) -> float:
+    """An auxiliary or a preposition is often only just sure, and then mostly a matter of grammar."""
+    is_function_word = not (traces.is_content(trace) or trace.affix)
+    return min(trace.cost, trace.cost**3) if is_function_word else trace.cost
+
+
+@dataclass(frozen=True)
+class Needs:
+    """The `Requirements` of a forest."""
+
+    traces: Traces
+    forest: Forest
+    batch: Batch
+    by_sentence: Sequence[Sequence[Need]]
+
+    def unmet(self, sentence: int, edges: Array, words: Sequence[str]) -> list[Need]:
+        """The needs that a translation does not meet. Two negations need two carriers."""
+        needs = [*self.by_sentence[sentence], *self._of_dropped(sentence, edges)]
+        if not needs:
+            return []
+        index, unmet = self.traces.index(words), []
+        taken: dict[tuple[int, str], Need] = {}  # by the position and the piece of a carrier
+        for need in needs:
+            if need.only_beside is not None and need.only_beside.isdisjoint(words):
+                continue
+            slots = [
+                (j, piece)
+                for piece in need.trace.pieces
+                for j in index.get(piece, ())
+                if words[j].lower() not in need.trace.exceptions
+            ]
+            used = {
+                slot[0] for slot in slots if slot in taken and not _may_share(need, taken[slot])
+            }
+            if free := [j for j, _ in slots if j not in used]:
+                taken.update((slot, need) for slot in slots if slot[0] == min(free))
+            elif need.also.isdisjoint(map(str.lower, words)):
+                unmet.append(need)
+        return unmet
+
+    def cost(self, sentence: int, edges: Array, words: Sequence[str]) -> float:
+        return sum(need.cost for need in self.unmet(sentence, edges, words))
+
+    def remedies(self, sentence: int, edges: Array, words: Sequence[str]) -> list[list[Remedy]]:
+        """A trace is first sought from its own word. An affix is then tried on each of the nearest
+        words that can bear it. A word's other traces are favoured too, so that none is given up."""
+        if not (unmet := self.unmet(sentence, edges, words)):
+            return []
+        lacking, forest = (
+            {need.word for need in unmet},
+            SentenceEdges(self.forest, self.batch, sentence),
+        )
+        others = [x for x in self.by_sentence[sentence] if x.word in lacking and x not in unmet]
+        by_need = [*filter(None, (self._remedies(need, forest) for need in [*unmet, *others]))]
+        return [
+            [some[turn] if turn < len(some) else some[0] for some in by_need]
+            for turn in range(max(map(len, by_need), default=0))
+        ]
+
+    def _remedies(self, need: Need, forest: "SentenceEdges") -> list[Remedy]:
+        carriers = forest.writing([bool(self.traces.carried(need.trace, x)) for x in forest.words])
+        stand_ins = forest.writing([word.lower() in need.also for word in forest.words])
+        choices = [forest.owning(np.union1d(carriers, stand_ins), need.word)]
+        if need.trace.affix:
+            hosts = {*forest.own.take(carriers).values.tolist()} - {need.word}
+            nearest = sorted(hosts, key=lambda i: (abs(i - need.word), i))[:MOST_HOSTS]
+            choices += [forest.owning(carriers, host) for host in nearest]
+        return [Remedy(forest.first + rows, need.cost) for rows in choices if len(rows)]
+
+    def _of_dropped(self, sentence: int, edges: Array) -> Iterator[Need]:
+        """Yields the needs of the content words that a derivation's rules drop."""
+        first = int(self.forest.trees.word_offsets[sentence])
+        for edge in filter(self._dropped.__contains__, edges.tolist()):
+            for word in self._dropped[edge]:
+                trace = self.traces.of_word(self.batch.words[word])[0]
+                yield Need(word - first, trace, DROPPED_COST, frozenset())
+
+    @cached_property
+    def _dropped(self) -> dict[int, list[int]]:
+        """By edge, the content words with a trace that its rule accounts for in no way."""
+        traces, (edge, word, degree) = self.traces, dropped_words(self.forest, self.batch)
+        of_words = map(traces.of_word, self.batch.words)
+        is_content = [bool(x) and traces.is_content(x[0]) for x in of_words]
+        rows = np.flatnonzero((free_words(self.batch) & is_content)[word] & (degree > WHOLLY))
+        found: dict[int, list[int]] = {}
+        for own, position in zip(edge[rows].tolist(), word[rows].tolist(), strict=True):
+            found.setdefault(own, []).append(position)
+        return found
+
+
+def _may_share(need: Need, other: Need) -> bool:
+    """Whether one carrier may serve both needs."""
+    is_near = abs(need.word - other.word) <= TOGETHER
+    return need.word == other.word or (is_near and need.trace.cue != other.trace.cue)
+
+
+class SentenceEdges:
+    """The edges of one sentence. They and its source words are counted from its start."""
+
+    def __init__(self, forest: Forest, batch: Batch, sentence: int) -> None:
+        nodes = forest.nodes.offsets[sentence : sentence + 2]
+        self.first, stop = forest.edges.fragments.node.searchsorted(nodes).tolist()
+        rows = np.arange(self.first, stop)
+        self.written = forest.edges.words.take(rows)
+        ids, self._word = np.unique(self.written.values, return_inverse=True)
+        self.words = forest.spell(ids, batch.model.target_words)  # the distinct ones
+        own = forest.nodes.own_words(forest.edges.fragments.take(rows))
+        self.own = Ragged(own.offsets, own.values - forest.trees.word_offsets[sentence])
+
+    def writing(self, is_wanted: Sequence[bool]) -> Array:
+        """The edges that write one of `words` that is in the mask."""
+        return np.unique(self.written.owners[np.array(is_wanted, bool)[self._word]])
+
+    def written_for(self, word: int) -> list[str]:
+        """The distinct words of the edges that translate this source word."""
+        is_own = np.isin(self.written.owners, self.own.owners[self.own.values == word])
+        return [self.words[i] for i in np.unique(self._word[is_own]).tolist()]
+
+    def owning(self, rows: Array, word: int) -> Array:
+        """Those of the edges that translate this source word."""
+        own = self.own.take(rows)
+        return rows[own.owners[own.values == word]]
+
+
+def with_taught(needs: list[list[Need]], forest: Forest, batch: Batch) -> list[list[Need]]:
+    """The needs, where a word's own translation in a correction or the dictionary will also do."""
+    edges, nodes, offsets = forest.edges, forest.nodes, forest.trees.word_offsets
+    rows = np.flatnonzero(np.isin(edges.rule, (LEARNED, LISTED)))
+    if not len(rows):
+        return needs
+    own, taught = nodes.own_words(edges.fragments.take(rows)), dict[int, set[str]]()
+    is_alone = (own.lengths == 1) | (edges.rule[rows] == LISTED)
+    for row, word in zip(own.owners.tolist(), own.values.tolist(), strict=True):
+        if is_alone[row]:
+            written = forest.spell(edges.words[rows[row]], batch.model.target_words)
+            taught.setdefault(word, set()).update(map(str.lower, written))
+    return [
+        [need._replace(also=need.also | taught.get(first + need.word, set())) for need in some]
+        for first, some in zip(offsets.tolist(), needs, strict=False)
+    ]

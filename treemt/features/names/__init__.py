@@ -1,0 +1,1 @@
+"""Names stay as they are, or are inflected or transliterated as the corpus does it."""
