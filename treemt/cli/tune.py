@@ -63,8 +63,9 @@ def command(
 ) -> None:
     """Tune the weights of MODEL for BLEU, on sentences that it was not trained on.
 
-    Tuning starts from the untuned weights, and ends by fitting the model's confidence. After an interrupt, the same command resumes. For a
-    model of several corpora, sentences without --domains are clustered.
+    Tuning starts from the untuned weights, and ends by fitting the model's confidence. After an
+    interrupt, the same command resumes. For a model of several corpora, sentences without
+    --domains are clustered.
     """
     folder = open_model(model)
     system = read_system(folder, tuned=False)

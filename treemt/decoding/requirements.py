@@ -2,8 +2,8 @@
 
 What a whole translation lacks is no sum over its edges. So the search first runs without it. Where
 the best translation lacks something, it runs again, with the cost of that paid back to the edges
-that would supply it. Those edges all translate the same source word, so no derivation is paid twice.
-All the translations found then compete with their true scores.
+that would supply it. Those edges all translate the same source word, so no derivation is paid
+twice. All the translations found then compete with their true scores.
 """
 
 from collections.abc import Mapping, Sequence

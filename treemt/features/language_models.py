@@ -112,7 +112,7 @@ class LanguageModels(FeatureFunction):
 
     def word_evidence(self, winners: Winners, batch: Batch) -> dict[str, Array]:
         """Each word's log-probability, and that of the word after it."""
-        words, found = winners.words, {}
+        words, found = winners.words, dict[str, Array]()
         at = np.arange(len(words.values)) + words.owners  # each sentence's end has a score too
         for name in self.models:
             ids = Ragged(words.offsets, winners.decoder.ids[name][words.values])

@@ -84,7 +84,7 @@ def evidence_of(winners: Winners, batch: Batch) -> Evidence:
 
 
 def _agreement(winners: Winners) -> dict[str, Array]:
-    """The share of the best translations that have each word: plain, and weighted by their scores."""
+    """The share of the best translations that have each word: plain, and by their scores."""
     results = winners.results.head(LISTED_TRANSLATIONS)
     sentence, text = owners(results.offsets), results.words
     odds = np.exp(np.array(results.scores) - np.take(results.scores, results.offsets[sentence]))

@@ -23,6 +23,7 @@ PART_LETTERS, MOST_LETTERS, PART_TRUST = 4, 40, 0.3  # of a known word at either
 LEARNED_TRUST, ALIKE = 0.3, 0.6  # the second is a share of common letters
 NOVEL, MATCHED, EXPLAINED, FLOOR = 0.03, 0.3, 0.01, 1e-5  # probabilities of a link
 FREE = 0.1  # how unexplained two words must be, to be matched
+CONTENT = 0.3  # from which a source word is linked to no mark
 UNLINKED, COMMON, SURE = 0.004, 0.002, 0.4
 _JUMPS = np.array([*(0.12 * 0.5 ** np.abs(np.arange(JUMP_KINDS - 1) - 8)), 0.2], np.float32)
 _JUMPS[JUMP_KINDS // 2] = 0.45  # one word forward
@@ -48,7 +49,11 @@ class Linker:
             found = link_posteriors(table, unlinked, _JUMPS)
             best = np.where(found.max(1) > SURE, found.argmax(1), -1)
             partners.append(Ragged(np.array([0, len(best)]), best.astype(np.int32)))
-        return symmetrize(partners[0], partners[1], "grow-diag-final-and").decode().strip()
+        links = symmetrize(partners[0], partners[1], "grow-diag-final-and").decode().split()
+        # A comma beside a corrected word is no part of it, and must not come back with it.
+        is_content, is_mark = contents[0] > CONTENT, ~_is_word(target)
+        ends = (map(int, link.split("-")) for link in links)
+        return " ".join(f"{i}-{j}" for i, j in ends if not (is_content[i] and is_mark[j]))
 
     def _keys(self, source: Sequence[str]) -> Array:
         return keys_of(map(str.lower, source) if self.fold_case else source)

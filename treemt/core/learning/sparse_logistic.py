@@ -10,7 +10,6 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.special import expit
 
 from treemt.core.learning.questions import Columns
 from treemt.core.storage.arrays import Array, combine, find, offsets_of
@@ -81,6 +80,7 @@ def _feature_keys(name: str, values: Array) -> Array:
 
 def _minimise(matrix: Sequence[_Template], answers: Array, cost: float, tolerance: float) -> Array:
     """The weights of all templates' features, joined."""
+    from scipy.special import expit  # slow to import, and a model that only predicts does without
 
     def objective(weights: Array, odds: Array) -> float:
         losses = np.logaddexp(0, np.where(answers, -odds, odds))

@@ -12,7 +12,7 @@ from treemt.data.traces.table import Traces
 
 LEAST_PAIRS, SAMPLE_BYTES = 500, 1_500_000  # that traces are learned from, and the most of a side
 RELIABLE = 0.8  # a trace that counts
-# A pair is no translation if, over both sides or on one, so many traces and such a share are missing.
+# So many traces, and such a share of them, are missing from a pair that is no translation.
 BOTH_SIDES, ONE_SIDE = (8, 0.8), (12, 0.8)
 
 # A script without spaces has a word at every letter, of two letters.

@@ -1,1 +1,1 @@
-"""What each word or affix leaves in the other side of a parallel corpus, learned without alignments."""
+"""What each word or affix leaves in the other side of a parallel corpus."""

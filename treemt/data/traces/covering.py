@@ -2,9 +2,9 @@
 
 A trace is a few pieces of target words, which together cover the cue's sentences. They are chosen
 greedily, each for being far commoner in the uncovered sentences than chance would have it. Only
-whole sentences are compared, so a trace may stand anywhere. A piece is passed over if another source
-word accounts for it, or if it comes with those chosen before, and not in their place. It may then
-begin a second trace: "cannot" needs both "kann" and "nicht".
+whole sentences are compared, so a trace may stand anywhere. A piece is passed over if another
+source word accounts for it, or if it comes with those chosen before, and not in their place. It may
+then begin a second trace: "cannot" needs both "kann" and "nicht".
 """
 
 from collections import defaultdict

@@ -15,7 +15,7 @@ from treemt.core.storage.arrays import Ragged
 from treemt.core.storage.vocabulary import Vocabulary
 from treemt.data.traces.covering import Coverer, Cue, beyond_chance
 from treemt.data.traces.pieces import LEAST_STEMS, SHORT_PIECE, ends_of, letters_of, on_any_stem
-from treemt.data.traces.table import Trace, Traces
+from treemt.data.traces.table import Trace, Traces, TraceTable
 from treemt.data.traces.text import Text, matrix_of
 
 T = TypeVar("T")
@@ -33,11 +33,13 @@ Found = dict[str, list[Trace]]  # by cue
 def learn_traces(source: Text, target: Text) -> Traces:
     """The traces of the source's words and affixes in the target."""
     coverer, places = Coverer(source, target), source.places
-    is_cue = (places.lengths >= LEAST_SENTENCES) & (places.lengths <= COMMONEST * len(source))
+    most = COMMONEST * len(source)
+    is_cue = (places.lengths >= LEAST_SENTENCES) & (places.lengths <= most)
     words = [Cue(source.words[i], places[i], 2, OF_WORD) for i in np.flatnonzero(is_cue).tolist()]
     found = {cue.name: coverer.traces(cue) for cue in words}
     lenders = _Lenders(coverer, words, found)
     found |= lenders.lend(words, found)
+    found |= {source.words[i]: [] for i in np.flatnonzero(places.lengths > most).tolist()}
 
     def of_affixes(by_affix: Mapping[str, Sequence[int]], least: float) -> Found:
         cues = [_affix_cue(name, places, some, least) for name, some in by_affix.items()]
@@ -61,15 +63,8 @@ def learn_traces(source: Text, target: Text) -> Traces:
     return Traces(
         source=source.affixes,
         target=target.affixes,
-        **Traces.stored([trace for some in found.values() for trace in some]),
+        by_cue=TraceTable.of(found),
         corpus_size=np.array([len(source)]),
-        untraced=Vocabulary.of(
-            [
-                word
-                for word, n in zip(source.words, places.lengths, strict=True)
-                if n >= LEAST_SENTENCES and not found.get(word)
-            ]
-        ),
         meaningful=Vocabulary.of([*_meaningful(keeps_stem, found, prefixes_inflect)]),
         prefixes_inflect=np.array([prefixes_inflect]),
     )

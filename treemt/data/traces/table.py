@@ -2,23 +2,25 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, fields
 from functools import cached_property, lru_cache
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from treemt.core.storage.arrays import Array
+from treemt.core.storage.arrays import Array, offsets_of
 from treemt.core.storage.vocabulary import Vocabulary
 from treemt.data.traces.pieces import Affixes, cuts, ends_of, is_counted, on_any_stem
 
-# The surprisal in nats that a missing trace must exceed to count. Below it are words such as "with",
-# which translators often leave out. An affix has variants that its trace lacks, and so seems less sure.
-FREE, FREE_FOR_AFFIX, MOST_FOR_AFFIX = 2.0, 1.2, 0.5
+# The surprisal in nats that a missing trace must exceed to count. Below it are words such as
+# "with", which translators often leave out.
+FREE = 2.0
+# An affix has variants that its trace lacks, and so seems less sure than it is.
+FREE_FOR_AFFIX, MOST_FOR_AFFIX = 1.2, 0.5
 DOUBT = 3  # sentences without the trace, which every cue is taken to have besides
 FUNCTION_WORD = 0.02  # the share of the sentences from which a word may be one
-CACHED = 1 << 17  # words
+CACHED = 1 << 16  # words
 
 
 class Trace(NamedTuple):
@@ -42,7 +44,66 @@ class Trace(NamedTuple):
         return max(surprisal - FREE, as_affix, 0)
 
 
-NONE = Trace("", frozenset(), frozenset(), 0.0, 0, "")
+@dataclass(frozen=True)
+class TraceTable:
+    """The traces of every cue, as arrays. A cue that is common enough may have none."""
+
+    cues: Vocabulary
+    offsets: Array  # of each cue's traces
+    rows: Vocabulary  # for each trace its strings, with tabs between its fields
+    reliabilities: Array
+    sentences: Array
+    pieces: Vocabulary  # all that any trace has
+
+    @staticmethod
+    def of(by_cue: Mapping[str, Sequence[Trace]]) -> "TraceTable":
+        def row(trace: Trace) -> str:
+            lists = sorted(trace.pieces), sorted(trace.exceptions), trace.forms
+            return "\t".join([trace.usual, trace.affix, *map(" ".join, lists)])
+
+        traces = [trace for some in by_cue.values() for trace in some]
+        return TraceTable(
+            cues=Vocabulary.of([*by_cue]),
+            offsets=offsets_of([*map(len, by_cue.values())]),
+            rows=Vocabulary.of([*map(row, traces)]),
+            reliabilities=np.array([trace.reliability for trace in traces], np.float32),
+            sentences=np.array([trace.sentences for trace in traces], np.int32),
+            pieces=Vocabulary.of(sorted({piece for trace in traces for piece in trace.pieces})),
+        )
+
+    def __contains__(self, cue: str) -> bool:
+        return cue in self._numbers
+
+    def __getitem__(self, cue: str) -> list[Trace]:
+        """The traces of a cue. An unknown one has none."""
+        if (number := self._numbers.get(cue)) is None:
+            return []
+        return [self._trace(cue, row) for row in range(*self.offsets[number : number + 2].tolist())]
+
+    def _trace(self, cue: str, row: int) -> Trace:
+        usual, affix, pieces, exceptions, forms = self.rows[row].split("\t")
+        return Trace(
+            cue=cue,
+            pieces=frozenset(pieces.split(" ")),
+            exceptions=frozenset(filter(None, exceptions.split(" "))),
+            reliability=float(self.reliabilities[row]),
+            sentences=int(self.sentences[row]),
+            usual=usual,
+            affix=affix,
+            forms=tuple(filter(None, forms.split(" "))),
+        )
+
+    @cached_property
+    def _numbers(self) -> dict[str, int]:
+        return {cue: number for number, cue in enumerate(self.cues.strings)}
+
+
+class Affixed(NamedTuple):
+    """A source word, read as an affix and a stem."""
+
+    affix: str
+    stem: str
+    trace: Trace | None  # of the affix
 
 
 @dataclass(frozen=True)
@@ -51,87 +112,67 @@ class Traces:
 
     source: Affixes
     target: Affixes
-    rows: Vocabulary  # the strings of each `Trace`, with tabs between its fields
-    reliabilities: Array
-    sentences: Array
+    by_cue: TraceTable
     corpus_size: Array  # one number: its sentences
-    untraced: Vocabulary  # words that were seen often enough, and have no trace
     meaningful: Vocabulary  # productive affixes without which a word is translated otherwise
     prefixes_inflect: Array  # one flag: the source language inflects at the start of its words
 
-    @staticmethod
-    def stored(traces: Sequence[Trace]) -> dict[str, Any]:
-        """The fields that hold the traces themselves."""
-        lists = ((sorted(x.pieces), sorted(x.exceptions), x.forms) for x in traces)
-        rows = (
-            [x.cue, x.usual, x.affix, *map(" ".join, y)] for x, y in zip(traces, lists, strict=True)
-        )
-        return {
-            "rows": Vocabulary.of([*map("\t".join, rows)]),
-            "reliabilities": np.array([trace.reliability for trace in traces], np.float32),
-            "sentences": np.array([trace.sentences for trace in traces], np.int32),
-        }
+    def __getstate__(self) -> dict[str, Any]:
+        """Leaves out the caches, which cannot be pickled."""
+        return {field.name: getattr(self, field.name) for field in fields(self)}
 
     @cached_property
-    def by_cue(self) -> dict[str, list[Trace]]:
-        found = defaultdict[str, list[Trace]](list, {word: [] for word in self.untraced.strings})
-        numbers = zip(self.reliabilities.tolist(), self.sentences.tolist(), strict=True)
-        for row, measured in zip(self.rows.strings, numbers, strict=True):
-            cue, usual, affix, pieces, exceptions, forms = row.split("\t")
-            sets = frozenset(pieces.split()), frozenset(exceptions.split())
-            found[cue].append(Trace(cue, *sets, *measured, usual, affix, (*forms.split(),)))
-        return dict(found)
-
-    def __getstate__(self) -> dict[str, Any]:
-        return {name: getattr(self, name) for name in self.__dataclass_fields__}
-
-    def of_word(self, word: str) -> tuple[Trace, ...]:
+    def of_word(self) -> Callable[[str], Sequence[Trace]]:
         """The traces that a word leaves, in any letter case. A rare one has those of its ends."""
-        found: tuple[Trace, ...] = self._of_word(word)
-        return found
+        return lru_cache(CACHED)(self._of_word)
+
+    @cached_property
+    def pieces(self) -> Callable[[str], frozenset[str]]:
+        """Those pieces of a target word that some trace has."""
+        used = frozenset(self.by_cue.pieces.strings)
+
+        def pieces(word: str) -> frozenset[str]:
+            return used & self.target.pieces(word.lower()) if is_counted(word) else frozenset()
+
+        return lru_cache(CACHED)(pieces)
+
+    @cached_property
+    def meaningful_affixes(self) -> Callable[[str], Sequence[Affixed]]:
+        """Each way to read a word as an affix that changes the meaning, and a stem. The stem must
+        be known, unless the affix has a trace. Those with the surest trace come first."""
+        return lru_cache(CACHED)(self._meaningful_affixes)
 
     def is_content(self, trace: Trace) -> bool:
         """Whether the trace is that of a word too rare to be a function word."""
-        return bool(trace.sentences <= FUNCTION_WORD * self.corpus_size[0])
+        return trace.sentences <= FUNCTION_WORD * self.corpus_size.item()
 
-    def carried(self, trace: Trace, word: str) -> frozenset[str]:
-        """The pieces by which a target word carries the trace. Empty if it does not."""
-        pieces: frozenset[str] = trace.pieces & self._pieces(word)
-        return frozenset() if pieces and word.lower() in trace.exceptions else pieces
+    def is_carrier(self, word: str, trace: Trace) -> bool:
+        has_piece = not trace.pieces.isdisjoint(self.pieces(word))
+        return has_piece and word.lower() not in trace.exceptions
 
-    def index(self, words: Sequence[str]) -> dict[str, list[int]]:
-        """For each piece that some trace has, the positions of the target words with it."""
+    def index(self, words: Sequence[str], wanted: frozenset[str]) -> dict[str, list[int]]:
+        """For each of the wanted pieces, the positions of the target words that have it."""
         found = defaultdict(list)
-        for position, word in enumerate(words):
-            for piece in self._pieces(word):
+        for position, pieces in enumerate(map(self.pieces, words)):
+            for piece in pieces & wanted:
                 found[piece].append(position)
         return found
 
     def missing(self, source: Sequence[str], target: Sequence[str]) -> Iterator[tuple[int, Trace]]:
         """Yields the position and the trace of each source word that has no carrier."""
-        present = frozenset[str]().union(*map(self._pieces, target))
-        for position, word in enumerate(source):
-            for trace in self._of_word(word):
+        present = frozenset[str]().union(*map(self.pieces, target))
+        for position, traces in enumerate(map(self.of_word, source)):
+            for trace in traces:
                 if trace.pieces.isdisjoint(present) or (
-                    trace.exceptions and not any(self.carried(trace, other) for other in target)
+                    trace.exceptions and not any(self.is_carrier(word, trace) for word in target)
                 ):
                     yield position, trace
 
     def changes_meaning(self, affix: str) -> bool:
-        """Whether a word is translated otherwise without this affix, and not just in another form."""
-        return self._meaningful.get(affix, affix.endswith("+") != self.prefixes_inflect[0])
-
-    def meaningful_affixes(self, word: str) -> list[tuple[str, str]]:
-        """Each way to read a word as an affix that changes the meaning, and a stem. The stem must
-        be known, unless the affix has a trace. Those with the surest trace come first."""
-        found = [
-            (affix, stem)
-            for affix, stem in cuts(word.lower())
-            if self.changes_meaning(affix) and (affix in self.by_cue or self.source.is_stem(stem))
-        ]
-        return sorted(
-            found, key=lambda x: -max(t.reliability for t in self.by_cue.get(x[0], [NONE]))
-        )
+        """Whether a word is translated otherwise without this affix, and not in another form."""
+        if affix in self._meaningful:
+            return self._meaningful[affix]
+        return bool(affix.endswith("+") != self.prefixes_inflect.item())
 
     @cached_property
     def _meaningful(self) -> dict[str, bool]:
@@ -139,27 +180,31 @@ class Traces:
         return found | dict.fromkeys(self.meaningful.strings, True)
 
     @cached_property
-    def _of_word(self) -> Any:
-        def traces(word: str) -> tuple[Trace, ...]:
-            if not is_counted(word := word.lower()):
-                return ()
-            cues = sorted(map(on_any_stem, ends_of(word)), key=len, reverse=True)
-            of_end = next((self.by_cue[cue] for cue in cues if cue in self.by_cue), [])
-            if word not in self.by_cue:
-                return (*of_end,)
-            # All the words of an affix say more than one does about a trace that they share.
-            return tuple(
-                max([own, *(x for x in of_end if x.pieces & own.pieces)], key=lambda x: x.cost)
-                for own in self.by_cue[word]
-            )
+    def _of_affixes(self) -> dict[str, list[Trace]]:
+        """The traces of each productive affix that has any, and of it on any stem."""
+        cues = [
+            cue for affix in self.source.productive.strings for cue in (affix, on_any_stem(affix))
+        ]
+        return {cue: traces for cue in cues if (traces := self.by_cue[cue])}
 
-        return lru_cache(CACHED)(traces)
+    def _of_word(self, word: str) -> Sequence[Trace]:
+        if not is_counted(word := word.lower()):
+            return ()
+        cues = [cue for cue in map(on_any_stem, ends_of(word)) if cue in self._of_affixes]
+        of_end = self._of_affixes[max(cues, key=len)] if cues else []
+        if word not in self.by_cue:
+            return of_end
+        # All the words of an affix say more than one does about a trace that they share.
+        return [
+            max([own, *(x for x in of_end if x.pieces & own.pieces)], key=lambda x: x.cost)
+            for own in self.by_cue[word]
+        ]
 
-    @cached_property
-    def _pieces(self) -> Any:
-        used = frozenset[str]().union(*(x.pieces for some in self.by_cue.values() for x in some))
-
-        def pieces(word: str) -> frozenset[str]:
-            return used & self.target.pieces(word.lower()) if is_counted(word) else frozenset()
-
-        return lru_cache(CACHED)(pieces)
+    def _meaningful_affixes(self, word: str) -> Sequence[Affixed]:
+        found = [
+            Affixed(affix, stem, self._of_affixes[affix][0] if affix in self._of_affixes else None)
+            for affix, stem in (cuts(word.lower()) if is_counted(word) else ())
+            if self.changes_meaning(affix)
+            and (affix in self._of_affixes or self.source.is_stem(stem))
+        ]
+        return sorted(found, key=lambda reading: -reading.trace.reliability if reading.trace else 0)

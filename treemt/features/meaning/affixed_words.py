@@ -4,33 +4,25 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import compress
-from typing import NamedTuple
 
 import numpy as np
 
 from treemt.components.rules.lexicon import MIN_STRENGTH
 from treemt.core.storage.arrays import Array
 from treemt.core.storage.vocabulary import keys_of
-from treemt.data.traces.pieces import attached, is_counted
-from treemt.data.traces.table import Trace, Traces
+from treemt.data.traces.pieces import attached, on_any_stem
+from treemt.data.traces.table import Affixed, Trace, Traces
 from treemt.decoding.forest import GUESS, SPELLED, Forest
 from treemt.features.context import Batch, Proposal
 from treemt.features.guesses.reduction import change_between
-from treemt.features.meaning.needs import Need, SentenceEdges
+from treemt.features.meaning.needs import Need, free_words
+from treemt.features.spelled_edges import SentenceEdges
 from treemt.features.spellings import SpelledWords
 from treemt.features.unknown_words import UnknownWords
 
-BARE_COST = 1.0  # of translating such a word as its stem
-USABLE = 0.5  # the reliability from which an affix is translated by its trace
 AFFIXED = "affixed"
-
-
-class Affixed(NamedTuple):
-    """A source word, read as an affix and a stem."""
-
-    affix: str
-    stem: str
-    trace: Trace | None  # of the affix
+USABLE = 0.5  # the reliability from which an affix is translated by its trace
+BARE_COST = 1.0  # of a trained rule that translates such a word as its stem
 
 
 @dataclass(frozen=True)
@@ -39,128 +31,112 @@ class AffixedWords:
 
     traces: Traces
     batch: Batch
-    is_free: Array  # a mask of the words that are not protected, nor part of a term
-
-    @cached_property
-    def readings(self) -> dict[int, list[Affixed]]:
-        """By position in the batch, each way in which a word may have a meaningful affix."""
-        by_cue, words = self.traces.by_cue, self.batch.words
-        return {
-            i: [
-                Affixed(affix, stem, by_cue[affix][0] if by_cue.get(affix) else None)
-                for affix, stem in self.traces.meaningful_affixes(word)
-            ]
-            for i in np.flatnonzero(self.is_free).tolist()
-            if is_counted(word := words[i].lower())
-        }
 
     def without_bare_guesses(self, forest: Forest) -> Forest:
-        edges, nodes = forest.edges, forest.nodes
-        is_guess = (edges.rule == SPELLED) | (edges.rule <= GUESS)
-        node = edges.fragments.node
-        rows = np.flatnonzero(is_guess & (nodes.last[node] - nodes.first[node] == 1))
+        edges, first = forest.edges, forest.nodes.first[forest.edges.fragments.node]
         is_kept = np.ones(len(edges), bool)
-        for row, i, rule in zip(
-            *(x.tolist() for x in (rows, nodes.first[node[rows]], edges.rule[rows])), strict=True
-        ):
-            kind, parts = forest.guesses[GUESS - rule] if rule <= GUESS else ("spelled", ())
+        for row in np.flatnonzero(edges.rule <= GUESS).tolist():
+            kind, parts = forest.guesses[GUESS - edges.rule[row]]
             if kind == "reduced":
-                is_kept[row] = not self._changes_meaning(self.batch.words[i].lower(), parts[0])
-            elif kind == "spelled" and self.readings.get(i):
-                word = self.batch.model.target_words[edges.words[row][0]]
-                is_kept[row] = not any(self._is_bare(word, x) for x in self.readings[i])
+                is_kept[row] = not self._differ(self.batch.words[first[row]].lower(), parts[0])
+        rows = np.flatnonzero(edges.rule == SPELLED)
+        is_kept[rows] = ~self._are_bare(first[rows], edges.words.take(rows).values)
         return forest if is_kept.all() else forest.with_edges(edges.take(np.flatnonzero(is_kept)))
 
     def proposals(self, forest: Forest) -> Iterator[Proposal]:
-        """Yields the stem's translations with the affix's trace, as a word or as an affix."""
-        known, unknown = self.batch.model.target_words, self.batch.model.function(UnknownWords)
-        for i, (affix, stem, trace) in self._usable():
+        """Yields, for each rare word, its stem's translations with the trace of its affix."""
+        unknown = self.batch.model.function(UnknownWords)
+        for i, (affix, stem, _), trace in self._usable:
             is_rare = self.batch.words[i].lower() not in self.traces.by_cue
             for word, share in unknown.guesser.table[stem] if unknown and is_rare else ():
-                assert trace
-                choices = [(trace.usual, word), (word, trace.usual)]
-                if trace.affix:
-                    form = attached(trace.affix, word.lower())
-                    forms = [x for x in (form, form.title()) if known.ids(keys_of([x]))[0] >= 0]
-                    is_word = not self._has(trace, trace.usual)
-                    choices = [(x,) for x in forms] + (choices if is_word else [])
-                    choices = choices or [(form,)]
                 features = {"spelling": np.log(share * trace.reliability), AFFIXED: 1}
-                for words in choices:
-                    like = word if len(words) == 1 else ""
+                for side in self._with_trace(word, trace):
+                    like = word if len(side) == 1 else ""
                     yield Proposal(
-                        forest.nodes.leaves[i], words, AFFIXED, features, (affix, stem), like
+                        forest.nodes.leaves[i], side, AFFIXED, features, (affix, stem), like
                     )
 
     def needs(self, forest: Forest) -> Iterator[tuple[int, Need]]:
         """Yields a sentence and a need for each word whose rules may write its stem's translation.
-        Beside that, the affix must leave its trace."""
-        for i, reading in self._usable():
+        Beside that, the affix must leave its trace, or the word have a translation of its own."""
+        for i, reading, trace in self._usable:
             sentence = int(forest.nodes.sentence[forest.nodes.leaves[i]])
             position, word = i - int(forest.trees.word_offsets[sentence]), self.batch.words[i]
             edges = SentenceEdges(forest, self.batch, sentence)
-            written = edges.written_for(position)
-            own, of_stem = (self._strengths(x, written) for x in (word, reading.stem))
-            is_bare = (of_stem > own) & [not self._carries(reading, x) for x in written]
-            if is_bare.any() and reading.trace:
-                also = {word, *compress(written, own > np.maximum(of_stem, MIN_STRENGTH))}
-                trace = reading.trace._replace(affix="")  # so it is not sought from other words
-                bare = frozenset(compress(written, is_bare))
-                yield (
-                    sentence,
-                    Need(position, trace, BARE_COST, frozenset(map(str.lower, also)), bare),
+            written = edges.words_of(edges.owning(position))
+            ids = self.batch.model.target_words.ids(keys_of(written))
+            own, of_stem = (self._strengths([x] * len(ids), ids) for x in (word, reading.stem))
+            bare = [
+                x for x in compress(written, of_stem > own) if not self.traces.is_carrier(x, trace)
+            ]
+            if bare:
+                also = [word, *compress(written, own > np.maximum(of_stem, MIN_STRENGTH))]
+                need = Need(
+                    word=position,
+                    trace=trace._replace(affix=""),  # so it is not sought from other words
+                    cost=BARE_COST,
+                    also=frozenset(map(str.lower, also)),
+                    only_beside=frozenset(bare),
                 )
+                yield sentence, need
 
-    def _usable(self) -> Iterator[tuple[int, Affixed]]:
-        for i, some in self.readings.items():
-            for x in some:
+    @cached_property
+    def _usable(self) -> list[tuple[int, Affixed, Trace]]:
+        """Each word with a known stem and an affix whose trace can translate it."""
+        found = []
+        for i in np.flatnonzero(free_words(self.batch)).tolist():
+            for x in self.traces.meaningful_affixes(self.batch.words[i]):
                 if x.trace and x.trace.reliability >= USABLE and self.traces.source.is_stem(x.stem):
-                    yield i, x
+                    found.append((i, x, x.trace))
                     break
+        return found
 
-    def _has(self, trace: Trace, word: str) -> bool:
-        """Whether the word is a carrier through the trace's affix."""
-        return (
-            word.startswith(trace.affix[:-1])
-            if trace.affix[-1] == "+"
-            else word.endswith(trace.affix[1:])
-        )
+    def _with_trace(self, word: str, trace: Trace) -> list[tuple[str, ...]]:
+        """A word with the trace as an affix, where the corpus has that form, and beside its usual
+        word. If the trace is only ever an affix, the form may be new."""
+        beside: list[tuple[str, ...]] = [(trace.usual, word), (word, trace.usual)]
+        if not trace.affix:
+            return beside
+        form, known = attached(trace.affix, word.lower()), self.batch.model.target_words
+        forms = [form, form.capitalize()]
+        seen: list[tuple[str, ...]] = [
+            (x,) for x in compress(forms, known.ids(keys_of(forms)) >= 0)
+        ]
+        if on_any_stem(trace.affix) in f"<{trace.usual}>":
+            return seen or [(form,)]
+        return seen + beside
 
-    def _changes_meaning(self, word: str, known: str) -> bool:
+    def _differ(self, word: str, known: str) -> bool:
         """Whether a word and the known word that it was reduced to differ in more than form."""
-        change = change_between(word, known)
-        if change is None:
-            return False
-        side, *affixes = change
+        side, *affixes = change_between(word, known) or ("",)
         mark = "{}+" if side == "start" else "+{}"
         return any(self.traces.changes_meaning(mark.format(x)) for x in affixes if x)
 
-    def _is_bare(self, word: str, reading: Affixed) -> bool:
-        """Whether a guessed word translates the stem, and not its affix."""
-        of_stem = self.traces.by_cue.get(reading.stem, ())
-        return not self._carries(reading, word) and (
-            any(self.traces.carried(trace, word) for trace in of_stem)
-            or self._strengths(reading.stem, [word])[0] > 0
-            or word in self._guesses(reading.stem)
-        )
-
-    def _carries(self, reading: Affixed, word: str) -> bool:
-        return bool(reading.trace and self.traces.carried(reading.trace, word))
-
-    def _strengths(self, source: str, words: Sequence[str]) -> Array:
-        """How strongly each target word is linked to a source word."""
-        model = self.batch.model
-        spelled = source.lower() if model.config.train.fold_case else source
-        ids = model.target_words.ids(keys_of(words))
-        keys = np.repeat(keys_of([spelled]), len(ids))
-        return np.where(ids < 0, 0, model.lexicon.strength(keys, np.maximum(ids, 0)))
-
-    def _guesses(self, stem: str) -> list[str]:
-        """The target words that the stem's letters vote for."""
-        model, cache = self.batch.model, self.batch.cache
-        if (key := (AffixedWords, stem)) not in cache:
-            spelled = model.function(SpelledWords)
-            ids = spelled.spellings.guesses([stem])[1].tolist() if spelled else []
-            cache[key] = [model.target_words[i] for i in ids]
-        found: list[str] = cache[key]
+    def _are_bare(self, sources: Array, guesses: Array) -> Array:
+        """For each source word and a guess from its letters, whether the guess translates a stem of
+        the word without its affix: as that stem's trace, by a link, or as a guess for it."""
+        model, readings = self.batch.model, self.traces.meaningful_affixes
+        cases = [
+            (n, reading, model.target_words[guess])
+            for n, (i, guess) in enumerate(zip(sources.tolist(), guesses.tolist(), strict=True))
+            for reading in readings(self.batch.words[i])
+        ]
+        found, spelled = np.zeros(len(sources), bool), model.function(SpelledWords)
+        if not (cases and spelled):
+            return found
+        rows, stems = np.array([n for n, _, _ in cases]), [reading.stem for _, reading, _ in cases]
+        distinct = [*dict.fromkeys(stems)]
+        voter, voted, _ = spelled.spellings.guesses(distinct)
+        of_stems = {(distinct[n], i) for n, i in zip(voter.tolist(), voted.tolist(), strict=True)}
+        is_linked, is_carrier = self._strengths(stems, guesses[rows]) > 0, self.traces.is_carrier
+        for (n, (_, stem, trace), word), linked in zip(cases, is_linked, strict=True):
+            is_traced = any(is_carrier(word, own) for own in self.traces.of_word(stem))
+            if linked or is_traced or (stem, guesses[n]) in of_stems:
+                found[n] |= not (trace and is_carrier(word, trace))
         return found
+
+    def _strengths(self, sources: Sequence[str], ids: Array) -> Array:
+        """How strongly each source word is linked to a target word, which is -1 if it is new."""
+        model = self.batch.model
+        keys = keys_of(map(str.lower, sources) if model.config.train.fold_case else sources)
+        return np.where(ids < 0, 0, model.lexicon.strength(keys, np.maximum(ids, 0)))

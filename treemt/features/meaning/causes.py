@@ -56,14 +56,19 @@ def _excused(traces: Traces, forest: Forest, batch: Batch, at: Array) -> Array:
 
 
 def _strays(causes: Traces, forest: Forest, batch: Batch) -> Iterator[int]:
-    """Yields the written words of a long rule that its own source words do not cause, if it has several.
-    Such a rule comes from a pair that is no translation, whatever else the sentence has."""
-    edges = forest.edges
+    """Yields the places of the content words that a long rule writes with no cause among its own
+    source words, if it has several. Such a rule comes from a pair that is no translation."""
+    edges, known = forest.edges, batch.model.target_words
     sizes = forest.nodes.own_sums(edges.fragments, np.ones(len(batch.words), int))
     rows = np.flatnonzero((edges.rule >= 0) & (edges.words.lengths >= sizes + SURPLUS))
+    written = edges.words.take(rows)
+    ids, which = np.unique(written.values, return_inverse=True)
+    traces = map(causes.of_word, forest.spell(ids, known))
+    is_content = np.array([any(map(causes.is_content, some)) for some in traces], bool)
+    rows = rows[written.sums(is_content[which]) >= LEAST_STRAYS]
     own = forest.nodes.own_words(edges.fragments.take(rows))
     for n, edge in enumerate(rows.tolist()):
-        words = forest.spell(edges.words[edge], batch.model.target_words)
+        words = forest.spell(edges.words[edge], known)
         missing = causes.missing(words, [batch.words[i] for i in own[n].tolist()])
-        if len(strays := {i for i, _ in missing}) >= LEAST_STRAYS:
+        if len(strays := {i for i, x in missing if causes.is_content(x)}) >= LEAST_STRAYS:
             yield from (edges.words.offsets[edge] + i for i in strays)

@@ -2,7 +2,6 @@
 
 from collections import Counter
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
 from functools import lru_cache
 from itertools import groupby, permutations, product
 
@@ -10,11 +9,12 @@ import numpy as np
 
 from treemt.core.storage.arrays import Array
 from treemt.core.storage.vocabulary import keys_of
-from treemt.data.traces.pieces import attached
+from treemt.data.traces.pieces import attached, letters_of
 from treemt.data.traces.table import Trace, Traces
 from treemt.decoding.forest import Forest
 from treemt.features.context import Batch, Proposal
 from treemt.features.meaning.needs import Need
+from treemt.features.spelled_edges import word_translations
 
 SUPPLIED = "supplied"
 REACH = 12  # words from a cue, within which another may bear its affix
@@ -26,41 +26,27 @@ OF_HOST, ENDING, LEAST_HOSTS = (
 UNSEEN_COST = 2  # of a form that the corpus lacks, where that of any other is 1
 
 
-@dataclass(frozen=True)
 class Supplier:
     """Proposes edges that carry traces. They cost enough to be used only where one is lacking."""
 
-    traces: Traces
-    forest: Forest
-    batch: Batch
+    def __init__(self, traces: Traces, forest: Forest, batch: Batch) -> None:
+        self.traces, self.forest, self.batch = traces, forest, batch
+        self.sides = word_translations(forest, batch, range(len(batch.words)))
 
     def proposals(self, sentence: int, needs: Sequence[Need]) -> Iterator[Proposal]:
         first, stop = self.forest.trees.word_offsets[sentence : sentence + 2].tolist()
-        for word, some in groupby(needs, lambda need: need.word):
+        for word, some in groupby(needs, lambda need: first + need.word):
             wanted = [need.trace for need in some]
-            if not self._has_edge(first + word, wanted):
-                yield from self._usual_words(first + word, wanted)
+            if not any(self._carries_all(side, wanted) for side in self.sides[word]):
+                yield from self._usual_words(word, wanted)
             for trace in (trace for trace in wanted if trace.affix):
-                near = np.arange(
-                    max(first, first + word - REACH), min(stop, first + word + REACH + 1)
-                )
+                near = np.arange(max(first, word - REACH), min(stop, word + REACH + 1))
                 yield from self._affixed(
-                    near[self.batch.is_open[near] & (near != first + word)], first + word, trace
+                    near[self.batch.is_open[near] & (near != word)], word, trace
                 )
 
-    def _has_edge(self, word: int, wanted: Sequence[Trace]) -> bool:
-        """Whether a translation of the word alone carries all the traces."""
-        carried = self.traces.carried
-        return any(
-            all(any(carried(trace, x) for x in side) for trace in wanted)
-            for side in self._sides(word)
-        )
-
-    def _sides(self, word: int) -> Iterator[list[str]]:
-        """Yields the translations of the word alone."""
-        edges, leaf = self.forest.edges, self.forest.nodes.leaves[word]
-        for row in range(*edges.fragments.node.searchsorted([leaf, leaf + 1]).tolist()):
-            yield self.forest.spell(edges.words[row], self.batch.model.target_words)
+    def _carries_all(self, side: Sequence[str], wanted: Sequence[Trace]) -> bool:
+        return all(any(self.traces.is_carrier(x, trace) for x in side) for trace in wanted)
 
     def _usual_words(self, word: int, wanted: Sequence[Trace]) -> Iterator[Proposal]:
         for words in product(*(self._spellings(trace.usual) for trace in wanted)):
@@ -71,25 +57,31 @@ class Supplier:
         """Yields the carriers that the hosts were aligned to, and their own translations with the
         affix, if words of their kind take it."""
         model, trees = self.batch.model, self.forest.trees
-        ids = model.target_words.ids(_keys(trace.forms))
-        ids, endings = ids[ids >= 0], _endings(trace.affix, trace.forms)
+        forms, form_keys, endings = _paradigm(trace.affix, trace.forms)
+        ids = model.target_words.ids(form_keys)
+        ids = ids[ids >= 0]
         keys = trees.symbols.keys[trees.word[hosts]]
         strengths = model.lexicon.strength(np.repeat(keys, len(ids)), np.tile(ids, len(keys)))
         for host, row in zip(hosts.tolist(), strengths.reshape(len(keys), len(ids)), strict=True):
-            own = [side[0] for side in self._sides(host) if len(side) == 1]
+            own = [side[0] for side in self.sides[host] if len(side) == 1]
             linked = np.flatnonzero(row)
             best = ids[linked[np.argsort(-row[linked], kind="stable")[:OF_HOST]]].tolist()
             seen = [model.target_words[i] for i in best]
             yield from (self._proposal(host, [form], cue) for form in seen if form not in own)
-            plain = [x for x in own if x.islower() and not self.traces.carried(trace, x)]
-            for word in plain[:OF_HOST]:
+            for word in [word for word in own if word.islower()][:OF_HOST]:
                 form = attached(trace.affix, word)
-                if form in seen or form in own or not self.traces.carried(trace, form):
-                    continue
-                if form in trace.forms:
+                if form in forms and form not in (*seen, *own):
                     yield self._proposal(host, [form], cue)
-                elif word[-ENDING:] in endings:
+                elif (
+                    form not in forms
+                    and word[-ENDING:] in endings
+                    and self._is_made_carrier(word, trace)
+                ):
                     yield self._proposal(host, [form], cue, UNSEEN_COST)._replace(like=word)
+
+    def _is_made_carrier(self, word: str, trace: Trace) -> bool:
+        is_carrier = self.traces.is_carrier
+        return not is_carrier(word, trace) and is_carrier(attached(trace.affix, word), trace)
 
     def _spellings(self, word: str) -> list[str]:
         """The word in each letter case that the model knows."""
@@ -103,14 +95,9 @@ class Supplier:
 
 
 @lru_cache(maxsize=256)
-def _keys(forms: tuple[str, ...]) -> Array:
-    return keys_of(forms)
-
-
-@lru_cache(maxsize=256)
-def _endings(affix: str, forms: tuple[str, ...]) -> frozenset[str]:
-    """The endings of the kinds of word that take the affix."""
-    letters = affix.strip("+")
+def _paradigm(affix: str, forms: tuple[str, ...]) -> tuple[frozenset[str], Array, frozenset[str]]:
+    """The forms as a set and as keys, and the endings of the kinds of word that take the affix."""
     strip = str.removeprefix if affix.endswith("+") else str.removesuffix
-    counts = Counter(stem[-ENDING:] for x in forms if (stem := strip(x, letters)) != x)
-    return frozenset(ending for ending, count in counts.items() if count >= LEAST_HOSTS)
+    counts = Counter(stem[-ENDING:] for x in forms if (stem := strip(x, letters_of(affix))) != x)
+    endings = frozenset(ending for ending, count in counts.items() if count >= LEAST_HOSTS)
+    return frozenset(forms), keys_of(forms), endings

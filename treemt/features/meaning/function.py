@@ -13,9 +13,7 @@ import numpy as np
 from treemt.components.rules.survey import Survey
 from treemt.core.storage.arrays import Array, Ragged, to_arrays
 from treemt.core.storage.tasks import Arrays
-from treemt.data.traces.learning import learn_traces
 from treemt.data.traces.table import Traces
-from treemt.data.traces.text import Text
 from treemt.decoding.forest import Forest
 from treemt.decoding.requirements import Requirements
 from treemt.features.context import Batch, Output, TrainingData
@@ -23,7 +21,7 @@ from treemt.features.interface import ADDED, LOST, Evidence, FeatureFunction, Fi
 from treemt.features.meaning.affixed_words import AFFIXED, AffixedWords
 from treemt.features.meaning.causes import uncaused
 from treemt.features.meaning.faithful import SUPPLIED, Supplier
-from treemt.features.meaning.needs import Need, Needs, free_words, traced_words, with_taught
+from treemt.features.meaning.needs import Need, Needs, traced_words, with_taught
 from treemt.features.spellings import chances_of_guesses
 
 REPORTED = 0.35  # the least cost that a warning is given for
@@ -55,7 +53,7 @@ class Meaning(FeatureFunction):
     def propose(self, forest: Forest, batch: Batch) -> Forest:
         if "lost" not in batch.active:
             return forest
-        affixed = AffixedWords(self.traces, batch, free_words(batch))
+        affixed = AffixedWords(self.traces, batch)
         forest, needs = affixed.without_bare_guesses(forest), traced_words(self.traces, batch)
         supplier, proposals = Supplier(self.traces, forest, batch), [*affixed.proposals(forest)]
         for sentence, some in enumerate(needs):
@@ -114,6 +112,9 @@ def _added(output: Output) -> Iterator[Finding]:
 
 
 def _learned(survey: Survey, shards: list[int]) -> Arrays:
+    from treemt.data.traces.learning import learn_traces  # scipy is slow to import
+    from treemt.data.traces.text import Text
+
     corpus = survey.load(shards).corpus
     source = Text.of(
         Ragged(corpus.trees.word_offsets, corpus.trees.word), corpus.trees.symbols.strings

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
 from typing import NamedTuple
 
 import numpy as np
@@ -14,9 +14,11 @@ from treemt.decoding.requirements import Remedy
 from treemt.features.context import Batch
 from treemt.features.dropped_words import dropped_words
 from treemt.features.names.function import words_in_names
+from treemt.features.spelled_edges import SentenceEdges
 from treemt.features.terms import words_in_terms
 
 TOGETHER = 4  # words, within which two cues may share one carrier, as ne and pas do
+LEAST_COST = 0.1  # that is worth a search
 DROPPED_COST = 0.8  # more for a content word, if its rule drops it and no other word carries it
 WHOLLY = 0.99  # the degree to which it is then dropped
 MOST_HOSTS = 4  # other words that are tried as the bearer of an affix
@@ -44,17 +46,17 @@ def traced_words(traces: Traces, batch: Batch) -> list[list[Need]]:
     is_free = Ragged(batch.trees.word_offsets, free_words(batch))
     return [
         [
-            Need(i, trace, _cost(traces, trace), frozenset([tree.words[i].lower()]))
+            Need(i, trace, cost, frozenset([tree.words[i].lower()]))
             for i in np.flatnonzero(is_free[n]).tolist()
             for trace in traces.of_word(tree.words[i])
-            if trace.cost
+            if (cost := _cost(traces, trace)) >= LEAST_COST
         ]
         for n, tree in enumerate(batch.sentences)
     ]
 
 
 def _cost(traces: Traces, trace: Trace) -> float:
-    """An auxiliary or a preposition is often only just sure, and then mostly a matter of grammar."""
+    """A function word that is only just sure, such as an auxiliary, is a matter of grammar."""
     is_function_word = not (traces.is_content(trace) or trace.affix)
     return min(trace.cost, trace.cost**3) if is_function_word else trace.cost
 
@@ -73,15 +75,16 @@ class Needs:
         needs = [*self.by_sentence[sentence], *self._of_dropped(sentence, edges)]
         if not needs:
             return []
-        index, unmet = self.traces.index(words), []
+        wanted = frozenset[str]().union(*(need.trace.pieces for need in needs))
+        index, unmet = self.traces.index(words, wanted), []
         taken: dict[tuple[int, str], Need] = {}  # by the position and the piece of a carrier
         for need in needs:
             if need.only_beside is not None and need.only_beside.isdisjoint(words):
                 continue
             slots = [
                 (j, piece)
-                for piece in need.trace.pieces
-                for j in index.get(piece, ())
+                for piece in need.trace.pieces.intersection(index)
+                for j in index[piece]
                 if words[j].lower() not in need.trace.exceptions
             ]
             used = {
@@ -112,15 +115,19 @@ class Needs:
             for turn in range(max(map(len, by_need), default=0))
         ]
 
-    def _remedies(self, need: Need, forest: "SentenceEdges") -> list[Remedy]:
-        carriers = forest.writing([bool(self.traces.carried(need.trace, x)) for x in forest.words])
-        stand_ins = forest.writing([word.lower() in need.also for word in forest.words])
-        choices = [forest.owning(np.union1d(carriers, stand_ins), need.word)]
+    def _remedies(self, need: Need, edges: SentenceEdges) -> list[Remedy]:
+        is_carrier = partial(self.traces.is_carrier, trace=need.trace)
+        choices = [
+            edges.writing(
+                edges.owning(need.word), lambda x: is_carrier(x) or x.lower() in need.also
+            )
+        ]
         if need.trace.affix:
-            hosts = {*forest.own.take(carriers).values.tolist()} - {need.word}
+            carriers = edges.writing(np.arange(len(edges.own)), is_carrier)
+            hosts = {*edges.own.take(carriers).values.tolist()} - {need.word}
             nearest = sorted(hosts, key=lambda i: (abs(i - need.word), i))[:MOST_HOSTS]
-            choices += [forest.owning(carriers, host) for host in nearest]
-        return [Remedy(forest.first + rows, need.cost) for rows in choices if len(rows)]
+            choices += [np.intersect1d(carriers, edges.owning(host)) for host in nearest]
+        return [Remedy(edges.first + rows, need.cost) for rows in choices if len(rows)]
 
     def _of_dropped(self, sentence: int, edges: Array) -> Iterator[Need]:
         """Yields the needs of the content words that a derivation's rules drop."""
@@ -147,34 +154,6 @@ def _may_share(need: Need, other: Need) -> bool:
     """Whether one carrier may serve both needs."""
     is_near = abs(need.word - other.word) <= TOGETHER
     return need.word == other.word or (is_near and need.trace.cue != other.trace.cue)
-
-
-class SentenceEdges:
-    """The edges of one sentence. They and its source words are counted from its start."""
-
-    def __init__(self, forest: Forest, batch: Batch, sentence: int) -> None:
-        nodes = forest.nodes.offsets[sentence : sentence + 2]
-        self.first, stop = forest.edges.fragments.node.searchsorted(nodes).tolist()
-        rows = np.arange(self.first, stop)
-        self.written = forest.edges.words.take(rows)
-        ids, self._word = np.unique(self.written.values, return_inverse=True)
-        self.words = forest.spell(ids, batch.model.target_words)  # the distinct ones
-        own = forest.nodes.own_words(forest.edges.fragments.take(rows))
-        self.own = Ragged(own.offsets, own.values - forest.trees.word_offsets[sentence])
-
-    def writing(self, is_wanted: Sequence[bool]) -> Array:
-        """The edges that write one of `words` that is in the mask."""
-        return np.unique(self.written.owners[np.array(is_wanted, bool)[self._word]])
-
-    def written_for(self, word: int) -> list[str]:
-        """The distinct words of the edges that translate this source word."""
-        is_own = np.isin(self.written.owners, self.own.owners[self.own.values == word])
-        return [self.words[i] for i in np.unique(self._word[is_own]).tolist()]
-
-    def owning(self, rows: Array, word: int) -> Array:
-        """Those of the edges that translate this source word."""
-        own = self.own.take(rows)
-        return rows[own.owners[own.values == word]]
 
 
 def with_taught(needs: list[list[Need]], forest: Forest, batch: Batch) -> list[list[Need]]:

@@ -17,6 +17,7 @@ from treemt.features.context import Batch, Proposal, TrainingData
 from treemt.features.guesses.transliteration import Transliterator
 from treemt.features.interface import FeatureFunction, Weight
 from treemt.features.names.recognizer import Recognizer, is_capitalised, learn_recognizer
+from treemt.features.spelled_edges import word_translations
 from treemt.features.terms import words_in_terms
 from treemt.features.unknown_words import UnknownWords
 
@@ -48,16 +49,11 @@ class Names(FeatureFunction):
 
     def propose(self, forest: Forest, batch: Batch) -> Forest:
         names = batch.cache[Name] = self._names(batch)
-        edges, leaves, proposals = forest.edges, forest.nodes.leaves, []
+        sides, proposals = word_translations(forest, batch, [*names]), []
         for i, (_, spellings) in names.items():
-            rows = np.arange(*edges.fragments.node.searchsorted([leaves[i], leaves[i] + 1]))
-            sides = [forest.spell(edges.words[row], batch.model.target_words) for row in rows]
-            is_copy = spellings[0] == batch.words[i]
-            proposals += [
-                Proposal(leaves[i], text.split(), "kept" if is_copy else "transliterated", {})
-                for text in spellings
-                if text.split() not in sides
-            ]
+            origin = "kept" if spellings[0] == batch.words[i] else "transliterated"
+            new = [side for side in map(str.split, spellings) if side not in sides[i]]
+            proposals += [Proposal(forest.nodes.leaves[i], side, origin, {}) for side in new]
         return batch.with_proposals(forest, proposals)
 
     def score(self, forest: Forest, batch: Batch) -> dict[str, Array]:

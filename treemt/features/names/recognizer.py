@@ -29,8 +29,9 @@ KEPT, TRANSLATED, OPENING, LOWER, STEM = "kept", "translated", "opening", "lower
 NEW, DERIVED, NAME, NOUN, COMMON = "new", "derived", "name", "noun", "common"
 STEM_SIZE, LONGEST_PREFIX, LONGEST_PERSON = 5, 3, 3  # letters, letters, words
 RARE, USUAL = 2, 40  # occurrences
-# A corpus with few names, such as a program's messages, takes each label in a tag for evidence against
-# them. So outside any tag, a capital that it does not explain gains these log-odds, and a run is sure.
+# A corpus with few names, such as a program's messages, takes each label in a tag for evidence
+# against them. So outside any tag, a capital that it does not explain gains these log-odds, and a
+# run of such capitals has those.
 UNEXPLAINED, SURE = 3.0, 2.0
 NOUN_SHARE = 0.1  # of the words have capitals and are translated, where all nouns have one
 
