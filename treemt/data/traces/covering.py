@@ -21,6 +21,7 @@ from treemt.data.traces.text import Text, rows_of
 SECOND = 0.85  # the least reliability of a second trace
 AFFIXED_WORDS, AFFIXED_SHARE = 8, 0.15  # that make a trace an affix: of its words, of its uses
 MOST_FORMS = 3000
+LEAST_TWICE, TWICE = 5, 0.75  # sentences with a cue twice, and the share with its trace twice
 LIFT = 2.5  # how much likelier the cue is beside a common word that carries it
 
 
@@ -59,11 +60,22 @@ class Coverer:
 
     def sentences_with(self, trace: Trace) -> Array:
         """A mask of the corpus's sentences that have a carrier of the trace."""
-        is_carrier = np.zeros(len(self.target.words), np.int32)
+        found: Array = self.target.sentences @ self._carriers(trace) > 0
+        return found
+
+    def with_repeats(self, trace: Trace, twice: Array) -> Trace:
+        """The trace with `repeats` set, given the sentences that have its cue more than once."""
+        if len(twice) < LEAST_TWICE:
+            return trace
+        carriers = self.target.counts[twice] @ self._carriers(trace)
+        return trace._replace(repeats=bool((carriers > 1).sum() >= TWICE * (carriers > 0).sum()))
+
+    def _carriers(self, trace: Trace) -> Array:
+        """For each target word, 1 if it carries the trace."""
+        found = np.zeros(len(self.target.words), np.int32)
         for piece in trace.pieces:
             own = self.holders[self.numbers[piece]].tolist()
-            is_carrier[[i for i in own if self.target.words[i] not in trace.exceptions]] = 1
-        found: Array = self.target.sentences @ is_carrier > 0
+            found[[i for i in own if self.target.words[i] not in trace.exceptions]] = 1
         return found
 
     def _trace(self, cue: Cue, chosen: list[int], reliability: float) -> Trace | None:

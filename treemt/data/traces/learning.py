@@ -36,7 +36,10 @@ def learn_traces(source: Text, target: Text) -> Traces:
     most = COMMONEST * len(source)
     is_cue = (places.lengths >= LEAST_SENTENCES) & (places.lengths <= most)
     words = [Cue(source.words[i], places[i], 2, OF_WORD) for i in np.flatnonzero(is_cue).tolist()]
-    found = {cue.name: coverer.traces(cue) for cue in words}
+    found = {
+        cue.name: [coverer.with_repeats(x, source.repetitions[word]) for x in coverer.traces(cue)]
+        for word, cue in zip(np.flatnonzero(is_cue).tolist(), words, strict=True)
+    }
     lenders = _Lenders(coverer, words, found)
     found |= lenders.lend(words, found)
     found |= {source.words[i]: [] for i in np.flatnonzero(places.lengths > most).tolist()}

@@ -34,6 +34,7 @@ class Trace(NamedTuple):
     usual: str  # the commonest carrier
     affix: str = ""  # that makes a carrier of a word, if one often does
     forms: tuple[str, ...] = ()  # with an `affix`: all the carriers that were seen
+    repeats: bool = False  # two cues leave it twice, as negations do and pronouns may not
 
     @property
     def cost(self) -> float:
@@ -53,6 +54,7 @@ class TraceTable:
     rows: Vocabulary  # for each trace its strings, with tabs between its fields
     reliabilities: Array
     sentences: Array
+    repeats: Array
     pieces: Vocabulary  # all that any trace has
 
     @staticmethod
@@ -68,6 +70,7 @@ class TraceTable:
             rows=Vocabulary.of([*map(row, traces)]),
             reliabilities=np.array([trace.reliability for trace in traces], np.float32),
             sentences=np.array([trace.sentences for trace in traces], np.int32),
+            repeats=np.array([trace.repeats for trace in traces], bool),
             pieces=Vocabulary.of(sorted({piece for trace in traces for piece in trace.pieces})),
         )
 
@@ -91,6 +94,7 @@ class TraceTable:
             usual=usual,
             affix=affix,
             forms=tuple(filter(None, forms.split(" "))),
+            repeats=bool(self.repeats[row]),
         )
 
     @cached_property

@@ -16,10 +16,10 @@ COMMONEST = 0.6  # a piece in a greater share of the sentences tells nothing
 
 @dataclass(frozen=True)
 class Text:
-    """One side of a corpus, as the distinct lower-case words of each sentence."""
+    """One side of a corpus, as the lower-case words of each sentence."""
 
     words: list[str]
-    sentences: csr_array  # sentences by words
+    counts: csr_array  # sentences by words
 
     @staticmethod
     def of(ids: Ragged, strings: Sequence[str]) -> "Text":
@@ -31,7 +31,17 @@ class Text:
         return Text(words, matrix_of(Ragged(kept.offsets, number[kept.values]), len(words)))
 
     def __len__(self) -> int:
-        return int(self.sentences.shape[0])
+        return int(self.counts.shape[0])
+
+    @cached_property
+    def sentences(self) -> csr_array:
+        """A 1 for each word that a sentence has."""
+        return self.counts.sign()
+
+    @cached_property
+    def repetitions(self) -> Ragged:
+        """For each word, the sentences that have it more than once."""
+        return rows_of((self.counts > 1).T.tocsr())
 
     @cached_property
     def places(self) -> Ragged:
@@ -65,11 +75,10 @@ def _rank(piece: str) -> tuple[bool, int, str]:
 
 
 def matrix_of(rows: Ragged, columns: int) -> csr_array:
-    """A matrix with a 1 for each distinct value of each row."""
+    """A matrix that counts the values of each row."""
     ones = np.ones(len(rows.values), np.int32)
     matrix = csr_array((ones, rows.values, rows.offsets), shape=(len(rows), columns), copy=True)
     matrix.sum_duplicates()
-    matrix.data[:] = 1
     return matrix
 
 

@@ -58,7 +58,7 @@ def traced_words(traces: Traces, batch: Batch) -> list[list[Need]]:
 def _cost(traces: Traces, trace: Trace) -> float:
     """A function word that is only just sure, such as an auxiliary, is a matter of grammar."""
     is_function_word = not (traces.is_content(trace) or trace.affix)
-    return min(trace.cost, trace.cost**3) if is_function_word else trace.cost
+    return min(trace.cost, trace.cost**2) if is_function_word else trace.cost
 
 
 @dataclass(frozen=True)
@@ -132,28 +132,29 @@ class Needs:
     def _of_dropped(self, sentence: int, edges: Array) -> Iterator[Need]:
         """Yields the needs of the content words that a derivation's rules drop."""
         first = int(self.forest.trees.word_offsets[sentence])
-        for edge in filter(self._dropped.__contains__, edges.tolist()):
-            for word in self._dropped[edge]:
-                trace = self.traces.of_word(self.batch.words[word])[0]
-                yield Need(word - first, trace, DROPPED_COST, frozenset())
+        for word in (self._dropped[edge] for edge in edges.tolist() if edge in self._dropped):
+            trace = self.traces.of_word(self.batch.words[word])[0]
+            yield Need(word - first, trace, DROPPED_COST, frozenset())
 
     @cached_property
-    def _dropped(self) -> dict[int, list[int]]:
-        """By edge, the content words with a trace that its rule accounts for in no way."""
+    def _dropped(self) -> dict[int, int]:
+        """By edge, the content word with a trace that its rule has alone, and drops. A rule of several
+        words may be an idiom."""
         traces, (edge, word, degree) = self.traces, dropped_words(self.forest, self.batch)
         of_words = map(traces.of_word, self.batch.words)
         is_content = [bool(x) and traces.is_content(x[0]) for x in of_words]
-        rows = np.flatnonzero((free_words(self.batch) & is_content)[word] & (degree > WHOLLY))
-        found: dict[int, list[int]] = {}
-        for own, position in zip(edge[rows].tolist(), word[rows].tolist(), strict=True):
-            found.setdefault(own, []).append(position)
-        return found
+        is_alone = np.bincount(edge)[edge] == 1
+        rows = np.flatnonzero(
+            (free_words(self.batch) & is_content)[word] & is_alone & (degree > WHOLLY)
+        )
+        return dict(zip(edge[rows].tolist(), word[rows].tolist(), strict=True))
 
 
 def _may_share(need: Need, other: Need) -> bool:
     """Whether one carrier may serve both needs."""
     is_near = abs(need.word - other.word) <= TOGETHER
-    return need.word == other.word or (is_near and need.trace.cue != other.trace.cue)
+    is_same = need.word == other.word or (is_near and need.trace.cue != other.trace.cue)
+    return is_same or not (need.trace.repeats and other.trace.repeats)
 
 
 def with_taught(needs: list[list[Need]], forest: Forest, batch: Batch) -> list[list[Need]]:

@@ -50,10 +50,13 @@ class Names(FeatureFunction):
     def propose(self, forest: Forest, batch: Batch) -> Forest:
         names = batch.cache[Name] = self._names(batch)
         sides, proposals = word_translations(forest, batch, [*names]), []
-        for i, (_, spellings) in names.items():
-            origin = "kept" if spellings[0] == batch.words[i] else "transliterated"
-            new = [side for side in map(str.split, spellings) if side not in sides[i]]
-            proposals += [Proposal(forest.nodes.leaves[i], side, origin, {}) for side in new]
+        for i, (_, (best, *_)) in names.items():
+            if (side := best.split()) not in sides[i]:
+                is_copy, node = best == batch.words[i], forest.nodes.leaves[i]
+                origin, features = (
+                    ("kept", {}) if is_copy else ("transliterated", {"transliterated": 1})
+                )
+                proposals.append(Proposal(node, side, origin, features))
         return batch.with_proposals(forest, proposals)
 
     def score(self, forest: Forest, batch: Batch) -> dict[str, Array]:
@@ -88,7 +91,8 @@ class Names(FeatureFunction):
             if odds > 0 and is_free[first + i]
         }
         unknown = batch.model.function(UnknownWords)
-        transliterator = unknown.guesser.transliterated if unknown and self.habits[0] else None
+        transliterates = self.habits[0] and "transliterated" in batch.active
+        transliterator = unknown.guesser.transliterated if unknown and transliterates else None
         spellings = _spellings([batch.words[i] for i in costs], transliterator)
         return {i: Name(cost, spellings[batch.words[i]]) for i, cost in costs.items()}
 
