@@ -15,18 +15,11 @@ from statistics import median
 from typing import Any
 
 import click
-import numpy as np
 import psutil
 from common import ROOT, TREEMT, hardware, measure, publish, table
-from scipy.special import expit
 
 import treemt
-from treemt.core.learning.logistic import fit_logistic
 from treemt.data.formats.lines import read_lines
-from treemt.data.formats.parallel import read_parallel_lines
-from treemt.translation.explanation.doubt import EVIDENCE
-from treemt.translation.explanation.report import explained
-from treemt.translation.translator import Translator
 
 CLIENTS, ALONE, HUGE = 16, 200, 90_000
 
@@ -121,39 +114,12 @@ def has(reference: str, word: str) -> bool:
     return {*re.findall(r"\w+", word.lower())} <= {*re.findall(r"\w+", reference.lower())}
 
 
-def fit_doubt(model: Path, text: Path, reference: Path) -> None:
-    translator = Translator.open(model).explaining(brief=True)
-    rows, answers = [], []
-    for source, wanted in read_parallel_lines([str(text), str(reference)]):
-        for sentence in translator.translate_texts([source])[0].sentences:
-            explanation, derivation = explained(sentence)
-            if (evidence := explanation.word_evidence) is None:
-                continue
-            for word, row in zip(derivation.output, evidence, strict=True):
-                if any(map(str.isalpha, word)):
-                    rows.append([*row, 1])
-                    answers.append(has(wanted, word))
-    columns, is_there = np.array(rows), np.array(answers)
-    weights = fit_logistic(columns, is_there, 1)
-    for name, weight, mean in zip([*EVIDENCE, "bias"], weights, columns.mean(0), strict=True):
-        print(f"{name}: weight {weight:.2f}, mean {mean:.1f}")
-    for chance in 0.2, 0.25, 0.3, 0.35, 0.4:
-        marked = expit(columns @ weights) < chance
-        ratio = (~is_there[marked]).mean() / (~is_there[~marked]).mean()
-        print(f"under {chance}: {marked.mean():.0%} of words, missing {ratio:.2f} times as often")
-
-
 @click.command(help=__doc__)
 @click.argument("model", type=Path)
 @click.argument("text", type=Path)
 @click.argument("reference", type=Path)
 @click.option("--seconds", default=60.0, help="Of the load.")
-@click.option(
-    "--fit", is_flag=True, help="Only print the weights for translation/explanation/doubt.py."
-)
-def main(model: Path, text: Path, reference: Path, seconds: float, fit: bool) -> None:
-    if fit:
-        return fit_doubt(model, text, reference)
+def main(model: Path, text: Path, reference: Path, seconds: float) -> None:
     command, page = [*TREEMT, "serve", str(model), "--port", "0"], ROOT / "docs" / "server.md"
     with subprocess.Popen(command, stderr=subprocess.PIPE, text=True) as server:
         try:

@@ -93,8 +93,9 @@ def test_json_has_the_origin_the_alternatives_and_a_bad_lines_warning(folder, sa
     assert [x["origin"] for x in found[:3]] == ["corrected", "recalled", "translated"]
     assert found[0]["text"] == CORRECTED[1] and found[3]["text"] == ""
     assert len({found[2]["text"], *found[2]["alternatives"]}) == 3
-    assert [[w["kind"] for w in x["warnings"]] for x in found] == [[], [], [], [], ["bad input"]]
-    assert {x["confidence"] for x in found} == {None}
+    kinds = [[], [], ["word copied", "word guessed"], [], ["bad input"]]
+    assert [[w["kind"] for w in x["warnings"]] for x in found] == kinds
+    assert [x["confidence"] for x in found if x is not found[2]] == [1, 1, 1, 0]
 
 
 @pytest.mark.parametrize(

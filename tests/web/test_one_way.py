@@ -24,24 +24,29 @@ def test_the_command_the_api_the_server_and_a_document_agree(serving, tmp_path):
         page = server.translate(f"<p>{TEXT.splitlines()[-1]}</p>", format="html")[1]
         explained = server.ask("explain", {"q": TEXT, "source": "en", "target": "de"})[1]
     texts, warnings = [x["text"] for x in lines], [x["warnings"] for x in lines]
-    assert [len(some) for some in warnings] == [1, 0, 0, 1] and "Greis" in texts[0]
-    assert listed == {"translatedText": texts, "warnings": warnings}
+    kinds = [[warning["kind"] for warning in some] for some in warnings]
+    assert kinds == [["word copied", "word guessed", "term"], [], ["word copied"], ["term"]]
+    confidence = [x["confidence"] for x in lines]
+    assert listed == {"translatedText": texts, "confidence": confidence, "warnings": warnings}
+    assert "Greis" in texts[0]
 
     model = treemt.load(server.model)
     found = model.translate_texts(TEXT.split("\n"), glossary=terms)
     assert json.loads(json.dumps([x.as_json() for x in found])) == lines
     one = model.translate_text(TEXT, glossary=terms)
+    assert whole.pop("confidence") == one.confidence
     assert whole == {"translatedText": one.text, "warnings": one.as_json()["warnings"]}
     assert one.text == "\n".join(texts)
-    assert [TEXT[slice(*x.source)] for x in one.warnings] == ["doctor sees", "book today"]
+    sources = ["sees", "dogs", "doctor sees", "Zork", "book today"]
+    assert [TEXT[slice(*x.source)] for x in one.warnings] == sources
     assert {key: explained[key] for key in whole} == whole
 
     messages = [warning.message for warning in one.warnings]
-    assert [x["message"] for x in page["warnings"]] == [f"q, passage:1: {messages[1]}"]
+    assert [x["message"] for x in page["warnings"]] == [f"q, passage:1: {messages[-1]}"]
     for arguments in [document], ["--document", document, "--out", tmp_path / "out.txt"]:
         result = run("translate", server.model, *arguments, "--glossary", terms)
         assert (result.stdout[:-1] or (tmp_path / "out.txt").read_text("utf-8")) == one.text
-        assert [line.split(": ", 2)[2] for line in result.stderr.splitlines()] == messages
+        assert all(result.stderr.count(message) == 1 for message in messages)
     shown = run("explain", server.model, document, "--glossary", terms)
-    assert [line.split(": ", 2)[2] for line in shown.stderr.splitlines()] == messages
+    assert all(shown.stderr.count(message) == 1 for message in messages)
     assert all(f"\n{sentence.text}\n" in shown.stdout for sentence in one.sentences)

@@ -52,7 +52,8 @@ def _of_protected(output: Output) -> Iterator[Finding]:
         else:
             yield Finding(_kind(word), f"{word!r} is missing from the translation.", [i])
     for j, word in enumerate(words):
-        if not word.isalpha() and class_of(word) and word not in output.source:
+        is_value = word[:1].isdigit() or class_of(word) == "⟦placeholder⟧"
+        if is_value and word not in output.source:
             source = output.read_by(output.winners.writers[output.sentence][j])
             yield Finding(_kind(word), f"{word!r} is not in the source as such.", source, [j])
 

@@ -4,11 +4,13 @@ import csv
 import json
 import shutil
 import unicodedata
+from random import Random
 
 import pytest
 from helpers import ROOT, contents, corpus_flags, run, write_corpus
 from hypothesis import given
 from hypothesis import strategies as st
+from toy_negation import words
 
 from treemt.data.corpus.sameness import sentence_key
 
@@ -167,3 +169,12 @@ def test_learn_reads_every_corpus(text_model, tmp_path):
         (tmp_path / name).write_text(f"en\tde\n{pair}\n", "utf-8")
     run("learn", model, "--corpus", tmp_path / "a", "--corpus", tmp_path / "b")
     assert run("translate", model, stdin="A gizmo.\nA gadget.").stdout == "Ein Ding.\nEin Gerät.\n"
+
+
+def test_a_pair_of_the_right_length_that_is_no_translation_is_dropped_and_can_be_kept(clean):
+    random, lexicon = Random(0), [*zip(words(150, 1), words(150, 2), strict=False)]
+    rows = [[*zip(*random.sample(lexicon, 8), strict=True)] for _ in range(600)]
+    pairs = [(" ".join(source), " ".join(target)) for source, target in rows]
+    pairs[99] = pairs[99][0], " ".join(b for a, b in lexicon if a not in pairs[99][0])[:55]
+    assert clean(pairs) == {100: "unrelated"}
+    assert clean(pairs, "--keep", "unrelated") == {}

@@ -62,7 +62,9 @@ def learn_traces(source: Text, target: Text) -> Traces:
         ]
         for affix, some in affixed.items()
     }
-    prefixes_inflect = _inflects_by_prefix(affixed, keeps_stem)
+    prefixes_inflect = _inflects_by_prefix(
+        affixed, {a: x for a, x in keeps_stem.items() if a not in sure}
+    )
     return Traces(
         source=source.affixes,
         target=target.affixes,

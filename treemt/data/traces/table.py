@@ -19,7 +19,7 @@ FREE = 2.0
 # An affix has variants that its trace lacks, and so seems less sure than it is.
 FREE_FOR_AFFIX, MOST_FOR_AFFIX = 1.2, 0.5
 DOUBT = 3  # sentences without the trace, which every cue is taken to have besides
-FUNCTION_WORD = 0.02  # the share of the sentences from which a word may be one
+FUNCTION_SHARE, FUNCTION_SENTENCES = 0.02, 100  # a function word is in more sentences than both
 CACHED = 1 << 16  # words
 
 
@@ -148,7 +148,7 @@ class Traces:
 
     def is_content(self, trace: Trace) -> bool:
         """Whether the trace is that of a word too rare to be a function word."""
-        return trace.sentences <= FUNCTION_WORD * self.corpus_size.item()
+        return trace.sentences <= max(FUNCTION_SHARE * self.corpus_size.item(), FUNCTION_SENTENCES)
 
     def is_carrier(self, word: str, trace: Trace) -> bool:
         has_piece = not trace.pieces.isdisjoint(self.pieces(word))

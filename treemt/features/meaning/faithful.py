@@ -23,7 +23,9 @@ OF_HOST, ENDING, LEAST_HOSTS = (
     3,
     3,
 )  # forms of a word; letters that tell its kind; words of a kind
-UNSEEN_COST = 2  # of a form that the corpus lacks, where that of any other is 1
+# The costs of a form that the corpus lacks, and of the usual word of a trace that is an affix, which
+# has a meaning of its own besides. That of any other proposal is 1.
+UNSEEN_COST, AFFIXED_WORD_COST = 2, 4
 
 
 class Supplier:
@@ -49,9 +51,10 @@ class Supplier:
         return all(any(self.traces.is_carrier(x, trace) for x in side) for trace in wanted)
 
     def _usual_words(self, word: int, wanted: Sequence[Trace]) -> Iterator[Proposal]:
+        cost = AFFIXED_WORD_COST if any(trace.affix for trace in wanted) else 1
         for words in product(*(self._spellings(trace.usual) for trace in wanted)):
             for order in permutations(words):
-                yield self._proposal(word, order, word)
+                yield self._proposal(word, order, word, cost)
 
     def _affixed(self, hosts: Array, cue: int, trace: Trace) -> Iterator[Proposal]:
         """Yields the carriers that the hosts were aligned to, and their own translations with the

@@ -9,10 +9,10 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
-from treemt.components.rules.fragments import VARIABLE
-from treemt.core.storage.arrays import Array, Ragged, to_arrays
+from treemt.components.rules.fragments import VARIABLE, Fragments
+from treemt.core.storage.arrays import Array, Ragged, offsets_of, ranges, to_arrays
 from treemt.core.storage.tasks import Arrays
-from treemt.decoding.forest import Forest
+from treemt.decoding.forest import COPIED, Edges, Forest
 from treemt.features.context import Batch, Proposal, TrainingData
 from treemt.features.guesses.transliteration import Transliterator
 from treemt.features.interface import FeatureFunction, Weight
@@ -23,6 +23,7 @@ from treemt.features.unknown_words import UnknownWords
 
 MOST_COST = 3.0  # translating a name costs its log-odds of being one, up to this
 MOST_TRANSLITERATED, SPELLINGS, LONGEST_ENDING = 3000, 3, 4
+UNSEEN_ORDER = 0.5  # what an order that no rule has costs, as a share of a split
 SAME_ORDER = 0.8  # the share of a corpus's names that must keep their order for it to be asked
 
 
@@ -36,7 +37,7 @@ class Names(FeatureFunction):
     name = "names"
     weights = {
         "name_lost": Weight(-4.0, is_tuned=False),
-        "name_split": Weight(-3.0, is_tuned=False),  # or its words put in another order
+        "name_split": Weight(-5.0, is_tuned=False),  # or its words put in another order
     }
 
     recognizer: Recognizer
@@ -57,7 +58,10 @@ class Names(FeatureFunction):
                     ("kept", {}) if is_copy else ("transliterated", {"transliterated": 1})
                 )
                 proposals.append(Proposal(node, side, origin, features))
-        return batch.with_proposals(forest, proposals)
+        forest = batch.with_proposals(forest, proposals)
+        if self.habits[1] and batch.model.labeler and not forest.origins:
+            forest = batch.with_edges(forest, _in_source_order(forest, words_in_names(batch)))
+        return forest
 
     def score(self, forest: Forest, batch: Batch) -> dict[str, Array]:
         if not (names := batch.cache[Name]):
@@ -75,7 +79,7 @@ class Names(FeatureFunction):
         is_tied[forest.trees.word_offsets[1:] - 1] = False
         if self.habits[1] and is_tied.any():
             spelled = places.values[is_spelling], word[places.owners[is_spelling]]
-            found["name_split"] = _splits(forest, is_tied, *spelled)
+            found["name_split"] = edges["name_split"] + _splits(forest, is_tied, *spelled)
         return found
 
     def _names(self, batch: Batch) -> dict[int, Name]:
@@ -134,6 +138,19 @@ def _spells(forest: Forest, batch: Batch, word: Array, symbol: Array) -> Array:
         for i, text in zip((pairs[at] >> 32).tolist(), texts, strict=True)
     ]
     return found[which]
+
+
+def _in_source_order(forest: Forest, is_name: Array) -> Edges:
+    """For each node over just some words of a name, an edge that keeps them in order. Its rules
+    may all change that order."""
+    nodes, running = forest.nodes, offsets_of(is_name)
+    sizes = nodes.last - nodes.first
+    rows = np.flatnonzero((sizes > 1) & (running[nodes.last] - running[nodes.first] == sizes))
+    offsets, words = offsets_of(sizes[rows]), ranges(nodes.first[rows], sizes[rows])
+    below = Ragged(offsets, nodes.leaves[words].astype(np.int32))
+    sides = Ragged(offsets, ranges(0 * rows, sizes[rows]).astype(np.uint32) | VARIABLE)
+    fragments = Fragments(rows.astype(np.int32), below)
+    return Edges.of(fragments, sides, np.full(len(rows), COPIED), name_split=UNSEEN_ORDER)
 
 
 def _splits(forest: Forest, is_tied: Array, places: Array, words: Array) -> Array:

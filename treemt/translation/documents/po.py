@@ -60,9 +60,8 @@ class Catalogue:
             edits.append((*self._span(self.header), self._fields({"msgstr": self.settings})))
         elif self.settings and not self.header:
             self._set("Content-Type", "text/plain; charset=UTF-8")
-            edits.append(
-                (0, 0, self._fields({"msgid": "", "msgstr": self.settings}) + 2 * self.file.newline)
-            )
+            header = self._fields({"msgid": "", "msgstr": self.settings})
+            edits.insert(0, (0, 0, header + 2 * self.file.newline))
         return self.file.encoded(edited(self.file.text, edits))
 
     def _edits(self, message: Message, forms: dict[str, Passage | str]) -> Iterator[Edit]:
