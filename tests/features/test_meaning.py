@@ -73,12 +73,8 @@ def test_scores_are_the_weighted_features_and_the_best_is_first(model):
     scores = [x["score"] for x in found]
     sums = [sum(weights[name] * x for name, x in one["features"].items()) for one in found]
     assert scores == pytest.approx(sums, abs=1e-3) and scores == sorted(scores, reverse=True)
-    assert {
-        (x["features"]["lost"] > 0, bool(re.search(r"\bn[eo]", x["translation"]))) for x in found
-    } == {
-        (True, False),
-        (False, True),
-    }
+    plain = [x for x in found if not re.search(r"\bn[eo]", x["translation"])]
+    assert found[0]["features"]["lost"] == 0 < min(x["features"]["lost"] for x in plain)
 
 
 def test_an_unknown_word_keeps_its_prefix_and_explain_gives_the_chance(model):
@@ -112,3 +108,12 @@ def test_tuning_on_references_without_negations_does_not_turn_them_off(model, tm
     run("tune", copy, "--trees", tmp_path / "trees", "--reference", tmp_path / "plain")
     assert tomllib.loads((copy / "weights.toml").read_text())["weights"]["lost"] == -6
     assert run("decode", copy, tmp_path / "trees").stdout.splitlines() == [*wanted]
+
+
+def test_a_negated_form_that_the_rules_offer_pays_without_a_negation_in_the_source(model, tmp_path):
+    config = tmp_path / "wide.toml"
+    config.write_text("[decode]\ntemplate_beam = inf\nbeam = inf\n[weights]\nadded = -0.001\n")
+    tree, flags = toy.row(NOUN, toy.NEGATED[0], OTHER)[0], ["--nbest", 300, "--config", config]
+    found = records(run("decode", model, "--format", "jsonl", *flags, stdin=tree))
+    costs = [x["features"]["added"] for x in found if " ne" in x["translation"]]
+    assert found[0]["features"]["added"] == 0 and min(costs) >= 1

@@ -6,20 +6,22 @@ that would supply it. Those edges all translate the same source word, so no deri
 twice. All the translations found then compete with their true scores.
 """
 
+from collections import defaultdict
 from collections.abc import Mapping, Sequence
-from dataclasses import replace
-from itertools import zip_longest
+from dataclasses import dataclass, replace
+from itertools import chain, zip_longest
 from typing import NamedTuple, Protocol
 
 import numpy as np
 
 from treemt.config import DecodeSettings
-from treemt.core.storage.arrays import Array, owners
+from treemt.core.storage.arrays import Array, Ragged, group, owners
 from treemt.decoding.anytime import Outcome
 from treemt.decoding.decoder import Decoder, Results
 from treemt.decoding.rescoring import rescored
 
 RETRIED = 4  # translations that each further search adds
+Derivations = list[tuple[float, list[int]]]  # scores and edges
 
 
 class Remedy(NamedTuple):
@@ -39,56 +41,55 @@ class Requirements(Protocol):
         """For each further search that is worth making, the edges that it should favour."""
 
 
-def search_with_requirements(
-    decoder: Decoder,
-    requirements: Requirements,
-    feature: str,
-    weights: Mapping[str, float],
-    settings: DecodeSettings,
-    nbest: int,
-) -> Results:
-    """As `Decoder.search`, where the `feature` is the cost of what a translation lacks.
+@dataclass(frozen=True)
+class RequiringSearch:
+    decoder: Decoder
+    feature: str  # whose value is the cost of what a translation lacks
+    requirements: Requirements
 
-    As in rescoring, a bound tells whether the first search was complete by its own features."""
-    scores, everyone = decoder.edge_scores(weights), range(len(decoder.forest.trees))
-    problem = decoder.problem(weights, scores)
-    outcomes = decoder.outcomes(problem, everyone, weights, settings, nbest, True)
-    listed = decoder.results(outcomes)
-    plans = [
-        requirements.remedies(i, listed.derivations[row], decoder.spell(listed.words[row]))
-        for i, row in enumerate(listed.offsets[:-1].tolist())
-    ]
-    further = [[*outcome.derivations] for outcome in outcomes]
-    for remedies in zip_longest(*plans, fillvalue=()):
-        bonus = np.zeros(len(scores))
-        for edges, cost in (remedy for some in remedies for remedy in some):
-            bonus[edges] -= weights[feature] * cost
-        retried = [i for i in everyone if remedies[i]]
-        problem = decoder.problem(weights, scores + bonus)
-        found = decoder.outcomes(problem, retried, weights, settings, RETRIED, False)
-        for i, outcome in zip(retried, found, strict=True):
-            further[i] += [
-                (score - bonus[edges].sum(), edges) for score, edges in outcome.derivations
-            ]
-    for i, derivations in enumerate(further):
-        if len(derivations) > len(outcomes[i].derivations):
-            outcomes[i] = _with_distinct(decoder, outcomes[i], derivations)
-    listed = decoder.results(outcomes)
-    costs = [
-        requirements.cost(i, listed.derivations[row], decoder.spell(listed.words[row]))
-        for row, i in enumerate(owners(listed.offsets).tolist())
-    ]
-    return _bounded_as_first(rescored(listed, {feature: np.array(costs)}, weights, nbest), outcomes)
+    def search(
+        self, weights: Mapping[str, float], settings: DecodeSettings, nbest: int, proves: bool
+    ) -> Results:
+        """As `Decoder.search`. As in rescoring, a bound tells whether the first search was complete
+        by its own features."""
+        decoder, scores = self.decoder, self.decoder.edge_scores(weights)
+        problem, everyone = decoder.problem(weights, scores), range(len(decoder.forest.trees))
+        outcomes = decoder.outcomes(problem, everyone, weights, settings, nbest, proves)
+        for i, found in self._retried(decoder.results(outcomes), scores, weights, settings).items():
+            outcomes[i] = self._with_more(outcomes[i], found)
+        listed = decoder.results(outcomes)
+        costs = [
+            self.requirements.cost(i, listed.derivations[row], decoder.spell(listed.words[row]))
+            for row, i in enumerate(owners(listed.offsets).tolist())
+        ]
+        best = rescored(listed, {self.feature: np.array(costs)}, weights, nbest)
+        return _bounded_as_first(best, outcomes)
 
+    def _retried(
+        self, first: Results, scores: Array, weights: Mapping[str, float], settings: DecodeSettings
+    ) -> dict[int, Derivations]:
+        """By sentence, what the further searches find, with what they paid back taken off again."""
+        decoder, found = self.decoder, defaultdict[int, Derivations](list)
+        plans = [
+            self.requirements.remedies(i, first.derivations[row], decoder.spell(first.words[row]))
+            for i, row in enumerate(first.offsets[:-1].tolist())
+        ]
+        for remedies in zip_longest(*plans, fillvalue=()):
+            bonus = np.zeros(len(scores))
+            for edges, cost in chain(*remedies):
+                bonus[edges] -= weights[self.feature] * cost
+            problem = decoder.problem(weights, scores + bonus)
+            retried = [i for i, some in enumerate(remedies) if some]
+            outcomes = decoder.outcomes(problem, retried, weights, settings, RETRIED, False)
+            for i, outcome in zip(retried, outcomes, strict=True):
+                found[i] += [(x - bonus[edges].sum(), edges) for x, edges in outcome.derivations]
+        return found
 
-def _with_distinct(
-    decoder: Decoder, first: Outcome, derivations: list[tuple[float, list[int]]]
-) -> Outcome:
-    """The outcome with the best derivation of each distinct text, best first."""
-    derivations = sorted(derivations, key=lambda found: -found[0])
-    keys = decoder.results([replace(first, derivations=derivations)]).words.keys()
-    kept = np.sort(np.unique(keys, return_index=True)[1]).tolist()
-    return replace(first, derivations=[derivations[row] for row in kept])
+    def _with_more(self, outcome: Outcome, more: Derivations) -> Outcome:
+        """The outcome with the best derivation of each distinct text, best first."""
+        derivations = sorted([*outcome.derivations, *more], key=lambda found: -found[0])
+        keys = self.decoder.words_of(Ragged.of([edges for _, edges in derivations])).keys()
+        return replace(outcome, derivations=[derivations[row] for row in group(keys)[0].tolist()])
 
 
 def _bounded_as_first(results: Results, outcomes: Sequence[Outcome]) -> Results:

@@ -134,7 +134,7 @@ class FeatureFunction:
 
     def requirements(self, forest: Forest, batch: Batch) -> tuple[str, Requirements] | None:
         """A feature's name, and what gives its value: the cost of all that a translation lacks.
-        Only one function of a model may have this. Tuning searches without it."""
+        Only one function of a model may have this."""
         return None
 
     def rescore(self, results: Results, decoder: Decoder, batch: Batch) -> Mapping[str, Array]:

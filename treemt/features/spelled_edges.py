@@ -6,17 +6,20 @@ from itertools import pairwise
 import numpy as np
 
 from treemt.core.storage.arrays import Array, Ragged, ranges
-from treemt.decoding.forest import Forest
+from treemt.decoding.forest import GUESS, Forest
 from treemt.features.context import Batch
 
 
 def word_translations(
     forest: Forest, batch: Batch, words: Sequence[int]
 ) -> dict[int, list[list[str]]]:
-    """For each of these source words, what the edges write that translate it alone."""
-    node, leaves = forest.edges.fragments.node, forest.nodes.leaves[np.array(words, int)]
+    """For each of these source words, what the edges write that translate it alone. Guesses are
+    left out, since a weight may turn them off."""
+    edges, leaves = forest.edges, forest.nodes.leaves[np.array(words, int)]
+    rows = np.flatnonzero(edges.rule > GUESS)
+    node = edges.fragments.node[rows]
     starts, stops = node.searchsorted(leaves), node.searchsorted(leaves, "right")
-    written = forest.edges.words.take(ranges(starts, stops - starts))
+    written = edges.words.take(rows[ranges(starts, stops - starts)])
     texts = forest.spell(written.values, batch.model.target_words)
     sides = iter([texts[start:stop] for start, stop in pairwise(written.offsets.tolist())])
     sizes = zip(words, (stops - starts).tolist(), strict=True)

@@ -7,7 +7,7 @@ import numpy as np
 
 from treemt.components.labeling.labeler import Labeler
 from treemt.components.parsing.interface import Span, Words
-from treemt.config import PHRASE, TREE_LABELING
+from treemt.config import PHRASE, TREE_LABELING, DecodeSettings
 from treemt.core.storage.arrays import Array, Ragged
 from treemt.data.formats.forests import with_other_parses
 from treemt.data.formats.glossary import Use
@@ -16,7 +16,7 @@ from treemt.decoding.decoder import Decoder, Results, SearchModel
 from treemt.decoding.forest import Forest
 from treemt.decoding.phrases import PhraseDecoder
 from treemt.decoding.protection import Guard, markup_of, masked
-from treemt.decoding.requirements import search_with_requirements
+from treemt.decoding.requirements import RequiringSearch
 from treemt.features.context import Batch
 from treemt.features.labeling import labeling_forest
 from treemt.features.parses import packed, uses_parses
@@ -33,16 +33,20 @@ class SearchSpace:
     batch: Batch
     decoder: Decoder
 
-    def search(self, nbest: int) -> Results:
-        """Each sentence's best translations, by the model's own settings and before rescoring."""
-        weights, settings = self.batch.model.config.weights, self.batch.model.config.decode
+    def search(
+        self,
+        weights: Mapping[str, float],
+        settings: DecodeSettings,
+        nbest: int,
+        proves: bool = True,
+    ) -> Results:
+        """As `Decoder.search`, with whatever the model requires of a whole translation."""
         for function in active_functions(self.batch.model):
-            if found := function.requirements(self.decoder.forest, self.batch):
-                feature, required = found
-                return search_with_requirements(
-                    self.decoder, required, feature, weights, settings, nbest
+            if required := function.requirements(self.decoder.forest, self.batch):
+                return RequiringSearch(self.decoder, *required).search(
+                    weights, settings, nbest, proves
                 )
-        return self.decoder.search(weights, settings, nbest)
+        return self.decoder.search(weights, settings, nbest, proves)
 
     def rescoring_features(self, results: Results) -> dict[str, Array]:
         """The values that the rescoring features have for each translation."""

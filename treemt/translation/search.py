@@ -150,12 +150,11 @@ def best_translations(space: SearchSpace, nbest: int) -> Results:
     """At least `nbest` translations of each sentence, if it has them, after any rescoring. A few
     are always listed: confidence needs them, and asking for it must not change the best."""
     model = space.batch.model
+    weights, settings = model.config.weights, model.config.decode
     if not rescores(model):
-        return space.search(max(nbest, LISTED_TRANSLATIONS))
-    listed = space.search(max(nbest, model.config.decode.rescore))
-    return rescored(
-        listed, space.rescoring_features(listed), model.config.weights, len(listed.scores)
-    )
+        return space.search(weights, settings, max(nbest, LISTED_TRANSLATIONS))
+    listed = space.search(weights, settings, max(nbest, settings.rescore))
+    return rescored(listed, space.rescoring_features(listed), weights, len(listed.scores))
 
 
 def rescores(model: ModelParts) -> bool:

@@ -33,7 +33,7 @@ class Meaning(FeatureFunction):
     weights = {
         # The costs of the traces that are missing, and of those that have no cause
         "lost": Weight(-6.0, is_tuned=False),
-        "added": Weight(-2.0, is_tuned=False),
+        "added": Weight(-4.0, is_tuned=False),
         SUPPLIED: Weight(-3.0, is_tuned=False),  # words that no rule offers, but that are needed
         AFFIXED: Weight(-0.5, is_tuned=False),  # rare words translated by their stem and affix
     }

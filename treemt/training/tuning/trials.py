@@ -157,7 +157,7 @@ class Trials:
         """Each part of a batch, with its n-best lists and the number of its first sentence."""
         first = int(self.firsts[batch])
         for space in self.spaces[batch]:
-            yield space, space.decoder.search(weights, settings, nbest, proves=False), first
+            yield space, space.search(weights, settings, nbest, proves=False), first
             first += len(space.decoder.forest.trees)
 
 
