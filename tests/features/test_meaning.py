@@ -4,6 +4,7 @@ import json
 import re
 import shutil
 import tomllib
+from random import Random
 
 import pytest
 import toy_negation as toy
@@ -22,19 +23,23 @@ def with_prefix(noun, subject):
     return tree.replace(f"(N {noun}))", f"(N un{noun}))"), f"{first} nix {thing} {verb}", links
 
 
-@pytest.fixture(scope="module")
-def model(tmp_path_factory):
-    folder = tmp_path_factory.mktemp("meaning")
-    rows = [*toy.rows(), *(with_prefix(x, y) for x in PREFIXED for y in NOUNS[-3:]), BAD]
-    (folder / "c.toml").write_text("[train]\nrounds = 0\n")
+def model_of(folder, rows):
+    (folder / "c.toml").write_text("[train]\nrounds = 0\nshortlist = inf\n")
     run("extract", *write_corpus(folder, rows), "--force", "--out", folder / "x")
     run("train", folder / "x", "--config", folder / "c.toml", "--out", folder / "m")
     return folder / "m"
 
 
+@pytest.fixture(scope="module")
+def model(tmp_path_factory):
+    rows = [*toy.rows(), *(with_prefix(x, y) for x in PREFIXED for y in NOUNS[-3:]), BAD]
+    return model_of(tmp_path_factory.mktemp("meaning"), rows)
+
+
 def decoded(model, trees, *flags, **weights):
     (config := model.with_name("w.toml")).write_text(
-        "[weights]\n" + "".join(f"{name} = {x}\n" for name, x in weights.items())
+        "[decode]\ntemplate_beam = 20\nbeam = 20\n[weights]\n"
+        + "".join(f"{name} = {x}\n" for name, x in weights.items())
     )
     flags = "--format", "jsonl", "--derivation", "--config", config, *flags
     return records(run("decode", model, *flags, stdin="\n".join(trees)))
@@ -110,10 +115,40 @@ def test_tuning_on_references_without_negations_does_not_turn_them_off(model, tm
     assert run("decode", copy, tmp_path / "trees").stdout.splitlines() == [*wanted]
 
 
-def test_a_negated_form_that_the_rules_offer_pays_without_a_negation_in_the_source(model, tmp_path):
-    config = tmp_path / "wide.toml"
-    config.write_text("[decode]\ntemplate_beam = inf\nbeam = inf\n[weights]\nadded = -0.001\n")
-    tree, flags = toy.row(NOUN, toy.NEGATED[0], OTHER)[0], ["--nbest", 300, "--config", config]
-    found = records(run("decode", model, "--format", "jsonl", *flags, stdin=tree))
-    costs = [x["features"]["added"] for x in found if " ne" in x["translation"]]
-    assert found[0]["features"]["added"] == 0 and min(costs) >= 1
+@pytest.fixture(scope="module")
+def with_opposites(tmp_path_factory):
+    """Of a pair that negates by the word "nix", which some rules write unaligned. "bad" is "ungut",
+    and so is "not good" half of the time."""
+    folder, random, rows = tmp_path_factory.mktemp("opposites"), Random(0), []
+    for n in range(900):
+        a, b = random.choices([*toy.NOUNS], k=2)
+        x, y = toy.NOUNS[a], toy.NOUNS[b]
+        kinds = [
+            (f"(N {a}) (P (R not) (N {b}))", f"{x} nix {y}", "0-0 2-2" + " 1-1" * (n % 20 > 0)),
+            (f"(P (R not) (N {a})) (P (R not) (N {b}))", f"nix {x} nix {y}", "0-0 1-1 2-2 3-3"),
+            (f"(N {a}) (P (R not) (N good))", f"{x} ungut", "0-0 2-1"),
+            (f"(N {a}) (N bad)", f"{x} ungut", "0-0 1-1"),
+            (f"(N {a}) (N good)", f"{x} gut", "0-0 1-1"),
+        ]
+        tree, *rest = kinds[n % 20] if n % 20 < 5 else (f"(N {a}) (N {b})", f"{x} {y}", "0-0 1-1")
+        rows.append((f"(S {tree})", *rest))
+    return model_of(folder, rows)
+
+
+def test_two_negations_need_two_traces(with_opposites):
+    tree = f"(S (P (R not) (N {NOUN})) (P (R not) (N {OTHER})))"
+    found = decoded(with_opposites, [tree], "--nbest", 30, lost=-0.001)
+    costs = {x["translation"].split().count("nix"): x["features"]["lost"] for x in reversed(found)}
+    assert costs[2] == 0 < costs[1]
+
+
+def test_a_negation_with_no_cause_pays(with_opposites):
+    found = decoded(with_opposites, [f"(S (N {NOUN}) (N {OTHER}))"], "--nbest", 30, added=-0.001)
+    costs = {"nix" in x["translation"]: x["features"]["added"] for x in reversed(found)}
+    assert costs[False] == 0 < costs[True]
+
+
+def test_a_word_that_is_negative_by_itself_does_not_stand_for_the_negation(with_opposites):
+    trees = [f"(S (N {NOUN}) (P (R not) (N {word})))" for word in ("good", "bad")]
+    found = [x["translation"].split()[1:] for x in decoded(with_opposites, trees)]
+    assert found[0] in (["ungut"], ["nix", "gut"]) and found[1] == ["nix", "ungut"]

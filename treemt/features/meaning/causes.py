@@ -16,7 +16,6 @@ from treemt.features.meaning.faithful import SUPPLIED
 
 SURPLUS = 3  # words more than its source side has, from which a rule must account for its own
 RELIABLE, CONTENT_COST = 0.8, 0.15  # from which a content word costs at least so much
-FUNCTION_COST = 1.2  # the least that counts for a function word, since grammar adds those freely
 AFFIX_RELIABLE, AFFIX_COST = 0.7, 1.0
 LEAST_STRAYS, STRAY_COST = 2, 0.5
 
@@ -38,7 +37,7 @@ def uncaused(traces: Traces, causes: Traces, forest: Forest, batch: Batch) -> Ar
     for tree, (start, stop) in zip(batch.sentences, bounds, strict=True):
         for i, trace in causes.missing(words[start:stop], tree.words):
             cell = int(causes.is_content(trace)), start + i
-            costs[cell] = max(costs[cell], _cost(causes, trace))
+            costs[cell] = max(costs[cell], _cost(traces, causes, trace))
         for i, stem in _without_cause_of_affix(causes, words[start:stop], tree.words):
             stems[start + i] = known.ids(keys_of([stem, stem.capitalize()])).max()
     is_lacking = (costs.any(axis=0) | (stems >= 0))[which]
@@ -63,10 +62,13 @@ def uncaused(traces: Traces, causes: Traces, forest: Forest, batch: Batch) -> Ar
     return found
 
 
-def _cost(causes: Traces, trace: Trace) -> float:
+def _cost(traces: Traces, causes: Traces, trace: Trace) -> float:
+    """Grammar adds function words freely, so one counts only as far as it and its usual cause are
+    sure of each other."""
     if causes.is_content(trace):
         return max(trace.cost, CONTENT_COST if trace.reliability >= RELIABLE else 0)
-    return trace.cost if trace.cost >= FUNCTION_COST else 0
+    mutual = min(trace.cost, max((x.cost for x in traces.of_word(trace.usual)), default=0))
+    return min(mutual, mutual**3)
 
 
 def _without_cause_of_affix(

@@ -20,6 +20,7 @@ from treemt.features.context import Batch, Output, TrainingData
 from treemt.features.interface import ADDED, LOST, Evidence, FeatureFunction, Finding, Weight
 from treemt.features.meaning.affixed_words import AFFIXED, AffixedWords
 from treemt.features.meaning.causes import uncaused
+from treemt.features.meaning.claims import Claims
 from treemt.features.meaning.faithful import SUPPLIED, Supplier
 from treemt.features.meaning.needs import Need, Needs, traced_words, with_taught
 from treemt.features.spellings import chances_of_guesses
@@ -96,7 +97,8 @@ class Meaning(FeatureFunction):
     def _needs(self, forest: Forest, batch: Batch) -> Needs:
         """The needs that `propose` has found, with the finished forest."""
         if Needs not in batch.cache:
-            batch.cache[Needs] = Needs(self.traces, forest, batch, batch.cache[Need])
+            claims = Claims(self.traces, self.causes, forest, batch)
+            batch.cache[Needs] = Needs(self.traces, forest, batch, batch.cache[Need], claims)
         needs: Needs = batch.cache[Needs]
         return needs
 

@@ -13,6 +13,7 @@ from treemt.decoding.forest import LEARNED, LISTED, Forest
 from treemt.decoding.requirements import Remedy
 from treemt.features.context import Batch
 from treemt.features.dropped_words import dropped_words
+from treemt.features.meaning.claims import Claims
 from treemt.features.names.function import words_in_names
 from treemt.features.spelled_edges import SentenceEdges
 from treemt.features.terms import words_in_terms
@@ -69,6 +70,7 @@ class Needs:
     forest: Forest
     batch: Batch
     by_sentence: Sequence[Sequence[Need]]
+    claims: Claims
 
     def unmet(self, sentence: int, edges: Array, words: Sequence[str]) -> list[Need]:
         """The needs that a translation does not meet. Two negations need two carriers."""
@@ -90,6 +92,8 @@ class Needs:
             used = {
                 slot[0] for slot in slots if slot in taken and not _may_share(need, taken[slot])
             }
+            if slots and need.trace.repeats:
+                used |= self._claimed(sentence, need, edges, words)
             if free := [j for j, _ in slots if j not in used]:
                 taken.update((slot, need) for slot in slots if slot[0] == min(free))
             elif need.also.isdisjoint(map(str.lower, words)):
@@ -128,6 +132,13 @@ class Needs:
             nearest = sorted(hosts, key=lambda i: (abs(i - need.word), i))[:MOST_HOSTS]
             choices += [np.intersect1d(carriers, edges.owning(host)) for host in nearest]
         return [Remedy(edges.first + rows, need.cost) for rows in choices if len(rows)]
+
+    def _claimed(self, sentence: int, need: Need, edges: Array, words: Sequence[str]) -> set[int]:
+        """The positions of as many carriers as other source words call for."""
+        cue, found = int(self.forest.trees.word_offsets[sentence]) + need.word, set[int]()
+        for word in self.claims.claimed(cue, need.trace, edges):
+            found.add(next((j for j, x in enumerate(words) if x == word and j not in found), -1))
+        return found
 
     def _of_dropped(self, sentence: int, edges: Array) -> Iterator[Need]:
         """Yields the needs of the content words that a derivation's rules drop."""
