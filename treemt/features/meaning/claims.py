@@ -25,20 +25,26 @@ class Claims:
     forest: Forest
     batch: Batch
     known: dict[tuple[int, int], list[str]] = field(default_factory=dict)  # by cue and edge
+    spelled: dict[int, list[str]] = field(default_factory=dict)  # what each edge writes
 
-    def claimed(self, cue: int, trace: Trace, edges: Array) -> list[str]:
-        """The carriers of a trace that a derivation writes for other words than the batch's word
-        `cue`."""
-        for edge in edges.tolist():
+    def claimed(self, cue: int, trace: Trace, edges: Array, carriers: set[str]) -> list[str]:
+        """Those of a trace's `carriers` that a derivation writes for other words than the batch's
+        word `cue`."""
+        rows = [edge for edge in edges.tolist() if not carriers.isdisjoint(self._written(edge))]
+        for edge in rows:
             if (cue, edge) not in self.known:
                 self.known[cue, edge] = self._of_edge(cue, trace, edge)
-        return [word for edge in edges.tolist() for word in self.known[cue, edge]]
+        return [word for edge in rows for word in self.known[cue, edge]]
+
+    def _written(self, edge: int) -> list[str]:
+        if edge not in self.spelled:
+            ids = self.forest.edges.words[edge]
+            self.spelled[edge] = self.forest.spell(ids, self.batch.model.target_words)
+        return self.spelled[edge]
 
     def _of_edge(self, cue: int, trace: Trace, edge: int) -> list[str]:
         forest, words = self.forest, self.batch.words
-        written = forest.spell(forest.edges.words[edge], self.batch.model.target_words)
-        if not (carriers := [word for word in written if self.traces.is_carrier(word, trace)]):
-            return []
+        carriers = [word for word in self._written(edge) if self.traces.is_carrier(word, trace)]
         own = forest.nodes.own_words(forest.edges.fragments.take(np.array([edge]))).values.tolist()
         # Another word with the same sure trace takes its carrier by being counted.
         others = (other for i in own for other in self.traces.of_word(words[i]))

@@ -18,13 +18,10 @@ from treemt.features.spelled_edges import word_translations
 
 SUPPLIED = "supplied"
 REACH = 12  # words from a cue, within which another may bear its affix
-OF_HOST, ENDING, LEAST_HOSTS = (
-    4,
-    3,
-    3,
-)  # forms of a word; letters that tell its kind; words of a kind
-# The costs of a form that the corpus lacks, and of the usual word of a trace that is an affix, which
-# has a meaning of its own besides. That of any other proposal is 1.
+OF_HOST = 4  # forms that are tried for one word
+ENDING, LEAST_HOSTS = 3, 3  # letters that tell a word's kind; words of a kind that take the affix
+# The costs of a form that the corpus lacks, and of the usual word of a trace that is an affix,
+# which has a meaning of its own besides. That of any other proposal is 1.
 UNSEEN_COST, AFFIXED_WORD_COST = 2, 4
 
 

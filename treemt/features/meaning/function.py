@@ -21,6 +21,7 @@ from treemt.features.interface import ADDED, LOST, Evidence, FeatureFunction, Fi
 from treemt.features.meaning.affixed_words import AFFIXED, AffixedWords
 from treemt.features.meaning.causes import uncaused
 from treemt.features.meaning.claims import Claims
+from treemt.features.meaning.demands import Demands
 from treemt.features.meaning.faithful import SUPPLIED, Supplier
 from treemt.features.meaning.needs import Need, Needs, traced_words, with_taught
 from treemt.features.spellings import chances_of_guesses
@@ -45,6 +46,7 @@ class Meaning(FeatureFunction):
 
     traces: Traces
     causes: Traces
+    demands: Demands
 
     @classmethod
     def train(cls, data: TrainingData) -> Self:
@@ -67,7 +69,8 @@ class Meaning(FeatureFunction):
     def score(self, forest: Forest, batch: Batch) -> dict[str, Array]:
         if "added" not in batch.active:
             return {}
-        costs = batch.cache[uncaused] = uncaused(self.traces, self.causes, forest, batch)
+        met = self.demands.met_by(self.causes, batch.words)
+        costs = batch.cache[uncaused] = uncaused(self.traces, self.demands, met, forest, batch)
         return {"added": forest.edges.words.sums(costs)}
 
     def requirements(self, forest: Forest, batch: Batch) -> tuple[str, Requirements] | None:
@@ -122,4 +125,5 @@ def _learned(survey: Survey, shards: list[int]) -> Arrays:
         Ragged(corpus.trees.word_offsets, corpus.trees.word), corpus.trees.symbols.strings
     )
     target = Text.of(corpus.target, corpus.target_words.strings)
-    return to_arrays(Meaning(learn_traces(source, target), learn_traces(target, source)))
+    traces, causes = learn_traces(source, target), learn_traces(target, source)
+    return to_arrays(Meaning(traces, causes, Demands.of(traces, causes, survey.target_words)))

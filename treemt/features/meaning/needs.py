@@ -32,9 +32,8 @@ class Need(NamedTuple):
     trace: Trace
     cost: float
     also: frozenset[str]  # words that do in place of a carrier, in lower case
-    only_beside: frozenset[str] | None = (
-        None  # if given, only a translation with one of these has it
-    )
+    # If these are given, only a translation with one of them has the need.
+    only_beside: frozenset[str] | None = None
 
 
 def free_words(batch: Batch) -> Array:
@@ -93,7 +92,7 @@ class Needs:
                 slot[0] for slot in slots if slot in taken and not _may_share(need, taken[slot])
             }
             if slots and need.trace.repeats:
-                used |= self._claimed(sentence, need, edges, words)
+                used |= self._claimed(sentence, need, edges, words, {words[j] for j, _ in slots})
             if free := [j for j, _ in slots if j not in used]:
                 taken.update((slot, need) for slot in slots if slot[0] == min(free))
             elif need.also.isdisjoint(map(str.lower, words)):
@@ -108,12 +107,10 @@ class Needs:
         words that can bear it. A word's other traces are favoured too, so that none is given up."""
         if not (unmet := self.unmet(sentence, edges, words)):
             return []
-        lacking, forest = (
-            {need.word for need in unmet},
-            SentenceEdges(self.forest, self.batch, sentence),
-        )
+        lacking = {need.word for need in unmet}
+        spelled = SentenceEdges(self.forest, self.batch, sentence)
         others = [x for x in self.by_sentence[sentence] if x.word in lacking and x not in unmet]
-        by_need = [*filter(None, (self._remedies(need, forest) for need in [*unmet, *others]))]
+        by_need = [*filter(None, (self._remedies(need, spelled) for need in [*unmet, *others]))]
         return [
             [some[turn] if turn < len(some) else some[0] for some in by_need]
             for turn in range(max(map(len, by_need), default=0))
@@ -121,11 +118,8 @@ class Needs:
 
     def _remedies(self, need: Need, edges: SentenceEdges) -> list[Remedy]:
         is_carrier = partial(self.traces.is_carrier, trace=need.trace)
-        choices = [
-            edges.writing(
-                edges.owning(need.word), lambda x: is_carrier(x) or x.lower() in need.also
-            )
-        ]
+        own = edges.owning(need.word)
+        choices = [edges.writing(own, lambda word: is_carrier(word) or word.lower() in need.also)]
         if need.trace.affix:
             carriers = edges.writing(np.arange(len(edges.own)), is_carrier)
             hosts = {*edges.own.take(carriers).values.tolist()} - {need.word}
@@ -133,10 +127,12 @@ class Needs:
             choices += [np.intersect1d(carriers, edges.owning(host)) for host in nearest]
         return [Remedy(edges.first + rows, need.cost) for rows in choices if len(rows)]
 
-    def _claimed(self, sentence: int, need: Need, edges: Array, words: Sequence[str]) -> set[int]:
-        """The positions of as many carriers as other source words call for."""
+    def _claimed(
+        self, sentence: int, need: Need, edges: Array, words: Sequence[str], carriers: set[str]
+    ) -> set[int]:
+        """The positions of as many of the `carriers` as other source words call for."""
         cue, found = int(self.forest.trees.word_offsets[sentence]) + need.word, set[int]()
-        for word in self.claims.claimed(cue, need.trace, edges):
+        for word in self.claims.claimed(cue, need.trace, edges, carriers):
             found.add(next((j for j, x in enumerate(words) if x == word and j not in found), -1))
         return found
 
@@ -149,15 +145,14 @@ class Needs:
 
     @cached_property
     def _dropped(self) -> dict[int, int]:
-        """By edge, the content word with a trace that its rule has alone, and drops. A rule of several
-        words may be an idiom."""
+        """By edge, the content word with a trace that its rule has alone, and drops. A rule of
+        several words may be an idiom."""
         traces, (edge, word, degree) = self.traces, dropped_words(self.forest, self.batch)
         of_words = map(traces.of_word, self.batch.words)
         is_content = [bool(x) and traces.is_content(x[0]) for x in of_words]
         is_alone = np.bincount(edge)[edge] == 1
-        rows = np.flatnonzero(
-            (free_words(self.batch) & is_content)[word] & is_alone & (degree > WHOLLY)
-        )
+        is_traced = (free_words(self.batch) & is_content)[word]
+        rows = np.flatnonzero(is_traced & is_alone & (degree > WHOLLY))
         return dict(zip(edge[rows].tolist(), word[rows].tolist(), strict=True))
 
 

@@ -1,30 +1,26 @@
 """The feature function that keeps names, each in one piece."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import partial
-from itertools import pairwise
-from os.path import commonprefix
 from typing import NamedTuple, Self
 
 import numpy as np
 
 from treemt.components.rules.fragments import VARIABLE, Fragments
-from treemt.core.storage.arrays import Array, Ragged, offsets_of, ranges, to_arrays
-from treemt.core.storage.tasks import Arrays
+from treemt.core.storage.arrays import Array, Ragged, offsets_of, ranges
 from treemt.decoding.forest import COPIED, Edges, Forest
 from treemt.features.context import Batch, Proposal, TrainingData
-from treemt.features.guesses.transliteration import Transliterator
 from treemt.features.interface import FeatureFunction, Weight
-from treemt.features.names.recognizer import Recognizer, is_capitalised, learn_recognizer
+from treemt.features.names.forms import is_form_of, spellings_of
+from treemt.features.names.recognizer import Recognizer
+from treemt.features.names.training import learn_names
 from treemt.features.spelled_edges import word_translations
 from treemt.features.terms import words_in_terms
 from treemt.features.unknown_words import UnknownWords
 
 MOST_COST = 3.0  # translating a name costs its log-odds of being one, up to this
-MOST_TRANSLITERATED, SPELLINGS, LONGEST_ENDING = 3000, 3, 4
 UNSEEN_ORDER = 0.5  # what an order that no rule has costs, as a share of a split
-SAME_ORDER = 0.8  # the share of a corpus's names that must keep their order for it to be asked
 
 
 class Name(NamedTuple):
@@ -45,7 +41,7 @@ class Names(FeatureFunction):
 
     @classmethod
     def train(cls, data: TrainingData) -> Self | None:
-        found = data.tasks.keep("names", partial(_learned, data))
+        found = data.tasks.keep("names", partial(learn_names, data))
         return found.record(cls) if "habits" in found[0] else None
 
     def propose(self, forest: Forest, batch: Batch) -> Forest:
@@ -97,7 +93,7 @@ class Names(FeatureFunction):
         unknown = batch.model.function(UnknownWords)
         transliterates = self.habits[0] and "transliterated" in batch.active
         transliterator = unknown.guesser.transliterated if unknown and transliterates else None
-        spellings = _spellings([batch.words[i] for i in costs], transliterator)
+        spellings = spellings_of([batch.words[i] for i in costs], transliterator)
         return {i: Name(cost, spellings[batch.words[i]]) for i, cost in costs.items()}
 
 
@@ -105,25 +101,6 @@ def words_in_names(batch: Batch) -> Array:
     """A mask of the batch's words that were taken for names."""
     found = np.zeros(len(batch.words), bool)
     found[[*batch.cache.get(Name, ())]] = True
-    return found
-
-
-def is_form_of(spelling: str, word: str) -> bool:
-    """Whether a word is a name with this spelling, perhaps inflected or in a compound."""
-    spelling = spelling.split()[0]
-    same = len(commonprefix([spelling, word]))
-    ending = min(same - 2, LONGEST_ENDING)  # a short name is the start of too many words
-    return spelling in (word, *word.split("-")) or (
-        same >= max(3, len(spelling) - 2) and len(word) <= same + ending
-    )
-
-
-def _spellings(words: Sequence[str], transliterator: Transliterator | None) -> dict[str, list[str]]:
-    found = {word: [word] for word in words}
-    for word, guesses in zip(
-        found, transliterator.guesses([*found]) if transliterator and found else (), strict=False
-    ):
-        found[word] = [" ".join(guess.words) for guess in guesses[:SPELLINGS]] or [word]
     return found
 
 
@@ -172,59 +149,3 @@ def _splits(forest: Forest, is_tied: Array, places: Array, words: Array) -> Arra
     is_displaced = (start == nodes.first[node]) & ~np.roll(ends, 1)
     parted = (stop > 0) & is_tied[stop - 1] & ~is_followed
     return forest.edges.sums(edge, parted + 1.0 * ((start > 0) & is_tied[start - 1] & is_displaced))
-
-
-def _learned(data: TrainingData) -> Arrays:
-    corpus = data.survey.as_written([*data.sample_shards]).corpus
-    sides = (
-        (Ragged(corpus.trees.word_offsets, corpus.trees.word), corpus.trees.symbols.strings),
-        (corpus.target, corpus.target_words.strings),
-    )
-    sources, targets = (
-        [[words[i] for i in text[n].tolist()] for n in range(len(text))] for text, words in sides
-    )
-    capitalised = [
-        *dict.fromkeys(word for words in sources for word in words if is_capitalised(word))
-    ]
-    unknown = UnknownWords.train(data)
-    transliterator = unknown.guesser.transliterated if unknown else None
-    if transliterates := bool(transliterator) and _has_other_script(capitalised, targets):
-        capitalised = capitalised[:MOST_TRANSLITERATED]
-    spellings = _spellings(capitalised, transliterator if transliterates else None)
-    places = [
-        _places(source, target, spellings) for source, target in zip(sources, targets, strict=True)
-    ]
-    kept = [{i: j >= 0 for i, j in some.items()} for some in places]
-    if not (recognizer := learn_recognizer([*zip(sources, kept, strict=True)])):
-        return {}
-    in_order = [*(same for some in places for same in _orders(some)), True]
-    return to_arrays(Names(recognizer, np.array([transliterates, np.mean(in_order) >= SAME_ORDER])))
-
-
-def _has_other_script(words: Sequence[str], targets: Sequence[Sequence[str]]) -> bool:
-    """Whether most letters of the target are not those of these source words."""
-    letters = {*"".join(words).lower()}
-    text = [x for words in targets[:1000] for x in "".join(words).lower() if x.isalpha()]
-    return 2 * sum(x in letters for x in text) < len(text)
-
-
-def _places(
-    source: Sequence[str], target: Sequence[str], spellings: Mapping[str, list[str]]
-) -> dict[int, int]:
-    """For each word that could be a name, the position of a form of it in the target, or -1."""
-    cased = [x.capitalize() if j == 0 else x for j, x in enumerate(target)]  # as it was written
-
-    def place(name: str) -> int:
-        near = (j for j, x in enumerate(cased) if name[:3] in x)
-        return next((j for j in near if is_form_of(name, cased[j])), -1)
-
-    return {
-        i: max(map(place, spellings[word])) for i, word in enumerate(source) if word in spellings
-    }
-
-
-def _orders(places: Mapping[int, int]) -> Iterator[bool]:
-    """Yields, for each two neighbours that were both kept, whether they stayed in their order."""
-    for (i, j), (next_i, next_j) in pairwise(places.items()):
-        if next_i == i + 1 and min(j, next_j) >= 0:
-            yield next_j > j

@@ -49,9 +49,7 @@ class Recognizer:
     keys: Array  # sorted: of a way to count, with a word or a pair of them
     counts: Array
     classifier: SparseLogistic
-    lacks_names: (
-        Array  # one flag: most unexplained capitals were translated, though nouns have none
-    )
+    lacks_names: Array  # one flag: nouns have no capital, and most new runs of them were translated
 
     def log_odds(self, trees: Sequence[Tree]) -> list[dict[int, float]]:
         """For each sentence, the log-odds that its capitalised words are names, by position."""
@@ -178,11 +176,9 @@ class _Sentence:
         if len(run) == 1 and is_rare and self._neighbour(i + 1) == "0" and self._kind(i) != DERIVED:
             return 2
         if run[0] == self._first and (uses[0] > RARE or uses[1] >= USUAL or len(run) == 1):
-            return (
-                self._unexplained(i, run[1:])
-                if i in run[1:]
-                else int(self._kind(i) == NEW and self._style == "prose")
-            )
+            if i in run[1:]:
+                return self._unexplained(i, run[1:])
+            return int(self._kind(i) == NEW and self._style == "prose")
         pairs = (f"{TRANSLATED} {self.words[j - 1]} {self.words[j]}" for j in run[1:])
         is_known = any(map(self.counts.get, pairs)) or NOUN in map(self._kind, run)
         return 0 if is_known or self._style != "prose" or len(run) > LONGEST_PERSON else len(run)
