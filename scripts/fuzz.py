@@ -24,7 +24,17 @@ from unittest.mock import patch
 import click
 import numpy as np
 import openpyxl
-from fuzz_seeds import DOCUMENTS, EGRET, JUDGEMENTS, MOSES, PROGRAMS, TEXT, WORD_PAIRS
+from fuzz_seeds import (
+    DOCUMENTS,
+    EGRET,
+    HUNSPELL,
+    JUDGEMENTS,
+    MOSES,
+    PROGRAMS,
+    TEXT,
+    UNIMORPH,
+    WORD_PAIRS,
+)
 from fuzz_treebanks import TreebankFuzzer
 from mutations import forged, mutate_bytes
 
@@ -54,6 +64,7 @@ from treemt.data.corpus.reading import check_corpus
 from treemt.data.formats.glossary import read_glossary
 from treemt.data.formats.judgements import read_judgements
 from treemt.data.formats.labels import labeled
+from treemt.data.formats.lexicon import read_lexicon
 from treemt.data.formats.lines import ReadOptions
 from treemt.data.formats.trees import parse_tree, read_tree_records
 from treemt.data.text.enclosures import Origin
@@ -91,7 +102,7 @@ TARGETS = (
     *("parser", "partial", "aligner", "egret", "listed", "moses", "grammar", "program"),
     *("corrections", "learned", "domains", "word_pairs", "names", "mixtures", "document"),
     *("judgements", "outputs", "combination", "stages"),
-    *("order", "empties", "roles", "index", "choices"),
+    *("order", "empties", "roles", "index", "choices", "unimorph", "hunspell"),
 )
 
 
@@ -300,6 +311,16 @@ class Fuzzer(TreebankFuzzer):
         terms = b'"hard ""hats"""\t"Helme"\ta note\nlamp\tLeuchte\n'
         (self.work / "bad").write_bytes(mutate_bytes(terms, random))
         read_glossary(str(self.work / "bad"))
+
+    def unimorph(self, random: Random) -> None:
+        (self.work / "bad").write_bytes(mutate_bytes(UNIMORPH, random))
+        read_lexicon(str(self.work / "bad"))
+
+    def hunspell(self, random: Random) -> None:
+        damaged = random.choice([*HUNSPELL])
+        for name, data in HUNSPELL.items():
+            (self.work / name).write_bytes(mutate_bytes(data, random) if name == damaged else data)
+        read_lexicon(str(self.work / damaged))
 
     def plain(self, random: Random) -> None:
         self._rewrite(mutate_bytes(TEXT, random), self.tokenizer_file)

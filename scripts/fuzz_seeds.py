@@ -47,3 +47,9 @@ MOSES = {
     "rules": b"the [X] ||| die [D] ||| 1 1 1 1\n"
     b"[X][D] old [X][X] [X] ||| [X][X] [X][D] [X] ||| 1 0.5 1 1 ||| 0-1 2-0 ||| 1 1 1\n",
 }
+UNIMORPH = "dům\tdomu\tN;GEN;SG\ndům\tdomy\tN;NOM+ACC;PL\n\nnový\tnových\tADJ;GEN;PL\n".encode()
+HUNSPELL = {
+    "cs.aff": "SET UTF-8\nFLAG long\nNEEDAFFIX Xx\nPFX Nn Y 1\nPFX Nn 0 ne .\nSFX Aa Y 2\n"
+    "SFX Aa a ě/Bb [^k]a\nSFX Aa ka ce ka\nSFX Bb N 1\nSFX Bb 0 m .\n".encode(),
+    "cs.dic": "3\nžena/AaNn\nruka/Aa\tpo:noun\nvoz/BbXx\n".encode(),
+}

@@ -120,3 +120,11 @@ def words_under(tree):
 
 def read_pair_records(files, options=DEFAULT_OPTIONS):
     return (record for batch in read_pair_batches(files, options, 7) for record in batch.records())
+
+
+def decoded_with(model, trees, *flags, **weights):
+    """The JSON records of some trees, decoded with other weights."""
+    config = model.with_name("w.toml")
+    config.write_text("[weights]\n" + "".join(f"{k} = {x}\n" for k, x in weights.items()))
+    flags = "--format", "jsonl", "--config", config, *flags
+    return records(run("decode", model, *flags, stdin="\n".join(trees)))

@@ -14,6 +14,8 @@ GRAMMARS = ("tree-labeling", "phrase", "hiero", "samt", "string-to-tree")
 TREE_LABELING, PHRASE, HIERO, SAMT, STRING_TO_TREE = GRAMMARS
 MIXINGS = COUNTS, LINEAR = ("counts", "linear")
 TUNERS = RISK, PRO = ("risk", "pro")
+METRICS = ("auto", "bleu", "chrf")
+BLEU, CHRF = METRICS[1:]
 CUBE_PRUNINGS = STANDARD, LOOKAHEAD, AUGMENTED, EXACT = (
     "standard",
     "lookahead",
@@ -101,6 +103,7 @@ class TuneSettings:
     parses: int = _number(MOST_PARSES, 1, MOST_PARSES)
     mixing: str = field(default=COUNTS, metadata={"choices": MIXINGS})
     method: str = field(default=RISK, metadata={"choices": TUNERS})
+    metric: str = field(default="auto", metadata={"choices": METRICS})
     clusters: int = _number(0, 0, 1000)
     pro_iterations: int = _number(30, 0, 1000)
     pro_nbest: int = _number(100, 2, 100_000)

@@ -98,5 +98,7 @@ def test_a_number_in_words_becomes_a_figure_only_without_a_fair_rival(tmp_path):
     run("extract", *write_corpus(tmp_path, rows), "--protect", "--out", tmp_path / "x")
     run("train", tmp_path / "x", "--out", model)
     assert run("decode", model, stdin=trees).stdout == "im vier\nim 5\n"
-    (off := tmp_path / "off.toml").write_text("[weights]\nfigures = 0\n")
+    (off := tmp_path / "off.toml").write_text(
+        "[weights]\nfigures = 0\nstem_share = 0\nstem_letters = 0\n"
+    )
     assert run("decode", model, "--config", off, stdin=trees).stdout == "im 4\nim 5\n"

@@ -98,7 +98,10 @@ def test_a_suggestion_is_learned_at_once_and_on_disk(server):
     assert server.ask("suggest", {"q": "Good night.", "s": "Gute Nacht!"} | PAIR)[1] == {
         "success": True
     }
-    assert server.translate("Good night.")[1] == {"translatedText": "Gute Nacht!"}
+    assert server.translate("Good night.")[1] == {
+        "translatedText": "Gute Nacht!",
+        "confidence": 1.0,
+    }
     assert "Gute Nacht!" in run("corrections", "list", server.model).stdout
 
 

@@ -77,6 +77,10 @@ references, plain_references = (
 )
 task = click.option("--task", metavar="NAME", help="Such as de-en, if the judgements have several.")
 encoding = click.option("--encoding", metavar="NAME", help="Of input that is not UTF-8 or UTF-16.")
+source_lexicon = file_option(
+    "--source-lexicon", "Word forms: UniMorph's table, or Hunspell's .dic."
+)
+target_lexicon = file_option("--target-lexicon", "The same for the target language.")
 glossary = file_option("--glossary", "Terms to fix: source phrase, tab, target phrase.")
 parser = click.option("--parser", metavar="NAME", help="In place of the one trained with.")
 domains = file_option("--domains", "The name of each pair's corpus or domain, one a line.")

@@ -43,6 +43,12 @@ def _files(name: str, help: str) -> Any:
 @click.option("--config", metavar="fast|best|FILE", help="A preset, or settings in TOML.")
 @click.option("--both", is_flag=True, help="Also make the opposite model, WORK/reverse/model.")
 @click.option(
+    "--final/--no-final",
+    default=None,
+    help="Whether to train again after tuning, with the dev set too.  [default: if that is at least"
+    " 3% of the training set]",
+)
+@click.option(
     "--parser",
     metavar="NAME",
     help="learn, a spaCy model, a UDPipe file, or a folder of `treemt parser`.  [default: an"
@@ -65,6 +71,8 @@ def _files(name: str, help: str) -> Any:
 )
 @_files("--monolingual", "Further target text, for the language models.")
 @_options.file_option("--dictionary", "Source phrase, tab, target phrase: for words that are rare.")
+@_options.source_lexicon
+@_options.target_lexicon
 @_options.file_option("--lm", "An ARPA language model, in place of one of the target side.")
 @click.option("--preorder", metavar="RULES", help="Put the source into the target's order first.")
 @click.option("--roles", metavar="learn|DIR", help="Mark subjects and objects for those rules.")

@@ -45,7 +45,8 @@ def _rows(found: Description) -> Iterator[tuple[str, str]]:
     for part, scores in found.scores.items():
         figures = [f"{name} {scores[key]:.2f}" for key, name in _METRICS.items() if key in scores]
         size = [f"on {scores['sentences']:,} sentences"] if "sentences" in scores else []
-        yield f"{part} score", ", ".join([*figures, *size])
+        other = [f"by the model of {scores['pairs']:,} pairs"] if "pairs" in scores else []
+        yield f"{part} score", ", ".join([*figures, *size, *other])
     yield "size", f"{found.bytes / 1e6:,.1f} MB"
     yield "corrections", f"{found.corrections:,}"
     for number, line in enumerate([*_changed(found.settings)] or ["the defaults"]):

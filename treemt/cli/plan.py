@@ -31,7 +31,8 @@ def command(assignments: tuple[str, ...], run: bool, until: str) -> None:
     log = logging.getLogger("treemt")
     if run:
         log.setLevel(logging.ERROR)  # make has just shown the messages of planning
-    given = read_variables(dict(assignment.split("=", 1) for assignment in assignments))
+    values = dict(assignment.split("=", 1) for assignment in assignments)
+    given = read_variables({**values, "FINAL": values.get("FINAL") or "no"})
     check_work(given.work)
     with locked_work(given.work, given.naming):
         plans = plan_build(given)

@@ -14,12 +14,9 @@ from treemt.core.runtime.progress import progress
 from treemt.core.storage.output import output_file
 from treemt.data.formats.lines import ReadOptions, read_lines, split_tokens
 from treemt.data.text.casing import truecase, usual_spellings
-from treemt.data.text.forms import tidy
 from treemt.data.text.reading import read_plain
-from treemt.data.text.scan import scan
 from treemt.data.text.tokenizer import TokenizerModel
 from treemt.data.text.training import SAMPLE_PAIRS, learn_side
-from treemt.data.text.words import cut_words
 
 
 @click.command(
@@ -87,12 +84,15 @@ def _learned_tokenizer(lines: list[str], tokenized: list[str]) -> TokenizerModel
         side = replace(
             side,
             abbreviations=[word for word in words if word.endswith(".")],
-            clitics=[word for word in words if "'" in (word[0], word[-1])],
+            clitics=side.clitics if side.letter_marks else [*filter(_is_clitic, words)],
         )
     return TokenizerModel(target=side)
 
 
+def _is_clitic(word: str) -> bool:
+    return "'" in (word[0], word[-1])
+
+
 def _by_tokenizer(tokenizer: TokenizerModel, lines: list[str]) -> list[str]:
-    cut = tokenizer.target_reader().cut
-    tokens = (cut_words(scan(line, tidy)[0], cut, tidy) for line in lines)
-    return [" ".join(token.form for token in some) for some in tokens]
+    reader = tokenizer.target_reader()
+    return [" ".join(reader.words(line)) for line in lines]

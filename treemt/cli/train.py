@@ -41,6 +41,8 @@ from treemt.training.train import train_model, training_config
 )
 @_options.file_option("--held-out", "Target text to leave out of that. Repeatable.", multiple=True)
 @_options.file_option("--dictionary", "Source phrase, tab, target phrase: for words that are rare.")
+@_options.source_lexicon
+@_options.target_lexicon
 @_options.source_language
 @_options.target_language
 @_options.seed
@@ -61,6 +63,8 @@ def command(
     monolingual: tuple[str, ...],
     held_out: tuple[str, ...],
     dictionary: str | None,
+    source_lexicon: str | None,
+    target_lexicon: str | None,
     source_language: str | None,
     target_language: str | None,
     seed: int | None,
@@ -85,6 +89,8 @@ def command(
         monolingual=monolingual,
         held_out=held_out,
         dictionary=dictionary,
+        source_lexicon=source_lexicon,
+        target_lexicon=target_lexicon,
         encoding=encoding,
         rewriter=rewriter,
     )

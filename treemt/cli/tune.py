@@ -5,11 +5,12 @@ from dataclasses import replace
 import click
 
 from treemt.cli import _options
-from treemt.config import PRO, TUNERS, with_flags
+from treemt.config import METRICS, PRO, TUNERS, with_flags
 from treemt.data.formats.lines import ReadOptions
 from treemt.features.word_pairs import WORD_PAIRS
 from treemt.model.config_file import load_config
 from treemt.model.stored import open_model, read_system
+from treemt.training.tuning.adoption import adopt_tuning
 from treemt.training.tuning.files import fit_model_confidence, read_tuning_set, tune_model
 from treemt.training.tuning.filtering import filtered
 
@@ -20,11 +21,11 @@ from treemt.training.tuning.filtering import filtered
     "--trees",
     "--source",
     metavar="FILE",
-    required=True,
     help="Source trees; or tokens, for a model that needs no trees.",
 )
 @_options.annotations
-@_options.references
+@_options.file_option("--reference", "Their translations, as tokens. Repeatable.", multiple=True)
+@click.option("--like", metavar="MODEL", help="Or take the tuning of a model trained alike.")
 @_options.domains
 @_options.mixing
 @_options.number(
@@ -34,6 +35,11 @@ from treemt.training.tuning.filtering import filtered
     "--method",
     type=click.Choice(TUNERS),
     help="Minimum risk, or pairwise ranking optimisation.  [default: risk]",
+)
+@click.option(
+    "--metric",
+    type=click.Choice(METRICS),
+    help="For minimum risk.  [default: auto, which is chrf where BLEU is very low]",
 )
 @click.option("--word-pairs", is_flag=True, help="With --method pro, tune sparse features too.")
 @_options.number("--filter", 1, "Tune on the N short pairs that the model translates best.")
@@ -45,13 +51,15 @@ from treemt.training.tuning.filtering import filtered
 @_options.jobs
 def command(
     model: str,
-    trees: str,
+    trees: str | None,
     annotations: str | None,
-    references: tuple[str, ...],
+    reference: tuple[str, ...],
+    like: str | None,
     domains: str | None,
     mixing: str | None,
     clusters: int | None,
     method: str | None,
+    metric: str | None,
     word_pairs: bool,
     filter: int | None,
     only_confidence: bool,
@@ -61,23 +69,30 @@ def command(
     options: ReadOptions,
     jobs: int,
 ) -> None:
-    """Tune the weights of MODEL for BLEU, on sentences that it was not trained on.
+    """Tune the weights of MODEL, on sentences that it was not trained on.
 
     Tuning starts from the untuned weights, and ends by fitting the model's confidence. After an
     interrupt, the same command resumes. For a model of several corpora, sentences without
     --domains are clustered.
     """
+    if like and not (trees or reference):
+        adopt_tuning(open_model(model), open_model(like))
+        click.echo(f"took the weights and the confidence of {like}")
+        return
+    if like or not (trees and reference):
+        raise click.UsageError("Give --trees and --reference, or else --like.")
     folder = open_model(model)
     system = read_system(folder, tuned=False)
     config = load_config(config_path, system.config)
     settings = with_flags(config.tune, seed=seed, mixing=mixing, clusters=clusters, method=method)
+    settings = with_flags(settings, metric=metric)
     if is_pro := settings.method == PRO:
         config = replace(config, tune=with_flags(settings, pro_iterations=iterations))
     else:
         config = replace(config, tune=with_flags(settings, iterations=iterations))
     if word_pairs:
         config = replace(config, weights={**config.weights, WORD_PAIRS: 1.0})
-    data = read_tuning_set(trees, annotations, references, options, not system.labeler, domains)
+    data = read_tuning_set(trees, annotations, reference, options, not system.labeler, domains)
     if only_confidence:
         fit_model_confidence(folder, data, jobs)
         click.echo(f"fitted the confidence on {len(data):,} sentences")

@@ -5,6 +5,7 @@ It knows no feature by name: weights and values meet by the names that its calle
 
 import math
 from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
+from copy import copy
 from dataclasses import dataclass, field, replace
 from functools import cached_property, partial
 from typing import Any, NamedTuple
@@ -57,6 +58,11 @@ class Results:
         rank = np.arange(self.offsets[-1]) - self.offsets[owners(self.offsets)]
         return self.take(np.flatnonzero(rank < count))
 
+    def with_gaps_of(self, other: "Results") -> "Results":
+        """These results, with each bound as far above the winner as it is in `other`."""
+        gaps = np.maximum(np.subtract(other.bounds, np.take(other.scores, other.offsets[:-1])), 0)
+        return replace(self, bounds=(np.take(self.scores, self.offsets[:-1]) + gaps).tolist())
+
 
 class SearchModel(NamedTuple):
     """A language model that the search runs over the output."""
@@ -89,6 +95,20 @@ class Decoder:
         self.history = history
         self.forest, self.known_words, self.models, self.switches = forest, words, models, switches
         self.edge_offsets, self.symbols = forest.edge_offsets, forest.symbols
+        self._number_words()
+        check_range(self.symbols.values[self.symbols.values < VARIABLE], 0, self.end_word)
+        if not all(np.isfinite(values).all() for values in forest.edges.features.values()):
+            raise ValueError("a rule's score is no number")
+
+    def with_extra_words(self, extra_words: list[str]) -> "Decoder":
+        """The same decoder, for translations that have further words after the forest's own."""
+        other = copy(self)
+        other.forest = replace(self.forest, extra_words=extra_words)
+        other._number_words()
+        return other
+
+    def _number_words(self) -> None:
+        forest, words, models = self.forest, self.known_words, self.models
         self.ids = {name: model.target.ids(forest.extra_words) for name, model in models.items()}
         for ids in self.ids.values():
             ids[list(forest.likes)] = ids[list(forest.likes.values())]
@@ -98,11 +118,8 @@ class Decoder:
             self.keys = np.concatenate([words.keys, keys_of(forest.extra_words), [END_KEY]])
             self.keys[list(forest.copies)] = self.keys[[w for _, w in forest.copies.values()]]
         self.end_word = len(words) + len(forest.extra_words)
-        check_range(self.symbols.values[self.symbols.values < VARIABLE], 0, self.end_word)
         if any(len(ids) != self.end_word + 1 for ids in self.ids.values()):
             raise ValueError("a language model does not fit the target words")
-        if not all(np.isfinite(values).all() for values in forest.edges.features.values()):
-            raise ValueError("a rule's score is no number")
 
     def search(
         self,

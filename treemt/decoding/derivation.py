@@ -25,6 +25,7 @@ class Rule:
     origin: str  # see docs/explain.md
     count: int  # in the training corpus
     parts: tuple[str, ...] = ()  # the known words that a guess was made from
+    inflected: tuple[str, ...] = ()  # those of its words that `target` has in another form
 
 
 @dataclass(frozen=True)

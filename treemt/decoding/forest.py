@@ -199,6 +199,11 @@ class Forest:
         strings, size = known.strings, len(known)
         return [strings[i] if i < size else self.extra_words[i - size] for i in words.tolist()]
 
+    @cached_property
+    def own_words(self) -> Ragged:
+        """For each edge, the source words that are under none of its variables."""
+        return self.nodes.own_words(self.edges.fragments)
+
     @property
     def edge_offsets(self) -> Array:
         return offsets_of(np.bincount(self.edges.fragments.node, minlength=len(self.nodes)))

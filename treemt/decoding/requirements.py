@@ -20,7 +20,7 @@ from treemt.decoding.anytime import Outcome
 from treemt.decoding.decoder import Decoder, Results
 from treemt.decoding.rescoring import rescored
 
-RETRIED = 4  # translations that each further search adds
+RETRIED, RETRY_POPS = 4, 100  # translations that each further search adds, and its widest pop limit
 Derivations = list[tuple[float, list[int]]]  # scores and edges
 
 
@@ -55,7 +55,8 @@ class RequiringSearch:
         decoder, scores = self.decoder, self.decoder.edge_scores(weights)
         problem, everyone = decoder.problem(weights, scores), range(len(decoder.forest.trees))
         outcomes = decoder.outcomes(problem, everyone, weights, settings, nbest, proves)
-        for i, found in self._retried(decoder.results(outcomes), scores, weights, settings).items():
+        first = decoder.results(outcomes)
+        for i, found in self._retried(first, scores, weights, settings).items():
             outcomes[i] = self._with_more(outcomes[i], found)
         listed = decoder.results(outcomes)
         costs = [
@@ -63,13 +64,14 @@ class RequiringSearch:
             for row, i in enumerate(owners(listed.offsets).tolist())
         ]
         best = rescored(listed, {self.feature: np.array(costs)}, weights, nbest)
-        return _bounded_as_first(best, outcomes)
+        return best.with_gaps_of(first)
 
     def _retried(
         self, first: Results, scores: Array, weights: Mapping[str, float], settings: DecodeSettings
     ) -> dict[int, Derivations]:
         """By sentence, what the further searches find, with what they paid back taken off again."""
         decoder, found = self.decoder, defaultdict[int, Derivations](list)
+        settings = replace(settings, pop_limit=min(settings.pop_limit, RETRY_POPS))
         plans = [
             self.requirements.remedies(i, first.derivations[row], decoder.spell(first.words[row]))
             for i, row in enumerate(first.offsets[:-1].tolist())
@@ -90,10 +92,3 @@ class RequiringSearch:
         derivations = sorted([*outcome.derivations, *more], key=lambda found: -found[0])
         keys = self.decoder.words_of(Ragged.of([edges for _, edges in derivations])).keys()
         return replace(outcome, derivations=[derivations[row] for row in group(keys)[0].tolist()])
-
-
-def _bounded_as_first(results: Results, outcomes: Sequence[Outcome]) -> Results:
-    """The results with each bound as far above the winner as it was above the search's best."""
-    gaps = [max(outcome.bound - outcome.derivations[0][0], 0) for outcome in outcomes]
-    winners = (results.scores[row] for row in results.offsets[:-1].tolist())
-    return replace(results, bounds=[x + gap for x, gap in zip(winners, gaps, strict=True)])

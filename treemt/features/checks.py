@@ -9,6 +9,7 @@ from treemt.data.traces.pieces import is_counted
 from treemt.decoding.forest import GUESS, SPELLED
 from treemt.features.context import Output
 from treemt.features.interface import COPIED, GUESSED, NUMBER, PLACEHOLDER, FeatureFunction, Finding
+from treemt.features.nearest_pair import NEAREST_PHRASE
 
 
 class Checks(FeatureFunction):
@@ -18,7 +19,8 @@ class Checks(FeatureFunction):
         edges, used = output.decoder.forest.edges, output.winners.edges[output.sentence]
         rule = edges.rule[used]
         for edge in used[edges.is_copy[used] | (rule == SPELLED) | (rule <= GUESS)].tolist():
-            yield from _of_back_off(output, edge)
+            if edges[NEAREST_PHRASE][edge] == 0:  # which a translator wrote
+                yield from _of_back_off(output, edge)
         if output.batch.guard:
             yield from _of_protected(output)
 

@@ -22,6 +22,7 @@ from treemt.core.storage.arrays import Array, Counts, Ragged
 from treemt.core.storage.tasks import Step, TaskCache
 from treemt.core.storage.vocabulary import Vocabulary
 from treemt.data.formats.glossary import Use
+from treemt.data.formats.lexicon import FormLexicon
 from treemt.data.syntax.tree import Tree
 from treemt.data.syntax.treebank import Corpus, Treebank
 from treemt.decoding.decoder import Decoder, Results
@@ -85,6 +86,8 @@ class TrainingData:
     language_model: LanguageModel | None  # the user's own
     monolingual: Callable[[], Iterator[list[list[str]]]]  # batches of further target sentences
     dictionary: Sequence[tuple[list[str], list[str]]]  # entries, cut into words
+    source_lexicon: FormLexicon | None = None
+    target_lexicon: FormLexicon | None = None
 
     @cached_property
     def sample(self) -> LabeledCorpus:
@@ -183,6 +186,11 @@ class Winners:
         return self.results.words.take(self.results.offsets[:-1])
 
     @cached_property
+    def rule_words(self) -> Ragged:
+        """The output words as the rules wrote them, before any was reworded."""
+        return self.decoder.words_of(self.edges)
+
+    @cached_property
     def known_words(self) -> Array:
         """The output words, with its class token in place of each protected word."""
         copies, words = self.decoder.forest.copies, self.words.values.tolist()
@@ -197,7 +205,7 @@ class Winners:
     def readers(self) -> Ragged:
         """For each source word, the edge that translates it."""
         forest, edges = self.decoder.forest, self.edges.values
-        own = forest.nodes.own_words(forest.edges.fragments.take(edges))
+        own = forest.own_words.take(edges)
         found = np.zeros(len(forest.trees.word), edges.dtype)
         found[own.values] = edges[own.owners]
         return Ragged(forest.trees.word_offsets, found)

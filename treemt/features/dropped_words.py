@@ -38,7 +38,7 @@ def dropped_words(forest: Forest, batch: Batch) -> Dropped:
     if Dropped not in batch.cache:
         trees, edges = forest.trees, forest.edges
         stored = np.flatnonzero(edges.rule >= 0)
-        own = forest.nodes.own_words(edges.fragments.take(stored))
+        own = forest.own_words.take(stored)
         edge, word = stored[own.owners], own.values
         partners, best = edges.words.take(edge), np.full(len(word), WEAK)
         keys, some = trees.symbols.keys[trees.word[word]], partners.lengths > 0

@@ -10,6 +10,7 @@ them. It overrides the methods of the phases in which it acts, and leaves the ot
     history             lets the search score each rule by the rules that were decided before it
     requirements        names what a whole translation must contain, wherever it stands
     rescore             gives values to each sentence's best translations, after the search
+    reword              offers those translations again, with some words replaced by others
     word_evidence       says what speaks for each word of the chosen translation, for its confidence
     check               warns about that translation
     explain             says what it thought of each rule of that translation
@@ -26,6 +27,7 @@ from treemt.core.storage.folder import Folder, Pieces
 from treemt.decoding.decoder import Decoder, Results, SearchModel
 from treemt.decoding.forest import Forest
 from treemt.decoding.requirements import Requirements
+from treemt.decoding.rescoring import Rewordings
 from treemt.features.context import Batch, Domain, ModelParts, Output, TrainingData, Winners
 
 Files = Mapping[str, bytes | Mapping[str, Array | Pieces]]  # contents, by file name
@@ -143,6 +145,12 @@ class FeatureFunction:
         A function that overrides this has no features in the search."""
         return {}
 
+    def reword(self, results: Results, decoder: Decoder, batch: Batch) -> Rewordings | None:
+        """Some of the translations in `results`, each as it is and in other words, with values for
+        its features. Only one function of a model may have this, and none of its features is in the
+        search."""
+        return None
+
     def word_evidence(self, winners: Winners, batch: Batch) -> Mapping[str, Array]:
         """Named columns, with a value for each word of `winners.words`. Tuning learns how far each
         tells that a word is right."""
@@ -160,6 +168,10 @@ class FeatureFunction:
     def rescores(cls) -> bool:
         """Whether the function acts on n-best lists, and not in the search."""
         return cls.rescore is not FeatureFunction.rescore
+
+    @classmethod
+    def rewords(cls) -> bool:
+        return cls.reword is not FeatureFunction.reword
 
 
 def _has_fields(kind: type) -> bool:

@@ -12,6 +12,7 @@ from treemt.features.domain_mixture import DomainMixture
 from treemt.features.dropped_words import DroppedWords
 from treemt.features.expected_words import ExpectedWords
 from treemt.features.figures import Figures
+from treemt.features.forms.function import WordForms
 from treemt.features.glosses import Glosses
 from treemt.features.history import DecisionHistory
 from treemt.features.interface import FeatureFunction, Weight
@@ -19,9 +20,11 @@ from treemt.features.labeling import TreeLabeling
 from treemt.features.language_models import LanguageModels
 from treemt.features.meaning.function import Meaning
 from treemt.features.names.function import Names
+from treemt.features.nearest_pair import NearestPair
 from treemt.features.networks import Networks
 from treemt.features.parses import Parses
 from treemt.features.spellings import SpelledWords
+from treemt.features.stems import Stems
 from treemt.features.synchronous import PhraseReordering, SynchronousGrammar
 from treemt.features.terms import Terms
 from treemt.features.unknown_words import UnknownWords
@@ -39,16 +42,19 @@ FUNCTIONS: list[type[FeatureFunction]] = [
     DroppedWords,
     SpelledWords,
     UnknownWords,
+    Stems,
     Figures,
     Glosses,
     DomainMixture,
     Dictionary,
     Corrections,
     Names,
+    NearestPair,
     Meaning,
     WordPairs,
     LanguageModels,
     Networks,
+    WordForms,
     Checks,
     Terms,  # last, since it removes the edges that break a term
 ]
@@ -98,8 +104,13 @@ def active_functions(model: ModelParts) -> list[FeatureFunction]:
 
 
 def rescoring_features() -> list[str]:
-    """The features that have no part in the search."""
+    """The features by which the search's best translations are ordered again."""
     return [name for kind in FUNCTIONS if kind.rescores() for name in kind.weights]
+
+
+def rewording_features() -> list[str]:
+    """The features that choose among the wordings of those translations."""
+    return [name for kind in FUNCTIONS if kind.rewords() for name in kind.weights]
 
 
 def origin_descriptions() -> dict[str, str]:

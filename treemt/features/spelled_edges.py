@@ -38,16 +38,12 @@ class SentenceEdges:
             batch.model.target_words,
             forest.edges.words.take(rows),
         )
-        own = forest.nodes.own_words(forest.edges.fragments.take(rows))
+        own = forest.own_words.take(rows)
         self.own = Ragged(own.offsets, own.values - forest.trees.word_offsets[sentence])
 
     def owning(self, word: int) -> Array:
         """The edges that translate this source word."""
         return self.own.owners[self.own.values == word]
-
-    def words_of(self, rows: Array) -> list[str]:
-        """The distinct words that some of the edges write."""
-        return self.forest.spell(np.unique(self.written.take(rows).values), self.known)
 
     def writing(self, rows: Array, is_wanted: Callable[[str], bool]) -> Array:
         """Those of the edges `rows` that write a wanted word."""

@@ -23,7 +23,9 @@ class Description:
     corpora: list[str]  # their names, if they have any
     tuned: bool
     confidence: bool  # is fitted on a dev set
-    scores: dict[str, dict[str, float]]  # by set (dev, test), then by metric, with `sentences`
+    # By set (dev, test), then by metric, with `sentences`; and with `pairs` if it was reached by
+    # another model, whose tuning this one has taken
+    scores: dict[str, dict[str, float]]
     bytes: int
     corrections: int
     settings: dict[str, dict[str, Any]]  # those in force, by section; the weights are one
@@ -38,7 +40,7 @@ def describe_model(path: str | Path) -> Description:
             target_language=config.text.target_language,
             grammar=config.extract.grammar,
             parser="learned" if stored_parser.FILE in folder.files else config.text.parser,
-            pairs=len(folder.arrays("examples.arrays")["source.offsets"]) - 1,
+            pairs=pairs_of(folder),
             corpora=[*map(str, folder.meta.get("corpora", ()))],
             tuned=(folder.path / TUNED_WEIGHTS).exists(),
             confidence=confidence.KEY in fitted(folder),
@@ -47,6 +49,11 @@ def describe_model(path: str | Path) -> Description:
             corrections=len(Journal(folder.path).read()),
             settings=asdict(config),
         )
+
+
+def pairs_of(folder: Folder) -> int:
+    """The number of pairs that a model's rules come from."""
+    return len(folder.arrays("examples.arrays")["source.offsets"]) - 1
 
 
 def _scores(folder: Folder) -> dict[str, dict[str, float]]:

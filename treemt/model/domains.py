@@ -23,7 +23,7 @@ def untuned_domains(system: System) -> dict[str, Domain]:
     """A domain for each corpus, in which that corpus has most of the weight."""
 
     def weights(size: int, own: int) -> list[float]:
-        return [OWN_SHARE if n == own else (1 - OWN_SHARE) / (size - 1) for n in range(size)]
+        return [OWN_SHARE if n == own else (1 - OWN_SHARE) / max(size - 1, 1) for n in range(size)]
 
     sizes = system.mixture_sizes
     return {

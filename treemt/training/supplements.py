@@ -1,4 +1,4 @@
-"""What a model may learn from besides its extraction: further target text, and a dictionary."""
+"""What a model may learn from besides its extraction: target text, a dictionary and lexicons."""
 
 import logging
 import os
@@ -15,6 +15,7 @@ from treemt.core.storage.streams import display_name
 from treemt.data.corpus.preparation import stored_tokenizer, target_sentences, written_pairs
 from treemt.data.corpus.sameness import sentence_key
 from treemt.data.formats.glossary import term_rows
+from treemt.data.formats.lexicon import FormLexicon, read_lexicon
 from treemt.data.formats.limits import Malformed
 from treemt.data.formats.lines import read_lines, split_tokens
 from treemt.data.text.casing import truecase, usual_spellings
@@ -34,6 +35,8 @@ class Supplements:
     monolingual: Sequence[str] = ()
     held_out: Sequence[str] = ()  # of `monolingual`
     dictionary: str | None = None
+    source_lexicon: str | None = None
+    target_lexicon: str | None = None
     encoding: str | None = None
     rewriter: Rewriter | None = None  # which made the extraction's trees
 
@@ -45,7 +48,8 @@ class Supplements:
     def stamps(self) -> list[tuple[str, int, int]]:
         """The path, size and modification time of each text, which tell whether a run can
         resume."""
-        files = [path for path in (*self.monolingual, *self.held_out) if path != "-"]
+        paths = *self.monolingual, *self.held_out, self.source_lexicon, self.target_lexicon
+        files = [path for path in paths if path and path != "-"]
         return [(path, os.stat(path).st_size, os.stat(path).st_mtime_ns) for path in files]
 
     def pairs(self, extraction: Extraction) -> Iterator[tuple[str, str]]:
@@ -80,6 +84,11 @@ class Supplements:
             if not count:
                 raise InputError(display_name(path), None, "it has no sentence. Check the file.")
             logging.getLogger("treemt").info(f"{display_name(path)} adds {count:,} sentences")
+
+    def lexicons(self) -> list[FormLexicon | None]:
+        """The word forms of the source, and of the target."""
+        paths = self.source_lexicon, self.target_lexicon
+        return [read_lexicon(path, self.encoding) if path else None for path in paths]
 
     def entries(self) -> list[tuple[str, str]]:
         """The dictionary's (source, target) phrases, as they are written."""

@@ -73,6 +73,7 @@ def train_model(
 ) -> dict[str, Report]:
     """Writes the model to `out`. Returns how well each classifier does on held-out examples."""
     tokenizer, entries, cut = supplements.tokenizer, supplements.entries(), config.text.parser
+    source_lexicon, target_lexicon = supplements.lexicons()
     parser = open_learned(config.text.parser) if is_learned(config.text.parser) else None
     config = _completed(config, extraction, keeps_parser=bool(parser))
     if language_model and not config.weights[WORDS]:
@@ -102,6 +103,8 @@ def train_model(
             dictionary=cut_entries(entries, tokenizer, survey.source, cut_of(cut))
             if entries
             else [],
+            source_lexicon=source_lexicon,
+            target_lexicon=target_lexicon,
         )
         source_lm = train_source_model(data) if survey.corpora > 1 else None
         functions, rules, fitted = _learn(data, counted, used.questions, compute)

@@ -14,6 +14,7 @@ LISTED_TRANSLATIONS = 10  # whose agreement counts
 # With no fitted confidence, a word has so much of its agreement, and half of that if it is a guess.
 UNFITTED = 0.7
 TAUGHT = 0.9  # the least for a word from the user's corrections, dictionary or glossary
+MOST = 0.99  # for a sentence, since 1 says that it is recalled or corrected
 MEAN = "mean confidence"
 
 
@@ -48,7 +49,7 @@ class Evidence:
         of_words = self.word_confidences(model)
         table = self.sentence_table(of_words)
         found = weighted_sum(model.sentences, table, len(self.letters)) if model else table[MEAN]
-        return np.clip(found, 0, 1).round(3).tolist(), Ragged(
+        return np.clip(found, 0, MOST).round(3).tolist(), Ragged(
             self.letters.offsets, of_words.round(3)
         )
 
@@ -147,10 +148,7 @@ def _of_sentences(winners: Winners, batch: Batch, letters: Ragged) -> dict[str, 
 def _longest_rules(winners: Winners) -> Array:
     """For each source word, the most source words of any trained rule that takes it in."""
     forest = winners.decoder.forest
-    fragments, found = forest.edges.fragments, np.ones(len(forest.trees.word), int)
-    sizes = forest.nodes.own_sums(fragments, found)
-    own = forest.nodes.own_words(
-        fragments.take(np.flatnonzero((sizes > 1) & (forest.edges.rule >= 0)))
-    )
+    own, found = forest.own_words, np.ones(len(forest.trees.word), int)
+    own = own.take(np.flatnonzero((own.lengths > 1) & (forest.edges.rule >= 0)))
     np.maximum.at(found, own.values, own.lengths[own.owners])
     return found

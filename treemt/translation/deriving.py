@@ -15,6 +15,7 @@ from treemt.decoding.decoder import Decoder, Results
 from treemt.decoding.derivation import Derivation, Link, Rule
 from treemt.decoding.forest import FIXED, GLUE, GUESS, LEARNED, LISTED, SPELLED, Forest
 from treemt.features.context import ModelParts
+from treemt.features.nearest_pair import NEAREST_PHRASE
 
 MARKED = {FIXED: "glossary", SPELLED: "spelled", GLUE: "glue"}
 MARKED |= {LEARNED: "learned", LISTED: "dictionary"}
@@ -39,7 +40,7 @@ def derive(
     forest, owner, found, sides = decoder.forest, owners(results.offsets), [], []
     steps = _steps(system, forest, results.derivations)
     spans = pairwise(results.derivations.offsets.tolist())
-    for index, (start, stop) in zip(owner.tolist(), spans, strict=True):
+    for row, (index, (start, stop)) in enumerate(zip(owner.tolist(), spans, strict=True)):
         words, first = sentences[index], int(forest.trees.word_offsets[index])
         if system.labeler and not forest.origins:
             tree, some = replace(forest.trees.tree(index), words=words), sorted(steps[start:stop])
@@ -48,8 +49,9 @@ def derive(
             some = _under_root(steps[start:stop]) if is_chain else steps[start:stop]
             tree, some = _tree_of(forest, some, words)
         output, written = _written(some)
-        text = decoder.spell(np.array(output, int))
+        text = decoder.spell(results.words[row])  # which may have been reworded
         rules = [_rule(*pair, words, text) for pair in zip(some, written, strict=True)]
+        rules = _with_old_forms(rules, decoder.spell(np.array(output, int)), text)
         sides += _linkable(forest, slice(first, first + len(words)), rules, output)
         found.append((tree, text, rules, output, first, [step.edge for step in some]))
     guesses = system.lexicon.links(sides)
@@ -182,6 +184,13 @@ def _rule(step: _Step, written: list[int], words: list[str], text: list[str]) ->
     )
 
 
+def _with_old_forms(rules: list[Rule], old: list[str], new: list[str]) -> list[Rule]:
+    if old == new:
+        return rules
+    changed = (tuple(old[j] for j in rule.output_words if old[j] != new[j]) for rule in rules)
+    return [replace(rule, inflected=words) for rule, words in zip(rules, changed, strict=True)]
+
+
 def _rows(table: Ragged) -> list[list[int]]:
     values = table.values.tolist()
     return [values[start:stop] for start, stop in pairwise(table.offsets.tolist())]
@@ -230,7 +239,7 @@ def _links(
     for rule in _lexical(rules):
         own, new, found = rule.source_words, rule.output_words, next(guesses)
         if not rule.count:  # what the lexicon does not account for belongs together
-            found = found if rule.origin == "learned" else set()
+            found = found if rule.origin in ("learned", NEAREST_PHRASE) else set()
             free = [
                 set(range(len(x))) - {link[n] for link in found} for n, x in enumerate((own, new))
             ]

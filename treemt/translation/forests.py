@@ -8,7 +8,7 @@ import numpy as np
 from treemt.components.labeling.labeler import Labeler
 from treemt.components.parsing.interface import Span, Words
 from treemt.config import PHRASE, TREE_LABELING, DecodeSettings
-from treemt.core.storage.arrays import Array, Ragged
+from treemt.core.storage.arrays import Array, Ragged, owners
 from treemt.data.formats.forests import with_other_parses
 from treemt.data.formats.glossary import Use
 from treemt.data.syntax.tree import Tree, flat_tree
@@ -16,8 +16,8 @@ from treemt.decoding.decoder import Decoder, Results, SearchModel
 from treemt.decoding.forest import Forest
 from treemt.decoding.phrases import PhraseDecoder
 from treemt.decoding.protection import Guard, markup_of, masked
-from treemt.decoding.requirements import RequiringSearch
-from treemt.features.context import Batch
+from treemt.decoding.requirements import Requirements, RequiringSearch
+from treemt.features.context import Batch, Winners
 from treemt.features.labeling import labeling_forest
 from treemt.features.parses import packed, uses_parses
 from treemt.features.registry import active_features, active_functions, declared_weights
@@ -41,11 +41,8 @@ class SearchSpace:
         proves: bool = True,
     ) -> Results:
         """As `Decoder.search`, with whatever the model requires of a whole translation."""
-        for function in active_functions(self.batch.model):
-            if required := function.requirements(self.decoder.forest, self.batch):
-                return RequiringSearch(self.decoder, *required).search(
-                    weights, settings, nbest, proves
-                )
+        if required := self._requirements():
+            return RequiringSearch(self.decoder, *required).search(weights, settings, nbest, proves)
         return self.decoder.search(weights, settings, nbest, proves)
 
     def rescoring_features(self, results: Results) -> dict[str, Array]:
@@ -54,6 +51,42 @@ class SearchSpace:
         for function in active_functions(self.batch.model):
             found |= function.rescore(results, self.decoder, self.batch)
         return found
+
+    def reworded(
+        self, results: Results, weights: Mapping[str, float]
+    ) -> tuple[Winners, dict[str, Array]]:
+        """The translations with any other wordings of them, and the features that choose among
+        those. The scores follow the words where they can: by the language models, and by what a
+        translation must contain."""
+        functions = active_functions(self.batch.model)
+        offers = (function.reword(results, self.decoder, self.batch) for function in functions)
+        if not (found := next(filter(None, offers), None)):
+            return Winners(self.decoder, results), {}
+        others = np.setdiff1d(np.arange(len(results.scores)), found.rows)
+        order = np.argsort(rows := np.append(found.rows, others), kind="stable")
+        old, decoder = results.take(rows[order]), self.decoder.with_extra_words(found.extra_words)
+        new = replace(old, words=Ragged.join([found.words, results.words.take(others)]).take(order))
+        names = [*decoder.models]
+        gains = (decoder.features(new, names) - decoder.features(old, names)) @ [
+            weights[x] for x in names
+        ]
+        if required := self._requirements():
+            (name, needs), sentences = required, owners(new.offsets)
+            costs = new.rescoring[name].copy()
+            for row in np.flatnonzero(new.words.keys() != old.words.keys()).tolist():
+                words = decoder.spell(new.words[row])
+                costs[row] = needs.cost(int(sentences[row]), new.derivations[row], words)
+            gains += weights[name] * (costs - old.rescoring[name])
+            new = replace(new, rescoring={**new.rescoring, name: costs})
+        features = {
+            k: np.append(x, np.zeros(len(others)))[order] for k, x in found.features.items()
+        }
+        return Winners(decoder, replace(new, scores=(gains + new.scores).tolist())), features
+
+    def _requirements(self) -> tuple[str, Requirements] | None:
+        functions = active_functions(self.batch.model)
+        found = (function.requirements(self.decoder.forest, self.batch) for function in functions)
+        return next(filter(None, found), None)
 
 
 def search_space(

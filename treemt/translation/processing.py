@@ -13,12 +13,11 @@ from treemt.data.syntax.tree import Markup, Tree
 from treemt.data.text.casing import is_shouted
 from treemt.data.text.classes import class_of, keeps_order
 from treemt.data.text.enclosures import Origin
-from treemt.data.text.forms import fold, tidy
+from treemt.data.text.forms import tidy
 from treemt.data.text.joining import WrittenWord
 from treemt.data.text.layout import Sentence
-from treemt.data.text.scan import PROTECTED, Kind, Token, scan
+from treemt.data.text.scan import PROTECTED, Kind, Token
 from treemt.data.text.tokenizer import Side, TokenizerModel
-from treemt.data.text.words import cut_words
 from treemt.data.text.writing import Output, Writer, write_sentence
 from treemt.decoding.derivation import Derivation
 from treemt.features.terms import without_overlaps
@@ -62,7 +61,7 @@ class TextProcessor:
 
     def words_in(self, text: str) -> list[str]:
         """The tokens of a text, which is not split into sentences."""
-        return [token.form for token in cut_words(scan(text, fold)[0], self.reader.cut, fold)]
+        return self.reader.words(text)
 
     def parse_words(
         self, sentences: Sequence[Words], glossary: Glossary | None = None

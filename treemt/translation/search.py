@@ -1,15 +1,16 @@
 """From trees to their best derivations: the search, rescoring, and the checks of what it found."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cache, partial
 
+from treemt.config import DecodeSettings
 from treemt.data.formats.glossary import Glossary
 from treemt.data.formats.labels import AUTO
 from treemt.data.syntax.tree import Tree
 from treemt.decoding.decoder import Results
 from treemt.decoding.derivation import Derivation, whole_derivation
-from treemt.decoding.rescoring import rescored
+from treemt.decoding.rescoring import one_wording_each, rescored
 from treemt.features.context import ModelParts, Output, Winners
 from treemt.features.interface import Finding
 from treemt.features.registry import active_features, active_functions
@@ -133,11 +134,12 @@ def search(
         space = search_space(system, some, terms)
         nbest = request.nbest or 1 + request.alternatives
         listed = best_translations(space, nbest)
-        found = decoded(space, listed.head(nbest), request)
+        space = replace(space, decoder=listed.decoder)
+        found = decoded(space, listed.results.head(nbest), request)
         if not request.confidence:
             yield from found
             continue
-        evidence = evidence_of(Winners(space.decoder, listed), space.batch)
+        evidence = evidence_of(listed, space.batch)
         of_sentences, of_words = evidence.confidences(system.confidence)
         for i, (one, output) in enumerate(found):
             yield (
@@ -146,14 +148,28 @@ def search(
             )
 
 
-def best_translations(space: SearchSpace, nbest: int) -> Results:
-    """At least `nbest` translations of each sentence, if it has them, after any rescoring. A few
+def best_translations(space: SearchSpace, nbest: int) -> Winners:
+    """About `nbest` translations of each sentence or more, after any rescoring and rewording. A few
     are always listed: confidence needs them, and asking for it must not change the best."""
-    model = space.batch.model
-    weights, settings = model.config.weights, model.config.decode
-    if not rescores(model):
-        return space.search(weights, settings, max(nbest, LISTED_TRANSLATIONS))
-    listed = space.search(weights, settings, max(nbest, settings.rescore))
+    config = space.batch.model.config
+    listed = rescored_translations(space, config.weights, config.decode, nbest)
+    found, features = space.reworded(listed, config.weights)
+    if not features:
+        return found
+    ordered = rescored(found.results, features, config.weights, len(found.results.scores))
+    return Winners(found.decoder, one_wording_each(ordered, listed))
+
+
+def rescored_translations(
+    space: SearchSpace,
+    weights: Mapping[str, float],
+    settings: DecodeSettings,
+    nbest: int,
+    proves: bool = True,
+) -> Results:
+    if not (rescores(space.batch.model) and settings.rescore):
+        return space.search(weights, settings, max(nbest, LISTED_TRANSLATIONS), proves)
+    listed = space.search(weights, settings, max(nbest, settings.rescore), proves)
     return rescored(listed, space.rescoring_features(listed), weights, len(listed.scores))
 
 

@@ -3,6 +3,7 @@
 import json
 import re
 import shutil
+from random import Random
 
 import pytest
 import toy_japanese
@@ -15,7 +16,15 @@ RAW = "--source sample/raw.en --target sample/raw.de"
 
 
 def build(flags, *more, status=0):
-    return run("build", "--config=config.toml", "--out=work", *flags.split(), *more, status=status)
+    return run(
+        "build",
+        "--config=config.toml",
+        "--out=work",
+        "--no-final",
+        *flags.split(),
+        *more,
+        status=status,
+    )
 
 
 def bleu(result):
@@ -49,6 +58,53 @@ def test_a_folder_becomes_translators_for_both_directions(project, commands):
     shutil.rmtree(project / "work")
     found = run("translate", model, stdin="Der Lehrer kann die Lampe reparieren.").stdout
     assert found == "The teacher can repair the lamp.\n"
+
+
+@pytest.mark.parametrize("grammar", ["tree-labeling", "samt"])
+def test_the_final_model_knows_the_dev_set_and_has_the_tuning_of_the_first(
+    project, commands, grammar
+):
+    for side, line in ("en", "The gizmo sleeps."), ("de", "Der Dingsbums schläft."):
+        some = [*lines(project / f"sample/raw.{side}")[:30], line]
+        (project / f"dev.{side}").write_text("\n".join(some) + "\n", "utf-8")
+    flags = f"{RAW} --dev-source dev.en --dev-target dev.de --parser learn --grammar {grammar}"
+    command = "build", "--config=config.toml", "--out=work", *flags.split()
+    assert "work/model, trained on the dev set too" in run(*command).stdout
+    first, last = (project / "work" / name for name in ("held-out/model", "model"))
+    assert (first / "weights.toml").read_text() == (last / "weights.toml").read_text()
+    before, after = (json.loads(run("info", x, "--json").stdout) for x in (first, last))
+    assert after["pairs"] == before["pairs"] + len(lines(project / "work/dev/source"))
+    assert after["confidence"] and after["scores"]["dev"]["pairs"] == before["pairs"]
+    assert f"by the model of {before['pairs']} pairs" in run("info", last).stdout
+    found = [run("translate", x, "--no-recall", stdin="The gizmo.").stdout for x in (first, last)]
+    assert ["Dingsbums" in text for text in found] == [False, True]
+    assert not {*lines(project / "work/parts/test.source")} & {
+        *lines(project / "work/final/train/written")
+    }
+    commands.clear()
+    run(*command)
+    assert not commands
+
+
+def test_a_final_model_needs_text():
+    assert "--final needs a corpus of text" in build("--sample sample --final", status=1).stderr
+
+
+def test_a_glottal_stop_comes_through_as_a_letter(project):
+    random, words = Random(0), {"water": "ja'", "house": "ja", "gives": "kuya'", "sun": "'kin"}
+    words |= {"fire": "q'aq'", "child": "ak'al", "takes": "kuk'am", "man": "achi", "book": "wuj"}
+    sources = [random.sample([*words], 4) for _ in range(300)]
+    targets = [" ".join(map(words.get, some)) + "." for some in sources]
+    treemt.build(
+        [" ".join(x) + "." for x in sources],
+        targets,
+        "work",
+        config="config.toml",
+        parser="learn",
+        final=False,
+    )
+    found = run("translate", "work/model", "--no-recall", stdin="water gives sun house.").stdout
+    assert found == "ja' kuya' 'kin ja.\n"
 
 
 def test_several_corpus_files_are_all_trained_on(project):
@@ -184,7 +240,7 @@ def test_python_builds_from_sentences_and_keeps_corrections(project, commands):
     (project / "work/stages.json").unlink()  # as in a folder that 0.2.0 made
     options["test_target"] = targets[-5:]
     treemt.build("sample/raw.en", project / "sample/raw.de", "work", **options)
-    assert commands.count("train") == 2
+    assert commands.count("train") == 4  # each build ends with a final model
     listed = records(run("corrections", "list", "work/model", "--json"))
     assert [entry["target"] for entry in listed] == ["Ein Ding."]
 

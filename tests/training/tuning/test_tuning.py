@@ -17,6 +17,7 @@ from treemt.core.storage.vocabulary import keys_of
 from treemt.training.tuning.bleu import References, bleu
 from treemt.training.tuning.checkpoint import Checkpoint
 from treemt.training.tuning.letters import Letters
+from treemt.training.tuning.objective import OBJECTIVES, Objective, objective_for
 from treemt.training.tuning.risk import Ascent, Lists
 from treemt.training.tuning.tune import _with_fitting_length
 
@@ -138,7 +139,9 @@ def test_the_length_is_fitted_only_where_that_is_cheap(loss, ratio):
         length = 900 + 400 * weights[1]
         return np.array([length * 0.5 / (1 + loss * weights[1])] * 4 + [length] * 4 + [1000])
 
-    weights, found = _with_fitting_length(statistics, np.array([1.0, 0.0]), ["lm", "words"])
+    weights, found = _with_fitting_length(
+        statistics, np.array([1.0, 0.0]), ["lm", "words"], Objective()
+    )
     assert found[4] / 1000 == pytest.approx(ratio, abs=0.008) and weights[0] == 1
 
 
@@ -164,3 +167,30 @@ def test_letters_match_as_counters_of_their_runs_do(rows):
     found = Letters([row[1:] for row in rows]).statistics(words, text, np.arange(len(rows)))
     for (ours, a, b), statistics in zip((map(runs, row) for row in rows), found, strict=True):
         assert [*statistics] == [(ours & (a | b)).total(), ours.total(), (a + b).total() / 2]
+
+
+def statistics_of(matches, length, letters_ratio=1.0):
+    """Of a text whose reference has 1,000 words and 5,000 letters."""
+    return np.array([*[matches] * 4, *[length] * 4, 1000, 2000, 5000 * letters_ratio, 5000], float)
+
+
+def test_the_metric_is_chrf_only_where_bleu_is_very_low():
+    metrics = [objective_for("auto", statistics_of(n, 1000)).metric for n in (30, 300)]
+    assert metrics == ["chrf", "bleu"]
+    assert objective_for("bleu", statistics_of(30, 1000)).metric == "bleu"
+
+
+@pytest.mark.parametrize(("metric", "ratio"), [("bleu", 1.2), ("chrf", 0.8), ("chrf", 1.2)])
+def test_the_slope_is_that_of_the_quality(metric, ratio):
+    objective, totals = OBJECTIVES[metric], statistics_of(100, 1000 * ratio, ratio)
+    for column in 0, 5, 9, 10:
+        step = np.eye(len(totals))[column] * 1e-3
+        rise = np.log(objective.quality(totals + step) / objective.quality(totals))
+        assert objective.slope(totals)[column] == pytest.approx(rise / 1e-3, rel=1e-2)
+
+
+def test_chrf_gains_nothing_by_padding():
+    exact, padded = statistics_of(30, 1000), statistics_of(30, 1100, 1.1)
+    padded[9] *= 1.07  # as many further letters are right as a good guess gets
+    assert OBJECTIVES["chrf"].score(padded) > OBJECTIVES["chrf"].score(exact)
+    assert OBJECTIVES["chrf"].quality(padded) < OBJECTIVES["chrf"].quality(exact)

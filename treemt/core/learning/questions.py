@@ -7,7 +7,7 @@ row, for yes. Features are named columns, of three kinds:
 - a number is a code from 0 to 254, made by `scale` or `small`.
 """
 
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
 
 import numpy as np
@@ -16,7 +16,7 @@ from treemt.core.learning.contexts import ContextCounts
 from treemt.core.learning.ensemble import MISSING
 from treemt.core.storage.arrays import Array, owners
 
-Columns = Iterator[tuple[str, Array]]
+Columns = Iterable[tuple[str, Array]]
 BINARY_BASE = 0.2  # contexts compare the rarer answer's share with this
 
 

@@ -16,6 +16,12 @@ def keys_of(strings: Iterable[str]) -> Array:
     return np.fromiter((xxh3_64_intdigest(string.encode()) for string in strings), np.uint64)
 
 
+def trigrams_of(words: Sequence[str]) -> Ragged:
+    """For each word, the key of each of its letters together with its two neighbours."""
+    keys = keys_of(f" {word} "[i : i + 3] for word in words for i in range(len(word)))
+    return Ragged(offsets_of([len(word) for word in words]), keys)
+
+
 @dataclass(frozen=True)
 class Vocabulary:
     """Strings numbered from 0, each with its 64-bit key from `keys_of`."""
@@ -43,6 +49,10 @@ class Vocabulary:
 
     def __getitem__(self, index: int) -> str:
         return self.text[index].tobytes().decode(errors="replace")
+
+    def take(self, ids: Array) -> "Vocabulary":
+        """Only these strings, numbered anew."""
+        return Vocabulary(self.text.take(ids), self.keys[ids])
 
     def caseless(self) -> "Vocabulary":
         """The same strings under the keys of their lower case, which several may share."""

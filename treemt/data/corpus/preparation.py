@@ -28,19 +28,21 @@ from treemt.data.text.accelerators import without_shared_accelerator
 from treemt.data.text.casing import truecase, usual_spellings
 from treemt.data.text.layout import Reader, sentences_of
 from treemt.data.text.scan import Token
-from treemt.data.text.tokenizer import TokenizerModel
-from treemt.data.text.training import SAMPLE_CHARACTERS, SAMPLE_PAIRS, train_tokenizer
+from treemt.data.text.tokenizer import Side, TokenizerModel
+from treemt.data.text.training import SAMPLE_CHARACTERS, SAMPLE_PAIRS, looks_raw, train_tokenizer
 from treemt.data.text.words import Cut
 
-KIND, VERSION = "preparation", 1
+KIND, VERSION = "preparation", 2  # 1 knows no marks that are letters
 SOURCE, TARGET, TOKENIZER, WRITTEN = "source", "target", "habits.json", "written"
 DOMAINS = "domains"
 Pair = tuple[str, str]
+Known = tuple[frozenset[str] | None, frozenset[str] | None]  # by side
+Spell = Callable[[list[Token]], str]
 log = logging.getLogger("treemt")
 
 
 def open_preparation(path: str | Path) -> Folder:
-    return open_folder(path, KIND, VERSION)
+    return open_folder(path, KIND, VERSION, oldest=1)
 
 
 def stored_tokenizer(path: str | Path) -> bytes:
@@ -83,10 +85,11 @@ def prepare_corpus(
                 else f"segmented ({side.segmenter})"
             )
             log.info(f"the {name} text is {how}")
+    known = _known_words(like, sides, _sample(pairs())) if like and not tokenized else (None, None)
     with output_folder(out, KIND) as folder:
         cased = folder / "cased"
         named = chunks(labeled(pairs(), domains, all_named=False), 1000)
-        batches = ordered_map(partial(_prepare_batch, tokenizer, cut), named, jobs)
+        batches = ordered_map(partial(_prepare_batch, tokenizer, cut, known), named, jobs)
         with (
             (folder / SOURCE).open("wb") as source,
             cased.open("wb") as target,
@@ -130,17 +133,38 @@ def _sample(pairs: Iterable[Pair]) -> list[Pair]:
     return sample[:: sum(len(a) + len(b) for a, b in sample) // SAMPLE_CHARACTERS + 1]
 
 
+def _known_words(like: str, sides: Sequence[Side], sample: Sequence[Pair]) -> Known:
+    """For each side that `like` got as tokens while this text is raw, the words of `like`. The raw
+    text is then cut so as to give those, as `translate` cuts it."""
+
+    def known(side: int) -> frozenset[str] | None:
+        lines, name = [pair[side] for pair in sample], (SOURCE, TARGET)[side]
+        if not sides[side].tokenized or not looks_raw(lines):
+            return None
+        log.info(f"the {name} text is raw, and is cut as that of {like} was given")
+        return frozenset(word.lower() for words in _words(Path(like) / name) for word in words)
+
+    return known(0), known(1)
+
+
 def _words(path: Path) -> Iterator[list[str]]:
     return map(split_tokens, read_lines(str(path)))
 
 
 @lru_cache(maxsize=1)
-def _readers(tokenizer: bytes, cut: Cut | None) -> tuple[Reader | None, Reader | None]:
-    known = TokenizerModel.from_bytes(tokenizer)
+def _readers(
+    tokenizer: bytes, cut: Cut | None, known: Known = (None, None)
+) -> tuple[Reader | None, Reader | None]:
+    model = TokenizerModel.from_bytes(tokenizer)
+    source, target = (partial(_is_among, words) if words else None for words in known)
     return (
-        None if known.source.tokenized else known.source_reader(None, cut),
-        None if known.target.tokenized else known.target_reader(),
+        model.source_reader(source, cut) if source or not model.source.tokenized else None,
+        model.target_reader(target) if target or not model.target.tokenized else None,
     )
+
+
+def _is_among(words: frozenset[str], word: str) -> bool:
+    return word.lower() in words
 
 
 def target_sentences(line: str, tokenizer: bytes) -> list[str]:
@@ -155,19 +179,22 @@ def target_sentences(line: str, tokenizer: bytes) -> list[str]:
 
 
 def _prepare_batch(
-    tokenizer: bytes, cut: Cut | None, pairs: Sequence[tuple[Pair, str]]
+    tokenizer: bytes, cut: Cut | None, known: Known, pairs: Sequence[tuple[Pair, str]]
 ) -> tuple[int, list[tuple[str, str, str]]]:
-    readers = _readers(tokenizer, cut)
+    readers = _readers(tokenizer, cut, known)
+    spell = _spaced if known[0] else _glued
     return len(pairs), [
-        (*x, name or UNNAMED) for pair, name in pairs for x in _prepared(pair, readers)
+        (*x, name or UNNAMED) for pair, name in pairs for x in _prepared(pair, readers, spell)
     ]
 
 
-def _prepared(pair: Pair, readers: tuple[Reader | None, Reader | None]) -> list[Pair]:
+def _prepared(
+    pair: Pair, readers: tuple[Reader | None, Reader | None], spell_source: Spell
+) -> list[Pair]:
     """Tokenises a pair. It is split into sentences if their number and lengths correspond."""
     pair = without_shared_accelerator(*pair) if all(readers) else pair
     try:
-        sources, targets = map(_sentences, pair, readers, (_glued, _spaced))
+        sources, targets = map(_sentences, pair, readers, (spell_source, _spaced))
     except Malformed:
         sources = targets = []
     if len(sources) == len(targets) > 1 and in_step(sources, targets):
@@ -178,7 +205,7 @@ def _prepared(pair: Pair, readers: tuple[Reader | None, Reader | None]) -> list[
     return [(" ".join(sources), " ".join(targets))] if is_kept else []
 
 
-def _sentences(line: str, reader: Reader | None, spell: Callable[[list[Token]], str]) -> list[str]:
+def _sentences(line: str, reader: Reader | None, spell: Spell) -> list[str]:
     if reader is None:
         return [" ".join(split_tokens(line))]
     return [spell(sentence.tokens) for sentence in sentences_of(line, reader)]

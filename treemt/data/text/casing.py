@@ -46,4 +46,5 @@ def capitalised(word: str, dotted: bool) -> str:
     """The word with a capital first, unless it has one already, as iPhone does on purpose."""
     if not word.split("-")[0].islower():
         return word
-    return ("İ" if dotted and word[0] == "i" else word[0].title()) + word[1:]
+    at = next(i for i, letter in enumerate(word) if letter.isalnum() or letter.islower())
+    return word[:at] + ("İ" if dotted and word[at] == "i" else word[at].title()) + word[at + 1 :]

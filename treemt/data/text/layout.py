@@ -8,6 +8,7 @@ import regex
 from treemt.data.formats.limits import Malformed, check_words
 from treemt.data.text.accelerators import Accelerator, strip_accelerator
 from treemt.data.text.enclosures import PAIRED_MARKS, Enclosure, enclose, glyph
+from treemt.data.text.letters import Letters
 from treemt.data.text.markup import resolve_tags
 from treemt.data.text.scan import Kind, Token, scan, written
 from treemt.data.text.spans import Span, before_removal, moved, removed_span
@@ -35,6 +36,16 @@ class Reader:
     verbatim: Collection[str]
     ordinals: bool  # a number may take a full stop within a sentence
     knows: Knows
+    letters: Letters
+
+    def scan(self, line: str) -> tuple[list[Token], str]:
+        """As `scan`, with the marks that are letters in this language."""
+        tokens, tail = scan(line, self.form_of)
+        return self.letters.joined(tokens), tail
+
+    def words(self, text: str) -> list[str]:
+        """The tokens of a text, which is not split into sentences."""
+        return [token.form for token in cut_words(self.scan(text)[0], self.cut, self.form_of)]
 
 
 @dataclass(frozen=True)
@@ -68,13 +79,11 @@ class Sentence:
 
 def lay_out(line: str, reader: Reader) -> list[str | Sentence]:
     """Fixed text and sentences in turn, from a fixed text to a fixed text. Raises Malformed."""
-    tokens, tail = scan(line, reader.form_of)
+    tokens, tail = reader.scan(line)
     tokens, accelerator = resolve_tags(tokens, reader.verbatim), None
     if ("_" in line or "&" in line) and (found := strip_accelerator(line, tokens, reader.knows)):
         bare, accelerator = found
-        parts = _parts(
-            resolve_tags((again := scan(bare, reader.form_of))[0], reader.verbatim), reader
-        )
+        parts = _parts(resolve_tags((again := reader.scan(bare))[0], reader.verbatim), reader)
         parts = _with_accelerator(parts, accelerator)
         if any(isinstance(part, Sentence) and part.accelerator for part in parts):
             mark = removed_span(line, bare)

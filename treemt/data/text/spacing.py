@@ -9,6 +9,7 @@ from typing import NamedTuple
 
 from treemt.data.text.forms import is_unspaced
 from treemt.data.text.layout import Sentence
+from treemt.data.text.letters import Letters
 from treemt.data.text.scan import Kind
 
 SURE = 0.75  # a gap is learned if it has this share of a context's occurrences
@@ -25,7 +26,7 @@ class Spaced(NamedTuple):
     opens: bool | None = None  # of a quote or a bracket
 
 
-def learn_spacing(sentences: Iterable[Sentence]) -> dict[str, str]:
+def learn_spacing(sentences: Iterable[Sentence], letters: Letters) -> dict[str, str]:
     """Maps each context (two token names joined by a tab) to its usual gap, if it has one.
 
     Contexts that name a word are kept only where they are exceptions to more general ones.
@@ -33,7 +34,9 @@ def learn_spacing(sentences: Iterable[Sentence]) -> dict[str, str]:
     pairs = Counter[tuple[Names, Names, str]]()
     for sentence in sentences:
         marks, tokens = sentence.whole.marks(), sentence.tokens
-        names = [_names(t.form, t.kind, marks.get(i)) for i, t in enumerate(tokens)]
+        names = [
+            _names(letters.as_letters(t.form), t.kind, marks.get(i)) for i, t in enumerate(tokens)
+        ]
         gaps = (t.gap if t.gap in _GAPS else " " * any(map(str.isspace, t.gap)) for t in tokens[1:])
         pairs.update(zip(names, names[1:], gaps, strict=False))
     table: dict[str, str] = {}

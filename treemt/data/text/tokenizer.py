@@ -1,11 +1,13 @@
 """The tokeniser model: how a corpus writes its two sides. It is stored as habits.json."""
 
 import json
+from collections.abc import Callable
 from dataclasses import asdict, dataclass, field, fields
 from typing import Any
 
 from treemt.data.text.forms import fold, is_unspaced, tidy
 from treemt.data.text.layout import Reader
+from treemt.data.text.letters import Letters
 from treemt.data.text.markup import VERBATIM
 from treemt.data.text.segmenters import segmenter
 from treemt.data.text.words import Cut, Knows, known_cut, plain_cut, remembered
@@ -22,6 +24,12 @@ class Side:
     segmenter: str = ""
     pieces: dict[str, float] = field(default_factory=dict)  # of the learned segmenter
     segment_all: bool = False  # and not only the scripts that are known to have no spaces
+    letter_marks: dict[str, str] = field(default_factory=dict)  # these two are as in `Letters`
+    parted_after: str = ""
+
+    @property
+    def letters(self) -> Letters:
+        return Letters(self.letter_marks, self.parted_after)
 
 
 @dataclass(frozen=True)
@@ -57,13 +65,15 @@ class TokenizerModel:
         """
         cut = _cut(self.source, parser, hyphens=True)
         cut = known_cut(cut, knows) if knows and self.source.tokenized else cut
-        verbatim = {*VERBATIM, *self.verbatim}
-        return Reader(fold, remembered(cut), verbatim, self.source.ordinals, knows or _never)
+        return self._reader(self.source, fold, cut, knows or _never)
 
     def target_reader(self, knows: Knows | None = None) -> Reader:
         cut = _cut(self.target, None, hyphens=False)
-        cut = remembered(known_cut(cut, knows) if knows else cut)
-        return Reader(tidy, cut, {*VERBATIM, *self.verbatim}, self.target.ordinals, _never)
+        return self._reader(self.target, tidy, known_cut(cut, knows) if knows else cut, _never)
+
+    def _reader(self, side: Side, form_of: Callable[[str], str], cut: Cut, knows: Knows) -> Reader:
+        verbatim = {*VERBATIM, *self.verbatim}
+        return Reader(form_of, remembered(cut), verbatim, side.ordinals, knows, side.letters)
 
 
 def _cut(side: Side, parser: Cut | None, hyphens: bool) -> Cut:

@@ -14,6 +14,7 @@ from treemt.data.text.casing import first_word, is_title
 from treemt.data.text.enclosures import glyph
 from treemt.data.text.forms import fold, is_unspaced
 from treemt.data.text.layout import Reader, Sentence, sentences_of
+from treemt.data.text.letters import learn_letters
 from treemt.data.text.numbers import learn_numbers
 from treemt.data.text.scan import Kind, Token, scan
 from treemt.data.text.segmenters import LEARNED, choose_segmenter, learn_pieces
@@ -50,7 +51,7 @@ def train_tokenizer(
     letters = Counter("".join(sides[1][:2000]))
     return replace(
         tokenizer,
-        spacing=learn_spacing(targets),
+        spacing=learn_spacing(targets, tokenizer.target.letters),
         marks=_marks(matched),
         numbers=learn_numbers((a.tokens, b.tokens) for a, b in matched),
         capitals=sum(map(str.isupper, initials)) >= sum(map(str.islower, initials)),
@@ -60,13 +61,21 @@ def train_tokenizer(
 
 
 def learn_side(lines: Sequence[str], tokenized: bool | None = None, folded: bool = True) -> Side:
-    """Learns one language's abbreviations, clitics, ordinals and word segmentation."""
+    """Learns one language's letters, abbreviations, clitics, ordinals and word segmentation."""
     if looks_tokenized(lines) if tokenized is None else tokenized:
         return Side(tokenized=True)
     scanned = [scan(line)[0] for line in lines]
+    letters = learn_letters(scanned, folded)
+    scanned = [*map(letters.joined, scanned)]
     words = [token for tokens in scanned for token in tokens if token.kind is Kind.WORD]
-    counts = Counter(token.form.lower() for token in words)
-    side = Side(False, _abbreviations(scanned, counts), _clitics(counts), _ordinals(scanned))
+    counts = Counter(fold(token.form).lower() for token in words)
+    side = Side(
+        abbreviations=_abbreviations(scanned, counts),
+        clitics=_clitics(counts, is_letter="'" in map(fold, letters.places)),
+        ordinals=_ordinals(scanned),
+        letter_marks={**letters.places},
+        parted_after=letters.parted_after,
+    )
     texts = [token.form if folded else unicodedata.normalize("NFC", token.text) for token in words]
     runs, size = list(filter(is_unspaced, texts)), sum(map(len, texts))
     if 20 * sum(map(len, runs)) > size:
@@ -85,6 +94,11 @@ def looks_tokenized(lines: Sequence[str]) -> bool:
     if not stops and 2 * len(runs) > len(words):
         return sum(runs) < 6 * len(runs) and len(words) > 2 * min(len(lines), 1000)
     return 2 * sum(stops) > len(stops)
+
+
+def looks_raw(lines: Sequence[str]) -> bool:
+    """Whether its full stops and commas show that a text is not tokenised."""
+    return any(x in line for line in lines for x in ".,。、，।") and not looks_tokenized(lines)
 
 
 def _sentences(line: str, reader: Reader) -> list[Sentence]:
@@ -130,15 +144,18 @@ def _ordinals(scanned: Sequence[Sequence[Token]]) -> bool:
     return len(ends) - sum(ends) > max(2, 2 * sum(ends))
 
 
-def _clitics(counts: Counter[str]) -> list[str]:
-    """Clitics such as l' and 's: what an apostrophe joins to many words that also stand alone."""
-    hosts = Counter[str]()
+def _clitics(counts: Counter[str], is_letter: bool) -> list[str]:
+    """Clitics such as l' and 's: what an apostrophe joins to many words that also stand alone.
+    Where it is also a letter, most of the words must."""
+    hosts, tried = Counter[str](), Counter[str]()
     for word in counts:
         left, apostrophe, right = word.partition("'")
         if apostrophe and left and right:
-            hosts[left + "'"] += len(right) > len(left) and right in counts
-            hosts["'" + right] += len(left) >= len(right) and left in counts
-    return sorted(clitic for clitic, count in hosts.items() if count >= 5)
+            clitic, host = (left + "'", right) if len(right) > len(left) else ("'" + right, left)
+            hosts[clitic] += host in counts
+            tried[clitic] += 1
+    least = {clitic: max(5, 0.5 * count if is_letter else 0) for clitic, count in tried.items()}
+    return sorted(clitic for clitic, count in hosts.items() if count >= least[clitic])
 
 
 def _verbatim(pairs: Sequence[tuple[str, str]]) -> list[str]:

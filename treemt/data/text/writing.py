@@ -62,14 +62,15 @@ def _piece(sentence: Sentence, output: Output, writer: Writer, position: int | N
         text, kind = tokens[i].text, tokens[i].kind
         if kind is Kind.NUMBER and not is_label(tokens, i):
             text = rewrite_number(text, writer.tokenizer.numbers)
-        spaced = Spaced(tokens[i].form, kind)
+        spaced = Spaced(writer.tokenizer.source.letters.as_letters(tokens[i].form), kind)
         return Piece(text, spaced, i, kind in PROTECTED, origin, is_copy=True, position=position)
     kind = kind_of(word)
     same = next((i for i in origin.links if tokens[i].form.lower() == fold(word).lower()), None)
     if same and writer.lower_cased and kind is Kind.WORD and not output.is_term:
         word = tokens[same].text
     is_fixed = kind in PROTECTED or output.is_term
-    return Piece(word, Spaced(word, kind), same, is_fixed, origin, position=position)
+    spaced = Spaced(writer.tokenizer.target.letters.as_letters(word), kind)
+    return Piece(word, spaced, same, is_fixed, origin, position=position)
 
 
 def _untranslated(sentence: Sentence, writer: Writer) -> list[Piece]:
@@ -159,7 +160,7 @@ def _cased(
     shouted = casing.is_shouted(tokens)
     titled = (tokenizer.titles or writer.lower_cased) and casing.is_title(tokens)
     opening = next((t for t in tokens if t.kind is not Kind.MARK), tokens[0])
-    initial = opening.form[0] if opening.kind is Kind.WORD else ""
+    initial = opening.form.lstrip("'")[:1] if opening.kind is Kind.WORD else ""
     capital = initial.isupper() or (not initial.islower() and tokenizer.capitals)
     first = next((j for j, p in enumerate(pieces) if p.spaced.kind is not Kind.MARK), -1)
     result = []

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -98,7 +99,7 @@ class WordTable:
             totals.astype(np.float32),
             Ragged(offsets, ids.astype(np.int32)),
             shares[rows].astype(np.float16),
-            Vocabulary(other.text.take(used), other.keys[used]),
+            other.take(used),
         )
 
     def rows(self, words: Sequence[str]) -> Array:
@@ -113,9 +114,18 @@ class WordTable:
 
     def at(self, row: int) -> list[tuple[str, float]]:
         """The translations of the word in a row, each with its probability. Empty for -1."""
-        places = range(*self.translations.offsets[row : row + 2]) if row >= 0 else ()
-        found = ((self.words[self.translations.values[i]], float(self.shares[i])) for i in places)
-        return [(word, share) for word, share in found if is_word(word)]
+        if row < 0:
+            return []
+        if row not in self._spelled:
+            places = slice(*self.translations.offsets[row : row + 2].tolist())
+            words = map(self.words.strings.__getitem__, self.translations.values[places].tolist())
+            found = zip(words, self.shares[places].tolist(), strict=True)
+            self._spelled[row] = [(word, share) for word, share in found if is_word(word)]
+        return self._spelled[row]
+
+    @cached_property
+    def _spelled(self) -> dict[int, list[tuple[str, float]]]:
+        return {}
 
     def __getitem__(self, word: str) -> list[tuple[str, float]]:
         return self.at(self.rows([word])[0])

@@ -7,7 +7,7 @@ from itertools import compress
 
 import numpy as np
 
-from treemt.core.storage.arrays import Array
+from treemt.core.storage.arrays import Array, Ragged, offsets_of
 from treemt.core.storage.vocabulary import Vocabulary, keys_of
 from treemt.features.guesses.bundles import Bundle, Bundles, Guess, WordTable, is_word
 from treemt.features.guesses.compounds import Compounds, learn_compounds
@@ -47,13 +47,17 @@ class Guesser:
 
     def guesses(self, kind: str, words: Sequence[str], known: Vocabulary) -> list[list[Guess]]:
         """For each word, its best guesses of one kind, with calibrated probabilities."""
-        trust, found = self.trust[OF_ONE_WORD.index(kind)], []
-        for word, some in zip(words, self.untried(kind, words), strict=True):
-            chances = trust[_cells(word, some, known)] * [g.chance**0.1 for g in some]  # no ties
-            pairs = zip(some, chances.tolist(), strict=True)
-            likely = _best(g._replace(chance=p) for g, p in pairs if p >= LEAST_CHANCE)
-            found.append(likely[:OFFERED])
-        return found
+        trust = self.trust[OF_ONE_WORD.index(kind)]
+        is_trusted = trust.max(axis=(1, 2)) >= LEAST_CHANCE  # without a capital, and with one
+        asked = [word for word in dict.fromkeys(words) if is_trusted[int(word[0].isupper())]]
+        untried = zip(asked, self.untried(kind, asked), strict=True)
+        pairs = [(word, guess) for word, some in untried for guess in some]
+        chances = trust[_cells(pairs, known)] * [guess.chance**0.1 for _, guess in pairs]  # no ties
+        found = defaultdict(list)
+        for (word, guess), chance in zip(pairs, chances.tolist(), strict=True):
+            if chance >= LEAST_CHANCE:
+                found[word].append(Guess(guess.words, chance, guess.parts))
+        return [_best(found[word])[:OFFERED] for word in words]
 
     def joins(self, run: Sequence[str]) -> list[Guess]:
         """The likeliest target compounds for two or three source words."""
@@ -102,7 +106,7 @@ def learn_guesser(
         truths[word] |= {"".join(run).lower(), *map(str.lower, run)}
     # A held-out word's translation is known only because of that word, unless it occurs elsewhere.
     others = np.unique(forward.run.take(np.flatnonzero(~is_held)).values)
-    known = Vocabulary(target.text.take(others), target.keys[others])
+    known = target.take(others)
     trust = np.array([_trust(guesser, kind, truths, known) for kind in OF_ONE_WORD])
     return replace(guesser, trust=trust)
 
@@ -131,17 +135,20 @@ def _names(bundles: Iterable[Bundle]) -> Array:
 
 def _trust(guesser: Guesser, kind: str, truths: dict[str, set[str]], known: Vocabulary) -> Array:
     hits, tries = np.zeros((2, *guesser.trust.shape[1:]), np.float32)
-    for word, some in zip(truths, guesser.untried(kind, list(truths)), strict=True):
-        cells = _cells(word, some, known)
-        np.add.at(tries, cells, 1)
-        np.add.at(hits, cells, ["".join(guess.words).lower() in truths[word] for guess in some])
+    untried = zip(truths, guesser.untried(kind, list(truths)), strict=True)
+    pairs = [(word, guess) for word, some in untried for guess in some]
+    cells = _cells(pairs, known)
+    np.add.at(tries, cells, 1)
+    np.add.at(hits, cells, ["".join(guess.words).lower() in truths[word] for word, guess in pairs])
     return hits / (tries + DOUBT)
 
 
-def _cells(word: str, guesses: list[Guess], known: Vocabulary) -> tuple[Array, ...]:
-    is_known = [(known.ids(keys_of(guess.words)) >= 0).all() for guess in guesses]
-    level = LEVELS.searchsorted([guess.chance for guess in guesses])
-    return np.full(len(guesses), int(word[0].isupper())), np.array(is_known, int), level
+def _cells(pairs: Sequence[tuple[str, Guess]], known: Vocabulary) -> tuple[Array, ...]:
+    """For each word with a guess, its cell in a table of `Guesser.trust`."""
+    ids = known.ids(keys_of(word for _, guess in pairs for word in guess.words))
+    unknown = Ragged(offsets_of([len(guess.words) for _, guess in pairs]), ids).sums(ids < 0)
+    level = LEVELS.searchsorted([guess.chance for _, guess in pairs])
+    return np.array([word[0].isupper() for word, _ in pairs], int), 1 * (unknown == 0), level
 
 
 def _best(guesses: Iterable[Guess]) -> list[Guess]:

@@ -11,6 +11,8 @@ from functools import cached_property
 from itertools import permutations
 from os.path import commonprefix
 
+import numpy as np
+
 from treemt.features.guesses.bundles import Guess, Shares, WordTable
 
 STEM, AFFIX = 4, 5  # the fewest letters that stay, and the most that change
@@ -32,8 +34,10 @@ class Reductions:
             for side, old, stem in _cuts(word.lower())
             for new, share in self._by_affix.get((side, old), ())
         ]
-        for (known, share), row in zip(found, table.rows([w for w, _ in found]), strict=True):
-            for translation, chance in table.at(row):
+        rows = table.rows([known for known, _ in found])
+        for n in np.flatnonzero(rows >= 0).tolist():
+            known, share = found[n]
+            for translation, chance in table.at(int(rows[n])):
                 yield Guess((translation,), share * chance, (known,))
 
     @cached_property

@@ -4,7 +4,8 @@ The model is a language model of the units that mining.py finds. A word's spelli
 with a node for each of its endings, so the search for translations finds them too.
 """
 
-from collections import Counter, defaultdict
+import math
+from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
@@ -23,9 +24,9 @@ from treemt.decoding.problem import Problem
 from treemt.features.guesses.bundles import Guess
 from treemt.features.guesses.mining import Unit, mine
 
-ORDER, LEAST_PAIRS, LISTED = 4, 50, 20
+ORDER, LEAST_PAIRS, LISTED = 4, 50, 10
 LONGEST_UNIT = 5
-SEARCH = DecodeSettings(pop_limit=40, beam=12)
+SEARCH = DecodeSettings(pop_limit=20, beam=12)
 
 
 @dataclass(frozen=True)
@@ -54,11 +55,13 @@ class Transliterator:
         problem, guesses = Problem(*arrays, models, len(units)), []
         for word, root, stop in zip(words, roots, roots[1:], strict=False):
             listed = explore(problem, root, stop - root, SEARCH, LISTED).derivations
-            odds = Counter[str]()
+            odds = defaultdict[str, float](float)
             for score, path in listed:
-                text = "".join(units[unit][1] for unit in problem.spell(path))
-                odds[text.title() if word[0].isupper() else text] += np.exp(score - listed[0][0])
-            shares = ((tuple(text.split()), x / odds.total()) for text, x in odds.most_common())
+                text = "".join([units[unit][1] for unit in problem.spell(path)])
+                odds[text.title() if word[0].isupper() else text] += math.exp(score - listed[0][0])
+            total = sum(odds.values())
+            likeliest = sorted(odds, key=lambda text: -odds[text])
+            shares = ((tuple(text.split()), odds[text] / total) for text in likeliest)
             guesses.append([Guess(*pair) for pair in shares if pair[0] not in ((), (word,))])
         return guesses
 

@@ -16,7 +16,6 @@ from treemt.decoding.forest import GUESS, SPELLED, Forest
 from treemt.features.context import Batch, Proposal
 from treemt.features.guesses.reduction import change_between
 from treemt.features.meaning.needs import Need, free_words
-from treemt.features.spelled_edges import SentenceEdges
 from treemt.features.spellings import SpelledWords
 from treemt.features.unknown_words import UnknownWords
 
@@ -37,8 +36,10 @@ class AffixedWords:
         is_kept = np.ones(len(edges), bool)
         for row in np.flatnonzero(edges.rule <= GUESS).tolist():
             kind, parts = forest.guesses[GUESS - edges.rule[row]]
-            if kind == "reduced":
-                is_kept[row] = not self._differ(self.batch.words[first[row]].lower(), parts[0])
+            if kind in ("reduced", "stem"):
+                is_kept[row] = not self._differ(
+                    self.batch.words[first[row]].lower(), parts[0].lower()
+                )
         rows = np.flatnonzero(edges.rule == SPELLED)
         is_kept[rows] = ~self._are_bare(first[rows], edges.words.take(rows).values)
         return forest if is_kept.all() else forest.with_edges(edges.take(np.flatnonzero(is_kept)))
@@ -62,8 +63,9 @@ class AffixedWords:
         for i, reading, trace in self._usable:
             sentence = int(forest.nodes.sentence[forest.nodes.leaves[i]])
             position, word = i - int(forest.trees.word_offsets[sentence]), self.batch.words[i]
-            edges = SentenceEdges(forest, self.batch, sentence)
-            written = edges.words_of(edges.owning(position))
+            rows = forest.own_words.owners[forest.own_words.values == i]
+            ids = np.unique(forest.edges.words.take(rows).values)
+            written = forest.spell(ids, self.batch.model.target_words)
             ids = self.batch.model.target_words.ids(keys_of(written))
             own, of_stem = (self._strengths([x] * len(ids), ids) for x in (word, reading.stem))
             bare = [

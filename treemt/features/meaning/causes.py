@@ -10,6 +10,7 @@ from treemt.decoding.forest import Forest
 from treemt.features.context import Batch
 from treemt.features.meaning.demands import KINDS, OF_CONTENT_WORD, Demands
 from treemt.features.meaning.faithful import SUPPLIED
+from treemt.features.nearest_pair import NEAREST_PHRASE
 
 SURPLUS = 3  # words more than its source side has, from which a rule must account for its own
 LEAST_STRAYS, STRAY_COST = 2, 0.5
@@ -23,7 +24,7 @@ def uncaused(traces: Traces, demands: Demands, met: Ragged, forest: Forest, batc
     may also be caused by a word that it was aligned to. A function word may not, since "isn't" is
     aligned to "is" too. An affix needs a cause where its stem alone would translate the rule."""
     edges, written = forest.edges, forest.edges.words
-    is_judged = (edges.rule >= 0) | (edges[SUPPLIED] > 0)
+    is_judged = (edges.rule >= 0) | (edges[SUPPLIED] > 0) | (edges[NEAREST_PHRASE] > 0)
     at = np.flatnonzero(is_judged[written.owners])
     sentence = forest.nodes.sentence[edges.fragments.node[written.owners[at]]]
     firsts, which = group(combine(sentence, written.values[at]))
@@ -31,9 +32,9 @@ def uncaused(traces: Traces, demands: Demands, met: Ragged, forest: Forest, batc
     unmet, places = demands.unmet(written.values[at[firsts]], sentence[firsts], by_sentence)
     costs = np.zeros((len(KINDS), len(firsts)))
     np.maximum.at(costs, (demands.kinds[unmet], places), demands.costs[unmet])
-    is_lacking = costs.any(axis=0)[which]
+    is_lacking = costs.max(axis=0)[which] > 0
     at, which = at[is_lacking], which[is_lacking]
-    own = forest.nodes.own_words(edges.fragments.take(written.owners[at]))
+    own = forest.own_words.take(written.owners[at])
     keys = forest.trees.symbols.keys[forest.trees.word[own.values]]
 
     def is_linked(ids: Array) -> Array:
@@ -57,9 +58,9 @@ def _strays(demands: Demands, met: Ragged, forest: Forest) -> Array:
     """The places of the content words that a long rule writes with no cause among its own source
     words, if it has several. Such a rule comes from a pair that is no translation."""
     edges = forest.edges
-    sizes = forest.nodes.own_sums(edges.fragments, np.ones(len(met), int))
+    sizes = forest.own_words.lengths
     rows = np.flatnonzero((edges.rule >= 0) & (edges.words.lengths >= sizes + SURPLUS))
-    written, own = edges.words.take(rows), forest.nodes.own_words(edges.fragments.take(rows))
+    written, own = edges.words.take(rows), forest.own_words.take(rows)
     of_own = met.take(own.values)
     by_edge = Ragged(of_own.offsets[own.offsets], of_own.values)
     unmet, places = demands.unmet(written.values, written.owners, by_edge)

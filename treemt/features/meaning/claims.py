@@ -43,9 +43,9 @@ class Claims:
         return self.spelled[edge]
 
     def _of_edge(self, cue: int, trace: Trace, edge: int) -> list[str]:
-        forest, words = self.forest, self.batch.words
+        words = self.batch.words
         carriers = [word for word in self._written(edge) if self.traces.is_carrier(word, trace)]
-        own = forest.nodes.own_words(forest.edges.fragments.take(np.array([edge]))).values.tolist()
+        own = self.forest.own_words[edge].tolist()
         # Another word with the same sure trace takes its carrier by being counted.
         others = (other for i in own for other in self.traces.of_word(words[i]))
         if cue in own or any(other.cost and other.pieces & trace.pieces for other in others):

@@ -61,7 +61,7 @@ class Demands:
     def unmet(self, words: Array, groups: Array, met: Ragged) -> tuple[Array, Array]:
         """The demands that some target words make in vain, and the place of each one's word. Word
         i belongs to the row groups[i] of `met`. A word that the model lacks demands nothing."""
-        known = np.flatnonzero(words < len(self.by_word))
+        known = np.flatnonzero((words >= 0) & (words < len(self.by_word)))
         made = self.by_word.take(words[known])
         places = known[made.owners]
         present = np.sort(combine(met.owners, met.values))

@@ -28,13 +28,23 @@ UNSEEN_COST, AFFIXED_WORD_COST = 2, 4
 class Supplier:
     """Proposes edges that carry traces. They cost enough to be used only where one is lacking."""
 
-    def __init__(self, traces: Traces, forest: Forest, batch: Batch) -> None:
+    def __init__(
+        self, traces: Traces, forest: Forest, batch: Batch, needs: Sequence[Sequence[Need]]
+    ) -> None:
         self.traces, self.forest, self.batch = traces, forest, batch
-        self.sides = word_translations(forest, batch, range(len(batch.words)))
+        firsts = forest.trees.word_offsets.tolist()
+        wanted = {
+            first + need.word + step
+            for first, some in zip(firsts, needs, strict=False)
+            for need in some
+            for step in (range(-REACH, REACH + 1) if need.trace.affix else [0])
+        }
+        self.needs = needs
+        self.sides = word_translations(forest, batch, sorted(wanted & {*range(len(batch.words))}))
 
-    def proposals(self, sentence: int, needs: Sequence[Need]) -> Iterator[Proposal]:
+    def proposals(self, sentence: int) -> Iterator[Proposal]:
         first, stop = self.forest.trees.word_offsets[sentence : sentence + 2].tolist()
-        for word, some in groupby(needs, lambda need: first + need.word):
+        for word, some in groupby(self.needs[sentence], lambda need: first + need.word):
             wanted = [need.trace for need in some]
             if not any(self._carries_all(side, wanted) for side in self.sides[word]):
                 yield from self._usual_words(word, wanted)

@@ -58,9 +58,12 @@ class Meaning(FeatureFunction):
             return forest
         affixed = AffixedWords(self.traces, batch)
         forest, needs = affixed.without_bare_guesses(forest), traced_words(self.traces, batch)
-        supplier, proposals = Supplier(self.traces, forest, batch), [*affixed.proposals(forest)]
-        for sentence, some in enumerate(needs):
-            proposals += supplier.proposals(sentence, some)
+        supplier, proposals = (
+            Supplier(self.traces, forest, batch, needs),
+            [*affixed.proposals(forest)],
+        )
+        for sentence in range(len(needs)):
+            proposals += supplier.proposals(sentence)
         for sentence, need in affixed.needs(forest):
             needs[sentence].append(need)
         batch.cache[Need] = with_taught(needs, forest, batch)
@@ -69,7 +72,7 @@ class Meaning(FeatureFunction):
     def score(self, forest: Forest, batch: Batch) -> dict[str, Array]:
         if "added" not in batch.active:
             return {}
-        met = self.demands.met_by(self.causes, batch.words)
+        met = batch.cache[Demands] = self.demands.met_by(self.causes, batch.words)
         costs = batch.cache[uncaused] = uncaused(self.traces, self.demands, met, forest, batch)
         return {"added": forest.edges.words.sums(costs)}
 
@@ -84,6 +87,15 @@ class Meaning(FeatureFunction):
 
     def explain(self, output: Output) -> Iterator[Evidence]:
         return chances_of_guesses(output, (AFFIXED,))
+
+    def lacks_cause(self, words: Array, sentences: Array, batch: Batch) -> Array:
+        """A mask of the target words that surely need a cause which their sentence lacks. A word
+        that the model does not know is -1."""
+        met, found = batch.cache[Demands], np.zeros(len(words), bool)
+        by_sentence = Ragged(met.offsets[batch.trees.word_offsets], met.values)
+        unmet, places = self.demands.unmet(words, sentences, by_sentence)
+        found[places[self.demands.costs[unmet] >= REPORTED]] = True
+        return found
 
     def _lost(self, output: Output) -> Iterator[Finding]:
         needs, sentence = self._needs(output.decoder.forest, output.batch), output.sentence

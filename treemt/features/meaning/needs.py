@@ -91,7 +91,7 @@ class Needs:
             used = {
                 slot[0] for slot in slots if slot in taken and not _may_share(need, taken[slot])
             }
-            if slots and need.trace.repeats:
+            if slots and need.trace.repeats and _may_be_negation(self.traces, need.trace):
                 used |= self._claimed(sentence, need, edges, words, {words[j] for j, _ in slots})
             if free := [j for j, _ in slots if j not in used]:
                 taken.update((slot, need) for slot in slots if slot[0] == min(free))
@@ -154,6 +154,10 @@ class Needs:
         is_traced = (free_words(self.batch) & is_content)[word]
         rows = np.flatnonzero(is_traced & is_alone & (degree > WHOLLY))
         return dict(zip(edge[rows].tolist(), word[rows].tolist(), strict=True))
+
+
+def _may_be_negation(traces: Traces, trace: Trace) -> bool:
+    return bool(trace.affix) or not traces.is_content(trace)
 
 
 def _may_share(need: Need, other: Need) -> bool:

@@ -65,7 +65,7 @@ class Names(FeatureFunction):
         edges, costs = forest.edges, np.zeros(len(batch.words))
         costs[[*names]] = [name.cost for name in names.values()]
         rows = np.flatnonzero(forest.nodes.own_sums(edges.fragments, costs > 0))
-        own = forest.nodes.own_words(edges.fragments.take(rows))
+        own = forest.own_words.take(rows)
         is_name = costs[own.values] > 0
         edge, word = rows[own.owners[is_name]], own.values[is_name]
         places = Ragged(edges.sides.offsets, np.arange(len(edges.sides.values))).take(edge)

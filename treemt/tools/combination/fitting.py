@@ -12,12 +12,14 @@ from treemt.core.runtime.progress import progress
 from treemt.core.storage.arrays import Array, offsets_of
 from treemt.tools.combination.mert import mert
 from treemt.training.tuning.judge import Candidates, Judge, Texts
+from treemt.training.tuning.objective import Objective
 from treemt.training.tuning.risk import Ascent, Lists
 from treemt.training.tuning.trials import FIRST_RATE, LAST_RATE, TOGETHER
 
 TUNERS = RISK, MERT = "risk", "mert"
 PASSES, NBEST = 6, 50
-LETTERS = 0.5  # less than for a model: here longer output mostly says things twice
+# Letters count less than for a model: here longer output mostly says things twice.
+OBJECTIVE = Objective(of_letters=0.5)
 
 
 class Batch(Protocol):
@@ -33,7 +35,7 @@ def fit(
 ) -> Array:
     """The tuned weights, from `start`. For RISK, their mean over the second half of the steps."""
     judge = Judge([some for batch in references for some in batch])
-    firsts, ascent = offsets_of([*map(len, references)]), Ascent(start, start, letters=LETTERS)
+    firsts, ascent = offsets_of([*map(len, references)]), Ascent(start, start, objective=OBJECTIVE)
 
     def lists(weights: Array, batch: int) -> Lists:
         return judge.lists(batches[batch].candidates(weights, NBEST), firsts[batch])

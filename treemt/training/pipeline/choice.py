@@ -1,17 +1,22 @@
-"""Which parser the pipeline uses, if it is not told."""
+"""What the pipeline chooses if it is not told: the parser, and whether to train on dev too."""
 
 import logging
+from collections.abc import Iterator, Sequence
 from importlib.metadata import entry_points
 from itertools import accumulate, islice
 
 from treemt.components.parsing.language import detect_language, same_language
 from treemt.components.parsing.parsers import is_learned
+from treemt.core.runtime.errors import TreemtError
 from treemt.core.storage.streams import read_chunks
 from treemt.data.formats.corpus_file import read_corpus
 from treemt.data.formats.lines import read_lines
+from treemt.training.pipeline.folders import Corpus
 from treemt.training.pipeline.variables import LEARN, Variables
 
 LARGE, SAMPLE_TREES = 20e6, 20_000  # bytes of source text; what a student learns from
+LEAST_DEV = 0.03  # its size beside the training set, from which it is worth a second training
+HELD_OUT_BYTES = 80_000  # about the most that a dev set has which the build holds out
 _SAMPLE_LINES = 2000
 log = logging.getLogger("treemt")
 
@@ -49,13 +54,37 @@ def wants_student(given: Variables, parser: str) -> bool:
     return wanted
 
 
+def wants_final(given: Variables, is_from_text: bool) -> bool:
+    """Whether the model is trained again, with the dev set, once it is tuned."""
+    obstacle = ""
+    if not is_from_text:
+        obstacle = "a corpus of text, without your own trees or links"
+    elif given.domains and given.files["dev"]:
+        obstacle = "a dev set for each domain, and none for the whole"
+    if given.final and obstacle:
+        raise TreemtError(f"{given.naming('FINAL')} needs {obstacle}. Leave it out.")
+    if given.final is not None or obstacle:
+        return bool(given.final)
+    sets = [files["dev"] for files in given.domains.values() or [given.files]]
+    dev = sum(_sizes([corpus for some in sets for corpus in some]))
+    most = dev / LEAST_DEV if dev else HELD_OUT_BYTES / LEAST_DEV
+    if wanted := all(size <= most for size in accumulate(_sizes(given.training_sets))):
+        log.info(
+            "the dev set is worth learning from, so the model is trained again after tuning."
+            f" {given.naming('FINAL', 'no')} saves that time"
+        )
+    return wanted
+
+
 def is_large(given: Variables) -> bool:
-    sizes = accumulate(
-        len(chunk) / (1 if "source" in files else 3)
-        for files in given.training_sets
-        for chunk in read_chunks(files.get("source") or files["corpus"], allow_zip=True)
-    )
-    return any(size > LARGE for size in sizes)
+    return any(size > LARGE for size in accumulate(_sizes(given.training_sets)))
+
+
+def _sizes(corpora: Sequence[Corpus]) -> Iterator[float]:
+    """Yields about how many bytes of source text there are, a chunk at a time."""
+    for files in corpora:
+        for chunk in read_chunks(files.get("source") or files["corpus"], allow_zip=True):
+            yield len(chunk) / (1 if "source" in files else 3)
 
 
 def _language(model: str) -> str:

@@ -21,7 +21,8 @@ _KEYWORDS = (
     *("trees", "annotations", "align", "domains", "monolingual", "dictionary", "lm"),
     *("source_language", "target_language", "tokenized", "encoding", "unescape", "config"),
     *("grammar", "aligner", "parser", "student", "treebank", "preorder", "roles", "zero_subjects"),
-    *("clean", "extract", "both", "jobs"),
+    *("source_lexicon", "target_lexicon"),
+    *("clean", "extract", "both", "final", "jobs"),
 )
 
 

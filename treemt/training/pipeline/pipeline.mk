@@ -13,6 +13,7 @@
 # DOMAINS                    Or several corpora, as in DOMAINS="ui help" ui.CORPUS=F help.SOURCE=F
 #                            help.TARGET=F. Each may have its DEV_ and TEST_ files too
 # MONOLINGUAL, DICTIONARY    Further target text; a list of source phrase, tab, target phrase
+# SOURCE_LEXICON             Word forms: UniMorph's table, or Hunspell's .dic; likewise TARGET_LEXICON
 # TREES, ANNOTATIONS         Your own parses of SOURCE; likewise DEV_TREES, TEST_ANNOTATIONS and so on
 # ALIGN                      Your own links
 # ALIGNER                    eflomal, in place of treemt's own
@@ -33,6 +34,7 @@
 # TARGET_LANGUAGE            of CORPUS; by default what CORPUS says, or the suffix of SOURCE or TARGET
 # TOKENIZED                  yes or no; by default, told from the punctuation
 # BOTH                       yes: also make the opposite model, WORK/reverse/model
+# FINAL                      yes: after tuning, train again with the dev set too
 # CONFIG, LM, JOBS           fast, best or a file of settings; an ARPA file; the number of cores
 # READ                       Flags for reading your files: --encoding NAME, --unescape
 # CLEAN                      Further flags of `treemt clean`, such as --keep copied
@@ -49,7 +51,7 @@ MULTI30K ?= https://raw.githubusercontent.com/multi30k/dataset/master/data/task1
 FILES := CORPUS SOURCE TARGET TREES ANNOTATIONS
 VARIABLES := $(FILES) $(FILES:%=DEV_%) $(FILES:%=TEST_%) ALIGN ALIGNER GRAMMAR SAMPLE WORK PARSER STUDENT TREEBANK \
     SOURCE_LANGUAGE TARGET_LANGUAGE TOKENIZED CONFIG LM JOBS READ CLEAN EXTRACT DOMAINS MONOLINGUAL DICTIONARY \
-    PREORDER ROLES ZERO_SUBJECTS BOTH \
+    PREORDER ROLES ZERO_SUBJECTS BOTH FINAL SOURCE_LEXICON TARGET_LEXICON \
     $(foreach name,$(DOMAINS),$(addprefix $(name).,$(FILES) $(FILES:%=DEV_%) $(FILES:%=TEST_%) ALIGN))
 
 .PHONY: pipeline multi30k

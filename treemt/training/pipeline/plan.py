@@ -32,6 +32,7 @@ class Plan:
     domains: Mapping[str, Path]  # the folder of each domain that has a test set of its own
     test_input: Arguments  # for `decode`; empty if the model translates plain text
     prefix: str = ""  # of its stages' names, where they are shown
+    is_final: bool = False  # the model has learned from the dev set too
 
     @property
     def model(self) -> Path:

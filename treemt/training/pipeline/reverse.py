@@ -57,6 +57,8 @@ def _reversed_variables(given: Variables, keeps_links: bool) -> Variables:
         work=given.work / "reverse",
         source_language=given.target_language,
         target_language=given.source_language,
+        source_lexicon=given.target_lexicon,
+        target_lexicon=given.source_lexicon,
         settings={**given.settings, "text": text},
         extract=(with_links_reversed if keeps_links else without_link_flags)(given.extract),
         parser=LEARN if given.parser == LEARN else "",

@@ -10,10 +10,17 @@ from pathlib import Path
 from treemt.config import SAMT, STRING_TO_TREE, TREE_LABELING
 from treemt.core.storage.manifest import MANIFEST
 from treemt.core.storage.output import CORRECTIONS
+from treemt.data.corpus.joining import ROLES, trees_in
 from treemt.model import domain_file
 from treemt.model.config_file import settings_text
 from treemt.model.stored import TUNED_WEIGHTS
-from treemt.training.pipeline.choice import SAMPLE_TREES, choose_parser, is_large, wants_student
+from treemt.training.pipeline.choice import (
+    SAMPLE_TREES,
+    choose_parser,
+    is_large,
+    wants_final,
+    wants_student,
+)
 from treemt.training.pipeline.links import reading_flags, with_links_reversed, without_link_flags
 from treemt.training.pipeline.naming import PARTS
 from treemt.training.pipeline.plan import EXAMPLES, OUTPUT, SCORE, Arguments, Plan, Stage, flag_of
@@ -22,6 +29,8 @@ from treemt.training.pipeline.sets import Sets, plan_sets
 from treemt.training.pipeline.settings import keep_later_settings, stage_settings
 from treemt.training.pipeline.summary import keep_scores
 from treemt.training.pipeline.variables import LEARN, Variables
+
+FINAL = "final"
 
 
 def plan_build(given: Variables) -> list[Plan]:
@@ -45,6 +54,8 @@ def _plan(whole: Sets, domains: list[Sets], prefix: str = "") -> Plan:
     planner.extract()
     planner.train()
     planner.tune()
+    if planner.is_final:
+        planner.train_on_all()
     tested = [one for one in domains if one.files["test"]]
     for one in *tested, whole:
         planner.test(one)
@@ -55,6 +66,7 @@ def _plan(whole: Sets, domains: list[Sets], prefix: str = "") -> Plan:
         domains={one.name: one.work for one in tested},
         test_input=[] if planner.from_text else planner.trees("test"),
         prefix=prefix,
+        is_final=planner.is_final,
     )
 
 
@@ -67,10 +79,13 @@ class _Planner:
         self.held_out = [self.files[part]["target"] for part in PARTS[1:]]
         self.language = flag_of("--source-language", given.source_language)
         self.language += flag_of("--target-language", given.target_language)
-        self.model = self.work / "model"
         self.from_text = all(
             files.keys().isdisjoint(["trees", "align"]) for files in self.files.values()
         )
+        self.is_final = wants_final(given, self.from_text)
+        self.model = self.work / ("held-out/model" if self.is_final else "model")
+        self.round = ""  # FINAL while the last model is planned; it starts its stages' names
+        self.prepared = self.work / "train"
         self.has_own_links = "align" in self.files["train"]
         self.is_labeling = given.grammar == TREE_LABELING
         self.is_string_to_tree = given.grammar == STRING_TO_TREE
@@ -206,18 +221,20 @@ class _Planner:
             without_link_flags(self.given.extract) if self.rewriting else self.given.extract
         )
         arguments += flag_of("--domains", files.get("domains", ""))
-        self._store("extract", ["extract", *arguments], self.work / "extraction")
+        self._store("extract", ["extract", *arguments], self.work / self.round / "extraction")
 
     def train(self) -> None:
-        arguments = ["train", self.work / "extraction", *self._config("train"), *self.language]
+        extraction = self.work / self.round / "extraction"
+        arguments = ["train", extraction, *self._config("train"), *self.language]
         arguments += flag_of("--lm", Path(self.given.lm) if self.given.lm else "")
-        arguments += flag_of("--prepared", self.work / "train" if self.from_text else "")
+        arguments += flag_of("--prepared", self.prepared if self.from_text else "")
         names_parser = self.rewriting or (self.is_labeling and self.parser and self._is_ours())
         arguments += flag_of("--parser", self._parser() if names_parser else "")
         arguments += ["--preorder", *self.rewriting] if self.rewriting else []
         arguments += [*self._supplements(), "--out", str(self.model)]
         keep_settings = partial(keep_later_settings, self.model, self.given.settings)
-        self.stages.append(Stage("train", arguments, [self.model / MANIFEST], then=keep_settings))
+        outputs = [self.model / MANIFEST]
+        self.stages.append(Stage(self._in_round("train"), arguments, outputs, then=keep_settings))
 
     def tune(self) -> None:
         arguments = ["tune", self.model, "--trees", *self.trees("dev")]
@@ -225,6 +242,38 @@ class _Planner:
         arguments += flag_of("--domains", self.files["dev"].get("domains", ""))
         weights = self.model / TUNED_WEIGHTS
         self.stages.append(Stage("tune", arguments, [weights], (self._settings_file("tune"),)))
+
+    def train_on_all(self) -> None:
+        """Trains again with the dev set too. The tokeniser, the parses and the tuning stay."""
+        train, dev, tuned = self.files["train"], self.files["dev"], self.model
+        if "trees" in train:
+            self.parse("dev")
+        self.round, self.model = FINAL, self.work / "model"
+        self.prepared = self.work / FINAL / "train"
+        arguments: Arguments = ["join"]
+        for part, files in ("train", train), ("dev", dev):
+            arguments += [
+                "--prepared",
+                self.work / part,
+                *flag_of("--trees", files.get("trees", "")),
+            ]
+        files = {role: self.prepared / role for role in ROLES if role in train}
+        files |= {"trees": trees_in(self.prepared, train["trees"])} if "trees" in train else {}
+        self.files["train"] = files
+        outputs = [self.prepared / MANIFEST, *files.values()]
+        arguments += ["--out", str(self.prepared)]
+        self.stages.append(Stage(self._in_round("join"), arguments, outputs, parallel=False))
+        self.align()
+        self.extract()
+        self.train()
+        read = tuple(tuned / name for name in (TUNED_WEIGHTS, domain_file.FILE))
+        arguments = ["tune", self.model, "--like", tuned]
+        self.stages.append(
+            Stage(self._in_round("tune"), arguments, [self.model / TUNED_WEIGHTS], read)
+        )
+
+    def _in_round(self, stage: str) -> str:
+        return f"{self.round}.{stage}" if self.round else stage
 
     def _config(self, stage: str) -> Arguments:
         has_settings = stage_settings(self.given.settings, stage)
@@ -239,6 +288,8 @@ class _Planner:
     def _supplements(self) -> Arguments:
         given = self.given
         arguments = flag_of("--dictionary", given.dictionary and Path(given.dictionary))
+        for side, path in ("source", given.source_lexicon), ("target", given.target_lexicon):
+            arguments += flag_of(f"--{side}-lexicon", path and Path(path))
         if given.monolingual:
             arguments += [x for path in given.monolingual for x in ("--monolingual", Path(path))]
             arguments += [x for path in self.held_out for x in ("--held-out", path)]
@@ -267,22 +318,23 @@ class _Planner:
 
     def _write(self, name: str, *arguments: str | Path) -> Path:
         """Adds a stage that writes the file WORK/`name`, and returns that."""
-        out = self.work / name
-        self.stages.append(Stage(name, [*arguments, "--out", str(out)], [out]))
+        out = self.work / self.round / name
+        self.stages.append(Stage(self._in_round(name), [*arguments, "--out", str(out)], [out]))
         return out
 
     def _store(
         self, name: str, arguments: Arguments, out: Path, files: Sequence[Path] = ()
     ) -> None:
         """Adds a stage that writes a folder. Later stages name its `files` one by one."""
-        self.stages.append(Stage(name, [*arguments, "--out", str(out)], [out / MANIFEST, *files]))
+        outputs = [out / MANIFEST, *files]
+        self.stages.append(Stage(self._in_round(name), [*arguments, "--out", str(out)], outputs))
 
     def trees(self, part: str) -> Arguments:
         """The arguments that name a part's trees, or its tokens where no trees are needed."""
         if "trees" not in (files := self.files[part]):
             return [files["source"], *self._reading(files["source"])]
         annotations = flag_of("--annotations", files.get("annotations", ""))
-        parsed_here = files["trees"] in (
+        parsed_here = self.from_text or files["trees"] in (
             self.work / f"{part}.{end}" for end in ("conllu", "trees", "ordered")
         )
         return [

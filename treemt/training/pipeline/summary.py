@@ -42,7 +42,8 @@ def _table(outcomes: Sequence[Outcome]) -> Iterator[str]:
 
 def _results(plan: Plan) -> Iterator[str]:
     scores = read_lines(str(plan.work / SCORE))
-    yield "\n".join([f"The model is {plan.model}. On the test set:", *scores])
+    learned = ", trained on the dev set too" if plan.is_final else ""
+    yield "\n".join([f"The model is {plan.model}{learned}. On the test set:", *scores])
     if plan.test_input:  # `score` has no source text then, and shows no examples
         yield from _examples(plan.work / OUTPUT, plan.work / "test.target")
     for name, folder in plan.domains.items():

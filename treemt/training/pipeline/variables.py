@@ -44,9 +44,12 @@ class Variables:
     settings: Mapping[str, Any]  # the tables of the config file
     jobs: str
     both: bool
+    final: bool | None  # None if the build is to choose
     read: list[str]
     clean: list[str]
     extract: list[str]
+    source_lexicon: str
+    target_lexicon: str
     # The rest suits only one direction of translation.
     parser: str  # empty if the build is to choose
     treebank: str
@@ -87,7 +90,7 @@ def read_variables(values: Values, naming: Naming = as_variable) -> Variables:
             raise TreemtError(f"{naming(name, value(name))} is unknown. Choose from {known}.")
     if (jobs := value("JOBS")) and not (jobs.isdecimal() and int(jobs)):
         raise TreemtError(f"{naming('JOBS')} is a number of cores, from 1. It cannot be {jobs}.")
-    for name in "LM", "TREEBANK", "MONOLINGUAL", "DICTIONARY":
+    for name in "LM", "TREEBANK", "MONOLINGUAL", "DICTIONARY", "SOURCE_LEXICON", "TARGET_LEXICON":
         for path in values_in(values, name):
             check_file(path, naming(name))
     if config := value("CONFIG"):
@@ -116,9 +119,12 @@ def read_variables(values: Values, naming: Naming = as_variable) -> Variables:
         settings=read_settings(config) if config else {},
         jobs=jobs,
         both=bool(_answer(value("BOTH"))),
+        final=_answer(value("FINAL")),
         read=flags("READ"),
         clean=flags("CLEAN"),
         extract=flags("EXTRACT"),
+        source_lexicon=value("SOURCE_LEXICON"),
+        target_lexicon=value("TARGET_LEXICON"),
         parser=value("PARSER"),
         treebank=value("TREEBANK"),
         student=_answer(value("STUDENT")),

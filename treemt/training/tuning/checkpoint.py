@@ -10,7 +10,7 @@ from typing import TypeVar
 
 from xxhash import xxh3_64_hexdigest
 
-from treemt.config import PRO, Config
+from treemt.config import PRO, Config, TuneSettings
 from treemt.core.runtime.errors import TreemtError
 from treemt.core.storage.arrays import Array, from_arrays, to_arrays
 from treemt.core.storage.folder import (
@@ -83,6 +83,8 @@ def run_digest(folder: Folder, data: Sequence[tuple[Tree, list[list[str]]]], con
         for name, section in asdict(config).items()
     }
     settings["tune"] = [config.tune.seed, config.tune.nbest]
+    if config.tune.metric != TuneSettings.metric:
+        settings["metric"] = config.tune.metric
     if config.tune.method == PRO:
         settings["tune"] = [PRO, config.tune.seed, config.tune.pro_nbest]
         settings[WORD_PAIRS] = bool(config.weights.get(WORD_PAIRS))

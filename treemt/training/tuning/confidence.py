@@ -10,7 +10,6 @@ from treemt.core.learning.logistic import fit_logistic
 from treemt.core.runtime.progress import progress
 from treemt.core.storage.arrays import Array
 from treemt.data.syntax.tree import Tree
-from treemt.features.context import Winners
 from treemt.model.confidence import BIAS, Confidence, Table
 from treemt.model.system import System
 from treemt.training.tuning.domains import TuningSet
@@ -79,6 +78,6 @@ class _Columns:
 
 def _translated(system: System, trees: Sequence[Tree]) -> tuple[Evidence, list[list[str]]]:
     space = search_space(system, trees)
-    winners = Winners(space.decoder, best_translations(space, 1))
-    outputs = [space.decoder.spell(winners.words[i]) for i in range(len(trees))]
+    winners = best_translations(space, 1)
+    outputs = [winners.decoder.spell(winners.words[i]) for i in range(len(trees))]
     return evidence_of(winners, space.batch), outputs

@@ -8,7 +8,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from treemt.core.storage.arrays import Array, Ragged, combine, find, group, offsets_of
-from treemt.core.storage.vocabulary import VocabularyBuilder, keys_of
+from treemt.core.storage.vocabulary import VocabularyBuilder, trigrams_of
 
 RECALL = 4  # counts so many times as much as precision, as in chrF
 
@@ -49,8 +49,7 @@ def slope_of_log_score(totals: Array) -> Array:
 
 def _runs(words: Sequence[str], text: Ragged, sentence: Array) -> tuple[Array, Array, Array]:
     """Each row's distinct runs: the row, a key (which includes the sentence) and a count."""
-    keys = keys_of(f" {word} "[i : i + 3] for word in words for i in range(len(word)))
-    runs = Ragged(offsets_of([len(word) for word in words]), keys).take(text.values)
+    runs = trigrams_of(words).take(text.values)
     rows = text.owners[runs.owners]
     firsts, groups = group(combine(runs.values, rows))
     return rows[firsts], combine(runs.values[firsts], sentence[rows[firsts]]), np.bincount(groups)

@@ -6,14 +6,15 @@ from dataclasses import replace
 import numpy as np
 
 from treemt.core.storage.arrays import Array, owners
+from treemt.training.tuning.objective import Objective
 from treemt.training.tuning.risk import Ascent, Lists
 
 PASSES, RATE = 8, 0.05
 
 
-def fit_rescoring(batches: Sequence[Lists], start: Array, seed: int) -> Array:
+def fit_rescoring(batches: Sequence[Lists], start: Array, seed: int, objective: Objective) -> Array:
     """Tunes the weights of rescoring. The first is that of the search's score, and stays 1."""
-    ascent = Ascent(start, start, np.arange(len(start)) == 0)
+    ascent = Ascent(start, start, np.arange(len(start)) == 0, objective)
     random, path = np.random.default_rng(seed), []
     for done in range(PASSES):
         for batch in random.permutation(len(batches)):

@@ -11,17 +11,13 @@ from dataclasses import dataclass
 import numpy as np
 
 from treemt.core.storage.arrays import Array, offsets_of, owners
-from treemt.training.tuning.bleu import MATCHES, ORDER, REFERENCE_LENGTH, TOTALS, bleu
-from treemt.training.tuning.letters import letter_score, slope_of_log_score
+from treemt.training.tuning.bleu import ORDER
+from treemt.training.tuning.objective import LETTERS, Objective
 
-LETTERS = slice(REFERENCE_LENGTH + 1, REFERENCE_LENGTH + 4)  # their statistics follow BLEU's
-LETTERS_WEIGHT = 2  # of the logarithm of their score, beside that of BLEU
 TEMPERATURE = 0.5  # a translation's chance is exp(score / this)
 LEAST_SPREAD = 0.15  # keeps the weight of a feature that seldom varies from running away
 GUARD = 0.25
 RIDGE = 0.3  # how little the features' correlations are trusted
-# How sharply the brevity penalty sets in. Other text will be a little longer or shorter.
-CORNER = 60
 MEMORY, MOMENTUM = 0.8, 0.5  # of the running BLEU statistics, and of the steps
 
 
@@ -48,11 +44,6 @@ class Lists:
         )
 
 
-def quality(totals: Array) -> float:
-    """The objective of tuning without its smoothing: BLEU times a power of the letter score."""
-    return float(bleu(totals)) * letter_score(totals[LETTERS]) ** LETTERS_WEIGHT
-
-
 class Ascent:
     """Natural gradient steps. The weights stay as large as `start`, since the search's beam is a
     distance between scores.
@@ -65,9 +56,9 @@ class Ascent:
         weights: Array,
         start: Array,
         guarded: Array | bool = False,
-        letters: float = LETTERS_WEIGHT,
+        objective: Objective = Objective(),  # noqa: B008 (it is frozen)
     ) -> None:
-        self.weights, self.start, self.steps, self.letters = weights, start, 0, letters
+        self.weights, self.start, self.steps, self.objective = weights, start, 0, objective
         self.least = np.where(guarded & (start > 0), GUARD * start, -np.inf)
         self.totals = np.ones(LETTERS.stop)
         self.covariance = np.zeros((len(start), len(start)))
@@ -90,12 +81,10 @@ class Ascent:
             self.weights = np.maximum(moved * (size / np.linalg.norm(moved)) / unit, self.least)
 
     def _moments(self, lists: Lists) -> tuple[Array, Array]:
-        """The features' covariance with the gain in BLEU, and with each other."""
+        """The features' covariance with the gain in quality, and with each other."""
         starts, sentence = lists.offsets[:-1], owners(lists.offsets)
         self.totals = MEMORY * self.totals + lists.best_statistics + 0.1
-        letters = self.letters * slope_of_log_score(self.totals[LETTERS])
-        slope = np.append(_slope_of_log_bleu(self.totals), letters)
-        gain = lists.statistics @ slope * self.totals[ORDER]
+        gain = lists.statistics @ self.objective.slope(self.totals) * self.totals[ORDER]
         scores = lists.features @ self.weights / TEMPERATURE
         chance = np.exp(scores - np.maximum.reduceat(scores, starts)[sentence])
         chance /= np.add.reduceat(chance, starts)[sentence]
@@ -103,12 +92,3 @@ class Ascent:
         features = lists.features - means[sentence]
         weighted = features * (chance / len(starts))[:, None]
         return np.einsum("i,ij", gain, weighted), np.einsum("ij,ik", weighted, features)
-
-
-def _slope_of_log_bleu(totals: Array) -> Array:
-    """The gradient of log BLEU with respect to its statistics, with a smooth brevity penalty."""
-    length, reference = totals[ORDER], totals[REFERENCE_LENGTH]
-    penalised = (1 + np.tanh(CORNER * (reference / length - 1) / 2)) / 2
-    slope = np.r_[1 / totals[MATCHES] / ORDER, -1 / totals[TOTALS] / ORDER, -penalised / length]
-    slope[ORDER] += penalised * reference / length**2
-    return slope

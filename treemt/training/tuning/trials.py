@@ -16,13 +16,19 @@ from treemt.core.storage.arrays import Array, Ragged, offsets_of
 from treemt.data.syntax.tree import Tree
 from treemt.decoding.decoder import Results
 from treemt.features.parses import Parses
-from treemt.features.registry import active_features, declared_weights, rescoring_features
+from treemt.features.registry import (
+    active_features,
+    declared_weights,
+    rescoring_features,
+    rewording_features,
+)
 from treemt.features.word_pairs import WordPairs
 from treemt.model.system import System
 from treemt.training.tuning.judge import Candidates, Judge, Texts
+from treemt.training.tuning.objective import Objective
 from treemt.training.tuning.risk import Ascent, Lists
 from treemt.translation.forests import SearchSpace, parse_count, search_space
-from treemt.translation.search import BATCH_TREES, batches
+from treemt.translation.search import BATCH_TREES, batches, rescored_translations
 
 FIRST_RATE, LAST_RATE = 0.1, 0.03
 LEAST_STEPS, LEAST_TREES = 16, 8  # of a pass, and of a step: a small set gets smaller batches
@@ -45,7 +51,7 @@ class Trials:
         self, system: System, trees: Sequence[Tree], references: Texts, threads: Executor
     ) -> None:
         self.threads, self.settings = threads, system.config.decode
-        self.judge = Judge(references)
+        self.judge, self.objective = Judge(references), Objective()
         self.batches = list(batches(trees, batch_size(len(trees))))
         self.firsts = offsets_of([*map(len, self.batches)])
         self.spaces: list[list[SearchSpace]] = []
@@ -55,7 +61,7 @@ class Trials:
         self._build(system)
         self.system, self.declared = system, declared_weights(system.config)
         fixed = {name for name, weight in self.declared.items() if not weight.is_tuned}
-        fixed.update(rescoring_features())
+        fixed.update(rescoring_features(), rewording_features())
         if not any(space.decoder.forest.origins for space in chain(*self.spaces)):
             fixed.update(Parses.weights)
         self.names = [name for name in active_features(system) if name not in fixed]
@@ -65,6 +71,7 @@ class Trials:
         def spaces(batch: Sequence[Tree]) -> list[SearchSpace]:
             return [search_space(system, x) for x in batches(batch, parses=parse_count(system))]
 
+        self._untuned: tuple[DecodeSettings, Array] | None = None
         self.spaces.clear()
         self.spaces += self.threads.map(spaces, self.batches)
 
@@ -101,13 +108,19 @@ class Trials:
         found = self._search(weights, 1, range(len(self.batches)))
         return np.sum([lists.best_statistics for lists in found], axis=0)
 
+    def untuned_statistics(self) -> Array:
+        """As `statistics`, for the weights that tuning starts from."""
+        if self._untuned is None or self._untuned[0] != self.settings:
+            self._untuned = self.settings, self.statistics(self.start)
+        return self._untuned[1]
+
     def learn(self, weights: Array, iteration: int, settings: TuneSettings) -> tuple[Array, Array]:
         """Makes one pass over the tuning set. Returns the mean of the weights of its second half,
         and the statistics of its translations."""
         order = np.random.default_rng([settings.seed, iteration]).permutation(len(self.batches))
         rate = FIRST_RATE + (LAST_RATE - FIRST_RATE) * (iteration - 1) / settings.iterations
         guarded = np.array([self.declared[name].is_guarded for name in self.names], bool)
-        ascent = Ascent(weights, self.start, guarded)
+        ascent = Ascent(weights, self.start, guarded, self.objective)
         path, statistics = [], []
         for some in chunks(order.tolist(), TOGETHER):
             for lists in self._search(ascent.weights, settings.nbest, some):
@@ -135,6 +148,20 @@ class Trials:
             return np.column_stack([results.scores, *(values[name] for name in names)])
 
         return self._judged(batch, weights, settings, nbest, features)
+
+    def rewording_lists(self, weights: dict[str, float], rescore: int, batch: int) -> Lists:
+        """The wordings of a batch's best translations. Their features are the score so far, and
+        then `rewording_features`."""
+        settings, first, parts = replace(self.settings, rescore=rescore), self.firsts[batch], []
+        for space in self.spaces[batch]:
+            listed = rescored_translations(space, weights, settings, 1, proves=False)
+            found, values = space.reworded(listed, weights)
+            columns = [values[name] for name in rewording_features()]
+            table = np.column_stack([found.results.scores, *columns])
+            space = replace(space, decoder=found.decoder)
+            parts.append(self.judge.lists(candidates_of(space, found.results, table), first))
+            first += len(space.decoder.forest.trees)
+        return Lists.join(parts)
 
     def _judged(
         self,

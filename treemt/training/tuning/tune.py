@@ -8,24 +8,30 @@ from functools import partial
 
 import numpy as np
 
-from treemt.config import PRO, Config, DecodeSettings, TuneSettings
+from treemt.config import CHRF, PRO, Config, DecodeSettings, TuneSettings
 from treemt.core.runtime.progress import progress, progress_bar
 from treemt.core.storage.arrays import Array
 from treemt.data.syntax.tree import Tree
 from treemt.features.parses import uses_parses
-from treemt.features.registry import active_features, declared_weights, rescoring_features
+from treemt.features.registry import (
+    active_features,
+    declared_weights,
+    rescoring_features,
+    rewording_features,
+)
 from treemt.features.word_pairs import WordPairs
 from treemt.model.system import System
-from treemt.training.tuning.bleu import bleu, length_ratio
+from treemt.training.tuning.bleu import bleu
 from treemt.training.tuning.checkpoint import Checkpoint, Progress
 from treemt.training.tuning.judge import Texts
+from treemt.training.tuning.objective import Objective, objective_for
 from treemt.training.tuning.rescoring import fit_rescoring, reordered
-from treemt.training.tuning.risk import quality
 from treemt.training.tuning.trials import Trials
 from treemt.translation.search import rescores
 
-LENGTH, USUAL_SLOPE = 0.99, 0.25  # the ratio to aim at, and how it grows with `words`
+USUAL_SLOPE = 0.25  # how the length ratio grows with `words`
 PROBED_WORDS, FORESTS_GAIN = 5000, 0.5  # of the source; the BLEU that makes up for their time
+REWORDING_GAIN = 1.005  # a factor of quality, which fitting alone does not reach
 log = logging.getLogger("treemt")
 
 
@@ -33,6 +39,7 @@ log = logging.getLogger("treemt")
 class Tuned:
     weights: dict[str, float]
     bleu: float
+    score: float  # by the metric that it was tuned for
     iteration: int  # 0 is the untuned weights
     decode: dict[str, int]  # settings that the model needs changed
     word_pairs: WordPairs | None = None  # the sparse weights that go with `weights`
@@ -51,13 +58,19 @@ def tune(
     with ThreadPoolExecutor(jobs) as threads:  # most of the work is in kernels, without the GIL
         trials = Trials(system, trees, references, threads)
         decode = _search_for(trials, settings)
+        if settings.method != PRO:
+            trials.objective = objective_for(settings.metric, trials.untuned_statistics())
+        if trials.objective.metric == CHRF and settings.metric != CHRF:
+            log.info("too few words are right for BLEU to tell much, so this tunes for chrF")
         tuned = replace(_passes(trials, settings, checkpoint), decode=decode)
         if not (settings.pro_iterations if settings.method == PRO else settings.iterations):
             return tuned
         can_parse = system.labeler and system.forest_parser and uses_parses(system)
         if can_parse and settings.parses > 1 and "parse" not in trials.names:
             tuned = _with_forests(trials, references, tuned, settings)
-        return _with_rescoring(trials, tuned, settings) if rescores(system) else tuned
+        tuned = _with_rescoring(trials, tuned, settings) if rescores(system) else tuned
+        rewords = {*rewording_features()} & {*active_features(system)}
+        return _with_rewording(trials, tuned, settings) if rewords else tuned
 
 
 def _passes(
@@ -67,7 +80,8 @@ def _passes(
     is_probe: bool = False,
 ) -> Tuned:
     """Tunes the weights of the search by the chosen method, and then fits the output's length."""
-    system, start, report = trials.system, trials.start, partial(_reported, is_quiet=is_probe)
+    system, start, objective = trials.system, trials.start, trials.objective
+    report = partial(_reported, objective, is_quiet=is_probe)
     if settings.method == PRO:
         from treemt.training.tuning.pro_loop import pro_iterations  # scipy is slow to import
 
@@ -75,20 +89,28 @@ def _passes(
     else:
         weights, scores = _risk_iterations(trials, settings, checkpoint, report)
     if not (last := len(scores) - 1):
-        return Tuned(
-            trials.named(start), float(scores[0]), 0, {}, trials.system.function(WordPairs)
-        )
+        return _result(trials, start, trials.untuned_statistics(), 0)
     trials.follow(weights)
-    weights, statistics = _with_fitting_length(trials.statistics, weights, trials.names)
+    weights, statistics = _with_fitting_length(trials.statistics, weights, trials.names, objective)
     name = "with its length fitted" if settings.method == PRO else "the average"
     if not (is_better := report(name, statistics) > scores[0]):
         if trials.system is not system:  # it has learned word pairs
             trials.rebuild(system)
-        weights, statistics = start, trials.statistics(start)
+        weights, statistics = start, trials.untuned_statistics()
     if not is_probe:
         weights, statistics = _without_harm(trials, weights, statistics)
-    score, iteration = float(bleu(statistics)), last if is_better else 0
-    return Tuned(trials.named(weights), score, iteration, {}, trials.system.function(WordPairs))
+    return _result(trials, weights, statistics, last if is_better else 0)
+
+
+def _result(trials: Trials, weights: Array, statistics: Array, iteration: int) -> Tuned:
+    return Tuned(
+        weights=trials.named(weights),
+        bleu=float(bleu(statistics)),
+        score=trials.objective.score(statistics),
+        iteration=iteration,
+        decode={},
+        word_pairs=trials.system.function(WordPairs),
+    )
 
 
 def _risk_iterations(
@@ -97,10 +119,10 @@ def _risk_iterations(
     checkpoint: Checkpoint | None,
     report: Callable[[str, Array], float],
 ) -> tuple[Array, Array]:
-    """The mean of the later passes' weights, and every pass's BLEU."""
+    """The mean of the later passes' weights, and every pass's score."""
     with progress_bar("tune", "iterations", settings.iterations + 1) as advance:
         if not (done := checkpoint.load(Progress) if checkpoint else None):
-            score = report("iteration 0", trials.statistics(trials.start))
+            score = report("iteration 0", trials.untuned_statistics())
             done = Progress(np.array([trials.start]), np.array([score]))
         advance(len(done.scores))
         for iteration in range(len(done.scores), settings.iterations + 1):
@@ -132,14 +154,14 @@ def _with_forests(trials: Trials, references: Texts, tuned: Tuned, settings: Tun
     def probed(config: Config) -> float:
         part = trees[::step], references[::step]
         probe = Trials(replace(system, config=config), *part, trials.threads)
-        probe.settings = trials.settings
-        return _passes(probe, settings, is_probe=True).bleu
+        probe.settings, probe.objective = trials.settings, trials.objective
+        return _passes(probe, settings, is_probe=True).score
 
     log.info(f"trying forests of {settings.parses} parses")
     if step > 1 and probed(wider) < probed(config) + FORESTS_GAIN:
         return tuned
     trials.rebuild(replace(system, config=wider))
-    if (found := _passes(trials, settings)).bleu < tuned.bleu + FORESTS_GAIN:
+    if (found := _passes(trials, settings)).score < tuned.score + FORESTS_GAIN:
         trials.rebuild(system)
         return tuned
     log.info(f"they pay here, so the model's `parses` becomes {settings.parses}")
@@ -148,6 +170,7 @@ def _with_forests(trials: Trials, references: Texts, tuned: Tuned, settings: Tun
 
 def _without_harm(trials: Trials, weights: Array, statistics: Array) -> tuple[Array, Array]:
     """Turns off each kind of guess without which the translations are better."""
+    quality = trials.objective.quality
     for kind in [name for name in trials.names if trials.declared[name].is_switch]:
         fewer = np.where(np.equal(trials.names, kind), 0, weights)
         if quality(found := trials.statistics(fewer)) > quality(statistics):
@@ -166,36 +189,58 @@ def _with_rescoring(trials: Trials, tuned: Tuned, settings: TuneSettings) -> Tun
     def statistics(weights: Array) -> Array:
         return np.sum([reordered(some, weights).best_statistics for some in lists], axis=0)
 
-    weights = fit_rescoring(lists, np.array([1, *map(tuned.weights.get, names)]), settings.seed)
-    weights, totals = _with_fitting_length(statistics, weights, ["", *names])
-    if (score := _reported("rescored", totals)) <= tuned.bleu:
+    objective, start = trials.objective, np.array([1, *map(tuned.weights.get, names)])
+    weights = fit_rescoring(lists, start, settings.seed, objective)
+    weights, totals = _with_fitting_length(statistics, weights, ["", *names], objective)
+    if (score := _reported(objective, "rescored", totals)) <= tuned.score:
         log.info("rescoring does not help here, so the model's `rescore` becomes 0")
         return replace(tuned, decode=tuned.decode | {"rescore": 0})
     named = dict(zip(names, weights[1:].tolist(), strict=True))
-    return replace(tuned, weights=tuned.weights | named, bleu=score)
+    return replace(tuned, weights=tuned.weights | named, bleu=float(bleu(totals)), score=score)
+
+
+def _with_rewording(trials: Trials, tuned: Tuned, settings: TuneSettings) -> Tuned:
+    """The result with tuned weights for word forms, or with those off if they do not help."""
+    names, objective = rewording_features(), trials.objective
+    rescore = tuned.decode.get("rescore", trials.system.config.decode.rescore)
+    found = trials.threads.map(
+        partial(trials.rewording_lists, tuned.weights, rescore), range(len(trials.spaces))
+    )
+    lists = list(progress(found, "forms", "batches", len(trials.spaces)))
+    start = np.array([1, *map(tuned.weights.get, names)])
+    weights = fit_rescoring(lists, start, settings.seed, objective) * (start != 0)
+    before = np.sum([some.best_statistics for some in lists], axis=0)
+    totals = np.sum([reordered(some, weights).best_statistics for some in lists], axis=0)
+    score = _reported(objective, "with forms chosen anew", totals)
+    if objective.quality(totals) <= REWORDING_GAIN * objective.quality(before):
+        log.info("that does not help here, so the weights of word forms become 0")
+        return replace(tuned, weights=tuned.weights | dict.fromkeys(names, 0.0))
+    named = dict(zip(names, weights[1:].tolist(), strict=True))
+    return replace(tuned, weights=tuned.weights | named, bleu=float(bleu(totals)), score=score)
 
 
 def _with_fitting_length(
-    trial: Callable[[Array], Array], weights: Array, names: Sequence[str]
+    trial: Callable[[Array], Array], weights: Array, names: Sequence[str], objective: Objective
 ) -> tuple[Array, Array]:
     """Weights whose output is about as long as the reference, and their statistics.
 
     BLEU hardly minds output that is a little short, but what it lacks is content. So the weight of
     `words` moves by the secant method, as long as that costs next to nothing."""
-    found = [(weights, trial(weights))]
+    found, length_ratio = [(weights, trial(weights))], objective.length_ratio
     lengths = [name for name, weight in declared_weights().items() if weight.is_length]
     words, slope = np.isin(names, lengths), USUAL_SLOPE
     while words.any() and len(found) < 3:
         weights, statistics = found[-1]
-        if abs(gap := LENGTH - length_ratio(statistics)) < 0.008:
+        if abs(gap := objective.length - length_ratio(statistics)) < 0.008:
             break
         step = round(float(np.clip(gap / slope, -0.3, 0.3)), 4)
         moved = np.round(weights + step * words, 4)
         moved[moved == 0] = 1e-4
         found.append((moved, trial(moved)))
         slope = max((length_ratio(found[-1][1]) - length_ratio(statistics)) / step, 0.05)
-    good = [pair for pair in found if bleu(pair[1]) >= 0.99 * bleu(found[0][1])]
-    return min(good, key=lambda pair: abs(LENGTH - length_ratio(pair[1])))
+    least = 0.99 * objective.score(found[0][1])
+    good = [pair for pair in found if objective.score(pair[1]) >= least]
+    return min(good, key=lambda pair: abs(objective.length - length_ratio(pair[1])))
 
 
 def _search_for(trials: Trials, settings: TuneSettings) -> dict[str, int]:
@@ -210,9 +255,9 @@ def _search_for(trials: Trials, settings: TuneSettings) -> dict[str, int]:
     return {"pop_limit": limit, "steps": limit * given.steps // given.pop_limit}
 
 
-def _reported(name: str, statistics: Array, is_quiet: bool = False) -> float:
+def _reported(objective: Objective, name: str, statistics: Array, is_quiet: bool = False) -> float:
+    score, ratio = objective.score(statistics), objective.length_ratio(statistics)
+    letters = f", letter score {score:.2f}" if objective.metric == CHRF else ""
     if not is_quiet:
-        log.info(
-            f"{name}: BLEU {bleu(statistics):.2f}, length ratio {length_ratio(statistics):.3f}"
-        )
-    return float(bleu(statistics))
+        log.info(f"{name}: BLEU {bleu(statistics):.2f}{letters}, length ratio {ratio:.3f}")
+    return score

@@ -13,7 +13,7 @@ from treemt.features.context import Output
 from treemt.features.corrections import ORIGIN
 from treemt.features.domain_mixture import DomainMixture
 from treemt.features.interface import Evidence
-from treemt.features.registry import active_functions, rescoring_features
+from treemt.features.registry import active_functions, rescoring_features, rewording_features
 from treemt.model.stored import open_model
 from treemt.model.system import System
 from treemt.translation.explanation.alternatives import alternatives
@@ -62,9 +62,8 @@ class Explainer:
                 reasons[place] = _taught(system, reasons[place], int(edge[ORIGIN][0]))
 
         def search_score(found: Hypothesis) -> float:
-            added = (
-                model.config.weights[x] * found.features.get(x, 0) for x in rescoring_features()
-            )
+            later = *rescoring_features(), *rewording_features()
+            added = (model.config.weights[x] * found.features.get(x, 0) for x in later)
             return found.score - sum(added)
 
         first = max(decoded.hypotheses, key=search_score)

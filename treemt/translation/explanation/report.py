@@ -147,7 +147,9 @@ def describe_origin(reasons: Reasons) -> str:
     text = (origin_descriptions() | ORIGINS).get(reasons.rule.origin, "{origin}, seen {count:,}×")
     corpora = ", ".join(f"{count:,} in {name}" for name, count in reasons.corpora)
     text = text.format(**vars(reasons.rule), correction=reasons.correction)
-    return f"{text}: {corpora}" if corpora else text
+    text = f"{text}: {corpora}" if corpora else text
+    old_forms = ", ".join(reasons.rule.inflected)
+    return f"{text}; with another form of {old_forms}" if old_forms else text
 
 
 def _verdict(found: Decoded) -> str:

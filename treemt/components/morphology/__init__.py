@@ -1,0 +1,1 @@
+"""Word forms: paradigms, the classifier that picks a form, and agreement."""

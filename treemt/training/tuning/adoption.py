@@ -1,0 +1,39 @@
+"""Gives a model the tuning of another, which was trained alike on fewer pairs."""
+
+from treemt.core.runtime.errors import TreemtError
+from treemt.core.storage.filesystem import locked
+from treemt.core.storage.folder import Folder
+from treemt.core.storage.output import output_file
+from treemt.features import word_pairs
+from treemt.model import confidence, domain_file
+from treemt.model.description import pairs_of
+from treemt.model.stored import (
+    TUNED_WEIGHTS,
+    current_score,
+    fitted,
+    read_config,
+    store_fitted,
+    write_weights,
+)
+
+
+def adopt_tuning(model: Folder, tuned: Folder) -> None:
+    """Copies the weights, the domains and the confidence. The dev score keeps the number of pairs
+    of the model that reached it."""
+    if not (tuned.path / TUNED_WEIGHTS).is_file():
+        raise TreemtError(f"{tuned.path} is not tuned. Run `treemt tune` on it first.")
+    grammars = {read_config(folder, tuned=False).extract.grammar for folder in (model, tuned)}
+    if len(grammars) > 1 or model.meta.get("corpora") != tuned.meta.get("corpora"):
+        raise TreemtError(
+            f"{model.path} and {tuned.path} differ in their grammar or their corpora, so one's"
+            " weights do not suit the other. Tune it with --trees and --reference."
+        )
+    with locked(model.path.resolve()):
+        for name in domain_file.FILE, word_pairs.FILE:
+            if (tuned.path / name).is_file():
+                with output_file(model.path / name) as file:
+                    file.write((tuned.path / name).read_bytes())
+        if found := fitted(tuned).get(confidence.KEY):
+            store_fitted(model.path, confidence.KEY, found)
+        score = {"pairs": pairs_of(tuned)} | current_score(tuned, "dev")
+        write_weights(model, (tuned.path / TUNED_WEIGHTS).read_text("utf-8"), score)
