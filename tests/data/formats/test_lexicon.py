@@ -5,7 +5,10 @@ import pytest
 from treemt.core.runtime.errors import InputError
 from treemt.data.formats.lexicon import CATEGORY_MASKS, read_lexicon
 
-TABLE = 'dům\tdomu\tN;GEN;SG\ndům\tdomu\tN;DAT;SG\n\ndům\tdomy\tN;NOM;PL\n"nový"\t"nových"\t"ADJ;GEN;PL"\n'
+TABLE = (
+    "dům\tdomu\tN;GEN;SG\ndům\tdomu\tN;DAT;SG\n\ndům\tdomy\tN;NOM;PL\n"
+    '"nový"\t"nových"\t"ADJ;GEN;PL"\n'
+)
 AFFIXES = """SET {}
 NEEDAFFIX X
 PFX N Y 1

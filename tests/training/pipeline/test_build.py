@@ -10,6 +10,7 @@ import toy_japanese
 from helpers import records, run, spacy_model
 
 import treemt
+from treemt.training.pipeline import sets
 
 pytestmark = pytest.mark.usefixtures("project", "commands")
 RAW = "--source sample/raw.en --target sample/raw.de"
@@ -60,12 +61,13 @@ def test_a_folder_becomes_translators_for_both_directions(project, commands):
     assert found == "The teacher can repair the lamp.\n"
 
 
-@pytest.mark.parametrize("grammar", ["tree-labeling", "samt"])
+@pytest.mark.parametrize(("grammar", "least_tuned"), [("tree-labeling", 20), ("samt", 300)])
 def test_the_final_model_knows_the_dev_set_and_has_the_tuning_of_the_first(
-    project, commands, grammar
+    project, commands, grammar, least_tuned, monkeypatch
 ):
+    monkeypatch.setattr(sets, "LEAST_TUNED", least_tuned)
     for side, line in ("en", "The gizmo sleeps."), ("de", "Der Dingsbums schläft."):
-        some = [*lines(project / f"sample/raw.{side}")[:30], line]
+        some = [*lines(project / f"sample/raw.{side}")[:49], line]
         (project / f"dev.{side}").write_text("\n".join(some) + "\n", "utf-8")
     flags = f"{RAW} --dev-source dev.en --dev-target dev.de --parser learn --grammar {grammar}"
     command = "build", "--config=config.toml", "--out=work", *flags.split()
@@ -76,8 +78,13 @@ def test_the_final_model_knows_the_dev_set_and_has_the_tuning_of_the_first(
     assert after["pairs"] == before["pairs"] + len(lines(project / "work/dev/source"))
     assert after["confidence"] and after["scores"]["dev"]["pairs"] == before["pairs"]
     assert f"by the model of {before['pairs']} pairs" in run("info", last).stdout
-    found = [run("translate", x, "--no-recall", stdin="The gizmo.").stdout for x in (first, last)]
-    assert ["Dingsbums" in text for text in found] == [False, True]
+    assert "Dingsbums" in run("translate", last, "--no-recall", stdin="The gizmo.").stdout
+    assert (project / "work/lent").exists() == (least_tuned == 20)
+    given, learned = lines(project / "dev.de"), lines(project / "work/final/train/written")
+    assert {*given} <= {*learned}
+    if least_tuned == 20:
+        tuned_on = {*lines(project / "work/halves/dev.target")}
+        assert tuned_on and not tuned_on & {*lines(project / "work/held-out/train/written")}
     assert not {*lines(project / "work/parts/test.source")} & {
         *lines(project / "work/final/train/written")
     }

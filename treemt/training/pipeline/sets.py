@@ -1,15 +1,20 @@
 """The first stages: a clean training set, and dev and test sets that it does not share."""
 
 from dataclasses import dataclass, field
+from itertools import chain
 from pathlib import Path
 
 from treemt.data.corpus.joining import ROLES
 from treemt.data.corpus.rows import roles_of
 from treemt.data.formats.labels import UNNAMED
+from treemt.data.formats.lines import read_lines
 from treemt.training.pipeline.folders import Files
 from treemt.training.pipeline.naming import PARTS
 from treemt.training.pipeline.plan import Arguments, Stage, flag_of
 from treemt.training.pipeline.variables import Variables
+
+LENT = "lent"  # the half of a dev set that the first model of a final build learns from
+LEAST_TUNED = 300  # sentences of the other half
 
 
 @dataclass
@@ -61,6 +66,28 @@ class Sets:
             self.files[part] = {role: parts / f"{part}.{role}" for role in whole}
             outputs += self.files[part].values()
         self._add("split", ["split", *arguments], parts, outputs)
+
+    def lend_dev(self) -> None:
+        """Sets half of the user's dev set aside for training, if it is large enough.
+
+        That set may be of another kind than the corpus. Weights that were tuned on a model which
+        has seen none of it would not suit the final one: its output would be too long."""
+        given = self.given.files["dev"]
+        if self.given.domains or not given or any("source" not in files for files in given):
+            return
+        lines = (read_lines(files["source"], self.given.encoding) for files in given)
+        if (half := len({*chain(*lines)}) // 2) < LEAST_TUNED:
+            return
+        if self.files["dev"]["source"] == Path(given[0]["source"]):
+            self.clean("dev", "--keep", "all")
+        whole, out = self.files["dev"], self.work / "halves"
+        arguments: Arguments = [x for role, path in whole.items() for x in (f"--{role}", path)]
+        for part, name in ("dev", "dev"), (LENT, "train"):
+            self.files[part] = {role: out / f"{name}.{role}" for role in whole}
+        outputs = [*self.files["dev"].values(), *self.files[LENT].values()]
+        self._add(
+            "halve-dev", ["split", *arguments, "--dev", str(half), "--test", "0"], out, outputs
+        )
 
     def join(self, part: str, corpora: list["Sets"], held_out: list[Path]) -> None:
         arguments: Arguments = ["join", *(x for path in held_out for x in ("--held-out", path))]

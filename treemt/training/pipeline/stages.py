@@ -25,12 +25,12 @@ from treemt.training.pipeline.links import reading_flags, with_links_reversed, w
 from treemt.training.pipeline.naming import PARTS
 from treemt.training.pipeline.plan import EXAMPLES, OUTPUT, SCORE, Arguments, Plan, Stage, flag_of
 from treemt.training.pipeline.reverse import reversed_sets
-from treemt.training.pipeline.sets import Sets, plan_sets
+from treemt.training.pipeline.sets import LENT, Sets, plan_sets
 from treemt.training.pipeline.settings import keep_later_settings, stage_settings
 from treemt.training.pipeline.summary import keep_scores
 from treemt.training.pipeline.variables import LEARN, Variables
 
-FINAL = "final"
+HELD_OUT, FINAL = "held-out", "final"  # the folders of the two models of a final build
 
 
 def plan_build(given: Variables) -> list[Plan]:
@@ -42,14 +42,20 @@ def plan_build(given: Variables) -> list[Plan]:
 
 def _plan(whole: Sets, domains: list[Sets], prefix: str = "") -> Plan:
     planner = _Planner(whole)
-    for part in PARTS:
+    if planner.is_final:
+        whole.lend_dev()
+    for part in whole.files:
         planner.prepare(part)
     if planner.learns and "trees" not in planner.files["train"]:
         planner.align()
     planner.learn_parser()
     for part in planner.parsed:
         planner.parse(part)
+    if LENT in whole.files and "trees" in whole.files["train"]:
+        planner.parse(LENT)
     planner.preorder()
+    if LENT in whole.files:
+        planner.add_to_training(LENT, HELD_OUT)
     planner.align()
     planner.extract()
     planner.train()
@@ -83,8 +89,8 @@ class _Planner:
             files.keys().isdisjoint(["trees", "align"]) for files in self.files.values()
         )
         self.is_final = wants_final(given, self.from_text)
-        self.model = self.work / ("held-out/model" if self.is_final else "model")
-        self.round = ""  # FINAL while the last model is planned; it starts its stages' names
+        self.model = self.work / (HELD_OUT if self.is_final else "") / "model"
+        self.round = ""  # the folder of the joined training set, which starts its stages' names
         self.prepared = self.work / "train"
         self.has_own_links = "align" in self.files["train"]
         self.is_labeling = given.grammar == TREE_LABELING
@@ -243,26 +249,24 @@ class _Planner:
         weights = self.model / TUNED_WEIGHTS
         self.stages.append(Stage("tune", arguments, [weights], (self._settings_file("tune"),)))
 
-    def train_on_all(self) -> None:
-        """Trains again with the dev set too. The tokeniser, the parses and the tuning stay."""
-        train, dev, tuned = self.files["train"], self.files["dev"], self.model
-        if "trees" in train:
-            self.parse("dev")
-        self.round, self.model = FINAL, self.work / "model"
-        self.prepared = self.work / FINAL / "train"
-        arguments: Arguments = ["join"]
-        for part, files in ("train", train), ("dev", dev):
-            arguments += [
-                "--prepared",
-                self.work / part,
-                *flag_of("--trees", files.get("trees", "")),
-            ]
+    def add_to_training(self, part: str, folder: str) -> None:
+        """Joins a part to the training set. The later stages of training write to `folder`."""
+        train, arguments = self.files["train"], list[str | Path](["join"])
+        for prepared, files in (self.prepared, train), (self.work / part, self.files[part]):
+            arguments += ["--prepared", prepared, *flag_of("--trees", files.get("trees", ""))]
+        self.round, self.prepared = folder, self.work / folder / "train"
         files = {role: self.prepared / role for role in ROLES if role in train}
         files |= {"trees": trees_in(self.prepared, train["trees"])} if "trees" in train else {}
-        self.files["train"] = files
-        outputs = [self.prepared / MANIFEST, *files.values()]
+        self.files["train"], outputs = files, [self.prepared / MANIFEST, *files.values()]
         arguments += ["--out", str(self.prepared)]
         self.stages.append(Stage(self._in_round("join"), arguments, outputs, parallel=False))
+
+    def train_on_all(self) -> None:
+        """Trains again with the dev set too. The tokeniser, the parses and the tuning stay."""
+        self.round, tuned, self.model = "", self.model, self.work / "model"
+        if "trees" in self.files["train"]:
+            self.parse("dev")
+        self.add_to_training("dev", FINAL)
         self.align()
         self.extract()
         self.train()
