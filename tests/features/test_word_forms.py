@@ -172,3 +172,15 @@ def test_tuning_keeps_the_forms_only_where_they_help(model, tmp_path):
         files = "--trees", tmp_path / "trees", "--reference", tmp_path / "wanted"
         run("tune", copy, *files, "--iterations", "1", "--metric", "chrf")
         assert bool(read_system(open_model(copy)).config.weights["form"]) == helps
+
+
+def test_short_common_words_are_one_paradigm_only_by_their_usual_translation():
+    translations = [
+        ("der", "the"),
+        ("die", "the"),
+        ("das", "the"),
+        ("dies", "this"),
+        ("dies", "the"),
+    ]
+    found = paradigms_of(["der", "die", "das", "dies"], translations)
+    assert found == [["der", "die", "das"], ["dies"]]

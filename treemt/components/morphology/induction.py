@@ -6,7 +6,7 @@ backwards, so "ending" here means the end that inflects.
 """
 
 from collections import Counter, defaultdict
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from itertools import combinations
 
 LONGEST_ENDING, SHORTEST_STEM = 4, 3  # letters. A word of up to SHORT may have a stem of one less
@@ -16,13 +16,16 @@ LEAST_PAIRS, DOUBT = 5, 4  # that show an alternation; failures that each is tak
 # The share of an alternation's pairs with a common translation, from which it joins those pairs,
 # and from which it joins any two words
 LIKELY, SURE = 0.3, 0.55
+COMMONEST = 200  # words. Short ones among them are irregular, and a stem of one letter will do
 COHESION = 0.4  # the share of a paradigm's forms that a new one must alternate with
 # For unseen forms: the letters that tell a word's class; the forms of a paradigm that is a model
 CLASS_LETTERS, FULL = 3, 4
 BASES, MOST_UNSEEN, LEAST_ANALOGY = 6, 8, 0.15
 
 Alternation = tuple[str, str]  # two endings, in alphabetical order
-Translations = Sequence[tuple[str, str]]  # words, the commonest first, each with a translation
+Translations = Sequence[
+    tuple[str, str]
+]  # words with their translations; the commonest of each first
 
 
 def inflects_at_start(translations: Translations) -> bool:
@@ -83,6 +86,17 @@ def _alternating(translations: Translations) -> dict[tuple[str, str], Alternatio
     return found
 
 
+def _irregular(common: Collection[str], translations: Translations) -> Iterator[tuple[str, str]]:
+    """Yields the pairs of short, common words that have the same first letter and the same usual
+    translation, as articles and pronouns do. A lesser one will not do: "is" is one of "isn't"."""
+    families = defaultdict(list)
+    for word, translation in dict(reversed(translations)).items():
+        if word in common and len(word) <= SHORT:
+            families[translation, word[0]].append(word)
+    for family in families.values():
+        yield from combinations(family, 2)
+
+
 def _neighbours(words: Sequence[str], translations: Translations) -> Mapping[str, set[str]]:
     """For each word, the others that seem to be forms of its stem."""
     pairs = _alternating(translations)
@@ -98,8 +112,9 @@ def _neighbours(words: Sequence[str], translations: Translations) -> Mapping[str
         if shares[a, b] >= SURE:
             joined += [(stem + a, stem + b) for stem in common if len(stem) >= SURE_STEM]
     joined += [pair for pair, change in pairs.items() if shares.get(change, 0) >= LIKELY]
+    joined += _irregular({*words[:COMMONEST]}, translations)
     found = defaultdict(set)
-    for a, b in joined:
+    for a, b in (pair for pair in joined if pair[0].islower() == pair[1].islower()):
         found[a].add(b)
         found[b].add(a)
     return found

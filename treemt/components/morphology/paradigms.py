@@ -127,6 +127,7 @@ def _translations(
     stems = {word: word.lower()[: min(max(len(word) - 3, 4), 6)] for word in {*partners}}
     keys = dict(zip(stems, keys_of(stems.values()).tolist(), strict=True))
     firsts, pair = group(combine(linked, np.array([keys[word] for word in partners], np.uint64)))
-    firsts = firsts[np.bincount(pair) >= LEAST_SHARE * np.bincount(linked)[linked[firsts]]]
-    firsts = firsts[np.argsort(-counts[linked[firsts]], kind="stable")]
+    shares = np.bincount(pair) / np.bincount(linked)[linked[firsts]]
+    order = np.lexsort((-shares, -counts[linked[firsts]]))
+    firsts = firsts[order[shares[order] >= LEAST_SHARE]]
     return [(words[linked[n]], stems[partners[n]]) for n in firsts.tolist()]
