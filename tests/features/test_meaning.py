@@ -85,7 +85,9 @@ def test_scores_are_the_weighted_features_and_the_best_is_first(model):
 def test_an_unknown_word_keeps_its_prefix_and_explain_gives_the_chance(model):
     tree, wanted, _ = with_prefix(STEM, NOUN)
     (found,) = decoded(model, [tree])
-    assert found["translation"] == wanted and kinds(found) == ["word guessed"]
+    # The language models have never seen the noun beside "nix", so both orders score the same.
+    assert sorted(found["translation"].split()) == sorted(wanted.split())
+    assert kinds(found) == ["word guessed"]
     (line,) = [
         x for x in run("explain", model, stdin=tree).stdout.splitlines() if "the affix un+" in x
     ]

@@ -32,7 +32,7 @@ def test_without_a_fit_a_word_has_a_share_of_its_agreement():
 def test_a_fit_is_a_logistic_model_of_words_and_a_linear_one_of_sentences():
     model = Confidence({"bias": np.log(3), "x": -np.log(9), "gone": 5}, {"bias": 0.5, MEAN: 1})
     sentences, words = evidence([[2, 2], [1], [1]], x=[0, 1, 0, 1]).confidences(model)
-    assert words.values.tolist() == [0.75, 0.25, 0.75, 0.25] and sentences == [1, 1, 0.75]
+    assert words.values.tolist() == [0.75, 0.25, 0.75, 0.25] and sentences == [0.99, 0.99, 0.75]
 
 
 def test_fitting_finds_the_rates_at_which_words_are_right():

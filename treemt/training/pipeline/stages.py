@@ -271,7 +271,7 @@ class _Planner:
         self.extract()
         self.train()
         read = tuple(tuned / name for name in (TUNED_WEIGHTS, domain_file.FILE))
-        arguments = ["tune", self.model, "--like", tuned]
+        arguments: Arguments = ["tune", self.model, "--like", tuned]
         self.stages.append(
             Stage(self._in_round("tune"), arguments, [self.model / TUNED_WEIGHTS], read)
         )
