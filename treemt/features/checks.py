@@ -9,7 +9,7 @@ from treemt.data.traces.pieces import is_counted
 from treemt.decoding.forest import GUESS, SPELLED
 from treemt.features.context import Output
 from treemt.features.interface import COPIED, GUESSED, NUMBER, PLACEHOLDER, FeatureFunction, Finding
-from treemt.features.nearest_pair import NEAREST_PHRASE
+from treemt.features.phrase_edges import NEAREST_PHRASE
 
 
 class Checks(FeatureFunction):

@@ -17,8 +17,9 @@ from treemt.features.context import Batch, Proposal, TrainingData
 from treemt.features.interface import FeatureFunction, Weight
 from treemt.features.meaning.needs import free_words
 from treemt.features.parity import with_parity
+from treemt.features.phrase_edges import NEAREST_PHRASE
 
-NEAREST_PHRASE, NEAREST_WORDS = "nearest_phrase", "nearest_words"
+NEAREST_WORDS = "nearest_words"
 LEAST_LIKENESS = 0.35  # the share of words that need no edit
 COMMON, SHORTLIST = (
     400,

@@ -18,6 +18,7 @@ from treemt.features.interface import Evidence, Weight
 
 LEAST_SHARE = 0.05  # of a rule, among those with its source side
 MOST_VARIABLES = 4  # round a phrase that is no constituent
+NEAREST_PHRASE = "nearest_phrase"  # the feature and the origin of a phrase of a training pair
 SHARED_WEIGHTS = {
     "remembered_share": Weight(1.0, is_tuned=False),  # the logarithm of that share
     "unfit": Weight(-0.7, is_tuned=False),  # phrases that are no constituent

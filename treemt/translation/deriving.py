@@ -15,7 +15,7 @@ from treemt.decoding.decoder import Decoder, Results
 from treemt.decoding.derivation import Derivation, Link, Rule
 from treemt.decoding.forest import FIXED, GLUE, GUESS, LEARNED, LISTED, SPELLED, Forest
 from treemt.features.context import ModelParts
-from treemt.features.nearest_pair import NEAREST_PHRASE
+from treemt.features.phrase_edges import NEAREST_PHRASE
 
 MARKED = {FIXED: "glossary", SPELLED: "spelled", GLUE: "glue"}
 MARKED |= {LEARNED: "learned", LISTED: "dictionary"}

@@ -10,7 +10,7 @@ from treemt.decoding.forest import Forest
 from treemt.features.context import Batch
 from treemt.features.meaning.demands import KINDS, OF_CONTENT_WORD, Demands
 from treemt.features.meaning.faithful import SUPPLIED
-from treemt.features.nearest_pair import NEAREST_PHRASE
+from treemt.features.phrase_edges import NEAREST_PHRASE
 
 SURPLUS = 3  # words more than its source side has, from which a rule must account for its own
 LEAST_STRAYS, STRAY_COST = 2, 0.5
