@@ -18,9 +18,9 @@ class Checks(FeatureFunction):
     def check(self, output: Output) -> Iterator[Finding]:
         edges, used = output.decoder.forest.edges, output.winners.edges[output.sentence]
         rule = edges.rule[used]
-        for edge in used[edges.is_copy[used] | (rule == SPELLED) | (rule <= GUESS)].tolist():
-            if edges[NEAREST_PHRASE][edge] == 0:  # which a translator wrote
-                yield from _of_back_off(output, edge)
+        is_guess = (rule <= GUESS) & (edges[NEAREST_PHRASE][used] == 0)  # a translator wrote those
+        for edge in used[edges.is_copy[used] | (rule == SPELLED) | is_guess].tolist():
+            yield from _of_back_off(output, edge)
         if output.batch.guard:
             yield from _of_protected(output)
 

@@ -21,10 +21,8 @@ from treemt.features.phrase_edges import NEAREST_PHRASE
 
 NEAREST_WORDS = "nearest_words"
 LEAST_LIKENESS = 0.35  # the share of words that need no edit
-COMMON, SHORTLIST = (
-    400,
-    10,
-)  # pairs of a word that does not help to find one; pairs that are compared
+COMMON = 400  # a word in more pairs than this is not indexed
+SHORTLIST = 10  # pairs that are compared with a sentence by edit distance
 SHORTEST, LONGEST = 3, 40  # words of a phrase. The table has the shorter ones
 
 
@@ -32,7 +30,7 @@ class Match(NamedTuple):
     sentence: int
     pair: int
     likeness: float
-    ties: int  # pairs that are as near, with this one. They share their say
+    ties: int  # the number of pairs that are this near. They share one vote
     places: dict[int, int]  # from the batch's words to the same words of the corpus
 
 

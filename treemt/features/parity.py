@@ -1,4 +1,5 @@
-"""Keeps a feature that rewards the corpus's habits from outvoting what has to be written."""
+"""Keeps features that reward the corpus's usual translations from overruling corrections, terms,
+names and negations."""
 
 import numpy as np
 

@@ -85,7 +85,9 @@ def prepare_corpus(
                 else f"segmented ({side.segmenter})"
             )
             log.info(f"the {name} text is {how}")
-    known = _known_words(like, sides, _sample(pairs())) if like and not tokenized else (None, None)
+    known: Known = None, None
+    if like and not tokenized and any(side.tokenized for side in sides):
+        known = _known_words(like, sides, _sample(pairs()))
     with output_folder(out, KIND) as folder:
         cased = folder / "cased"
         named = chunks(labeled(pairs(), domains, all_named=False), 1000)
