@@ -76,6 +76,7 @@ class TrainSettings:
     neural_width: int = _number(128, 8, 1024)
     neural_least: int = _number(20_000, 0)
     fixed_softmax: bool = True
+    byte_products: bool = True
 
 
 @dataclass(frozen=True)

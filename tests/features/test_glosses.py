@@ -6,7 +6,7 @@ import pytest
 from helpers import annotation_flags
 
 from treemt.components.rules.fragments import VARIABLE
-from treemt.core.learning.encoder_decoder import Glosses
+from treemt.core.learning.inference import Glosses
 from treemt.data.formats.lines import ReadOptions
 from treemt.data.formats.trees import parse_tree, read_tree_records
 from treemt.data.syntax.heads import head_words
@@ -21,12 +21,16 @@ class Dice:
     def __init__(self):
         self.random, self.said = np.random.default_rng(0), []
 
-    def glosses(self, given, wanted, likely):
-        tables = self.random.random((2, len(given), len(wanted) + 1), np.float32) ** 8
-        swap, nearness = self.random.random((2, len(given), len(given)), np.float32)
-        found = Glosses(*tables, tables[0, 0] / 9, 4 * swap - 2, np.triu(nearness, 1))
-        self.said.append((found, {word: i for i, word in enumerate(wanted, 1)}))
-        return found
+    def words(self, words):
+        return words
+
+    def glosses(self, words, given, asked, likely):
+        for n, size in enumerate(given.lengths - 1):
+            tables = self.random.random((2, size, len(asked[n])), np.float32) ** 8
+            swap, nearness = self.random.random((2, size, size), np.float32)
+            found = Glosses(*tables, tables[0, 0] / 9, 4 * swap - 2, np.triu(nearness, 1))
+            self.said.append((found, {words[word]: i for i, word in enumerate(asked[n])}))
+            yield found
 
 
 def plainly(found, own, variables, heads, side):
@@ -56,8 +60,8 @@ def test_each_edges_features_are_the_plain_sums(sample, sample_model):
     files = sample / "dev.en.tree", annotation_flags(sample, "dev")[1]
     parses = [*map(parse_tree, read_tree_records(*map(str, files), ReadOptions()))][:3]
     system, network = read_system(open_model(sample_model)), Dice()
-    forest = search_space(system, parses).decoder.forest
-    table = gloss_table(forest, network, system.target_words, [[]] * len(parses))
+    forest = (space := search_space(system, parses)).decoder.forest
+    table = gloss_table(forest, space.batch, network)
     trees, edges, heads = forest.trees, forest.edges, head_words(forest.trees)
     assert table.any(axis=1).all()
     for edge, node in enumerate(edges.fragments.node):

@@ -179,6 +179,7 @@ def main() -> None:
     # OpenBLAS starts a thread per core when numpy loads, and treemt has no work for them.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     gc.set_threshold(100_000)  # treemt makes many small objects, and next to no cycles.
+    _process.keep_freed_memory()
     _process.use_utf8()
     die_with_parent()
     with _process.dying_of_interrupts():

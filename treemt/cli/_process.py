@@ -15,6 +15,7 @@ INTERRUPTED = 130
 PIPE_CLOSED = 141
 
 _GRACE = 0.7  # Seconds that Ctrl-C leaves for an orderly exit.
+_M_TRIM_THRESHOLD, _M_MMAP_THRESHOLD = -1, -3  # From malloc.h.
 
 
 def use_utf8() -> None:
@@ -22,6 +23,17 @@ def use_utf8() -> None:
     for stream in sys.stdout, sys.stderr:
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(encoding="utf-8", errors="backslashreplace", newline="\n")
+
+
+def keep_freed_memory() -> None:
+    """Have glibc keep some freed memory for the next arrays. By default it hands that back at once,
+    and a third of the time then goes into page faults."""
+    if sys.platform == "linux":
+        import ctypes
+
+        if mallopt := getattr(ctypes.CDLL(None), "mallopt", None):
+            mallopt(_M_MMAP_THRESHOLD, 32 << 20)
+            mallopt(_M_TRIM_THRESHOLD, 192 << 20)
 
 
 @contextmanager

@@ -22,8 +22,10 @@ class ExpectedWords(FeatureFunction):
 
     @classmethod
     def train(cls, data: TrainingData) -> Self:
-        seed = data.config.train.seed
-        return cls(train_expectation(data.sample.corpus, seed, data.further_pairs()))
+        settings, more = data.config.train, data.further_pairs()
+        return cls(
+            train_expectation(data.sample.corpus, settings.seed, more, settings.byte_products)
+        )
 
     def score(self, forest: Forest, batch: Batch) -> dict[str, Array]:
         edges, written = forest.edges, forest.edges.words

@@ -4,21 +4,19 @@ These features need no output, so unlike rescoring they steer the search itself.
 """
 
 from collections.abc import Iterable, Iterator
-from itertools import pairwise
 
 import numpy as np
 
 from treemt.components.rules.fragments import VARIABLE
-from treemt.core.learning import encoder_decoder
-from treemt.core.storage.arrays import Array
-from treemt.core.storage.vocabulary import Vocabulary
+from treemt.core.learning import inference
+from treemt.core.storage.arrays import Array, Ragged, combine, group, offsets_of
 from treemt.decoding.derivation import spell
 from treemt.decoding.forest import LEARNED, LISTED, Forest
 from treemt.features._glosses import edge_features
 from treemt.features.context import Batch, ModelParts, Output
 from treemt.features.interface import Evidence, FeatureFunction
-from treemt.features.likely_words import likely_words
-from treemt.features.networks import LONGEST, forward_network
+from treemt.features.network_input import LONGEST, NetworkInput
+from treemt.features.networks import forward_network
 
 FLOOR = 1e-4  # of a probability
 USUAL_COST = 3  # of an output word. It is given back, or untuned output would be short
@@ -40,8 +38,8 @@ class Glosses(FeatureFunction):
     def score(self, forest: Forest, batch: Batch) -> dict[str, Array]:
         network, edges = forward_network(batch.model), forest.edges
         assert network
-        likely = likely_words(batch.model, forest.trees)
-        table = gloss_table(forest, network, batch.model.target_words, likely)
+        with network.products.on_one_thread():
+            table = gloss_table(forest, batch, network)
         # The network knows neither corrections nor the dictionary, so their words get at least
         # the values of a usual word.
         rows = np.flatnonzero(np.isin(edges.rule, (LEARNED, LISTED)))
@@ -57,45 +55,45 @@ class Glosses(FeatureFunction):
                 yield Evidence(place, question, [(side, min(float(np.exp(edge["gloss"][0])), 1))])
 
 
-def gloss_table(
-    forest: Forest,
-    network: encoder_decoder.EncoderDecoder,
-    known: Vocabulary,
-    likely: list[list[str] | None],
-) -> Array:
-    """The values of the gloss features, as (features, edges). Each tree is scored alone, so that no
-    batch changes a result."""
-    from threadpoolctl import threadpool_limits
-
+def gloss_table(forest: Forest, batch: Batch, network: inference.Inference) -> Array:
+    """The values of the gloss features, as (features, edges)."""
     trees, nodes, sides = forest.trees, forest.nodes, forest.edges.sides
     found, is_variable = nodes.items(forest.edges.fragments)
     columns = (column[found.values] for column in (nodes.first, nodes.last, nodes.head))
     items, starts = np.column_stack([*columns, is_variable]).astype(np.int32), found.offsets
-    symbols = -1 - (sides.values - VARIABLE).astype(np.int32)
+    bounds = forest.edge_offsets[nodes.offsets]
+    asked, symbols = _columns(Ragged(sides.offsets[bounds], sides.values))
+    sentences = np.flatnonzero(np.diff(trees.word_offsets) <= LONGEST)
+    text = NetworkInput.of(batch, forest, sentences, asked.take(sentences))
+    outputs = text.outputs
+    wanted = Ragged(text.ended(outputs).offsets, np.insert(outputs.values, outputs.offsets[:-1], 0))
+    likely = text.likely(np.arange(len(sentences) + 1))
+    glosses = network.glosses(network.words(text.words), text.ended(text.source), wanted, likely)
     table = np.zeros((len(Glosses.weights), len(sides)), np.float32)
     sizes = forest.edges.words.lengths.astype(np.float32)
-    bounds = pairwise(forest.edge_offsets[nodes.offsets].tolist())
-    sentences = zip(pairwise(trees.word_offsets.tolist()), bounds, likely, strict=True)
-    with threadpool_limits(1, "blas"):
-        for (first, stop), (a, b), usual in sentences:
-            if stop - first > LONGEST:
-                continue
-            items[starts[a] : starts[b], :3] -= first
-            start, end = sides.offsets[[a, b]]
-            at = start + np.flatnonzero(sides.values[start:end] < VARIABLE)
-            ids, column = np.unique(sides.values[at], return_inverse=True)
-            symbols[at] = column + 1
-            source = [trees.symbols[word] for word in trees.word[first:stop].tolist()]
-            wanted = forest.spell(ids, known)
-            said = network.glosses(source, wanted, wanted if usual is None else usual)
-            edges = starts[a : b + 1], items, sides.offsets[a : b + 1], symbols
-            tables = said.gloss, said.companion, said.frequency, _order(said)
-            table[:, a:b] = edge_features(*edges, *tables, FLOOR, SILENCE)
-            table[1:3, a:b] += USUAL_COST * sizes[a:b]
+    for sentence, said in zip(sentences.tolist(), glosses, strict=True):
+        a, b = bounds[sentence : sentence + 2]
+        items[starts[a] : starts[b], :3] -= trees.word_offsets[sentence]
+        edges = starts[a : b + 1], items, sides.offsets[a : b + 1], symbols
+        tables = said.gloss, said.companion, said.frequency, _order(said)
+        table[:, a:b] = edge_features(*edges, *tables, FLOOR, SILENCE)
+        table[1:3, a:b] += USUAL_COST * sizes[a:b]
     return table
 
 
-def _order(found: encoder_decoder.Glosses) -> Array:
+def _columns(symbols: Ragged) -> tuple[Ragged, Array]:
+    """The distinct words among each sentence's symbols, and the symbols as `edge_features` reads
+    them: a word is its place among those, from 1."""
+    at = np.flatnonzero(symbols.values < VARIABLE)
+    sentence, words = symbols.owners[at], symbols.values[at]
+    firsts, number = group(combine(sentence, words))
+    offsets = offsets_of(np.bincount(sentence[firsts], minlength=len(symbols)))
+    found = -1 - (symbols.values - VARIABLE).astype(np.int32)
+    found[at] = number - offsets[sentence] + 1
+    return Ragged(offsets, words[firsts]), found
+
+
+def _order(found: inference.Glosses) -> Array:
     """Running sums over pairs of words, of their scores in the same order and changed. A score is
     a log-probability less its mean, so a word that is dropped gains nothing by it."""
     odds = found.swap.astype(float)

@@ -152,7 +152,6 @@ def _round(
     columns = zip(*(_pairs(setup.text[section], words, sides) for section in sections), strict=True)
     given, wanted, guide = map(Ragged.join, columns)
     pairs = Pairs(given, wanted, np.arange(len(given)), guide)
-    train_round(
-        state, vocabulary, words[name], pairs, replace(plan, glosses=name == FORWARD), random
-    )
+    plan = replace(plan, glosses=name == FORWARD, in_bytes=settings.byte_products)
+    train_round(state, vocabulary, words[name], pairs, plan, random)
     return to_arrays(state)

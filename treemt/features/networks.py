@@ -5,24 +5,22 @@ the source from the output. `network_training.py` trains them.
 """
 
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass, replace
-from itertools import pairwise
+from dataclasses import dataclass, field, replace
 from typing import Self
 
 import numpy as np
 
 from treemt.core.learning.attention import Pairs
-from treemt.core.learning.encoder_decoder import END, EncoderDecoder
-from treemt.core.storage.arrays import Array, Ragged, from_arrays, offsets_of, to_arrays
+from treemt.core.learning.encoder_decoder import EncoderDecoder
+from treemt.core.learning.inference import Inference
+from treemt.core.storage.arrays import Array, Ragged, from_arrays, offsets_of, owners, to_arrays
 from treemt.core.storage.folder import Folder
-from treemt.core.storage.vocabulary import VocabularyBuilder
 from treemt.decoding.decoder import Decoder, Results
 from treemt.features.context import Batch, Domain, ModelParts, Output, TrainingData, Winners
 from treemt.features.interface import Evidence, FeatureFunction, Files, Weight
-from treemt.features.likely_words import likely_words
+from treemt.features.network_input import LONGEST, NetworkInput
 from treemt.features.network_training import DIRECTIONS, FORWARD, REVERSE, train_networks
 
-LONGEST = 300  # words of a sentence that the networks read: they take their square in memory
 LEAST_LOG = -10  # of a word's probability, as evidence
 QUESTIONS = {
     FORWARD: "Rescoring: how likely is the word, given the source and the words before?",
@@ -37,6 +35,7 @@ class Networks(FeatureFunction):
 
     by_corpus: Sequence[Mapping[str, EncoderDecoder]]  # each corpus's networks, by direction
     corpus: int = 0  # whose networks are used
+    _prepared: dict[tuple[int, str, bool], Inference] = field(default_factory=dict, compare=False)
 
     @classmethod
     def train(cls, data: TrainingData) -> Self | None:
@@ -69,22 +68,22 @@ class Networks(FeatureFunction):
         used = self._used(model)
         return [*used, "rescored_words"] if used else []
 
-    def rescore(self, results: Results, decoder: Decoder, batch: Batch) -> dict[str, Array]:
-        from threadpoolctl import threadpool_limits
+    def inference(self, model: ModelParts, direction: str) -> Inference:
+        key = self.corpus, direction, model.config.train.byte_products
+        if key not in self._prepared:
+            self._prepared[key] = Inference(self.by_corpus[self.corpus][direction], key[2])
+        return self._prepared[key]
 
+    def rescore(self, results: Results, decoder: Decoder, batch: Batch) -> dict[str, Array]:
         table = {name: np.zeros(len(results.scores)) for name in self.weights}
-        likely = likely_words(batch.model, decoder.forest.trees)
-        of_words = batch.cache.setdefault(Networks, {})
-        with threadpool_limits(1, "blas"):
-            for tree, (start, stop) in enumerate(pairwise(results.offsets.tolist())):
-                outputs = results.words.take(np.arange(start, stop))
-                found = self.word_scores(batch.model, decoder, tree, outputs, likely[tree])
-                if FORWARD in found:
-                    for row in range(len(outputs)):
-                        of_words[tree, outputs[row].tobytes()] = found[FORWARD][row][:-1]
-                for direction, scores in found.items():
-                    table[direction][start:stop] = scores.sums(scores.values)
-                    table["rescored_words"][start:stop] = results.words.lengths[start:stop]
+        rows, found = self.word_scores(results, decoder, batch)
+        for direction, scores in found.items():
+            table[direction][rows] = scores.sums(scores.values)
+        table["rescored_words"][rows] = results.words.lengths[rows]
+        if FORWARD in found:
+            of_words, trees = batch.cache.setdefault(Networks, {}), owners(results.offsets).tolist()
+            for n, row in enumerate(rows.tolist()):
+                of_words[trees[row], results.words[row].tobytes()] = found[FORWARD][n][:-1]
         # The further digits depend on the processor.
         return {name: values.round(3) for name, values in table.items()}
 
@@ -109,59 +108,43 @@ class Networks(FeatureFunction):
 
     def best_word_scores(self, output: Output) -> dict[str, Array]:
         """By direction, the log-probability of each word that it predicts, and then of the end."""
-        model, decoder, tree = output.batch.model, output.decoder, output.sentence
-        best = output.results.words.take(output.results.offsets[tree : tree + 1])
-        likely = likely_words(model, decoder.forest.trees)[tree]
-        found = self.word_scores(model, decoder, tree, best, likely)
-        return {direction: scores[0] for direction, scores in found.items()}
+        rows, found = self.word_scores(output.results.head(1), output.decoder, output.batch)
+        own = np.flatnonzero(rows == output.sentence).tolist()
+        return {direction: scores[n] for direction, scores in found.items() for n in own}
 
     def word_scores(
-        self,
-        model: ModelParts,
-        decoder: Decoder,
-        tree: int,
-        translations: Ragged,
-        likely: list[str] | None,
-    ) -> dict[str, Ragged]:
-        """By direction, the words' log-probabilities, with a row for each of the `rows` of
-        `results`. Empty if the sentence is too long.
-
-        A tree is scored alone, so that no batch changes a result."""
-        trees, copies = decoder.forest.trees, decoder.forest.copies
-        source = trees.word[slice(*trees.word_offsets[tree : tree + 2])].tolist()
-        if len(source) > LONGEST:
-            return {}
-        rows = range(len(translations))
-        outputs = (translations[row].tolist() for row in rows)
-        masked = (np.array([copies[w][1] if w in copies else w for w in ws], int) for ws in outputs)
-        texts = [[trees.symbols[word] for word in source], *map(decoder.spell, masked)]
-        builder = VocabularyBuilder()
-        ids = builder.add([[*words, END] for words in texts])
-        whole, words = Ragged(offsets_of([len(t) + 1 for t in texts]), ids), builder.build().strings
-        each, first = np.arange(len(rows)), np.zeros(len(rows), int)
-        scores = {}
-        for name, network in self._used(model).items():
-            if name == FORWARD:
-                pairs = Pairs(whole.take(first[:1]), whole.take(each + 1), first)
-                usual = pairs.wanted.values if likely is None else builder.add([[*likely, END]])
-                found = network.log_probabilities(builder.build().strings, pairs, usual)
+        self, results: Results, decoder: Decoder, batch: Batch
+    ) -> tuple[Array, dict[str, Ragged]]:
+        """The rows of `results` whose sentences are not too long. Then, by direction, the
+        log-probabilities of their words and of the end."""
+        forest, tree = decoder.forest, owners(results.offsets)
+        rows = np.flatnonzero((np.diff(forest.trees.word_offsets) <= LONGEST)[tree])
+        trees, sizes = np.unique(tree[rows], return_counts=True)
+        text = NetworkInput.of(batch, forest, trees, results.words.take(rows))
+        offsets, scores = offsets_of(sizes), {}
+        outputs, source = text.ended(text.outputs), text.ended(text.source)
+        for direction in self._used(batch.model):
+            if direction == FORWARD:
+                pairs, likely = Pairs(source, outputs, owners(offsets)), text.likely(offsets)
             else:
-                pairs = Pairs(whole.take(each + 1), whole.take(first), each)
-                found = network.log_probabilities(words, pairs, whole[0])
-            scores[name] = Ragged(pairs.wanted.offsets, found)
-        return scores
+                pairs = Pairs(outputs, source.take(owners(offsets)), np.arange(len(rows)))
+                likely = source.distinct()
+            network = self.inference(batch.model, direction)
+            with network.products.on_one_thread():
+                found = network.log_probabilities(network.words(text.words), pairs, offsets, likely)
+            scores[direction] = Ragged(pairs.wanted.offsets, found)
+        return rows, scores
 
-    def _used(self, model: ModelParts) -> dict[str, EncoderDecoder]:
+    def _used(self, model: ModelParts) -> list[str]:
         config, networks = model.config, self.by_corpus[self.corpus]
-        if config.decode.rescore < 2:
-            return {}
-        return {name: network for name, network in networks.items() if config.weights[name]}
+        return [name for name in networks if config.weights[name] and config.decode.rescore > 1]
 
 
-def forward_network(model: ModelParts) -> EncoderDecoder | None:
+def forward_network(model: ModelParts) -> Inference | None:
     """The model's network from source to output, whether or not it rescores."""
     networks = model.function(Networks)
-    return networks.by_corpus[networks.corpus].get(FORWARD) if networks else None
+    is_there = networks and FORWARD in networks.by_corpus[networks.corpus]
+    return networks.inference(model, FORWARD) if networks and is_there else None
 
 
 def _file(direction: str, corpus: int) -> str:

@@ -128,7 +128,11 @@ def _settings_of_old_models(folder: Folder) -> Config:
     """What stands in for each setting that did not exist when a model was trained."""
     shortlist = folder.meta["config"]["decode"]["template_beam"]
     train = TrainSettings(
-        fold_case=False, shortlist=shortlist, left_templates=False, fixed_softmax=False
+        fold_case=False,
+        shortlist=shortlist,
+        left_templates=False,
+        fixed_softmax=False,
+        byte_products=False,
     )
     return Config(train=train, decode=DecodeSettings(orders=0))
 

@@ -7,7 +7,9 @@ from treemt.core.learning.attention import REACH, ForwardPass, Pairs, shapes_of
 from treemt.core.learning.chains import Chains
 from treemt.core.learning.descent import orthogonal
 from treemt.core.learning.encoder_decoder import END, parts_of
-from treemt.core.learning.tape import Groups, Tape, Value
+from treemt.core.learning.inference import Inference
+from treemt.core.learning.products import Products
+from treemt.core.learning.tape import Tape, Value
 from treemt.core.learning.trainer import (
     JointVocabulary,
     Round,
@@ -15,7 +17,7 @@ from treemt.core.learning.trainer import (
     _order_gradients,
     train_round,
 )
-from treemt.core.storage.arrays import Ragged
+from treemt.core.storage.arrays import Ragged, offsets_of, owners
 
 sequences = st.lists(st.lists(st.integers(0, 2), min_size=1, max_size=5), min_size=1, max_size=6)
 
@@ -29,7 +31,7 @@ def test_an_lstm_over_shared_beginnings_is_the_textbooks_over_each_sequence(rows
     random, text = np.random.default_rng(0), Ragged.of(rows)
     inputs, recurrent = noise(random, 3, 20), noise(random, 5, 20)
     chains = Chains.of(text, np.zeros(len(rows), int))
-    found = Tape().lstm(Value(inputs[text.values[chains.item]]), Value(recurrent), chains)
+    found = Tape(Products()).lstm(Value(inputs[text.values[chains.item]]), Value(recurrent), chains)
     expected = []
     for row in rows:
         hidden = cell = np.zeros(5)
@@ -62,7 +64,7 @@ def test_the_whole_networks_gradient_is_that_of_finite_differences():
     given, wanted = Ragged.of([[1, 2, 0], [3, 1, 4, 2, 0]]), Ragged.of([[4, 3, 3, 1, 0], [2, 0]])
 
     def loss():
-        tape = Tape(np.random.default_rng(2))
+        tape = Tape(Products(), np.random.default_rng(2))
         forward = ForwardPass(tape, layers, vectors, 0.2)
         memory = forward.memory(given)
         ends = [forward.next_words(memory, Pairs(given, wanted, np.arange(2)))[0]]
@@ -81,11 +83,11 @@ def test_the_whole_networks_gradient_is_that_of_finite_differences():
 def test_a_guide_adds_its_cross_entropy():
     random = np.random.default_rng(3)
     queries, memory = Value(noise(random, 3, 4)), Value(noise(random, 5, 4))
-    groups = Groups.of(np.array([1, 0, 1]), 2), Groups.of(np.array([0, 0, 1, 1, 1]), 2)
+    starts, sizes = np.array([2, 0, 2]), np.array([3, 2, 3])
 
     def loss():
-        tape, guide = Tape(random), Ragged.of([[0, 2], [1], []])
-        tape.attend(queries, memory, groups, guide).gets(np.zeros((3, 4), "f"))
+        tape, guide = Tape(Products(), random), Ragged.of([[0, 2], [1], []])
+        tape.attend(queries, memory, starts, sizes, guide).gets(np.zeros((3, 4), "f"))
         tape.backward()
         odds = np.exp(queries.data.astype(float) @ memory.data.T / 2)
         first, second = np.log(odds[0, 2:] / odds[0, 2:].sum()), odds[1, 1] / odds[1, :2].sum()
@@ -127,21 +129,22 @@ def test_the_heads_learn_forms_unlinked_words_and_order_from_the_source_alone():
         train_round(
             state, vocabulary, own, pairs, Round(done / 5, (done + 1) / 5, 1, 0.05, True), random
         )
+    network = Inference(state.encoder_decoder(vocabulary, own), in_bytes=True)
     for n in 2, 3:
-        asked = [f"t{n}", "wa", "mzuri", "kizuri"]
-        found = state.encoder_decoder(vocabulary, own).glosses(
-            ["the", "good", f"s{n}"], asked, asked[:2]
-        )
+        asked = [0, 12 + n, 3, 4, 5]
+        texts = (Ragged.of([row]) for row in ([1, 2, 6 + n, 0], asked, asked[:3]))
+        (found,) = network.glosses(network.words(words), *texts)
         assert found.gloss.argmax(axis=1).tolist() == [0, 3 + n % 2, 1]
         assert found.companion.argmax(axis=1).tolist() == [0, 2, 2]
         assert found.swap[1, 2] > 2
 
 
+@pytest.mark.parametrize("in_bytes", [False, True])
 @pytest.mark.parametrize("shape", [(8, 32), (32, 8)])
-def test_an_orthogonal_step_is_near_the_polar_factor(shape):
+def test_an_orthogonal_step_is_near_the_polar_factor(shape, in_bytes):
     matrix = noise(np.random.default_rng(4), *shape)
     left, _, right = np.linalg.svd(matrix, full_matrices=False)
-    assert np.linalg.norm(orthogonal(matrix) - left @ right, 2) < 0.35
+    assert np.linalg.norm(orthogonal(matrix, Products(in_bytes)) - left @ right, 2) < 0.35
 
 
 @pytest.fixture(scope="module")
@@ -160,14 +163,20 @@ def chances():
     )
     for done in range(6):
         train_round(state, vocabulary, own, pairs, Round(done / 6, (done + 1) / 6, 1, 0.05), random)
-    network = state.encoder_decoder(vocabulary, own)
+    network = Inference(state.encoder_decoder(vocabulary, own), in_bytes=True)
 
-    def of(source, *outputs):
-        texts = [[words.index(word) for word in [*t.split(), END]] for t in (source, *outputs)]
-        pairs = Pairs(Ragged.of(texts[:1]), Ragged.of(texts[1:]), np.zeros(len(outputs), int))
-        return np.exp(network.log_probabilities(words, pairs, np.arange(len(words)))).reshape(
-            len(outputs), -1
+    def of(source, *outputs, before=()):
+        """`before` has pairs that share the batch."""
+        sentences = [*before, (source, *outputs)]
+        given, wanted = (
+            Ragged.of([[words.index(word) for word in [*text.split(), END]] for text in texts])
+            for texts in ([x[0] for x in sentences], [y for x in sentences for y in x[1:]])
         )
+        offsets = offsets_of([len(x) - 1 for x in sentences])
+        likely = Ragged.of([range(len(words))] * len(sentences))
+        pairs = Pairs(given, wanted, owners(offsets))
+        found = network.log_probabilities(network.words(words), pairs, offsets, likely)
+        return np.exp(found[wanted.offsets[offsets[-2]] :]).reshape(len(outputs), -1)
 
     return words, of
 
@@ -180,3 +189,8 @@ def test_it_learns_words_and_agreement_at_a_distance(chances):
 def test_the_probabilities_of_all_words_add_up_to_one(chances):
     words, of = chances
     assert of("s3 x", *words[1:])[:, 0].sum() == pytest.approx(1, abs=0.01)  # all but END
+
+
+def test_other_sentences_of_the_batch_change_no_bit(chances):
+    own, others = ("s3 y x", "n3o w zo", "n3o w za"), [("s3 y y y x", "n3o w"), ("s4 x", "n4a za")]
+    assert (chances[1](*own) == chances[1](*own, before=others)).all()

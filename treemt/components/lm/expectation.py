@@ -64,7 +64,9 @@ class Expectation:
         return np.append(self.column, len(self.bias) - 1)
 
 
-def train_expectation(corpus: Corpus, seed: int, more: Iterable[Corpus] = ()) -> Expectation:
+def train_expectation(
+    corpus: Corpus, seed: int, more: Iterable[Corpus] = (), in_bytes: bool = True
+) -> Expectation:
     """Trains on `corpus` and `more` together. Only `corpus` chooses the features and words.
 
     `more` must have the same target word ids.
@@ -81,7 +83,9 @@ def train_expectation(corpus: Corpus, seed: int, more: Iterable[Corpus] = ()) ->
         targets.append(Ragged(some.target.offsets, column[some.target.values].astype(np.uint16)))
     bags = Ragged.join(facts)
     del facts
-    inputs, *outputs = fit_bags(bags, len(known), Ragged.join(targets), len(words) + 1, seed)
+    inputs, *outputs = fit_bags(
+        bags, len(known), Ragged.join(targets), len(words) + 1, seed, in_bytes
+    )
     return Expectation(known, inputs, column, *outputs)
 
 

@@ -1,7 +1,7 @@
 from treemt.core.storage.arrays import Array
 
 def forward(
-    gates: Array, inputs: Array, cell: Array, hidden: Array, parent: Array, start: int, stop: int
+    gates: Array, recurrent: Array, cell: Array, hidden: Array, parent: Array, start: int
 ) -> None: ...
 def backward(
     gates: Array,

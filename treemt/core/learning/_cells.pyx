@@ -1,5 +1,5 @@
 # cython: boundscheck=False
-"""One time step of `Tape.lstm`, for the prefixes start .. stop - 1 (see chains.py).
+"""One time step of `Tape.lstm`, for some prefixes of one length (see chains.py).
 
 The last row of a state array is the initial state, used by prefixes whose parent is -1.
 """
@@ -13,14 +13,17 @@ cdef extern from "core/learning/cells.h" nogil:
 
 
 def forward(
-    float[:, ::1] gates, const float[:, ::1] inputs, float[:, ::1] cell, float[:, ::1] hidden,
-    const int64_t[::1] parent, int64_t start, int64_t stop,
+    float[:, ::1] gates, const float[:, ::1] recurrent, float[:, ::1] cell, float[:, ::1] hidden,
+    const int64_t[::1] parent, int64_t start,
 ):
+    """`recurrent` has a row for each prefix of this step."""
     cdef int64_t i, up
     with nogil:
-        for i in range(start, stop):
+        for i in range(start, start + recurrent.shape[0]):
             up = parent[i] if parent[i] >= 0 else parent.shape[0]
-            cell_forward(cell.shape[1], &gates[i, 0], &inputs[i, 0], &cell[up, 0], &cell[i, 0], &hidden[i, 0])
+            cell_forward(
+                cell.shape[1], &gates[i, 0], &recurrent[i - start, 0], &cell[up, 0], &cell[i, 0], &hidden[i, 0]
+            )
 
 
 def backward(

@@ -11,7 +11,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from treemt.core.learning.chains import Chains
-from treemt.core.learning.tape import Groups, Tape, Value
+from treemt.core.learning.products import Products
+from treemt.core.learning.tape import Tape, Value
 from treemt.core.storage.arrays import Array, Ragged, offsets_of, ranges
 
 HEADS, REACH = ("gloss", "companion", "order"), 24  # distances are clipped to REACH words
@@ -80,14 +81,18 @@ class ForwardPass:
     def next_words(self, memory: Value, pairs: Pairs) -> tuple[Value, Chains]:
         """The decoder's state after each distinct output prefix, and the layout of the prefixes."""
         tape, layers, given, wanted = self.tape, self.layers, pairs.given, pairs.wanted
-        before = np.roll(wanted.values, 1)  # so a sequence starts from END
-        chains = Chains.of(Ragged(wanted.offsets, before), pairs.partner)
-        words = self._dropped(tape.take(self.vectors, before[chains.item]))
-        history = self._dropped(tape.rms_norm(self._lstm(words, "history", chains)))
-        asking = Groups.of(pairs.partner[wanted.owners[chains.item]], len(given))
+        before = Ragged(wanted.offsets, np.roll(wanted.values, 1))  # so a sequence starts from END
+        chains = Chains.of(before, pairs.partner)
+        # The history does not see the input, so outside training all inputs share it.
+        shared = chains if tape.random else Chains.of(before, np.zeros_like(pairs.partner))
+        words = self._dropped(tape.take(self.vectors, before.values[shared.item]))
+        history = self._dropped(tape.rms_norm(self._lstm(words, "history", shared)))
+        queries = tape.times(history, layers["query"])
+        if shared is not chains:
+            history, queries = (tape.take(x, shared.link[chains.item]) for x in (history, queries))
+        partner = pairs.partner[wanted.owners[chains.item]]
         guide = pairs.guide.take(chains.item) if pairs.guide else None
-        groups = asking, Groups.of(given.owners, len(given))
-        found = tape.attend(tape.times(history, layers["query"]), memory, groups, guide)
+        found = tape.attend(queries, memory, given.offsets[partner], given.lengths[partner], guide)
         mixed = tape.relu(self._dense(tape.concatenate(history, found), "mix"))
         return self._state(tape.times(mixed, layers["mixed"]), found), chains
 
@@ -108,7 +113,7 @@ class ForwardPass:
         return self.tape.times(state, self.layers["out"])
 
     def _dense(self, x: Value, name: str) -> Value:
-        return self.tape.add(self.tape.times(x, self.layers[name]), self.layers[f"{name} bias"])
+        return self.tape.times(x, self.layers[name], self.layers[f"{name} bias"])
 
     def _lstm(self, x: Value, name: str, chains: Chains) -> Value:
         return self.tape.lstm(self._dense(x, name), self.layers[f"{name} again"], chains)
@@ -117,7 +122,7 @@ class ForwardPass:
         return self.tape.dropout(x, self.dropout)
 
 
-def swap_odds(states: Array, bias: Array) -> tuple[Array, Array]:
+def swap_odds(states: Array, bias: Array, products: Products) -> tuple[Array, Array]:
     """The log-odds that two words swap places in translation, and their distance.
 
     `states` is [sentence, word, column]. The odds are [sentence, earlier word, later word], and the
@@ -125,7 +130,8 @@ def swap_odds(states: Array, bias: Array) -> tuple[Array, Array]:
     """
     (earlier, later), places = np.split(states, 2, axis=-1), np.arange(states.shape[1])
     apart = np.clip(places - places[:, None], 0, REACH)
-    return earlier @ later.mT + bias[0, apart], apart
+    pairs = zip(earlier, later, strict=True)
+    return np.stack([products(a, b.T) for a, b in pairs]) + bias[0, apart], apart
 
 
 def nearness(apart: Array) -> Array:

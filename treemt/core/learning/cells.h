@@ -10,11 +10,11 @@ static inline float squash(float x) {
     return y > -1 ? y : -1;
 }
 
-// `gates` holds the recurrent part of the pre-activations on entry, and the activations on return.
-TREEMT_CLONED static void cell_forward(int n, float *__restrict gates, const float *__restrict input,
+// `gates` holds the input's part of the pre-activations on entry, and the activations on return.
+TREEMT_CLONED static void cell_forward(int n, float *__restrict gates, const float *__restrict recurrent,
                                        const float *__restrict before, float *__restrict cell,
                                        float *__restrict hidden) {
-    for (int i = 0; i < 4 * n; i++) gates[i] = squash(gates[i] + input[i]);
+    for (int i = 0; i < 4 * n; i++) gates[i] = squash(gates[i] + recurrent[i]);
     for (int i = 0; i < 3 * n; i++) gates[i] = 0.5f * gates[i] + 0.5f;
     for (int i = 0; i < n; i++) cell[i] = gates[n + i] * before[i] + gates[i] * gates[3 * n + i];
     for (int i = 0; i < n; i++) hidden[i] = squash(cell[i]);

@@ -5,6 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from treemt.core.learning import _rows
+from treemt.core.learning.products import Products
 from treemt.core.storage.arrays import Array
 
 SHRINK = 50  # starting weights are noise of about unit size, divided by this
@@ -23,24 +25,23 @@ class Vectors:
         """Initial weights. The sums of squares start at `damping`, so rare rows move slowly."""
         return Vectors(noise / SHRINK, np.full(len(noise), damping, np.float32))
 
-    def step(self, rows: Array | slice, gradient: Array, rate: float) -> None:
+    def step(self, rows: Array, gradient: Array, rate: float) -> None:
         """Takes one AdaGrad step in place. `rows` must be distinct."""
-        self.squares[rows] += np.einsum("ij,ij->i", gradient, gradient)
-        self.weights[rows] -= gradient * (rate / np.sqrt(self.squares[rows]))[:, None]
+        _rows.adagrad(self.weights, self.squares, rows.astype(np.int64), gradient, rate)
 
 
-def orthogonal(matrix: Array) -> Array:
+def orthogonal(matrix: Array, products: Products) -> Array:
     """The matrix with all but its tiniest singular values brought near 1.
 
     This is the Newton-Schulz iteration of the Muon optimiser (Jordan, 2024). A step along the
     result trains a layer much faster than one along its gradient.
     """
     if len(matrix) > matrix.shape[1]:
-        return orthogonal(matrix.T).T
+        return orthogonal(matrix.T, products).T
     x = matrix / (np.linalg.norm(matrix) + 1e-7)
     for a, b, c in QUINTICS:
-        square = x @ x.T
-        x = (a * np.eye(len(x), dtype=x.dtype) + b * square + c * (square @ square)) @ x
+        square = products(x, x.T)
+        x = a * x + products(b * square + c * products(square, square), x)
     return x
 
 

@@ -2,9 +2,9 @@
 #pragma once
 #include <cstdint>
 
-// Compiled twice, and chosen for the processor. Sums have a fixed order, so both give the same.
+// Compiled for several processors, and chosen at run time. Sums have a fixed order, so all agree.
 #if defined(__x86_64__) && defined(__GLIBC__) && defined(__GNUC__) && !defined(__clang__)
-#define TREEMT_CLONED __attribute__((target_clones("avx2", "default")))
+#define TREEMT_CLONED __attribute__((target_clones("avx512f", "avx2", "default")))
 #else
 #define TREEMT_CLONED
 #endif

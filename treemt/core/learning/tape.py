@@ -8,9 +8,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from treemt.core.learning import _cells
+from treemt.core.learning import _cells, _rows
 from treemt.core.learning.chains import Chains
-from treemt.core.storage.arrays import Array, Ragged, ranks
+from treemt.core.learning.products import Products, RightFactor
+from treemt.core.storage.arrays import Array, Ragged, check_range, offsets_of
 
 
 @dataclass
@@ -19,34 +20,11 @@ class Value:
 
     data: Array
     gradient: Array = None  # type: ignore[assignment]
+    factor: RightFactor | None = None  # of weights that no longer change, once it is prepared
 
     def gets(self, gradient: Array) -> None:
         """Accumulates `gradient`."""
         self.gradient = gradient if self.gradient is None else self.gradient + gradient
-
-
-@dataclass(frozen=True)
-class Groups:
-    """Maps rows to the cells of a padded table [group, place], for batched matrix products."""
-
-    cells: Array
-    shape: tuple[int, int]
-
-    @staticmethod
-    def of(group: Array, count: int) -> "Groups":
-        place = ranks(group, np.zeros_like(group))[1]
-        width = int(place.max()) + 1
-        return Groups(group.astype(np.int64) * width + place, (count, width))
-
-    def spread(self, rows: Array) -> Array:
-        """The rows as a table [group, place, column], padded with 0."""
-        table = np.zeros((self.shape[0] * self.shape[1], rows.shape[1]), rows.dtype)
-        table[self.cells] = rows
-        return table.reshape(*self.shape, -1)
-
-    def gather(self, table: Array) -> Array:
-        """The inverse of `spread`."""
-        return table.reshape(-1, table.shape[2])[self.cells]
 
 
 class Tape:
@@ -55,8 +33,8 @@ class Tape:
     Without `random` it is in inference mode: nothing is dropped out, and nothing recorded.
     """
 
-    def __init__(self, random: np.random.Generator | None = None) -> None:
-        self.random = random
+    def __init__(self, products: Products, random: np.random.Generator | None = None) -> None:
+        self.products, self.random = products, random
         self._steps: list[tuple[Value, Callable[[Array], None]]] = []
 
     def backward(self) -> None:
@@ -72,19 +50,24 @@ class Tape:
             self._steps.append((value, step))
         return value
 
-    def times(self, x: Value, weights: Value) -> Value:
-        def step(gradient: Array) -> None:
-            x.gets(gradient @ weights.data.T)
-            weights.gets(x.data.T @ gradient)
+    def _factor(self, weights: Value) -> RightFactor:
+        return weights.factor or self.products.by(weights.data)
 
-        return self._record(x.data @ weights.data, step)
+    def times(self, x: Value, weights: Value, bias: Value | None = None) -> Value:
+        """x @ weights + bias, where the bias is a single row."""
+
+        def step(gradient: Array) -> None:
+            x.gets(self.products(gradient, weights.data.T))
+            weights.gets(self.products(x.data.T, gradient))
+            if bias:
+                bias.gets(gradient.sum(axis=0, keepdims=True))
+
+        return self._record(self._factor(weights)(x.data, bias.data[0] if bias else None), step)
 
     def add(self, x: Value, y: Value) -> Value:
-        """The elementwise sum. `y` may be a single row, such as a bias."""
-
         def step(gradient: Array) -> None:
             x.gets(gradient)
-            y.gets(gradient if len(y.data) > 1 else gradient.sum(axis=0, keepdims=True))
+            y.gets(gradient)
 
         return self._record(x.data + y.data, step)
 
@@ -98,96 +81,91 @@ class Tape:
     def take(self, x: Value, rows: Array) -> Value:
         """The given rows of `x`. If `rows` is a matrix, the rows that each line names are
         summed."""
+        read = rows.ravel().astype(np.int64)
+        written = np.repeat(np.arange(len(rows)), rows.shape[1] if rows.ndim > 1 else 1)
 
         def step(gradient: Array) -> None:
-            from scipy.sparse import csc_matrix
+            x.gets(summed_rows(len(x.data), read, gradient, written))
 
-            each = rows.size // len(rows)
-            cells = np.ones(rows.size, x.data.dtype), rows.ravel(), np.arange(len(rows) + 1) * each
-            x.gets(csc_matrix(cells, (len(x.data), len(rows))) @ gradient)
-
-        return self._record(x.data[rows] if rows.ndim == 1 else x.data[rows.T].sum(axis=0), step)
+        found = summed_rows(len(rows), written, x.data, read) if rows.ndim > 1 else x.data[read]
+        return self._record(found, step)
 
     def relu(self, x: Value) -> Value:
-        return self._record(np.maximum(x.data, 0), lambda gradient: x.gets(gradient * (x.data > 0)))
-
-    def rms_norm(self, x: Value) -> Value:
-        """Scales each row to a mean square of 1."""
-        width = x.data.shape[1]
-        scale = 1 / np.sqrt(np.einsum("ij,ij->i", x.data, x.data) / width + 1e-4)[:, None]
-        y = x.data * scale
-
-        def step(gradient: Array) -> None:
-            x.gets((gradient - y * (np.einsum("ij,ij->i", gradient, y) / width)[:, None]) * scale)
-
-        return self._record(y, step)
+        return self._masked(x, x.data > 0, 1)
 
     def dropout(self, x: Value, share: float) -> Value:
         if not (self.random and share):
             return x
         noise = self.random.bit_generator.random_raw(-(-x.data.size // 8)).view(np.uint8)
         kept = noise[: x.data.size].reshape(x.data.shape) >= round(256 * share)
-        mask = kept * np.float32(1 / (1 - share))
-        return self._record(x.data * mask, lambda gradient: x.gets(gradient * mask))
+        return self._masked(x, kept, 1 / (1 - share))
+
+    def _masked(self, x: Value, kept: Array, factor: float) -> Value:
+        def masked(values: Array) -> Array:
+            return _rows.masked(np.ascontiguousarray(values), kept.view(np.uint8), factor)
+
+        return self._record(masked(x.data), lambda gradient: x.gets(masked(gradient)))
+
+    def rms_norm(self, x: Value) -> Value:
+        """Scales each row to a mean square of 1."""
+        y, scales = _rows.rms_norm(x.data)
+
+        def step(gradient: Array) -> None:
+            x.gets(_rows.before_rms_norm(y, scales, np.ascontiguousarray(gradient)))
+
+        return self._record(y, step)
 
     def lstm(self, x: Value, recurrent: Value, chains: Chains) -> Value:
         """The LSTM's hidden state after each prefix of `chains`.
 
-        `x` has each prefix's input to the four gates. In training no two may share a parent.
+        `x` has each prefix's input to the four gates, and is overwritten by their activations. In
+        training no two prefixes may share a parent.
         """
-        gates, parent = np.empty_like(x.data), chains.parent
-        cell, hidden = np.zeros((2, len(gates) + 1, len(recurrent.data)), np.float32)
+        gates, parent, again = x.data, chains.parent, self._factor(recurrent)
+        cell, hidden = np.empty((2, len(gates) + 1, len(recurrent.data)), np.float32)
+        cell[-1] = hidden[-1] = 0
         for rows in chains.steps:
-            np.matmul(hidden[parent[rows]], recurrent.data, out=gates[rows])
-            _cells.forward(gates, x.data, cell, hidden, parent, rows.start, rows.stop)
+            _cells.forward(gates, again(hidden[parent[rows]]), cell, hidden, parent, rows.start)
 
         def step(gradient: Array) -> None:
-            of_hidden, of_cell, back = gradient.copy(), np.zeros_like(cell), recurrent.data.T.copy()
+            of_hidden, of_cell = gradient.copy(), np.zeros_like(cell)
+            back = self.products.by(recurrent.data.T)
             for rows in reversed(chains.steps):
                 _cells.backward(gates, cell, of_hidden, of_cell, parent, rows.start, rows.stop)
                 if rows.start:
-                    of_hidden[parent[rows]] += gates[rows] @ back
+                    of_hidden[parent[rows]] += back(gates[rows])
             x.gets(gates)
-            recurrent.gets(hidden[parent].T @ gates)
+            recurrent.gets(self.products(hidden[parent].T, gates))
 
         return self._record(hidden[:-1], step)
 
     def attend(
-        self, queries: Value, memory: Value, groups: tuple[Groups, Groups], guide: Ragged | None
+        self, queries: Value, memory: Value, starts: Array, sizes: Array, guide: Ragged | None
     ) -> Value:
-        """Scaled dot-product attention of each query over the rows of `memory` in its group.
+        """Scaled dot-product attention of query i over sizes[i] rows of `memory`, from starts[i].
 
-        `guide` supervises it: it lists the positions that each query should attend to, and the
-        cross-entropy against them is added to the loss.
+        `guide` supervises it: it lists the positions among those that each query should attend to,
+        and the cross-entropy against them is added to the loss.
         """
-        asking, asked = groups
-        scale = memory.data.shape[1] ** -0.5
-        q, m = asking.spread(queries.data * scale), asked.spread(memory.data)
-        is_real = asked.spread(np.ones((len(asked.cells), 1), bool))
-        weights = np.where(is_real.mT, q @ m.mT, -np.inf)
-        softmax(weights)
+        check_range(np.append(starts, starts + sizes - 1), 0, len(memory.data))
+        arrays = queries.data, memory.data, starts.astype(np.int64), (offsets := offsets_of(sizes))
+        found, weights = _rows.attend(*arrays)
 
         def step(gradient: Array) -> None:
-            above = asking.spread(gradient)
-            slopes = above @ m.mT
-            slopes -= np.einsum("gqm,gqm->gq", slopes, weights)[..., None]
+            slopes = np.zeros_like(weights)
             if guide:
-                slopes += asking.spread((guide.lengths > 0)[:, None])
-            slopes *= weights
-            if guide:
-                cells = asking.cells[guide.owners] * asked.shape[1] + guide.values
-                slopes.reshape(-1)[cells] -= 1 / guide.lengths[guide.owners]
-            queries.gets(asking.gather(slopes @ m) * scale)
-            memory.gets(asked.gather(slopes.mT @ q + weights.mT @ above))
+                slopes += weights * np.repeat(guide.lengths > 0, sizes)
+                slopes[offsets[guide.owners] + guide.values] -= 1 / guide.lengths[guide.owners]
+            above = np.ascontiguousarray(gradient)
+            of_queries, of_memory = _rows.before_attention(*arrays, found, weights, above, slopes)
+            queries.gets(of_queries)
+            memory.gets(of_memory)
 
-        return self._record(asking.gather(weights @ m), step)
+        return self._record(found, step)
 
 
-def softmax(scores: Array) -> Array:
-    """Turns scores into probabilities in place, along the last axis. Returns the log-sum-exps."""
-    highest = scores.max(axis=-1, keepdims=True)
-    scores -= highest
-    np.maximum(scores, -30, out=scores)  # arithmetic on the tiniest floats is very slow
-    sums = np.exp(scores, out=scores).sum(axis=-1, keepdims=True)
-    scores *= 1 / sums
-    return (np.log(sums) + highest)[..., 0]
+def summed_rows(count: int, places: Array, source: Array, rows: Array) -> Array:
+    """A matrix of `count` rows, in which source[rows[i]] is added to the row places[i]."""
+    found = np.zeros((count, source.shape[1]), np.float32)
+    _rows.add_rows(found, places, np.ascontiguousarray(source), rows)
+    return found

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from treemt.core.learning._rows import softmax
 from treemt.core.learning.attention import (
     HEADS,
     RECURRENT,
@@ -25,7 +26,8 @@ from treemt.core.learning.encoder_decoder import (
     rows_of,
     runs_of,
 )
-from treemt.core.learning.tape import Groups, Tape, Value, softmax
+from treemt.core.learning.products import Products
+from treemt.core.learning.tape import Tape, Value
 from treemt.core.storage.arrays import Array, Ragged, group
 
 MOST_PARTS = 80_000  # word parts that get an embedding
@@ -111,6 +113,7 @@ class Round:
     share: float  # the share of its batches that it trains on
     dropout: float
     glosses: bool = False  # whether the auxiliary heads are trained too
+    in_bytes: bool = True  # see products.py
 
 
 def train_round(
@@ -167,7 +170,8 @@ def _step(
     forgotten = random.random((len(words), PARTS)) < plan.dropout / 2
     rows = np.where(forgotten, np.arange(PARTS), vocabulary.rows[words]).ravel()
     firsts, parts = group(rows)
-    tape, table = Tape(random), Value(state.table.weights[rows[firsts]])
+    products = Products.for_training(plan.in_bytes, random)
+    tape, table = Tape(products, random), Value(state.table.weights[rows[firsts]])
     vectors, width = tape.take(table, parts.reshape(-1, PARTS)), table.data.shape[1]
     layers = {name: Value(layer) for name, layer in layers_in(state.weights, width).items()}
     forward = ForwardPass(tape, layers, vectors, plan.dropout)
@@ -181,16 +185,16 @@ def _step(
 
     outputs, own = vectors.data[:negatives] * output_scale(width), shares[words[:negatives]]
     vectors.gets(np.zeros_like(vectors.data))
+    priors = np.log(own / _chances(own, size)).astype(np.float32)
+    scores_of, back = products.by(outputs.T), products.by(outputs)
     for states, truth in predictions:
-        errors = states.data @ outputs.T
-        errors += np.log(own / _chances(own, size)).astype(np.float32)
-        softmax(errors)
+        softmax(errors := scores_of(states.data, priors))
         errors[np.arange(len(truth)), truth] -= 1
-        states.gets(errors @ outputs)
-        vectors.gradient[:negatives] += errors.T @ states.data * output_scale(width)
+        states.gets(back(errors))
+        vectors.gradient[:negatives] += products(errors.T, states.data) * output_scale(width)
     tape.backward()
     state.table.step(rows[firsts], table.gradient, TABLE_RATE * rate)
-    _muon_step(state, layers, rate)
+    _muon_step(state, layers, rate, products)
 
 
 def _links(batch: Pairs, random: np.random.Generator) -> tuple[Array, Array]:
@@ -225,18 +229,22 @@ def _order_gradients(
 
     An input word's position in the output is that of one of the words aligned to it.
     """
-    place, groups = np.zeros((len(given.values), 1), np.int32), Groups.of(given.owners, len(given))
-    place[source, 0] = target + 1
-    table, place = groups.spread(states.data), groups.spread(place)
-    odds, apart = swap_odds(table, bias.data)
+    is_word = np.arange(given.lengths.max()) < given.lengths[:, None]  # [sentence, position]
+    place = np.zeros((*is_word.shape, 1), np.int32)
+    place[given.owners[source], source - given.offsets[given.owners[source]], 0] = target + 1
+    table = np.zeros((*is_word.shape, states.data.shape[1]), np.float32)
+    table[is_word] = states.data
+    odds, apart = swap_odds(table, bias.data, Products())
     errors = 0.5 * np.tanh(odds / 2) + 0.5 - (place > place.mT)
     errors *= nearness(apart) * ((place > 0) & (place.mT > 0) & (place != place.mT))
     earlier, later = np.split(table, 2, axis=-1)
-    states.gets(groups.gather(np.concatenate([errors @ later, errors.mT @ earlier], axis=-1)))
+    states.gets(np.concatenate([errors @ later, errors.mT @ earlier], axis=-1)[is_word])
     bias.gets(np.bincount(apart.ravel(), errors.sum(axis=0).ravel(), bias.data.size)[None])
 
 
-def _muon_step(state: TrainingState, layers: dict[str, Value], rate: float) -> None:
+def _muon_step(
+    state: TrainingState, layers: dict[str, Value], rate: float, products: Products
+) -> None:
     """Updates each matrix by Muon, with weight decay, and each bias by an Adam-like step."""
     width = state.table.weights.shape[1]
     motions, squares = layers_in(state.motion, width), layers_in(state.squares, width)
@@ -252,7 +260,7 @@ def _muon_step(state: TrainingState, layers: dict[str, Value], rate: float) -> N
         else:
             size = LAYER_RATE * rate * max(columns / rows, 1) ** 0.5
             layer.data *= 1 - DECAY * LAYER_RATE * rate
-            layer.data -= size * orthogonal(layer.gradient + MOMENTUM * motion)
+            layer.data -= size * orthogonal(layer.gradient + MOMENTUM * motion, products)
 
 
 def _chances(shares: Array, draws: int) -> Array:

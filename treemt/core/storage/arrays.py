@@ -64,6 +64,12 @@ class Ragged:
         """The same rows, with only the items for which the mask `kept` is true."""
         return Ragged(offsets_of(kept)[self.offsets], self.values[kept])
 
+    def distinct(self) -> "Ragged":
+        """The same rows, each with only the first of its equal items."""
+        kept = np.zeros(len(self.values), bool)
+        kept[group(combine(self.owners, self.values))[0]] = True
+        return self.where(kept)
+
     def sums(self, values: Array) -> Array:
         """For each row, the sum of `values`, which runs parallel to `self.values`."""
         return np.bincount(self.owners, values, len(self))

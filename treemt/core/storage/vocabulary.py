@@ -88,5 +88,9 @@ class VocabularyBuilder:
         """The ids of all the rows' strings, as one flat array. A new string gets the next id."""
         return flatten(rows, self._ids)
 
+    @property
+    def strings(self) -> list[str]:
+        return [*self._ids]
+
     def build(self) -> Vocabulary:
-        return Vocabulary.of(list(self._ids))
+        return Vocabulary.of(self.strings)

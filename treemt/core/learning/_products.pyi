@@ -1,0 +1,9 @@
+from treemt.core.storage.arrays import Array
+
+BEST_KERNEL: int
+
+class Factor:
+    def __init__(self, matrix: Array, seed: int = 0) -> None: ...
+    def after(
+        self, left: Array, bias: Array | None = None, seed: int = 0, kernel: int = ...
+    ) -> Array: ...
