@@ -6,9 +6,11 @@ import signal
 import sys
 from collections import namedtuple
 
+import numpy as np
 import pytest
 from helpers import MAIN, annotation_flags, contents, corpus_flags, records, run
 
+from treemt.components.labeling import labeler
 from treemt.components.lm import parts
 from treemt.components.rules import survey
 from treemt.core.learning.contexts import COUNTS
@@ -63,7 +65,7 @@ def test_every_pair_is_counted_though_the_classifiers_see_one_shard(tmp_path):
     (tmp_path / "config").write_text(NO_BOOSTING + "sample = 1\n")
     run("extract", *flags, "--out", tmp_path / "x")
     said = run("train", tmp_path / "x", "--config", tmp_path / "config", "--out", tmp_path / "m")
-    assert "learn from 1,000 of them" in said.stderr
+    assert "learned from 1,000 of them" in said.stderr
     assert run("decode", tmp_path / "m", flags[1]).stdout == flags[3].read_text()
     model = word_model(read_system(open_model(tmp_path / "m"))).model
     assert model.counts[:2] == [3004, 6001]  # the markers, y and each x; <s> y, y x and x </s>
@@ -110,3 +112,22 @@ def test_a_disk_that_is_far_too_small_is_refused_at_once(sample_extraction, tmp_
     monkeypatch.setattr(shutil, "disk_usage", lambda _: namedtuple("Usage", "free")(1000))
     error = run("train", sample_extraction, "--out", tmp_path / "m", status=1).stderr
     assert "MB of disk" in error and not os.listdir(tmp_path)
+
+
+def test_the_examples_of_a_sampled_corpus_meet_the_counts_of_all_other_pairs(tmp_path, monkeypatch):
+    rows = [("(S (N a) (V b))", "y x", "0-1 1-0")] * 3000
+    for name, lines in zip(("trees", "target", "align"), zip(*rows, strict=True), strict=True):
+        (tmp_path / name).write_text("\n".join(lines) + "\n")
+    flags = [x for name in ("trees", "target", "align") for x in (f"--{name}", tmp_path / name)]
+    (tmp_path / "config").write_text(NO_BOOSTING + "sample = 1\n")
+    make_examples, met = labeler.make_examples, set()
+
+    def watched(labeled, statistics, *rest):
+        table = statistics.table
+        met.update(table.rule_count[np.arange(len(table.rule_kind))].tolist())
+        return make_examples(labeled, statistics, *rest)
+
+    monkeypatch.setattr(labeler, "make_examples", watched)
+    run("extract", *flags, "--out", tmp_path / "x")
+    run("train", tmp_path / "x", "--config", tmp_path / "config", "--out", tmp_path / "m")
+    assert met == {2000}

@@ -16,12 +16,14 @@ FIXED, PER_NODE, PER_WORD, PER_RULE, PER_QUESTION = 350e6, 170, 270, 180, 2200
 PER_WORKER = 700e6
 EXPECTED_NODES, PER_EXPECTED_NODE = 16e6, 14  # that the expectation learns from, at most
 DISK_PER_NODE, DISK_PER_WORD, DISK_PER_RULE, DISK_PER_EXAMPLE = 60, 160, 60, 150
+RULES_A_QUESTION = 3  # minimal rules that are held out for each question, so that these are varied
 log = logging.getLogger("treemt")
 
 
 @dataclass(frozen=True)
 class Plan:
-    shards: list[int]  # that the classifiers learn from
+    shards: list[int]  # a sample that fits in memory, for all that is not counted on disk
+    held_out: list[int]  # if that is not the whole corpus, the shards of the classifiers' examples
     more: list[int]  # that the expectation learns from too
     questions: int  # for the template classifier
     workers: int  # that may count at once
@@ -42,12 +44,15 @@ def plan(sizes: list[ShardSize], config: Config) -> Plan:
     shards = sorted(order[: max(fits.sum(), 1)].tolist())
     others = np.cumsum([s.nodes for s in shuffled[len(shards) :]])
     more = order[len(shards) :][others <= min(EXPECTED_NODES, free / 10 / PER_EXPECTED_NODE)]
+    held_out = []
     if len(shards) < len(sizes):
+        asked = np.cumsum([s.minimal_rules for s in shuffled[: min(len(shards), len(sizes) // 10)]])
+        held_out = sorted(order[: max((asked <= RULES_A_QUESTION * questions).sum(), 1)].tolist())
         log.info(
-            f"all {sum(size.pairs for size in sizes):,} pairs are counted, and the classifiers"
-            f" learn from {sum(sizes[i].pairs for i in shards):,} of them"
+            f"all {sum(size.pairs for size in sizes):,} pairs are counted, and word forms and"
+            f" meaning are learned from {sum(sizes[i].pairs for i in shards):,} of them"
         )
-    return Plan(shards, sorted(more.tolist()), questions, workers)
+    return Plan(shards, held_out, sorted(more.tolist()), questions, workers)
 
 
 def pooled(config: Config) -> float:

@@ -5,11 +5,14 @@ part of the keys from all sections. The parts, end to end, are the model's table
 """
 
 from collections import defaultdict
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
+from typing import Any
 
 import numpy as np
 
+from treemt.components.labeling.examples import Statistics
 from treemt.components.labeling.network_examples import CompetingTemplates, section_examples
 from treemt.components.labeling.observations import (
     Observations,
@@ -65,6 +68,7 @@ class Tables:
     examples: Examples
     network_examples: Step | None  # for components/labeling/network_examples.py
     counts: CorpusCounts | None
+    without_held_out: Statistics | None  # as `table` and `contexts`, and mapped from disk
 
 
 def read_text(tasks: TaskCache, survey: Survey) -> Step:
@@ -73,50 +77,84 @@ def read_text(tasks: TaskCache, survey: Survey) -> Step:
     return tasks.run("text", partial(_text, survey), survey.sections)
 
 
-def count_tables(tasks: TaskCache, survey: Survey, text: Step, config: Config) -> Tables:
-    """Counts the rule table, the lexicon and the classifiers' contexts over the whole corpus."""
+def count_tables(
+    tasks: TaskCache, survey: Survey, text: Step, config: Config, held_out: Sequence[int]
+) -> Tables:
+    """Counts the rule table, the lexicon and the classifiers' contexts over the whole corpus.
+
+    If some shards are `held_out`, it counts a second time without them. Examples made against those
+    counts show the classifiers the large numbers that they will meet, as a sample's would not."""
     sizes, sections = survey.extraction.sizes, range(len(survey.sections))
-    rules = pooled(config) * sum(size.rules for size in sizes)
-    nodes = sum(size.nodes for size in sizes)
     found = tasks.run("rules", partial(_rules, survey, config), sections)
-    summed = tasks.run(
-        "side-sums", partial(_sides, found, survey.corpora), parts_for(rules, PART_KEYS)
-    )
-    sides = tasks.keep("sides", summed.joined)
-    parts = parts_for(rules, PART_RULES)
-    tables = tasks.run("tables", partial(_table, survey, found, sides, config.train), parts)
-    ranks = tasks.keep("ranks", lambda: _under("ranks.", tables.joined()))
-    prefixes = tasks.keep("prefixes", partial(_prefixes, found, survey, config.train))
-    seen = tasks.run("contexts", partial(_contexts, survey, found, ranks, config.train), sections)
+    prefixes = tasks.keep("prefixes", partial(_prefixes, found, survey, config.train))[0]["filter"]
+    roots = sum(size.pairs for size in sizes)
+    nodes, rule_nodes = sum(s.nodes for s in sizes), sum(s.minimal_rules for s in sizes)
+    share, without = rule_node_share(rule_nodes - roots, nodes - roots), None
+    if held_out:
+        kept = [n for n in sections if survey.sections[n][0] not in held_out]
+        rest = replace(survey, sections=[survey.sections[n] for n in kept])
+        steps = _summed(tasks, "fold-", rest, found.only(kept), config)
+        stored = tasks.keep("fold", lambda: _joined(*steps))[0]
+        without = Statistics(_table_in(stored, prefixes), _contexts_in(stored), share)
+        for step in steps:
+            step.discard()
+    tables, counted = _summed(tasks, "", survey, found, config)
     network_examples = None
     if config.train.template_network:
         of_section = partial(_network_examples, survey, found, tables, config)
         network_examples = tasks.run("lessons", of_section, sections)
     found.discard()
-    parts = parts_for(rules / 4 + nodes, PART_KEYS // CONTEXTS * 4)
-    counted = tasks.run("context-sums", partial(_context_counts, seen, config.train), parts)
-    seen.discard()
-
-    pointers = {f"table.{name}": f"table.{other}" for name, other in POINTERS.items()}
-    arrays = tables.joined(pointers | {"places.repeated": "places.first"})
-    table = from_arrays(RuleTable, arrays, "table.")
-    contexts: dict[str, dict[str, ContextCounts]] = defaultdict(dict)
-    for key in (joined := counted.joined()):
-        decision, name = key.rpartition(".")[0].split("/")
-        contexts[decision][name] = from_arrays(ContextCounts, joined, f"{decision}/{name}.")
-    roots = sum(size.pairs for size in sizes)
-    words = to_arrays(survey.source.words, "source_words.")
+    arrays, words = _joined(tables, counted), to_arrays(survey.source.words, "source_words.")
     return Tables(
-        table=replace(table, prefixes=prefixes[0]["filter"], shared_bits=np.array([PART_BITS])),
+        table=_table_in(arrays, prefixes),
         lexicon=from_arrays(Lexicon, arrays, "lexicon."),
-        contexts=contexts,
-        rule_node_share=rule_node_share(
-            sum(size.minimal_rules for size in sizes) - roots, nodes - roots
-        ),
+        contexts=_contexts_in(arrays),
+        rule_node_share=share,
         examples=from_arrays(Examples, arrays | words | text.joined()),
         network_examples=network_examples,
         counts=survey.corpus_counts(arrays),
+        without_held_out=without,
     )
+
+
+def _summed(
+    tasks: TaskCache, prefix: str, survey: Survey, found: Step, config: Config
+) -> tuple[Step, Step]:
+    """The parts of the rule table and of the contexts, from the rules `found` in each section."""
+
+    def run(name: str, function: Callable[[Any], Arrays], items: Sequence[Any]) -> Step:
+        return tasks.run(prefix + name, function, items)
+
+    sizes, settings = survey.extraction.sizes, config.train
+    rules, nodes = pooled(config) * sum(s.rules for s in sizes), sum(s.nodes for s in sizes)
+    summed = run("side-sums", partial(_sides, found, survey.corpora), parts_for(rules, PART_KEYS))
+    sides = tasks.keep(f"{prefix}sides", summed.joined)
+    parts = parts_for(rules, PART_RULES)
+    tables = run("tables", partial(_table, survey, found, sides, settings), parts)
+    ranks = tasks.keep(f"{prefix}ranks", lambda: _under("ranks.", tables.joined()))
+    seen = run("contexts", partial(_contexts, survey, found, ranks, settings), range(len(found)))
+    parts = parts_for(rules / 4 + nodes, PART_KEYS // CONTEXTS * 4)
+    counted = run("context-sums", partial(_context_counts, seen, settings), parts)
+    seen.discard()
+    return tables, counted
+
+
+def _joined(tables: Step, contexts: Step) -> Arrays:
+    pointers = {f"table.{name}": f"table.{other}" for name, other in POINTERS.items()}
+    return tables.joined(pointers | {"places.repeated": "places.first"}) | contexts.joined()
+
+
+def _table_in(arrays: Arrays, prefixes: Array) -> RuleTable:
+    table = from_arrays(RuleTable, arrays, "table.")
+    return replace(table, prefixes=prefixes, shared_bits=np.array([PART_BITS]))
+
+
+def _contexts_in(arrays: Arrays) -> dict[str, dict[str, ContextCounts]]:
+    contexts: dict[str, dict[str, ContextCounts]] = defaultdict(dict)
+    for key in (key for key in arrays if "/" in key):
+        decision, name = key.rpartition(".")[0].split("/")
+        contexts[decision][name] = from_arrays(ContextCounts, arrays, f"{decision}/{name}.")
+    return contexts
 
 
 def _text(survey: Survey, shards: list[int]) -> Arrays:

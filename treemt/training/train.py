@@ -32,6 +32,7 @@ from treemt.core.storage.arrays import offsets_of, ranges, to_arrays
 from treemt.core.storage.filesystem import beside
 from treemt.core.storage.output import output_folder
 from treemt.core.storage.tasks import Step, task_cache
+from treemt.data.syntax.view import View
 from treemt.features.context import TrainingData
 from treemt.features.history import wants_history
 from treemt.features.interface import FeatureFunction
@@ -40,7 +41,7 @@ from treemt.features.registry import FUNCTIONS, default_weights
 from treemt.model.config_file import load_config
 from treemt.model.stored import KIND, SEGMENTS, write_system
 from treemt.model.system import System
-from treemt.training.budget import check_disk, plan
+from treemt.training.budget import Plan, check_disk, plan
 from treemt.training.counting import Tables, count_tables, read_text
 from treemt.training.grammars import Counted, count_grammar
 from treemt.training.supplements import Supplements, cut_entries
@@ -87,9 +88,13 @@ def train_model(
         task_cache(beside(Path(out).resolve(), "work"), digest, counting) as tasks,
     ):
         check_disk(extraction.sizes, config, tasks.folder)
-        survey = survey_of(tasks, extraction, config)
-        text, is_labeling = read_text(tasks, survey), config.extract.grammar == TREE_LABELING
-        counted = (count_tables if is_labeling else count_grammar)(tasks, survey, text, config)
+        survey = survey_of(tasks, extraction, config, used.held_out)
+        text = read_text(tasks, survey)
+        counted: Tables | Counted
+        if config.extract.grammar == TREE_LABELING:
+            counted = count_tables(tasks, survey, text, config, used.held_out)
+        else:
+            counted = count_grammar(tasks, survey, text, config)
         data = TrainingData(
             config=config,
             tasks=tasks,
@@ -107,7 +112,7 @@ def train_model(
             target_lexicon=target_lexicon,
         )
         source_lm = train_source_model(data) if survey.corpora > 1 else None
-        functions, rules, fitted = _learn(data, counted, used.questions, compute)
+        functions, rules, fitted = _learn(data, counted, used, compute)
         if isinstance(counted, Counted) and config.decode.distortion == DecodeSettings.distortion:
             config = replace(config, decode=replace(config.decode, distortion=counted.distortion))
         system = System(
@@ -144,7 +149,7 @@ def _completed(config: Config, extraction: Extraction, keeps_parser: bool) -> Co
 
 
 def _learn(
-    data: TrainingData, counted: Tables | Counted, questions: int, compute: Compute
+    data: TrainingData, counted: Tables | Counted, used: Plan, compute: Compute
 ) -> tuple[list[FeatureFunction], Labeler | Grammar, dict[str, Fitted]]:
     """Trains the feature functions and, for tree labeling, the classifiers.
 
@@ -161,14 +166,17 @@ def _learn(
     with side_thread(compute.jobs) as thread, side_thread(compute.jobs) as other:
         pending = [other.submit(kind.train, data) for kind in wanted if kind.trains_in_thread]
         if isinstance(counted, Tables):
-            indexed = Sample.of(sample, survey.links, survey.sieve, config)
+            questioned = survey.load(used.held_out) if used.held_out else sample
+            indexed = Sample.of(questioned, survey.links, survey.sieve, config)
             left_templates = None
             if config.train.left_templates:
-                left_templates = LeftTemplates.of(sample, indexed.view)
+                view = View(sample.corpus.trees) if used.held_out else indexed.view
+                left_templates = LeftTemplates.of(sample, view)
             endings = endings_of(survey.target_words.strings) if wants_history(config) else None
-            settings = replace(config, train=replace(config.train, questions=questions))
-            network_for = partial(_network, data, counted.network_examples)
-            examples = fold_examples(indexed, network_for, settings, endings, thread)
+            settings = replace(config, train=replace(config.train, questions=used.questions))
+            shards, others = used.held_out or used.shards, counted.without_held_out
+            network_for = partial(_network, data, counted.network_examples, shards)
+            examples = fold_examples(indexed, network_for, settings, endings, thread, others)
             del indexed
     functions = [*filter(None, [*trained, *(future.result() for future in pending)])]
     if isinstance(counted, Counted):
@@ -192,11 +200,13 @@ def _learn(
     return functions, labeler, fitted
 
 
-def _network(data: TrainingData, examples: Step | None, fold: Fold) -> Network | None:
-    """The template network without a fold, which counts among the pairs of the sample."""
+def _network(
+    data: TrainingData, examples: Step | None, shards: list[int], fold: Fold
+) -> Network | None:
+    """The template network without a fold, which counts among the pairs of `shards`."""
     if examples is None:
         return None
-    survey, shards, seed = data.survey, [*data.sample_shards], data.config.train.seed
+    survey, seed = data.survey, data.config.train.seed
     firsts = offsets_of([size.pairs for size in survey.extraction.sizes])
     fold = replace(fold, pairs=ranges(firsts[shards], np.diff(firsts)[shards])[fold.pairs])
     starts = firsts[[section[0] for section in survey.sections]]

@@ -38,7 +38,6 @@ from treemt.data.syntax.view import View
 
 MIN_FOLDS, FOLD_PAIRS = 10, 3000
 RUN = 200  # a fold is made of runs of up to so many neighbouring pairs
-MOST_LEAST = 6  # caps `context_least` in a sample, whose counts are lower than the corpus's
 TrainNetwork = Callable[[Fold], Network | None]  # leaves out a fold, numbered within the sample
 
 
@@ -86,9 +85,7 @@ class Sample:
             shape_observations(self.view, members, found, chosen, settings.node_history),
             template_observations(self.view, found.fragments, ranks),
         ):
-            contexts[decision][name] = ContextCounts.of(
-                keys, min(settings.context_least, MOST_LEAST)
-            )
+            contexts[decision][name] = ContextCounts.of(keys, settings.context_least)
         answers = members[chosen & (self.view.trees.parent >= 0)]
         share = rule_node_share(int(answers.sum()), len(answers))
         return Statistics(replace(counted.table, prefixes=self.prefixes), contexts, share)
@@ -119,12 +116,14 @@ def fold_examples(
     config: Config,
     endings: Array | None,
     beside: Executor,
+    others: Statistics | None = None,
 ) -> FoldExamples:
     """Makes training examples fold after fold, until the template classifier has enough. Those of
-    the history are made if the target words' `endings` are given."""
+    the history are made if the target words' `endings` are given. If the rest of the corpus has been
+    counted as `others`, all of the sample is one fold."""
     labeled, seed = given.labeled, config.train.seed
     pairs, wanted = len(labeled.corpus), config.train.questions
-    folds = max(MIN_FOLDS, pairs // FOLD_PAIRS)
+    folds = 1 if others else max(MIN_FOLDS, pairs // FOLD_PAIRS)
     run = min(RUN, max(pairs // (4 * folds), 1))
     random = np.random.default_rng(seed)
     order = random.permutation(-(-pairs // run))
@@ -138,10 +137,12 @@ def fold_examples(
 
     with progress_bar("examples", "questions", wanted) as advance:
         for fold in range(min(folds, len(order))):
-            others = fold_of_node != fold
-            counting = beside.submit(given.statistics, others, config.train)
+            is_held = fold_of_node == fold
+            counting = beside.submit(
+                lambda x: others or given.statistics(x, config.train), ~is_held
+            )
             network = train_network(
-                Fold.of(np.flatnonzero(fold_of_pair == fold), given.found, ~others)
+                Fold.of(np.flatnonzero(fold_of_pair == fold), given.found, is_held)
             )
             starts = (order[fold::folds] * run).tolist()
             for done, start in enumerate(starts):

@@ -1,5 +1,6 @@
 """The first pass over an extraction: its words, their links, and which signatures recur."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 
@@ -96,8 +97,12 @@ class Survey:
         return replace(labeled, corpus=replace(labeled.corpus, target_words=words, target=target))
 
 
-def survey_of(tasks: TaskCache, extraction: Extraction, config: Config) -> Survey:
+def survey_of(
+    tasks: TaskCache, extraction: Extraction, config: Config, held_out: Sequence[int] = ()
+) -> Survey:
+    """The shards `held_out` share no section with others."""
     section = offsets_of([size.nodes for size in extraction.sizes])[:-1] // SECTION_NODES
+    section = 2 * section + np.isin(np.arange(len(section)), held_out)
     cuts = 1 + np.flatnonzero(np.diff(section) | np.diff([s.corpus for s in extraction.sizes]))
     sections = [shards.tolist() for shards in np.split(np.arange(len(section)), cuts)]
     read = tasks.run("survey", partial(_read, extraction, config), sections)

@@ -37,6 +37,7 @@ class Step(Sequence[Arrays]):
     folder: Path
     name: str
     size: int
+    numbers: Sequence[int] = ()  # of its tasks, if they are only some of the step's
 
     def __len__(self) -> int:
         return self.size
@@ -45,7 +46,10 @@ class Step(Sequence[Arrays]):
         return read_arrays(self.file(range(self.size)[index]))
 
     def file(self, index: int) -> Path:
-        return self.folder / f"{self.name}-{index}"
+        return self.folder / f"{self.name}-{self.numbers[index] if self.numbers else index}"
+
+    def only(self, numbers: Sequence[int]) -> "Step":
+        return Step(self.folder, self.name, len(numbers), numbers)
 
     def records(self, kind: type[T], prefix: str = "") -> Iterator[T]:
         """Each task's arrays as a dataclass of type `kind`."""
