@@ -33,7 +33,12 @@ def toy_pairs():
 
 
 def lacking(traces, source, target):
-    return [source[i] for i, trace in traces.missing(source, target.split()) if trace.cost]
+    return [
+        word
+        for word in source
+        for trace in traces.of_word(word)
+        if trace.cost and not any(traces.is_carrier(other, trace) for other in target.split())
+    ]
 
 
 @pytest.fixture(scope="module")

@@ -88,7 +88,7 @@ def _cases(relation: Array, first: Words, second: Words) -> Iterator[tuple[Array
     one category unifies."""
     rows = np.flatnonzero((first.tags == 0) | (second.tags == 0))
     yield rows, combine(relation[rows], first.endings[rows], second.endings[rows])
-    for mask in CATEGORY_MASKS:
+    for mask in CATEGORY_MASKS if len(rows) < len(relation) else ():
         rows = np.flatnonzero((first.tags & mask > 0) & (second.tags & mask > 0))
         unifies = first.tags[rows] & second.tags[rows] & mask > 0
         yield rows, combine(relation[rows], np.full(len(rows), mask), unifies)

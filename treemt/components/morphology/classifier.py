@@ -12,10 +12,10 @@ from itertools import chain
 import numpy as np
 
 from treemt.components.morphology.contexts import Outputs, chosen_inputs, fixed_inputs, stems_ahead
-from treemt.components.morphology.paradigms import ENDINGS, Paradigms
+from treemt.components.morphology.paradigms import ENDINGS
 from treemt.core.learning.network import Choices, Examples, Network, Shape, fit_network
 from treemt.core.learning.questions import Columns
-from treemt.core.storage.arrays import Array, Ragged, offsets_of, ranges
+from treemt.core.storage.arrays import Array, Ragged, combine, group, offsets_of, ranges
 from treemt.core.storage.vocabulary import VocabularyBuilder
 
 EPOCHS, BATCH = 3, 5000
@@ -28,31 +28,59 @@ class FormClassifier:
     backward: Network
     parts: Array  # [form, part]: the networks' words that make up each form
 
+
+class FormScorer:
+    """One of the two networks, ready for the words of some outputs. What does not depend on the
+    forms that are chosen is worked out once."""
+
+    def __init__(
+        self,
+        classifier: FormClassifier,
+        is_forward: bool,
+        outputs: Outputs,
+        at: Array,
+        fixed: Columns,
+    ) -> None:
+        """Only the words `at` will be asked about, whose `fixed_inputs` are given."""
+        self.network = classifier.forward if is_forward else classifier.backward
+        self.back, ahead = _steps(outputs, is_forward)
+        self.row = np.zeros(len(outputs.form), int)
+        self.row[at] = np.arange(len(at))
+        inputs = chain(fixed, stems_ahead(outputs, at, ahead))
+        self.contexts = self.network.contexts(inputs, len(at))
+        paradigms = outputs.paradigms
+        starts, stops = (
+            paradigms.offsets[paradigms.paradigm[outputs.form[at]] + n] for n in (0, 1)
+        )
+        forms, which = np.unique(ranges(starts, stops - starts), return_inverse=True)
+        self.forms = Ragged(offsets_of(stops - starts), which)
+        self.answers = self.network.answers(_sides(classifier.parts[forms]))
+        self.priors = np.log1p(paradigms.counts[forms])
+
     def log_probabilities(
-        self, network: Network, inputs: Columns, paradigm: Array, paradigms: Paradigms
+        self, at: Array, spellings: Array, chosen: Callable[[Array], Array]
     ) -> Ragged:
-        """For each question, the log-probability of each form of its paradigm."""
-        sizes = paradigms.offsets[paradigm + 1] - paradigms.offsets[paradigm]
-        forms = Ragged(offsets_of(sizes), ranges(paradigms.offsets[paradigm], sizes))
-        if not len(forms):
+        """For each of the words `at`, the log-probability of each form of its paradigm. Given a
+        place for each of them, `chosen` gives the rows of `spellings` that stand there."""
+        history = [chosen(places) for places in _history(self.back, at)]
+        firsts, question = group(combine(at, *history))
+        if not len(forms := self.forms.take(rows := self.row[at[firsts]])):
             return Ragged(forms.offsets, np.zeros(0))
-        scores = network.score(inputs, forms.offsets, _sides(self.parts[forms.values]))
-        scores = scores + np.log1p(paradigms.counts[forms.values])
+        inputs = chosen_inputs(*(spellings[x[firsts]] for x in history))
+        contexts = self.contexts[rows] + self.network.contexts(inputs, len(rows), has_bias=False)
+        scores = self.network.products(contexts, self.answers, forms) + self.priors[forms.values]
         scores -= np.maximum.reduceat(scores, forms.offsets[:-1])[forms.owners]
-        return Ragged(forms.offsets, scores - np.log(forms.sums(np.exp(scores)))[forms.owners])
+        scores = scores - np.log(forms.sums(np.exp(scores)))[forms.owners]
+        return Ragged(forms.offsets, scores).take(question)
 
 
-def inputs_of(
-    outputs: Outputs, at: Array, fixed: Columns, spelled: Callable[[Array], Array], is_forward: bool
-) -> Columns:
-    """All the features of the words `at`. `spelled` gives the rows of `Outputs.spellings` for the
-    forms that were chosen at some places, one for each of `at`."""
-    back, ahead = (
-        (outputs.previous, outputs.next) if is_forward else (outputs.next, outputs.previous)
-    )
-    last, second = back[at], back[back[at]]
-    chosen = chosen_inputs(spelled(last), spelled(second), spelled(back[second]))
-    return chain(fixed, stems_ahead(outputs, at, ahead), chosen)
+def _steps(outputs: Outputs, is_forward: bool) -> tuple[Array, Array]:
+    """For each word, the one whose form is chosen before its own, and the one after."""
+    return (outputs.previous, outputs.next) if is_forward else (outputs.next, outputs.previous)
+
+
+def _history(back: Array, at: Array) -> tuple[Array, Array, Array]:
+    return back[at], back[back[at]], back[back[back[at]]]
 
 
 def fit_form_classifier(corpus: Outputs, seed: int) -> FormClassifier:
@@ -69,7 +97,9 @@ def fit_form_classifier(corpus: Outputs, seed: int) -> FormClassifier:
     truth, fixed = corpus.form[at].astype(np.int32), [*fixed_inputs(corpus, at)]
     kind, networks = paradigms.paradigm[truth].astype(np.int32), []
     for is_forward in True, False:
-        inputs = [*inputs_of(corpus, at, fixed, corpus.spellings.__getitem__, is_forward)]
+        back, ahead = _steps(corpus, is_forward)
+        chosen = chosen_inputs(*(corpus.spellings[places] for places in _history(back, at)))
+        inputs = [*fixed, *stems_ahead(corpus, at, ahead), *chosen]
         shape = Shape.of(inputs, 2 * len(at))
         examples = Examples(choices, shape.features(inputs, len(at)), kind, truth)
         del inputs

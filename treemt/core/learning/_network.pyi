@@ -3,15 +3,10 @@ from treemt.core.storage.arrays import Array
 
 DIMENSIONS: int
 
-def score(
-    inputs: Array,
-    outputs: Array,
-    words: Array,
-    features: Array,
-    rows: Array,
-    offsets: Array,
-    symbols: Array,
-) -> Array: ...
+def hash_keys(keys: Array, fact: int, size: int, rows: Array) -> None: ...
+def sum_inputs(inputs: Array, features: Array) -> Array: ...
+def sum_outputs(outputs: Array, words: Array, offsets: Array, symbols: Array) -> Array: ...
+def products(contexts: Array, answers: Array, offsets: Array, asked: Array) -> Array: ...
 
 class Learner:
     def __init__(self, inputs: Vectors, outputs: Vectors, words: Array, seed: int) -> None: ...

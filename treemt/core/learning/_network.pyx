@@ -14,6 +14,8 @@ cdef extern from "core/learning/layers.h" nogil:
     enum: SIZE
     float dot(const float*, const float*)
     void add(float*, const float*, float)
+    void add_bytes(int16_t*, const int8_t*)
+    int32_t rectified_dot(const int16_t*, const int16_t*)
 
 cdef enum:
     HEAD = 6  # training contrasts the HEAD commonest templates and TAIL sampled ones
@@ -45,37 +47,57 @@ cdef inline void add_parts(const uint32_t* side, int64_t length, const uint32_t[
     parts.push_back(mix(slots, min(count, 8)) & mask)
 
 
-def score(const int8_t[:, ::1] inputs, const int8_t[:, ::1] outputs, const uint32_t[:, ::1] words,
-          const int32_t[:, ::1] features, const int64_t[::1] rows, const int64_t[::1] offsets,
-          const uint32_t[::1] symbols):
-    result = np.zeros(offsets.shape[0] - 1, np.float32)
-    cdef float[::1] scores = result
-    cdef int16_t hidden[SIZE]
-    cdef const int8_t* weights
-    cdef vector[int32_t] parts
-    cdef Py_ssize_t question, row, f, d
-    cdef int32_t part, total
+def hash_keys(const uint64_t[:] keys, uint64_t fact, uint64_t size, int32_t[:] rows):
+    """Writes the row of the input table that each key of one feature hashes to."""
+    if keys.shape[0] != rows.shape[0]:
+        raise ValueError("columns of unequal length")
+    cdef Py_ssize_t i
+    for i in range(keys.shape[0]):
+        rows[i] = ((keys[i] + fact) * (fact | 1) >> 32) * size >> 32
+
+
+def sum_inputs(const int8_t[:, ::1] inputs, const int32_t[:, ::1] features):
+    result = np.zeros((features.shape[0], SIZE), np.int16)
+    cdef int16_t[:, ::1] sums = result
+    cdef Py_ssize_t question, f
     with nogil:
         for question in range(features.shape[0]):
-            for d in range(SIZE):
-                hidden[d] = 0
             for f in range(features.shape[1]):
                 if question + 1 < features.shape[0]:
                     PREFETCH(&inputs[features[question + 1, f], 0])
-                weights = &inputs[features[question, f], 0]
-                for d in range(SIZE):
-                    hidden[d] += weights[d]
-            for d in range(SIZE):
-                hidden[d] = max(hidden[d], 0)
-            for row in range(rows[question], rows[question + 1]):
-                parts.clear()
-                add_parts(&symbols[0] + offsets[row], offsets[row + 1] - offsets[row], words,
-                          outputs.shape[0] - 1, parts)
-                for part in parts:
-                    weights, total = &outputs[part, 0], 0
-                    for d in range(SIZE):
-                        total += hidden[d] * weights[d]
-                    scores[row] += total
+                add_bytes(&sums[question, 0], &inputs[features[question, f], 0])
+    return result
+
+
+def sum_outputs(const int8_t[:, ::1] outputs, const uint32_t[:, ::1] words, const int64_t[::1] offsets,
+                const uint32_t[::1] symbols):
+    result = np.zeros((offsets.shape[0] - 1, SIZE), np.int16)
+    cdef int16_t[:, ::1] sums = result
+    cdef vector[int32_t] parts
+    cdef vector[int64_t] bounds = vector[int64_t](1)
+    cdef Py_ssize_t row, i
+    with nogil:
+        for row in range(sums.shape[0]):
+            add_parts(&symbols[0] + offsets[row], offsets[row + 1] - offsets[row], words,
+                      outputs.shape[0] - 1, parts)
+            bounds.push_back(parts.size())
+        for row in range(sums.shape[0]):
+            for i in range(bounds[row], bounds[row + 1]):
+                if i + 16 < bounds.back():
+                    PREFETCH(&outputs[parts[i + 16], 0])
+                add_bytes(&sums[row, 0], &outputs[parts[i], 0])
+    return result
+
+
+def products(const int16_t[:, ::1] contexts, const int16_t[:, ::1] answers, const int64_t[::1] offsets,
+             const int64_t[::1] asked):
+    result = np.empty(asked.shape[0], np.float32)
+    cdef float[::1] scores = result
+    cdef Py_ssize_t question, i
+    with nogil:
+        for question in range(contexts.shape[0]):
+            for i in range(offsets[question], offsets[question + 1]):
+                scores[i] = rectified_dot(&contexts[question, 0], &answers[asked[i], 0])
     return result
 
 

@@ -22,3 +22,14 @@ static inline float dot(const float *a, const float *b) {
 static inline void add(float *__restrict target, const float *__restrict source, float factor) {
     for (int d = 0; d < SIZE; d++) target[d] += factor * source[d];
 }
+
+static inline void add_bytes(int16_t *__restrict target, const int8_t *__restrict source) {
+    for (int d = 0; d < SIZE; d++) target[d] += source[d];
+}
+
+// The dot product, where the negative numbers of `a` count as 0.
+static inline int32_t rectified_dot(const int16_t *a, const int16_t *b) {
+    int32_t total = 0;
+    for (int d = 0; d < SIZE; d++) total += (int16_t)(a[d] > 0 ? a[d] : 0) * b[d];
+    return total;
+}

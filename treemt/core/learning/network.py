@@ -10,6 +10,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
+from xxhash import xxh3_64_intdigest
 
 from treemt.core.learning import _network
 from treemt.core.learning.descent import Vectors, minibatches, rounded
@@ -36,14 +37,34 @@ class Network:
 
     def score(self, inputs: Columns, rows: Array, sides: Ragged) -> Array:
         """The score of each answer in `sides`. Question i has rows[i] .. rows[i + 1] - 1."""
+        contexts, answers = self.contexts(inputs, len(rows) - 1), self.answers(sides)
+        return self.products(contexts, answers, Ragged(rows, np.arange(len(sides))))
+
+    def contexts(self, inputs: Columns, count: int, has_bias: bool = True) -> Array:
+        """The vector of each of `count` questions. Those of some of the features can be added to
+        those of the others, if only one of the two has the bias."""
+        self._check()
+        features = _features(inputs, count, self.facts, len(self.inputs))
+        return _network.sum_inputs(self.inputs, features if has_bias else features[:, 1:].copy())
+
+    def answers(self, sides: Ragged) -> Array:
+        """The vector of each answer."""
+        self._check()
         check_range(sides.values[sides.values < VARIABLE], 0, len(self.words))
-        shapes = self.inputs.shape[1:], self.outputs.shape[1:], self.words.shape[1:], rows[-1]
-        expected = (_network.DIMENSIONS,), (_network.DIMENSIONS,), (2,), len(sides)
+        return _network.sum_outputs(self.outputs, self.words, sides.offsets, sides.values)
+
+    def products(self, contexts: Array, answers: Array, asked: Ragged) -> Array:
+        """The scores, where question i has the rows asked[i] of `answers`."""
+        if len(asked) != len(contexts) or asked.offsets[-1] != len(asked.values):
+            raise ValueError("the questions and their answers do not fit together")
+        check_range(asked.values, 0, len(answers))
+        return _network.products(contexts, answers, asked.offsets, asked.values) * self.unit[0]
+
+    def _check(self) -> None:
+        shapes = self.inputs.shape[1:], self.outputs.shape[1:], self.words.shape[1:]
+        expected = (_network.DIMENSIONS,), (_network.DIMENSIONS,), (2,)
         if shapes != expected or not len(self.inputs) or not len(self.outputs):
             raise ValueError("the network's arrays do not fit together")
-        features = _features(inputs, len(rows) - 1, self.facts, len(self.inputs))
-        arrays = self.inputs, self.outputs, self.words, features, rows, sides.offsets, sides.values
-        return _network.score(*arrays) * self.unit[0]
 
 
 @dataclass(frozen=True)
@@ -107,13 +128,12 @@ def fit_network(
 
 def _features(inputs: Columns, count: int, facts: Array, size: int) -> Array:
     """The row of the input table that each feature hashes to, as [question, feature]."""
-    columns = [np.zeros(count, np.int32)]  # the bias
-    for name, keys in inputs:
-        (fact,) = keys_of([name])
-        if fact in facts:
-            hashed = (keys + fact) * (fact | 1) >> 32
-            columns.append((hashed * np.uint64(size) >> 32).astype(np.int32))
-    return np.stack(columns, axis=1)
+    known, found, used = set(facts.tolist()), np.zeros((1 + len(facts), count), np.int32), 1
+    for name, keys in inputs:  # row 0 stays the bias
+        if (fact := xxh3_64_intdigest(name.encode())) in known:
+            _network.hash_keys(keys.astype(np.uint64, copy=False), fact, size, found[used])
+            used += 1
+    return np.ascontiguousarray(found[:used].T)
 
 
 def _word_keys(words: Sequence[str]) -> Array:

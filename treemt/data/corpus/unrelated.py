@@ -1,14 +1,17 @@
 """Finds pairs that are no translations, since words lack the traces that they leave elsewhere."""
 
-from collections.abc import Iterable, Sequence
+from collections import defaultdict
+from collections.abc import Iterable
 from dataclasses import dataclass
+from functools import lru_cache, reduce
+from operator import or_
 
 import regex
 
 from treemt.core.storage.arrays import Ragged, offsets_of
 from treemt.core.storage.vocabulary import VocabularyBuilder
 from treemt.data.text.forms import UNSPACED
-from treemt.data.traces.table import Traces
+from treemt.data.traces.table import CACHED, Trace, Traces
 
 LEAST_PAIRS, SAMPLE_BYTES = 500, 1_500_000  # that traces are learned from, and the most of a side
 RELIABLE = 0.8  # a trace that counts
@@ -20,10 +23,38 @@ _WORD = regex.compile(rf"(?V1)(?=({UNSPACED}{{1,2}}))\X|([[\p{{L}}\p{{M}}']--{UN
 _MARKUP = regex.compile(r"<[^<>]*>")
 
 
+class _Check:
+    """The reliable traces of one side. A set of them is an integer, with a bit for each."""
+
+    def __init__(self, traces: Traces) -> None:
+        self.traces, self.bits = traces, dict[Trace, int]()
+        self.by_piece = defaultdict[str, list[Trace]](list)
+        for cue in traces.by_cue.cues.strings:
+            for trace in (x for x in traces.by_cue[cue] if x.reliability >= RELIABLE):
+                self.bits[trace] = 1 << len(self.bits)
+                for piece in trace.pieces:
+                    self.by_piece[piece].append(trace)
+        self.left_by, self.carried_by = map(lru_cache(CACHED), (self._left_by, self._carried_by))
+
+    def missing(self, words: set[str], others: set[str]) -> tuple[int, int]:
+        """Of the words with a reliable trace, how many lack it, and how many there are. A word that
+        the other side has too counts as one with its trace."""
+        due = reduce(or_, map(self.left_by, words - others), 0)
+        present = reduce(or_, map(self.carried_by, others), 0)
+        return (due & ~present).bit_count(), due.bit_count() + len(words & others)
+
+    def _left_by(self, word: str) -> int:
+        return sum(self.bits.get(trace, 0) for trace in self.traces.of_word(word)[:1])
+
+    def _carried_by(self, word: str) -> int:
+        found = (x for piece in self.traces.pieces(word) for x in self.by_piece.get(piece, ()))
+        return reduce(or_, (self.bits[x] for x in found if word not in x.exceptions), 0)
+
+
 @dataclass(frozen=True)
 class PairJudge:
-    traces: Traces
-    causes: Traces
+    traces: _Check
+    causes: _Check
 
     @staticmethod
     def of(pairs: Iterable[tuple[str, str]]) -> "PairJudge | None":
@@ -39,11 +70,11 @@ class PairJudge:
             builder = VocabularyBuilder()
             ids = Ragged(offsets_of([*map(len, rows)]), builder.add([*rows]))
             texts.append(Text.of(ids, builder.build().strings))
-        return PairJudge(learn_traces(*texts), learn_traces(*reversed(texts)))
+        return PairJudge(_Check(learn_traces(*texts)), _Check(learn_traces(*reversed(texts))))
 
     def is_unrelated(self, source: str, target: str) -> bool:
-        sides = _words(source), _words(target)
-        found = _missing(self.traces, *sides), _missing(self.causes, *reversed(sides))
+        sides = {*_words(source)}, {*_words(target)}
+        found = self.traces.missing(*sides), self.causes.missing(*reversed(sides))
         both = found[0][0] + found[1][0], found[0][1] + found[1][1]
         return _exceeds(both, BOTH_SIDES) or any(_exceeds(one, ONE_SIDE) for one in found)
 
@@ -51,18 +82,6 @@ class PairJudge:
 def _words(text: str) -> list[str]:
     plain = _MARKUP.sub(" ", text).replace("’", "'").lower()
     return [unspaced or spaced for unspaced, spaced in _WORD.findall(plain)]
-
-
-def _missing(traces: Traces, words: Sequence[str], others: Sequence[str]) -> tuple[int, int]:
-    """Of the distinct words with a reliable trace, how many lack it, and how many there are. A word
-    that the other side has too counts as one with its trace."""
-    traced = [
-        word
-        for word in {*words} - {*others}
-        if (own := traces.of_word(word)) and own[0].reliability >= RELIABLE
-    ]
-    lacking = (traces.of_word(traced[i])[0] is trace for i, trace in traces.missing(traced, others))
-    return sum(lacking), len(traced) + len({*words} & {*others})
 
 
 def _exceeds(found: tuple[int, int], limit: tuple[int, float]) -> bool:

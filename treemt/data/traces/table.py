@@ -2,7 +2,7 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, fields
 from functools import cached_property, lru_cache
 from typing import Any, NamedTuple
@@ -161,16 +161,6 @@ class Traces:
             for piece in pieces & wanted:
                 found[piece].append(position)
         return found
-
-    def missing(self, source: Sequence[str], target: Sequence[str]) -> Iterator[tuple[int, Trace]]:
-        """Yields the position and the trace of each source word that has no carrier."""
-        present = frozenset[str]().union(*map(self.pieces, target))
-        for position, traces in enumerate(map(self.of_word, source)):
-            for trace in traces:
-                if trace.pieces.isdisjoint(present) or (
-                    trace.exceptions and not any(self.is_carrier(word, trace) for word in target)
-                ):
-                    yield position, trace
 
     def changes_meaning(self, affix: str) -> bool:
         """Whether a word is translated otherwise without this affix, and not in another form."""

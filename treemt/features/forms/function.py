@@ -102,7 +102,7 @@ class WordForms(FeatureFunction):
         search, found = self._of_winners(winners, batch)
         chosen = found.options.values
         return {
-            "form's probability": search.of_chosen(found, self.classifier.forward).round(3),
+            "form's probability": search.of_chosen(found, search.forward).round(3),
             "inflected": 1.0 * search.options.is_change[chosen],
         }
 
@@ -117,7 +117,7 @@ class WordForms(FeatureFunction):
 
     def explain(self, output: Output) -> Iterator[Evidence]:
         search, found = self._of_winners(output.winners, output.batch)
-        options, every = search.options, search.distributions(found, self.classifier.forward)
+        options, every = search.options, search.distributions(found, search.forward)
         first = int(found.options.offsets[output.sentence])
         for place, rule in enumerate(output.derivation.rules):
             for at in (first + j for j in rule.output_words if len(every[first + j]) > 1):

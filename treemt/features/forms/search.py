@@ -8,9 +8,8 @@ import numpy as np
 
 from treemt.components.lm.model import LanguageModel
 from treemt.components.morphology.agreement import ENDING, Agreement, Pairs, Words
-from treemt.components.morphology.classifier import FormClassifier, inputs_of
+from treemt.components.morphology.classifier import FormClassifier, FormScorer
 from treemt.components.morphology.contexts import Outputs, fixed_inputs, spellings_of
-from treemt.core.learning.network import Network
 from treemt.core.storage.arrays import Array, Ragged, offsets_of, ranges, ranks
 from treemt.core.storage.vocabulary import Vocabulary
 from treemt.decoding.decoder import LN_10
@@ -67,12 +66,21 @@ class FormSearch:
     ) -> None:
         self.outputs, self.options = outputs, options
         self.classifier, self.agreement, self.pairs = classifier, agreement, Pairs.of(outputs)
-        self.fixed = [*fixed_inputs(outputs, np.arange(len(options.own)))]
+        self.asked = np.flatnonzero(np.diff(options.offsets) > 1)
+        self.fixed = [*fixed_inputs(outputs, self.asked)]
         # These two go by option, and end with an item for no word.
         rows = spellings_of(options.words, outputs.paradigms)[options.word]
         self.spellings = np.vstack([rows, np.zeros((1, rows.shape[1]), rows.dtype)])
         tags = np.append(outputs.paradigms.tags, 0)[np.append(options.form, -1)]
         self.agreeing = Words(self.spellings[:, ENDING], tags)
+
+    @cached_property
+    def forward(self) -> FormScorer:
+        return FormScorer(self.classifier, True, self.outputs, self.asked, self.fixed)
+
+    @cached_property
+    def backward(self) -> FormScorer:
+        return FormScorer(self.classifier, False, self.outputs, self.asked, self.fixed)
 
     def best(
         self,
@@ -96,7 +104,7 @@ class FormSearch:
             owner, total, chosen, changes = (x[~ends] for x in (owner, total, chosen, changes))
             at = text.offsets[owner] + position
             starts = np.arange(len(at)) * position - text.offsets[owner]
-            found = self._probabilities(self.classifier.forward, at, chosen.ravel(), starts)
+            found = self._probabilities(self.forward, at, chosen.ravel(), starts)
             option = ranges(options.offsets[at], found.lengths)
             kept = (found.values > LEAST_LOG) | ~options.is_change[option]
             row, option = found.owners[kept], option[kept]
@@ -117,8 +125,7 @@ class FormSearch:
     def features(self, found: Wordings) -> dict[str, Array]:
         """For each wording, the log-probability of its forms in both directions, and agreement."""
         options, values = found.options, {}
-        networks = self.classifier.forward, self.classifier.backward
-        for name, network in zip((FORWARD, BACKWARD), networks, strict=True):
+        for name, network in (FORWARD, self.forward), (BACKWARD, self.backward):
             values[name] = options.sums(self.of_chosen(found, network))
         counts = np.bincount(
             self.outputs.text.owners[self.pairs.dependent], minlength=len(self.outputs.text)
@@ -128,14 +135,14 @@ class FormSearch:
         scores = self._agreement(pairs.values, options.values, self._starts(found)[pairs.owners])
         return values | {AGREEMENT: pairs.sums(scores)}
 
-    def of_chosen(self, found: Wordings, network: Network) -> Array:
+    def of_chosen(self, found: Wordings, network: FormScorer) -> Array:
         """The log-probability of each form of some wordings."""
         every, options = self.distributions(found, network), found.options.values
         return every.values[
             every.offsets[:-1] + options - self.options.offsets[self.options.place[options]]
         ]
 
-    def distributions(self, found: Wordings, network: Network) -> Ragged:
+    def distributions(self, found: Wordings, network: FormScorer) -> Ragged:
         """For each word of some wordings, the log-probabilities of its options."""
         options = found.options
         at, starts = self.options.place[options.values], self._starts(found)[options.owners]
@@ -144,21 +151,20 @@ class FormSearch:
     def _starts(self, found: Wordings) -> Array:
         return found.options.offsets[:-1] - self.outputs.text.offsets[found.translation]
 
-    def _probabilities(self, network: Network, at: Array, chosen: Array, starts: Array) -> Ragged:
+    def _probabilities(
+        self, network: FormScorer, at: Array, chosen: Array, starts: Array
+    ) -> Ragged:
         """The log-probabilities of the options of the output words `at`. For question i, the word
         at a place has the option `chosen[starts[i] + place]`."""
-        outputs, offsets = self.outputs, self.options.offsets
+        offsets = self.options.offsets
         sizes = offsets[at + 1] - offsets[at]
         found = Ragged(offsets_of(sizes), np.zeros(sizes.sum()))
         at, starts, chosen = at[sizes > 1], starts[sizes > 1], np.append(chosen, -1)
 
-        def spelled(places: Array) -> Array:
-            return self.spellings[chosen[np.where(places < 0, -1, starts + places)]]
+        def option_at(places: Array) -> Array:
+            return chosen[np.where(places < 0, -1, starts + places)]
 
-        fixed = ((name, values[at]) for name, values in self.fixed)
-        inputs = inputs_of(outputs, at, fixed, spelled, network is self.classifier.forward)
-        paradigm = outputs.paradigms.paradigm[outputs.form[at]]
-        asked = self.classifier.log_probabilities(network, inputs, paradigm, outputs.paradigms)
+        asked = network.log_probabilities(at, self.spellings, option_at)
         found.values[(sizes > 1)[found.owners]] = asked.values
         return found
 

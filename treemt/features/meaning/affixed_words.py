@@ -14,6 +14,7 @@ from treemt.data.traces.pieces import attached, on_any_stem
 from treemt.data.traces.table import Affixed, Trace, Traces
 from treemt.decoding.forest import GUESS, SPELLED, Forest
 from treemt.features.context import Batch, Proposal
+from treemt.features.dropped_words import STRONG
 from treemt.features.guesses.reduction import change_between
 from treemt.features.meaning.needs import Need, free_words
 from treemt.features.spellings import SpelledWords
@@ -68,11 +69,11 @@ class AffixedWords:
             written = forest.spell(ids, self.batch.model.target_words)
             ids = self.batch.model.target_words.ids(keys_of(written))
             own, of_stem = (self._strengths([x] * len(ids), ids) for x in (word, reading.stem))
-            bare = [
-                x for x in compress(written, of_stem > own) if not self.traces.is_carrier(x, trace)
-            ]
-            if bare:
-                also = [word, *compress(written, own > np.maximum(of_stem, MIN_STRENGTH))]
+            is_bare = of_stem > np.minimum(own, STRONG)
+            if bare := [
+                x for x in compress(written, is_bare) if not self.traces.is_carrier(x, trace)
+            ]:
+                also = [word, *compress(written, ~is_bare & (own > MIN_STRENGTH))]
                 need = Need(
                     word=position,
                     trace=trace._replace(affix=""),  # so it is not sought from other words

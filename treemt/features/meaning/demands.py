@@ -1,5 +1,5 @@
 """The causes that each of a model's target words demands, indexed so that a whole forest can be
-checked at once. `Traces.missing` asks the same of one sentence."""
+checked at once."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass

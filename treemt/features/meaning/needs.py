@@ -32,7 +32,7 @@ class Need(NamedTuple):
     trace: Trace
     cost: float
     also: frozenset[str]  # words that do in place of a carrier, in lower case
-    # If these are given, only a translation with one of them has the need.
+    # If these are given, only a translation whose rules write one of them has the need.
     only_beside: frozenset[str] | None = None
 
 
@@ -80,7 +80,7 @@ class Needs:
         index, unmet = self.traces.index(words, wanted), []
         taken: dict[tuple[int, str], Need] = {}  # by the position and the piece of a carrier
         for need in needs:
-            if need.only_beside is not None and need.only_beside.isdisjoint(words):
+            if need.only_beside is not None and need.only_beside.isdisjoint(self._written(edges)):
                 continue
             slots = [
                 (j, piece)
@@ -136,6 +136,11 @@ class Needs:
             found.add(next((j for j, x in enumerate(words) if x == word and j not in found), -1))
         return found
 
+    def _written(self, edges: Array) -> list[str]:
+        """The words of a derivation's rules, whatever forms they have been given since."""
+        ids = self.forest.edges.words.take(edges).values
+        return self.forest.spell(ids, self.batch.model.target_words)
+
     def _of_dropped(self, sentence: int, edges: Array) -> Iterator[Need]:
         """Yields the needs of the content words that a derivation's rules drop."""
         first = int(self.forest.trees.word_offsets[sentence])
@@ -145,14 +150,16 @@ class Needs:
 
     @cached_property
     def _dropped(self) -> dict[int, int]:
-        """By edge, the content word with a trace that its rule has alone, and drops. A rule of
-        several words may be an idiom."""
+        """By edge, the content word with a trace that its rule drops. A rule of several words
+        that was seen more than once is taken for an idiom."""
         traces, (edge, word, degree) = self.traces, dropped_words(self.forest, self.batch)
         of_words = map(traces.of_word, self.batch.words)
         is_content = [bool(x) and traces.is_content(x[0]) for x in of_words]
         is_alone = np.bincount(edge)[edge] == 1
         is_traced = (free_words(self.batch) & is_content)[word]
-        rows = np.flatnonzero(is_traced & is_alone & (degree > WHOLLY))
+        rows = np.flatnonzero(is_traced & (degree > WHOLLY))
+        counts = self.batch.model.rule_count[self.forest.edges.rule[edge[rows]]]
+        rows = rows[is_alone[rows] | (counts == 1)]
         return dict(zip(edge[rows].tolist(), word[rows].tolist(), strict=True))
 
 
