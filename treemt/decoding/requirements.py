@@ -51,14 +51,15 @@ class RequiringSearch:
         self, weights: Mapping[str, float], settings: DecodeSettings, nbest: int, proves: bool
     ) -> Results:
         """As `Decoder.search`. As in rescoring, a bound tells whether the first search was complete
-        by its own features."""
+        by its own features. Unless it `proves`, as in tuning, there is no further search."""
         decoder, scores = self.decoder, self.decoder.edge_scores(weights)
         problem, everyone = decoder.problem(weights, scores), range(len(decoder.forest.trees))
         outcomes = decoder.outcomes(problem, everyone, weights, settings, nbest, proves)
         first = decoder.results(outcomes)
-        for i, found in self._retried(first, scores, weights, settings).items():
+        retried = self._retried(first, scores, weights, settings) if proves else {}
+        for i, found in retried.items():
             outcomes[i] = self._with_more(outcomes[i], found)
-        listed = decoder.results(outcomes)
+        listed = decoder.results(outcomes) if retried else first
         costs = [
             self.requirements.cost(i, listed.derivations[row], decoder.spell(listed.words[row]))
             for row, i in enumerate(owners(listed.offsets).tolist())

@@ -23,6 +23,7 @@ from treemt.features.names.function import Names
 from treemt.features.nearest_pair import NearestPair
 from treemt.features.networks import Networks
 from treemt.features.parses import Parses
+from treemt.features.preferences import Preferences
 from treemt.features.spellings import SpelledWords
 from treemt.features.stems import Stems
 from treemt.features.synchronous import PhraseReordering, SynchronousGrammar
@@ -52,6 +53,7 @@ FUNCTIONS: list[type[FeatureFunction]] = [
     NearestPair,
     Meaning,
     WordPairs,
+    Preferences,
     LanguageModels,
     Networks,
     WordForms,

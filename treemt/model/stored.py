@@ -31,7 +31,7 @@ from treemt.core.storage.folder import (
     write_bytes,
     write_manifest,
 )
-from treemt.core.storage.manifest import MANIFEST, manifest_bytes
+from treemt.core.storage.manifest import FITTED, MANIFEST, manifest_bytes
 from treemt.core.storage.output import output_file, turn_to_correct
 from treemt.core.storage.vocabulary import Vocabulary
 from treemt.features.interface import Files
@@ -45,7 +45,6 @@ from treemt.model.system import System
 
 KIND, VERSION = "model", 3  # docs/stored-formats.md says what the earlier ones lack
 TUNED_WEIGHTS, TOKENIZER, SEGMENTS = "weights.toml", "habits.json", "segments.arrays"
-FITTED = "fitted"  # the key in `meta` of what is added after training
 _OPTIONAL_PARTS = {"network": Network, "left_templates": LeftTemplates, "history": HistoryModel}
 _OLD_TABLE: dict[str, Array] = {"shared_bits": np.zeros(1, np.uint64)}
 

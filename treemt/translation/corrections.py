@@ -11,6 +11,7 @@ from xxhash import xxh32_hexdigest
 from treemt.components.memory.corrections import CorrectedPair, Memory
 from treemt.components.memory.journal import Journal
 from treemt.components.memory.segments import plain
+from treemt.components.memory.snapshot import restore, write_snapshot
 from treemt.components.rules.masking import mask_protected
 from treemt.core.runtime.parallel import chunks
 from treemt.data.formats.corrections import Correction
@@ -23,6 +24,7 @@ from treemt.model.system import System
 from treemt.translation.pairs import PairReader, TextPair
 
 BATCH, REPLAYED = 50, 1000  # corrections that are linked before they are counted; read back at once
+UNCACHED = 100  # corrections that are parsed anew at each start, before the cache takes them in
 LONGEST = 300  # words of a side that teaches rules. A longer one only comes back whole
 Given = tuple[str, int | None, str, str]  # a file and a line, a source and a target
 
@@ -30,24 +32,43 @@ Given = tuple[str, int | None, str, str]  # a file and a line, a source and a ta
 class Learner:
     """Keeps a model's memory in step with its journal of corrections, whoever writes to it."""
 
-    def __init__(self, path: Path) -> None:
-        self.journal, self._lock = Journal(path), RLock()
+    def __init__(self, path: Path, model: str) -> None:
+        """`model` identifies the trained model."""
+        self.journal, self.model, self._lock = Journal(path), model, RLock()
         self._memory: Memory | None = None
         self._entries = self.journal.entries
         self._reader: PairReader | None = None
+        self._cached = 0  # corrections
 
     def memory(self, system: System) -> Memory | None:
         """The memory of all the corrections now in the journal. None if there are none."""
         with self._lock:
-            if (entries := self.journal.read()) is not self._entries:
-                self._memory, self._entries = None, entries
-            if entries and not self._memory:
-                self._memory = Memory(bool(system.labeler) and self.reader(system).has_parser)
-            if memory := self._memory:
-                for some in chunks(entries[len(memory.corrections) :], REPLAYED):
-                    examples = examples_of(self.reader(system), some, len(memory.corrections))
-                    memory.add(some, examples, corpus_of(system, examples) if examples else None)
+            if (memory := self._updated(system)) and len(
+                memory.corrections
+            ) > self._cached + UNCACHED:
+                with memory.lock:
+                    write_snapshot(self.journal.cache, memory, self._identity(system))
+                self._cached = len(memory.corrections)
             return memory
+
+    def _updated(self, system: System) -> Memory | None:
+        if (entries := self.journal.read()) is not self._entries:
+            self._memory, self._entries = None, entries
+        if not entries:
+            return None
+        reader = self.reader(system)
+        if not (memory := self._memory):
+            memory = self._memory = Memory(bool(system.labeler) and reader.has_parser)
+            memory.read_again = lambda n: examples_of(reader, entries[n : n + 1], n)
+            restore(self.journal.cache, memory, entries, self._identity(system))
+            self._cached = len(memory.corrections)
+        for some in chunks(entries[len(memory.corrections) :], REPLAYED):
+            examples = examples_of(reader, some, len(memory.corrections))
+            memory.add(some, examples, corpus_of(system, examples) if examples else None)
+        return memory
+
+    def _identity(self, system: System) -> str:
+        return f"{self.model} {system.config.text.parser} {self.reader(system).has_parser}"
 
     def reader(self, system: System) -> PairReader:
         self._reader = self._reader or PairReader(system)
@@ -66,7 +87,7 @@ class Learner:
                 plain(source): (source.strip(), target.strip()) for *_, source, target in pairs
             }
             for some in chunks(latest.values(), BATCH):
-                memory, new = self.memory(system), []
+                memory, new = self._updated(system), []
                 for source, target in some:
                     at = memory.lines.get(plain(source)) if memory else None
                     if memory and at is not None and memory.corrections[at].target == target:

@@ -45,7 +45,7 @@ def recall_sentence(
 
 def _find(system: System, text: str, is_part: bool) -> _Recalled | None:
     if memory := system.memory:
-        at, example = memory.lines.get(plain(text)), memory.sentences.get(plain(text))
+        at, example = memory.lines.get(plain(text)), memory.with_text(text)
         if example and example.texts and at is None:
             return _Recalled(text, example.texts[1], memory.corrections[example.origin].number)
         if at is not None:

@@ -113,7 +113,7 @@ def batches(
 def corrected(system: System, tree: Tree, request: Request) -> Decoded | None:
     """The translation of a correction that had just these words, if it honours the glossary."""
     memory = system.memory
-    if not (memory and (example := memory.tokens.get(tuple(tree.words)))):
+    if not (memory and (example := memory.with_tokens(tree.words))):
         return None
     uses = request.glossary.uses(tree.words) if request.glossary else ()
     if not all(contains(example.pair.target, use.term.target) for use in uses):

@@ -41,7 +41,8 @@ class SharedModel:
     def learner(self) -> Learner:
         if not self.files:
             raise TreemtError(f"{self.path} cannot keep corrections. Train a model with treemt.")
-        learner: Learner = self._trained().cache.setdefault(Learner, Learner(self.path))
+        new = Learner(self.path, " ".join(file.checksum for file in self.files))
+        learner: Learner = self._trained().cache.setdefault(Learner, new)
         return learner
 
     def _trained(self) -> System:

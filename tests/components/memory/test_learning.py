@@ -147,3 +147,29 @@ def test_a_bad_pair_stops_all(model, bad):
     with pytest.raises(treemt.InputError, match="<string>:2: "):
         treemt.load(model).learn([LAMP, bad], ["Gut.", "Schlecht."])
     assert treemt.load(model).corrections() == []
+
+
+@pytest.mark.parametrize("harm", ["none", "flip", "cut", "edit the journal"])
+def test_the_cache_of_corrections_changes_no_translation(model, sample, monkeypatch, harm):
+    monkeypatch.setattr("treemt.translation.corrections.UNCACHED", 5)
+    run("learn", model, "--source", sample / "new.en", "--target", sample / "new.de")
+    cache, journal = model / "corrections.cache", model / "corrections.jsonl"
+    data = cache.read_bytes()
+    harmed = {"flip": data[:-300] + bytes([data[-300] ^ 1]) + data[-299:], "cut": data[:999]}
+    cache.write_bytes(harmed.get(harm, data))
+    if harm == "edit the journal":
+        journal.write_text(journal.read_text().replace('"target": "', '"target": "Ach '))
+    known = (sample / "new.en").read_text().splitlines()[3]
+    text = (sample / "dev.en").read_text() + f"{known} {known}\n{known.replace('.', ' .')}\n"
+    examples_of, read = treemt.translation.corrections.examples_of, []
+    monkeypatch.setattr(
+        "treemt.translation.corrections.examples_of",
+        lambda *given: read.extend(given[1]) or examples_of(*given),
+    )
+    flags = "translate", model, "--json", "--jobs", 1
+    found = run(*flags, stdin=text).stdout
+    assert (len(read) < 5) == (harm == "none")
+    cache.unlink()
+    assert found == run(*flags, stdin=text).stdout and cache.exists()
+    treemt.load(model).forget(1)
+    assert not cache.exists()

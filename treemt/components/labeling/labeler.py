@@ -119,8 +119,8 @@ def fold_examples(
     others: Statistics | None = None,
 ) -> FoldExamples:
     """Makes training examples fold after fold, until the template classifier has enough. Those of
-    the history are made if the target words' `endings` are given. If the rest of the corpus has been
-    counted as `others`, all of the sample is one fold."""
+    the history are made if the target words' `endings` are given. If the rest of the corpus has
+    been counted as `others`, all of the sample is one fold."""
     labeled, seed = given.labeled, config.train.seed
     pairs, wanted = len(labeled.corpus), config.train.questions
     folds = 1 if others else max(MIN_FOLDS, pairs // FOLD_PAIRS)

@@ -8,7 +8,13 @@ from datetime import UTC, datetime
 from pathlib import Path
 
 from treemt.core.runtime.errors import TreemtError
-from treemt.core.storage.output import CORRECTIONS, full_disk_as_error, output_file, turn_to_correct
+from treemt.core.storage.output import (
+    CORRECTIONS,
+    CORRECTIONS_CACHE,
+    full_disk_as_error,
+    output_file,
+    turn_to_correct,
+)
 from treemt.data.formats.corrections import (
     HEADER,
     Correction,
@@ -21,7 +27,7 @@ from treemt.data.formats.lines import decode
 
 class Journal:
     def __init__(self, model: Path) -> None:
-        self.path = model / CORRECTIONS
+        self.path, self.cache = model / CORRECTIONS, model / CORRECTIONS_CACHE
         self.entries: list[Correction] = []  # grows in place, unless earlier ones have changed
         self._text, self._is_tidy, self._stamp = "", False, tuple[int, ...]()
 
@@ -73,6 +79,7 @@ class Journal:
                     " `treemt corrections list`."
                 )
             self._rewrite([entry for entry in self.entries if entry.number not in numbers])
+            self.cache.unlink(missing_ok=True)  # which has their words
 
     @contextmanager
     def _turn(self) -> Iterator[None]:

@@ -1,9 +1,9 @@
 """Matrix products for the networks: in floats, or in bytes.
 
-For a product in bytes, each row of the left factor and each column of the right one is scaled so that
-its largest number is 127, and rounded. That errs by about 1%, and is up to four times as fast. A row
-of the result then depends neither on the other rows nor on the processor. Training rounds at random,
-so that small gradients are not lost (Gupta and others, 2015).
+For a product in bytes, each row of the left factor and each column of the right one is scaled so
+that its largest number is 127, and rounded. That errs by about 1%, and is up to four times as fast.
+A row of the result then depends neither on the other rows nor on the processor. Training rounds at
+random, so that small gradients are not lost (Gupta and others, 2015).
 """
 
 from collections.abc import Callable
@@ -71,7 +71,8 @@ def _in_bytes(
 
 
 def in_bytes_by_blas(right: Array, units: Array, left: Array, bias: Array | None = None) -> Array:
-    """What the kernels give, to the bit, on a processor that has none. Whole numbers add up exactly."""
+    """What the kernels give, to the bit, on a processor that has none. Whole numbers add up
+    exactly."""
     rows, row_units = _quantized(left)
     sums = rows.astype(np.float32 if left.shape[1] <= EXACT_DEPTH else np.float64) @ right.T
     product: Array = sums.astype(np.float32) * units * row_units[:, None]

@@ -40,6 +40,7 @@ __all__ = [
     "FileEntry",
     "Folder",
     "Pieces",
+    "array_blocks",
     "damaged",
     "damaged_as_error",
     "describe_file",
@@ -69,6 +70,11 @@ class Pieces:
 
 def write_arrays(file: Path, arrays: Mapping[str, np.ndarray | Pieces]) -> FileEntry:
     """Store named arrays of booleans, integers or floats in one file."""
+    return _write(file, array_blocks(arrays))
+
+
+def array_blocks(arrays: Mapping[str, np.ndarray | Pieces]) -> Iterator[bytes | memoryview]:
+    """The content of an array file."""
     header = {}
     offset = 0
     for name, array in arrays.items():
@@ -88,7 +94,7 @@ def write_arrays(file: Path, arrays: Mapping[str, np.ndarray | Pieces]) -> FileE
                 yield plain.reshape(-1).view(np.uint8).data
             yield _padding(array.nbytes)
 
-    return _write(file, blocks())
+    return blocks()
 
 
 def read_arrays(file: Path) -> dict[str, np.ndarray]:

@@ -14,6 +14,7 @@ from typing import Any
 import xxhash
 
 MANIFEST = "manifest.json"
+FITTED = "fitted"  # the key in a model's `meta` of what is added after training
 
 
 @dataclass(frozen=True)

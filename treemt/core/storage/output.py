@@ -22,9 +22,11 @@ from treemt.core.storage.filesystem import beside, exchange, locked, remove, syn
 from treemt.core.storage.manifest import MANIFEST, listed_files, read_manifest, with_article
 
 CORRECTIONS = "corrections.jsonl"  # the user's work, which outlives the folder that it is in
+CORRECTIONS_CACHE = "corrections.cache"
 # Files that are not in a manifest, but that no user put there.
 _ADDED_BY_TREEMT = (
     CORRECTIONS,
+    CORRECTIONS_CACHE,
     "weights.toml",
     "domains.json",
     "word-pairs.json",

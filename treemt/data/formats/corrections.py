@@ -4,6 +4,8 @@ import json
 import re
 from collections.abc import Iterator
 from dataclasses import asdict, dataclass, field
+from operator import itemgetter
+from typing import Any
 
 from treemt.core.runtime.errors import InputError
 from treemt.data.formats.limits import quote
@@ -11,7 +13,8 @@ from treemt.data.formats.limits import quote
 VERSION = 1
 HEADER = json.dumps({"format": "treemt", "kind": "corrections", "version": VERSION}) + "\n"
 NOT_TEXT = re.compile("[\0\ud800-\udfff]")
-_FIELDS = {"number": int, "source": str, "target": str, "time": str, "links": str}
+_NEEDED, _TYPES = {"number", "source", "target"}, (int, str, str, str, str)
+_in_order = itemgetter("number", "source", "target", "time", "links")
 
 
 @dataclass(frozen=True)
@@ -44,9 +47,11 @@ def parse_corrections(text: str, path: str, first_line: int = 1) -> Iterator[Cor
                 message = f"corrections of version {version} are unknown. Upgrade treemt."
                 raise InputError(path, number, message)
             continue
-        values = {"time": "", "links": ""} | values
-        if any(type(values.get(name)) is not kind for name, kind in _FIELDS.items()) or any(
-            NOT_TEXT.search(str(values[name])) for name in _FIELDS
+        fields: tuple[Any, ...]
+        fields = _in_order({"time": "", "links": ""} | values) if values.keys() >= _NEEDED else ()
+        # JSON has no raw control character, so only an escape can make what is no text.
+        if (*map(type, fields),) != _TYPES or (
+            "\\u" in line and NOT_TEXT.search("".join(fields[1:]))
         ):
             raise InputError(
                 path,
@@ -54,7 +59,7 @@ def parse_corrections(text: str, path: str, first_line: int = 1) -> Iterator[Cor
                 'expected a correction such as {"number": 1, "source": "…", "target": "…"}, but'
                 f" found {quote(line)}. Mend the line, or remove it.",
             )
-        yield Correction(*(values[name] for name in _FIELDS))  # type: ignore[arg-type]
+        yield Correction(*fields)
 
 
 def _object(line: str) -> dict[str, object] | None:

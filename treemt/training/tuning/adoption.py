@@ -5,6 +5,7 @@ from treemt.core.storage.filesystem import locked
 from treemt.core.storage.folder import Folder
 from treemt.core.storage.output import output_file
 from treemt.features import word_pairs
+from treemt.features.preferences import Preferences
 from treemt.model import confidence, domain_file
 from treemt.model.description import pairs_of
 from treemt.model.stored import (
@@ -18,8 +19,8 @@ from treemt.model.stored import (
 
 
 def adopt_tuning(model: Folder, tuned: Folder) -> None:
-    """Copies the weights, the domains and the confidence. The dev score keeps the number of pairs
-    of the model that reached it."""
+    """Copies the weights, the domains, the preferences and the confidence. The dev score keeps the
+    number of pairs of the model that reached it."""
     if not (tuned.path / TUNED_WEIGHTS).is_file():
         raise TreemtError(f"{tuned.path} is not tuned. Run `treemt tune` on it first.")
     grammars = {read_config(folder, tuned=False).extract.grammar for folder in (model, tuned)}
@@ -33,7 +34,8 @@ def adopt_tuning(model: Folder, tuned: Folder) -> None:
             if (tuned.path / name).is_file():
                 with output_file(model.path / name) as file:
                     file.write((tuned.path / name).read_bytes())
-        if found := fitted(tuned).get(confidence.KEY):
-            store_fitted(model.path, confidence.KEY, found)
+        for key in confidence.KEY, Preferences.name:
+            if found := fitted(tuned).get(key):
+                store_fitted(model.path, key, found)
         score = {"pairs": pairs_of(tuned)} | current_score(tuned, "dev")
         write_weights(model, (tuned.path / TUNED_WEIGHTS).read_text("utf-8"), score)

@@ -16,6 +16,7 @@ from treemt.data.formats.lines import ReadOptions, parse_sentence
 from treemt.data.formats.parallel import read_parallel_lines
 from treemt.data.formats.trees import parse_tree, read_tree_records
 from treemt.features.context import Domain
+from treemt.features.preferences import Preferences
 from treemt.features.word_pairs import WORD_PAIRS, WordPairs
 from treemt.model import confidence
 from treemt.model.config_file import settings_text
@@ -33,7 +34,7 @@ from treemt.training.tuning.domains import (
     with_mixtures,
     with_own_weights,
 )
-from treemt.training.tuning.trials import with_word_pairs
+from treemt.training.tuning.trials import with_function
 from treemt.training.tuning.tune import Tuned, tune
 from treemt.translation.corrections import Given
 from treemt.translation.pairs import PairReader
@@ -79,9 +80,9 @@ def read_tuning_set(
 def tune_model(folder: Folder, system: System, data: TuningSet, config: Config, jobs: int) -> Tuned:
     """Starts from the weights in `config`, and writes the best ones into the folder."""
     if has_word_pairs := bool(config.weights.get(WORD_PAIRS)):
-        system = with_word_pairs(system, _untuned_word_pairs(data, config))
+        system = with_function(system, _untuned_word_pairs(data, config))
         config = replace(config, weights={**config.weights, WORD_PAIRS: 1.0})
-    system = system.configured(config)
+    system = with_function(system.configured(config), Preferences())
     with damaged_as_error(folder.path):
         data, centroids = by_domain(system, data)
     trees, references = [tree for tree, _ in data], [texts for _, texts in data]
@@ -93,7 +94,7 @@ def tune_model(folder: Folder, system: System, data: TuningSet, config: Config, 
     with locked(Path(folder.path).resolve()), damaged_as_error(folder.path):
         system = with_mixtures(system, parts)
         tuned = tune(system, trees, references, config.tune, jobs, checkpoint)
-        system = with_word_pairs(system, tuned.word_pairs) if tuned.word_pairs else system
+        system = with_function(system, tuned.word_pairs) if tuned.word_pairs else system
         own = {name: system.domains[name] for name in parts}
         own |= {name: Cluster(**vars(own[name]), centroid=x) for name, x in centroids.items()}
         for name, part in parts.items() if len(parts) > 1 and not centroids else ():
@@ -108,6 +109,8 @@ def tune_model(folder: Folder, system: System, data: TuningSet, config: Config, 
             log.info(
                 f"{np.count_nonzero(tuned.word_pairs.pair_weights):,} word pairs have a weight"
             )
+        if tuned.preferences:  # which `system` lacks: confidence is fitted as on new text
+            store_fitted(folder.path, Preferences.name, tuned.preferences.as_stored())
         decode = with_flags(config.decode, **tuned.decode)
         system = system.configured(replace(config, weights=tuned.weights, decode=decode))
         if not _store_confidence(
@@ -123,7 +126,7 @@ def tune_model(folder: Folder, system: System, data: TuningSet, config: Config, 
 
 def fit_model_confidence(folder: Folder, data: TuningSet, jobs: int) -> None:
     """Fits only the confidence of a model, with the weights that it has."""
-    system = read_system(folder)
+    system = with_function(read_system(folder), Preferences())  # which may know these references
     with locked(Path(folder.path).resolve()), damaged_as_error(folder.path):
         trees = [tree for tree, _ in data]
         trees = [*with_domains(system, trees, AUTO)] if system.domains else trees

@@ -21,7 +21,7 @@ from treemt.features.word_pairs import WORD_PAIRS, WordPairs
 from treemt.training.tuning.bleu import bleu_plus_one
 from treemt.training.tuning.checkpoint import Checkpoint, Progress
 from treemt.training.tuning.pro import LEAST_DIFFERENCE, Pool, interpolated, optimise
-from treemt.training.tuning.trials import Trials, candidates_of, with_word_pairs
+from treemt.training.tuning.trials import Trials, candidates_of, with_function
 from treemt.translation.forests import SearchSpace
 
 log = logging.getLogger("treemt")
@@ -126,7 +126,7 @@ class CandidateGenerator:
             return
         trials, sparse = self.trials, weights[len(self.trials.names) :].copy()
         function = replace(self.word_pairs, pair_weights=sparse)
-        trials.system = with_word_pairs(trials.system, function)
+        trials.system = with_function(trials.system, function)
         spaces = [*chain(*trials.spaces)]
         for space, pairs in zip(spaces, trials.threads.map(self._pairs_of, spaces), strict=True):
             space.decoder.forest.edges.set_values({WORD_PAIRS: pairs @ sparse})

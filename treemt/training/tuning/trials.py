@@ -1,7 +1,7 @@
 """The tuning set's forests, which are searched with one set of weights after another."""
 
 import math
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from concurrent.futures import Executor
 from dataclasses import replace
 from functools import partial
@@ -15,6 +15,7 @@ from treemt.core.runtime.parallel import chunks
 from treemt.core.storage.arrays import Array, Ragged, offsets_of
 from treemt.data.syntax.tree import Tree
 from treemt.decoding.decoder import Results
+from treemt.features.interface import FeatureFunction
 from treemt.features.parses import Parses
 from treemt.features.registry import (
     active_features,
@@ -22,7 +23,6 @@ from treemt.features.registry import (
     rescoring_features,
     rewording_features,
 )
-from treemt.features.word_pairs import WordPairs
 from treemt.model.system import System
 from treemt.training.tuning.judge import Candidates, Judge, Texts
 from treemt.training.tuning.objective import Objective
@@ -103,9 +103,11 @@ class Trials:
             **dict(zip(self.names, weights.tolist(), strict=True)),
         }
 
-    def statistics(self, weights: Array) -> Array:
-        """The summed statistics of the tuning set's best translations under `weights`."""
-        found = self._search(weights, 1, range(len(self.batches)))
+    def statistics(self, weights: Array, fixed: Mapping[str, float] | None = None) -> Array:
+        """The summed statistics of the tuning set's best translations under `weights`. `fixed` may
+        change some that are not tuned."""
+        search = partial(self._lists, {**self.named(weights), **(fixed or {})}, 1)
+        found = self.threads.map(search, range(len(self.batches)))
         return np.sum([lists.best_statistics for lists in found], axis=0)
 
     def untuned_statistics(self) -> Array:
@@ -188,8 +190,8 @@ class Trials:
             first += len(space.decoder.forest.trees)
 
 
-def with_word_pairs(system: System, function: WordPairs) -> System:
-    """The system with these word pairs in place of its own."""
+def with_function(system: System, function: FeatureFunction) -> System:
+    """The system with this function in place of its own of that name."""
     return replace(system, functions={**system.functions, function.name: function})
 
 

@@ -1,4 +1,4 @@
-"""The steps of tuning: the search's width, its weights, the output's length, forests, rescoring."""
+"""The steps of tuning: the search's width, weights, length, forests, preferences, rescoring."""
 
 import logging
 from collections.abc import Callable, Sequence
@@ -13,6 +13,7 @@ from treemt.core.runtime.progress import progress, progress_bar
 from treemt.core.storage.arrays import Array
 from treemt.data.syntax.tree import Tree
 from treemt.features.parses import uses_parses
+from treemt.features.preferences import PREFERRED, Preferences
 from treemt.features.registry import (
     active_features,
     declared_weights,
@@ -25,6 +26,7 @@ from treemt.training.tuning.bleu import bleu
 from treemt.training.tuning.checkpoint import Checkpoint, Progress
 from treemt.training.tuning.judge import Texts
 from treemt.training.tuning.objective import Objective, objective_for
+from treemt.training.tuning.preferences import LEAST_SENTENCES, cross_validated
 from treemt.training.tuning.rescoring import fit_rescoring, reordered
 from treemt.training.tuning.trials import Trials
 from treemt.translation.search import rescores
@@ -43,6 +45,7 @@ class Tuned:
     iteration: int  # 0 is the untuned weights
     decode: dict[str, int]  # settings that the model needs changed
     word_pairs: WordPairs | None = None  # the sparse weights that go with `weights`
+    preferences: Preferences | None = None  # likewise
 
 
 def tune(
@@ -68,6 +71,8 @@ def tune(
         can_parse = system.labeler and system.forest_parser and uses_parses(system)
         if can_parse and settings.parses > 1 and "parse" not in trials.names:
             tuned = _with_forests(trials, references, tuned, settings)
+        if settings.preferences and len(trees) >= LEAST_SENTENCES and not system.domains:
+            tuned = _with_preferences(trials, references, tuned)
         tuned = _with_rescoring(trials, tuned, settings) if rescores(system) else tuned
         rewords = {*rewording_features()} & {*active_features(system)}
         return _with_rewording(trials, tuned, settings) if rewords else tuned
@@ -179,6 +184,26 @@ def _without_harm(trials: Trials, weights: Array, statistics: Array) -> tuple[Ar
     return weights, statistics
 
 
+def _with_preferences(trials: Trials, references: Texts, tuned: Tuned) -> Tuned:
+    """The result with a weight for each target word, if that helps. Its score is
+    cross-validated."""
+    objective, weights = trials.objective, tuned.weights | {PREFERRED: 0.0}
+    preferences, before, after = cross_validated(trials, references, weights)
+    vector, fixed = np.array([weights[name] for name in trials.names]), {PREFERRED: 1.0}
+    if objective.quality(after) <= objective.quality(before):
+        log.info("the dev set's choice of words does not help on its other half, so it is not kept")
+        return replace(tuned, weights=weights)
+    trial = partial(trials.statistics, fixed=fixed)
+    vector, totals = _with_fitting_length(trial, vector, trials.names, objective, after)
+    return replace(
+        tuned,
+        weights=trials.named(vector) | fixed,
+        bleu=float(bleu(totals)),
+        score=_reported(objective, "with the dev set's choice of words", totals),
+        preferences=preferences,
+    )
+
+
 def _with_rescoring(trials: Trials, tuned: Tuned, settings: TuneSettings) -> Tuned:
     """The result with tuned rescoring weights, or with rescoring off if it does not help."""
     names = [name for name in active_features(trials.system) if name in rescoring_features()]
@@ -220,13 +245,19 @@ def _with_rewording(trials: Trials, tuned: Tuned, settings: TuneSettings) -> Tun
 
 
 def _with_fitting_length(
-    trial: Callable[[Array], Array], weights: Array, names: Sequence[str], objective: Objective
+    trial: Callable[[Array], Array],
+    weights: Array,
+    names: Sequence[str],
+    objective: Objective,
+    known: Array | None = None,
 ) -> tuple[Array, Array]:
     """Weights whose output is about as long as the reference, and their statistics.
 
     BLEU hardly minds output that is a little short, but what it lacks is content. So the weight of
-    `words` moves by the secant method, as long as that costs next to nothing."""
-    found, length_ratio = [(weights, trial(weights))], objective.length_ratio
+    `words` moves by the secant method, as long as that costs next to nothing. The statistics
+    of `weights` may be `known`."""
+    found = [(weights, trial(weights) if known is None else known)]
+    length_ratio = objective.length_ratio
     lengths = [name for name, weight in declared_weights().items() if weight.is_length]
     words, slope = np.isin(names, lengths), USUAL_SLOPE
     while words.any() and len(found) < 3:
