@@ -79,3 +79,17 @@ def test_numbered_links_stay_with_their_pairs_through_clean_and_split(tmp_path, 
         lines = (tmp_path / f"{part}.source").read_text().splitlines()
         expected = [record(n, line.split()) for n, line in enumerate(lines, 1)]
         assert len(lines) == size and (tmp_path / f"{part}.align").read_text() == "".join(expected)
+
+
+def test_by_topic_keeps_the_sentences_about_one_thing_together(tmp_path):
+    lines = [f"the w{n}a {verb} a w{n}b" for verb in ("sees", "has", "likes") for n in range(20)]
+    (tmp_path / "a").write_text("\n".join(lines) + "\n")
+    (tmp_path / "b").write_text("\n".join(line.replace("w", "v") for line in lines) + "\n")
+    flags = "--source", tmp_path / "a", "--target", tmp_path / "b", "--dev", 30, "--test", 0
+    for more, are_apart in ([], False), (["--by-topic"], True):
+        run("split", *flags, *more, "--out", tmp_path / "parts")
+        train, dev = (
+            {line.split()[1] for line in (tmp_path / f"parts/{x}.source").read_text().splitlines()}
+            for x in ("train", "dev")
+        )
+        assert train.isdisjoint(dev) == are_apart

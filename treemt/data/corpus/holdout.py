@@ -13,6 +13,7 @@ from treemt.core.runtime.errors import InputError, TreemtError
 from treemt.core.storage.output import output_file
 from treemt.data.corpus.rows import Row, read_corpora, same_file, write_row
 from treemt.data.corpus.sameness import sentence_key
+from treemt.data.corpus.topics import topics_of
 from treemt.data.formats.lines import OVERSIZED, unreadable
 from treemt.data.formats.units import Languages
 
@@ -27,11 +28,12 @@ def split_corpus(
     seed: int,
     encoding: str | None,
     languages: Languages,
+    by_topic: bool = False,
 ) -> Counter[str]:
     """Writes `out`/PART.ROLE for each role of the files, and returns the pairs in each part.
 
     `sizes` has the size of each held-out part, or None for the default. A training pair that shares
-    a sentence with a held-out one is left out.
+    a sentence with a held-out one is left out. `by_topic` keeps similar pairs in one part.
     """
     with ExitStack() as stack:
         given = read_corpora(corpora, languages, encoding)
@@ -43,7 +45,7 @@ def split_corpus(
                 raise unreadable(OVERSIZED).at(row.file or given.name, row.line)
         if left_out := Counter(row.left_out for row in every_row if row.left_out):
             log.info("left out: " + ", ".join(f"{n:,} {kind}" for kind, n in left_out.items()))
-        parts = _assign(rows, sizes, seed, given.name)
+        parts = _assign(rows, sizes, seed, given.name, by_topic)
         counts = Counter({part: parts.count(part) for part in ("train", *sizes) if part in parts})
         outputs = {
             part: {
@@ -66,7 +68,9 @@ def _output(path: Path, inputs: Sequence[str]) -> AbstractContextManager[BinaryI
     return output_file(path)
 
 
-def _assign(rows: list[Row], sizes: Mapping[str, int | None], seed: int, name: str) -> list[str]:
+def _assign(
+    rows: list[Row], sizes: Mapping[str, int | None], seed: int, name: str, by_topic: bool
+) -> list[str]:
     """The part of each row; "" for one that shares a sentence with a held-out pair.
 
     Pairs that share none with any other are held out first, so that as a rule nothing is lost.
@@ -75,6 +79,9 @@ def _assign(rows: list[Row], sizes: Mapping[str, int | None], seed: int, name: s
     sources, times = Counter(row.source for row in rows), Counter(x for k in keys for x in k)
     free = [i for i, row in enumerate(rows) if sources[row.source] == 1 and "" not in keys[i]]
     random.Random(seed).shuffle(free)
+    if by_topic:
+        topics = topics_of([f"{rows[i].source or ''} {rows[i].target}" for i in free]).tolist()
+        free = [i for _, i in sorted(zip(topics, free, strict=True))]
     free.sort(key=lambda i: any(times[key] > 1 for key in keys[i]))
     usual = max(min(MAX_HELD_OUT, int(SHARE * len(free))), 1)
     wanted = [part for part, size in sizes.items() for _ in range(usual if size is None else size)]

@@ -1,5 +1,6 @@
 """The first stages: a clean training set, and dev and test sets that it does not share."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from itertools import chain
 from pathlib import Path
@@ -58,20 +59,26 @@ class Sets:
     def split(self, wanted: list[str]) -> None:
         if not wanted:
             return
-        whole, parts = self.files["train"], self.work / "parts"
-        arguments: Arguments = [x for role, path in whole.items() for x in (f"--{role}", path)]
-        arguments += [x for part in PARTS[1:] if part not in wanted for x in (f"--{part}", "0")]
-        outputs: list[Path] = []
-        for part in ("train", *wanted):
-            self.files[part] = {role: parts / f"{part}.{role}" for role in whole}
-            outputs += self.files[part].values()
-        self._add("split", ["split", *arguments], parts, outputs)
+        flags = [x for part in PARTS[1:] if part not in wanted for x in (f"--{part}", "0")]
+        self._split("split", "train", "parts", {x: x for x in ("train", *wanted)}, flags)
+
+    def _split(
+        self, stage: str, whole: str, folder: str, names: Mapping[str, str], flags: list[str]
+    ) -> None:
+        """Splits a part. `names` has, for each part that this makes, what `split` calls it."""
+        files, out = self.files[whole], self.work / folder
+        arguments: Arguments = [x for role, path in files.items() for x in (f"--{role}", path)]
+        for part, name in names.items():
+            self.files[part] = {role: out / f"{name}.{role}" for role in files}
+        outputs = [path for part in names for path in self.files[part].values()]
+        self._add(stage, ["split", *arguments, *flags], out, outputs)
 
     def lend_dev(self) -> None:
         """Sets half of the user's dev set aside for training, if it is large enough.
 
         That set may be of another kind than the corpus. Weights that were tuned on a model which
-        has seen none of it would not suit the final one: its output would be too long."""
+        has seen none of it would not suit the final one: its output would be too long. Similar
+        sentences stay in one half, or tuning would trust the nearest pair too far."""
         given = self.given.files["dev"]
         if self.given.domains or not given or any("source" not in files for files in given):
             return
@@ -80,14 +87,8 @@ class Sets:
             return
         if self.files["dev"]["source"] == Path(given[0]["source"]):
             self.clean("dev", "--keep", "all")
-        whole, out = self.files["dev"], self.work / "halves"
-        arguments: Arguments = [x for role, path in whole.items() for x in (f"--{role}", path)]
-        for part, name in ("dev", "dev"), (LENT, "train"):
-            self.files[part] = {role: out / f"{name}.{role}" for role in whole}
-        outputs = [*self.files["dev"].values(), *self.files[LENT].values()]
-        self._add(
-            "halve-dev", ["split", *arguments, "--dev", str(half), "--test", "0"], out, outputs
-        )
+        flags = ["--dev", str(half), "--test", "0", "--by-topic"]
+        self._split("halve-dev", "dev", "halves", {"dev": "dev", LENT: "train"}, flags)
 
     def join(self, part: str, corpora: list["Sets"], held_out: list[Path]) -> None:
         arguments: Arguments = ["join", *(x for path in held_out for x in ("--held-out", path))]
