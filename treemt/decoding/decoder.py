@@ -104,6 +104,7 @@ class Decoder:
         """The same decoder, for translations that have further words after the forest's own."""
         other = copy(self)
         other.forest = replace(self.forest, extra_words=extra_words)
+        vars(other.forest)["own_words"] = self.forest.own_words  # which takes time, and is the same
         other._number_words()
         return other
 
@@ -237,19 +238,25 @@ class Decoder:
 
     def features(self, results: Results, names: Sequence[str]) -> Array:
         """The values of the named features, as (translations, names)."""
-        edges, words = results.derivations, results.words
+        edges = results.derivations
         columns = self.sums(edges) | dict(results.rescoring)
         if self.history:
             gains = self.history[1].gains(edges.offsets, edges.values)
             columns[self.history[0]] = edges.sums(gains)
+        columns |= self.language_model_scores(results.words)
+        table = [columns.get(name, np.zeros(len(edges))) for name in names]
+        return np.reshape(table, (len(names), len(edges))).T
+
+    def language_model_scores(self, words: Ragged) -> dict[str, Array]:
+        """For each language model, the log-probability of each row of words."""
+        found = {}
         for name, (target, recent) in self.models.items():
             scores = target.model.word_scores(Ragged(words.offsets, self.ids[name][words.values]))
             if recent:
                 keys = np.insert(self.keys[words.values], words.offsets[1:], END_KEY)
                 recent.mix(scores.offsets, keys, scores.values)
-            columns[name] = LN_10 * scores.sums(scores.values)
-        table = [columns.get(name, np.zeros(len(edges))) for name in names]
-        return np.reshape(table, (len(names), len(edges))).T
+            found[name] = LN_10 * scores.sums(scores.values)
+        return found
 
     def spell(self, words: Array) -> list[str]:
         return self.forest.spell(words, self.known_words)

@@ -13,7 +13,7 @@ import numpy as np
 from treemt.components.labeling.history import Shortlists
 from treemt.components.rules.fragments import VARIABLE, Fragments, own_words
 from treemt.core.runtime.errors import TreemtError
-from treemt.core.storage.arrays import Array, Counts, Ragged, offsets_of, owners
+from treemt.core.storage.arrays import Array, Counts, Ragged, distinct, offsets_of, owners
 from treemt.core.storage.vocabulary import Vocabulary
 from treemt.data.syntax.heads import head_words
 from treemt.data.syntax.treebank import Treebank
@@ -117,6 +117,12 @@ class Edges:
         return self.sides.where(self.sides.values < VARIABLE)
 
     @cached_property
+    def distinct_words(self) -> tuple[Array, Array]:
+        """The ids of all the words that are written, and the place of each of `words` among
+        them."""
+        return distinct(self.words.values)
+
+    @cached_property
     def is_copy(self) -> Array:
         """A mask of the edges that copy a source word, for want of a rule."""
         return (self.rule == COPIED) & (self.fragments.variables.lengths == 0)
@@ -133,7 +139,7 @@ class Edges:
             self.features[name] = np.asarray(values, np.float32)
 
     def take(self, rows: Array) -> "Edges":
-        features = {name: values[rows] for name, values in self.features.items()}
+        features = {name: values.take(rows) for name, values in self.features.items()}
         sides = self.fragments.take(rows), self.sides.take(rows)
         return Edges(*sides, self.rule[rows], self.origin[rows], features)
 

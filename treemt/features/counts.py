@@ -29,7 +29,7 @@ class Counts(FeatureFunction):
 def _letters(forest: Forest, known: Vocabulary) -> Array:
     """The number of characters that each edge writes."""
     written = forest.edges.words
-    words, which = np.unique(written.values, return_inverse=True)
+    words, which = forest.edges.distinct_words
     text = known.text.take(words[words < len(known)])
     extra = [len(forest.extra_words[word - len(known)]) for word in words[len(text) :].tolist()]
     letters = np.append(text.sums(text.values & 0xC0 != 0x80), extra)  # UTF-8's first bytes

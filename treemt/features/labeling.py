@@ -20,7 +20,7 @@ from treemt.components.rules.fragments import VARIABLE, Fragments, expansions
 from treemt.components.rules.occurrences import COMPOSED, GUESSED
 from treemt.components.rules.signatures import Matches, match
 from treemt.config import TREE_LABELING, Config, DecodeSettings
-from treemt.core.storage.arrays import Array, Ragged, combine, offsets_of, ranges
+from treemt.core.storage.arrays import Array, Ragged, combine, is_among, offsets_of, ranges
 from treemt.data.syntax.view import View
 from treemt.decoding.forest import COPIED, Edges, Forest, Nodes, NodeScores, WordNumbers
 from treemt.features.context import Batch
@@ -154,7 +154,7 @@ class _Builder:
         costs = np.maximum(answers.yes - answers.no, 0).min(axis=0) + PHRASE_COST * ~trees.is_leaf
         matches, signatures = self.labeler.left_templates.match(self.view, costs, beam)
         is_small = expansions(trees, matches.fragments) <= MOST_PHRASES
-        rows = np.flatnonzero(is_small & ~np.isin(_keys(matches.fragments), _keys(seen)))
+        rows = np.flatnonzero(is_small & ~is_among(_keys(matches.fragments), _keys(seen)))
         matches, signatures = matches.take(rows), signatures.take(rows)
         found = backed_off(self.view, self.labeler, matches, signatures, self.config.train)
         nodes, is_variable, _ = answers.below(matches.fragments)

@@ -13,7 +13,16 @@ import numpy as np
 from treemt.components.labeling.labeler import Labeler
 from treemt.components.rules.fragments import VARIABLE
 from treemt.core.learning.encoder_decoder import END
-from treemt.core.storage.arrays import Array, Ragged, combine, find, offsets_of, ranges, ranks
+from treemt.core.storage.arrays import (
+    Array,
+    Ragged,
+    combine,
+    distinct,
+    find,
+    offsets_of,
+    ranges,
+    ranks,
+)
 from treemt.core.storage.vocabulary import VocabularyBuilder
 from treemt.data.syntax.treebank import Treebank
 from treemt.decoding.forest import Forest
@@ -39,7 +48,7 @@ class NetworkInput:
         builder.add([[END]])
 
         def numbered(text: Ragged, spell: Callable[[Array], list[str]]) -> Ragged:
-            used, which = np.unique(text.values, return_inverse=True)
+            used, which = distinct(text.values)
             return Ragged(text.offsets, builder.add([spell(used)])[which])
 
         def spell_output(ids: Array) -> list[str]:  # a protected word is read as its class

@@ -7,7 +7,7 @@ import numpy as np
 from treemt.components.memory.occurrences import spans_of
 from treemt.components.memory.table import IncrementalRuleTable, Offers
 from treemt.components.rules.fragments import VARIABLE, Fragments
-from treemt.core.storage.arrays import Array, Ragged, ranges
+from treemt.core.storage.arrays import Array, Ragged, distinct, ranges
 from treemt.core.storage.vocabulary import Vocabulary
 from treemt.data.syntax.treebank import Treebank
 from treemt.decoding.derivation import spell
@@ -75,7 +75,7 @@ def usable_sides(
     rows = np.flatnonzero(found.share >= LEAST_SHARE)
     sides = found.sides.take(rows)
     at = np.flatnonzero(sides.values < VARIABLE)
-    ids, which = np.unique(sides.values[at], return_inverse=True)
+    ids, which = distinct(sides.values[at])
     strings = [words[i] for i in ids.tolist()]
     new, values = np.array(numbers(strings), np.uint32), sides.values.copy()
     is_risky = (new >= len(numbers.known)) & ~np.array([*map(is_harmless, strings)], bool)

@@ -5,7 +5,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from treemt.core.storage.arrays import Array, Ragged, ranges
+from treemt.core.storage.arrays import Array, Ragged, distinct, ranges
 from treemt.decoding.forest import GUESS, Forest
 from treemt.features.context import Batch
 
@@ -48,6 +48,6 @@ class SentenceEdges:
     def writing(self, rows: Array, is_wanted: Callable[[str], bool]) -> Array:
         """Those of the edges `rows` that write a wanted word."""
         written = self.written.take(rows)
-        ids, which = np.unique(written.values, return_inverse=True)
+        ids, which = distinct(written.values)
         wanted = np.array([*map(is_wanted, self.forest.spell(ids, self.known))], bool)
         return rows[written.sums(wanted[which]) > 0]

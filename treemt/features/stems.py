@@ -18,6 +18,7 @@ from treemt.core.storage.arrays import (
     combine,
     find,
     group,
+    is_among,
     ranges,
     ranks,
     sorted_group,
@@ -84,9 +85,9 @@ class Stems(FeatureFunction):
         rows, leaves = ranges(start, stop - start), forest.nodes.leaves[np.repeat(at, stop - start)]
         known, edges = batch.model.target_words, forest.edges
         sides = rules.sides.take(rows)
-        is_new = ~np.isin(
-            combine(sides.keys(), leaves), combine(edges.sides.keys(), edges.fragments.node)
-        )
+        theirs = np.flatnonzero(edges.fragments.variables.lengths == 0)
+        seen = combine(edges.sides.take(theirs).keys(), edges.fragments.node[theirs])
+        is_new = ~is_among(combine(sides.keys(), leaves), seen)
         proposals = [
             Proposal(
                 node=leaves[n],
@@ -101,7 +102,7 @@ class Stems(FeatureFunction):
 
     def score(self, forest: Forest, batch: Batch) -> dict[str, Array]:
         written = forest.edges.words
-        ids, word = np.unique(written.values, return_inverse=True)
+        ids, word = forest.edges.distinct_words
         texts = forest.spell(ids, batch.model.target_words)
         runs, own = trigrams_of([*map(str.lower, texts)]), forest.own_words.take(written.owners)
         stems, target = self._stems(batch)[own.values], word[own.owners]

@@ -67,7 +67,7 @@ class UnknownWords(FeatureFunction):
     def score(self, forest: Forest, batch: Batch) -> dict[str, Array]:
         """Counts the capitals that each edge loses, as far as the corpus keeps them."""
         edges, known = forest.edges, batch.model.target_words
-        ids, which = np.unique(edges.words.values, return_inverse=True)
+        ids, which = edges.distinct_words
         capitals = np.array([word[0].isupper() for word in forest.spell(ids, known)], bool)
         written = edges.words.sums(capitals[which])
         lost = forest.nodes.own_sums(edges.fragments, _names(forest.trees, batch.words)) - written

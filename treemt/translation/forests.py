@@ -66,10 +66,9 @@ class SearchSpace:
         order = np.argsort(rows := np.append(found.rows, others), kind="stable")
         old, decoder = results.take(rows[order]), self.decoder.with_extra_words(found.extra_words)
         new = replace(old, words=Ragged.join([found.words, results.words.take(others)]).take(order))
-        names = [*decoder.models]
-        gains = (decoder.features(new, names) - decoder.features(old, names)) @ [
-            weights[x] for x in names
-        ]
+        before, gains = decoder.language_model_scores(results.words), np.zeros(len(order))
+        for name, after in decoder.language_model_scores(new.words).items():
+            gains += weights[name] * (after - before[name][rows[order]])
         if required := self._requirements():
             (name, needs), sentences = required, owners(new.offsets)
             costs = new.rescoring[name].copy()

@@ -8,7 +8,7 @@ from treemt.components.labeling.labeler import Labeler
 from treemt.components.labeling.questions import RULE_NODE, node_questions
 from treemt.components.rules.fragments import Fragments, fragment_nodes
 from treemt.core.learning.questions import Questions
-from treemt.core.storage.arrays import Array, Ragged, combine
+from treemt.core.storage.arrays import Array, Ragged, combine, is_among
 from treemt.data.syntax.view import View
 
 HISTORIES = 4  # the values of `features.earlier_answers`
@@ -47,7 +47,7 @@ class RuleNodes:
         nodes, is_variable = nodes.where(is_below), is_variable[is_below]
         inner = combine(nodes.owners, nodes.values)[~is_variable]
         parent, sibling = (
-            np.isin(combine(nodes.owners, pointers[nodes.values]), inner)
+            is_among(combine(nodes.owners, pointers[nodes.values]), inner)
             for pointers in (self.view.parent, self.view.left_sibling)
         )
         return nodes, is_variable, (parent + 2 * sibling) * self.reads_history

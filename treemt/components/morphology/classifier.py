@@ -15,7 +15,7 @@ from treemt.components.morphology.contexts import Outputs, chosen_inputs, fixed_
 from treemt.components.morphology.paradigms import ENDINGS
 from treemt.core.learning.network import Choices, Examples, Network, Shape, fit_network
 from treemt.core.learning.questions import Columns
-from treemt.core.storage.arrays import Array, Ragged, combine, group, offsets_of, ranges
+from treemt.core.storage.arrays import Array, Ragged, combine, distinct, group, offsets_of, ranges
 from treemt.core.storage.vocabulary import VocabularyBuilder
 
 EPOCHS, BATCH = 3, 5000
@@ -52,7 +52,7 @@ class FormScorer:
         starts, stops = (
             paradigms.offsets[paradigms.paradigm[outputs.form[at]] + n] for n in (0, 1)
         )
-        forms, which = np.unique(ranges(starts, stops - starts), return_inverse=True)
+        forms, which = distinct(ranges(starts, stops - starts))
         self.forms = Ragged(offsets_of(stops - starts), which)
         self.answers = self.network.answers(_sides(classifier.parts[forms]))
         self.priors = np.log1p(paradigms.counts[forms])

@@ -9,7 +9,7 @@ import numpy as np
 
 from treemt.components.morphology.paradigms import Paradigms
 from treemt.core.learning.questions import Columns
-from treemt.core.storage.arrays import Array, Ragged, combine, group
+from treemt.core.storage.arrays import Array, Ragged, combine, distinct, group, is_among
 from treemt.core.storage.vocabulary import Vocabulary, keys_of
 from treemt.data.syntax.treebank import Treebank
 from treemt.data.syntax.view import View
@@ -121,7 +121,7 @@ class Outputs:
     @cached_property
     def is_function_word(self) -> Array:
         """A mask of the source words."""
-        return np.isin(self.view.form, self.function_words.source)
+        return is_among(self.view.form, self.function_words.source)
 
 
 def spellings_of(words: Vocabulary, paradigms: Paradigms) -> Array:
@@ -133,7 +133,7 @@ def fixed_inputs(o: Outputs, at: Array) -> Columns:
     """The features of the output words `at` that no choice of a form changes."""
     v, word, is_linked = o.view, o.anchor[at], o.partner[at] >= 0
     texts = o.trees.symbols.strings
-    used, which = np.unique(o.trees.word, return_inverse=True)
+    used, which = distinct(o.trees.word)
 
     def of_source(part: Callable[[str], str]) -> Array:
         return _padded(keys_of(part(texts[i]) for i in used.tolist())[which])
@@ -182,7 +182,7 @@ def fixed_inputs(o: Outputs, at: Array) -> Columns:
     yield "closing word", v.form[v.closing[word]]
     yield "ending before that", three[v.previous[v.closing[word]]]
 
-    stems, is_function = o.stems, np.isin(o.stems[:, FORM], o.function_words.target)
+    stems, is_function = o.stems, is_among(o.stems[:, FORM], o.function_words.target)
     yield "stem", stems[at, FORM]
     yield "its class", stems[at, 2]
     yield "its narrow class", stems[at, 3]

@@ -17,7 +17,7 @@ from treemt.core.learning.encoder_decoder import (
 )
 from treemt.core.learning.products import Products
 from treemt.core.learning.tape import Tape, Value, summed_rows
-from treemt.core.storage.arrays import Array, Ragged, check_range, find
+from treemt.core.storage.arrays import Array, Ragged, check_range, distinct, find
 
 AT_ONCE = 3000  # words that go through the layers together
 CACHED = 50_000  # word vectors that are kept between calls
@@ -96,8 +96,8 @@ class Inference:
             states, chains = forward.next_words(forward.memory(some.given), some)
             ends = some.wanted.offsets[bounds - bounds[0]].tolist()
             for sentence, start, stop in zip(run, ends, ends[1:], strict=False):
-                links, row = np.unique(chains.link[start:stop], return_inverse=True)
-                asked, column = np.unique(some.wanted.values[start:stop], return_inverse=True)
+                links, row = distinct(chains.link[start:stop])
+                asked, column = distinct(some.wanted.values[start:stop])
                 table = self._softmax(words, states.data[links], asked, likely[sentence])
                 found.append(table[row, column])
         return np.concatenate(found)

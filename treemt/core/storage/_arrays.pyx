@@ -40,6 +40,45 @@ def row_keys(const int64_t[::1] offsets, const uint64_t[::1] values):
     return result
 
 
+def ranges(const int64_t[:] starts, const int64_t[::1] offsets):
+    """For each row of `offsets`, the numbers from its start on."""
+    if starts.shape[0] + 1 != offsets.shape[0]:
+        raise ValueError("columns of unequal length")
+    result = np.empty(_checked_size(offsets), np.int64)
+    cdef int64_t[::1] values = result
+    cdef int64_t row, i
+    with nogil:
+        for row in range(starts.shape[0]):
+            for i in range(offsets[row], offsets[row + 1]):
+                values[i] = starts[row] + i - offsets[row]
+    return result
+
+
+def owners(const int64_t[::1] offsets):
+    """Marks where each row starts and then sums up, since a loop over short rows mispredicts."""
+    result = np.zeros(_checked_size(offsets) + 1, np.int32)
+    cdef int32_t[::1] rows = result
+    cdef int32_t row = 0
+    cdef int64_t i
+    with nogil:
+        for i in range(1, offsets.shape[0]):
+            rows[offsets[i] - offsets[0]] += 1
+        for i in range(rows.shape[0]):
+            row += rows[i]
+            rows[i] = row
+    return result[: rows.shape[0] - 1]
+
+
+cdef int64_t _checked_size(const int64_t[::1] offsets) except -1:
+    cdef Py_ssize_t i
+    cdef bint falls = offsets.shape[0] == 0
+    for i in range(1, offsets.shape[0]):
+        falls |= offsets[i] < offsets[i - 1]
+    if falls:
+        raise ValueError("a row has a negative length")
+    return offsets[offsets.shape[0] - 1] - offsets[0]
+
+
 def group(const uint64_t[:] keys):
     cdef Py_ssize_t size = 16, i, slot
     while size < keys.shape[0] * 3 // 2:

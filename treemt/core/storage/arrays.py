@@ -18,19 +18,19 @@ T = TypeVar("T")
 def offsets_of(lengths: Array | Sequence[int]) -> Array:
     """Where each row starts, and then where the last one ends."""
     offsets = np.zeros(len(lengths) + 1, np.int64)
-    np.cumsum(lengths, out=offsets[1:])
+    offsets[1:] = lengths  # numpy is slow to convert while it sums
+    offsets.cumsum(out=offsets)
     return offsets
 
 
 def ranges(starts: Array, lengths: Array) -> Array:
     """`arange(start, start + length)` for each pair, joined."""
-    offsets = offsets_of(lengths)
-    return np.arange(offsets[-1]) + np.repeat(starts - offsets[:-1], lengths)
+    return _arrays.ranges(np.asarray(starts, np.int64), offsets_of(lengths))
 
 
 def owners(offsets: Array) -> Array:
     """For each item of a ragged array with these offsets, the index of its row."""
-    return np.repeat(np.arange(len(offsets) - 1, dtype=np.int32), np.diff(offsets))
+    return _arrays.owners(np.ascontiguousarray(offsets, np.int64))
 
 
 @dataclass(frozen=True)
@@ -48,7 +48,7 @@ class Ragged:
 
     @cached_property
     def lengths(self) -> Array:
-        return np.diff(self.offsets)
+        return self.offsets[1:] - self.offsets[:-1]
 
     @cached_property
     def owners(self) -> Array:
@@ -140,6 +140,18 @@ def sorted_group(keys: Array) -> tuple[Array, Array]:
     number = np.empty(len(order), np.int32)
     number[order] = np.arange(len(order), dtype=np.int32)
     return firsts[order], number[groups]
+
+
+def distinct(values: Array) -> tuple[Array, Array]:
+    """The distinct whole numbers in rising order, and each item's place among them. It is
+    `np.unique` with its inverse, and much faster where most items repeat."""
+    firsts, places = sorted_group(values)
+    return values[firsts], places
+
+
+def is_among(keys: Array, others: Array) -> Array:
+    """As `np.isin`, and faster for long arrays of keys."""
+    return find(np.sort(others), keys) >= 0
 
 
 def ranks(groups: Array, counts: Array) -> tuple[Array, Array]:

@@ -3,9 +3,10 @@
 import os
 import re
 from functools import cache, lru_cache
+from typing import TYPE_CHECKING
 
-from langcodes import Language
-from langcodes.registry_parser import parse_registry
+if TYPE_CHECKING:
+    from langcodes import Language
 
 # How well two codes agree. 0 is not at all.
 OTHER_REGION, SAME_LANGUAGE, SAME_TAG = 1, 2, 3
@@ -98,7 +99,9 @@ def agreement(first: str, second: str) -> int:
 
 
 @lru_cache(4096)
-def _parse(code: str) -> Language | None:
+def _parse(code: str) -> "Language | None":
+    from langcodes import Language  # slow to import
+
     code = re.sub(r"\.[-\w]*", "", code.strip().lower()[:60])
     code = code.replace("@latin", "-latn").replace("@cyrillic", "-cyrl").partition("@")[0]
     try:
@@ -112,6 +115,8 @@ def _parse(code: str) -> Language | None:
 @cache
 def _names() -> dict[str, str]:
     """English names of the languages with two-letter codes, and some languages' own names."""
+    from langcodes.registry_parser import parse_registry
+
     names = {
         re.sub(r" \(.*", "", name).casefold(): standard_tag(entry["Subtag"])
         for entry in parse_registry()

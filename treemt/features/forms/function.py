@@ -12,7 +12,7 @@ from treemt.components.morphology.classifier import FormClassifier, fit_form_cla
 from treemt.components.morphology.contexts import FunctionWords, Links, Outputs
 from treemt.components.morphology.paradigms import Paradigms, learn_paradigms
 from treemt.components.rules.lexicon import MIN_STRENGTH, LexicalWeights
-from treemt.core.storage.arrays import Array, Ragged, to_arrays
+from treemt.core.storage.arrays import Array, Ragged, distinct, to_arrays
 from treemt.core.storage.folder import Folder
 from treemt.core.storage.tasks import Arrays
 from treemt.core.storage.vocabulary import Vocabulary
@@ -150,7 +150,7 @@ class WordForms(FeatureFunction):
         strength = batch.model.lexicon.strength(keys, ids[own.owners])
         is_link = (strength >= MIN_STRENGTH) | (sizes == 1)[own.owners]
         is_link |= (forest.edges.rule[writers] < 0)[own.owners]
-        used, which = np.unique(ids, return_inverse=True)
+        used, which = distinct(ids)
         outputs = Outputs(
             trees=forest.trees,
             tree=np.repeat(np.arange(len(forest.trees)), np.diff(results.offsets)),

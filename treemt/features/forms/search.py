@@ -10,7 +10,7 @@ from treemt.components.lm.model import LanguageModel
 from treemt.components.morphology.agreement import ENDING, Agreement, Pairs, Words
 from treemt.components.morphology.classifier import FormClassifier, FormScorer
 from treemt.components.morphology.contexts import Outputs, fixed_inputs, spellings_of
-from treemt.core.storage.arrays import Array, Ragged, offsets_of, ranges, ranks
+from treemt.core.storage.arrays import Array, Ragged, distinct, offsets_of, ranges, ranks
 from treemt.core.storage.vocabulary import Vocabulary
 from treemt.decoding.decoder import LN_10
 
@@ -36,7 +36,7 @@ class Options:
         firsts = np.where(is_free, paradigms.offsets[paradigm], outputs.form)
         sizes = np.where(is_free, paradigms.offsets[paradigm + 1] - firsts, 1)
         form, offsets = ranges(firsts, sizes), offsets_of(sizes)
-        used, which = np.unique(form[form >= 0], return_inverse=True)
+        used, which = distinct(form[form >= 0])
         words, (old, new) = Vocabulary.merge([outputs.words, paradigms.forms.take(used)])
         word = np.repeat(old[text], sizes)
         word[form >= 0] = new[which]

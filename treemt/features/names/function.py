@@ -8,7 +8,7 @@ from typing import NamedTuple, Self
 import numpy as np
 
 from treemt.components.rules.fragments import VARIABLE, Fragments
-from treemt.core.storage.arrays import Array, Ragged, offsets_of, ranges
+from treemt.core.storage.arrays import Array, Ragged, distinct, offsets_of, ranges
 from treemt.decoding.forest import COPIED, Edges, Forest
 from treemt.features.context import Batch, Proposal, TrainingData
 from treemt.features.interface import FeatureFunction, Weight
@@ -106,7 +106,7 @@ def words_in_names(batch: Batch) -> Array:
 
 def _spells(forest: Forest, batch: Batch, word: Array, symbol: Array) -> Array:
     """For each name and a symbol of its edge, whether that is a form of the name."""
-    pairs, which = np.unique(word.astype(np.int64) << 32 | symbol, return_inverse=True)
+    pairs, which = distinct(word.astype(np.int64) << 32 | symbol)
     at = np.flatnonzero(pairs & 0xFFFFFFFF < VARIABLE)
     texts = forest.spell(pairs[at] & 0xFFFFFFFF, batch.model.target_words)
     found = np.zeros(len(pairs), bool)

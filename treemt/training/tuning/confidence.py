@@ -18,7 +18,7 @@ from treemt.translation.forests import parse_count, search_space
 from treemt.translation.search import batches, best_translations
 
 LEAST_SENTENCES, MOST_SENTENCES = 20, 1000
-WORD_RIDGE, SENTENCE_RIDGE = 30.0, 60.0  # on standardised columns
+WORD_RIDGE, SENTENCE_RIDGE = 30.0, 300.0  # on standardised columns
 LEAST_SPREAD = 0.05  # a column that varies less on dev is not scaled up, or a new value would rule
 
 
