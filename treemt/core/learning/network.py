@@ -58,7 +58,8 @@ class Network:
         if len(asked) != len(contexts) or asked.offsets[-1] != len(asked.values):
             raise ValueError("the questions and their answers do not fit together")
         check_range(asked.values, 0, len(answers))
-        return _network.products(contexts, answers, asked.offsets, asked.values) * self.unit[0]
+        rows = asked.values.astype(np.int64, copy=False)
+        return _network.products(contexts, answers, asked.offsets, rows) * self.unit[0]
 
     def _check(self) -> None:
         shapes = self.inputs.shape[1:], self.outputs.shape[1:], self.words.shape[1:]
