@@ -56,12 +56,12 @@ class TrainSettings:
     questions: int = _number(150_000, 1)
     sample: int = _number(1_000_000, 1)
     lessons: int = _number(15_000_000, 1)
-    rare_rules: int = _number(800_000, 0)
+    rare_rules: int = _number(250_000, 0)
     least_count: int = _number(2, 1)
     rival_count: int = _number(2, 2)
     labeled_candidates: int = _number(24, 1, 1000)
     bare_candidates: int = _number(10, 1, 1000)
-    shortlist: float = _number(6.0, 0, math.inf)
+    shortlist: float = _number(4.5, 0, math.inf)
     template_network: bool = True
     left_templates: bool = True
     node_history: bool = False
@@ -77,6 +77,7 @@ class TrainSettings:
     neural_least: int = _number(20_000, 0)
     fixed_softmax: bool = True
     byte_products: bool = True
+    compress: bool = True
 
 
 @dataclass(frozen=True)
@@ -85,7 +86,7 @@ class DecodeSettings:
     pop_limit: int = _number(300, 1, 1_000_000)
     time_limit: float = _number(0.0, 0)
     beam: float = _number(5.0, 0, math.inf)
-    template_beam: float = _number(6.0, 0, math.inf)
+    template_beam: float = _number(4.5, 0, math.inf)
     orders: int = _number(24, 0, 5040)
     rescore: int = _number(10, 0, 1000)
     parses: int = _number(1, 1, MOST_PARSES)

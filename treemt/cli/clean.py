@@ -30,6 +30,7 @@ from treemt.data.formats.units import Languages
 )
 @_options.number("--max-words", 1, "A longer side is dropped.", default=MAX_WORDS)
 @_options.as_json
+@_options.jobs
 @click.option(
     "--out",
     type=Path,
@@ -46,6 +47,7 @@ def command(
     keep: tuple[str, ...],
     max_words: int,
     as_json: bool,
+    jobs: int,
     out: Path,
 ) -> None:
     """Drop empty, copied, wrongly paired, unrelated, overlong and held-out pairs from a corpus.
@@ -53,7 +55,7 @@ def command(
     The others are written as they are, a sentence a line. Your files are not changed.
     """
     keep = KINDS if "all" in keep else keep
-    settings = Cleaning(languages, encoding, held_out, held_out_trees, keep, max_words)
+    settings = Cleaning(languages, encoding, held_out, held_out_trees, keep, max_words, jobs)
     account = clean_corpus(corpora, out, settings)
     if not as_json:
         click.echo(str(account))

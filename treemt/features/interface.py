@@ -81,6 +81,7 @@ class FeatureFunction:
     origins: ClassVar[Mapping[str, str]] = {}  # how `explain` describes the edges that it proposes
     per_parse: ClassVar[bool] = False  # it proposes edges before a sentence's parses are packed
     trains_in_thread: ClassVar[bool] = False  # `train` starts no process, and may run beside others
+    is_one_task: ClassVar[bool] = False  # `train` keeps one task, which a worker may do beforehand
     serves_old_models: ClassVar[bool] = False  # it is on in a model that was trained before it
 
     @classmethod

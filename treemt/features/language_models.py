@@ -28,6 +28,7 @@ from treemt.features.interface import FeatureFunction, Files, Weight
 
 WORDS, CLASSES, SOURCE_LM = "lm", "class_lm", "source_lm"
 CLASS_WORDS = 5_000_000  # of the text, from which word classes are learned
+GRID = 1 / 32  # to which a compressed model's log10 scores are rounded
 LEAST_LOG = -8  # of a word's probability, as evidence
 UNKNOWN_SHARE, SOURCE_ORDER = 0.1, 2
 Sections = list[tuple[Step, int]]
@@ -184,6 +185,8 @@ def _language_model(
         ids = (lower := VocabularyBuilder()).add([[word.lower() for word in words]])
         whole, order = Text(sections, "source_text.", ids, lower.build().strings), SOURCE_ORDER
     model = estimate_in_parts(tasks, name, whole, order, limit, warn=name == WORDS)
+    if settings.compress:
+        model = model.with_scores(*np.rint(model.scores[:, :2].T / GRID) * GRID)
     arrays = to_arrays(TargetModel(model, model.ids(whole.words)[whole.ids]))
     parts = (
         estimate_in_parts(tasks, f"{name}-{n}", replace(whole, sections=text), order, limit, False)

@@ -64,6 +64,7 @@ class Stems(FeatureFunction):
         LETTERS: 0.05,
     }
     origins = {STEM: "a rule of {parts[0]}, which has the same stem"}
+    is_one_task = True
 
     paradigms: Paradigms  # of the source, in lower case
     rules: StemRules

@@ -74,7 +74,7 @@ def write_system(folder: Path, system: System, extras: Files) -> None:
     files = [
         write_bytes(folder / name, data)
         if isinstance(data, bytes)
-        else write_arrays(folder / name, data)
+        else write_arrays(folder / name, data, system.config.train.compress)
         for name, data in contents.items()
     ]
     write_manifest(folder, KIND, VERSION, meta, files)

@@ -26,12 +26,12 @@ from treemt.config import TREE_LABELING, Config, DecodeSettings
 from treemt.core.learning.boosting import Fitted, Report
 from treemt.core.learning.network import Network
 from treemt.core.runtime.cluster import Compute
-from treemt.core.runtime.parallel import side_thread
+from treemt.core.runtime.parallel import ordered_map, side_thread
 from treemt.core.runtime.version import __version__
 from treemt.core.storage.arrays import offsets_of, ranges, to_arrays
 from treemt.core.storage.filesystem import beside
 from treemt.core.storage.output import output_folder
-from treemt.core.storage.tasks import Step, task_cache
+from treemt.core.storage.tasks import Step, TaskCache, task_cache
 from treemt.data.syntax.view import View
 from treemt.features.context import TrainingData
 from treemt.features.history import wants_history
@@ -46,7 +46,7 @@ from treemt.training.counting import Tables, count_tables, read_text
 from treemt.training.grammars import Counted, count_grammar
 from treemt.training.supplements import Supplements, cut_entries
 
-CONTEXT_WORDS = 500_000  # of a corpus in which every context is worth keeping
+CONTEXT_WORDS = 200_000  # of a corpus in which every context is worth keeping
 FIXED_BY_EXTRACTION = ("binarize", "grammar", "target_trees", "program")
 log = logging.getLogger("treemt")
 
@@ -161,6 +161,7 @@ def _learn(
         if kind.applies_to(config)
         and (not kind.weights or any(map(config.weights.get, kind.weights)))
     ]
+    _run_beforehand([kind for kind in reversed(wanted) if kind.is_one_task], data)
     trained = [kind.train(data) for kind in wanted if not kind.trains_in_thread]
     sample = data.sample
     with side_thread(compute.jobs) as thread, side_thread(compute.jobs) as other:
@@ -198,6 +199,19 @@ def _learn(
         history=history,
     )
     return functions, labeler, fitted
+
+
+def _run_beforehand(kinds: list[type[FeatureFunction]], data: TrainingData) -> None:
+    """Has workers train these functions side by side. The task cache then has their results."""
+    if (jobs := data.tasks.compute.jobs) > 1:
+        tasks = TaskCache(data.tasks.folder, Compute())
+        light = replace(data, tasks=tasks, corpus_counts=None, language_model=None)
+        for _ in ordered_map(partial(_train_only, light), kinds, jobs):
+            pass
+
+
+def _train_only(data: TrainingData, kind: type[FeatureFunction]) -> None:
+    kind.train(data)
 
 
 def _network(

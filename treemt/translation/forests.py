@@ -8,6 +8,7 @@ import numpy as np
 from treemt.components.labeling.labeler import Labeler
 from treemt.components.parsing.interface import Span, Words
 from treemt.config import PHRASE, TREE_LABELING, DecodeSettings
+from treemt.core.storage.array_file import release_large_files
 from treemt.core.storage.arrays import Array, Ragged, owners
 from treemt.data.formats.forests import with_other_parses
 from treemt.data.formats.glossary import Use
@@ -108,6 +109,7 @@ def search_space(
         forest.edges.set_values(function.score(forest, batch))
     if batch.guard:
         forest = batch.guard.write_copies(forest, batch.words)
+    release_large_files()
     switches = {name for name, weight in declared_weights().items() if weight.is_switch}
     parts = forest, system.target_words, _language_models(system), switches
     if system.config.extract.grammar == PHRASE:

@@ -7,8 +7,42 @@
 #include <array>
 #include <cmath>
 #include <cstdint>
-#include <unordered_map>
 #include <vector>
+
+// Numbers for 64-bit keys, by open addressing.
+class KeyNumbers {
+    struct Slot {
+        uint64_t key;
+        uint32_t stored;  // the number plus 1, or 0 if the slot is free
+    };
+    std::vector<Slot> slots = std::vector<Slot>(16);
+    size_t used = 0;
+
+    size_t place(uint64_t key) const {
+        size_t at = ((key ^ key >> 32) * 0x9E3779B97F4A7C15ULL >> 32) & (slots.size() - 1);
+        while (slots[at].stored && slots[at].key != key) at = (at + 1) & (slots.size() - 1);
+        return at;
+    }
+
+  public:
+    uint32_t find(uint64_t key, uint32_t missing) const {
+        const uint32_t stored = slots[place(key)].stored;
+        return stored ? stored - 1 : missing;
+    }
+
+    // The key's number, which is `next` if the key is new.
+    uint32_t insert(uint64_t key, uint32_t next) {
+        if (3 * used > 2 * slots.size()) {
+            std::vector<Slot> old(4 * slots.size());
+            old.swap(slots);
+            for (const Slot &slot : old)
+                if (slot.stored) slots[place(slot.key)] = slot;
+        }
+        Slot &slot = slots[place(key)];
+        if (!slot.stored) slot = Slot{key, next + 1}, used++;
+        return slot.stored - 1;
+    }
+};
 
 struct RecentCounts {
     static const int ORDER = 4;
@@ -19,15 +53,14 @@ struct RecentCounts {
         std::array<float, ORDER> ceilings;
     };
     std::vector<Entry> entries{Entry{}};  // the first is the empty context
-    std::unordered_map<uint64_t, uint32_t> children;
+    KeyNumbers children;
     std::array<double, ORDER> shares{};
     double novelty = 1;
 
     static uint64_t key_of(uint32_t entry, uint64_t word) { return word + entry * 0x9E3779B97F4A7C15ULL; }
 
     uint32_t child(uint32_t entry, uint64_t word) const {
-        const auto found = children.find(key_of(entry, word));
-        return found == children.end() ? 0 : found->second;
+        return children.find(key_of(entry, word), 0);
     }
 
     double mass(const Entry &context) const { return context.seen + novelty * context.kinds; }
@@ -37,9 +70,9 @@ struct RecentCounts {
         std::array<uint32_t, ORDER + 1> contexts{}, grams{};  // by length
         for (size_t i = 0; i < size; i++, contexts = grams) {
             for (uint32_t n = 0; n < ORDER && n <= i; n++) {
-                const auto place = children.emplace(key_of(contexts[n], words[i]), entries.size());
-                if (place.second) entries.push_back(Entry{grams[n], n + 1, 0, 0, 0, {}});
-                Entry &context = entries[contexts[n]], &gram = entries[grams[n + 1] = place.first->second];
+                grams[n + 1] = children.insert(key_of(contexts[n], words[i]), entries.size());
+                if (grams[n + 1] == entries.size()) entries.push_back(Entry{grams[n], n + 1, 0, 0, 0, {}});
+                Entry &context = entries[contexts[n]], &gram = entries[grams[n + 1]];
                 if (!i) continue;
                 context.seen++, context.kinds += !gram.count++;
                 float &ceiling = entries[grams[1]].ceilings[n];
@@ -80,12 +113,13 @@ struct RecentCounts {
 // Numbers the pairs of a model's state and one of these counts, so that they fit in one state.
 struct StatePairs {
     std::vector<uint64_t> pairs;
-    std::unordered_map<uint64_t, uint32_t> numbers;
+    KeyNumbers numbers;
 
     uint32_t join(uint32_t first, uint32_t second) {
-        const auto place = numbers.emplace(uint64_t(first) << 32 | second, pairs.size());
-        if (place.second) pairs.push_back(place.first->first);
-        return place.first->second | ((first | second) & RecentCounts::OPEN);
+        const uint64_t pair = uint64_t(first) << 32 | second;
+        const uint32_t number = numbers.insert(pair, pairs.size());
+        if (number == pairs.size()) pairs.push_back(pair);
+        return number | ((first | second) & RecentCounts::OPEN);
     }
 
     void split(uint32_t state, uint32_t *first, uint32_t *second) const {

@@ -16,8 +16,9 @@ from treemt.components.memory.table import IncrementalRuleTable, RuleOccurrences
 from treemt.components.rules.fragments import VARIABLE
 from treemt.core.runtime.errors import TreemtError
 from treemt.core.runtime.version import __version__
+from treemt.core.storage.array_file import array_file
 from treemt.core.storage.arrays import Array, Ragged, check_range, from_arrays, join_rows, to_arrays
-from treemt.core.storage.folder import array_blocks, read_arrays
+from treemt.core.storage.folder import read_arrays
 from treemt.core.storage.output import output_file
 from treemt.core.storage.vocabulary import Vocabulary
 from treemt.data.formats.corrections import Correction
@@ -53,7 +54,7 @@ def write_snapshot(path: Path, memory: Memory, model: str) -> None:
     arrays = to_arrays(snapshot)
     arrays[CHECKSUM] = _checksum(arrays, memory.corrections, model)
     with suppress(OSError, TreemtError), output_file(path) as file:
-        file.writelines(array_blocks(arrays))
+        file.writelines(array_file(arrays))
 
 
 def restore(path: Path, memory: Memory, corrections: Sequence[Correction], model: str) -> None:

@@ -16,12 +16,14 @@ from treemt.core.storage.arrays import (
     group,
     offsets_of,
     ranks,
+    rounded_floats,
     sorted_group,
 )
 from treemt.core.storage.tally import PART_BITS, nested
 
 # For joining the tables of several parts: the arrays that hold rows of others.
 POINTERS = {"entry_rule": "rule_kind", "rule_side": "side_count.small"}
+LEXICAL_BITS = 4  # of the mantissa of a lexical weight, in a compressed model
 
 
 @dataclass(frozen=True)
@@ -170,6 +172,7 @@ def count_table(
     packed = sides.values << 1 | sides.values >> 31
     side_count = side_count[found.rule_side[rules[side_first]]]
     labeled_count = np.bincount(found.entry_labeled, entry_count)
+    lexical = np.array([best(records.forward), best(records.reverse)], np.float16)
     table = RuleTable(
         np.zeros(0, np.uint8),
         _signatures(found.signature_keys, signature_count, found.rule_signature[rules]),
@@ -180,7 +183,7 @@ def count_table(
         Counts.of(rule_count[rules]),
         kind[rules],
         Counts.of(template_rank[rules]),
-        np.array([best(records.forward), best(records.reverse)], np.float16),
+        rounded_floats(lexical, LEXICAL_BITS) if settings.compress else lexical,
         Ragged(_narrow(sides.offsets), packed.astype(np.min_scalar_type(packed.max(initial=0)))),
         Counts.of(np.maximum(side_count, side_counts(sides.keys()) if side_counts else 0)),
         np.array([PART_BITS]),

@@ -35,6 +35,7 @@ LONGEST = 100  # words; longer sequences are not trained on
 BATCH = 10  # words in a batch, per unit of the network's width
 NEGATIVES = 1500  # draws that make the stored negative samples
 TABLE_RATE, LAYER_RATE, BIAS_RATE, DECAY, MOMENTUM = 0.6, 0.02, 0.003, 0.03, 0.9
+GRID = 0.28  # the step of the stored embeddings, beside the spread of a usual row
 WARMING, COOLING = 30, 0.7  # warm-up steps; the final share of training in which the rate decays
 
 
@@ -90,12 +91,14 @@ class TrainingState:
         shares = counts[words] / counts.sum()
         chances = _chances(shares, NEGATIVES)
         negatives = np.flatnonzero(np.diff(np.floor(np.cumsum(chances)), prepend=0))
-        units = np.abs(self.table.weights).max(axis=1, initial=1e-6) / 127
+        # Most rows are of rare parts and small, and on a common grid they compress well.
+        step = GRID * np.median(self.table.weights.std(axis=1))
+        units = np.maximum(np.abs(self.table.weights).max(axis=1, initial=1e-6) / 127, step)
         return EncoderDecoder(
             vocabulary.parts,
             np.rint(self.table.weights / units[:, None]).astype(np.int8),
             units,
-            self.weights,
+            self.weights.astype(np.float16),
             vocabulary.keys[words],
             np.log(np.append(shares, 0.5 / counts.sum())).astype(np.float32),
             negatives,

@@ -238,3 +238,11 @@ def check_range(values: Array, low: int, high: int) -> None:
     """Raises ValueError unless low <= value < high for every value."""
     if len(values) and not (low <= values.min() and values.max() < high):
         raise ValueError("an index is out of range")
+
+
+def rounded_floats(values: Array, bits: int) -> Array:
+    """The floats with only so many bits after the first, which compress better."""
+    dropped = np.finfo(values.dtype).nmant - bits
+    whole = values.view(f"u{values.itemsize}")
+    found: Array = ((whole + (1 << dropped - 1)) >> dropped << dropped).view(values.dtype)
+    return found

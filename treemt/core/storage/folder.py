@@ -1,20 +1,12 @@
 """Versioned, checksummed folders of arrays. Opening one never runs code.
 
-A folder holds a manifest (see `manifest.py`) and the files that it lists. An array file is:
-
-    8 bytes   "TREEMT\\0\\1"
-    8 bytes   the length of the header, little-endian
-    header    JSON: {name: {"dtype": "<i4", "shape": [2, 3], "offset": 0}, ...}
-    data      from the next multiple of 64 bytes; offsets count from here
-
-Each array is little-endian, in C order, and starts at a multiple of 64 bytes.
+A folder holds a manifest (see `manifest.py`) and the files that it lists. Most are files of arrays
+(see `array_file.py`).
 """
 
-import json
-import math
 import mmap
 import os
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 from io import FileIO
@@ -25,6 +17,7 @@ import numpy as np
 import xxhash
 
 from treemt.core.runtime.errors import TreemtError
+from treemt.core.storage.array_file import Pieces, array_file, parse_arrays
 from treemt.core.storage.filesystem import beside
 from treemt.core.storage.manifest import (
     MANIFEST,
@@ -40,7 +33,6 @@ __all__ = [
     "FileEntry",
     "Folder",
     "Pieces",
-    "array_blocks",
     "damaged",
     "damaged_as_error",
     "describe_file",
@@ -51,56 +43,20 @@ __all__ = [
     "write_manifest",
 ]
 
-_MAGIC = b"TREEMT\0\1"
-_PREAMBLE = len(_MAGIC) + 8
-_ALIGNMENT = 64
-_DTYPES = {"|b1", "|i1", "|u1", "<i2", "<u2", "<i4", "<u4", "<i8", "<u8", "<f2", "<f4", "<f8"}
 _READ_SIZE = 1 << 18  # Small enough to be hashed from the processor's cache.
 
 
-class Pieces:
-    """An array that is too large to hold, and can only be written."""
-
-    def __init__(
-        self, dtype: np.dtype, shape: tuple[int, ...], read: Callable[[], Iterable[np.ndarray]]
-    ) -> None:
-        self.dtype, self.shape, self.read = dtype, shape, read
-        self.nbytes = dtype.itemsize * math.prod(shape)
-
-
-def write_arrays(file: Path, arrays: Mapping[str, np.ndarray | Pieces]) -> FileEntry:
+def write_arrays(
+    file: Path, arrays: Mapping[str, np.ndarray | Pieces], compress: bool = False
+) -> FileEntry:
     """Store named arrays of booleans, integers or floats in one file."""
-    return _write(file, array_blocks(arrays))
-
-
-def array_blocks(arrays: Mapping[str, np.ndarray | Pieces]) -> Iterator[bytes | memoryview]:
-    """The content of an array file."""
-    header = {}
-    offset = 0
-    for name, array in arrays.items():
-        dtype = array.dtype.newbyteorder("<").str
-        if dtype not in _DTYPES:
-            raise TypeError(f"array {name!r} has dtype {array.dtype}, which cannot be stored")
-        header[name] = {"dtype": dtype, "shape": array.shape, "offset": offset}
-        offset += _aligned(array.nbytes)
-    text = json.dumps(header, separators=(",", ":")).encode()
-
-    def blocks() -> Iterator[bytes | memoryview]:
-        yield _MAGIC + len(text).to_bytes(8, "little") + text
-        yield _padding(_PREAMBLE + len(text))
-        for array in arrays.values():
-            for piece in array.read() if isinstance(array, Pieces) else [array]:
-                plain = np.ascontiguousarray(piece, dtype=array.dtype.newbyteorder("<"))
-                yield plain.reshape(-1).view(np.uint8).data
-            yield _padding(array.nbytes)
-
-    return blocks()
+    return _write(file, array_file(arrays, compress))
 
 
 def read_arrays(file: Path) -> dict[str, np.ndarray]:
     """Maps the arrays of a file that no manifest lists, so without a checksum."""
     with FileIO(file) as stream:
-        return _parse_arrays(mmap.mmap(stream.fileno(), 0, access=mmap.ACCESS_READ), file.name)
+        return parse_arrays(mmap.mmap(stream.fileno(), 0, access=mmap.ACCESS_READ), file.name)
 
 
 def write_bytes(file: Path, data: bytes) -> FileEntry:
@@ -144,7 +100,7 @@ class Folder:
         Their values are the writer's: check an index before it reaches a kernel.
         """
         with damaged_as_error(self.path), self._open(name) as stream:
-            return _parse_arrays(mmap.mmap(stream.fileno(), 0, access=mmap.ACCESS_READ), name)
+            return parse_arrays(mmap.mmap(stream.fileno(), 0, access=mmap.ACCESS_READ), name)
 
     def read_bytes(self, name: str) -> bytes:
         with self._open(name) as stream:
@@ -248,34 +204,3 @@ def _checksum(stream: FileIO) -> str:
     while count := stream.readinto(buffer):
         digest.update(buffer[:count])
     return digest.hexdigest()
-
-
-def _parse_arrays(data: mmap.mmap, file_name: str) -> dict[str, np.ndarray]:
-    header_end = _PREAMBLE + int.from_bytes(data[len(_MAGIC) : _PREAMBLE], "little")
-    if data[: len(_MAGIC)] != _MAGIC or header_end > len(data):
-        raise ValueError(f"{file_name} is not an array file")
-    arrays = {}
-    for name, layout in dict(json.loads(data[_PREAMBLE:header_end])).items():
-        dtype, shape, offset = layout["dtype"], layout["shape"], layout["offset"]
-        if (
-            dtype not in _DTYPES
-            or not all(type(number) is int and number >= 0 for number in [*shape, offset])
-            or offset % _ALIGNMENT
-        ):
-            raise ValueError(f"array {name!r} in {file_name} has an impossible layout")
-        start, count = _aligned(header_end) + offset, math.prod(shape)
-        if start + count * np.dtype(dtype).itemsize > len(data):
-            raise ValueError(f"array {name!r} runs past the end of {file_name}")
-        # Cython's memoryviews and numpy's fast paths want native order under its own name.
-        native = np.dtype(dtype).newbyteorder("=")
-        flat = np.frombuffer(data, dtype, count, start).astype(native, copy=False)
-        arrays[name] = flat.reshape(shape)
-    return arrays
-
-
-def _aligned(size: int) -> int:
-    return size + -size % _ALIGNMENT
-
-
-def _padding(size: int) -> bytes:
-    return bytes(-size % _ALIGNMENT)

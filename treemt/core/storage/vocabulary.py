@@ -8,18 +8,20 @@ import numpy as np
 from xxhash import xxh3_64_intdigest
 
 from treemt.core.storage._arrays import flatten
-from treemt.core.storage.arrays import Array, Ragged, find, group, offsets_of
+from treemt.core.storage.arrays import Array, Ragged, combine, find, group, offsets_of, owners
 
 
 def keys_of(strings: Iterable[str]) -> Array:
     """A 64-bit key for each string: the same in every vocabulary, process and machine."""
-    return np.fromiter((xxh3_64_intdigest(string.encode()) for string in strings), np.uint64)
+    return np.fromiter(map(xxh3_64_intdigest, map(str.encode, strings)), np.uint64)
 
 
 def trigrams_of(words: Sequence[str]) -> Ragged:
     """For each word, the key of each of its letters together with its two neighbours."""
-    keys = keys_of(f" {word} "[i : i + 3] for word in words for i in range(len(word)))
-    return Ragged(offsets_of([len(word) for word in words]), keys)
+    letters = np.frombuffer(f" {' '.join(words)} ".encode("utf-32-le"), np.uint32)
+    offsets = offsets_of([len(word) for word in words])
+    at = np.arange(offsets[-1]) + owners(offsets)
+    return Ragged(offsets, combine(letters[at], letters[at + 1], letters[at + 2]))
 
 
 @dataclass(frozen=True)

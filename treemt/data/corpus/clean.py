@@ -49,6 +49,7 @@ class Cleaning:
     held_out_trees: Sequence[str] = ()
     keep: Collection[str] = ()  # of verdicts.KINDS
     max_words: int = verdicts.MAX_WORDS
+    jobs: int = 1
 
 
 @dataclass
@@ -84,7 +85,8 @@ def clean_corpus(corpora: Sequence[Mapping[str, str]], out: Path, settings: Clea
         held_out = _held_out_keys(settings, given)
         spool = stack.enter_context(tempfile.TemporaryFile(dir=folder))
         proportions = _spool(given, spool)
-        judge = None if verdicts.UNRELATED in settings.keep else PairJudge.of(_sample(spool))
+        judges = verdicts.UNRELATED not in settings.keep
+        judge = PairJudge.of(_sample(spool), settings.jobs) if judges else None
         kept = {x: stack.enter_context((folder / f"kept.{x}").open("wb")) for x in given.roles}
         stream = stack.enter_context((folder / DROPPED).open("w", encoding="utf-8", newline=""))
         dropped, account = csv.writer(stream, "excel-tab", lineterminator="\n"), Account(given.name)

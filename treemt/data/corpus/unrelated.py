@@ -1,13 +1,14 @@
 """Finds pairs that are no translations, since words lack the traces that they leave elsewhere."""
 
 from collections import defaultdict
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
-from functools import lru_cache, reduce
+from functools import lru_cache, partial, reduce
 from operator import or_
 
 import regex
 
+from treemt.core.runtime.parallel import ordered_map
 from treemt.core.storage.arrays import Ragged, offsets_of
 from treemt.core.storage.vocabulary import VocabularyBuilder
 from treemt.data.text.forms import UNSPACED
@@ -57,7 +58,7 @@ class PairJudge:
     causes: _Check
 
     @staticmethod
-    def of(pairs: Iterable[tuple[str, str]]) -> "PairJudge | None":
+    def of(pairs: Iterable[tuple[str, str]], jobs: int = 1) -> "PairJudge | None":
         """Learns from a sample of a corpus. None if it is too small to tell."""
         sides = [(_words(source), _words(target)) for source, target in pairs]
         if len(sides) < LEAST_PAIRS:
@@ -70,13 +71,18 @@ class PairJudge:
             builder = VocabularyBuilder()
             ids = Ragged(offsets_of([*map(len, rows)]), builder.add([*rows]))
             texts.append(Text.of(ids, builder.build().strings))
-        return PairJudge(_Check(learn_traces(*texts)), _Check(learn_traces(*reversed(texts))))
+        found = ordered_map(partial(_in_direction, learn_traces, texts), (1, -1), jobs)
+        return PairJudge(*map(_Check, found))
 
     def is_unrelated(self, source: str, target: str) -> bool:
         sides = {*_words(source)}, {*_words(target)}
         found = self.traces.missing(*sides), self.causes.missing(*reversed(sides))
         both = found[0][0] + found[1][0], found[0][1] + found[1][1]
         return _exceeds(both, BOTH_SIDES) or any(_exceeds(one, ONE_SIDE) for one in found)
+
+
+def _in_direction(learn: Callable[..., Traces], texts: Sequence[object], step: int) -> Traces:
+    return learn(*texts[::step])
 
 
 def _words(text: str) -> list[str]:

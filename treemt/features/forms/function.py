@@ -52,6 +52,7 @@ class WordForms(FeatureFunction):
         CHANGED: -0.9,  # words that get another form
         UNSEEN: 0.2,  # forms that the corpus lacks
     }
+    is_one_task = True
 
     paradigms: Paradigms
     function_words: FunctionWords

@@ -43,6 +43,7 @@ class Meaning(FeatureFunction):
         SUPPLIED: "written so that {parts[0]} is not lost",
         AFFIXED: "translated as the affix {parts[0]} and the known word {parts[1]}",
     }
+    is_one_task = True
 
     traces: Traces
     causes: Traces

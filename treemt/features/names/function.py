@@ -35,6 +35,7 @@ class Names(FeatureFunction):
         "name_lost": Weight(-4.0, is_tuned=False),
         "name_split": Weight(-5.0, is_tuned=False),  # or its words put in another order
     }
+    is_one_task = True
 
     recognizer: Recognizer
     habits: Array  # flags: names are transliterated; their words keep their order

@@ -102,7 +102,8 @@ class Sets:
 
     def _add(self, name: str, arguments: Arguments, out: Path, outputs: list[Path]) -> None:
         name = f"{self.name}.{name}" if self.name else name
-        self.stages.append(Stage(name, [*arguments, "--out", str(out)], outputs, parallel=False))
+        arguments = [*arguments, "--out", str(out)]
+        self.stages.append(Stage(name, arguments, outputs, parallel=arguments[0] == "clean"))
 
 
 def plan_sets(given: Variables) -> tuple[Sets, list[Sets]]:

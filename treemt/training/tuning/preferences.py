@@ -9,6 +9,7 @@ from treemt.core.storage.arrays import Array
 from treemt.features.preferences import PREFERRED, Preferences
 from treemt.training.tuning.judge import Texts
 from treemt.training.tuning.trials import Trials, candidates_of
+from treemt.translation.forests import SearchSpace
 
 LEAST_SENTENCES = 200
 
@@ -20,17 +21,19 @@ def cross_validated(
     each half given to the other. The forests keep those values.
 
     The halves are not interleaved, since neighbouring sentences share their topic."""
-    batches, half = range(len(trials.batches)), len(trials.batches) // 2
+    half = len(trials.batches) // 2
     outputs, before = _best(trials, weights)
     first = int(trials.firsts[half])
     of_other = [
         Preferences.of(outputs[rows], references[rows])
         for rows in (slice(first, None), slice(first))
     ]
-    for batch in batches:
-        for space in trials.spaces[batch]:
-            forest = space.decoder.forest
-            forest.edges.set_values(of_other[batch >= half].score(forest, space.batch))
+
+    def with_values(batch: int, space: SearchSpace) -> None:
+        forest = space.decoder.forest
+        forest.edges.set_values(of_other[batch >= half].score(forest, space.batch))
+
+    trials.spaces.adjust(with_values)
     return Preferences.of(outputs, references), before, _best(trials, weights | {PREFERRED: 1.0})[1]
 
 

@@ -127,9 +127,11 @@ class CandidateGenerator:
         trials, sparse = self.trials, weights[len(self.trials.names) :].copy()
         function = replace(self.word_pairs, pair_weights=sparse)
         trials.system = with_function(trials.system, function)
-        spaces = [*chain(*trials.spaces)]
-        for space, pairs in zip(spaces, trials.threads.map(self._pairs_of, spaces), strict=True):
-            space.decoder.forest.edges.set_values({WORD_PAIRS: pairs @ sparse})
+
+        def with_weights(_: int, space: SearchSpace) -> None:
+            space.decoder.forest.edges.set_values({WORD_PAIRS: self._pairs_of(space) @ sparse})
+
+        trials.spaces.adjust(with_weights)
 
     def _of_batch(self, weights: dict[str, float], batch: int) -> list[tuple[Pool, Array]]:
         trials, found = self.trials, []

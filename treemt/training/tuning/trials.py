@@ -14,7 +14,8 @@ from treemt.config import PHRASE, TREE_LABELING, DecodeSettings, TuneSettings
 from treemt.core.runtime.parallel import chunks
 from treemt.core.storage.arrays import Array, Ragged, offsets_of
 from treemt.data.syntax.tree import Tree
-from treemt.decoding.decoder import Results
+from treemt.decoding.decoder import Decoder, Results
+from treemt.decoding.rescoring import rescored
 from treemt.features.interface import FeatureFunction
 from treemt.features.parses import Parses
 from treemt.features.registry import (
@@ -24,17 +25,20 @@ from treemt.features.registry import (
     rewording_features,
 )
 from treemt.model.system import System
+from treemt.training.tuning.forests import Forests
 from treemt.training.tuning.judge import Candidates, Judge, Texts
 from treemt.training.tuning.objective import Objective
 from treemt.training.tuning.risk import Ascent, Lists
-from treemt.translation.forests import SearchSpace, parse_count, search_space
-from treemt.translation.search import BATCH_TREES, batches, rescored_translations
+from treemt.translation.confidence import LISTED_TRANSLATIONS
+from treemt.translation.forests import SearchSpace
+from treemt.translation.search import BATCH_TREES, batches
 
 FIRST_RATE, LAST_RATE = 0.1, 0.03
 LEAST_STEPS, LEAST_TREES = 16, 8  # of a pass, and of a step: a small set gets smaller batches
 TOGETHER = 2  # batches that are searched with the same weights, however many cores there are
-POP_LIMITS = (100, 300, 1000, 3000, 10_000)
-PROBED, WORTHWHILE = 6, 0.008  # batches; what a wider search must gain, in score for each word
+# Each pop limit, and what it must gain over the one before, in score for each word
+POP_LIMITS = {40: 0, 100: 0.015, 300: 0.008, 1000: 0.008, 3000: 0.008, 10_000: 0.008}
+PROBED = 6  # batches
 
 
 def batch_size(sentences: int) -> int:
@@ -44,8 +48,8 @@ def batch_size(sentences: int) -> int:
 class Trials:
     """Translates the tuning set with one set of weights after another.
 
-    Only a chart's forests depend on the weights, so the others are built once. A batch is a step
-    of learning. With many parses it has several parts, each with a search space."""
+    Only a chart's forests depend on the weights, so the others are built once, if they fit in
+    memory. A batch is a step of learning."""
 
     def __init__(
         self, system: System, trees: Sequence[Tree], references: Texts, threads: Executor
@@ -54,7 +58,8 @@ class Trials:
         self.judge, self.objective = Judge(references), Objective()
         self.batches = list(batches(trees, batch_size(len(trees))))
         self.firsts = offsets_of([*map(len, self.batches)])
-        self.spaces: list[list[SearchSpace]] = []
+        self.spaces = Forests(system, [], threads)
+        self._rescored: dict[int, list[tuple[Results, dict[str, Array]]]] = {}  # by batch
         self.rebuild(system)
 
     def rebuild(self, system: System) -> None:
@@ -62,18 +67,15 @@ class Trials:
         self.system, self.declared = system, declared_weights(system.config)
         fixed = {name for name, weight in self.declared.items() if not weight.is_tuned}
         fixed.update(rescoring_features(), rewording_features())
-        if not any(space.decoder.forest.origins for space in chain(*self.spaces)):
+        if not any(space.decoder.forest.origins for _, space in self.spaces.in_memory()):
             fixed.update(Parses.weights)
         self.names = [name for name in active_features(system) if name not in fixed]
         self.start = np.array([system.config.weights[name] for name in self.names])
 
     def _build(self, system: System) -> None:
-        def spaces(batch: Sequence[Tree]) -> list[SearchSpace]:
-            return [search_space(system, x) for x in batches(batch, parses=parse_count(system))]
-
         self._untuned: tuple[DecodeSettings, Array] | None = None
-        self.spaces.clear()
-        self.spaces += self.threads.map(spaces, self.batches)
+        self.spaces.kept.clear()
+        self.spaces = Forests(system, self.batches, self.threads)
 
     def follow(self, weights: Array) -> None:
         """Parses a chart model's forests again with these weights, since parsing prunes by them."""
@@ -84,17 +86,27 @@ class Trials:
     def widen(self, widest: int) -> None:
         """Takes the narrowest search that a wider one does not clearly beat. Between distant
         languages a narrow one errs much, and on the short side, which tuning would make up for."""
-        step = math.ceil(len(self.spaces) / PROBED)
-        probed = [space.decoder for space in chain(*self.spaces[::step])]
+        probed, weights, best = self._probed(), self.system.config.weights, -math.inf
         words = sum(len(decoder.forest.trees.word) for decoder in probed)
-        weights, best = self.system.config.weights, -math.inf
-        for limit in sorted({min(limit, widest) for limit in POP_LIMITS}):
-            settings = replace(self.settings, pop_limit=limit)
+        for limit, worthwhile in POP_LIMITS.items():
+            settings = replace(self.settings, pop_limit=min(limit, widest))
             search = methodcaller("search", weights, settings, proves=False)
             score = sum(sum(found.scores) for found in self.threads.map(search, probed)) / words
-            if score < best + WORTHWHILE:
+            if score < best + worthwhile:
                 break
             self.settings, best = settings, score
+            if limit >= widest:
+                break
+
+    def proved_share(self, settings: DecodeSettings) -> float:
+        """The share of some sentences whose best translation such a search proves optimal."""
+        search = methodcaller("search", self.system.config.weights, settings)
+        found = self.threads.map(search, self._probed()[::2])
+        return float(np.concatenate([np.less_equal(x.bounds, x.scores) for x in found]).mean())
+
+    def _probed(self) -> list[Decoder]:
+        kept = self.spaces.kept
+        return [space.decoder for space in chain(*kept[:: math.ceil(len(kept) / PROBED)])]
 
     def named(self, weights: Array) -> dict[str, float]:
         """All the model's weights by name, with the tuned ones taken from the vector `weights`."""
@@ -109,6 +121,10 @@ class Trials:
         search = partial(self._lists, {**self.named(weights), **(fixed or {})}, 1)
         found = self.threads.map(search, range(len(self.batches)))
         return np.sum([lists.best_statistics for lists in found], axis=0)
+
+    def lists(self, weights: Array, nbest: int) -> Lists:
+        """The n-best lists of the whole tuning set."""
+        return Lists.join([*self._search(weights, nbest, range(len(self.batches)))])
 
     def untuned_statistics(self) -> Array:
         """As `statistics`, for the weights that tuning starts from."""
@@ -142,21 +158,26 @@ class Trials:
 
     def rescoring_lists(self, weights: dict[str, float], names: list[str], batch: int) -> Lists:
         """A batch's n-best lists, whose features are the search's score and then `names`."""
-        nbest = self.system.config.decode.rescore
+        nbest, kept = self.system.config.decode.rescore, self._rescored.setdefault(batch, [])
         settings = replace(self.settings, pop_limit=max(self.settings.pop_limit, nbest))
+        kept.clear()
 
         def features(space: SearchSpace, results: Results) -> Array:
-            values = space.rescoring_features(results)
+            kept.append((results, values := space.rescoring_features(results)))
             return np.column_stack([results.scores, *(values[name] for name in names)])
 
         return self._judged(batch, weights, settings, nbest, features)
 
-    def rewording_lists(self, weights: dict[str, float], rescore: int, batch: int) -> Lists:
+    def rewording_lists(self, weights: dict[str, float], rescores: bool, batch: int) -> Lists:
         """The wordings of a batch's best translations. Their features are the score so far, and
-        then `rewording_features`."""
-        settings, first, parts = replace(self.settings, rescore=rescore), self.firsts[batch], []
-        for space in self.spaces[batch]:
-            listed = rescored_translations(space, weights, settings, 1, proves=False)
+        then `rewording_features`. If the model `rescores`, they are those of `rescoring_lists`."""
+        first, parts = self.firsts[batch], []
+        for part, space in enumerate(self.spaces[batch]):
+            if rescores:
+                results, values = self._rescored[batch][part]
+                listed = rescored(results, values, weights, len(results.scores))
+            else:
+                listed = space.search(weights, self.settings, LISTED_TRANSLATIONS, proves=False)
             found, values = space.reworded(listed, weights)
             columns = [values[name] for name in rewording_features()]
             table = np.column_stack([found.results.scores, *columns])

@@ -10,7 +10,7 @@ import numpy as np
 
 from treemt.config import CHRF, PRO, Config, DecodeSettings, TuneSettings
 from treemt.core.runtime.progress import progress, progress_bar
-from treemt.core.storage.arrays import Array
+from treemt.core.storage.arrays import Array, owners
 from treemt.data.syntax.tree import Tree
 from treemt.features.parses import uses_parses
 from treemt.features.preferences import PREFERRED, Preferences
@@ -33,6 +33,7 @@ from treemt.translation.search import rescores
 
 USUAL_SLOPE = 0.25  # how the length ratio grows with `words`
 PROBED_WORDS, FORESTS_GAIN = 5000, 0.5  # of the source; the BLEU that makes up for their time
+SWITCHED_NBEST, LEAST_PROVED = 30, 0.5
 REWORDING_GAIN = 1.005  # a factor of quality, which fitting alone does not reach
 log = logging.getLogger("treemt")
 
@@ -174,14 +175,30 @@ def _with_forests(trials: Trials, references: Texts, tuned: Tuned, settings: Tun
 
 
 def _without_harm(trials: Trials, weights: Array, statistics: Array) -> tuple[Array, Array]:
-    """Turns off each kind of guess without which the translations are better."""
-    quality = trials.objective.quality
-    for kind in [name for name in trials.names if trials.declared[name].is_switch]:
-        fewer = np.where(np.equal(trials.names, kind), 0, weights)
-        if quality(found := trials.statistics(fewer)) > quality(statistics):
-            log.info(f"{kind} words do not help here, so their weight becomes 0")
-            weights, statistics = fewer, found
-    return weights, statistics
+    """Turns off each kind of guess without which the translations are better. The kinds are
+    tried on n-best lists, and then together in the search."""
+    quality, lists = trials.objective.quality, trials.lists(weights, SWITCHED_NBEST)
+    sentence, fewer, is_barred = (
+        owners(lists.offsets),
+        weights.copy(),
+        np.zeros(len(lists.features)),
+    )
+
+    def without(barred: Array) -> float:
+        """The quality of each list's best translation that is not barred, if it has one."""
+        rows = np.lexsort((barred > 0, sentence))[lists.offsets[:-1]]
+        return quality(lists.statistics[rows].sum(axis=0))
+
+    for column in (n for n, name in enumerate(trials.names) if trials.declared[name].is_switch):
+        if without(more := is_barred + lists.features[:, column]) > without(is_barred):
+            fewer[column], is_barred = 0, more
+    if (fewer == weights).all() or quality(found := trials.statistics(fewer)) <= quality(
+        statistics
+    ):
+        return weights, statistics
+    for kind in np.array(trials.names)[fewer != weights]:
+        log.info(f"{kind} words do not help here, so their weight becomes 0")
+    return fewer, found
 
 
 def _with_preferences(trials: Trials, references: Texts, tuned: Tuned) -> Tuned:
@@ -208,8 +225,8 @@ def _with_rescoring(trials: Trials, tuned: Tuned, settings: TuneSettings) -> Tun
     """The result with tuned rescoring weights, or with rescoring off if it does not help."""
     names = [name for name in active_features(trials.system) if name in rescoring_features()]
     listed = partial(trials.rescoring_lists, tuned.weights, names)
-    found = trials.threads.map(listed, range(len(trials.spaces)))
-    lists = list(progress(found, "rescore", "batches", len(trials.spaces)))
+    found = trials.threads.map(listed, range(len(trials.batches)))
+    lists = list(progress(found, "rescore", "batches", len(trials.batches)))
 
     def statistics(weights: Array) -> Array:
         return np.sum([reordered(some, weights).best_statistics for some in lists], axis=0)
@@ -227,11 +244,11 @@ def _with_rescoring(trials: Trials, tuned: Tuned, settings: TuneSettings) -> Tun
 def _with_rewording(trials: Trials, tuned: Tuned, settings: TuneSettings) -> Tuned:
     """The result with tuned weights for word forms, or with those off if they do not help."""
     names, objective = rewording_features(), trials.objective
-    rescore = tuned.decode.get("rescore", trials.system.config.decode.rescore)
+    rescore = rescores(trials.system) and tuned.decode.get("rescore") != 0
     found = trials.threads.map(
-        partial(trials.rewording_lists, tuned.weights, rescore), range(len(trials.spaces))
+        partial(trials.rewording_lists, tuned.weights, rescore), range(len(trials.batches))
     )
-    lists = list(progress(found, "forms", "batches", len(trials.spaces)))
+    lists = list(progress(found, "forms", "batches", len(trials.batches)))
     start = np.array([1, *map(tuned.weights.get, names)])
     weights = fit_rescoring(lists, start, settings.seed, objective) * (start != 0)
     before = np.sum([some.best_statistics for some in lists], axis=0)
@@ -275,14 +292,17 @@ def _with_fitting_length(
 
 
 def _search_for(trials: Trials, settings: TuneSettings) -> dict[str, int]:
-    """Chooses the pop limit for tuning, and returns the settings that widen decoding to match. A
-    width that the user has set stays."""
+    """Chooses the pop limit for tuning, and returns the settings that make decoding match. A width
+    that the user has set stays, and so does one that mostly proves its translations optimal."""
     given, usual = trials.settings, DecodeSettings()
     is_free = (given.pop_limit, given.steps) == (usual.pop_limit, usual.steps)
     trials.widen(settings.pop_limit if is_free else min(settings.pop_limit, given.pop_limit))
-    if (limit := trials.settings.pop_limit) <= given.pop_limit:
+    if (limit := trials.settings.pop_limit) > given.pop_limit:
+        log.info(f"a wider search pays here, so the model's pop_limit becomes {limit}")
+    elif is_free and limit < given.pop_limit and trials.proved_share(given) < LEAST_PROVED:
+        log.info(f"a narrower search does as well here, so the model's pop_limit becomes {limit}")
+    else:
         return {}
-    log.info(f"a wider search pays here, so the model's pop_limit becomes {limit}")
     return {"pop_limit": limit, "steps": limit * given.steps // given.pop_limit}
 
 

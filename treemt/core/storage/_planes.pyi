@@ -1,0 +1,3 @@
+from treemt.core.storage.arrays import Array
+
+def join_planes(planes: bytes, out: Array, is_delta: bool) -> None: ...
