@@ -141,7 +141,6 @@ class Lab:
 
     def speed(self) -> str:
         model, pairs, rows = self.model(), self.pairs("GNOME help", self.split), []
-        path = Path(self.runs.run("GNOME ui+Koran", "learn", LEARN).work, "model")
         more = enumerate(islice(cycle(self.pairs("GNOME help", "train")), MANY))
         many = [(f"{n}) {source}", f"{n}) {target}") for n, (source, target) in more]
         model.learn(*pairs[-1])
@@ -154,10 +153,9 @@ class Lab:
                 model.learn(source, target)
                 clock.append(time.perf_counter())
             spans = [b - a for a, b in zip(clock, clock[1:], strict=False)]
-            start = measure([*TREEMT, "translate", path], self.runs.work / "out").seconds
             cells = (f"{1000 * mean(spans[n::2]):.0f} ms" for n in (0, 1))
-            rows.append([f"{count:,}", *cells, f"{start:.1f} s"])
-        header = ["After corrections", "Translating a line", "Learning it", "Starting a command"]
+            rows.append([f"{count:,}", *cells])
+        header = ["After corrections", "Translating a line", "Learning it"]
         return f"{table(header, rows)}\n\nMeasured on {hardware()}."
 
 
@@ -239,7 +237,7 @@ PAGES |= dict.fromkeys(["curve", "terms", "speed"], "corrections.md")
 @click.option("--part", "parts", type=click.Choice(list(PAGES)), multiple=True, default=list(PAGES))
 def main(corpora: Path, work: Path, parts: list[str]) -> None:
     work.mkdir(parents=True, exist_ok=True)
-    lab = Lab(Pipelines(corpora, Path(), work.resolve(), "", None), "test")
+    lab = Lab(Pipelines(corpora, Path(), work.resolve(), ""), "test")
     for part in parts:
         publish(ROOT / "docs" / PAGES[part], part, getattr(lab, part)())
 

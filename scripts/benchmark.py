@@ -1,4 +1,4 @@
-"""Times treemt beside Travatar, and rewrites the first tables of docs/speed.md."""
+"""Times treemt beside Travatar, and rewrites that table of docs/results.md."""
 
 import shlex
 import shutil
@@ -23,7 +23,7 @@ from common import (
     typical,
 )
 
-PAGE = ROOT / "docs" / "speed.md"
+PAGE = ROOT / "docs" / "results.md"
 MINIMAL = "-binarize none -compose 1 -src_lex_len 0 -term_len 999 -nonterm_len 999 -attach top"
 Command = Sequence[object]
 
@@ -119,17 +119,6 @@ class Bench:
         )
         return self.compare("Extract and count minimal rules", ours, theirs, self.runs)
 
-    def starts(self) -> list[str]:
-        tree = self.work / "one.tree"
-        tree.write_bytes((self.data.folder / "test.en.tree").read_bytes().splitlines()[0])
-        commands: list[Command] = [
-            [TREEMT[0], "-c", "import numpy"],
-            [*TREEMT, "--help"],
-            [*TREEMT, "decode", self.work / "model", tree, "--jobs", 1],
-        ]
-        runs = [[measure(command, self.work / "start") for _ in range(11)] for command in commands]
-        return [f"{typical(usages).seconds:.2f} s" for usages in runs]
-
 
 @click.command(help=__doc__)
 @click.argument("corpora", type=click.Path(exists=True, resolve_path=True, path_type=Path))
@@ -150,9 +139,6 @@ def main(corpora: Path, travatar: Path | None, work: Path, runs: int) -> None:
     rows += [bench.extraction() for bench in benches]
     found = table(["Job", "Corpus", "treemt", "Travatar", "Times faster"], rows)
     publish(PAGE, "travatar", f"{found}\n\nMeasured on {hardware()}.")
-    jobs = ["`python -c 'import numpy'`", "`treemt --help`", "One sentence, from start to exit"]
-    starts = zip(jobs, *(bench.starts() for bench in benches), strict=True)
-    publish(PAGE, "start", table(["Median of 11", *PAIRS], starts))
 
 
 if __name__ == "__main__":

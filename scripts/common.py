@@ -10,7 +10,7 @@ import threading
 import time
 from collections.abc import Iterable, Sequence
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import astuple, dataclass
 from itertools import chain
 from pathlib import Path
 from statistics import median
@@ -78,6 +78,7 @@ def travatar_tuning(home: Path, config: Path, data: Data, out: Path) -> list[obj
 class Usage:
     seconds: float
     megabytes: float  # at the peak, of all its processes together; shared pages count once
+    cpu_seconds: float
 
 
 def measure(command: Sequence[object], output: Path, source: Path | None = None) -> Usage:
@@ -89,7 +90,8 @@ def measure(command: Sequence[object], output: Path, source: Path | None = None)
         peak, ended = [0], threading.Event()
         threading.Thread(target=_watch, args=(process.pid, peak, ended), daemon=True).start()
         _, status, usage = os.wait4(process.pid, 0)
-        found = Usage(time.perf_counter() - start, max(usage.ru_maxrss * 1024, *peak) / 1e6)
+        seconds, size = time.perf_counter() - start, max(usage.ru_maxrss * 1024, *peak)
+        found = Usage(seconds, size / 1e6, usage.ru_utime + usage.ru_stime)
         process.returncode = status
         ended.set()
     if status:
@@ -106,7 +108,8 @@ def _watch(pid: int, sizes: list[int], ended: threading.Event) -> None:
 
 
 def typical(runs: Sequence[Usage]) -> Usage:
-    return Usage(median(run.seconds for run in runs), max(run.megabytes for run in runs))
+    seconds, megabytes, cpu_seconds = zip(*map(astuple, runs), strict=True)
+    return Usage(median(seconds), max(megabytes), median(cpu_seconds))
 
 
 def score(output: Path, reference: Path, metric: str = "bleu") -> float:

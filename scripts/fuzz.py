@@ -55,8 +55,9 @@ from treemt.components.rules.grammars.programs import parse_program
 from treemt.config import PHRASE, SAMT, Config, ExtractSettings, TrainSettings
 from treemt.core.runtime.cluster import Compute
 from treemt.core.runtime.errors import TreemtError
+from treemt.core.storage.array_file import LEAST_COMPRESSED, array_file
 from treemt.core.storage.arrays import Ragged
-from treemt.core.storage.folder import Folder, damaged_as_error, open_folder
+from treemt.core.storage.folder import Folder, damaged_as_error, open_folder, read_arrays
 from treemt.core.storage.output import CORRECTIONS
 from treemt.data.corpus.clean import Cleaning, clean_corpus
 from treemt.data.corpus.pairs import CorpusFiles
@@ -102,7 +103,7 @@ TARGETS = (
     *("parser", "partial", "aligner", "egret", "listed", "moses", "grammar", "program"),
     *("corrections", "learned", "domains", "word_pairs", "names", "mixtures", "document"),
     *("judgements", "outputs", "combination", "stages"),
-    *("order", "empties", "roles", "index", "choices", "unimorph", "hunspell"),
+    *("order", "empties", "roles", "index", "choices", "unimorph", "hunspell", "compressed"),
 )
 
 
@@ -174,6 +175,13 @@ class Fuzzer(TreebankFuzzer):
         (self.work / folder.names[0]).write_bytes(mutate_bytes(data[:end], random) + data[end:])
         with patch.object(Folder, "_open", lambda _, name: (self.work / name).open("rb")):
             list(list_rules(open_extraction(self.work / "small"), "travatar", Query()))
+
+    def compressed(self, random: Random) -> None:
+        numbers = np.arange(LEAST_COMPRESSED) * random.choice([0, 3])
+        data = b"".join(array_file({"a": numbers, "b": numbers % 7}, compress=True))
+        (self.work / "bad").write_bytes(mutate_bytes(data, random))
+        with damaged_as_error(self.work):
+            read_arrays(self.work / "bad")
 
     def extraction(self, random: Random) -> None:
         extraction = open_extraction(self.work / "small")

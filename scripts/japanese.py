@@ -70,7 +70,7 @@ def scores(runs: Pipelines, grammar: str, folder: str, variables: tuple[str, ...
 @click.option("--work", type=click.Path(path_type=Path, resolve_path=True), default=ROOT / "work")
 def main(corpora: Path, treebanks: Path, work: Path) -> None:
     work.mkdir(parents=True, exist_ok=True)
-    runs = Pipelines(corpora, treebanks, work, "", None)
+    runs = Pipelines(corpora, treebanks, work, "")
     rows = [
         [name, *(cell for grammar in GRAMMARS for cell in scores(runs, grammar, *way))]
         for name, way in WAYS.items()

@@ -8,17 +8,15 @@ import json
 import re
 import shlex
 import shutil
-from collections.abc import Iterator
 from dataclasses import asdict, dataclass
 from itertools import islice
 from pathlib import Path
 
 import click
-from common import ROOT, TREEMT, hardware, measure, publish, table, treemt, typical
+from common import ROOT, TREEMT, measure, publish, table, treemt
 
 from treemt.core.storage.output import output_file
 from treemt.data.formats.lines import read_lines
-from treemt.data.text.segmenters import segmenter
 
 # Folders, source and target
 CORPORA = {
@@ -49,7 +47,6 @@ class Run:
     chrf: float
     seconds: float
     megabytes: float
-    ratios: list[float]  # of length, after tuning's first iteration
     work: str
 
 
@@ -59,7 +56,6 @@ class Pipelines:
     treebanks: Path
     work: Path
     spacy: str
-    release: Path | None
 
     def text(self, corpus: str, split: str, side: int) -> Path:
         folders, *languages = CORPORA[corpus]
@@ -71,11 +67,11 @@ class Pipelines:
             lines = (line.encode() + b"\n" for file in files for line in read_lines(str(file)))
             path.parent.mkdir(parents=True, exist_ok=True)
             step = int(corpus.partition("/")[2] or 1) if split == "train" else 1
-            with output_file(path) as out:  # not held whole: see _records
+            with output_file(path) as out:  # not held whole, or children would seem as large
                 out.writelines(islice(lines, step - 1, None, step))
         return path
 
-    def run(self, corpus: str, name: str, *variables: str, checkout: Path = ROOT) -> Run:
+    def run(self, corpus: str, name: str, *variables: str) -> Run:
         work = self.work / f"{_folder(corpus)}-{name}"
         if (done := work / "run.json").exists():
             return Run(**json.loads(done.read_text()))
@@ -86,42 +82,21 @@ class Pipelines:
             for prefix, split in SPLITS.items()
             for side, role in enumerate(("SOURCE", "TARGET"))
         ]
-        rules = next(checkout.glob("treemt/**/pipeline.mk"))
-        command = ["make", "-C", checkout, "-f", rules, "pipeline", f"TREEMT={shlex.join(TREEMT)}"]
+        rules = ROOT / "treemt/training/pipeline/pipeline.mk"
+        command = ["make", "-C", ROOT, "-f", rules, "pipeline", f"TREEMT={shlex.join(TREEMT)}"]
         usage = measure([*command, f"WORK={work}", *files, *variables], work / "make")
-        output, source = work / "test.out", self.text(corpus, "test", 0)
-        if checkout != ROOT:  # whose pipeline stops at tokens
-            translate = [*_treemt_in(checkout), "translate", work / "model", source]
-            measure(translate, output := work / "test.plain")
-            if CORPORA[corpus][2] == "ja":
-                joined = re.sub(r"(?<![!-~]) | (?![!-~])", "", output.read_text("utf-8"))
-                output.write_text(joined, "utf-8")
+        output = work / "test.out"
         flags = "--reference", self.text(corpus, "test", 1), "--tokenize", "auto", "--json"
         bleu, chrf, _ = (found["score"] for found in json.loads(treemt("score", output, *flags)))
-        ratios = re.findall(r"length ratio (\S+)", (work / "make.log").read_text())[1:]
-        found = Run(bleu, chrf, usage.seconds, usage.megabytes, [*map(float, ratios)], str(work))
+        found = Run(bleu, chrf, usage.seconds, usage.megabytes, str(work))
         done.write_text(json.dumps(asdict(found)))
         return found
-
-    def kftt(self) -> Run:
-        return self.run("KFTT", "spaCy", f"PARSER={self.spacy}", self.lean())
 
     def lean(self) -> str:
         """Without what is slow to train, but with the whole search."""
         if not (config := self.work / "lean.toml").exists():  # make goes by its time
             config.write_text("[train]\npool_links=false\nneural_passes=0\n")
         return f"CONFIG={config}"
-
-    def kftt_before(self, release: Path) -> Run:
-        """0.1.0 cannot segment Japanese, and needs 17 GB to count every pair."""
-        (config := self.work / "17.toml").write_text("version = 1\n[train]\nmemory = 17.0\n")
-        variables, cut = [f"PARSER={self.spacy}", f"CONFIG={config}"], segmenter("fugashi", {})
-        for prefix, split in SPLITS.items():
-            lines = (line.split() for line in read_lines(str(self.text("KFTT", split, 1))))
-            text = "".join(" ".join(w for run in runs for w in cut(run)) + "\n" for runs in lines)
-            (path := self.work / f"{split}.segmented.ja").write_text(text, "utf-8")
-            variables.append(f"{prefix}TARGET={path}")
-        return self.run("KFTT", "0.1.0", *variables, checkout=release)
 
     def right_branching(self) -> str:
         """A parser that has seen nothing else."""
@@ -159,96 +134,9 @@ class Pipelines:
         errors = [f"{error_rate(links, folder / 'test.gold'):.1%}" for links in outputs]
         return table(["Corpus", "treemt", "eflomal"], [*rows, ["Hansards, error rate", *errors]])
 
-    def whole(self) -> str:
-        spacy = f"PARSER={self.spacy}"
-        runs = {
-            "en-sw, `PARSER=learn`": self.run("en-sw", "learn", LEARN),
-            "en-sw, `PARSER=learn`, lean": self.run("en-sw", "learn-lean", LEARN, self.lean()),
-            "en-sw, spaCy, lean": self.run("en-sw", "spaCy-lean", spacy, self.lean()),
-        }
-        if self.release:
-            runs["en-sw, release 0.1.0"] = self.run("en-sw", "0.1.0", spacy, checkout=self.release)
-        runs["KFTT, spaCy and its student, lean"] = self.kftt()
-        if self.release:
-            runs["KFTT, release 0.1.0 with `--memory 17`"] = self.kftt_before(self.release)
-        rows = [
-            [name, f"{run.bleu:.1f}", f"{run.seconds:,.0f} s", f"{run.megabytes:,.0f} MB"]
-            + [_size(Path(run.work, "model"))]
-            + [f"{min(run.ratios):.2f} to {max(run.ratios):.2f}"]
-            for name, run in runs.items()
-        ]
-        header = ["Run", "BLEU", "Time", "All processes", "Model", "Length ratio in tuning"]
-        return f"{table(header, rows)}\n\nMeasured on {hardware()}."
-
-    def growth(self) -> str:
-        """Every word of a copy is new, which is the worst that a corpus can do."""
-        rows, work, made = [], self.work / "growth", Path(self.kftt().work)
-        work.mkdir(exist_ok=True)
-        files = {  # with what ends a record, and the ends of words
-            "trees": ("train.trees", "\n\n", r"(?m)^\d+\t[^\t]+"),
-            "target": ("train/target", "\n", r"[^ \n]+"),
-            "align": ("train.align", "\n", ""),
-        }
-        for step, copies in (10, 1), (1, 1), (1, 5):
-            for role, (name, end, word) in files.items():
-                with (work / role).open("w", encoding="utf-8") as file:
-                    pairs = 0
-                    for n in range(copies):
-                        for record in islice(_records(made / name, end), 0, None, step):
-                            file.write(re.sub(word, "\\g<0>" + "x" * n, record) if word else record)
-                            pairs += 1
-            flags = [x for role in files for x in (f"--{role}", work / role)]
-            commands: list[list[object]] = [
-                ["extract", *flags, "--protect", "--out", work / "x"],
-                ["train", work / "x", "--out", work / "model"],
-            ]
-            usages = [measure([*TREEMT, *command], work / "out") for command in commands]
-            cells = [f"{usage.seconds:,.0f} s, {usage.megabytes:,.0f} MB" for usage in usages]
-            rows.append([f"{pairs:,}", *cells, _size(work / "model")])
-        shutil.rmtree(work)
-        return table(["Pairs", "`extract`", "`train`", "Model"], rows)
-
-    def decoding(self) -> str:
-        kftt, swahili = Path(self.kftt().work), self.work / "en-sw-spaCy-lean"
-        test, out = self.text("KFTT", "test", 0), self.work / "out"
-        (first := self.work / "first").write_text(next(read_lines(str(test))) + "\n", "utf-8")
-        old, trees = self.work / "en-sw-0.1.0", self.work / "en-sw-0.1.0/test.conllu"
-        commands: dict[str, list[object]] = {
-            "KFTT: one line, from start to exit": [*TREEMT, "translate", kftt / "model", first],
-            "KFTT: the test set": [*TREEMT, "translate", kftt / "model", test],
-        }
-        if self.release:
-            commands["en-sw: the test trees"] = [*TREEMT, "decode", swahili / "model", trees]
-            before = _treemt_in(self.release)
-            commands["The same, release 0.1.0"] = [*before, "decode", old / "model", trees]
-        usages = [
-            typical([measure([*c, "--jobs", 1], out) for _ in range(3)]) for c in commands.values()
-        ]
-        cells = ((f"{usage.seconds:.1f} s", f"{usage.megabytes:,.0f} MB") for usage in usages)
-        rows = [[name, *row] for name, row in zip(commands, cells, strict=True)]
-        return table(["One core, median of three", "Time", "Memory"], rows)
-
 
 def _folder(corpus: str) -> str:
     return re.sub("[/ +]", "-", corpus)
-
-
-def _records(path: Path, end: str) -> Iterator[str]:
-    """One at a time, since Linux counts a process's peak memory toward that of its children."""
-    record = ""
-    with path.open(encoding="utf-8", newline="\n") as file:
-        for line in file:
-            if (record := record + line).endswith(end):
-                yield record
-                record = ""
-
-
-def _treemt_in(checkout: Path) -> list[object]:
-    return ["env", "-C", checkout, *TREEMT]
-
-
-def _size(folder: Path) -> str:
-    return f"{sum(file.stat().st_size for file in folder.iterdir()) / 1e6:,.0f} MB"
 
 
 def error_rate(lines: str, gold: Path) -> float:
@@ -268,8 +156,7 @@ def _scores(run: Run) -> str:
     return f"{run.bleu:.1f} / {run.chrf:.1f}"
 
 
-PAGES = {"trees": "parser.md", "aligners": "alignment.md", "whole": "speed.md"}
-PAGES |= {"growth": "speed.md", "decoding": "speed.md"}
+PAGES = {"trees": "parser.md", "aligners": "alignment.md"}
 
 
 @click.command(help=__doc__)
@@ -277,13 +164,10 @@ PAGES |= {"growth": "speed.md", "decoding": "speed.md"}
 @click.argument("treebanks", type=Path)
 @click.option("--work", type=Path, default=ROOT / "work" / "pipelines", help="For what it makes.")
 @click.option("--spacy", default="en_core_web_sm", help="The English model.")
-@click.option("--release", type=Path, help="A checkout of 0.1.0, with its kernels built in place.")
 @click.option("--part", "parts", type=click.Choice(list(PAGES)), multiple=True, default=list(PAGES))
-def main(
-    corpora: Path, treebanks: Path, work: Path, spacy: str, release: Path | None, parts: list[str]
-) -> None:
+def main(corpora: Path, treebanks: Path, work: Path, spacy: str, parts: list[str]) -> None:
     work.mkdir(parents=True, exist_ok=True)
-    pipelines = Pipelines(corpora, treebanks.resolve(), work.resolve(), spacy, release)
+    pipelines = Pipelines(corpora, treebanks.resolve(), work.resolve(), spacy)
     for part in parts:
         publish(ROOT / "docs" / PAGES[part], part, getattr(pipelines, part)())
 

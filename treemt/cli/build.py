@@ -92,6 +92,7 @@ def _files(name: str, help: str) -> Any:
 @click.option("--extract", metavar="FLAGS", multiple=True, help="Further flags of `extract`.")
 @click.option("--until", metavar="STAGE", default="", help="Stop after this stage.")
 @_options.jobs
+@_options.scheduler
 def command(corpora: tuple[str, ...], domains: tuple[str, ...], until: str, **options: Any) -> None:
     """Build a tuned and scored model, WORK/model, from parallel text.
 
@@ -114,5 +115,5 @@ def command(corpora: tuple[str, ...], domains: tuple[str, ...], until: str, **op
 
 def run_and_report(plans: Sequence[Plan], given: Variables, until: str) -> None:
     on_terminal = sys.stderr is not None and sys.stderr.isatty()
-    outcomes = run_plans(plans, given.jobs, given.naming, until, on_terminal)
+    outcomes = run_plans(plans, given, until, on_terminal)
     click.echo(summary(plans, outcomes))

@@ -11,7 +11,7 @@ from treemt.components.rules.extraction import ShardSize
 from treemt.config import Config
 from treemt.core.runtime.errors import TreemtError
 
-# Bytes at the peak, with a margin. scripts/scaling.py shows how near training comes to its budget.
+# Bytes at the peak, with a margin. scripts/speed.py shows how near training comes to its budget.
 FIXED, PER_NODE, PER_WORD, PER_RULE, PER_QUESTION = 350e6, 170, 270, 180, 2200
 PER_WORKER = 700e6
 EXPECTED_NODES, PER_EXPECTED_NODE = 16e6, 14  # that the expectation learns from, at most

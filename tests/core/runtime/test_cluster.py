@@ -130,6 +130,13 @@ def test_decoding_equals_the_local_one_though_a_worker_dies(
     assert process.wait() == 0
 
 
+def test_a_build_hands_its_stages_to_the_cluster(cluster, sample, tmp_path):
+    flags = "--sample", sample, "--until", "extract", "--out", tmp_path
+    before = cluster.local.scheduler.n_tasks
+    run("build", *flags, "--scheduler", cluster.address)
+    assert cluster.local.scheduler.n_tasks > before
+
+
 def test_bad_input_on_a_worker_names_its_line(cluster, sample, tmp_path):
     flags = corpus_flags(sample, annotations=False)
     (tmp_path / "a").write_bytes(b"0-0 77-0 " + Path(flags[3]).read_bytes())

@@ -5,15 +5,18 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+import zstandard
 from hypothesis import given
 from hypothesis import strategies as st
 from hypothesis.extra import numpy as st_numpy
 
 from treemt.core.runtime.errors import TreemtError
+from treemt.core.storage.compression import BLOCK
 from treemt.core.storage.folder import (
     FileEntry,
     damaged_as_error,
     open_folder,
+    read_arrays,
     write_arrays,
     write_bytes,
     write_manifest,
@@ -64,6 +67,43 @@ def test_arrays_come_back_equal_aligned_and_read_only(arrays):
             np.testing.assert_array_equal(array, native, strict=True)
             assert type(array) is np.ndarray and not array.flags.writeable
             assert array.size == 0 or array.ctypes.data % 64 == 0
+
+
+@given(
+    DTYPES, st.sampled_from([1 << 14, BLOCK, BLOCK + 1]), st.sampled_from(["rising", "few", "any"])
+)
+def test_compressed_arrays_come_back_bit_for_bit(dtype, size, kind):
+    random, unsigned = np.random.default_rng(size), f"u{dtype.itemsize}"
+    numbers = {
+        "rising": np.cumsum(random.integers(0, 3, size)),
+        "few": random.integers(0, 2, size),
+        "any": random.integers(0, 1 << 63, size),
+    }[kind if dtype.kind != "b" else "few"]
+    array = numbers.astype(unsigned).view(dtype.newbyteorder("="))
+    with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as name:
+        entry = write_arrays(Path(name, "table"), {"a": array, "b": np.arange(3)}, compress=True)
+        loaded = read_arrays(Path(name, "table"))
+        assert loaded["a"].tobytes() == array.tobytes() and loaded["b"].tolist() == [0, 1, 2]
+        assert loaded["a"].dtype == array.dtype and not loaded["a"].flags.writeable
+        assert entry.size < (array.nbytes + 500 if kind == "any" else array.nbytes / 2)
+
+
+def test_the_compressed_layout_is_as_documented(tmp_path):
+    """500, 499 and 502 differ by 500, -1 and 3, which are stored as 1000, 1 and 6."""
+    frame = zstandard.compress(bytes([1000 % 256, 1, 6, 1000 // 256, 0, 0]))
+    layout = {"dtype": "<u2", "shape": [3], "offset": 0, "codec": "delta", "blocks": [len(frame)]}
+
+    def read(**changes):
+        text = json.dumps({"a": layout | changes}).encode()
+        data = b"TREEMT\0\2".ljust(64, b"\0") + frame + text + len(text).to_bytes(8, "little")
+        write_manifest(tmp_path, "model", 1, {}, [write_bytes(tmp_path / "table", data)])
+        return open_folder(tmp_path, "model", 1).arrays("table")["a"].tolist()
+
+    assert read() == [500, 499, 502]
+    assert read(codec="planes") == [1000, 1, 6]
+    for change in {"shape": [4]}, {"shape": [1 << 40]}, {"blocks": [5]}, {"blocks": [3, 3]}:
+        with pytest.raises(TreemtError, match="is damaged"):
+            read(**change)
 
 
 def test_layout_is_as_documented(tmp_path):

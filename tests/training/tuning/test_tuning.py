@@ -14,6 +14,7 @@ from hypothesis import strategies as st
 from treemt.core.storage.arrays import Ragged, offsets_of
 from treemt.core.storage.folder import write_arrays, write_manifest
 from treemt.core.storage.vocabulary import keys_of
+from treemt.training.tuning import forests
 from treemt.training.tuning.bleu import References, bleu
 from treemt.training.tuning.checkpoint import Checkpoint
 from treemt.training.tuning.letters import Letters
@@ -75,6 +76,16 @@ def test_decode_then_gives_the_score_that_tuning_reports(tune, sample, tmp_path)
     output = run("decode", tmp_path / "m", sample / "dev.en.tree", *flags).stdout
     result = run("score", "-", "--reference", sample / "dev.de", "--json", stdin=output)
     assert json.loads(result.stdout)[0]["score"] == pytest.approx(scores[-1], abs=0.01)
+
+
+def test_forests_that_do_not_fit_in_memory_give_the_same_weights(tune, tmp_path, monkeypatch):
+    tune("kept")
+    monkeypatch.setattr(forests, "SHARE", 0)
+    monkeypatch.setattr(forests, "AT_ONCE", 1)
+    tune("rebuilt")
+    assert (
+        len({(tmp_path / name / "weights.toml").read_text() for name in ("kept", "rebuilt")}) == 1
+    )
 
 
 def test_an_interrupted_run_resumes_to_the_same_weights(tune, tmp_path, monkeypatch):

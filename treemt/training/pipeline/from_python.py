@@ -22,7 +22,7 @@ _KEYWORDS = (
     *("source_language", "target_language", "tokenized", "encoding", "unescape", "config"),
     *("grammar", "aligner", "parser", "student", "treebank", "preorder", "roles", "zero_subjects"),
     *("source_lexicon", "target_lexicon"),
-    *("clean", "extract", "both", "final", "jobs"),
+    *("clean", "extract", "both", "final", "jobs", "scheduler"),
 )
 
 
@@ -40,7 +40,7 @@ def build_model(sources: Any, targets: Any, work: Path, options: Mapping[str, An
         domains = given.pop("domains", None) or {}
         variables = read_variables(values_of(given | {"out": work}, domains.items()), as_keyword)
         plans = plan_build(variables)
-        outcomes = run_plans(plans, variables.jobs, as_keyword)
+        outcomes = run_plans(plans, variables)
         logging.getLogger("treemt").info(summary(plans, outcomes))
     return plans[0].model
 

@@ -26,7 +26,9 @@ from treemt.training.pipeline.records import (
     read_records,
     write_records,
 )
+from treemt.training.pipeline.variables import Variables
 
+ON_A_CLUSTER = ("extract", "train", "decode")  # the commands that take --scheduler
 log = logging.getLogger("treemt")
 
 
@@ -58,7 +60,7 @@ def locked_work(work: Path, naming: Naming) -> Iterator[None]:
 
 
 def run_plans(
-    plans: Sequence[Plan], jobs: str, naming: Naming, until: str = "", on_terminal: bool = False
+    plans: Sequence[Plan], given: Variables, until: str = "", on_terminal: bool = False
 ) -> list[Outcome]:
     """Brings the stages up to date in their order: all of them, or those as far as `until`.
 
@@ -71,17 +73,17 @@ def run_plans(
     outcomes: list[Outcome] = []
     with ExitStack() as stack:
         for plan in plans[1:]:
-            stack.enter_context(locked_work(plan.work, naming))
+            stack.enter_context(locked_work(plan.work, given.naming))
         for plan in plans:
-            folder = _WorkFolder(plan, jobs, on_terminal)
+            folder = _WorkFolder(plan, given, on_terminal)
             for stage in plan.stages[: total - len(outcomes)]:
                 outcomes.append(folder.update(stage, f"stage {len(outcomes) + 1} of {total}"))
     return outcomes
 
 
 class _WorkFolder:
-    def __init__(self, plan: Plan, jobs: str, on_terminal: bool) -> None:
-        self.plan, self.jobs, self.on_terminal = plan, jobs, on_terminal
+    def __init__(self, plan: Plan, given: Variables, on_terminal: bool) -> None:
+        self.plan, self.given, self.on_terminal = plan, given, on_terminal
         # This plan may overwrite the outputs of stages that it lacks, so their records must go.
         names = {stage.name for stage in plan.stages}
         self.records = {k: record for k, record in read_records(plan.work).items() if k in names}
@@ -112,10 +114,12 @@ class _WorkFolder:
         return Outcome(name, self.records[stage.name], has_run=is_stale)
 
     def _run(self, stage: Stage, digest: str) -> Record:
-        jobs = ["--jobs", self.jobs] if self.jobs and stage.parallel else []
+        flags = ["--jobs", self.given.jobs] if self.given.jobs and stage.parallel else []
+        if self.given.scheduler and stage.arguments[0] in ON_A_CLUSTER:
+            flags += ["--scheduler", self.given.scheduler]
         start = time.perf_counter()
         with output_file(stage.outputs[0]) if stage.printed else nullcontext() as output:
-            megabytes = run_child([*_words(stage), *jobs], output, self.on_terminal)
+            megabytes = run_child([*_words(stage), *flags], output, self.on_terminal)
         return Record(digest, round(time.perf_counter() - start, 2), round(megabytes))
 
 

@@ -43,6 +43,7 @@ class Variables:
     aligner: str
     settings: Mapping[str, Any]  # the tables of the config file
     jobs: str
+    scheduler: str
     both: bool
     final: bool | None  # None if the build is to choose
     read: list[str]
@@ -118,6 +119,7 @@ def read_variables(values: Values, naming: Naming = as_variable) -> Variables:
         aligner=value("ALIGNER"),
         settings=read_settings(config) if config else {},
         jobs=jobs,
+        scheduler=value("SCHEDULER"),
         both=bool(_answer(value("BOTH"))),
         final=_answer(value("FINAL")),
         read=flags("READ"),
