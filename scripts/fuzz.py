@@ -62,6 +62,7 @@ from treemt.core.storage.output import CORRECTIONS
 from treemt.data.corpus.clean import Cleaning, clean_corpus
 from treemt.data.corpus.pairs import CorpusFiles
 from treemt.data.corpus.reading import check_corpus
+from treemt.data.documents.source import Source
 from treemt.data.formats.glossary import read_glossary
 from treemt.data.formats.judgements import read_judgements
 from treemt.data.formats.labels import labeled
@@ -89,7 +90,6 @@ from treemt.tools.ranking.standings import standings
 from treemt.training.pipeline import records
 from treemt.training.supplements import Supplements
 from treemt.training.train import train_model
-from treemt.translation.documents.source import Source
 from treemt.translation.documents.translation import translate_data
 from treemt.translation.results import Translation
 from treemt.translation.shared import open_shared

@@ -28,6 +28,7 @@ from treemt.model.stored import open_model, read_system
 from treemt.training.pipeline.from_python import build_model
 from treemt.training.train import train_model, training_config
 from treemt.training.tuning.files import read_tuning_set, tune_model
+from treemt.translation.documents.translation import Options
 from treemt.translation.results import Translation
 from treemt.translation.search import MOST_ALTERNATIVES
 from treemt.translation.shared import open_shared
@@ -102,11 +103,15 @@ class Model:
         encoding: str | None = None,
         glossary: Terms = None,
         domain: str = AUTO,
+        refresh: bool = False,
+        report: File | None = None,
         jobs: int = 1,
     ) -> None:
-        """Translates the file at `path` into `out`, as `treemt translate --document` does."""
+        """Translates the file or folder at `path` into `out`, as `treemt translate --document`
+        does."""
+        options, page = Options(format, encoding, refresh=refresh), report and os.fspath(report)
         translator = self._translator(glossary, domain)
-        translator.translate_document(os.fspath(path), os.fspath(out), format, encoding, jobs)
+        translator.translate_document(os.fspath(path), os.fspath(out), options, page or None, jobs)
 
     def learn(self, source: str | Iterable[str], target: str | Iterable[str]) -> list[Correction]:
         """Learns from one corrected pair of texts, or several. Returns the corrections that are

@@ -194,7 +194,7 @@ def text_reading(command: Command) -> Command:
     @wraps(command)
     def guarded(**values: Any) -> Any:
         for path in filter(None, (values.get("source"), values.get("target"))):
-            from treemt.data.formats.corpus_file import require_one_side  # slow to import
+            from treemt.data.corpus.corpus_file import require_one_side  # slow to import
 
             require_one_side(path, values["options"].encoding)
         return command(**values)

@@ -30,8 +30,10 @@ def _files(name: str, help: str) -> Any:
 @click.argument("corpora", metavar="[CORPUS]...", nargs=-1)
 @click.option("--out", metavar="WORK", required=True, help="The folder for all that is made.")
 @_files("--corpus", "The same as a CORPUS. Repeatable, as are the options for texts below.")
-@_files("--source", "Text, a sentence a line, raw or tokenised.")
-@_files("--target", "Its translations, one a line.")
+@_files(
+    "--source", "Text, a sentence a line, raw or tokenised; or a document, or a folder of them."
+)
+@_files("--target", "Its translation.")
 @_files("--dev-source", "The set to tune on.  [default: held out of the corpus]")
 @_files("--dev-target", "Its translations.")
 @_files("--dev-corpus", "Or both its sides in one file.")

@@ -12,11 +12,12 @@ from treemt.cli._lines import Printed, write_lines
 from treemt.core.runtime.parallel import ordered_map, ready_chunks
 from treemt.core.runtime.progress import progress
 from treemt.core.storage.streams import count_lines, display_name
+from treemt.data.documents.formats import SUFFIXES
 from treemt.data.formats.escapes import places_before_unescaping, undo_moses_escapes
 from treemt.data.formats.glossary import read_glossary
 from treemt.data.formats.lines import Entry, ReadOptions, read_batches
 from treemt.data.formats.translations import json_line
-from treemt.translation.documents.translation import SUFFIXES
+from treemt.translation.documents.translation import Options
 from treemt.translation.search import BATCH_TREES, MOST_ALTERNATIVES
 from treemt.translation.translator import Form, Translator
 
@@ -25,13 +26,24 @@ from treemt.translation.translator import Form, Translator
     epilog=_options.example(
         "echo 'Two dogs play in the snow.' | treemt translate model",
         "treemt translate model --document report.docx --out bericht.docx",
+        "treemt translate model --document locales/en --out locales/de --report report.html",
     )
 )
 @click.argument("model")
 @click.argument("text", default="-")
-@_options.file_option("--document", "A whole file, in place of TEXT. Only its text changes.")
+@click.option(
+    "--document", metavar="PATH", help="A file or folder, in place of TEXT. Only text changes."
+)
 @_options.output_option("--out", "Where to write that.  [default: standard output]")
-@click.option("--format", "suffix", type=click.Choice(SUFFIXES), help="[default: by its suffix]")
+@click.option(
+    "--format",
+    "suffix",
+    type=click.Choice(SUFFIXES),
+    metavar="SUFFIX",
+    help="Such as md.  [default: by its suffix or content]",
+)
+@click.option("--refresh", is_flag=True, help="Make the machine's earlier drafts again.")
+@_options.output_option("--report", "Write a page of the drafts, the least confident first.")
 @click.option(
     "--json", "as_json", is_flag=True, help="Print a JSON line each, with confidence and warnings."
 )
@@ -54,6 +66,8 @@ def command(
     document: str | None,
     out: str | None,
     suffix: str | None,
+    refresh: bool,
+    report: str | None,
     as_json: bool,
     alternatives: int | None,
     glossary: str | None,
@@ -71,8 +85,14 @@ def command(
 
     A line may hold several sentences, cells, tags and placeholders. Its layout stays.
     """
-    if (text != "-" or tokenized or like_corpus) if document else (out or suffix):
-        raise click.UsageError("--out and --format go with --document, and TEXT and tokens do not.")
+    if (
+        (text != "-" or tokenized or like_corpus)
+        if document
+        else (out or suffix or refresh or report)
+    ):
+        raise click.UsageError(
+            "--out, --format, --refresh and --report go with --document. TEXT and tokens do not."
+        )
     if as_json and document or (alternatives and not as_json):
         raise click.UsageError("--alternatives goes with --json, and --json with lines of TEXT.")
     terms = read_glossary(glossary, options.encoding) if glossary else None
@@ -86,7 +106,8 @@ def command(
     )
     translator.check_text()
     if document:
-        translator.translate_document(document, out or "-", suffix, options.encoding, jobs)
+        wishes = Options(suffix, options.encoding, refresh=refresh)
+        translator.translate_document(document, out or "-", wishes, report, jobs)
         return
     form: Form = "tokens" if tokenized else "corpus" if like_corpus else "plain"
     work = partial(

@@ -14,7 +14,7 @@ from treemt.translation.search import TRANSLATED, Decoded
 # Kinds of warning that say why there is no translation. Only the first is the user's error.
 BAD_INPUT, EMPTY_PARSE = "bad input", "empty parse"
 FALLBACK, UNFAMILIAR_TREE = "fallback tree", "unfamiliar tree"
-UNTRANSLATED = "untranslated"  # of a whole document
+UNTRANSLATED, SKIPPED = "untranslated", "skipped"  # a whole document; some of its text
 SUMMED_UP = (
     LOST,
     ADDED,

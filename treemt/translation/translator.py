@@ -17,7 +17,7 @@ from treemt.config import with_flags
 from treemt.core.runtime.parallel import chunks, ordered_map
 from treemt.core.runtime.progress import progress
 from treemt.core.storage.folder import damaged_as_error
-from treemt.core.storage.streams import display_name
+from treemt.data.formats.languages import standard_tag
 from treemt.data.formats.limits import MAX_BYTES, Malformed
 from treemt.data.formats.lines import OVERSIZED, Entry, parse_sentence, split_lines, unreadable
 from treemt.data.formats.trees import TreeRecord
@@ -30,7 +30,7 @@ from treemt.model.config_file import load_config
 from treemt.model.domains import check_domain, with_domains
 from treemt.model.system import System
 from treemt.translation.assembly import assemble, join_lines, token_sentence, written_sentence
-from treemt.translation.documents.translation import translate_file
+from treemt.translation.documents.translation import Options
 from treemt.translation.explanation.explainer import Explainer
 from treemt.translation.forcing import force
 from treemt.translation.processing import TextProcessor, text_processor
@@ -115,20 +115,23 @@ class Translator:
         return [join_lines(lines, [next(found) for _ in lines]) for lines in parts]
 
     def translate_document(
-        self, path: str, out: str, suffix: str | None, encoding: str | None, jobs: int
+        self, path: str, out: str, options: Options, report: str | None, jobs: int
     ) -> None:
-        """Translates a file in the format that `suffix` names, or else its own suffix."""
-        translate = partial(self.translate_passages, display_name(path), jobs)
-        language = self.model.config.text.target_language
-        translate_file(path, out, translate, suffix, encoding, language)
+        """Translates a file or a folder. The languages are the model's."""
+        from treemt.translation.documents.job import translate_path  # slow to import
 
-    def translate_passages(
-        self, name: str, jobs: int, texts: Sequence[str]
-    ) -> Iterator[Translation]:
-        """Translates the passages of a document on several cores, and shows the progress."""
-        work = partial(
-            self.asking(derivation=False, confidence=False)._translate_briefly, f"{name}, passage"
+        codes = self.model.config.text
+        options = replace(
+            options,
+            language=standard_tag(codes.target_language),
+            source_language=standard_tag(codes.source_language),
         )
+        translate = partial(self.asking(confidence=bool(report)).translate_passages, jobs)
+        translate_path(path, out, translate, options, report)
+
+    def translate_passages(self, jobs: int, texts: Sequence[str]) -> Iterator[Translation]:
+        """Translates the passages of documents on several cores, and shows the progress."""
+        work = partial(self.asking(derivation=False)._translate_briefly, "passage")
         batches = ordered_map(work, chunks(enumerate(texts, 1), BATCH_TREES), jobs)
         return progress(chain.from_iterable(batches), "translate", "passages", len(texts))
 

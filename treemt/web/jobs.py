@@ -10,11 +10,12 @@ import numpy as np
 from treemt.components.parsing.language import likeliest_language
 from treemt.core.runtime.errors import TreemtError
 from treemt.core.storage.vocabulary import keys_of
-from treemt.translation.documents.html import Markup
-from treemt.translation.documents.source import Source
+from treemt.data.documents.formats import read_document
+from treemt.data.documents.prose.html import Markup
+from treemt.data.documents.source import Source
 from treemt.translation.documents.translation import (
+    Outcome,
     Translate,
-    read_document,
     translate_data,
     translate_passages,
 )
@@ -47,8 +48,8 @@ class Jobs:
     def html(self, model: int, domain: str, texts: list[str]) -> list[Answer]:
         answers = []
         for page in [Markup(text, NAME) for text in texts]:
-            found = translate_passages(page.passages, self._of_passages(model, domain))
-            warnings = [warning.as_json() for warning in found]
+            drafts = translate_passages(page.passages, self._of_passages(model, domain))
+            warnings = [warning.as_json() for warning in Outcome(NAME, drafts=drafts).warnings()]
             answers.append({"text": str(page), "alternatives": [], "warnings": warnings})
         return answers
 
@@ -98,7 +99,8 @@ class Jobs:
         return best, round(100 * shares[best], 1)
 
     def _of_passages(self, model: int, domain: str) -> Translate:
-        return partial(self.translators[model].asking(domain=domain).translate_passages, NAME, 1)
+        translator = self.translators[model].asking(domain=domain, confidence=False)
+        return partial(translator.translate_passages, 1)
 
 
 def _checked(found: Translation) -> Translation:

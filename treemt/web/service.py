@@ -10,10 +10,10 @@ from starlette.applications import Starlette
 from starlette.datastructures import UploadFile
 from starlette.responses import Response
 
+from treemt.data.documents.formats import SUFFIXES
+from treemt.data.documents.source import Source
 from treemt.data.formats.labels import AUTO
 from treemt.data.formats.languages import agreement, language_name
-from treemt.translation.documents.source import Source
-from treemt.translation.documents.translation import SUFFIXES
 from treemt.web.dispatch import Dispatcher, Job, too_slow
 from treemt.web.downloads import Downloads
 from treemt.web.guards import Refusal
@@ -90,7 +90,9 @@ class Service:
         if given.text("source") == AUTO and len(self._fitting(AUTO, given.text("target"))) > 1:
             text = await self._run(Job("text_of", (Source(data, name), suffix), is_large=True))
         model = (await self._model(given, text))[0]
-        source = Source(data, name, None, target := self.offers[model].target)
+        source = Source(
+            data, name, None, target := self.offers[model].target, self.offers[model].source
+        )
         arguments = model, given.text("domain", AUTO), source, suffix
         found = await self._run(Job("document", arguments, is_large=True))
         key = self.downloads.keep(f"{stem}_{target}.{suffix}", found["data"])

@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 
 import treemt
 from treemt.components.memory.journal import Journal
-from treemt.data.formats.corpus_file import read_corpus
+from treemt.data.corpus.corpus_file import read_corpus
 from treemt.data.formats.corrections import Correction
 
 WRITER = """

@@ -15,7 +15,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from treemt.core.runtime.errors import InputError
-from treemt.data.formats.corpus_file import corpus_format, read_corpus
+from treemt.data.corpus.corpus_file import corpus_format, read_corpus
 
 FOLDER = ROOT / "tests/data/formats/corpora"
 SIDES = [(FOLDER / f"pairs.{x}").read_text("utf-8").splitlines() for x in ("en", "de")]

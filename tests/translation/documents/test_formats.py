@@ -11,36 +11,13 @@ import docx
 import polib
 import pysubs2
 import pytest
-from helpers import ROOT, plain_translator, run
+from documents import HOSTILE, lines_of, shout, translated
+from helpers import ROOT, run
 from markdown_it import MarkdownIt
 
 import treemt
-from treemt.translation.documents import docx as our_docx
-from treemt.translation.documents.source import Source
-from treemt.translation.documents.translation import (
-    SUFFIXES,
-    format_of,
-    read_document,
-    translate_data,
-)
-
-HOSTILE = '<i x="1"> & *a* [b](c) ]]> --> `d` | \\'
-
-
-def shout(line):
-    parts = re.split(r"(<code>x\w+</code>|<[^<>]*>|%\w)", line)
-    return "".join(part if n % 2 else part.upper() for n, part in enumerate(parts))
-
-
-def translated(text, suffix, change=shout, language="de"):
-    data = text.encode() if isinstance(text, str) else text
-    found, _ = translate_data(Source(data, "in", None, language), suffix, plain_translator(change))
-    return found.decode() if isinstance(text, str) else found
-
-
-def lines_of(text, suffix):
-    data = text.encode() if isinstance(text, str) else text
-    return [x.line for x in read_document(Source(data, "in"), suffix).passages if x.has_words]
+from treemt.data.documents.formats import SUFFIXES
+from treemt.data.formats import archive as archives
 
 
 def test_wrapped_text_is_joined_and_wrapped_again():
@@ -171,10 +148,10 @@ def test_xliff_1():
 
 
 def test_xliff_2_and_tmx():
-    text = '<xliff version="2.0"><unit><segment><source>a <pc id="1">b</pc></source>'
-    text += "</segment></unit></xliff>"
+    text = '<xliff version="2.0"><file><unit><segment><source>a <pc id="1">b</pc></source>'
+    text += "</segment></unit></file></xliff>"
     root = ElementTree.fromstring(translated(text, "xlf", lambda _: f"<g1>B</g1> {HOSTILE}"))
-    assert root.get("trgLang") == "de" and root.find("*/segment").get("state") == "initial"
+    assert root.get("trgLang") == "de" and root.find(".//segment").get("state") == "initial"
     assert [*root.find(".//target").itertext()] == ["B", f" {HOSTILE}"]
     text = '<tmx><body><tu><tuv xml:lang="en"><seg>a</seg></tuv></tu></body></tmx>'
     assert [x.text for x in ElementTree.fromstring(translated(text, "tmx")).iter("seg")] == [
@@ -254,7 +231,7 @@ def test_docx(report):
 
 
 def test_an_archive_may_not_expand_past_the_limit(report, monkeypatch):
-    monkeypatch.setattr(our_docx, "MOST_BYTES", 1 << 20)
+    monkeypatch.setattr(archives, "MOST_BYTES", 1 << 20)
     with zipfile.ZipFile(out := io.BytesIO(report), "a", zipfile.ZIP_DEFLATED) as archive:
         archive.writestr("zeros", bytes(1 << 20))
     with pytest.raises(treemt.InputError, match="expands past the limit of 1 MB"):
@@ -293,7 +270,7 @@ def test_real_files_keep_all_but_their_text(corpora):
     """Every passage is rewritten here, with the words that it had."""
     files = [*(corpora.parent / "documents").rglob("*.*"), *ROOT.glob("docs/*.md")]
     for path in (path for path in files if path.suffix[1:] in SUFFIXES):
-        data, suffix = path.read_bytes(), format_of(path.name)
+        data, suffix = path.read_bytes(), path.suffix[1:]
         assert translated(data, suffix, str) == data
         found = translated(data, suffix, lambda line: f"{line}\u200b").replace(
             "\u200b".encode(), b""

@@ -3,7 +3,7 @@
 from hypothesis import given
 from hypothesis import strategies as st
 
-from treemt.translation.documents.passages import Code, Passage, Role
+from treemt.data.documents.passages import Code, Passage, Role
 
 CODES = st.builds(Code, st.sampled_from(Role), st.none(), st.sampled_from("ab"))
 PIECES = st.lists(

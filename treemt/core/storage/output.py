@@ -37,11 +37,11 @@ _ADDED_BY_FILE_BROWSERS = (".DS_Store", "Thumbs.db", "desktop.ini")
 
 
 @contextmanager
-def output_file(path: str | Path) -> Iterator[BinaryIO]:
+def output_file(path: str | Path, compress: bool = True) -> Iterator[BinaryIO]:
     """A binary stream whose content replaces `path` once the block has ended without an error.
 
-    "-" is standard output. The suffixes .gz, .bz2 and .xz compress. Pipes and devices cannot be
-    replaced, so they are written directly.
+    "-" is standard output. The suffixes .gz, .bz2 and .xz ask to `compress`. Pipes and devices
+    cannot be replaced, so they are written directly.
     """
     if str(path) == "-":
         with full_disk_as_error("standard output"):
@@ -59,7 +59,7 @@ def output_file(path: str | Path) -> Iterator[BinaryIO]:
     with _staging(path) as (destination, new):
         with new.open("xb") as raw:
             _keep_permissions(destination, new)
-            with _compressed(raw, path) as stream:
+            with _compressed(raw, path) if compress else nullcontext(raw) as stream:
                 yield stream
         sync(new)
         new.replace(destination)

@@ -23,11 +23,11 @@ from treemt.core.storage.folder import describe_file, write_manifest
 from treemt.core.storage.manifest import listed_files, read_manifest
 from treemt.core.storage.output import output_folder
 from treemt.data.corpus import verdicts
+from treemt.data.corpus.corpus_file import corpus_format, read_corpus
 from treemt.data.corpus.rows import Row, Rows, read_corpora, text_lines, tree_sentences, write_row
 from treemt.data.corpus.sameness import sentence_key
 from treemt.data.corpus.suspicions import find_slip
 from treemt.data.corpus.unrelated import SAMPLE_BYTES, PairJudge
-from treemt.data.formats.corpus_file import corpus_format, read_corpus
 from treemt.data.formats.limits import quote
 from treemt.data.formats.lines import OVERSIZED
 from treemt.data.formats.parallel import check_standard_input

@@ -13,8 +13,8 @@ from typing import NamedTuple
 from treemt.core.runtime.errors import InputError
 from treemt.core.runtime.parallel import chunks
 from treemt.core.storage.streams import display_name
+from treemt.data.corpus.corpus_file import corpus_format, not_one_side, require_one_side
 from treemt.data.formats import bitext
-from treemt.data.formats.corpus_file import corpus_format, not_one_side, require_one_side
 from treemt.data.formats.escapes import MOSES_ESCAPE
 from treemt.data.formats.labels import labeled
 from treemt.data.formats.limits import Malformed

@@ -5,11 +5,13 @@ import os
 from collections.abc import Collection, Iterator, Mapping, Sequence
 from contextlib import ExitStack
 from dataclasses import dataclass
+from itertools import chain
 from typing import IO, NamedTuple
 
 from treemt.core.runtime.errors import InputError
 from treemt.core.storage.streams import display_name, read_chunks
-from treemt.data.formats.corpus_file import CorpusFile, corpus_format, read_corpus, require_one_side
+from treemt.data.corpus.corpus_file import CorpusFile, corpus_format, read_corpus, require_one_side
+from treemt.data.corpus.document_files import are_documents
 from treemt.data.formats.lines import Entry, decode, exact_lines, unreadable
 from treemt.data.formats.link_file import NUMBER, LinkFile
 from treemt.data.formats.parallel import check_standard_input, zip_entries
@@ -17,6 +19,7 @@ from treemt.data.formats.trees import TreeFile, TreeRecord, parse_tree
 from treemt.data.formats.units import Languages
 
 ROLES = ("source", "target", "trees", "annotations", "align")
+RANGE = "<range>"
 
 
 class Row(NamedTuple):
@@ -46,9 +49,14 @@ def with_corpus_named(files: Mapping[str, str], encoding: str | None) -> dict[st
     if target and (same_file(source, target) if source else corpus_format(target, encoding)):
         files.pop("source", None)
         return {"corpus": files.pop("target"), **files}
-    for path in filter(None, (source, target)):
+    for path in () if is_document_pair(files, encoding) else filter(None, (source, target)):
         require_one_side(path, encoding)
     return files
+
+
+def is_document_pair(files: Mapping[str, str], encoding: str | None) -> bool:
+    has_sides = files.keys() == {"source", "target"}
+    return has_sides and are_documents(files["source"], files["target"], encoding)
 
 
 def roles_of(files: Collection[str]) -> list[str]:
@@ -65,11 +73,19 @@ def read_rows(files: Mapping[str, str], languages: Languages, encoding: str | No
     others = [role for role in roles if role in files and role != "align"]
     paths = [files[role] for role in others]
     streams = [_entries(role, files[role], encoding) for role in others]
-    if "corpus" not in files:
+    if is_document_pair(files, encoding):
+        from treemt.data.corpus.document_pairs import read_pairs  # slow to import
+
+        pairs = read_pairs(files["source"], files["target"], encoding)
+        corpus = CorpusFile(files["source"], "a document", Languages(), pairs, may_be_empty=True)
+        others, paths, streams = [], [], []
+    elif "corpus" in files:
+        corpus = read_corpus(files["corpus"], *languages, encoding)
+    else:
         entries = _with_links(paths, streams, align, encoding)
         rows = (_row(dict(zip(roles, x, strict=True))) for x in entries)
-        return Rows(display_name(files.get("source", files["target"])), roles, rows)
-    corpus = read_corpus(files["corpus"], *languages, encoding)
+        name = display_name(files.get("source", files["target"]))
+        return Rows(name, roles, _with_ranges_joined(rows))
     message = f"reading {corpus.name} as {corpus.format}"
     if all(corpus.languages):
         message += f", from {corpus.languages.source} to {corpus.languages.target}"
@@ -78,7 +94,7 @@ def read_rows(files: Mapping[str, str], languages: Languages, encoding: str | No
     units = ((x.line, "\n".join(x[1:])) for x in corpus.entries(divide=not (others or align)))
 
     def corpus_rows() -> Iterator[Row]:
-        entries = _with_links([files["corpus"], *paths], [units, *streams], align, encoding)
+        entries = _with_links([corpus.name, *paths], [units, *streams], align, encoding)
         for (line, unit), *rest in entries:
             source, target, left_out = unit.split("\n")
             yield Row(line, source, target, [source, target, *(x for _, x in rest)], left_out)
@@ -150,6 +166,24 @@ def _row(entries: dict[str, Entry]) -> Row:
     line, target = entries["target"]
     source = entries["source"][1] if "source" in entries else _words(entries["trees"][1])
     return Row(line, source, target, [text for _, text in entries.values()])
+
+
+def _with_ranges_joined(rows: Iterator[Row]) -> Iterator[Row]:
+    """In the eBible corpus, a line `<range>` says that the line before has this verse too."""
+    first, later = None, list[Row]()
+    for row in chain(rows, [None]):
+        if row and first and RANGE in ((row.source or "").strip(), row.target.strip()):
+            later.append(row)
+            continue
+        if first and later and len(first.records) == 2 and first.source is not None:
+            sides = zip(*(x.records for x in (first, *later)), strict=True)
+            texts = [" ".join(x for x in side if x.strip() != RANGE) for side in sides]
+            first = first._replace(source=texts[0], target=texts[1], records=texts)
+        elif first and later:
+            first = first._replace(left_out="part of a range of verses")
+        yield from [first] if first else []
+        yield from (x._replace(left_out="part of a range of verses") for x in later)
+        first, later = row, []
 
 
 def _words(record: str) -> str | None:

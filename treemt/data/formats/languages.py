@@ -18,7 +18,7 @@ _WRAPPERS = re.compile(r"(\.(gz|bz2|xz|txt|text|tok|detok|tc|lc|norm|clean|raw|b
 # ISO 639-3 has given away nearly every three letters, but these mean something else in a name.
 _USUAL_ENDINGS = re.compile(
     "all|bak|bin|csv|dat|dev|doc|hyp|ids|in|log|md|new|old|org|out|po|pot|ref|seg|sgm|snt|spm|src"
-    "|srt|sys|tab|tar|tgt|tmp|tmx|trg|trn|tst|tsv|val|xlf|xls|xml|zip",
+    "|srt|sys|tab|tar|tgt|tmp|tmx|trg|trn|tst|tsv|val|xlf|xls|xml|zip|odp|ods|odt|sfm|yml|htm|mdx|vtt",
     re.IGNORECASE,
 )
 
@@ -58,6 +58,19 @@ def language_suffix(path: str) -> str:
         return ""
     # `en.txt` is English, but `my.txt` and `big.txt` are only names.
     return suffix if dot or (suffix != "my" and len(suffix) != 3 and _parse(suffix)) else ""
+
+
+def language_in_path(path: str) -> str:
+    """The two-letter code, with any region, that ends a document's name or its folder's.
+
+    They are as `de.json`, `app_pt_BR.arb`, `values-de/strings.xml` and `de.lproj/Main.strings`.
+    """
+    folder, name = os.path.split(os.path.abspath(path))
+    for stem in name.rpartition(".")[0], os.path.basename(folder).removesuffix(".lproj"):
+        found = re.search(r"(?:^|[-_.])([a-z]{2})(?:[-_]r?([A-Z]{2}|[A-Z][a-z]{3}))?$", stem)
+        if found and (tag := standard_tag("-".join(filter(None, found.groups())))):
+            return tag
+    return ""
 
 
 def language_of_heading(heading: str) -> str:

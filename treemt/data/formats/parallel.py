@@ -71,6 +71,6 @@ def _check_rest(
             *extra,
             f"this sentence has no partner, because the files differ in length: {sizes}. "
             "Give each file the same sentences in the same order; an empty line counts as one."
-            + hint,
+            " For running text, `treemt clean --align-sentences` finds the pairs." + hint,
             "unequal lengths",
         )

@@ -1,8 +1,10 @@
 """gettext's PO files, an entry at a time."""
 
+import gettext
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass, field
+from functools import lru_cache
 from itertools import chain
 
 from treemt.core.runtime.errors import InputError
@@ -81,10 +83,24 @@ def _pairs(texts: dict[str, str], forms: tuple[int, int]) -> Iterator[tuple[str,
 
 def plural_forms(header: str) -> tuple[int, int]:
     """The index of the form for n = 1 (in Arabic not the first), and the number of forms."""
-    rule = setting(header, "Plural-Forms").replace(" ", "")
-    one = re.search(r"[=(:]n(?:%100?)?==1\)?\?(\d)", rule)
-    count = re.search(r"nplurals=(\d)", rule)
-    return int(one[1]) if one else 0, int(count[1]) if count else 1
+    numbers = plural_numbers(setting(header, "Plural-Forms"))
+    return next((n for n, some in enumerate(numbers) if 1 in some), 0), len(numbers) or 1
+
+
+@lru_cache(100)
+def plural_numbers(rule: str) -> list[list[int]]:
+    """The numbers up to 1,000 that take each form, under a value of Plural-Forms. The list is
+    empty if it names no forms, and its rows are if it cannot be evaluated."""
+    count = re.search(r"nplurals\s*=\s*(\d\d?)", rule)
+    expression = re.search(r"\bplural\s*=([^;]*)", rule)
+    try:
+        forms = [*map(gettext.c2py(expression[1].strip() if expression else ""), range(1001))]
+    except (ValueError, ZeroDivisionError, SyntaxError, RecursionError):
+        forms = []
+    return [
+        [n for n, x in enumerate(forms) if x == form]
+        for form in range(int(count[1]) if count else 0)
+    ]
 
 
 def setting(header: str, name: str) -> str:

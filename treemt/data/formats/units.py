@@ -14,6 +14,7 @@ from treemt.data.formats.languages import agreement, standard_tag
 from treemt.data.formats.lines import Entry, decode, exact_lines
 
 HEAD_BYTES = 1 << 18  # bytes read to tell a file's format
+DOUBTFUL = "doubtful"  # why a pair of two documents is left out
 CHOOSE = "--source-language and --target-language (SOURCE_LANGUAGE and TARGET_LANGUAGE in make)"
 
 

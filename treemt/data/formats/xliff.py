@@ -87,12 +87,20 @@ def _segments(record: Record) -> Iterator[tuple[str, str, str]]:
         return
     whole = unit.find("target")
     originals, translations = _marked(unit.find("seg-source")), _marked(whole)
-    pairs: list[tuple[Element | None, Element | None]] = [(unit.find("source"), whole)]
+    pairs: dict[str, tuple[Element | None, Element | None]] = {"": (unit.find("source"), whole)}
     if len(originals) > 1 and originals.keys() == translations.keys():
-        pairs = [(element, translations[key]) for key, element in originals.items()]
-    for pair in pairs:
+        pairs = {key: (element, translations[key]) for key, element in originals.items()}
+    drafts = {
+        x.get("id") for x in unit.findall("seg-defs/seg") if x.get("conf") == "Draft"
+    }  # Trados'
+    for key, pair in pairs.items():
         source, target = segment_texts(*pair)
-        yield source, target, fixed or (_doubt(whole) if target and whole is not None else "")
+        doubt = "fuzzy" if drafts and (not key or key in drafts) else ""
+        yield (
+            source,
+            target,
+            fixed or (doubt or _doubt(whole) if target and whole is not None else ""),
+        )
 
 
 def _marked(element: Element | None) -> dict[str, Element]:

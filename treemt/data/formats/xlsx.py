@@ -3,17 +3,17 @@
 import io
 import logging
 import warnings
-import zipfile
 from collections.abc import Iterator
 from contextlib import contextmanager
 from itertools import chain, islice
 from typing import Any
 
 from treemt.core.runtime.errors import InputError, TreemtError
+from treemt.data.formats.archive import Archive
 from treemt.data.formats.columns import Row, find_header, read_table
 from treemt.data.formats.units import Content, Languages, Reading
 
-MAX_EXPANSION, MAX_ROWS = 200, 1 << 20  # text packs to a tenth or so; Excel's own limit
+MAX_ROWS = 1 << 20  # Excel's own limit
 _ERRORS = "e"  # the type of a cell such as #N/A
 
 
@@ -22,11 +22,8 @@ def read_xlsx(content: Content, wanted: Languages) -> Reading:
     import openpyxl  # slow to import. It parses with defusedxml, which expands no entity
 
     name, data = content.name, b"".join(content.chunks())
+    Archive(data, name, "XLSX")  # for its limits
     with _damage_as_error(name):
-        size = sum(member.file_size for member in zipfile.ZipFile(io.BytesIO(data)).infolist())
-        if size > MAX_EXPANSION * len(data) + (1 << 24):
-            message = f"it unpacks to {size:,} bytes, which is not credible. Save it as CSV."
-            raise InputError(name, None, message, "damaged file")
         book = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True)
         sheets = [sheet for sheet in book.worksheets if sheet.sheet_state == "visible"]
     starts = {sheet: [cells for _, cells in islice(_rows(sheet, name), 30)] for sheet in sheets}

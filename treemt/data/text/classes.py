@@ -11,7 +11,9 @@ from treemt.data.text.scan import PROTECTED, Kind, kind_of
 
 _YEAR = re.compile(r"1[0-9]{3}|20[0-9]{2}")
 _POSITION = re.compile(r"(?<=%)\d+\$")
-_IN_ORDER = re.compile(r"%(?!\d+\$|\(|\{|%|\d$)|\{(?:[:!][^{}]*)?\}|</?[^<>]*[^/<>]>|^\[")
+_IN_ORDER = re.compile(
+    r"%(?!\d+\$|[({%<]|L?\d$|[A-Za-z_][\w.]+%$|$|\#@)|\{(?:[:!][^{}]*)?\}|</?[^<>]*[^/<>]>|^\[(?!X\d)"
+)
 
 
 def class_of(word: str, kind: Kind | None = None) -> str:

@@ -13,6 +13,7 @@ from typing import Any, NamedTuple
 import regex
 
 from treemt.data.text.forms import APOSTROPHE_ENTITY, INVISIBLE, UNSPACED, fold, graphemes
+from treemt.data.text.placeholders import PLACEHOLDER, TAG
 
 
 class Kind(StrEnum):
@@ -48,27 +49,16 @@ _LETTERS = rf"{_LETTER}(?:{_LETTER}|\p{{M}}|{INVISIBLE}{{1,4}}(?={_LETTER})|\u20
 _NAME = rf"[[\w]--{UNSPACED}]"
 _ALNUM = "[A-Za-z0-9]"
 _IN_ADDRESS = rf"[[\p{{L}}\p{{M}}\p{{N}}!-~]--[<>\"`()\[\]{UNSPACED}]]"
-_PLACEHOLDER = r"""(?:
-    %(?:\d{1,3}\$|\([^()\s]{1,60}\))?[-+\#0'_^]{0,4}(?:\d{1,4}|\*(?:\d\$)?)?
-        (?:\.(?:\d{1,4}|\*(?:\d\$)?)?)?
-        (?:(?:hh|ll|[hlLqjzt])[diouxXfeEgGcsn]|[EO][a-zA-Z](?![a-z])|<PRI\w{1,12}>|[a-zA-Z@])
-        (?!(?<=\d%.)[a-z])
-    | %% | %[1-9](?!\d)
-    | \{\{[^{}]{0,200}\}\}\}? | \{%[^{}]{0,200}%\} | [$@\#%]?\{[^{}\s]{0,100}\}
-    | \{\w{1,60},\ ?(?:number|date|time)\b[^{}]{0,100}\} | (?<![^\s("“„]):[a-z][a-z0-9_]++:?
-    | \$\([\w.]{1,60}\) | \$[A-Za-z_][A-Za-z0-9_]*+\$?
-    | &(?!quot;)(?:[A-Za-z][A-Za-z0-9]{1,30}|\#\d{1,7}|\#[xX][0-9A-Fa-f]{1,6});
-)"""
 _PATTERNS = {
-    Kind.TAG: r"""
-        </?[A-Za-z_](?:=\s?"[^"<]{0,2000}+"|=\s?'[^'<]{0,2000}+'|[^<>])*+> | </?\d{1,3}/?>
+    Kind.TAG: TAG
+    + r"""
         | \[/?(?:[bius]|url|img|color|size|font|quote|code)(?:=[^\[\]]{1,2000}+)?\](?!\()
         | <!--[^<]{0,2000}?--> | <[?!][A-Za-z][^<>]*+>
         | \]\((?:[^\s()\]]|\([^\s()\]]*+\))++(?:\ "[^"]{0,200}")?\)""",
     Kind.BREAK: r"\\[nrt]",
-    Kind.PLACEHOLDER: rf"{_PLACEHOLDER}(?:[-/:.,_x×]?{_PLACEHOLDER})*+",
+    Kind.PLACEHOLDER: rf"{PLACEHOLDER}(?:[-/:.,_x×]?{PLACEHOLDER})*+",
     Kind.CODE: rf"""
-        ``[^`]{{1,500}}`` | `[^`]{{1,500}}`(?!\w)
+        ``[^`]{{1,500}}`` | `[^`]{{1,500}}`_{{0,2}}(?!\w)
         | (?:[A-Za-z][A-Za-z0-9+]{{1,15}}://|www\.|mailto:|[A-Z]:\\
             |(?<![\w/<>)])(?:~|\.\.?)?/(?=\.?[A-Za-z]))
             (?:[.,;:!?'*_]{{0,8}}(?:[{_IN_ADDRESS}--[.,;:!?'*_]]|\({_IN_ADDRESS}{{0,100}}\)))++
@@ -96,7 +86,8 @@ _PATTERNS = {
             (?:-(?=[\ ,]))?
         | (?<!\S)['’][knrst](?=[\ \-])
         | (?<=[\w>*])(?:['’]|{APOSTROPHE_ENTITY})(?=\p{{Ll}}{{1,4}}(?!\w)){_LETTERS}""",
-    Kind.MARK: r"&quot; | \.{2,}+ | -{2,}+ | \*++ | _++ | ~~ | \#++ | [\-=]> | !\[ | (?s:.)",
+    Kind.MARK: r"""&quot; | \.{2,}+ | ::(?!\S) | -{2,}+ | \*++ | _++ | ~~ | \#++ | [\-=]>
+        | !\[ | (?s:.)""",
 }
 _GAP = regex.compile(rf"(?V1)(?:[\s\x00-\x1f\x7f\p{{Variation_Selector}}{INVISIBLE}]|&nbsp;)*+")
 # Most tokens are plain words and stops before a blank, and this spares them the other patterns.

@@ -9,7 +9,7 @@ from treemt.components.parsing.language import detect_language, same_language
 from treemt.components.parsing.parsers import is_learned
 from treemt.core.runtime.errors import TreemtError
 from treemt.core.storage.streams import read_chunks
-from treemt.data.formats.corpus_file import read_corpus
+from treemt.data.corpus.corpus_file import read_corpus
 from treemt.data.formats.lines import read_lines
 from treemt.training.pipeline.folders import Corpus
 from treemt.training.pipeline.variables import LEARN, Variables

@@ -9,10 +9,12 @@ from pathlib import Path
 
 from treemt.config import STRING_TO_TREE
 from treemt.core.runtime.errors import TreemtError
-from treemt.data.corpus.rows import with_corpus_named
-from treemt.data.formats.corpus_file import read_corpus
+from treemt.data.corpus.corpus_file import read_corpus
+from treemt.data.corpus.document_files import paired_files
+from treemt.data.corpus.rows import is_document_pair, with_corpus_named
+from treemt.data.documents.formats import SUFFIXES, suffix_of
 from treemt.data.formats.labels import fault_of_name
-from treemt.data.formats.languages import agreement, language_suffix, standard_tag
+from treemt.data.formats.languages import agreement, language_in_path, language_suffix, standard_tag
 from treemt.data.formats.units import Languages
 from treemt.training.pipeline.folders import Corpus, Files, read_folder
 from treemt.training.pipeline.naming import PARTS, ROLES, Naming, Values, file_variable
@@ -105,6 +107,9 @@ def _corpora_of(
 ) -> list[Corpus]:
     """One part's pairs of texts, and then its corpus files. Folders are left to the caller."""
     names = {role: naming(file_variable(part, role, domain)) for role in ROLES}
+    if len(given.get("source", ())) == len(given.get("target", ())) > 0:
+        pairs = [x for some in map(paired_files, given["source"], given["target"]) for x in some]
+        given = {**given, "source": [a for a, _ in pairs], "target": [b for _, b in pairs]}
     for role, paths in given.items():
         for path in paths:
             if not ((part, role) == ("train", "corpus") and os.path.isdir(path)):
@@ -187,4 +192,7 @@ def _check_direction(corpora: list[Corpus], languages: Languages) -> None:
 
 
 def _suffixes(corpus: Corpus) -> list[str]:
-    return [language_suffix(corpus.get(side, "")) for side in Languages._fields]
+    paths = [corpus.get(side, "") for side in Languages._fields]
+    if not is_document_pair(corpus, None):
+        return [*map(language_suffix, paths)]
+    return [language_in_path(x) if suffix_of(x) in SUFFIXES else language_suffix(x) for x in paths]

@@ -8,7 +8,7 @@ from itertools import pairwise
 from pathlib import Path
 
 from treemt.core.runtime.errors import TreemtError
-from treemt.data.formats.corpus_file import read_corpus
+from treemt.data.corpus.corpus_file import read_corpus
 from treemt.data.formats.languages import agreement, language_suffix
 from treemt.data.formats.units import Languages
 from treemt.training.pipeline.naming import PARTS, Naming
@@ -21,7 +21,9 @@ _PART_OF_WORD = {
     **dict.fromkeys(["dev", "devel", "development", "val", "valid", "validation", "tune"], "dev"),
     **dict.fromkeys(["test", "tst", "devtest", "newstest"], "test"),
 }
-_CORPUS_FILE = re.compile(r"\.(tsv|csv|xlsx|jsonl|bitext|tmx|po|xlf|xliff)(\.(gz|bz2|xz))?$", re.I)
+_CORPUS_FILE = re.compile(
+    r"\.(tsv|csv|xlsx|jsonl|bitext|tmx|po|xlf|xliff|sdlxliff|xcstrings)(\.(gz|bz2|xz))?$", re.I
+)
 _MOST_NAMED = 8  # of the files that are ignored
 log = logging.getLogger("treemt")
 

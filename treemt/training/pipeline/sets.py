@@ -6,7 +6,7 @@ from itertools import chain
 from pathlib import Path
 
 from treemt.data.corpus.joining import ROLES
-from treemt.data.corpus.rows import roles_of
+from treemt.data.corpus.rows import is_document_pair, roles_of
 from treemt.data.formats.labels import UNNAMED
 from treemt.data.formats.lines import read_lines
 from treemt.training.pipeline.folders import Files
@@ -80,7 +80,11 @@ class Sets:
         has seen none of it would not suit the final one: its output would be too long. Similar
         sentences stay in one half, or tuning would trust the nearest pair too far."""
         given = self.given.files["dev"]
-        if self.given.domains or not given or any("source" not in files for files in given):
+        if (
+            self.given.domains
+            or not given
+            or not all("source" in x and _is_plain(x, self.given) for x in given)
+        ):
             return
         lines = (read_lines(files["source"], self.given.encoding) for files in given)
         if (half := len({*chain(*lines)}) // 2) < LEAST_TUNED:
@@ -121,7 +125,7 @@ def plan_sets(given: Variables) -> tuple[Sets, list[Sets]]:
     for one in whole, *domains:
         is_read_again = domains or (given.monolingual and given.encoding)  # and as UTF-8
         for part in (part for part in PARTS[1:] if one.files[part]):
-            if is_read_again or "corpus" in one.files[part] or one.further[part]:
+            if is_read_again or one.further[part] or not _is_plain(one.files[part], given):
                 one.clean(part, "--keep", "all")  # a score is of the whole set
     held_out = [flag for one in (whole, *domains) for flag in one.held_out()]
     for one in domains or [whole]:
@@ -133,3 +137,9 @@ def plan_sets(given: Variables) -> tuple[Sets, list[Sets]]:
             whole.join(part, [whole, *domains], [])
         whole.join("train", domains, [whole.files[part]["source"] for part in PARTS[1:]])
     return whole, domains
+
+
+def _is_plain(files: Mapping[str, str | Path], given: Variables) -> bool:
+    """Whether a corpus has a file for each side, with a sentence a line."""
+    paths = {role: str(path) for role, path in files.items()}
+    return "corpus" not in files and not is_document_pair(paths, given.encoding)

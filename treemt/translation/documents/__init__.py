@@ -1,1 +1,1 @@
-"""Whole files, of which only the text is translated: a module for each format."""
+"""Translates whole files and folders. The formats are in `treemt.data.documents`."""
