@@ -24,8 +24,8 @@ from unittest.mock import patch
 import click
 import numpy as np
 import openpyxl
+from fuzz_documents import DocumentFuzzer
 from fuzz_seeds import (
-    DOCUMENTS,
     EGRET,
     HUNSPELL,
     JUDGEMENTS,
@@ -62,7 +62,6 @@ from treemt.core.storage.output import CORRECTIONS
 from treemt.data.corpus.clean import Cleaning, clean_corpus
 from treemt.data.corpus.pairs import CorpusFiles
 from treemt.data.corpus.reading import check_corpus
-from treemt.data.documents.source import Source
 from treemt.data.formats.glossary import read_glossary
 from treemt.data.formats.judgements import read_judgements
 from treemt.data.formats.labels import labeled
@@ -90,8 +89,6 @@ from treemt.tools.ranking.standings import standings
 from treemt.training.pipeline import records
 from treemt.training.supplements import Supplements
 from treemt.training.train import train_model
-from treemt.translation.documents.translation import translate_data
-from treemt.translation.results import Translation
 from treemt.translation.shared import open_shared
 from treemt.translation.translator import Translator
 
@@ -104,10 +101,11 @@ TARGETS = (
     *("corrections", "learned", "domains", "word_pairs", "names", "mixtures", "document"),
     *("judgements", "outputs", "combination", "stages"),
     *("order", "empties", "roles", "index", "choices", "unimorph", "hunspell", "compressed"),
+    *("office", "document_pair", "folder"),
 )
 
 
-class Fuzzer(TreebankFuzzer):
+class Fuzzer(TreebankFuzzer, DocumentFuzzer):
     def __init__(self, work: Path) -> None:
         super().__init__(work)
         self.work, self.compute, self.options = work, Compute(), ReadOptions()
@@ -299,21 +297,6 @@ class Fuzzer(TreebankFuzzer):
         line = mutate_bytes(b"[S [NP the [ old man ] ] sees [NP it ] ] .", random)
         task = Task(str(self.work / "parser"), "", "partial", False)
         parse_lines(task, [(1, line.decode(errors="replace"))])
-
-    def document(self, random: Random) -> None:
-        """The translator reverses the words, and damages its tags now and then."""
-        data = mutate_bytes(DOCUMENTS[suffix := random.choice([*DOCUMENTS])], random)
-        if suffix == "docx":
-            with zipfile.ZipFile(out := io.BytesIO(), "w", zipfile.ZIP_DEFLATED) as archive:
-                archive.writestr("word/document.xml", data)
-            data = mutate_bytes(out.getvalue(), random) if random.random() < 0.3 else out.getvalue()
-
-        def change(line: str) -> str:
-            text = " ".join(line.split()[::-1]).encode()
-            return mutate_bytes(text, random).decode(errors="replace").replace("\0", "")
-
-        source = Source(data, "bad", None, "de")
-        translate_data(source, suffix, lambda lines: [Translation.of(change(x), []) for x in lines])
 
     def glossary(self, random: Random) -> None:
         terms = b'"hard ""hats"""\t"Helme"\ta note\nlamp\tLeuchte\n'

@@ -207,9 +207,9 @@ FORMATS = {*_READERS, "sfm", "pot", "yaml"}
 
 def assert_same_frame(before, after, format):
     """The same keys, the same values where these are not text, and the same placeholders."""
-    assert before.keys() <= after.keys()
-    assert all(re.search(r"one\b", str(key)) for key in after.keys() - before.keys())  # German's
-    for key, value in before.items():
+    changed = after.keys() ^ before.keys()
+    assert all(re.search(r"(one|two|few|many)\b", str(key)) for key in changed)  # plurals
+    for key, value in (item for item in before.items() if item[0] not in changed):
         if not isinstance(value, str):
             assert after[key] == value or after[key] != after[key], key
         elif format not in (

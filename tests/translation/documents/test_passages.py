@@ -46,3 +46,14 @@ def test_a_word_that_changes_style_stays_one_word():
     bold = Code(Role.OPEN, None, "b"), Code(Role.CLOSE, None, "b")
     assert Passage([bold[0], "H", bold[1], "ello you"]).line == "<g1>Hello</g1> you"
     assert Passage(["so un", bold[0], "real", bold[1], " it is"]).line == "so <g1>unreal</g1> it is"
+
+
+def test_an_anchor_at_the_end_of_a_style_stays_there():
+    opening, closing, anchor = (
+        Code(Role.OPEN, 1, "b"),
+        Code(Role.CLOSE, 2, "b"),
+        Code(Role.ANCHOR, 3),
+    )
+    passage = Passage(["see ", opening, "the lamp", anchor, closing])
+    passage.take("sieh <g1>die alte Lampe</g1>")
+    assert passage.result == ["sieh ", opening, "die alte Lampe", anchor, closing]

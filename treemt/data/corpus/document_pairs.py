@@ -2,10 +2,10 @@
 
 import re
 from collections.abc import Iterator
-from dataclasses import replace
 from pathlib import Path
 
 from treemt.core.runtime.errors import InputError
+from treemt.data.corpus.running_text import cut_sentences
 from treemt.data.corpus.sentence_alignment import Text, align_sentences
 from treemt.data.corpus.verses import verse_pairs
 from treemt.data.documents.drafts import digest, drafted
@@ -17,12 +17,8 @@ from treemt.data.documents.strings.keyed import Keyed
 from treemt.data.documents.strings.outline import entry_of
 from treemt.data.documents.strings.plurals import CATEGORIES, OTHER
 from treemt.data.formats.languages import language_in_path
-from treemt.data.formats.limits import Malformed
 from treemt.data.formats.units import DOUBTFUL, Unit
 from treemt.data.text.classes import value_of
-from treemt.data.text.layout import sentences_of
-from treemt.data.text.tokenizer import TokenizerModel
-from treemt.data.text.training import SAMPLE_PAIRS, learn_side
 
 LEAST_CHANCE = 0.5  # of a pair of sentences that is not doubtful
 _FORM = re.compile(f"(?<![a-z])({'|'.join(CATEGORIES)})$")
@@ -94,18 +90,7 @@ def _by_sentence(original: Document, translation: Document) -> Iterator[Unit]:
 
 
 def _sentences(document: Document) -> tuple[list[int], Text]:
-    """A document's sentences, after the row of each. It teaches its own abbreviations."""
+    """A document's sentences, after the row of each."""
     passages = [passage for passage in document.passages if passage.has_words]
-    sample = [passage.plain_line[:5000] for passage in passages[:SAMPLE_PAIRS]]
-    side = replace(learn_side(sample, tokenized=False), segmenter="", pieces={})
-    reader = TokenizerModel(side).source_reader()
-    rows, text = list[int](), Text([], [])
-    for passage in passages:
-        try:
-            found = [sentence.text for sentence in sentences_of(passage.plain_line, reader)]
-        except Malformed:
-            found = [passage.plain_line]
-        rows += [passage.row] * len(found)
-        text.sentences.extend(found)
-        text.starts.extend(not n for n in range(len(found)))
-    return rows, text
+    text = cut_sentences([passage.plain_line for passage in passages])
+    return [passages[n].row for n in text.paragraphs], text

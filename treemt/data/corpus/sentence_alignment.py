@@ -15,9 +15,9 @@ from treemt.core.storage.arrays import Array
 from treemt.data.corpus.word_evidence import WordEvidence
 
 # How many sentences of each side make one step, with the chance of that step
-STEPS = {(1, 1): 0.86, (1, 0): 0.035, (2, 1): 0.03, (1, 2): 0.03, (2, 2): 0.003}
+STEPS = {(1, 1): 0.9, (1, 0): 0.035, (2, 1): 0.01, (1, 2): 0.01, (2, 2): 0.003}
 STEPS |= {(3, 1): 0.003, (1, 3): 0.003, (0, 1): 0.035}
-PASSES, SURE = 4, 0.9  # the chance from which a pair teaches the lexicon
+PASSES, SURE = 3, 0.9  # the chance from which a pair teaches the lexicon
 NARROWEST, WIDEST, BLOCK = 24, 400, 64  # sentences on either side of the last path; rows at once
 OUTLIERS, SLACK = 0.05, 12  # the share of pairs whose lengths tell nothing; characters
 ACROSS_PARAGRAPHS = 0.1  # the factor of a step that joins paragraphs
@@ -25,7 +25,7 @@ ACROSS_PARAGRAPHS = 0.1  # the factor of a step that joins paragraphs
 
 class Text(NamedTuple):
     sentences: list[str]
-    starts: list[bool]  # whether each begins a paragraph
+    paragraphs: list[int]  # the number of each one's paragraph
 
 
 class Pair(NamedTuple):
@@ -51,9 +51,8 @@ def align_sentences(source: Text, target: Text) -> list[Pair]:
             width *= 2
         else:
             width, passes = NARROWEST, passes + 1
-            scorer.learn(
-                [x for x in pairs if len(x.source) == len(x.target) == 1 and x.chance > SURE]
-            )
+            sure = [x for x in pairs if len(x.source) == len(x.target) == 1 and x.chance > SURE]
+            scorer.learn(sure if passes < PASSES else [])
         centres = found
     return pairs
 
@@ -120,7 +119,7 @@ class _Scorer:
         texts = source, target
         self.words = WordEvidence(source.sentences, target.sentences)
         self.sums = [np.cumsum([0, *(len(x) + 1 for x in text.sentences)]) for text in texts]
-        self.paragraphs = [np.cumsum([0, *text.starts]) for text in texts]
+        self.paragraphs = [np.array(text.paragraphs) for text in texts]
         lengths = [np.log(np.diff(sums) + SLACK) for sums in self.sums]
         self.spread = max(float(np.std(lengths[0]) + np.std(lengths[1])) / 2, 0.3)
         self.ratio, self.deviation = float(np.mean(lengths[1]) - np.mean(lengths[0])), 0.2
@@ -152,13 +151,11 @@ class _Scorer:
         return found
 
     def _of_lengths(self, rows: Array, columns: Array, a: int, b: int) -> Array:
-        lengths, joined, by_chance = [], 0, 0
+        lengths, joined, by_chance = [], np.zeros(columns.shape), np.zeros(columns.shape)
         for side, (stops, count) in enumerate([(rows, a), (columns, b)]):
-            starts = np.maximum(stops - count, 0)
+            starts, paragraphs = np.maximum(stops - count, 0), self.paragraphs[side]
             lengths.append(np.log(self.sums[side][stops] - self.sums[side][starts] + SLACK))
-            joined += (
-                self.paragraphs[side][stops] - self.paragraphs[side][np.minimum(starts + 1, stops)]
-            )
+            joined += paragraphs[np.maximum(stops - 1, 0)] - paragraphs[starts]
             usual = self.means[side] + math.log(count)
             by_chance += _log_normal(lengths[side] - usual, self.spread) / 2
         odds = _log_normal(lengths[1] - lengths[0] - self.ratio, self.deviation) - by_chance

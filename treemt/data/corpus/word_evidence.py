@@ -11,7 +11,7 @@ from treemt.core.storage.arrays import Array, offsets_of
 from treemt.data.text.forms import UNSPACED
 
 STEM, MOST_JOINED = 5, 3  # letters that stand for a word; sentences of one side of a pair
-EXPLAINED, SHARED = 0.45, 0.3  # the share of words that the lexicon gives; the weight of a copy
+EXPLAINED, SHARED = 0.55, 0.3  # the share of words that the lexicon gives; the weight of a copy
 DISCOUNT = 0.7  # of each count of two words
 LEAST_SEEN, LEAST_DICE, ITERATIONS, MOST_PAIRS = 2, 0.02, 4, 10_000
 _WORD = regex.compile(rf"(?V1){UNSPACED}|[\w--{UNSPACED}]+|[^\w\s]")

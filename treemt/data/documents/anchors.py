@@ -30,7 +30,7 @@ def places_in_translation(source: str, offsets: Sequence[int], target: str) -> l
             by_kinds[kinds].append(at)
             if kinds[1] == BLANK or (kinds[1] == UNSPACED and kinds[0] in (UNSPACED, STOP)):
                 between_words.append(at)
-    places, gap, end, done = [0], 0, 0, 0
+    places, gap, end, done, length = [0], 0, 0, 0, len(source.rstrip())
     for offset in offsets:
         if words := source[done:offset].rstrip():
             end = done + len(words)
@@ -44,7 +44,7 @@ def places_in_translation(source: str, offsets: Sequence[int], target: str) -> l
             choices += [
                 (abs(at - wanted) - bonus, at) for x in alike for at in _nearest(x, wanted, gap)
             ]
-            gap = min(choices)[1] if choices else len(target)
+            gap = min(choices)[1] if choices and end < length else len(target)
         done = offset
         is_spaced = offset > end and target[gap : gap + 1] == " "
         places.append(max(gap + is_spaced, places[-1]))

@@ -11,7 +11,7 @@ from treemt.data.documents.passages import Code, Key, Passage, Piece, Role
 from treemt.data.documents.source import Document, Source, Text
 
 _TOKEN = re.compile(
-    r"(?P<note>\\(?P<kind>f|fe|ef|x|ex|fig|ca|va|vp|rq|cat|ior|ref)\s.*?\\(?P=kind)\*)"
+    r"(?P<note>\\\+?(?P<kind>f|fe|ef|x|ex|fig|ca|va|vp|rq|cat|ior|ref|pro)\s.*?\\\+?(?P=kind)\*)"
     r"|(?P<number>\s*+\\(?P<unit>[cv])\s++(?P<value>[^\s\\]++)[ \t]?)"
     r"|(?P<milestone>\\[\w\-]++ ?(?:\|[^\\]*+)?\\\*|//)"
     r"|(?P<closing>(?:\|[^\\|]*+)?\\\+?(?P<closed>[a-z]\w*+)\*)"

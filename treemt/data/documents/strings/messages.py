@@ -126,7 +126,7 @@ class _MessagePassage(Passage):
         them."""
         in_order = [x for x in self.pieces if isinstance(x, Code) and x.keeps_order]
         numbered = {x: f"%{n}${x.spelling[1:]}" for n, x in enumerate(in_order, 1)}
-        if numbered and all(spelling in translation for spelling in numbered.values()):
+        if numbered and all(x in translation and x not in self.line for x in numbered.values()):
             respelled: dict[Piece, Code] = {code: _placeholder(x) for code, x in numbered.items()}
             other = Passage([respelled.get(piece, piece) for piece in self.pieces], True)
             other.take(translation)

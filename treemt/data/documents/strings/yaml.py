@@ -114,7 +114,7 @@ def _block(text: str, raw: str) -> str:
     lines = [line for line in lines if line.strip()]
     if not lines or re.match(r".[-+]?\d", header):
         return ""
-    indent, body = lines[0].removesuffix(lines[0].lstrip(" ")), text.rstrip("\n")
+    indent, body = lines[0].removesuffix(lines[0].lstrip(" ")), text.rstrip()
     rows = [indent + row if row else "" for row in body.split("\n")]
     if header.startswith(">"):
         width = max(map(len, lines)) if lines[1:] else 0
@@ -122,6 +122,6 @@ def _block(text: str, raw: str) -> str:
         rows = [row for some in wrapped for row in (*some, "")][:-1]
     found = "\n".join([header, *rows])
     try:
-        return found if yaml.safe_load(found).rstrip("\n") == body else ""
+        return found if yaml.safe_load(found).rstrip() == body else ""
     except yaml.YAMLError:
         return ""
