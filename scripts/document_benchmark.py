@@ -15,6 +15,7 @@ from collections.abc import Iterator
 from html import escape
 from pathlib import Path
 from tempfile import TemporaryDirectory
+from typing import Any
 
 import click
 from common import ROOT, publish, table
@@ -35,7 +36,7 @@ _EPUB = {
 }
 # Each case: its format, its frame with @ for the entries, an entry with N for its number, and
 # for an archive the name of that part and any other parts
-CASES: dict[str, tuple[str, str, str] | tuple[str, str, str, str, dict[str, str]]] = {
+CASES: dict[str, tuple[Any, ...]] = {
     "text": ("txt", "@", "Open file N.\n\n"),
     "HTML": ("html", "@", "<p>Open <b>file</b> N.</p>\n"),
     "HTML, one passage with anchors": ("html", "@", '<a name="vN"/>Open file N<br/>'),

@@ -38,8 +38,13 @@ def test_a_deletion_never_lies_in_an_insertion():
     source = word(
         f"{run('Open the ')}{deletion}<w:ins {TRACKED.format(2)}>{run('new')}</w:ins>{run(' file')}"
     )
-    found = translated(source, "docx", lambda _: "<g1>Die ganz neue</g1> Datei")
-    assert (reading(found, "del"), reading(found, "ins")) == ("Die ganz neue Datei", "old Datei")
+    found = translated(source, "docx", lambda _: "Datei <g1>ganz neu</g1>")
+    assert (reading(found, "del"), reading(found, "ins")) == ("Datei ganz neu", "Datei old")
+    apart = word(
+        f"{run('Open ')}{deletion}{run(' the ')}<w:ins {TRACKED.format(2)}>{run('new')}</w:ins>"
+    )
+    found = translated(apart, "docx", lambda _: "<g1>Ein ganz neues</g1> auf")
+    assert reading(found, "ins") == "old auf"
 
 
 @pytest.mark.parametrize(("singular", "plural"), [("Datei", "Dateien"), ("Haus", "Häuser")])

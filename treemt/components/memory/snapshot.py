@@ -84,7 +84,7 @@ def _checksum(arrays: dict[str, Array], corrections: Sequence[Correction], model
     texts = (text for x in corrections for text in (x.source, x.target, x.links))
     digest = xxh3_64("\0".join([str(VERSION), __version__, model, *texts]).encode())
     for array in arrays.values():
-        digest.update(np.ascontiguousarray(array).reshape(-1).view(np.uint8))
+        digest.update(np.ascontiguousarray(array).reshape(-1).view(np.uint8).data)
     return np.array([digest.intdigest()], np.uint64)
 
 

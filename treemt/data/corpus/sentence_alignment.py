@@ -104,8 +104,10 @@ class _Band:
                 if a and 0 <= (other := i - a * direction) < rows:
                     early, late = (i, other) if is_backward else (other, i)
                     shift = int(self.firsts[late] - self.firsts[early]) - b
-                    into = slice(max(-shift, 0), max(min(width - shift, width), 0))
-                    out_of = slice(into.start + shift, into.stop + shift) if into.stop else slice(0)
+                    start, stop = max(-shift, 0), min(width - shift, width)
+                    if start >= stop:
+                        continue
+                    into, out_of = slice(start, stop), slice(start + shift, stop + shift)
                     own, theirs = (out_of, into) if is_backward else (into, out_of)
                     row[own] = np.logaddexp(row[own], found[other, theirs] + scores[s, late, into])
             row[::direction] = np.logaddexp.accumulate(row[::direction] - skips) + skips

@@ -100,6 +100,8 @@ def required_format(name: str, data: bytes) -> str:
     """As `format_of`. A file with no suffix may be plain text."""
     if format := format_of(name, data) or (None if suffix_of(name) else "txt"):
         return format
+    if not data.strip():
+        raise InputError(name, None, "the file is empty. Check the path.")
     choices = ", ".join(SUFFIXES)
     raise InputError(name, None, f"its format is unknown. Name one with --format: {choices}.")
 

@@ -58,7 +58,7 @@ class Paragraph(Runs):
         self._story, self._w = story, paragraph.prefix
         self._written: set[str] = set()  # the styles that have been
         self.before_insertion: dict[Code, Passage] = {}  # a word, which that changed in part
-        atoms = [*self._with_fields([*self._own_atoms(paragraph)])]
+        atoms = _with_replacements([*self._with_fields([*self._own_atoms(paragraph)])])
         for at, atom in enumerate(atoms):
             if isinstance(atom, Code) and (word := _word_without_insertion(atoms[at - 1 : at + 4])):
                 self.before_insertion[atom] = Passage([word])
@@ -155,10 +155,9 @@ class Paragraph(Runs):
                     yield old
                     shortened = after._replace(text=after.text.removeprefix(old.text))
                 else:
-                    deletion = element(
-                        re.sub(r"<\S+", f"<{self._w}del", atom.value[0], count=1)
-                        + f"</{self._w}del>"
-                    )
+                    opening = next(x for x in atom.value if isinstance(x, str))
+                    tag = f"{self._w}del"
+                    deletion = element(re.sub(r"<\S+", f"<{tag}", opening, count=1) + f"</{tag}>")
                     deletion.set("id", str(next(self._story.ids)))
                     deletion.nodes = [self.run(old, "delText")]
                     yield Code(Role.ANCHOR, [deletion])
@@ -191,6 +190,22 @@ def _word_without_insertion(atoms: Sequence[Atom]) -> str:
     if not inside.isalpha() or is_unspaced(inside):
         return ""
     return str(_LAST_LETTERS.search(before)[0] + _FIRST_LETTERS.match(after)[0])
+
+
+def _with_replacements(atoms: Iterable[Atom]) -> list[Atom]:
+    """A deletion beside an insertion becomes a part of its code, so that the two move together."""
+    found: list[Atom] = []
+    for atom in atoms:
+        last = found[-1] if found else None
+        if isinstance(last, Code) and isinstance(atom, Code):
+            if _element_of(last, *_DELETIONS) and _is_insertion(atom, Role.OPEN):
+                found[-1], atom.value = atom, last.value + atom.value
+                continue
+            if _is_insertion(last, Role.CLOSE) and _element_of(atom, *_DELETIONS):
+                last.value += atom.value
+                continue
+        found.append(atom)
+    return found
 
 
 def _deletions_outside(atoms: Iterable[Atom]) -> list[Atom]:

@@ -23,7 +23,7 @@ _KEPT = re.compile(r"id|ide|usfm|sts|rem|r|mr|sr|cp|periph|restore")  # the whol
 _HEADING = re.compile(r"(h|toca?|i?mte?|m?s|sd|d|sp|qa|qd|cl|cd|lit|i[bempsoq]\w*?|ili)\d?")
 _BODY = re.compile(r"(p|m|po|pr|cls|pm[ocr]?|pi|mi|nb|pc|ph|b|q[rcm]?|l[hf]|lim?|tr|pb|esbe?)\d?")
 _CELL = re.compile(r"t[hc][rc]?\d+(-\d+)?")
-_NOTE_TEXT = re.compile(r"(\\(?:ft|fqa?|fk|fl|fp|fw)[ \n])((?:[^\\]|\\\+|\\(?![fx]\w*[\s*]))*)")
+_NOTE_TEXT = re.compile(r"(\\(?:ft|fqa?|fk|fl|fp|fw)\s)((?:[^\\]|\\\+|\\(?![fx]\w*[\s*]))*)")
 _CAPTION = re.compile(r"(\\fig (?:(?:[^|]*\|){5}(?=[^|=]*\|[^|]*$))?)([^|]*)")  # of version 2 or 3
 _LOOK_ALIKES = str.maketrans({"\\": "⧵", "|": "¦", "~": "∼"})
 _LINE_END = re.compile(r"[ \t]*[\r\n]|\s*\\[cv] ")
@@ -35,7 +35,7 @@ Part = str | Passage
 class _Block:
     """The pieces of a passage, while they are read."""
 
-    key: Key = ()
+    key: Key
     start: int = 0
     pieces: list[Piece] = field(default_factory=list)
 
@@ -53,7 +53,11 @@ class Usfm(Document):
                 source.name, 1, "this is not USFM, since it has no \\id. Check the file."
             )
         self._verse = (book[1].upper(), "0", "0")
-        self._counts, self._parts, self._block = Counter[Key](), list[Part](), _Block()
+        self._counts, self._parts, self._block = (
+            Counter[Key](),
+            list[Part](),
+            _Block((*self._verse, "id")),
+        )
         self._is_heading, self._has_tildes = True, "~" in text
         done = 0
         while found := _TOKEN.match(text, done):
@@ -95,7 +99,6 @@ class Usfm(Document):
     def _end_block(self) -> None:
         if pieces := self._block.pieces:
             self._parts.append(self._add(pieces, self._block.key, self._block.start))
-        self._block = _Block()
 
     def _add(self, pieces: list[Piece], key: Key, offset: int) -> Passage:
         passage = Passage(pieces)

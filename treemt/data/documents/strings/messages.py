@@ -163,7 +163,9 @@ def _pattern(own: str, quotes: bool, counts: bool) -> Any:
 
 def _restored(text: str, codes: Iterator[Code]) -> Iterator[Piece]:
     for n, part in enumerate(text.split(_CODE)):
-        yield from [next(codes), part] if n else [part]
+        if n:
+            yield next(codes)
+        yield part
 
 
 def _placeholder(text: str) -> Code:

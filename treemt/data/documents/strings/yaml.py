@@ -75,14 +75,14 @@ class Yaml(Nested):
         return bool(tag == _STRING) and not plain.startswith(":")
 
     def _documents(self) -> Iterator[Entry]:
-        events = yaml.parse(self.file.text, yaml.SafeLoader)
-        starts = (x for x in events if isinstance(x, yaml.DocumentStartEvent))
-        for number, start in enumerate(starts):
-            yield self._value(Entry(str(number), start.start_mark.index, 0), next(events), events)
+        events: Iterator[Any] = yaml.parse(self.file.text, yaml.SafeLoader)
+        starts = (x for x in events if type(x) is yaml.DocumentStartEvent)
+        for number, _ in enumerate(starts):
+            yield self._value(Entry(str(number), 0, 0), next(events), events)
 
     def _value(self, entry: Entry, event: Any, events: Iterator[Any]) -> Entry:
         """Reads the value of an entry, which begins with `event`."""
-        start, stop = event.start_mark.index, event.end_mark.index
+        start, stop = _span(event)
         if isinstance(event, yaml.ScalarEvent):
             raw = self.raw((start, stop))
             stop = start + len(raw.rstrip(" \t\r\n"))
@@ -98,13 +98,17 @@ class Yaml(Nested):
         parent.is_list = isinstance(opening, yaml.SequenceStartEvent)
         parent.separator = "," if opening.flow_style else ""
         while not isinstance(event := next(events), yaml.CollectionEndEvent):
-            entry = Entry(str(len(parent.children)), event.start_mark.index, 0)
+            entry = Entry(str(len(parent.children)), _span(event)[0], 0)
             if not parent.is_list:
                 entry.key_span = self._value(Entry("", 0, 0), event, events).value_span
                 entry.key, event = getattr(event, "value", self.raw(entry.key_span)), next(events)
             parent.children.append(self._value(entry, event, events))
         self._in_flow.update(parent.children if opening.flow_style else ())
-        return int(event.end_mark.index) if opening.flow_style else parent.children[-1].stop
+        return _span(event)[1] if opening.flow_style else parent.children[-1].stop
+
+
+def _span(event: Any) -> tuple[int, int]:
+    return event.start_mark.index, event.end_mark.index
 
 
 def _block(text: str, raw: str) -> str:
