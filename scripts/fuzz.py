@@ -31,6 +31,7 @@ from fuzz_seeds import (
     JUDGEMENTS,
     MOSES,
     PROGRAMS,
+    TERM_LISTS,
     TEXT,
     UNIMORPH,
     WORD_PAIRS,
@@ -300,7 +301,7 @@ class Fuzzer(TreebankFuzzer, DocumentFuzzer):
 
     def glossary(self, random: Random) -> None:
         terms = b'"hard ""hats"""\t"Helme"\ta note\nlamp\tLeuchte\n'
-        (self.work / "bad").write_bytes(mutate_bytes(terms, random))
+        (self.work / "bad").write_bytes(mutate_bytes(random.choice([terms, *TERM_LISTS]), random))
         read_glossary(str(self.work / "bad"))
 
     def unimorph(self, random: Random) -> None:

@@ -53,3 +53,9 @@ HUNSPELL = {
     "SFX Aa a ě/Bb [^k]a\nSFX Aa ka ce ka\nSFX Bb N 1\nSFX Bb 0 m .\n".encode(),
     "cs.dic": "3\nžena/AaNn\nruka/Aa\tpo:noun\nvoz/BbXx\n".encode(),
 }
+TERM_LISTS = (
+    b"Our terms\nid;en;de\n1;lamp;Leuchte\n2;Git;DNT\n",
+    b'<martif xml:lang="en"><termEntry><langSet xml:lang="en"><tig><term>lamp</term></tig>'
+    b'</langSet><langSet xml:lang="de"><ntig><termGrp><term>Leuchte</term><termNote'
+    b' type="usageStatus">preferred</termNote></termGrp></ntig></langSet></termEntry></martif>',
+)

@@ -18,7 +18,7 @@ from treemt.core.runtime.errors import InputError, TreemtError
 from treemt.data.corpus.pairs import CorpusFiles
 from treemt.data.formats.brackets import escape_word
 from treemt.data.formats.corrections import Correction
-from treemt.data.formats.glossary import Glossary, parse_glossary, read_glossary
+from treemt.data.formats.glossary import Glossary, parse_glossary
 from treemt.data.formats.labels import AUTO
 from treemt.data.formats.lines import ReadOptions, split_lines
 from treemt.data.formats.links import format_links
@@ -160,7 +160,10 @@ class Model:
         return tuned.bleu
 
     def _translator(self, terms: Terms, domain: str) -> Translator:
-        return Translator(self._model).asking(glossary=_glossary(terms), domain=domain)
+        translator = Translator(self._model).asking(domain=domain)
+        if isinstance(terms, Mapping):
+            return translator.asking(glossary=_glossary(terms))
+        return translator.with_glossary(_name(terms))
 
 
 def build(
@@ -226,11 +229,9 @@ def _name(file: File | None) -> str | None:
     return None if file is None else os.fspath(file)
 
 
-def _glossary(terms: Terms) -> Glossary | None:
-    if isinstance(terms, Mapping):
-        lines = split_lines("\n".join("\t".join(map(_cell, term)) for term in terms.items()))
-        return parse_glossary(lines, "<glossary>")
-    return None if terms is None else read_glossary(os.fspath(terms))
+def _glossary(terms: Mapping[str, str]) -> Glossary:
+    lines = split_lines("\n".join("\t".join(map(_cell, term)) for term in terms.items()))
+    return parse_glossary(lines, "<glossary>")
 
 
 def _cell(text: str) -> str:

@@ -34,7 +34,7 @@ GROUPS = {
     },
     "Correct and adapt a model": {
         "learn": "Teach a model corrected translations, at once.",
-        "corrections": "List, forget and export those corrections.",
+        "corrections": "List, change, forget and export those corrections.",
         "matches": "Find near matches among corrections and training pairs.",
         "adapt": "Add a domain to a model, from a small tuning set.",
     },

@@ -11,6 +11,7 @@ import click
 
 from treemt.config import BINARIZATIONS, MIXINGS
 from treemt.core.runtime.parallel import default_jobs
+from treemt.core.storage.output import check_not_in_model
 from treemt.data.formats.lines import ReadOptions
 
 Command = Callable[..., Any]
@@ -32,6 +33,8 @@ def output_option(name: str, help: str, **settings: Any) -> Callable[[Command], 
             inputs = [x for x in given if isinstance(x, str) and os.path.isfile(x)]
             if out and os.path.isfile(out) and any(os.path.samefile(out, x) for x in inputs):
                 raise click.UsageError(f"{name} would replace the input {out}. Name another file.")
+            if out:
+                check_not_in_model(out)
             return command(**values)
 
         return file_option(name, help, **settings)(guarded)
@@ -81,7 +84,7 @@ source_lexicon = file_option(
     "--source-lexicon", "Word forms: UniMorph's table, or Hunspell's .dic."
 )
 target_lexicon = file_option("--target-lexicon", "The same for the target language.")
-glossary = file_option("--glossary", "Terms to fix: source phrase, tab, target phrase.")
+glossary = file_option("--glossary", "Terms to fix: TBX, XLSX, CSV, or lines with a tab.")
 parser = click.option("--parser", metavar="NAME", help="In place of the one trained with.")
 domains = file_option("--domains", "The name of each pair's corpus or domain, one a line.")
 domain = click.option(

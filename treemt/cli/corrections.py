@@ -18,20 +18,27 @@ _EXAMPLES = (
     "treemt corrections list model",
     "treemt corrections forget model 12",
     "treemt corrections export model --out corrections.tmx",
+    "treemt corrections change model 12 'Die Datei öffnen'",
 )
 
 
 @click.group(epilog=_options.example(*_EXAMPLES))
 def command() -> None:
-    """List, forget and export what `treemt learn` has taught a model."""
+    """List, change, forget and export what `treemt learn` has taught a model."""
 
 
 @command.command("list", epilog=_options.example(_EXAMPLES[0]))
 @click.argument("model")
+@click.option(
+    "--search", metavar="TEXT", default="", help="Only those with it, in any letter case."
+)
 @_options.as_json
-def list_them(model: str, as_json: bool) -> None:
+def list_them(model: str, search: str, as_json: bool) -> None:
     """Print the number, time, source and target of each correction."""
+    wanted = plain(search).casefold()
     for entry in Journal(open_model(model).path).read():
+        if not any(wanted in plain(side).casefold() for side in (entry.source, entry.target)):
+            continue
         fields = {name: getattr(entry, name) for name in ("number", "time", "source", "target")}
         cells = (printable(str(value)) for value in fields.values())
         click.echo(json_line(fields) if as_json else "\t".join(cells))
@@ -43,6 +50,24 @@ def list_them(model: str, as_json: bool) -> None:
 def forget(model: str, numbers: tuple[int, ...]) -> None:
     """Remove corrections, and all that was learned from them."""
     Journal(open_model(model).path).forget(numbers)
+
+
+@command.command(epilog=_options.example(_EXAMPLES[3]))
+@click.argument("model")
+@click.argument("number", type=int)
+@click.argument("target")
+def change(model: str, number: int, target: str) -> None:
+    """Give a correction another translation. It gets a new number."""
+    from treemt.translation.shared import open_shared  # slow to import
+
+    shared = open_shared(model)
+    old = shared.learner.journal.find(number)
+    # The new one is on disk before the old one goes, so a failure between the two loses neither.
+    added = [x for some in shared.learn([("TARGET", None, old.source, target)]) for x in some]
+    if added or target.strip() != old.target:
+        shared.learner.forget([number])
+    for entry in added:
+        logging.getLogger("treemt").info(f"it is now correction {entry.number}")
 
 
 @command.command(epilog=_options.example(_EXAMPLES[2]))

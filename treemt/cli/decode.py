@@ -12,7 +12,6 @@ from treemt.core.runtime.cluster import computing
 from treemt.core.runtime.parallel import ready_chunks
 from treemt.core.runtime.progress import progress
 from treemt.data.formats.brackets import format_tree
-from treemt.data.formats.glossary import read_glossary
 from treemt.data.formats.lines import ReadOptions
 from treemt.data.formats.translations import dense_features, nbest_line
 from treemt.data.formats.trees import TreeRecord, read_tree_records
@@ -79,14 +78,12 @@ def command(
         nbest = nbest or 1
     if time_limit == 0:
         steps = 0
-    terms = read_glossary(glossary, options.encoding) if glossary else None
     translator = Translator.open(
         model, config_path, decode={"steps": steps, "time_limit": time_limit}
     )
-    translator = translator.asking(
+    translator = translator.with_glossary(glossary, options.encoding).asking(
         nbest=nbest,
         derivation=derivation or form == "tree",
-        glossary=terms,
         domain=domain,
         confidence=form == "jsonl",
     )

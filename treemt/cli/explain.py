@@ -11,7 +11,6 @@ from treemt.cli._lines import Printed, write_lines
 from treemt.core.runtime.progress import progress
 from treemt.core.storage.output import output_file
 from treemt.core.storage.streams import display_name
-from treemt.data.formats.glossary import read_glossary
 from treemt.data.formats.lines import ReadOptions, read_batches, split_lines
 from treemt.data.formats.trees import looks_like_trees, read_tree_records
 from treemt.translation.explanation.report import as_page, as_text
@@ -55,9 +54,10 @@ def command(
 
     The percentage beside a rule is the probability of its right-hand side: template and pushes.
     """
-    terms = read_glossary(glossary, options.encoding) if glossary else None
     translator = Translator.open(model, config_path, {"parser": parser}, {"recall": recall})
-    translator = translator.asking(glossary=terms, domain=domain).explaining()
+    translator = (
+        translator.with_glossary(glossary, options.encoding).asking(domain=domain).explaining()
+    )
     batches = read_batches(trees, options.encoding, exact=True)
     head: list[list[str]] = []
     for batch in batches:

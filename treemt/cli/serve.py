@@ -11,7 +11,6 @@ from treemt.cli import _options
 from treemt.components.parsing.language import likeliest_language
 from treemt.config import with_flags
 from treemt.core.runtime.errors import TreemtError
-from treemt.data.formats.glossary import read_glossary
 from treemt.data.formats.languages import standard_tag
 from treemt.translation.translator import Translator
 from treemt.web.dispatch import Dispatcher
@@ -48,9 +47,8 @@ def command(
     access = open_access(*listening)
     from treemt.web.service import Offer, Service  # which needs the extra
 
-    terms = read_glossary(glossary) if glossary else None
     translators = [
-        _opened(path, config_path, parser, source_language, target_language).asking(glossary=terms)
+        _opened(path, config_path, parser, source_language, target_language).with_glossary(glossary)
         for path in paths
     ]
     models = [translator.model for translator in translators]

@@ -1,5 +1,6 @@
 """`treemt translate`"""
 
+import logging
 from collections.abc import Sequence
 from dataclasses import replace
 from functools import partial
@@ -12,9 +13,8 @@ from treemt.cli._lines import Printed, write_lines
 from treemt.core.runtime.parallel import ordered_map, ready_chunks
 from treemt.core.runtime.progress import progress
 from treemt.core.storage.streams import count_lines, display_name
-from treemt.data.documents.formats import SUFFIXES
+from treemt.data.documents.formats import PLAIN, SUFFIXES, suffix_of
 from treemt.data.formats.escapes import places_before_unescaping, undo_moses_escapes
-from treemt.data.formats.glossary import read_glossary
 from treemt.data.formats.lines import Entry, ReadOptions, read_batches
 from treemt.data.formats.translations import json_line
 from treemt.translation.documents.translation import Options
@@ -95,10 +95,9 @@ def command(
         )
     if as_json and document or (alternatives and not as_json):
         raise click.UsageError("--alternatives goes with --json, and --json with lines of TEXT.")
-    terms = read_glossary(glossary, options.encoding) if glossary else None
     settings = {"parser": parser, "target_language": target_language}
-    translator = Translator.open(model, config_path, settings, {"recall": recall}).asking(
-        glossary=terms,
+    translator = Translator.open(model, config_path, settings, {"recall": recall})
+    translator = translator.with_glossary(glossary, options.encoding).asking(
         domain=domain,
         alternatives=alternatives or 0,
         derivation=as_json,
@@ -109,6 +108,9 @@ def command(
         wishes = Options(suffix, options.encoding, refresh=refresh)
         translator.translate_document(document, out or "-", wishes, report, jobs)
         return
+    if suffix_of(text) in {*SUFFIXES} - {*PLAIN, "ts", "arb"}:  # those two are languages too
+        message = f"{text} is read line by line. To keep its format, give it as --document."
+        logging.getLogger("treemt").warning(message)
     form: Form = "tokens" if tokenized else "corpus" if like_corpus else "plain"
     work = partial(
         _translated, replace(translator, form=form), display_name(text), options.unescape, as_json

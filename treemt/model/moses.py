@@ -1,5 +1,6 @@
 """A system of Moses' as a model in memory: its table, language model and weights."""
 
+import re
 from array import array
 from collections import defaultdict
 from collections.abc import Iterable
@@ -90,7 +91,7 @@ def read_moses(path: str) -> System:
         pop_limit=max(ini.number("cube-pruning-pop-limit", 1000), 1),
         steps=2 * max(ini.number("cube-pruning-pop-limit", 1000), 1),
         beam=BEAM,
-        span=max(ini.number("max-chart-span", 10), 1),
+        span=max(ini.number("max-chart-span", 20), 1),
         distortion=distortion if 0 <= distortion <= LONGEST_PHRASE else LONGEST_PHRASE,
     )
     extract = ExtractSettings("none", grammar=HIERO if rules.has_labels else PHRASE)
@@ -121,13 +122,16 @@ def read_moses(path: str) -> System:
 
 
 def _role(ini: Ini, feature: Feature) -> str:
+    if "," in feature.options.get("input-factor", "") + feature.options.get("output-factor", ""):
+        raise ini.error(feature, "treemt reads only words, with no further factors.")
     if feature.kind in TABLES:
         first = next(filter(str.strip, read_lines(ini.file(feature))), "")
         return "glue" if first.lstrip().startswith("<s>") else "table"
     if feature.kind in ("KENLM", "SRILM", "IRSTLM"):
         return "lm"
-    if feature.kind == "LexicalReordering" and "msd-bidirectional-fe" in feature.options.get(
-        "type", ""
+    kind = feature.options.get("type", "")
+    if feature.kind == "LexicalReordering" and re.match(
+        "(wbe-|phrase-)?msd-bidirectional-fe", kind
     ):
         return "reordering"
     raise ini.error(

@@ -14,10 +14,11 @@ from treemt.core.runtime.parallel import chunks, ordered_map
 from treemt.core.storage.streams import display_name
 from treemt.data.corpus.preparation import stored_tokenizer, target_sentences, written_pairs
 from treemt.data.corpus.sameness import sentence_key
-from treemt.data.formats.glossary import term_rows
 from treemt.data.formats.lexicon import FormLexicon, read_lexicon
 from treemt.data.formats.limits import Malformed
 from treemt.data.formats.lines import read_lines, split_tokens
+from treemt.data.formats.term_lists import read_terms
+from treemt.data.formats.units import Languages
 from treemt.data.text.casing import truecase, usual_spellings
 from treemt.data.text.classes import class_of, is_class
 from treemt.data.text.layout import Reader, sentences_of
@@ -90,12 +91,11 @@ class Supplements:
         paths = self.source_lexicon, self.target_lexicon
         return [read_lexicon(path, self.encoding) if path else None for path in paths]
 
-    def entries(self) -> list[tuple[str, str]]:
+    def entries(self, languages: Languages) -> list[tuple[str, str]]:
         """The dictionary's (source, target) phrases, as they are written."""
         if not self.dictionary:
             return []
-        rows = term_rows(read_lines(self.dictionary, self.encoding), display_name(self.dictionary))
-        return [(source, target) for _, source, target in rows]
+        return [(x.source, x.target) for x in read_terms(self.dictionary, self.encoding, languages)]
 
 
 def cut_entries(

@@ -32,6 +32,7 @@ from treemt.core.storage.arrays import offsets_of, ranges, to_arrays
 from treemt.core.storage.filesystem import beside
 from treemt.core.storage.output import output_folder
 from treemt.core.storage.tasks import Step, TaskCache, task_cache
+from treemt.data.formats.units import Languages
 from treemt.data.syntax.view import View
 from treemt.features.context import TrainingData
 from treemt.features.history import wants_history
@@ -73,7 +74,10 @@ def train_model(
     supplements: Supplements = Supplements(),  # noqa: B008 (it is frozen)
 ) -> dict[str, Report]:
     """Writes the model to `out`. Returns how well each classifier does on held-out examples."""
-    tokenizer, entries, cut = supplements.tokenizer, supplements.entries(), config.text.parser
+    tokenizer, cut = supplements.tokenizer, config.text.parser
+    entries = supplements.entries(
+        Languages(config.text.source_language, config.text.target_language)
+    )
     source_lexicon, target_lexicon = supplements.lexicons()
     parser = open_learned(config.text.parser) if is_learned(config.text.parser) else None
     config = _completed(config, extraction, keeps_parser=bool(parser))

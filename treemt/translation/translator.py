@@ -17,10 +17,12 @@ from treemt.config import with_flags
 from treemt.core.runtime.parallel import chunks, ordered_map
 from treemt.core.runtime.progress import progress
 from treemt.core.storage.folder import damaged_as_error
+from treemt.data.formats.glossary import read_glossary
 from treemt.data.formats.languages import standard_tag
 from treemt.data.formats.limits import MAX_BYTES, Malformed
 from treemt.data.formats.lines import OVERSIZED, Entry, parse_sentence, split_lines, unreadable
 from treemt.data.formats.trees import TreeRecord
+from treemt.data.formats.units import Languages
 from treemt.data.syntax.fallback import is_fallback
 from treemt.data.syntax.tree import Tree
 from treemt.data.text.layout import Sentence, lay_out
@@ -85,6 +87,12 @@ class Translator:
         request = replace(self.request, **changes)
         check_domain(self.model.system(), request.domain)
         return replace(self, request=request)
+
+    def with_glossary(self, path: str | None, encoding: str | None = None) -> "Translator":
+        """The translator that honours the terms of a file, in the model's two languages."""
+        codes = self.model.config.text
+        languages = Languages(codes.source_language, codes.target_language)
+        return self.asking(glossary=read_glossary(path, encoding, languages)) if path else self
 
     def explaining(self, brief: bool = False) -> "Translator":
         """The translator that also gives each sentence its `explanation`."""

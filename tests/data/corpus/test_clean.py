@@ -178,3 +178,10 @@ def test_a_pair_of_the_right_length_that_is_no_translation_is_dropped_and_can_be
     pairs[99] = pairs[99][0], " ".join(b for a, b in lexicon if a not in pairs[99][0])[:55]
     assert clean(pairs) == {100: "unrelated"}
     assert clean(pairs, "--keep", "unrelated") == {}
+
+
+def test_a_dropped_formula_stays_text_in_a_spreadsheet(tmp_path):
+    (tmp_path / "a").write_text("=1+1\nA dog.\n")
+    (tmp_path / "b").write_text("\nEin Hund.\n")
+    run("clean", "--source", tmp_path / "a", "--target", tmp_path / "b", "--out", tmp_path / "out")
+    assert "1\tempty\t'=1+1\t" in (tmp_path / "out/dropped.tsv").read_text()

@@ -1,10 +1,13 @@
 import csv
 import io
 
+import openpyxl
 import pytest
 
 from treemt.core.runtime.errors import InputError
 from treemt.data.formats.glossary import parse_glossary
+from treemt.data.formats.term_lists import read_terms
+from treemt.data.formats.units import Languages
 
 ROWS = [
     ["hard hats", "Helme", 'see "safety";\nplural'],
@@ -40,3 +43,52 @@ def test_a_note_is_not_taken_for_a_missing_target():
 
 def test_lines_that_end_in_cr_and_a_tab_inside_quotes():
     assert terms('a\tb\r"c\td"\te') == [["a", "b"], ["c d", "e"]]
+
+
+EXPECTED = [("folder", "Mappe"), ("window", "Luke")]
+TBX = """<?xml version="1.0"?><martif xml:lang="en"><text><body>
+<termEntry><langSet xml:lang="fr"><tig><term>dossier</term></tig></langSet>
+<langSet xml:lang="en"><ntig><termGrp><term>folder</term></termGrp></ntig></langSet>
+<langSet xml:lang="de-DE"><tig><term>Ordner</term>
+<termNote type="administrativeStatus">deprecatedTerm-admn-sts</termNote></tig>
+<tig><term>Mappe</term></tig></langSet></termEntry>
+<termEntry><langSet xml:lang="en"><tig><term>lamp</term></tig></langSet></termEntry>
+<conceptEntry><langSec xml:lang="en"><termSec><term>window</term></termSec></langSec>
+<langSec xml:lang="de"><termSec><term>Fenster</term></termSec><termSec><term>Luke</term>
+<termNote type="administrativeStatus">preferredTerm-admn-sts</termNote></termSec></langSec>
+</conceptEntry></body></text></martif>"""
+
+
+def read(path):
+    return [(x.source, x.target) for x in read_terms(str(path), None, Languages("en", "de"))]
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "English,German\nfolder,Mappe\nwindow,Luke\n",
+        "\ufeffde;fr;en\r\nMappe;dossier;folder\r\n;lampe;lamp\r\nLuke;;window\r\n",
+        "id,source,target,note\n1,folder,Mappe,a note\n2,window,Luke,\n",
+        "T-01\tfolder\tMappe\nT-02\twindow\tLuke\n",
+        "# my terms\nfolder\tMappe\tnote\nwindow\tLuke\n",
+        "Our terms\n\nEnglish;German\nfolder;Mappe\nwindow;Luke\n",
+        "Our terms\nfolder\tMappe\nwindow\tLuke\n",
+        TBX,
+    ],
+)
+def test_term_lists_as_people_save_them(tmp_path, text):
+    (tmp_path / "terms").write_bytes(text.encode())
+    assert read(tmp_path / "terms") == EXPECTED
+
+
+def test_a_workbook(tmp_path):
+    book = openpyxl.Workbook()
+    for row in ["Our terms"], ["Deutsch", "English"], *(pair[::-1] for pair in EXPECTED):
+        book.active.append(row)
+    book.save(tmp_path / "terms.xlsx")
+    assert read(tmp_path / "terms.xlsx") == EXPECTED
+
+
+def test_words_that_are_codes_of_other_languages_are_no_header(tmp_path):
+    (tmp_path / "terms").write_text("sun\tsol\nGit\tDo not translate\n")
+    assert read(tmp_path / "terms") == [("sun", "sol"), ("Git", "Git")]

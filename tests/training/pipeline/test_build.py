@@ -3,8 +3,10 @@
 import json
 import re
 import shutil
+from pathlib import Path
 from random import Random
 
+import docx
 import pytest
 import toy_japanese
 from helpers import records, run, spacy_model
@@ -271,3 +273,22 @@ def test_python_s_errors_name_its_arguments(arguments, options, message):
 def test_a_misspelt_keyword_is_refused():
     with pytest.raises(TypeError, match="Did you mean 'parser'"):
         treemt.build(["a"], ["b"], "work", parsers="learn")
+
+
+def test_swapped_files_get_a_warning(tmp_path):
+    for name, other in ("en", "de"), ("de", "en"):
+        shutil.copy(f"sample/raw.{other}", f"all.{name}")
+    assert "swapped?" in build("--source all.en --target all.de --until split").stderr
+    assert "swapped?" not in build(f"{RAW} --until split").stderr
+
+
+def test_a_pair_of_word_documents_is_a_corpus():
+    for code in "en", "de":
+        document = docx.Document()
+        for line in Path(f"sample/raw.{code}").read_text("utf-8").splitlines()[:200]:
+            document.add_paragraph(line)
+        document.save(f"report-{code}.docx")
+    build("--source report-en.docx --target report-de.docx --until split")
+    kept = [Path(f"work/clean/train/kept.{x}").read_text("utf-8") for x in ("source", "target")]
+    truth = [Path(f"sample/raw.{code}").read_text("utf-8").splitlines() for code in ("en", "de")]
+    assert len({*zip(*map(str.splitlines, kept), strict=True)} & {*zip(*truth, strict=True)}) > 170

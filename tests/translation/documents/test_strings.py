@@ -216,3 +216,9 @@ def test_refresh_makes_only_the_drafts_again(name):
 def test_damage_is_named_with_its_line(format, source, line):
     with pytest.raises(treemt.InputError, match=f"^in:{line}: "):
         translated(source, format)
+
+
+@given(st.permutations(["a_one", "a_other", "b_one", "b_other", "c"]))
+def test_forms_can_be_dropped_in_any_order(keys):
+    found = json.loads(translated(json.dumps(dict.fromkeys(keys, "x")), "json", language="ja"))
+    assert [*found] == [key for key in keys if not key.endswith("one")]

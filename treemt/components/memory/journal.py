@@ -1,5 +1,6 @@
 """The file of a model's corrections. Writers take turns and append; readers need no lock."""
 
+import logging
 import os
 from collections.abc import Collection, Iterator, Sequence
 from contextlib import contextmanager
@@ -8,9 +9,11 @@ from datetime import UTC, datetime
 from pathlib import Path
 
 from treemt.core.runtime.errors import TreemtError
+from treemt.core.storage.filesystem import flush
 from treemt.core.storage.output import (
     CORRECTIONS,
     CORRECTIONS_CACHE,
+    CORRECTIONS_SET_ASIDE,
     full_disk_as_error,
     output_file,
     turn_to_correct,
@@ -30,6 +33,7 @@ class Journal:
         self.path, self.cache = model / CORRECTIONS, model / CORRECTIONS_CACHE
         self.entries: list[Correction] = []  # grows in place, unless earlier ones have changed
         self._text, self._is_tidy, self._stamp = "", False, tuple[int, ...]()
+        self._torn = ""  # an unfinished last line
 
     def read(self) -> list[Correction]:
         """All the corrections now in the file. Only what is new since the last call is parsed."""
@@ -41,7 +45,9 @@ class Journal:
             data = self.path.read_bytes()
         except (FileNotFoundError, NotADirectoryError):
             data, stamp = b"", (0, 0, 0, 0)
-        text = without_torn_end("".join(decode(iter([data]), str(self.path), None)))
+        whole = "".join(decode(iter([data]), str(self.path), None))
+        text = without_torn_end(whole)
+        self._torn = whole[len(text) :].strip()
         old = self._text if text.startswith(self._text) else ""
         new = [*parse_corrections(text[len(old) :], str(self.path), old.count("\n") + 1)]
         if old != self._text:
@@ -65,7 +71,7 @@ class Journal:
                 try:
                     while data:
                         data = data[file.write(data) :]
-                    os.fsync(file.fileno())
+                    flush(file.fileno())
                 except OSError:
                     file.truncate(size)
                     raise
@@ -74,12 +80,18 @@ class Journal:
     def forget(self, numbers: Collection[int]) -> None:
         with self._turn():
             if missing := set(numbers) - {entry.number for entry in self.entries}:
-                raise TreemtError(
-                    f"{self.path.parent} has no correction {min(missing)}. See which it has with"
-                    " `treemt corrections list`."
-                )
+                raise self._missing(min(missing))
             self._rewrite([entry for entry in self.entries if entry.number not in numbers])
             self.cache.unlink(missing_ok=True)  # which has their words
+
+    def find(self, number: int) -> Correction:
+        if not (found := next((entry for entry in self.read() if entry.number == number), None)):
+            raise self._missing(number)
+        return found
+
+    def _missing(self, number: int) -> TreemtError:
+        remedy = "See which it has with `treemt corrections list`."
+        return TreemtError(f"{self.path.parent} has no correction {number}. {remedy}")
 
     @contextmanager
     def _turn(self) -> Iterator[None]:
@@ -91,5 +103,13 @@ class Journal:
             yield
 
     def _rewrite(self, entries: Sequence[Correction]) -> None:
+        if self._torn:  # No writer is at work, so it is a person's slip, or a killed writer's.
+            aside = self.path.with_name(CORRECTIONS_SET_ASIDE)
+            earlier = aside.read_bytes() if aside.exists() else b""
+            with output_file(aside) as file:
+                file.write(earlier + self._torn.encode(errors="replace") + b"\n")
+            logging.getLogger("treemt").warning(
+                f"{self.path}: its last line is no whole correction, and is now in {aside}."
+            )
         with output_file(self.path) as file:
             file.write("".join([HEADER, *map(format_correction, entries)]).encode())

@@ -23,10 +23,12 @@ from treemt.core.storage.manifest import MANIFEST, listed_files, read_manifest, 
 
 CORRECTIONS = "corrections.jsonl"  # the user's work, which outlives the folder that it is in
 CORRECTIONS_CACHE = "corrections.cache"
+CORRECTIONS_SET_ASIDE = "corrections.unread"  # lines of that file that were no corrections
 # Files that are not in a manifest, but that no user put there.
 _ADDED_BY_TREEMT = (
     CORRECTIONS,
     CORRECTIONS_CACHE,
+    CORRECTIONS_SET_ASIDE,
     "weights.toml",
     "domains.json",
     "word-pairs.json",
@@ -34,6 +36,16 @@ _ADDED_BY_TREEMT = (
     ".*.treemt-*",
 )
 _ADDED_BY_FILE_BROWSERS = (".DS_Store", "Thumbs.db", "desktop.ini")
+
+
+def check_not_in_model(path: str | Path) -> None:
+    """Refuses a user's output that would take the place of a model's own file."""
+    file = Path(os.path.realpath(path))
+    with suppress(OSError, KeyError, TypeError, ValueError):
+        manifest = read_manifest(file.parent)
+        is_own = file.name in (MANIFEST, *listed_files(manifest)) or _added_by_treemt(file.name)
+        if manifest["kind"] == "model" and is_own:
+            raise TreemtError(f"{path} is a part of the model {file.parent}. Name another file.")
 
 
 @contextmanager
@@ -86,10 +98,11 @@ def output_folder(path: str | Path, kind: str) -> Iterator[Path]:
             if kind == "model" and destination.exists()
             else nullcontext()
         ):
-            if (destination / CORRECTIONS).exists():
-                shutil.copy2(destination / CORRECTIONS, new, follow_symlinks=False)
-                sync(new / CORRECTIONS)
-                sync(new)
+            for name in CORRECTIONS, CORRECTIONS_SET_ASIDE:
+                if (destination / name).exists():
+                    shutil.copy2(destination / name, new, follow_symlinks=False)
+                    sync(new / name)
+                    sync(new)
             _swap_in(new, destination)
 
 

@@ -31,6 +31,7 @@ from treemt.data.corpus.unrelated import SAMPLE_BYTES, PairJudge
 from treemt.data.formats.limits import quote
 from treemt.data.formats.lines import OVERSIZED
 from treemt.data.formats.parallel import check_standard_input
+from treemt.data.formats.spreadsheet import as_text_cell
 from treemt.data.formats.units import Languages
 
 KIND, VERSION = "cleaned corpus", 1
@@ -97,7 +98,8 @@ def clean_corpus(corpora: Sequence[Mapping[str, str]], out: Path, settings: Clea
                 source, target = (
                     x.replace(OVERSIZED, "...") for x in (row.source or "", row.target)
                 )
-                dropped.writerow([row.line, reason, source, target, row.file][: len(columns)])
+                cells = map(as_text_cell, (source, target, row.file))
+                dropped.writerow([row.line, reason, *cells][: len(columns)])
                 account.dropped[reason] += 1
                 if account.dropped[reason] <= EXAMPLES:
                     example = row._replace(source=source, target=target)
@@ -215,14 +217,12 @@ def _reason(
 def _review(account: Account, out: Path) -> None:
     if not account.kept:
         counts = ", ".join(f"{count:,} {reason}" for reason, count in account.dropped.items())
-        message = (
-            f"no pair is left ({counts or 'there are none'}). Check that the files are the two"
-            " languages of one text. "
-        ) + (
-            "Give other dev and test sets, or none."
-            if account.dropped[HELD_OUT]
-            else "--keep keeps a kind."
-        )
+        remedy = "Check that the files are the two languages of one text. --keep keeps a kind."
+        if account.dropped[HELD_OUT]:
+            remedy = "Give other dev and test sets, or none."
+        elif 2 * account.dropped[verdicts.LONG] > account.dropped.total():
+            remedy = "For paragraphs, `treemt clean --align-sentences` pairs the sentences."
+        message = f"no pair is left ({counts or 'there are none'}). {remedy}"
         raise InputError(account.name, None, message, "nothing usable")
     if count := account.dropped[HELD_OUT]:
         log.warning(

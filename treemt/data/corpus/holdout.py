@@ -94,5 +94,10 @@ def _assign(
         message = (
             f"{len(free)} distinct pairs are too few to hold out {len(wanted)}. Give more text."
         )
+        if len(distinct := {*map(tuple, keys)}) < len(rows) / 2:
+            message = (
+                f"its {len(rows):,} pairs repeat only {len(distinct):,} different ones, which are"
+                " too few to hold any out. Check the files, or give dev and test sets."
+            )
         raise InputError(name, None, message)
     return parts

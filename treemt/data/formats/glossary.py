@@ -1,15 +1,15 @@
-"""Glossaries: a source phrase, a tab and its target phrase on each line, then any notes."""
+"""Glossaries, and where their terms occur."""
 
 import logging
 import re
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 
-from treemt.core.runtime.errors import InputError
 from treemt.core.storage.streams import display_name
 from treemt.data.formats.limits import quote
-from treemt.data.formats.lines import read_lines, split_tokens
-from treemt.data.formats.spreadsheet import split_rows
+from treemt.data.formats.lines import split_tokens
+from treemt.data.formats.term_lists import read_terms, typed_terms
+from treemt.data.formats.units import Languages, Unit
 
 # Thai to Myanmar, Khmer, kana and Han, in which a word may end after any letter
 _UNSPACED = "\u0e00-\u109f\u1780-\u17ff\u3005-\u30ff\u3400-\u9fff\uff66-\uff9f\U00020000-\U0003ffff"
@@ -53,13 +53,22 @@ class Glossary:
         return any(f" {' '.join(_atoms(phrase))} " not in f" {written} " for phrase in phrases)
 
 
-def read_glossary(path: str, encoding: str | None = None) -> Glossary:
-    return parse_glossary(read_lines(path, encoding), display_name(path))
+def read_glossary(
+    path: str,
+    encoding: str | None = None,
+    languages: Languages = Languages(),  # noqa: B008
+) -> Glossary:
+    return _glossary(read_terms(path, encoding, languages), display_name(path))
 
 
-def parse_glossary(lines: Iterable[str], path: str) -> Glossary:
+def parse_glossary(lines: Iterable[str], name: str) -> Glossary:
+    """Of lines that are all terms."""
+    return _glossary(typed_terms(lines, name, None), name)
+
+
+def _glossary(entries: Iterable[Unit], path: str) -> Glossary:
     terms: dict[tuple[str, ...], Term] = {}
-    for number, source, target in term_rows(lines, path):
+    for number, source, target, _ in entries:
         term = Term(source, tuple(split_tokens(target)))
         if terms.setdefault(_atoms(term.source), term).target != term.target:
             logging.getLogger("treemt").warning(
@@ -67,24 +76,6 @@ def parse_glossary(lines: Iterable[str], path: str) -> Glossary:
                 " cannot be honoured."
             )
     return Glossary(terms, max(map(len, terms), default=0))
-
-
-def term_rows(lines: Iterable[str], path: str) -> Iterator[tuple[int, str, str]]:
-    """Each line's number, source and target."""
-    lines = [part for line in lines for part in line.split("\r")]  # as Excel for Mac ends them
-    rows = split_rows(lines)
-    # With notes, a cell's column says what it is. Without, tabs may only line the terms up.
-    has_notes = any(sum(map(bool, cells)) > 2 for _, cells in rows)
-    margin = min((next(i for i, cell in enumerate(cells) if cell) for _, cells in rows), default=0)
-    for number, cells in rows:
-        source, target = [*(cells[margin:] if has_notes else filter(None, cells)), ""][:2]
-        if not source or not target:
-            message = (
-                "expected a source phrase, one tab and a target phrase, but found"
-                f" {quote(lines[number - 1])}. Complete the line, or remove it."
-            )
-            raise InputError(path, number, message, "malformed glossary")
-        yield number, source, target
 
 
 def _atoms(text: str) -> tuple[str, ...]:

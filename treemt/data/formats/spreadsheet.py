@@ -21,6 +21,11 @@ def split_rows(lines: Sequence[str]) -> list[Row]:
     return list(_rows(text, "\t"))
 
 
+def as_text_cell(text: str) -> str:
+    """The text with an apostrophe before it, if a spreadsheet would take it for a formula."""
+    return f"'{text}" if text.lstrip().startswith(("=", "+", "-", "@")) else text
+
+
 def _rows(text: str, separator: str) -> Iterator[Row]:
     """Rows that are not empty.
 

@@ -19,13 +19,7 @@ _ERRORS = "e"  # the type of a cell such as #N/A
 
 def read_xlsx(content: Content, wanted: Languages) -> Reading:
     """Reads the visible sheets that have a header; if none has, the first with two columns."""
-    import openpyxl  # slow to import. It parses with defusedxml, which expands no entity
-
-    name, data = content.name, b"".join(content.chunks())
-    Archive(data, name, "XLSX")  # for its limits
-    with _damage_as_error(name):
-        book = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True)
-        sheets = [sheet for sheet in book.worksheets if sheet.sheet_state == "visible"]
+    name, sheets = content.name, _visible_sheets(content)
     starts = {sheet: [cells for _, cells in islice(_rows(sheet, name), 30)] for sheet in sheets}
     tables = [x for x in sheets if any(sum(map(bool, cells)) > 1 for cells in starts[x])]
     chosen = [x for x in tables if find_header(starts[x], wanted) is not None] or tables[:1]
@@ -47,6 +41,20 @@ def read_xlsx(content: Content, wanted: Languages) -> Reading:
             f" {', '.join(unread)}."
         )
     return languages, chain.from_iterable(parts)
+
+
+def visible_rows(content: Content) -> list[list[Row]]:
+    """The rows of each sheet that is not hidden."""
+    return [[*_rows(sheet, content.name)] for sheet in _visible_sheets(content)]
+
+
+def _visible_sheets(content: Content) -> list[Any]:
+    import openpyxl  # slow to import. It parses with defusedxml, which expands no entity
+
+    Archive(data := b"".join(content.chunks()), content.name, "XLSX")  # for its limits
+    with _damage_as_error(content.name):
+        book = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True)
+        return [sheet for sheet in book.worksheets if sheet.sheet_state == "visible"]
 
 
 def _rows(sheet: Any, name: str) -> Iterator[Row]:

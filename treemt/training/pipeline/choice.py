@@ -10,6 +10,9 @@ from treemt.components.parsing.parsers import is_learned
 from treemt.core.runtime.errors import TreemtError
 from treemt.core.storage.streams import read_chunks
 from treemt.data.corpus.corpus_file import read_corpus
+from treemt.data.corpus.rows import is_document_pair
+from treemt.data.documents.formats import format_of, read_document, read_file
+from treemt.data.documents.source import Source
 from treemt.data.formats.lines import read_lines
 from treemt.training.pipeline.folders import Corpus
 from treemt.training.pipeline.variables import LEARN, Variables
@@ -40,6 +43,19 @@ def choose_parser(given: Variables) -> str:
     reason = "" if is_asked else ", since no installed one fits the source"
     log.info(f"parser: learned from the corpus{' and the treebank' * bool(given.treebank)}{reason}")
     return LEARN
+
+
+def warn_of_swapped_texts(given: Variables) -> None:
+    """Only a text that is in the other side's language is remarked on: many have no detector."""
+    codes = given.source_language, given.target_language
+    has_text = any(files.keys() & {"source", "corpus"} for files in given.training_sets)
+    if has_text and all(codes) and not same_language(*codes):
+        found = detect_language(_source_text(given))
+        if same_language(found, codes[1]):
+            log.warning(
+                f"the source should be in {codes[0]}, and seems to be in {found}."
+                " Are the two files swapped?"
+            )
 
 
 def wants_student(given: Variables, parser: str) -> bool:
@@ -94,6 +110,10 @@ def _language(model: str) -> str:
 def _source_text(given: Variables) -> list[str]:
     sets = *given.training_sets, *(files for some in given.files.values() for files in some)
     files = next(files for files in sets if files.keys() & {"source", "corpus"})
+    if is_document_pair(files, given.encoding):
+        data, path = read_file(files["source"]), files["source"]
+        document = read_document(Source(data, path, given.encoding), format_of(path, data) or "txt")
+        return [passage.plain_line for passage in document.passages[:_SAMPLE_LINES]]
     if "source" in files:
         return list(islice(read_lines(files["source"], given.encoding), _SAMPLE_LINES))
     units = read_corpus(files["corpus"], *given.choice, given.encoding)

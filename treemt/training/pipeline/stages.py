@@ -20,6 +20,7 @@ from treemt.training.pipeline.choice import (
     is_large,
     wants_final,
     wants_student,
+    warn_of_swapped_texts,
 )
 from treemt.training.pipeline.links import reading_flags, with_links_reversed, without_link_flags
 from treemt.training.pipeline.naming import PARTS
@@ -35,6 +36,7 @@ HELD_OUT, FINAL = "held-out", "final"  # the folders of the two models of a fina
 
 def plan_build(given: Variables) -> list[Plan]:
     """The plan of the model, and then that of the reverse model if it is wanted."""
+    warn_of_swapped_texts(given)
     sets = plan_sets(given)
     opposite = reversed_sets(*sets) if given.both else None  # before planning changes the files
     return [_plan(*sets), *([_plan(*opposite, prefix="reverse.")] if opposite else [])]

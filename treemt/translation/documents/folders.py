@@ -45,7 +45,11 @@ def translate_folder(
         names, outcomes = work.listed()
         stream = _Stream(translate, work.survey(names))
         try:
-            outcomes += (work.translate(name, stream) for name in names)
+            for name in names:
+                outcomes.append(work.translate(name, stream))
+                if stream.failure:
+                    raise stream.failure
+            stream.finish()
         finally:
             drafts.write_drafts(out, work.records)
     return outcomes
@@ -71,13 +75,22 @@ class _Stream:
         self._translate, self._foreseen = translate, set(foreseen)
         self._coming = zip(foreseen, translate(foreseen), strict=True)
         self._found: dict[str, Translation] = {}
+        self.failure: TreemtError | None = None  # of the model, which no later file would escape
+
+    def finish(self) -> None:
+        """Lets the workers and the progress bar end."""
+        self._found.update(self._coming)
 
     def __call__(self, lines: list[str]) -> Iterator[Translation]:
         if others := [line for line in lines if line not in self._foreseen]:  # a file has changed
             self._found.update(zip(others, self._translate(others), strict=True))
         for line in lines:
             while line not in self._found:
-                self._found.update([next(self._coming)])
+                try:
+                    self._found.update([next(self._coming)])
+                except TreemtError as error:
+                    self.failure = error
+                    raise
             yield self._found[line]
 
 

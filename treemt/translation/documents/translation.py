@@ -7,7 +7,7 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 from treemt.core.runtime.errors import TreemtError
-from treemt.core.storage.output import output_file
+from treemt.core.storage.output import check_not_in_model, output_file
 from treemt.core.storage.streams import display_name
 from treemt.data.documents.formats import read_document, read_file, required_format
 from treemt.data.documents.passages import NOTE, Passage
@@ -131,6 +131,7 @@ def translate_file(path: str, out: str, translate: Translate, options: Options) 
     name = display_name(path)
     if Path(out).is_file() and Path(path).is_file() and Path(out).samefile(path):
         raise TreemtError(f"The translation would replace {name}. Name another file.")
+    check_not_in_model(out)
     source = options.source(read_file(path), name)
     document = read_document(
         source, options.format or required_format(out if path == "-" else path, source.data)

@@ -1,5 +1,6 @@
 """What the formats with keys share."""
 
+from collections import defaultdict
 from collections.abc import Callable, Iterator, Mapping, Sequence
 
 from treemt.data.documents.passages import Key, Piece
@@ -50,6 +51,7 @@ class Strings(Keyed):
         super().__init__(source, file)
         self.edits: list[Edit] = []
         self._later: list[Callable[[], Iterator[Edit]]] = []  # which need the translations
+        self._unneeded = defaultdict[Entry, set[Entry]](set)  # plural forms, by their parent
 
     def spelled(self, message: Message, entry: Entry) -> str:
         """A translation as the value of an entry, in the style of the value that it replaces."""
@@ -60,6 +62,7 @@ class Strings(Keyed):
 
     def write(self) -> bytes:
         edits = [*self.edits, *(edit for later in self._later for edit in later())]
+        edits += (edit for some in self._unneeded.items() for edit in self._removals(*some))
         return self.encoded(edited(self.file.text, edits))
 
     def raw(self, span: tuple[int, int]) -> str:
@@ -88,8 +91,7 @@ class Strings(Keyed):
                 self.translate(forms[form], (*path, forms[form].key), original)
             else:
                 self._add_form(parent, forms[OTHER], form, path)
-        if unneeded := {entry for form, entry in forms.items() if form not in sources}:
-            self._remove(parent, unneeded)
+        self._unneeded[parent] |= {entry for form, entry in forms.items() if form not in sources}
 
     def _add_form(self, parent: Entry, other: Entry, form: str, path: Key) -> None:
         def edits() -> Iterator[Edit]:
@@ -103,14 +105,14 @@ class Strings(Keyed):
         message = self.message(self.pieces(other), other.start, key)
         self._later.append(edits)
 
-    def _remove(self, parent: Entry, entries: set[Entry]) -> None:
+    def _removals(self, parent: Entry, entries: set[Entry]) -> Iterator[Edit]:
         """Each goes with the separator after it or, at the end, with the one before it."""
-        text, last_kept = self.file.text, next(x for x in parent.children[::-1] if x not in entries)
+        last_kept = next(x for x in reversed(parent.children) if x not in entries)
         for entry in entries:
             if entry.start < last_kept.start:
-                self.edits.append((entry.start, _after_blanks(text, entry.stop, parent), ""))
+                yield entry.start, _after_blanks(self.file.text, entry.stop, parent), ""
         if parent.children[-1] is not last_kept:
-            self.edits.append((last_kept.stop, parent.children[-1].stop, ""))
+            yield last_kept.stop, parent.children[-1].stop, ""
 
 
 def _after_blanks(text: str, offset: int, parent: Entry) -> int:

@@ -1,0 +1,108 @@
+"""Lists of terms, for glossaries and dictionaries: typed lines, tables, workbooks and TBX."""
+
+import logging
+import re
+from collections.abc import Iterable, Iterator, Sequence
+
+from treemt.core.runtime.errors import InputError
+from treemt.core.storage.streams import ZIP
+from treemt.data.formats.columns import choose_columns, find_header, text_columns
+from treemt.data.formats.languages import agreement, language_of_heading
+from treemt.data.formats.limits import quote
+from treemt.data.formats.lines import split_lines, unreadable
+from treemt.data.formats.spreadsheet import Row, split_rows
+from treemt.data.formats.tbx import read_tbx
+from treemt.data.formats.units import Languages, Unit, open_content
+from treemt.data.formats.xlsx import visible_rows
+
+_TBX = re.compile(r"(?s)\s*(<\?xml.*?\?>.*?)?<(martif|tbx)\b")
+_ID = re.compile(r"\d+|[A-Za-z]{0,6}[-_#]?\d{2,}|[A-Za-z]{1,6}[-_]\d")
+_AS_IT_IS = re.compile(r"(?i)[\[(<]?(DNT|do not translate|don't translate)[\])>]?")
+log = logging.getLogger("treemt")
+
+
+def read_terms(path: str, encoding: str | None, languages: Languages) -> list[Unit]:
+    """`languages` are the model's. They choose among the file's, where it names any."""
+    content = open_content(path, encoding)
+    if content.head.startswith(ZIP):
+        sheets = visible_rows(content)
+        return [x for rows in sheets for x in _terms(rows, content.name, languages, is_grid=True)]
+    if _TBX.match(content.start()):
+        return _complete(read_tbx(content, languages), content.name)
+    lines = split_lines("".join(content.text()).removeprefix("\ufeff"))
+    for number, line in enumerate(lines, 1):
+        if "\0" in line:
+            raise unreadable(line).at(content.name, number)
+    return typed_terms(lines, content.name, languages)
+
+
+def typed_terms(lines: Iterable[str], name: str, languages: Languages | None) -> list[Unit]:
+    """Without `languages`, every line is a term, and none a header or a comment."""
+    lines = [part for line in lines for part in line.split("\r")]  # as Excel for Mac ends them
+    if languages is None:
+        return [*_by_position(split_rows(lines), name)]
+    rows = split_rows(["" if re.match(r"#( |[^\t;,]*$)|sep=.$", x) else x for x in lines])
+    if not any(len(cells) > 1 for _, cells in rows) and rows[1:]:  # a title may hide the separator
+        rows = [rows[0], *split_rows([""] * rows[0][0] + lines[rows[0][0] :])]
+    return _terms(rows, name, languages, is_grid=False)
+
+
+def _terms(rows: list[Row], name: str, languages: Languages, is_grid: bool) -> list[Unit]:
+    if (at := _header([cells for _, cells in rows], languages)) is not None:
+        headings, body = rows[at][1], [cells for _, cells in rows[at + 1 :]]
+        columns = choose_columns(headings, text_columns(body, len(headings)), name, languages)[:2]
+        cells = (
+            (line, [(x + [""] * len(headings))[n] for n in columns]) for line, x in rows[at + 1 :]
+        )
+        return _complete((Unit(line, sides[0], sides[1]) for line, sides in cells), name)
+    if rows[1:] and sum(map(bool, rows[0][1])) == 1 < sum(map(bool, rows[1][1])):
+        log.warning(f"{name}:{rows[0][0]}: this line has no translation, and is taken for a title.")
+        rows = rows[1:]
+    if rows and all(len(cells) > 2 and _ID.fullmatch(cells[0]) for _, cells in rows):
+        rows = [(line, cells[1:]) for line, cells in rows]
+    return _complete(_by_position(rows, name, is_grid), name)
+
+
+def _header(rows: Sequence[list[str]], languages: Languages) -> int | None:
+    """Many words are also codes of languages. So a heading that could be a word counts only if it
+    names one of the model's languages, or the model names none."""
+
+    def counts(heading: str) -> bool:
+        if not (len(heading) <= 3 and (code := language_of_heading(heading))):
+            return True
+        return any(agreement(code, x) for x in languages) if any(languages) else len(heading) == 2
+
+    return find_header(
+        [[x if counts(x.strip()) else "-" for x in cells] for cells in rows[:20]], languages
+    )
+
+
+def _by_position(rows: list[Row], name: str, is_grid: bool = False) -> Iterator[Unit]:
+    # With notes, a cell's column says what it is. Without, tabs may only line the terms up.
+    has_columns = is_grid or any(sum(map(bool, cells)) > 2 for _, cells in rows)
+    margin = min((next(i for i, cell in enumerate(cells) if cell) for _, cells in rows), default=0)
+    for number, cells in rows:
+        source, target = [*(cells[margin:] if has_columns else filter(None, cells)), ""][:2]
+        if not (is_grid or (source and target)):
+            message = (
+                "expected a source phrase, one tab and a target phrase, but found"
+                f" {quote(' '.join(filter(None, cells)))}. Complete the line, or remove it."
+            )
+            raise InputError(name, number, message, "malformed glossary")
+        yield Unit(number, source, target)
+
+
+def _complete(entries: Iterable[Unit], name: str) -> list[Unit]:
+    """The entries that have both sides. One that is not to be translated gets its source twice."""
+    found, lacking = [], []
+    for line, source, target, _ in entries:
+        source, target = " ".join(source.split()), " ".join(target.split())
+        if source and target:
+            found.append(Unit(line, source, source if _AS_IT_IS.fullmatch(target) else target))
+        else:
+            lacking.append(line)
+    if lacking:
+        log.warning(
+            f"{name}:{lacking[0]}: entries that lack a side are left out ({len(lacking):,})."
+        )
+    return found
