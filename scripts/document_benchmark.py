@@ -3,6 +3,7 @@
 CORPUS is a folder with SPLIT.en and SPLIT.sw.
 """
 
+import gc
 import io
 import random
 import re
@@ -86,6 +87,7 @@ CASES: dict[str, tuple[Any, ...]] = {
 
 def growth() -> str:
     """The translator only changes a word, so all the time is the reader's and the writer's."""
+    gc.set_threshold(100_000)  # as the command line does
     rows = []
     for name in CASES:
         _cost(name, 10)  # imports

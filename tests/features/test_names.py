@@ -81,3 +81,23 @@ def test_a_corpus_with_names_teaches_that_a_new_one_stays(tmp_path):
 )
 def test_a_name_may_take_a_short_ending(name, word, expected):
     assert is_form_of(name, word) == expected
+
+
+def test_between_scripts_a_known_name_is_written_as_the_corpus_writes_it(tmp_path):
+    """Most names here are spelled letter by letter. One has a form of its own, as Paris does."""
+    random, cyrillic = (
+        Random(0),
+        str.maketrans("abcdefghijklmnopqrstuvwxyz", "абцдефгхижклмнопщрстувшэыз"),
+    )
+    *names, new = [word.title() for word in dict.fromkeys(words(400, 9))]
+    rows = []
+    for name in [*names, *["Paris"] * 3]:
+        subject = random.choice(COMMON[:5])
+        written = "Город" if name == "Paris" else name.lower().translate(cyrillic).title()
+        target = f"{NOUNS[subject]} {VERBS[VERB]} ".lower().translate(cyrillic) + f"{written} ."
+        rows.append((tree(subject.title(), name), target, "0-0 1-1 2-2 3-3"))
+    (tmp_path / "c.toml").write_text("[train]\nrounds = 0\n")
+    run("extract", *write_corpus(tmp_path, rows), "--force", "--out", tmp_path / "x")
+    run("train", tmp_path / "x", "--config", tmp_path / "c.toml", "--out", tmp_path / "m")
+    found = [decoded(tmp_path / "m", tree(COMMON[0].title(), x))[2] for x in ("Paris", new)]
+    assert found == ["Город", new.lower().translate(cyrillic).title()]

@@ -80,7 +80,9 @@ def test_mixing_while_decoding_equals_a_model_built_with_those_weights(tmp_path,
     first += pairs("it", "line", "Zeile", 5)
     second = pairs("law", "row", "Zeile", 2) + pairs("law", "row", "Reihe", 6)
     second += pairs("law", "series", "Reihe", 3)
-    (tmp_path / "config").write_text("[train]\nrounds = 0\n[decode]\ntemplate_beam = inf\n")
+    (tmp_path / "config").write_text(
+        "[train]\nrounds = 0\ncompress = false\n[decode]\ntemplate_beam = inf\n"
+    )
 
     def features(rows, skipped):
         flags = write(tmp_path, rows, FILES.values())[skipped:]

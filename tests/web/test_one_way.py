@@ -42,7 +42,7 @@ def test_the_command_the_api_the_server_and_a_document_agree(serving, tmp_path):
     assert {key: explained[key] for key in whole} == whole
 
     messages = [warning.message for warning in one.warnings]
-    assert [x["message"] for x in page["warnings"]] == [f"q, passage:1: {messages[-1]}"]
+    assert [x["message"] for x in page["warnings"]] == [f"q: {messages[-1]}"]
     for arguments in [document], ["--document", document, "--out", tmp_path / "out.txt"]:
         result = run("translate", server.model, *arguments, "--glossary", terms)
         assert (result.stdout[:-1] or (tmp_path / "out.txt").read_text("utf-8")) == one.text

@@ -192,7 +192,7 @@ def test_xliff_states_segments_and_tags(read):
         (tmx({"en": "&e;"}, start='<!DOCTYPE tmx [<!ENTITY e SYSTEM "no suffix">]>'), "external"),
         (tmx({}, start='<!DOCTYPE tmx [<!ENTITY a "x"><!ENTITY b "&a;&a;">]>'), "made of others"),
         (tmx({"en": "&e;"}, start='<!DOCTYPE tmx SYSTEM "no suffix">'), "not declared"),
-        (workbook(PAIRS)[:900], "not a readable Excel"),
+        (workbook(PAIRS)[:900], "no whole XLSX file"),
     ],
     ids=lambda value: value if isinstance(value, str) and len(value) < 25 else "",
 )

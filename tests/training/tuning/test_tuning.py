@@ -14,7 +14,7 @@ from hypothesis import strategies as st
 from treemt.core.storage.arrays import Ragged, offsets_of
 from treemt.core.storage.folder import write_arrays, write_manifest
 from treemt.core.storage.vocabulary import keys_of
-from treemt.training.tuning import forests
+from treemt.training.tuning import forests, trials
 from treemt.training.tuning.bleu import References, bleu
 from treemt.training.tuning.checkpoint import Checkpoint
 from treemt.training.tuning.letters import Letters
@@ -55,7 +55,7 @@ def test_lists_without_a_choice_move_nothing():
 @pytest.fixture
 def tune(sample, sample_model, tmp_path):
     """Tunes a copy of the sample model, from weights that make its output far too long."""
-    (tmp_path / "bad.toml").write_text("[weights]\nwords = 6\ntemplate = 0.2\n")
+    (tmp_path / "bad.toml").write_text("[weights]\nwords = 8\ntemplate = 0.2\n")
     flags = ["--trees", sample / "dev.en.tree", *annotation_flags(sample, "dev")]
     flags += ["--reference", sample / "dev.de", "--config", tmp_path / "bad.toml"]
 
@@ -134,7 +134,7 @@ def test_a_reference_of_another_length_is_refused(tune, sample):
 def test_a_wider_search_that_pays_is_kept_unless_the_user_chose(
     tune, tmp_path, monkeypatch, mine, expected
 ):
-    monkeypatch.setattr("treemt.training.tuning.trials.WORTHWHILE", -1)
+    monkeypatch.setattr(trials, "POP_LIMITS", dict.fromkeys(trials.POP_LIMITS, -1))
     with (tmp_path / "bad.toml").open("a") as file:
         file.write(mine)
     tune("m", "--iterations", 0)

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import partial
+from itertools import compress
 from typing import NamedTuple, Self
 
 import numpy as np
@@ -81,16 +82,21 @@ class Names(FeatureFunction):
 
     def _names(self, batch: Batch) -> dict[int, Name]:
         """The batch's names, by their position in it."""
-        is_free, found = (
-            batch.is_open & ~words_in_terms(batch),
-            self.recognizer.log_odds(batch.sentences),
-        )
+        # Between scripts, a name that the transliterator missed looks translated. Such a corpus
+        # seems to lack names, and does not.
+        found = self.recognizer.log_odds(batch.sentences, with_prior=not self.habits[0])
+        is_free = batch.is_open & ~words_in_terms(batch)
         costs = {
             first + i: min(odds, MOST_COST)
             for first, some in zip(batch.trees.word_offsets.tolist(), found, strict=False)
             for i, odds in some.items()
             if odds > 0 and is_free[first + i]
         }
+        if self.habits[0]:
+            # A transliteration is only a guess. The rules of a word that is mostly a name
+            # know better how the corpus writes it.
+            is_common = self.recognizer.are_common([batch.words[i] for i in costs])
+            costs = dict(compress(costs.items(), is_common))
         unknown = batch.model.function(UnknownWords)
         transliterates = self.habits[0] and "transliterated" in batch.active
         transliterator = unknown.guesser.transliterated if unknown and transliterates else None

@@ -5,7 +5,7 @@ neighbours. Each training word is seen without its own occurrence, as a new one 
 """
 
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import NamedTuple
@@ -51,7 +51,7 @@ class Recognizer:
     classifier: SparseLogistic
     lacks_names: Array  # one flag: nouns have no capital, and most new runs of them were translated
 
-    def log_odds(self, trees: Sequence[Tree]) -> list[dict[int, float]]:
+    def log_odds(self, trees: Sequence[Tree], with_prior: bool = True) -> list[dict[int, float]]:
         """For each sentence, the log-odds that its capitalised words are names, by position."""
         sentences = [tree.words for tree in trees]
         entries = [entry for words in sentences for entry in _entries(words)]
@@ -61,9 +61,24 @@ class Recognizer:
         flat = [candidate for some in found for candidate in some]
         odds = iter(self.classifier.log_odds(_columns(flat), len(flat)).tolist())
         return [
-            {x.position: self._with_prior(x, next(odds), tree.markup) for x in some}
+            {
+                x.position: self._with_prior(x, next(odds), tree.markup)
+                if with_prior
+                else next(odds)
+                for x in some
+            }
             for tree, some in zip(trees, found, strict=True)
         ]
+
+    def are_common(self, words: Sequence[str]) -> Array:
+        """A mask of the capitalised words that the corpus mostly has in lower case."""
+
+        def counts(way: str, texts: Iterable[str]) -> Array:
+            keys = keys_of([f"{way} {text}" for text in texts])
+            return np.append(self.counts, 0)[find(self.keys, keys)]
+
+        capitalised = counts(KEPT, words) + counts(TRANSLATED, words)
+        return counts(LOWER, map(str.lower, words)) > np.maximum(capitalised, RARE)
 
     def _with_prior(self, candidate: Candidate, odds: float, markup: Markup | None) -> float:
         spans = [*markup.spans, *markup.quoted] if markup else []

@@ -5,7 +5,6 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 from concurrent.futures import Executor
 from dataclasses import replace
 from functools import partial
-from itertools import chain
 from operator import methodcaller
 
 import numpy as np
@@ -105,8 +104,8 @@ class Trials:
         return float(np.concatenate([np.less_equal(x.bounds, x.scores) for x in found]).mean())
 
     def _probed(self) -> list[Decoder]:
-        kept = self.spaces.kept
-        return [space.decoder for space in chain(*kept[:: math.ceil(len(kept) / PROBED)])]
+        numbers = range(0, len(self.batches), math.ceil(len(self.batches) / PROBED))
+        return [space.decoder for n in numbers for space in self.spaces[n]]
 
     def named(self, weights: Array) -> dict[str, float]:
         """All the model's weights by name, with the tuned ones taken from the vector `weights`."""

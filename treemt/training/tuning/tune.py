@@ -176,29 +176,36 @@ def _with_forests(trials: Trials, references: Texts, tuned: Tuned, settings: Tun
 
 def _without_harm(trials: Trials, weights: Array, statistics: Array) -> tuple[Array, Array]:
     """Turns off each kind of guess without which the translations are better. The kinds are
-    tried on n-best lists, and then together in the search."""
+    tried on n-best lists, and then together in the search. A kind to which the lists have no
+    alternative is tried in the search by itself."""
     quality, lists = trials.objective.quality, trials.lists(weights, SWITCHED_NBEST)
-    sentence, fewer, is_barred = (
-        owners(lists.offsets),
-        weights.copy(),
-        np.zeros(len(lists.features)),
-    )
+    sentence, is_barred = owners(lists.offsets), np.zeros(len(lists.features), bool)
 
-    def without(barred: Array) -> float:
-        """The quality of each list's best translation that is not barred, if it has one."""
-        rows = np.lexsort((barred > 0, sentence))[lists.offsets[:-1]]
-        return quality(lists.statistics[rows].sum(axis=0))
+    def best_rows(barred: Array) -> Array:
+        """Each list's best translation that is not barred, if it has one."""
+        return np.lexsort((barred, sentence))[lists.offsets[:-1]]
 
+    harmful, untried = [], []
     for column in (n for n, name in enumerate(trials.names) if trials.declared[name].is_switch):
-        if without(more := is_barred + lists.features[:, column]) > without(is_barred):
-            fewer[column], is_barred = 0, more
-    if (fewer == weights).all() or quality(found := trials.statistics(fewer)) <= quality(
-        statistics
-    ):
-        return weights, statistics
-    for kind in np.array(trials.names)[fewer != weights]:
-        log.info(f"{kind} words do not help here, so their weight becomes 0")
-    return fewer, found
+        uses = lists.features[:, column] > 0
+        before, after = best_rows(is_barred), best_rows(is_barred | uses)
+        if quality(lists.statistics[after].sum(axis=0)) > quality(
+            lists.statistics[before].sum(axis=0)
+        ):
+            harmful.append(column)
+            is_barred |= uses
+        elif uses[before].any() and (before == after).all():
+            untried.append([column])
+    for columns in filter(None, [harmful, *untried]):
+        fewer = weights.copy()
+        fewer[columns] = 0
+        if quality(found := trials.statistics(fewer)) > quality(statistics):
+            weights, statistics = fewer, found
+            for column in columns:
+                log.info(
+                    f"{trials.names[column]} words do not help here, so their weight becomes 0"
+                )
+    return weights, statistics
 
 
 def _with_preferences(trials: Trials, references: Texts, tuned: Tuned) -> Tuned:
