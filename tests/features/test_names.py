@@ -91,7 +91,7 @@ def test_between_scripts_a_known_name_is_written_as_the_corpus_writes_it(tmp_pat
     )
     *names, new = [word.title() for word in dict.fromkeys(words(400, 9))]
     rows = []
-    for name in [*names, *["Paris"] * 3]:
+    for name in [*names, "Paris"]:
         subject = random.choice(COMMON[:5])
         written = "Город" if name == "Paris" else name.lower().translate(cyrillic).title()
         target = f"{NOUNS[subject]} {VERBS[VERB]} ".lower().translate(cyrillic) + f"{written} ."
