@@ -106,7 +106,7 @@ class TuneSettings:
     mixing: str = field(default=COUNTS, metadata={"choices": MIXINGS})
     method: str = field(default=RISK, metadata={"choices": TUNERS})
     metric: str = field(default="auto", metadata={"choices": METRICS})
-    preferences: bool = True
+    preferences: bool = False
     clusters: int = _number(0, 0, 1000)
     pro_iterations: int = _number(30, 0, 1000)
     pro_nbest: int = _number(100, 2, 100_000)
