@@ -1,10 +1,14 @@
+import gc
 import json
+import weakref
 
 import pytest
 from helpers import MAIN, annotation_flags, records, run
 
+from treemt.data.formats.trees import tree_from_string
 from treemt.features.registry import default_weights, rescoring_features
 from treemt.model.stored import open_model, read_system
+from treemt.translation.search import Request, search
 
 
 @pytest.fixture
@@ -105,3 +109,15 @@ def test_a_list_for_moses_has_the_same_dense_features_on_every_line(sample_model
         padding = [x for name in absent for x in (f"{name}=", "0")]
         fields = " ".join(ours + padding).replace("_", "-").split()
         assert sorted(fields) == sorted(" ".join(theirs).split())
+
+
+def test_a_forest_is_freed_without_the_cycle_collector(sample, sample_model):
+    system = read_system(open_model(sample_model))
+    trees = [*map(tree_from_string, (sample / "test.en.tree").read_text("utf-8").splitlines())]
+    gc.disable()
+    try:
+        forests = [weakref.ref(x.decoder.forest) for _, x in search(system, trees, Request(), 5)]
+        assert len(forests) == len(trees)
+        assert not any(forest() for forest in forests)
+    finally:
+        gc.enable()

@@ -3,6 +3,7 @@
 BLEU hardly sees a lost negation, so tuning leaves these weights alone.
 """
 
+import weakref
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import partial
@@ -113,8 +114,9 @@ class Meaning(FeatureFunction):
     def _needs(self, forest: Forest, batch: Batch) -> Needs:
         """The needs that `propose` has found, with the finished forest."""
         if Needs not in batch.cache:
-            claims = Claims(self.traces, self.causes, forest, batch)
-            batch.cache[Needs] = Needs(self.traces, forest, batch, batch.cache[Need], claims)
+            held = weakref.proxy(batch)  # a cycle would keep the forest until a full collection
+            claims = Claims(self.traces, self.causes, forest, held)
+            batch.cache[Needs] = Needs(self.traces, forest, held, batch.cache[Need], claims)
         needs: Needs = batch.cache[Needs]
         return needs
 

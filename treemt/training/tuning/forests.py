@@ -11,7 +11,7 @@ from treemt.translation.search import batches
 
 SHARE = 0.25  # of `train.memory`, that the kept forests may take
 PER_EDGE, PER_VALUE = 160, 4  # bytes
-AT_ONCE = 4  # batches that are built before their size is looked at
+AT_ONCE = 2  # batches that are built before their size is looked at
 Adjustment = Callable[[int, SearchSpace], None]  # changes the values in a forest of that batch
 
 
