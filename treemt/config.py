@@ -89,6 +89,7 @@ class DecodeSettings:
     template_beam: float = _number(4.5, 0, math.inf)
     orders: int = _number(24, 0, 5040)
     rescore: int = _number(10, 0, 1000)
+    inflect: int = _number(2, 0, 1000)
     parses: int = _number(1, 1, MOST_PARSES)
     span: int = _number(20, 1, 2000)
     distortion: int = _number(6, 0, 60)

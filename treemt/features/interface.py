@@ -147,7 +147,7 @@ class FeatureFunction:
         return {}
 
     def reword(self, results: Results, decoder: Decoder, batch: Batch) -> Rewordings | None:
-        """Some of the translations in `results`, each as it is and in other words, with values for
+        """The translations in `results`, each as it is and in other words, with values for
         its features. Only one function of a model may have this, and none of its features is in the
         search."""
         return None

@@ -54,17 +54,18 @@ class SearchSpace:
         return found
 
     def reworded(
-        self, results: Results, weights: Mapping[str, float]
+        self, results: Results, weights: Mapping[str, float], count: int
     ) -> tuple[Winners, dict[str, Array]]:
-        """The translations with any other wordings of them, and the features that choose among
-        those. The scores follow the words where they can: by the language models, and by what a
-        translation must contain."""
-        functions = active_functions(self.batch.model)
-        offers = (function.reword(results, self.decoder, self.batch) for function in functions)
+        """The translations, with any other wordings of each sentence's `count` best, and the
+        features that choose among those. The scores follow the words where they can: by the
+        language models, and by what a translation must contain."""
+        rank = np.arange(len(results.scores)) - results.offsets[owners(results.offsets)]
+        best, others = np.flatnonzero(rank < count), np.flatnonzero(rank >= count)
+        functions = [x for x in active_functions(self.batch.model) if count and x.rewords()]
+        offers = (x.reword(results.take(best), self.decoder, self.batch) for x in functions)
         if not (found := next(filter(None, offers), None)):
             return Winners(self.decoder, results), {}
-        others = np.setdiff1d(np.arange(len(results.scores)), found.rows)
-        order = np.argsort(rows := np.append(found.rows, others), kind="stable")
+        order = np.argsort(rows := np.append(best[found.rows], others), kind="stable")
         old, decoder = results.take(rows[order]), self.decoder.with_extra_words(found.extra_words)
         new = replace(old, words=Ragged.join([found.words, results.words.take(others)]).take(order))
         before, gains = decoder.language_model_scores(results.words), np.zeros(len(order))

@@ -153,7 +153,7 @@ def best_translations(space: SearchSpace, nbest: int) -> Winners:
     are always listed: confidence needs them, and asking for it must not change the best."""
     config = space.batch.model.config
     listed = rescored_translations(space, config.weights, config.decode, nbest)
-    found, features = space.reworded(listed, config.weights)
+    found, features = space.reworded(listed, config.weights, config.decode.inflect)
     if not features:
         return found
     ordered = rescored(found.results, features, config.weights, len(found.results.scores))

@@ -35,7 +35,6 @@ from treemt.features.meaning.needs import free_words
 
 CHANGED, UNSEEN, OF_RULES = "inflected", "unseen_form", "rule_forms"
 INFLECTED_GUESSES = ("reduced", "split", "stem")  # the other kinds are names, or keep a meaning
-REWORDED = 3  # translations of each sentence
 LEAST_WORDS = 2000  # of the target that have several forms, for there to be something to learn
 SHOWN = 4  # forms, by `explain`
 
@@ -72,9 +71,7 @@ class WordForms(FeatureFunction):
 
     def reword(self, results: Results, decoder: Decoder, batch: Batch) -> Rewordings:
         weights, first = batch.model.config.weights, results.offsets[:-1]
-        rank = np.arange(len(results.scores)) - np.repeat(first, np.diff(results.offsets))
-        rows = np.flatnonzero(rank < REWORDED)
-        search = self._search(results.take(rows), decoder, batch)
+        search = self._search(results, decoder, batch)
         options, lm = search.options, word_model(batch.model)
         is_unseen = np.append(self.paradigms.counts == 0, False)[options.form]
         of_options = {
@@ -90,14 +87,14 @@ class WordForms(FeatureFunction):
         own = np.searchsorted(found.translation, found.translation)  # the unchanged wording
         features = {name: x - x[own] for name, x in values.items()}
         of_rules = (values[FORWARD] + values[BACKWARD])[own]
-        best = np.searchsorted(rows[found.translation], first)[search.outputs.tree]
+        best = np.searchsorted(found.translation, first)[search.outputs.tree]
         features[OF_RULES] = of_rules - of_rules[best[found.translation]]
         features |= {name: chosen.sums(x[chosen.values]) for name, x in of_options.items()}
 
-        numbers, words = batch.numbers(decoder.forest), results.words.take(rows[found.translation])
+        numbers, words = batch.numbers(decoder.forest), results.words.take(found.translation)
         at = np.flatnonzero(options.is_change[chosen.values])
         words.values[at] = numbers(options.words.take(options.word[chosen.values[at]]).strings)
-        return Rewordings(rows[found.translation], words, numbers.extra, features)
+        return Rewordings(found.translation, words, numbers.extra, features)
 
     def word_evidence(self, winners: Winners, batch: Batch) -> dict[str, Array]:
         search, found = self._of_winners(winners, batch)

@@ -104,8 +104,8 @@ class Trials:
         return float(np.concatenate([np.less_equal(x.bounds, x.scores) for x in found]).mean())
 
     def _probed(self) -> list[Decoder]:
-        numbers = range(0, len(self.batches), math.ceil(len(self.batches) / PROBED))
-        return [space.decoder for n in numbers for space in self.spaces[n]]
+        kept = self.spaces.kept
+        return [space.decoder for some in kept[:: math.ceil(len(kept) / PROBED)] for space in some]
 
     def named(self, weights: Array) -> dict[str, float]:
         """All the model's weights by name, with the tuned ones taken from the vector `weights`."""
@@ -167,9 +167,12 @@ class Trials:
 
         return self._judged(batch, weights, settings, nbest, features)
 
-    def rewording_lists(self, weights: dict[str, float], rescores: bool, batch: int) -> Lists:
-        """The wordings of a batch's best translations. Their features are the score so far, and
-        then `rewording_features`. If the model `rescores`, they are those of `rescoring_lists`."""
+    def rewording_lists(
+        self, weights: dict[str, float], rescores: bool, count: int, batch: int
+    ) -> Lists:
+        """The wordings of a batch's `count` best translations. Their features are the score so far,
+        and then `rewording_features`. If the model `rescores`, they are those of
+        `rescoring_lists`."""
         first, parts = self.firsts[batch], []
         for part, space in enumerate(self.spaces[batch]):
             if rescores:
@@ -177,7 +180,7 @@ class Trials:
                 listed = rescored(results, values, weights, len(results.scores))
             else:
                 listed = space.search(weights, self.settings, LISTED_TRANSLATIONS, proves=False)
-            found, values = space.reworded(listed, weights)
+            found, values = space.reworded(listed, weights, count)
             columns = [values[name] for name in rewording_features()]
             table = np.column_stack([found.results.scores, *columns])
             space = replace(space, decoder=found.decoder)

@@ -28,6 +28,7 @@ from treemt.training.tuning.judge import Texts
 from treemt.training.tuning.objective import Objective, objective_for
 from treemt.training.tuning.preferences import LEAST_SENTENCES, cross_validated
 from treemt.training.tuning.rescoring import fit_rescoring, reordered
+from treemt.training.tuning.risk import Lists
 from treemt.training.tuning.trials import Trials
 from treemt.translation.search import rescores
 
@@ -35,6 +36,7 @@ USUAL_SLOPE = 0.25  # how the length ratio grows with `words`
 PROBED_WORDS, FORESTS_GAIN = 5000, 0.5  # of the source; the BLEU that makes up for their time
 SWITCHED_NBEST, LEAST_PROVED = 30, 0.5
 REWORDING_GAIN = 1.005  # a factor of quality, which fitting alone does not reach
+FURTHER_GAIN = 1.004  # that makes up for the time of inflecting more than the best translation
 log = logging.getLogger("treemt")
 
 
@@ -76,7 +78,8 @@ def tune(
             tuned = _with_preferences(trials, references, tuned)
         tuned = _with_rescoring(trials, tuned, settings) if rescores(system) else tuned
         rewords = {*rewording_features()} & {*active_features(system)}
-        return _with_rewording(trials, tuned, settings) if rewords else tuned
+        is_on = rewords and trials.settings.inflect
+        return _with_rewording(trials, tuned, settings) if is_on else tuned
 
 
 def _passes(
@@ -252,20 +255,32 @@ def _with_rewording(trials: Trials, tuned: Tuned, settings: TuneSettings) -> Tun
     """The result with tuned weights for word forms, or with those off if they do not help."""
     names, objective = rewording_features(), trials.objective
     rescore = rescores(trials.system) and tuned.decode.get("rescore") != 0
-    found = trials.threads.map(
-        partial(trials.rewording_lists, tuned.weights, rescore), range(len(trials.batches))
-    )
-    lists = list(progress(found, "forms", "batches", len(trials.batches)))
     start = np.array([1, *map(tuned.weights.get, names)])
+
+    def lists_of(count: int) -> list[Lists]:
+        listed = partial(trials.rewording_lists, tuned.weights, rescore, count)
+        found = trials.threads.map(listed, range(len(trials.batches)))
+        return list(progress(found, "forms", "batches", len(trials.batches)))
+
+    def statistics(lists: list[Lists], weights: Array) -> Array:
+        return np.sum([reordered(some, weights).best_statistics for some in lists], axis=0)
+
+    lists = lists_of(count := trials.settings.inflect)
     weights = fit_rescoring(lists, start, settings.seed, objective) * (start != 0)
     before = np.sum([some.best_statistics for some in lists], axis=0)
-    totals = np.sum([reordered(some, weights).best_statistics for some in lists], axis=0)
-    score = _reported(objective, "with forms chosen anew", totals)
+    totals, decode = statistics(lists, weights), tuned.decode
+    _reported(objective, "with forms chosen anew", totals)
     if objective.quality(totals) <= REWORDING_GAIN * objective.quality(before):
         log.info("that does not help here, so the weights of word forms become 0")
         return replace(tuned, weights=tuned.weights | dict.fromkeys(names, 0.0))
+    if count == DecodeSettings.inflect:
+        of_best = statistics(lists_of(1), weights)
+        if objective.quality(totals) <= FURTHER_GAIN * objective.quality(of_best):
+            log.info("the best translation's forms are enough, so the model's `inflect` becomes 1")
+            totals, decode = of_best, decode | {"inflect": 1}
     named = dict(zip(names, weights[1:].tolist(), strict=True))
-    return replace(tuned, weights=tuned.weights | named, bleu=float(bleu(totals)), score=score)
+    tuned = replace(tuned, weights=tuned.weights | named, decode=decode)
+    return replace(tuned, bleu=float(bleu(totals)), score=objective.score(totals))
 
 
 def _with_fitting_length(
