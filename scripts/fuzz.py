@@ -24,16 +24,14 @@ from unittest.mock import patch
 import click
 import numpy as np
 import openpyxl
+from fuzz_assets import AssetFuzzer
 from fuzz_documents import DocumentFuzzer
 from fuzz_seeds import (
     EGRET,
-    HUNSPELL,
     JUDGEMENTS,
     MOSES,
     PROGRAMS,
-    TERM_LISTS,
     TEXT,
-    UNIMORPH,
     WORD_PAIRS,
 )
 from fuzz_treebanks import TreebankFuzzer
@@ -63,10 +61,8 @@ from treemt.core.storage.output import CORRECTIONS
 from treemt.data.corpus.clean import Cleaning, clean_corpus
 from treemt.data.corpus.pairs import CorpusFiles
 from treemt.data.corpus.reading import check_corpus
-from treemt.data.formats.glossary import read_glossary
 from treemt.data.formats.judgements import read_judgements
 from treemt.data.formats.labels import labeled
-from treemt.data.formats.lexicon import read_lexicon
 from treemt.data.formats.lines import ReadOptions
 from treemt.data.formats.trees import parse_tree, read_tree_records
 from treemt.data.text.enclosures import Origin
@@ -102,11 +98,11 @@ TARGETS = (
     *("corrections", "learned", "domains", "word_pairs", "names", "mixtures", "document"),
     *("judgements", "outputs", "combination", "stages"),
     *("order", "empties", "roles", "index", "choices", "unimorph", "hunspell", "compressed"),
-    *("office", "document_pair", "folder"),
+    *("office", "document_pair", "folder", "kept_glossary", "pack"),
 )
 
 
-class Fuzzer(TreebankFuzzer, DocumentFuzzer):
+class Fuzzer(TreebankFuzzer, DocumentFuzzer, AssetFuzzer):
     def __init__(self, work: Path) -> None:
         super().__init__(work)
         self.work, self.compute, self.options = work, Compute(), ReadOptions()
@@ -298,21 +294,6 @@ class Fuzzer(TreebankFuzzer, DocumentFuzzer):
         line = mutate_bytes(b"[S [NP the [ old man ] ] sees [NP it ] ] .", random)
         task = Task(str(self.work / "parser"), "", "partial", False)
         parse_lines(task, [(1, line.decode(errors="replace"))])
-
-    def glossary(self, random: Random) -> None:
-        terms = b'"hard ""hats"""\t"Helme"\ta note\nlamp\tLeuchte\n'
-        (self.work / "bad").write_bytes(mutate_bytes(random.choice([terms, *TERM_LISTS]), random))
-        read_glossary(str(self.work / "bad"))
-
-    def unimorph(self, random: Random) -> None:
-        (self.work / "bad").write_bytes(mutate_bytes(UNIMORPH, random))
-        read_lexicon(str(self.work / "bad"))
-
-    def hunspell(self, random: Random) -> None:
-        damaged = random.choice([*HUNSPELL])
-        for name, data in HUNSPELL.items():
-            (self.work / name).write_bytes(mutate_bytes(data, random) if name == damaged else data)
-        read_lexicon(str(self.work / damaged))
 
     def plain(self, random: Random) -> None:
         self._rewrite(mutate_bytes(TEXT, random), self.tokenizer_file)

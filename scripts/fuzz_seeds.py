@@ -59,3 +59,5 @@ TERM_LISTS = (
     b'</langSet><langSet xml:lang="de"><ntig><termGrp><term>Leuchte</term><termNote'
     b' type="usageStatus">preferred</termNote></termGrp></ntig></langSet></termEntry></martif>',
 )
+KEPT_GLOSSARY = b"""{"version": 1, "terms": [{"source": "lamp", "target": "Leuchte", "status": ""},
+{"source": "", "target": "Lampe", "status": "forbidden"}]}"""

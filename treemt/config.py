@@ -94,6 +94,7 @@ class DecodeSettings:
     span: int = _number(20, 1, 2000)
     distortion: int = _number(6, 0, 60)
     recall: bool = True
+    inflect_terms: bool = True
     cube_pruning: str = field(default=STANDARD, metadata={"choices": CUBE_PRUNINGS})
 
 

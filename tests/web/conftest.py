@@ -33,6 +33,14 @@ class Server:
                 "content-type"
             ] else body
 
+    def upload(self, name, content, headers=None, **more):
+        values = {"source": "en", "target": "de"} | more
+        fields = [f'name="{k}"\r\n\r\n{v}'.encode() for k, v in values.items()]
+        fields += [f'name="file"; filename="{name}"\r\n\r\n'.encode() + content]
+        parts = (b"--B\r\nContent-Disposition: form-data; " + x + b"\r\n" for x in fields)
+        headers = {"Content-Type": "multipart/form-data; boundary=B"} | (headers or {})
+        return self.ask("translate_file", None, headers, b"".join(parts) + b"--B--\r\n")
+
     def translate(self, q, **more):
         return self.ask("translate", {"q": q, "source": "en", "target": "de"} | more)
 

@@ -106,17 +106,11 @@ def test_a_suggestion_is_learned_at_once_and_on_disk(server):
 
 
 def test_a_file_is_translated_and_fetched(server):
-    fields = [*(f'name="{k}"\r\n\r\n{v}' for k, v in PAIR.items())]
-    fields += ['name="file"; filename="../ä;b.md"\r\n\r\n# The teacher']
-    data = "".join(f"--B\r\nContent-Disposition: form-data; {x}\r\n" for x in fields) + "--B--\r\n"
-    headers = {"Content-Type": "multipart/form-data; boundary=B"}
-    url = server.ask("translate_file", None, headers, data.encode())[1]["translatedFileUrl"]
+    url = server.upload("../ä;b.md", b"# The teacher")[1]["translatedFileUrl"]
     assert url.endswith(".__b_de.md") and server.ask("download_file/x.md")[0] == 404
     found = server.ask(url.removeprefix(server.url))[1]
     assert found.startswith(b"# ") and b"Lehrer" in found
-    assert (
-        server.ask("translate_file", None, headers, data.replace(".md", ".docx").encode())[0] == 400
-    )
+    assert server.upload("b.docx", b"# The teacher")[0] == 400
 
 
 def test_many_clients_get_their_own_answers_while_one_fails(server):

@@ -24,6 +24,7 @@ GROUPS = {
         "info": "Show a model's languages, scores, size and settings.",
         "explain": "Show the rules and decisions behind translations.",
         "serve": "Translate over HTTP, and on a page in the browser.",
+        "pack": "Write a model as one file, to hand on.",
         "init": "Start a project: a Makefile, a config and a sample corpus.",
     },
     "Judge and combine any systems' output": {
@@ -35,6 +36,8 @@ GROUPS = {
     "Correct and adapt a model": {
         "learn": "Teach a model corrected translations, at once.",
         "corrections": "List, change, forget and export those corrections.",
+        "terms": "Propose terms from the corpus, or give a model a glossary to keep.",
+        "assess": "Tell how well a model will do on documents, and what would help it.",
         "matches": "Find near matches among corrections and training pairs.",
         "adapt": "Add a domain to a model, from a small tuning set.",
     },

@@ -44,6 +44,7 @@ def _files(name: str, help: str) -> Any:
 @click.option("--target-language", metavar="CODE", help="Such as de.  [default: from the files]")
 @click.option("--config", metavar="fast|best|FILE", help="A preset, or settings in TOML.")
 @click.option("--both", is_flag=True, help="Also make the opposite model, WORK/reverse/model.")
+@click.option("--with-corrections", is_flag=True, help="Also train on those of WORK/model.")
 @click.option(
     "--final/--no-final",
     default=None,

@@ -12,6 +12,7 @@ from treemt.data.formats.tmx import write_tmx
 from treemt.data.formats.translations import json_line
 from treemt.data.formats.units import Languages
 from treemt.data.syntax.drawing import printable
+from treemt.model import trained_corrections
 from treemt.model.stored import open_model
 
 _EXAMPLES = (
@@ -49,7 +50,7 @@ def list_them(model: str, search: str, as_json: bool) -> None:
 @click.argument("numbers", metavar="NUMBER...", type=int, nargs=-1, required=True)
 def forget(model: str, numbers: tuple[int, ...]) -> None:
     """Remove corrections, and all that was learned from them."""
-    Journal(open_model(model).path).forget(numbers)
+    trained_corrections.forget(Journal(open_model(model).path), numbers)
 
 
 @command.command(epilog=_options.example(_EXAMPLES[3]))

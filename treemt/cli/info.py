@@ -49,6 +49,11 @@ def _rows(found: Description) -> Iterator[tuple[str, str]]:
         yield f"{part} score", ", ".join([*figures, *size, *other])
     yield "size", f"{found.bytes / 1e6:,.1f} MB"
     yield "corrections", f"{found.corrections:,}"
+    if found.terms:
+        yield "glossary", f"{found.terms:,} terms"
+    if not found.has_text:
+        yield "text", "left out of the pack"
+    yield from (x for x in (("licence", found.licence), ("credit", found.credit)) if x[1])
     for number, line in enumerate([*_changed(found.settings)] or ["the defaults"]):
         yield "" if number else "settings", line
 

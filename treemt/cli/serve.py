@@ -9,12 +9,16 @@ import click
 
 from treemt.cli import _options
 from treemt.components.parsing.language import likeliest_language
-from treemt.config import with_flags
 from treemt.core.runtime.errors import TreemtError
+from treemt.data.formats.glossary import read_glossary
 from treemt.data.formats.languages import standard_tag
+from treemt.data.formats.units import Languages
+from treemt.translation.shared import SharedModel
 from treemt.translation.translator import Translator
 from treemt.web.dispatch import Dispatcher
 from treemt.web.jobs import Jobs
+from treemt.web.offers import Offer
+from treemt.web.served import Opening
 from treemt.web.server import open_access, run_server
 
 COMMON_WORDS = 500
@@ -27,6 +31,13 @@ COMMON_WORDS = 500
 @_options.number("--timeout", 1, "Seconds that a request may take.", most=86_400, default=120)
 @click.option("--source-language", metavar="CODE", help="Of a model that does not record it.")
 @click.option("--target-language", metavar="CODE", help="Likewise.")
+@click.option(
+    "--trust-proxy",
+    "proxies",
+    metavar="ADDRESS",
+    multiple=True,
+    help="A proxy on another machine, whose Forwarded headers give the public address.",
+)
 @_options.glossary
 @_options.parser
 @_options.config
@@ -38,6 +49,7 @@ def command(
     timeout: int,
     source_language: str | None,
     target_language: str | None,
+    proxies: tuple[str, ...],
     glossary: str | None,
     parser: str | None,
     config_path: str | None,
@@ -45,29 +57,26 @@ def command(
 ) -> None:
     """Translate over HTTP, for LibreTranslate's clients and on a page of its own."""
     access = open_access(*listening)
-    from treemt.web.service import Offer, Service  # which needs the extra
+    from treemt.web.service import Service  # which needs the extra
 
-    translators = [
-        _opened(path, config_path, parser, source_language, target_language).with_glossary(glossary)
-        for path in paths
-    ]
-    models = [translator.model for translator in translators]
-    offers = [
-        Offer(x.config.text.source_language, x.config.text.target_language, [*x.system().domains])
-        for x in models
-    ]
+    openings, offers = [], []
+    for path in paths:
+        translator = Translator.open(path, config_path)
+        codes = _languages(path, translator.model, source_language, target_language)
+        opening = Opening(path, config_path, {"parser": parser, **codes})
+        terms = read_glossary(glossary, None, Languages(*codes.values())) if glossary else None
+        openings.append(replace(opening, glossary=terms))
+        offers.append(Offer(*Languages(*codes.values()), [*translator.model.system().domains]))
+        del translator  # only the workers hold models
     if len({(offer.source, offer.target) for offer in offers}) < len(offers):
         raise TreemtError("Two models have the same languages. Serve each on a --port of its own.")
-    translators = [replace(x, model=replace(x.model, loaded=None)) for x in translators]
-    with closing(Dispatcher(partial(Jobs, translators), jobs, timeout)) as dispatcher:
-        run_server(Service(offers, dispatcher, access.keys, learn).application(), access, timeout)
+    with closing(Dispatcher(partial(Jobs, openings), jobs, timeout)) as dispatcher:
+        service = Service(offers, dispatcher, access.keys, learn, proxies)
+        run_server(service.application(), access, timeout)
 
 
-def _opened(
-    path: str, config_path: str | None, parser: str | None, *languages: str | None
-) -> Translator:
-    """A model whose settings name both its languages."""
-    model = Translator.open(path, config_path).model
+def _languages(path: str, model: SharedModel, *languages: str | None) -> dict[str, str]:
+    """The settings that name a model's two languages: its own, the given ones, or guesses."""
     config, system, codes = model.config, model.system(), {}
     vocabularies = system.source.words, system.target_words
     for side, given, words in zip(("source", "target"), languages, vocabularies, strict=True):
@@ -80,7 +89,4 @@ def _opened(
                 f" not, give --{side}-language."
             )
         codes[f"{side}_language"] = standard_tag(code) or code
-    config = replace(config, text=with_flags(config.text, parser=parser, **codes))
-    translator = Translator(replace(model, config=config))
-    translator.check_text()
-    return translator
+    return codes

@@ -13,7 +13,7 @@ from treemt.cli._lines import Printed, write_lines
 from treemt.core.runtime.parallel import ordered_map, ready_chunks
 from treemt.core.runtime.progress import progress
 from treemt.core.storage.streams import count_lines, display_name
-from treemt.data.documents.formats import PLAIN, SUFFIXES, suffix_of
+from treemt.data.documents.formats import SUFFIXES, is_named_as_document
 from treemt.data.formats.escapes import places_before_unescaping, undo_moses_escapes
 from treemt.data.formats.lines import Entry, ReadOptions, read_batches
 from treemt.data.formats.translations import json_line
@@ -108,7 +108,7 @@ def command(
         wishes = Options(suffix, options.encoding, refresh=refresh)
         translator.translate_document(document, out or "-", wishes, report, jobs)
         return
-    if suffix_of(text) in {*SUFFIXES} - {*PLAIN, "ts", "arb"}:  # those two are languages too
+    if is_named_as_document(text):
         message = f"{text} is read line by line. To keep its format, give it as --document."
         logging.getLogger("treemt").warning(message)
     form: Form = "tokens" if tokenized else "corpus" if like_corpus else "plain"

@@ -21,7 +21,6 @@ from treemt.core.runtime.parallel import chunks
 from treemt.core.storage.arrays import Array, Counts, Ragged
 from treemt.core.storage.tasks import Step, TaskCache
 from treemt.core.storage.vocabulary import Vocabulary
-from treemt.data.formats.glossary import Use
 from treemt.data.formats.lexicon import FormLexicon
 from treemt.data.syntax.tree import Tree
 from treemt.data.syntax.treebank import Corpus, Treebank
@@ -29,6 +28,7 @@ from treemt.decoding.decoder import Decoder, Results
 from treemt.decoding.derivation import Derivation
 from treemt.decoding.forest import GUESS, Edges, Forest, WordNumbers
 from treemt.decoding.protection import Guard
+from treemt.features.terms.uses import Use, binding
 
 T = TypeVar("T")
 SHARDS_AT_ONCE = 4
@@ -136,6 +136,15 @@ class Batch:
     def is_open(self) -> Array:
         """For each source word, whether a translation may be made up for it."""
         return ~(self.guard.protected | self.is_silent) if self.guard else ~self.is_silent
+
+    @cached_property
+    def is_in_term(self) -> Array:
+        """For each source word, whether the glossary fixes its translation."""
+        found = np.zeros(len(self.words), bool)
+        for shift, uses in zip(self.trees.word_offsets.tolist(), self.terms, strict=False):
+            for use in binding(uses):
+                found[shift + use.start : shift + use.stop] = True
+        return found
 
     def numbers(self, forest: Forest) -> WordNumbers:
         """A numbering of output words that extends the forest's. Pass it on to `with_edges`."""

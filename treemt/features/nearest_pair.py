@@ -5,7 +5,7 @@ rule that writes what the pair has for its words gains by that too.
 """
 
 from collections import defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from typing import NamedTuple, Self
 
@@ -13,7 +13,7 @@ import numpy as np
 
 from treemt.core.storage.arrays import Array, Ragged, combine, find, group, offsets_of
 from treemt.decoding.forest import Forest
-from treemt.features.context import Batch, Proposal, TrainingData
+from treemt.features.context import Batch, ModelParts, Proposal, TrainingData
 from treemt.features.interface import FeatureFunction, Weight
 from treemt.features.meaning.needs import free_words
 from treemt.features.parity import with_parity
@@ -71,6 +71,9 @@ class NearestPair(FeatureFunction):
             target=text,
             links=Ragged(offsets_of(sizes).astype(np.int32), places.astype(np.int16)),
         )
+
+    def features(self, model: ModelParts) -> Iterable[str]:
+        return self.weights if model.config.decode.recall else ()
 
     def propose(self, forest: Forest, batch: Batch) -> Forest:
         matches = batch.cache[Match] = [*self._matches(batch)]

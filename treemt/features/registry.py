@@ -27,7 +27,7 @@ from treemt.features.preferences import Preferences
 from treemt.features.spellings import SpelledWords
 from treemt.features.stems import Stems
 from treemt.features.synchronous import PhraseReordering, SynchronousGrammar
-from treemt.features.terms import Terms
+from treemt.features.terms.function import Terms
 from treemt.features.unknown_words import UnknownWords
 from treemt.features.word_pairs import WordPairs
 

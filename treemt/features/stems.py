@@ -34,7 +34,6 @@ from treemt.features.guesses.bundles import Bundles, is_word
 from treemt.features.interface import Evidence, FeatureFunction, Weight
 from treemt.features.parity import with_parity
 from treemt.features.spellings import chances_of_guesses
-from treemt.features.terms import words_in_terms
 
 STEM, SHARE, LETTERS = "stem", "stem_share", "stem_letters"
 STEM_LETTERS = 5  # to which a stem is cut, since a small corpus shows few paradigms
@@ -78,7 +77,7 @@ class Stems(FeatureFunction):
     def propose(self, forest: Forest, batch: Batch) -> Forest:
         if STEM not in batch.active:
             return forest
-        is_free = batch.is_open & ~words_in_terms(batch)
+        is_free = batch.is_open & ~batch.is_in_term
         is_free &= np.array([bool(is_word(word)) for word in batch.words])
         at = np.flatnonzero(is_free & (forest.word_counts(batch.model.rule_count) <= RARE))
         stems, rules = self._stems(batch)[at], self.rules

@@ -26,7 +26,6 @@ from treemt.features.guesses.bundles import WIDEST, Bundles, Guess, is_word
 from treemt.features.guesses.guesser import OF_ONE_WORD, Guesser, learn_guesser
 from treemt.features.interface import Evidence, FeatureFunction, Weight
 from treemt.features.spellings import GUESS_WEIGHTS, RARE, chances_of_guesses
-from treemt.features.terms import words_in_terms
 
 TITLE_WORDS, TITLE_SHARE = 4, 0.7  # with so many capitals, they do not mark names
 MOST_SECTIONS = 120  # of the corpus that are read, since their bundles are held at once
@@ -79,7 +78,7 @@ class UnknownWords(FeatureFunction):
     def _proposals(self, forest: Forest, batch: Batch) -> Iterator[Proposal]:
         guesser, words, nodes = self.guesser, batch.words, forest.nodes
         leaves, counts = nodes.leaves, guesser.table.counts_of(words)
-        is_open = batch.is_open & ~words_in_terms(batch)
+        is_open = batch.is_open & ~batch.is_in_term
         is_free = is_open & np.array([bool(is_word(word)) for word in words])
         rare = np.flatnonzero(is_free & (counts <= RARE)).tolist()
         for kind in filter(batch.active.__contains__, OF_ONE_WORD):

@@ -18,7 +18,8 @@ from treemt.components.rules.lexicon import MIN_STRENGTH
 from treemt.core.runtime.errors import InputError
 from treemt.core.storage.arrays import Array, Ragged, offsets_of, ranges
 from treemt.core.storage.folder import Folder
-from treemt.core.storage.output import output_file
+from treemt.core.storage.output import WORD_PAIRS_FILE, output_file
+from treemt.core.storage.pack import exists
 from treemt.core.storage.vocabulary import keys_of
 from treemt.data.formats.stored_json import stored_json
 from treemt.decoding.forest import Forest
@@ -26,7 +27,7 @@ from treemt.features.context import Batch
 from treemt.features.interface import FeatureFunction, Files, Weight
 
 WORD_PAIRS = "word_pairs"
-FILE, VERSION = "word-pairs.json", 1
+FILE, VERSION = WORD_PAIRS_FILE, 1
 COMMONEST = 80
 RESERVED = ("no word", "other word")  # each side's first two; no token has a space
 UNALIGNED, OTHER = range(len(RESERVED))
@@ -66,7 +67,7 @@ class WordPairs(FeatureFunction):
 
     @classmethod
     def load(cls, folder: Folder) -> Self:
-        if not (path := folder.path / FILE).exists():
+        if not exists(path := folder.path / FILE):
             return cls()
         with stored_json(path, "Delete it, and run `tune` again.") as content:
             if content["version"] != VERSION:

@@ -8,13 +8,14 @@ from pathlib import Path
 
 from treemt.config import MIXINGS
 from treemt.core.runtime.errors import InputError
-from treemt.core.storage.output import output_file
+from treemt.core.storage.output import DOMAINS_FILE, output_file
+from treemt.core.storage.pack import exists
 from treemt.data.formats.labels import fault_of_name
 from treemt.data.formats.stored_json import stored_json
 from treemt.features.context import Domain
 from treemt.features.registry import default_weights
 
-FILE, VERSION = "domains.json", 2  # 1 has no centroids
+FILE, VERSION = DOMAINS_FILE, 2  # 1 has no centroids
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -33,7 +34,7 @@ def write_domains(folder: Path, domains: Mapping[str, Domain]) -> None:
 def read_domains(folder: Path, sizes: Mapping[str, int], corpora: int) -> dict[str, Domain]:
     """A model's tuned domains by name, checked against the model. `sizes` has the number of parts
     of each thing that it can mix."""
-    if not (path := folder / FILE).exists():
+    if not exists(path := folder / FILE):
         return {}
     with stored_json(path, "Delete it, and run `tune` or `adapt` again.") as content:
         if content["version"] not in range(1, VERSION + 1):

@@ -41,7 +41,7 @@ from treemt.features.counts import Counts
 from treemt.features.language_models import LanguageModels, MixableModel
 from treemt.features.registry import default_weights
 from treemt.features.synchronous import PhraseReordering, SynchronousGrammar
-from treemt.features.terms import Terms
+from treemt.features.terms.function import Terms
 from treemt.model.system import System
 
 SCORES = ("reverse_frequency", "reverse_lexical", "frequency", "lexical")

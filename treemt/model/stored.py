@@ -1,6 +1,7 @@
 """The model folder. Each feature function saves and loads its own files."""
 
 from collections.abc import Mapping
+from contextlib import suppress
 from dataclasses import asdict, replace
 from pathlib import Path
 from typing import Any
@@ -14,6 +15,7 @@ from treemt.components.labeling.questions import DECISIONS
 from treemt.components.memory.segments import Segments
 from treemt.components.parsing import stored as stored_parser
 from treemt.components.preordering.rewriting import read_rewriter, rewriter_contents
+from treemt.components.rules.examples import Examples
 from treemt.components.rules.grammars.stored import Grammar
 from treemt.components.rules.left_templates import LeftTemplates
 from treemt.components.rules.lexicon import Lexicon
@@ -32,19 +34,29 @@ from treemt.core.storage.folder import (
     write_manifest,
 )
 from treemt.core.storage.manifest import FITTED, MANIFEST, manifest_bytes
-from treemt.core.storage.output import output_file, turn_to_correct
+from treemt.core.storage.output import (
+    DOMAINS_FILE,
+    GLOSSARY,
+    WORD_PAIRS_FILE,
+    output_file,
+    turn_to_correct,
+)
+from treemt.core.storage.pack import content_of, exists, is_pack
 from treemt.core.storage.vocabulary import Vocabulary
 from treemt.features.interface import Files
 from treemt.features.language_models import SOURCE_LM, MixableModel
 from treemt.features.registry import FUNCTIONS, weights_of_old_models
 from treemt.model import confidence
+from treemt.model.card import read_card
 from treemt.model.config_file import load_config, updated
 from treemt.model.domain_file import read_domains
 from treemt.model.domains import untuned_domains
+from treemt.model.glossary_file import kept_glossary
 from treemt.model.system import System
 
 KIND, VERSION = "model", 3  # docs/stored-formats.md says what the earlier ones lack
 TUNED_WEIGHTS, TOKENIZER, SEGMENTS = "weights.toml", "habits.json", "segments.arrays"
+EXAMPLES = "examples.arrays"
 _OPTIONAL_PARTS = {"network": Network, "left_templates": LeftTemplates, "history": HistoryModel}
 _OLD_TABLE: dict[str, Array] = {"shared_bits": np.zeros(1, np.uint64)}
 
@@ -81,7 +93,20 @@ def write_system(folder: Path, system: System, extras: Files) -> None:
 
 
 def open_model(path: str | Path) -> Folder:
+    """Opens a model's folder, or its pack."""
+    if is_pack(Path(path)):
+        read_card(Path(path))  # which tells whether it is whole, and of a known version
     return open_folder(path, KIND, VERSION, oldest=1)
+
+
+def model_stamp(path: str | Path) -> tuple[tuple[str, int, int, int], ...]:
+    """What tells, at little cost, that a model must be opened again. Corrections do not count."""
+    found = []
+    for name in MANIFEST, TUNED_WEIGHTS, DOMAINS_FILE, WORD_PAIRS_FILE, GLOSSARY:
+        with suppress(OSError):
+            status = (Path(path) if Path(path).is_file() else Path(path, name)).stat()
+            found.append((name, status.st_ino, status.st_size, status.st_mtime_ns))
+    return tuple(found)
 
 
 def read_system(folder: Folder, tuned: bool = True) -> System:
@@ -104,6 +129,7 @@ def read_system(folder: Folder, tuned: bool = True) -> System:
             corpora=[*map(str, folder.meta.get("corpora", ()))],
             source_lm=MixableModel.load(folder, SOURCE_LM),
             confidence=_read_confidence(folder) if tuned else None,
+            glossary=kept_glossary(folder.path),
         )
         domains = untuned_domains(system)
     if tuned:
@@ -120,7 +146,7 @@ def read_config(folder: Folder, tuned: bool = True) -> Config:
         config = replace(config, weights={**config.weights, **newer})
         config = updated(config, fitted(folder).get("settings", {}))
     weights = folder.path / TUNED_WEIGHTS
-    return load_config(str(weights), config) if tuned and weights.exists() else config
+    return load_config(str(weights), config) if tuned and exists(weights) else config
 
 
 def _settings_of_old_models(folder: Folder) -> Config:
@@ -143,6 +169,11 @@ def _read_confidence(folder: Folder) -> confidence.Confidence | None:
 
 def read_segments(folder: Folder) -> Segments | None:
     return from_arrays(Segments, folder.arrays(SEGMENTS)) if SEGMENTS in folder.files else None
+
+
+def read_examples(folder: Folder) -> Examples | None:
+    """The training pairs, unless the model was packed without its text."""
+    return Examples.stored(folder.arrays(EXAMPLES)) if EXAMPLES in folder.files else None
 
 
 def fitted(folder: Folder) -> dict[str, Any]:
@@ -180,7 +211,7 @@ def current_score(folder: Folder, key: str) -> dict[str, Any]:
 
 def _weights_digest(path: Path) -> str:
     file = path / TUNED_WEIGHTS
-    return xxh3_64_hexdigest(file.read_bytes() if file.is_file() else b"")
+    return xxh3_64_hexdigest(content_of(file) if exists(file) else b"")
 
 
 def _rule_contents(rules: Labeler | Grammar) -> tuple[dict[str, dict[str, Array]], dict[str, Any]]:

@@ -8,6 +8,7 @@ from treemt.components.memory.segments import Segments
 from treemt.components.parsing.learned import LearnedParser
 from treemt.components.preordering.rewriting import Rewriter
 from treemt.config import Config
+from treemt.data.formats.glossary import Glossary
 from treemt.features.context import Domain, ModelParts
 from treemt.features.language_models import SOURCE_LM, MixableModel
 from treemt.model.confidence import Confidence
@@ -25,6 +26,7 @@ class System(ModelParts):
     source_lm: MixableModel | None = None  # tells a sentence's domain, if it has several corpora
     domains: Mapping[str, Domain] = field(default_factory=dict)
     confidence: Confidence | None = None  # none until it is tuned
+    glossary: Glossary | None = None  # that it keeps
     cache: dict[object, Any] = field(default_factory=dict, compare=False)  # shared by its copies
 
     @property

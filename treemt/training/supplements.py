@@ -17,6 +17,7 @@ from treemt.data.corpus.sameness import sentence_key
 from treemt.data.formats.lexicon import FormLexicon, read_lexicon
 from treemt.data.formats.limits import Malformed
 from treemt.data.formats.lines import read_lines, split_tokens
+from treemt.data.formats.term_entries import FORBIDDEN
 from treemt.data.formats.term_lists import read_terms
 from treemt.data.formats.units import Languages
 from treemt.data.text.casing import truecase, usual_spellings
@@ -95,7 +96,8 @@ class Supplements:
         """The dictionary's (source, target) phrases, as they are written."""
         if not self.dictionary:
             return []
-        return [(x.source, x.target) for x in read_terms(self.dictionary, self.encoding, languages)]
+        entries = read_terms(self.dictionary, self.encoding, languages)
+        return [(x.source, x.target) for x in entries if x.status != FORBIDDEN]
 
 
 def cut_entries(

@@ -40,7 +40,7 @@ from treemt.features.interface import FeatureFunction
 from treemt.features.language_models import WORDS, train_source_model
 from treemt.features.registry import FUNCTIONS, default_weights
 from treemt.model.config_file import load_config
-from treemt.model.stored import KIND, SEGMENTS, write_system
+from treemt.model.stored import EXAMPLES, KIND, SEGMENTS, write_system
 from treemt.model.system import System
 from treemt.training.budget import Plan, check_disk, plan
 from treemt.training.counting import Tables, count_tables, read_text
@@ -135,7 +135,7 @@ def train_model(
         boosters = {f"{name}.lightgbm.txt": f.text.encode() for name, f in fitted.items() if f.text}
         segments = segment_arrays(partial(supplements.pairs, extraction))
         examples = to_arrays(counted.examples)
-        write_system(folder, system, {**boosters, "examples.arrays": examples, SEGMENTS: segments})
+        write_system(folder, system, {**boosters, EXAMPLES: examples, SEGMENTS: segments})
     return {name: result.report for name, result in fitted.items()}
 
 

@@ -21,6 +21,7 @@ from treemt.data.formats.links import parse_pharaoh
 from treemt.data.syntax.tree import Pair, Tree
 from treemt.data.syntax.treebank import Corpus
 from treemt.model.system import System
+from treemt.model.trained_corrections import forget
 from treemt.translation.pairs import PairReader, TextPair
 
 BATCH, REPLAYED = 50, 1000  # corrections that are linked before they are counted; read back at once
@@ -100,7 +101,7 @@ class Learner:
 
     def forget(self, numbers: Sequence[int]) -> None:
         with self._lock:
-            self.journal.forget(numbers)
+            forget(self.journal, numbers)
 
 
 def passing_memory(system: System, reader: PairReader, pairs: Sequence[tuple[str, str]]) -> Memory:

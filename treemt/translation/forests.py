@@ -11,7 +11,6 @@ from treemt.config import PHRASE, TREE_LABELING, DecodeSettings
 from treemt.core.storage.array_file import release_large_files
 from treemt.core.storage.arrays import Array, Ragged, owners
 from treemt.data.formats.forests import with_other_parses
-from treemt.data.formats.glossary import Use
 from treemt.data.syntax.tree import Tree, flat_tree
 from treemt.decoding.decoder import Decoder, Results, SearchModel
 from treemt.decoding.forest import Forest
@@ -23,6 +22,7 @@ from treemt.features.labeling import labeling_forest
 from treemt.features.parses import packed, uses_parses
 from treemt.features.registry import active_features, active_functions, declared_weights
 from treemt.features.synchronous import chart_forest, reordering_of
+from treemt.features.terms.uses import Use
 from treemt.model.domains import in_domain
 from treemt.model.system import System
 

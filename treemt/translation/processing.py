@@ -7,7 +7,6 @@ from functools import lru_cache
 from treemt.components.parsing.interface import NoParser, Parser, Span, Words
 from treemt.components.parsing.parsers import cut_of, open_parser
 from treemt.core.runtime.errors import TreemtError
-from treemt.data.formats.glossary import Glossary
 from treemt.data.syntax.constrain import word_spans
 from treemt.data.syntax.tree import Markup, Tree
 from treemt.data.text.casing import is_shouted
@@ -20,8 +19,9 @@ from treemt.data.text.scan import PROTECTED, Kind, Token
 from treemt.data.text.tokenizer import Side, TokenizerModel
 from treemt.data.text.writing import Output, Writer, write_sentence
 from treemt.decoding.derivation import Derivation
-from treemt.features.terms import without_overlaps
+from treemt.features.terms.uses import binding
 from treemt.model.system import System
+from treemt.translation.terminology import Terminology
 
 _SAMPLE_WORDS = 2000  # of the target, which tell whether it is lower-cased
 
@@ -54,26 +54,26 @@ class TextProcessor:
         lower_cased = 200 * with_capitals < sum(map(str.islower, sample))
         self.writer = Writer(self.tokenizer, lower_cased, self.source.knows_exactly)
 
-    def parse(self, sentences: Sequence[Sentence], glossary: Glossary | None = None) -> list[Tree]:
+    def parse(self, sentences: Sequence[Sentence], terms: Terminology | None = None) -> list[Tree]:
         """A tree for each sentence, with its markup, and preordered if the model does that."""
         trees = zip(self._parsed(list(map(self.words, sentences))), sentences, strict=True)
-        return self._rewritten([replace(tree, markup=_markup(s)) for tree, s in trees], glossary)
+        return self._rewritten([replace(tree, markup=_markup(s)) for tree, s in trees], terms)
 
     def words_in(self, text: str) -> list[str]:
         """The tokens of a text, which is not split into sentences."""
         return self.reader.words(text)
 
     def parse_words(
-        self, sentences: Sequence[Words], glossary: Glossary | None = None
+        self, sentences: Sequence[Words], terms: Terminology | None = None
     ) -> list[Tree]:
         """A tree for each tokenised sentence, preordered if the model does that."""
-        return self._rewritten(self._parsed(sentences), glossary)
+        return self._rewritten(self._parsed(sentences), terms)
 
-    def _rewritten(self, trees: list[Tree], glossary: Glossary | None) -> list[Tree]:
+    def _rewritten(self, trees: list[Tree], terms: Terminology | None) -> list[Tree]:
         if not self.rewriter:
             return trees
         some = [tree for tree in trees if tree.words]
-        uses = (without_overlaps(glossary.uses(tree.words)) if glossary else () for tree in some)
+        uses = (binding(terms.uses(tree.words)) if terms else () for tree in some)
         new = iter(self.rewriter.rewrite(some, [[(x.start, x.stop) for x in u] for u in uses]))
         return [next(new) if tree.words else tree for tree in trees]
 

@@ -19,6 +19,7 @@ from treemt.translation.corrections import LONGEST
 from treemt.translation.pairs import PairReader
 from treemt.translation.results import SentenceTranslation
 from treemt.translation.search import CORRECTED, RECALLED, Decoded, Request
+from treemt.translation.terminology import Terminology
 
 
 @dataclass(frozen=True)
@@ -63,7 +64,7 @@ def _translation(
 ) -> SentenceTranslation | None:
     """What was found as a sentence's translation, or None if it breaks the glossary. `in_line`
     places a span of the source in its line."""
-    if not found or (request.glossary and request.glossary.is_broken(found.source, found.target)):
+    if not found or Terminology.of(system, request.glossary).is_broken(found.source, found.target):
         return None
     derivation, sources, targets = _aligned(system, found) if request.derivation else (None, [], [])
     decoded = Decoded.recalled(derivation, found.correction)

@@ -14,11 +14,12 @@ from treemt.decoding.rescoring import one_wording_each, rescored
 from treemt.features.context import ModelParts, Output, Winners
 from treemt.features.interface import Finding
 from treemt.features.registry import active_features, active_functions
-from treemt.features.terms import contains, without_overlaps
+from treemt.features.terms.uses import Use, binding
 from treemt.model.system import System
 from treemt.translation.confidence import LISTED_TRANSLATIONS, evidence_of
 from treemt.translation.deriving import Derived, derive
 from treemt.translation.forests import SearchSpace, parse_count, search_space
+from treemt.translation.terminology import Terminology
 
 CORRECTED, RECALLED, TRANSLATED = "corrected", "recalled", "translated"
 BATCH_TREES, MOST_ALTERNATIVES = 50, 100
@@ -115,8 +116,8 @@ def corrected(system: System, tree: Tree, request: Request) -> Decoded | None:
     memory = system.memory
     if not (memory and (example := memory.with_tokens(tree.words))):
         return None
-    uses = request.glossary.uses(tree.words) if request.glossary else ()
-    if not all(contains(example.pair.target, use.term.target) for use in uses):
+    sides = " ".join(tree.words), " ".join(example.pair.target)
+    if Terminology.of(system, request.glossary).is_broken(*sides):
         return None
     number = memory.corrections[example.origin].number
     found = Decoded.recalled(whole_derivation(example.pair, CORRECTED), number)
@@ -129,9 +130,9 @@ def search(
 ) -> Iterator[tuple[Decoded, Output]]:
     """The translations of each tree, and where the best was found. The trees have their domains,
     and up to `size` of them share a forest."""
+    terminology = Terminology.of(system, request.glossary)
     for some in batches(trees, size, parse_count(system)):
-        terms = [[*request.glossary.uses(tree.words)] for tree in some] if request.glossary else ()
-        space = search_space(system, some, terms)
+        space = search_space(system, some, [terminology.uses(tree.words) for tree in some])
         nbest = request.nbest or 1 + request.alternatives
         listed = best_translations(space, nbest)
         space = replace(space, decoder=listed.decoder)
@@ -196,7 +197,8 @@ def decoded(
     @cache
     def derived(sentence: int, row: int) -> Derived:
         derivation, edges = derivations()[row]
-        return Derived(_as_asked(derivation, batch.sentences[sentence], request.glossary), edges)
+        uses = batch.terms[sentence] if batch.terms else ()
+        return Derived(_as_asked(derivation, batch.sentences[sentence], uses), edges)
 
     functions, winners = active_functions(batch.model), Winners(decoder, results)
     for i, tree in enumerate(batch.sentences):
@@ -229,15 +231,15 @@ def decoded(
         yield found, output
 
 
-def _as_asked(derivation: Derivation, tree: Tree, glossary: Glossary | None) -> Derivation:
+def _as_asked(derivation: Derivation, tree: Tree, uses: Sequence[Use]) -> Derivation:
     """The derivation with the tree's origins, and with every word of a term linked to the term's
     translation, though only one of them writes it."""
     derivation = replace(derivation, origins=tree.origins) if tree.origins else derivation
-    if not glossary or not (fixed := without_overlaps(glossary.uses(derivation.tree.words))):
+    if not (fixed := binding(uses)):
         return derivation
     links = set(derivation.links)
     for rule in derivation.rules:
         for use in fixed if rule.origin == "glossary" else ():
-            if rule.source_words[0] in (words := range(use.start, use.stop)):
-                links.update((i, j) for i in words for j in rule.output_words)
+            if rule.source_words[0] in use.words:
+                links.update((i, j) for i in use.words for j in rule.output_words)
     return replace(derivation, links=tuple(sorted(links)))

@@ -48,6 +48,7 @@ from treemt.translation.results import (
 )
 from treemt.translation.search import BATCH_TREES, Decoded, Request, corrected, search
 from treemt.translation.shared import SharedModel, open_shared
+from treemt.translation.terminology import Terminology
 from treemt.translation.tree_input import SourceTree, misfit, read_source
 
 # Plain text; the model's own tokens; or each side as the training corpus had it.
@@ -109,6 +110,10 @@ class Translator:
         """Raises TreemtError unless the model can translate text. This also loads its parser."""
         _ = self.processor
 
+    def recalls(self, text: str) -> bool:
+        """Whether the text is a correction or a training line that comes back whole."""
+        return bool(self.asking(derivation=False)._recalled(self.model.system(), text))
+
     def translate_texts(self, texts: Sequence[str], name: str = "<string>") -> list[Translation]:
         """Translates texts that may have several lines. Each line is translated by itself, unless
         the whole text was corrected or trained on. `name` is for the place of a problem."""
@@ -160,7 +165,7 @@ class Translator:
                 place = f"{name}:{number}"
                 results[n] = Translation.failed(BAD_INPUT, problem.message, place, len(text))
         sentences = [part for part in chain(*layouts.values()) if isinstance(part, Sentence)]
-        trees = processor.parse(sentences, self.request.glossary)
+        trees = processor.parse(sentences, Terminology.of(system, self.request.glossary))
         found = iter(self._decode(system, trees, replace(self.request, derivation=True)))
 
         def translated(part: Sentence | SentenceTranslation) -> SentenceTranslation:
@@ -230,8 +235,9 @@ class Translator:
                     sentences[n] = Words(words)
             except Malformed as problem:
                 results[n] = Translation.failed(BAD_INPUT, problem.message, place, len(text))
-        trees = self.processor.parse_words([*sentences.values()], self.request.glossary)
-        found = self._decode(self.model.system(), trees, self.request)
+        terms = Terminology.of(system := self.model.system(), self.request.glossary)
+        trees = self.processor.parse_words([*sentences.values()], terms)
+        found = self._decode(system, trees, self.request)
         for n, (decoded, _) in zip(sentences, found, strict=True):
             sentence = token_sentence(lines[n][1], spans_of_tokens(lines[n][1]), decoded)
             results[n] = assemble(["", ""], [sentence], results[n].place)

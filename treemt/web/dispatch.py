@@ -1,7 +1,8 @@
 """Worker processes behind one queue, for a server.
 
 Small jobs that differ only in their texts are done together. One worker is kept from the large
-jobs, so that these hold up no small one. A worker that dies or runs out of time is replaced.
+jobs, so that these hold up no small one. A worker that dies or runs out of time is replaced, and so
+is one whose large job nobody waits for any more.
 """
 
 import multiprocessing
@@ -9,7 +10,7 @@ import os
 import signal
 import threading
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from concurrent.futures import Future, InvalidStateError
 from contextlib import suppress
 from dataclasses import dataclass, field
@@ -19,7 +20,8 @@ from treemt.core.runtime.errors import TreemtError
 from treemt.web.guards import Refusal
 
 QUEUE, LARGE_QUEUE = 200, 8  # jobs that may wait
-TOGETHER = 32  # small jobs
+TOGETHER, GLANCE = 32, 0.2  # small jobs; seconds between looks at whether a large one is wanted
+Work = Callable[..., Any]  # takes the name of a job's method, and its arguments
 
 
 @dataclass(eq=False)
@@ -36,8 +38,8 @@ class Job:
 
 
 class Dispatcher:
-    def __init__(self, make: Callable[[], object], jobs: int, seconds: float) -> None:
-        """Each worker calls the methods of what `make` returns to it."""
+    def __init__(self, make: Callable[[], Work], jobs: int, seconds: float) -> None:
+        """Each worker does its jobs with what `make` returns to it."""
         self.make, self.seconds, self.jobs = make, seconds, jobs
         self._waiting: list[Job] = []
         self._changed, self._large, self._idle, self._is_closed = threading.Condition(), 0, 0, False
@@ -49,6 +51,7 @@ class Dispatcher:
 
     def submit(self, job: Job) -> Future[Any]:
         with self._changed:
+            self._waiting = [other for other in self._waiting if not other.future.cancelled()]
             alike = sum(other.is_large == job.is_large for other in self._waiting)
             if alike >= (LARGE_QUEUE if job.is_large else QUEUE):
                 raise Refusal(429, "Slowdown: too many requests are waiting. Try again shortly.")
@@ -104,9 +107,7 @@ class Dispatcher:
                 self._workers[number].stop()
                 self._workers[number] = _Worker(self.make)
                 self._workers[number].wait_until_ready()
-            found = self._workers[number].call(
-                first.method, (*first.arguments, *texts), first.deadline
-            )
+            found = self._workers[number].call(first, texts)
         except TreemtError as error:
             if len(batch) == 1:
                 _settle(first.future.set_exception, error)
@@ -133,7 +134,7 @@ def _settle(setter: Callable[[Any], None], value: object) -> None:
 
 
 class _Worker:
-    def __init__(self, make: Callable[[], object]) -> None:
+    def __init__(self, make: Callable[[], Work]) -> None:
         context = multiprocessing.get_context("spawn")  # a fork would inherit the threads' locks
         self.channel, theirs = context.Pipe()
         self.process = context.Process(target=_work, args=(theirs, make), daemon=True)
@@ -143,12 +144,18 @@ class _Worker:
     def wait_until_ready(self) -> None:
         self._reply(None)
 
-    def call(self, method: str, arguments: tuple[Any, ...], deadline: float) -> Any:
-        if time.monotonic() > deadline:
+    def call(self, job: Job, more: Sequence[Any]) -> Any:
+        """Does a job, with `more` after its arguments."""
+        if time.monotonic() > job.deadline:
             raise too_slow()
         with suppress(OSError):  # its death shows in the reply
-            self.channel.send((method, arguments))
-        return self._reply(deadline - time.monotonic())
+            self.channel.send((job.method, *job.arguments, *more))
+            while (
+                job.is_large and time.monotonic() < job.deadline and not self.channel.poll(GLANCE)
+            ):
+                if job.future.cancelled():
+                    self.stop()
+        return self._reply(max(job.deadline - time.monotonic(), 0))
 
     def stop(self) -> None:
         self.process.kill()
@@ -172,7 +179,7 @@ def too_slow() -> Refusal:
     return Refusal(504, "The request is past the time limit. Send less text at once.")
 
 
-def _work(channel: Any, make: Callable[[], object]) -> None:
+def _work(channel: Any, make: Callable[[], Work]) -> None:
     """A worker's loop. It outlives a signal to the whole group, so that the server can finish its
     requests."""
     for number in signal.SIGINT, signal.SIGTERM:
@@ -182,8 +189,7 @@ def _work(channel: Any, make: Callable[[], object]) -> None:
         worker, error = _attempt(make)
         channel.send((None, error))
         while not error:
-            method, arguments = channel.recv()
-            channel.send(_attempt(getattr(worker, method), *arguments))
+            channel.send(_attempt(worker, *channel.recv()))
 
 
 def _attempt(function: Callable[..., Any], *arguments: Any) -> tuple[Any, TreemtError | None]:

@@ -76,8 +76,9 @@ class Guard:
 
         host, length = given.get("host", ""), given.get("content-length", "")
         refusal, app = None, self.app
-        if self.is_local and not is_loopback(_name_of(host)):
-            refusal = Refusal(403, "This server answers only to localhost.")
+        is_own = any(host.lower() == x.partition("://")[2].lower() != "" for x in self.origins)
+        if self.is_local and not (is_loopback(_name_of(host)) or is_own):
+            refusal = Refusal(403, "This server answers only to localhost. See --allow-origin.")
         elif origin and not is_invited and origin.partition("://")[2].lower() != host.lower():
             refusal = Refusal(403, "Requests from other sites are refused. See --allow-origin.")
         elif length.isdecimal() and int(length) > self.most_bytes:

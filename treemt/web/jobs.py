@@ -13,6 +13,7 @@ from treemt.core.storage.vocabulary import keys_of
 from treemt.data.documents.formats import read_document
 from treemt.data.documents.prose.html import Markup
 from treemt.data.documents.source import Source
+from treemt.data.formats.languages import agreement
 from treemt.translation.documents.translation import (
     Outcome,
     Translate,
@@ -22,6 +23,7 @@ from treemt.translation.documents.translation import (
 from treemt.translation.explanation.words import lines_data
 from treemt.translation.results import Translation
 from treemt.translation.translator import Translator
+from treemt.web.served import Opening, ServedModel
 
 NAME, DETECTED = "q", 2000  # of a text in messages; its characters that tell its language
 TRUST = 0.75  # in py3langid, beside the share of the words that a model knows
@@ -29,11 +31,29 @@ Answer = dict[str, Any]  # with the text, the alternatives and the warnings of `
 
 
 class Jobs:
-    def __init__(self, translators: Sequence[Translator]) -> None:
+    def __init__(self, openings: Sequence[Opening]) -> None:
         logging.disable()  # a warning may quote a user's text
-        self.translators = translators
-        for number in range(len(translators)):
+        self.models = [*map(ServedModel, openings)]
+        for number in range(len(openings)):
             self.translate(number, "auto", 0, ["A test."])
+
+    def __call__(self, method: str, *arguments: Any) -> Any:
+        """Calls a method with the models as they are on disk. One that fails because its model was
+        replaced meanwhile is called again."""
+        self._refresh()
+        while True:
+            try:
+                return getattr(self, method)(*arguments)
+            except (TreemtError, OSError):
+                if not self._refresh():
+                    raise
+
+    @property
+    def translators(self) -> list[Translator]:
+        return [model.translator for model in self.models]
+
+    def _refresh(self) -> bool:
+        return sum(model.refresh() for model in self.models) > 0
 
     def translate(
         self, model: int, domain: str, alternatives: int, texts: list[str]
@@ -46,10 +66,12 @@ class Jobs:
         ]
 
     def html(self, model: int, domain: str, texts: list[str]) -> list[Answer]:
-        answers = []
-        for page in [Markup(text, NAME) for text in texts]:
+        answers, language = [], self.translators[model].model.config.text.source_language
+        for text, page in [(text, Markup(text, NAME, language)) for text in texts]:
             drafts = translate_passages(page.passages, self._of_passages(model, domain))
-            warnings = [warning.as_json() for warning in Outcome(NAME, drafts=drafts).warnings()]
+            skipped = [(text.count("\n", 0, at) + 1, reason) for at, reason in page.skipped]
+            outcome = Outcome(NAME, drafts=drafts, skipped=skipped)
+            warnings = [warning.as_json() for warning in outcome.warnings()]
             answers.append({"text": str(page), "alternatives": [], "warnings": warnings})
         return answers
 
@@ -76,10 +98,10 @@ class Jobs:
         given = [(NAME, n, a, b) for n, (a, b) in enumerate(pairs, 1)]
         list(self.translators[model].model.learn(given))
 
-    def detect(self, text: str, among: list[str] | None) -> tuple[str, float]:
-        """The text's language, with a confidence in percent. The models' vocabularies count too,
-        since they know languages that no library does."""
-        shares = dict.fromkeys(among or (), 0.0)
+    def detect(self, text: str) -> dict[str, float]:
+        """For some languages, how likely the text is in them, from 0 to 1. The models' vocabularies
+        count too, since they know languages that no library does."""
+        shares: dict[str, float] = {}
         for translator in self.translators:
             system, codes = translator.model.system(), translator.model.config.text
             words = [
@@ -94,9 +116,9 @@ class Jobs:
                 shares[code] = max(shares.get(code, 0), share)
         if any(map(str.isalpha, text)):
             guess, chance = likeliest_language(text[:DETECTED])
+            guess = next((code for code in shares if agreement(code, guess)), guess)
             shares[guess] = 1 - (1 - shares.get(guess, 0)) * (1 - TRUST * chance)
-        best = max(among or shares, key=shares.__getitem__)
-        return best, round(100 * shares[best], 1)
+        return shares
 
     def _of_passages(self, model: int, domain: str) -> Translate:
         translator = self.translators[model].asking(domain=domain, confidence=False)

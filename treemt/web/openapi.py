@@ -18,7 +18,7 @@ _ERRORS = {
 }
 
 
-def description() -> Schema:
+def description(title: str) -> Schema:
     pair = {"source": TEXT | {"description": "A language's code, or auto"}, "target": TEXT}
     detected, domain = _object(confidence={"type": "number"}, language=TEXT), {"domain": TEXT}
     options = {"format": TEXT | {"enum": ["text", "html"]}, "alternatives": WHOLE, **domain}
@@ -74,7 +74,7 @@ def description() -> Schema:
         "/translate_file": _post(
             "Translate a document",
             upload | pair,
-            domain,
+            domain | {"encoding": TEXT},
             _object(translatedFileUrl=TEXT, warnings=warnings),
         ),
         "/download_file/{name}": {"get": download},
@@ -91,7 +91,9 @@ def description() -> Schema:
         "/frontend/settings": _get("Limits and abilities", settings),
         "/health": _get("Whether the server is up", _object(status=TEXT)),
     }
-    return {"openapi": "3.1.0", "info": {"title": "treemt", "version": __version__}, "paths": paths}
+    about = "treemt's server, which has the API of LibreTranslate"
+    info = {"title": title, "description": about, "version": __version__}
+    return {"openapi": "3.1.0", "info": info, "paths": paths}
 
 
 def _object(**properties: Schema) -> Schema:

@@ -3,6 +3,7 @@
 import asyncio
 import json
 import logging
+import re
 from collections.abc import Awaitable, Callable, Collection
 from dataclasses import dataclass
 from hmac import compare_digest
@@ -18,9 +19,10 @@ from starlette.routing import Route
 
 from treemt.core.runtime.errors import TreemtError
 from treemt.data.formats.corrections import NOT_TEXT
-from treemt.web.guards import Refusal
+from treemt.web.guards import Refusal, is_loopback
 
 READING_SECONDS = 60
+_FORWARDED = {"proto": "https?", "host": r"[-\w.:\[\]]+", "prefix": r"/[-\w./~%]*"}
 _TYPES = {"html": "text/html", "js": "text/javascript", "css": "text/css"}
 
 
@@ -61,7 +63,7 @@ def route(
         try:
             given = Given(request, await asyncio.wait_for(_values(request), READING_SECONDS))
             _check_key(given, keys)
-            found = await handle(given)
+            found = await _unless_left(request, handle(given))
             return found if isinstance(found, Response) else JSONResponse(found)
         except TreemtError as error:
             return _error(error.status if isinstance(error, Refusal) else 400, str(error))
@@ -76,6 +78,41 @@ def route(
             await request.close()
 
     return Route(path, endpoint, methods=[method])
+
+
+async def _unless_left(request: Request, work: Awaitable[object]) -> object:
+    """The result of the work, which is cancelled if the client goes away first."""
+
+    async def leaving() -> None:
+        while (await request.receive())["type"] != "http.disconnect":
+            pass
+
+    tasks = asyncio.ensure_future(work), asyncio.ensure_future(leaving())
+    try:
+        await asyncio.wait(tasks, return_when=asyncio.FIRST_COMPLETED)
+        if not tasks[0].done():
+            tasks[1].result()
+            raise ClientDisconnect
+        return tasks[0].result()
+    finally:
+        for task in tasks:
+            task.cancel()
+
+
+def public_address(request: Request, proxies: Collection[str]) -> str:
+    """The server's address as the client knows it, with a slash at the end. A proxy is believed if
+    it is on this machine, or among `proxies`."""
+    url, headers, peer = request.base_url, request.headers, request.client
+    if not (peer and (is_loopback(peer.host) or peer.host in proxies)):
+        return str(url)
+    forwarded = dict(re.findall(r'(\w+)="?([^;"]*)', headers.get("forwarded", "").split(",")[0]))
+    given = {
+        name: forwarded.get(name) or headers.get(f"x-forwarded-{name}", "").split(",")[0].strip()
+        for name in _FORWARDED
+    }
+    sound = {name: text for name, text in given.items() if re.fullmatch(_FORWARDED[name], text)}
+    prefix = sound.get("prefix", "").rstrip("/")
+    return f"{sound.get('proto', url.scheme)}://{sound.get('host', url.netloc)}{prefix}/"
 
 
 def static(path: str, name: str) -> Route:

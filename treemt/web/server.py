@@ -61,9 +61,12 @@ def run_server(app: App, access: Access, seconds: float) -> None:
     """Serves until it is stopped. After SIGTERM, requests that have begun get `seconds` to end."""
     import uvicorn
 
+    from treemt.web.connections import Connection
+
     guarded = Guard(app, access.is_local, access.origins, MOST_BYTES)
     config = uvicorn.Config(
         guarded,
+        http=Connection,
         interface="asgi3",
         lifespan="off",
         ws="none",

@@ -1,10 +1,13 @@
 """What a correction changes in later translations."""
 
 import tarfile
+from dataclasses import replace
 
 import numpy as np
 import pytest
 from helpers import ROOT, records, run, text_flags
+from hypothesis import given
+from hypothesis import strategies as st
 
 import treemt
 from treemt.components.memory.segments import Segments, segment_arrays
@@ -173,3 +176,21 @@ def test_the_cache_of_corrections_changes_no_translation(model, sample, monkeypa
     assert found == run(*flags, stdin=text).stdout and cache.exists()
     treemt.load(model).forget(1)
     assert not cache.exists()
+
+
+_SENTENCES = st.lists(
+    st.sampled_from(["Go on.", "Go on", "«Gö!»", "Go on now.", "Go " * 9]), min_size=1
+)
+
+
+@given(
+    st.lists(st.tuples(_SENTENCES.map(" ".join), st.sampled_from(["Weiter.", "Los."])), min_size=1),
+    _SENTENCES,
+)
+def test_the_index_of_sentences_finds_what_a_search_of_the_text_does(pairs, asked):
+    arrays = segment_arrays(lambda: pairs)
+    arrays["text.values"] = np.concatenate([*arrays["text.values"].read()])
+    indexed = from_arrays(Segments, arrays)
+    for sentence in asked:
+        expected = replace(indexed, starts=None).is_contradicted(sentence, "Weiter.")
+        assert indexed.starts and indexed.is_contradicted(sentence, "Weiter.") == expected

@@ -17,7 +17,7 @@ ROWS = [
 
 
 def terms(text):
-    found = parse_glossary(text.split("\n"), "terms").terms.values()
+    found = parse_glossary(text.split("\n"), "terms").terms
     return [[term.source, " ".join(term.target)] for term in found]
 
 
@@ -59,8 +59,9 @@ TBX = """<?xml version="1.0"?><martif xml:lang="en"><text><body>
 </conceptEntry></body></text></martif>"""
 
 
-def read(path):
-    return [(x.source, x.target) for x in read_terms(str(path), None, Languages("en", "de"))]
+def read(path, status=""):
+    entries = read_terms(str(path), None, Languages("en", "de"))
+    return [(x.source, x.target) for x in entries if x.status == status]
 
 
 @pytest.mark.parametrize(
@@ -92,3 +93,8 @@ def test_a_workbook(tmp_path):
 def test_words_that_are_codes_of_other_languages_are_no_header(tmp_path):
     (tmp_path / "terms").write_text("sun\tsol\nGit\tDo not translate\n")
     assert read(tmp_path / "terms") == [("sun", "sol"), ("Git", "Git")]
+
+
+def test_a_deprecated_term_is_forbidden(tmp_path):
+    (tmp_path / "terms").write_text(TBX)
+    assert read(tmp_path / "terms", "forbidden") == [("folder", "Ordner")]

@@ -27,6 +27,7 @@ def shown(line):
         ("One runs.  Two play!", "‹One runs .›  ‹Two play !›"),
         ("Dr. Who met J. Doe, e.g. Ann.", "‹Dr. Who met J. Doe , e.g. Ann .›"),
         ('"Stop!" he said. (Why?) No.', '‹" Stop ! " he said .› ‹( Why ? )› ‹No .›'),
+        ("ሰው፡ያያል፡፡ሰው፡ 10፡30 ያያል።", "‹ሰው ያያል ።›‹ሰው 10፡30 ያያል ።›"),
         ("走る。「来る。」と言う。", "‹走る 。›‹「 来る 。 」 と言う 。›"),
         ("  a\tb   c | d\\ne ", "  ‹a›\t‹b›   ‹c› | ‹d›\\n‹e› "),
         ("> - [x] Buy milk 😀", "> - [x] ‹Buy milk› 😀"),

@@ -292,3 +292,14 @@ def test_a_pair_of_word_documents_is_a_corpus():
     kept = [Path(f"work/clean/train/kept.{x}").read_text("utf-8") for x in ("source", "target")]
     truth = [Path(f"sample/raw.{code}").read_text("utf-8").splitlines() for code in ("en", "de")]
     assert len({*zip(*map(str.splitlines, kept), strict=True)} & {*zip(*truth, strict=True)}) > 170
+
+
+def test_a_build_trains_on_corrections_and_forget_says_so(project):
+    build(f"{RAW} --parser learn")
+    source, target = "The teacher sees a quorzel.", "Der Lehrer sieht ein Zorquel."
+    (entry,) = treemt.load("work/model").learn(source, target)
+    held_out = lines(project / "work" / "test.out")
+    build(f"{RAW} --parser learn --with-corrections")
+    assert len(lines(project / "work" / "test.out")) == len(held_out)
+    assert "`treemt build` again" in run("corrections", "forget", "work/model", entry.number).stderr
+    assert "Zorquel" in treemt.load("work/model").translate_text("A dog sees a quorzel.").text

@@ -18,6 +18,7 @@ from treemt.core.storage.output import (
     output_file,
     turn_to_correct,
 )
+from treemt.core.storage.pack import check_not_packed, content_of, exists, is_pack
 from treemt.data.formats.corrections import (
     HEADER,
     Correction,
@@ -33,16 +34,17 @@ class Journal:
         self.path, self.cache = model / CORRECTIONS, model / CORRECTIONS_CACHE
         self.entries: list[Correction] = []  # grows in place, unless earlier ones have changed
         self._text, self._is_tidy, self._stamp = "", False, tuple[int, ...]()
+        self._is_packed = is_pack(model)
         self._torn = ""  # an unfinished last line
 
     def read(self) -> list[Correction]:
         """All the corrections now in the file. Only what is new since the last call is parsed."""
         try:
-            status = self.path.stat()
+            status = (self.path.parent if self._is_packed else self.path).stat()
             stamp = status.st_ino, status.st_size, status.st_mtime_ns, status.st_ctime_ns
             if stamp == self._stamp:
                 return self.entries
-            data = self.path.read_bytes()
+            data = content_of(self.path) if exists(self.path) else b""
         except (FileNotFoundError, NotADirectoryError):
             data, stamp = b"", (0, 0, 0, 0)
         whole = "".join(decode(iter([data]), str(self.path), None))
@@ -77,12 +79,14 @@ class Journal:
                     raise
         return added
 
-    def forget(self, numbers: Collection[int]) -> None:
+    def forget(self, numbers: Collection[int]) -> list[Correction]:
+        """Removes corrections, and returns them."""
         with self._turn():
             if missing := set(numbers) - {entry.number for entry in self.entries}:
                 raise self._missing(min(missing))
-            self._rewrite([entry for entry in self.entries if entry.number not in numbers])
             self.cache.unlink(missing_ok=True)  # which has their words
+            self._rewrite([entry for entry in self.entries if entry.number not in numbers])
+            return [entry for entry in self.entries if entry.number in numbers]
 
     def find(self, number: int) -> Correction:
         if not (found := next((entry for entry in self.read() if entry.number == number), None)):
@@ -95,6 +99,7 @@ class Journal:
 
     @contextmanager
     def _turn(self) -> Iterator[None]:
+        check_not_packed(self.path.parent)
         if not os.access(self.path.parent, os.W_OK):
             raise TreemtError(f"{self.path.parent} is read-only. Correct a copy of the model.")
         with full_disk_as_error(self.path), turn_to_correct(self.path.parent):

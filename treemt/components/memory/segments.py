@@ -3,6 +3,7 @@
 import re
 import unicodedata
 from array import array
+from bisect import bisect_left, bisect_right
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from itertools import chain
@@ -22,6 +23,8 @@ from treemt.data.text.forms import is_unspaced
 LEAST_PERCENT = 60
 CHUNK, SHORTLIST = 50_000, 50  # pairs that are compared at once; those then compared word by word
 _WORD = regex.compile(r"\w+|\S")
+SORTED_BYTES = 24
+_LEAD, _START = regex.compile(r"^\W+"), regex.compile(r"(?:^|\p{STerm})\W*+(?=\w)")
 Pair = tuple[str, str]
 
 
@@ -34,12 +37,20 @@ class Match:
 
 
 @dataclass(frozen=True)
+class Starts:
+    """Where the first word of each source sentence lies in the text, sorted by what follows."""
+
+    places: Array
+
+
+@dataclass(frozen=True)
 class Segments:
     """The training pairs as they were written, indexed by source."""
 
     text: Ragged  # UTF-8: a row for each pair, of two lines
     keys: Array  # sorted keys of the sources that have exactly one translation
     rows: Array
+    starts: Starts | None = None  # an older model has none, and its whole text is searched
 
     def translation(self, source: str) -> str | None:
         """The translation of `source` in the training pairs, if it has exactly one."""
@@ -49,12 +60,27 @@ class Segments:
     def is_contradicted(self, source: str, target: str) -> bool:
         """Whether a training line has the sentence `source`, but its translation lacks `target`."""
         whole = rf"(?:^|\p{{STerm}}\W*){regex.escape(plain(source))}(?!(?<=\w)\w)"
-        for found in re.finditer(re.escape(plain(source).encode()), self.text.values.data):
-            row = int(np.searchsorted(self.text.offsets, found.start(), "right")) - 1
+        for row in self._rows_with(plain(source)):
             ((line, translation),) = self.pairs(row, row + 1)
             if target not in translation and regex.search(whole, line):
                 return True
         return False
+
+    def _rows_with(self, sentence: str) -> Iterator[int]:
+        """Yields every pair in whose source a sentence begins so, and perhaps some others."""
+        text, wanted = self.text.values.data, _LEAD.sub("", sentence).encode()
+        if self.starts and wanted:
+            places, key = self.starts.places, wanted[:SORTED_BYTES]
+
+            def beginning(at: int) -> bytes:
+                return text[at : at + len(key)].tobytes()
+
+            first, stop = (x(places, key, key=beginning) for x in (bisect_left, bisect_right))
+            found: Iterable[int] = places[first:stop].tolist()
+            found = (at for at in found if text[at : at + len(wanted)] == wanted)
+        else:
+            found = (x.start() for x in re.finditer(re.escape(sentence.encode()), text))
+        return (int(np.searchsorted(self.text.offsets, at, "right")) - 1 for at in found)
 
     def pairs(self, start: int, stop: int) -> list[Pair]:
         first, last = self.text.offsets[[start, min(stop, len(self.text))]]
@@ -78,8 +104,13 @@ def segment_arrays(pairs: Callable[[], Iterable[Pair]]) -> dict[str, Array | Pie
         for some in chunks(rows(), CHUNK):
             yield np.frombuffer(b"\n".join(chain(*some, [b""])), np.uint8)
 
-    found = array("Q")
+    found, places, beginnings, size = array("Q"), array("q"), bytearray(), 0
     for a, b in rows():
+        line = a.decode()
+        for at in (len(line[: x.end()].encode()) for x in _START.finditer(line)):
+            places.append(size + at)
+            beginnings += (a[at : at + SORTED_BYTES] + b"\n")[:SORTED_BYTES].ljust(SORTED_BYTES)
+        size += len(a) + len(b) + 2
         found.extend((xxh3_64_intdigest(a), xxh3_64_intdigest(b), len(a) + len(b) + 2))
     source, target, sizes = np.array(found, np.uint64).reshape(-1, 3).T.copy()
     distinct = group(combine(source, target))[0]
@@ -88,7 +119,9 @@ def segment_arrays(pairs: Callable[[], Iterable[Pair]]) -> dict[str, Array | Pie
     alone = distinct[starts[np.diff(starts, append=len(distinct)) == 1]]
     offsets = offsets_of(sizes.astype(np.int64))
     values = Pieces(np.dtype(np.uint8), (int(offsets[-1]),), text)
-    return {"text.offsets": offsets, "text.values": values, "keys": source[alone], "rows": alone}
+    order = np.argsort(np.frombuffer(beginnings, f"S{SORTED_BYTES}"), kind="stable")
+    index = {"keys": source[alone], "rows": alone, "starts.places": np.array(places)[order]}
+    return {"text.offsets": offsets, "text.values": values, **index}
 
 
 def near_matches(

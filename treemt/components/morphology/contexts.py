@@ -2,7 +2,7 @@
 the stems around it, and the forms that were chosen before it. Training and search share this."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 
 import numpy as np
@@ -54,6 +54,9 @@ class Outputs:
     links: Links
     paradigms: Paradigms
     function_words: FunctionWords
+    # Output words that the user has put in. Their source words would suggest the forms that go
+    # with the usual translation, so other words do not see them.
+    taught: Array = field(default_factory=lambda: np.zeros(0, int))
 
     @cached_property
     def view(self) -> View:
@@ -141,20 +144,26 @@ def fixed_inputs(o: Outputs, at: Array) -> Columns:
     def endings(size: int) -> Array:
         return of_source(lambda text: text[-size:].lower())
 
+    def unless_hidden(words: Array) -> Array:
+        if not len(o.taught):
+            return words
+        hidden = combine(o.text.owners[o.taught], o.partner[o.taught] + 1)
+        return np.where(is_among(combine(o.text.owners[at], words + 1), hidden), -1, words)
+
     one, two, three, five = map(endings, (1, 2, 3, 5))
     start = of_source(lambda x: x[:2].lower())
     has_capital = of_source(lambda x: str(x[:1].isupper())) == keys_of(["True"])
     before, after = v.previous[word], v.next[word]
     to_left = _nearest(o.is_function_word, v.previous, -1)
     to_right = _nearest(o.is_function_word, v.next, 1)
-    left, right, governor = to_left[word], to_right[word], v.governor[word]
-    capital = _nearest(has_capital, v.next, 1)[word]
+    left, right, governor = to_left[word], to_right[word], unless_hidden(v.governor[word])
+    capital = unless_hidden(_nearest(has_capital, v.next, 1)[word])
     capital[capital > word + 3] = -1
-    yield "source word", combine(v.form[word], is_linked)
+    yield "source word", combine(v.form[unless_hidden(word)], is_linked)
     yield "its last letter", combine(one[word], has_capital[word], is_linked)
     yield "its last two", combine(two[word], has_capital[word], is_linked)
     yield "its last three", combine(three[word], is_linked)
-    yield "its last five", five[word]
+    yield "its last five", five[unless_hidden(word)]
     yield "its two ends", combine(start[word], one[word])
     yield "its role", combine(v.relation[word], v.tag[word])
     yield "its morphology", v.morphology[word]
@@ -163,7 +172,8 @@ def fixed_inputs(o: Outputs, at: Array) -> Columns:
     yield "governor's role", combine(v.relation[governor], v.morphology[governor])
     yield "first dependent", v.form[v.far_left[word]]
     for name, place in ("before", before), ("after", after):
-        further = (v.previous if name == "before" else v.next)[place]
+        further = unless_hidden((v.previous if name == "before" else v.next)[place])
+        place = unless_hidden(place)
         yield f"word {name}", v.form[place]
         yield f"ending {name}", combine(two[place], has_capital[place])
         yield f"second word {name}", v.form[further]

@@ -80,8 +80,8 @@ def _compressed_file(
     yield (text := _text(header)) + len(text).to_bytes(_LENGTH, "little")
 
 
-def parse_arrays(data: mmap.mmap, file_name: str) -> dict[str, Array]:
-    """The arrays of a mapped file, read-only. Raises ValueError or KeyError if it is damaged."""
+def parse_arrays(data: mmap.mmap | bytes, file_name: str) -> dict[str, Array]:
+    """The arrays of a file's content, read-only. Raises ValueError or KeyError if it is damaged."""
     magic, after = data[: len(PLAIN)], len(PLAIN) + _LENGTH
     if magic == COMPRESSED:
         stop, base = len(data) - _LENGTH, _ALIGNMENT
@@ -116,6 +116,8 @@ def parse_arrays(data: mmap.mmap, file_name: str) -> dict[str, Array]:
                 dtype.newbyteorder("="), copy=False
             )
         arrays[name] = flat.reshape(shape)
+    if not isinstance(data, mmap.mmap):
+        return arrays
     if unpacked:
         _release(data)  # or the compressed pages would stay resident too
     if len(data) > MOST_UNPACKED:

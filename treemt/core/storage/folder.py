@@ -1,7 +1,7 @@
 """Versioned, checksummed folders of arrays. Opening one never runs code.
 
 A folder holds a manifest (see `manifest.py`) and the files that it lists. Most are files of arrays
-(see `array_file.py`).
+(see `array_file.py`). A pack (see `pack.py`) opens as the folder that it holds.
 """
 
 import mmap
@@ -28,6 +28,7 @@ from treemt.core.storage.manifest import (
     with_article,
     write_manifest,
 )
+from treemt.core.storage.pack import content_of, damaged_pack, exists, is_pack, size_of
 
 __all__ = [
     "FileEntry",
@@ -99,18 +100,30 @@ class Folder:
 
         Their values are the writer's: check an index before it reaches a kernel.
         """
-        with damaged_as_error(self.path), self._open(name) as stream:
-            return parse_arrays(mmap.mmap(stream.fileno(), 0, access=mmap.ACCESS_READ), name)
+        with damaged_as_error(self.path):
+            if is_pack(self.path):
+                return parse_arrays(self.read_bytes(name), name)
+            with self._open(name) as stream:
+                return parse_arrays(mmap.mmap(stream.fileno(), 0, access=mmap.ACCESS_READ), name)
 
     def read_bytes(self, name: str) -> bytes:
-        with self._open(name) as stream:
-            return stream.readall()
+        if not is_pack(self.path):
+            with self._open(name) as stream:
+                return stream.readall()
+        self._check_listed(name)
+        data = content_of(self.path / name)
+        if xxhash.xxh3_64_hexdigest(data) != self.files[name].checksum:
+            raise damaged(self.path, f"{name} has changed since it was written")
+        return data
 
-    @contextmanager
-    def _open(self, name: str) -> Iterator[FileIO]:
+    def _check_listed(self, name: str) -> None:
         if name not in self.files:
             raise damaged(self.path, f"{MANIFEST} does not list {name}")
         _check_size(self.path, self.files[name])
+
+    @contextmanager
+    def _open(self, name: str) -> Iterator[FileIO]:
+        self._check_listed(name)
         with FileIO(self.path / name) as stream:
             status = os.fstat(stream.fileno())
             identity = name, status.st_ino, status.st_mtime_ns
@@ -156,6 +169,8 @@ def open_folder(path: str | Path, kind: str, version: int, oldest: int = 0) -> F
 
 def damaged(path: str | Path, reason: str) -> TreemtError:
     """The error to raise for a folder whose content is not as treemt writes it."""
+    if is_pack(Path(path)):
+        return damaged_pack(Path(path), reason)
     return TreemtError(f"{path} is damaged: {reason}. Restore it from a copy, or make it again.")
 
 
@@ -176,9 +191,14 @@ def _locate(path: Path, kind: str) -> Path:
         if old.is_dir():
             return old
         raise TreemtError(f"There is no {kind} at {path}. Check the path.")
+    if is_pack(path):
+        if not exists(path / MANIFEST):
+            raise damaged(path, f"{MANIFEST} is missing")
+        return path
     if not path.is_dir():
+        packed = ", or a whole pack" if kind == "model" else ""
         raise TreemtError(
-            f"{path} is a file, but {with_article(kind)} is a folder. Check the path."
+            f"{path} is a file, but {with_article(kind)} is a folder{packed}. Check the path."
         )
     if not (path / MANIFEST).is_file():
         inner = path / kind
@@ -188,10 +208,8 @@ def _locate(path: Path, kind: str) -> Path:
 
 
 def _check_size(folder: Path, entry: FileEntry) -> None:
-    file = folder / entry.name
-    if not file.is_file():
+    if (size := size_of(folder / entry.name)) is None:
         raise damaged(folder, f"{entry.name} is missing")
-    size = file.stat().st_size
     if size != entry.size:
         change = "truncated" if size < entry.size else "too long"
         raise damaged(folder, f"{entry.name} is {change} ({size} bytes instead of {entry.size})")

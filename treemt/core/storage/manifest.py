@@ -13,6 +13,8 @@ from typing import Any
 
 import xxhash
 
+from treemt.core.storage.pack import content_of
+
 MANIFEST = "manifest.json"
 FITTED = "fitted"  # the key in a model's `meta` of what is added after training
 
@@ -49,7 +51,7 @@ def manifest_bytes(
 def read_manifest(folder: Path) -> dict[str, Any]:
     """The manifest, not yet verified. A ValueError if the file is not one of treemt's."""
     try:
-        manifest = json.loads((folder / MANIFEST).read_bytes())
+        manifest = json.loads(content_of(folder / MANIFEST))
     except (ValueError, RecursionError):
         raise ValueError(f"{MANIFEST} is not valid JSON") from None
     if not isinstance(manifest, dict) or manifest.get("format") != "treemt":

@@ -20,18 +20,21 @@ from typing import Any, BinaryIO
 from treemt.core.runtime.errors import TreemtError
 from treemt.core.storage.filesystem import beside, exchange, locked, remove, sync
 from treemt.core.storage.manifest import MANIFEST, listed_files, read_manifest, with_article
+from treemt.core.storage.pack import CARD, check_not_packed
 
 CORRECTIONS = "corrections.jsonl"  # the user's work, which outlives the folder that it is in
 CORRECTIONS_CACHE = "corrections.cache"
 CORRECTIONS_SET_ASIDE = "corrections.unread"  # lines of that file that were no corrections
+GLOSSARY, DOMAINS_FILE, WORD_PAIRS_FILE = "glossary.json", "domains.json", "word-pairs.json"
+_USERS_WORK = CORRECTIONS, CORRECTIONS_SET_ASIDE, GLOSSARY
 # Files that are not in a manifest, but that no user put there.
 _ADDED_BY_TREEMT = (
-    CORRECTIONS,
+    *_USERS_WORK,
     CORRECTIONS_CACHE,
-    CORRECTIONS_SET_ASIDE,
+    CARD,  # of a pack that was unzipped
     "weights.toml",
-    "domains.json",
-    "word-pairs.json",
+    DOMAINS_FILE,
+    WORD_PAIRS_FILE,
     "tuning*",
     ".*.treemt-*",
 )
@@ -98,7 +101,7 @@ def output_folder(path: str | Path, kind: str) -> Iterator[Path]:
             if kind == "model" and destination.exists()
             else nullcontext()
         ):
-            for name in CORRECTIONS, CORRECTIONS_SET_ASIDE:
+            for name in _USERS_WORK:
                 if (destination / name).exists():
                     shutil.copy2(destination / name, new, follow_symlinks=False)
                     sync(new / name)
@@ -108,6 +111,7 @@ def output_folder(path: str | Path, kind: str) -> Iterator[Path]:
 
 def turn_to_correct(model: Path) -> AbstractContextManager[None]:
     """The lock on a model's corrections. Entering it waits up to two minutes for other writers."""
+    check_not_packed(model)
     return locked(model.resolve() / "corrections", patience=120)
 
 

@@ -13,9 +13,11 @@ import zlib
 from collections.abc import Callable, Iterator
 from contextlib import nullcontext
 from itertools import chain
+from pathlib import Path
 from typing import Any
 
 from treemt.core.runtime.errors import InputError
+from treemt.core.storage.pack import content_of, is_pack
 
 CHUNK_BYTES = 1 << 16
 QUIET_SECONDS = 0.25
@@ -69,6 +71,9 @@ def _read_raw(path: str) -> Iterator[bytes]:
     if path == "-" and sys.stdin is None:
         raise InputError("<stdin>", None, "it is closed. Name a file.", "unreadable file")
     try:
+        if is_pack(Path(path).parent):
+            yield from filter(None, [content_of(Path(path))])
+            return
         stream: Any
         with nullcontext(sys.stdin.buffer) if path == "-" else open(path, "rb") as stream:
             # read1 keeps nothing back in the buffer, so select sees all that is left.

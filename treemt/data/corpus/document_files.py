@@ -7,11 +7,18 @@ from collections import defaultdict
 from pathlib import Path
 
 from treemt.core.runtime.errors import TreemtError
-from treemt.data.documents.formats import PLAIN, SUFFIXES, format_of, suffix_of
+from treemt.data.documents.formats import (
+    PLAIN,
+    SUFFIXES,
+    format_of,
+    is_named_as_document,
+    suffix_of,
+)
 from treemt.data.formats.languages import language_in_path
+from treemt.data.formats.limits import some_of
 from treemt.data.formats.units import HEAD_BYTES, open_content
 
-LONG_LINE, MOST_NAMED = 1500, 8  # characters, of which no sentence has so many; files
+LONG_LINE = 1500  # characters, of which no sentence has so many
 _BILINGUAL = ("po", "pot", "xlf", "xliff", "sdlxliff", "tmx", "ts", "xcstrings")
 
 
@@ -27,7 +34,7 @@ def are_documents(source: str, target: str, encoding: str | None) -> bool:
         return False
     if all(_is_document(path, encoding) for path in (source, target)):
         return True
-    if any(suffix_of(path) in {*SUFFIXES} - {*PLAIN, "ts", "arb"} for path in (source, target)):
+    if is_named_as_document(source) or is_named_as_document(target):
         return False
     contents = [open_content(path, encoding) for path in (source, target)]
     sides = [content.start().rstrip().split("\n") for content in contents]
@@ -58,10 +65,8 @@ def paired_files(source: str, target: str) -> list[tuple[str, str]]:
     pairs = [pair for pair in pairs if _is_document(pair[0], None) or suffix_of(pair[0]) == "txt"]
     used = {path for pair in pairs for path in pair}
     if others := [x for a, b in partners.values() for x in (*a, *b) if x not in used]:
-        more = f" and {len(others) - MOST_NAMED:,} more" if others[MOST_NAMED:] else ""
-        names = ", ".join(others[:MOST_NAMED])
         logging.getLogger("treemt").warning(
-            f"ignored, as no document with a partner: {names}{more}"
+            f"ignored, as no document with a partner: {some_of(others)}"
         )
     if not pairs:
         raise TreemtError(

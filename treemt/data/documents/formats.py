@@ -139,3 +139,8 @@ def _head(data: bytes) -> str:
 
 def _root_name(head: str) -> str:
     return found[1] if (found := _ROOT.match(head)) else ""
+
+
+def is_named_as_document(path: str) -> bool:
+    """Whether a file's suffix says that it is not plain text. Two of them are languages too."""
+    return suffix_of(path) in {*SUFFIXES} - {*PLAIN, "ts", "arb"}

@@ -7,6 +7,7 @@ from itertools import chain, islice
 
 from treemt.core.runtime.errors import InputError
 from treemt.data.formats.languages import SAME_TAG, agreement, language_of_heading
+from treemt.data.formats.spreadsheet import unguarded
 from treemt.data.formats.units import CHOOSE, Languages, Reading, Unit, other_languages
 
 Row = tuple[int, list[str]]  # its first line, and its cells
@@ -43,7 +44,7 @@ def read_table(rows: Iterator[Row], name: str, wanted: Languages, is_grid: bool 
     def units() -> Iterator[Unit]:
         for line, cells in chain(sample, rows):
             if cells != header:  # which comes again where files were joined
-                padded = cells + [""] * width
+                padded = unguarded(cells, header) + [""] * width
                 # A stray separator has moved the cells, and there is no telling which.
                 left_out = "extra cells" if not is_grid and _filled(cells) > width else ""
                 yield Unit(line, padded[first], padded[second], left_out)

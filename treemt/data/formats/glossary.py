@@ -1,56 +1,72 @@
-"""Glossaries, and where their terms occur."""
+"""Glossaries: terms, indexed by their source phrase."""
 
 import logging
 import re
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable
 from dataclasses import dataclass
+from functools import cached_property
 
 from treemt.core.storage.streams import display_name
 from treemt.data.formats.limits import quote
 from treemt.data.formats.lines import split_tokens
+from treemt.data.formats.term_entries import EXACT, FORBIDDEN, TermEntry
 from treemt.data.formats.term_lists import read_terms, typed_terms
-from treemt.data.formats.units import Languages, Unit
+from treemt.data.formats.units import Languages
 
 # Thai to Myanmar, Khmer, kana and Han, in which a word may end after any letter
 _UNSPACED = "\u0e00-\u109f\u1780-\u17ff\u3005-\u30ff\u3400-\u9fff\uff66-\uff9f\U00020000-\U0003ffff"
 _ATOM = re.compile(rf"[^\W{_UNSPACED}]+|\S")
+Key = tuple[str, ...]  # the `atoms` of a phrase
 
 
 @dataclass(frozen=True)
 class Term:
-    source: str
+    source: str  # empty for a word that is forbidden wherever it stands
     target: tuple[str, ...]
+    status: str = ""  # as in `TermEntry`
 
+    @property
+    def is_forbidden(self) -> bool:
+        return self.status == FORBIDDEN
 
-@dataclass(frozen=True)
-class Use:
-    """A term at the words start .. stop - 1 of a sentence."""
-
-    start: int
-    stop: int
-    term: Term
+    @property
+    def is_exact(self) -> bool:
+        """Whether it is never inflected. Nor is one that stays untranslated."""
+        return self.status == EXACT or self.source == " ".join(self.target)
 
 
 @dataclass(frozen=True)
 class Glossary:
-    terms: dict[tuple[str, ...], Term]  # keyed by `_atoms` of the source phrase
-    longest: int
+    by_source: dict[Key, list[Term]]  # at most one translation, and any that are forbidden
 
-    def uses(self, words: Sequence[str]) -> Iterator[Use]:
-        """Yields every occurrence of a term in a tokenised sentence, overlapping ones too."""
-        pieces = [_atoms(word) for word in words]
-        for start in range(len(words)):
-            key: tuple[str, ...] = ()
-            for stop in range(start, min(start + self.longest, len(words))):
-                key += pieces[stop] or (" ",)
-                if key in self.terms:
-                    yield Use(start, stop + 1, self.terms[key])
+    @staticmethod
+    def of(entries: Iterable[TermEntry], name: str) -> "Glossary":
+        """A source's first translation counts. `name` is for the warning about any other."""
+        found: dict[Key, list[Term]] = {}
+        for line, source, target, status in entries:
+            term = Term(source, tuple(split_tokens(target)), status)
+            terms = found.setdefault(atoms(source), [])
+            if all(
+                x.target != term.target and (x.is_forbidden or term.is_forbidden) for x in terms
+            ):
+                terms.append(term)
+            elif not any(
+                (x.target, x.is_forbidden) == (term.target, term.is_forbidden) for x in terms
+            ):
+                logging.getLogger("treemt").warning(
+                    f"{name}:{line}: {quote(source)} already has a translation, so this one"
+                    " cannot be honoured."
+                )
+        return Glossary(found)
 
-    def is_broken(self, source: str, target: str) -> bool:
-        """Whether a translation of plain text lacks one of its terms."""
-        written = " ".join(_atoms(target))
-        phrases = (" ".join(use.term.target) for use in self.uses(_atoms(source)))
-        return any(f" {' '.join(_atoms(phrase))} " not in f" {written} " for phrase in phrases)
+    @property
+    def terms(self) -> list[Term]:
+        return [term for terms in self.by_source.values() for term in terms]
+
+    @cached_property
+    def beginnings(self) -> frozenset[Key]:
+        """Every start of a source phrase, the whole included."""
+        return frozenset(key[: n + 1] for key in self.by_source for n in range(len(key)))
 
 
 def read_glossary(
@@ -58,26 +74,14 @@ def read_glossary(
     encoding: str | None = None,
     languages: Languages = Languages(),  # noqa: B008
 ) -> Glossary:
-    return _glossary(read_terms(path, encoding, languages), display_name(path))
+    return Glossary.of(read_terms(path, encoding, languages), display_name(path))
 
 
 def parse_glossary(lines: Iterable[str], name: str) -> Glossary:
     """Of lines that are all terms."""
-    return _glossary(typed_terms(lines, name, None), name)
+    return Glossary.of(typed_terms(lines, name, None), name)
 
 
-def _glossary(entries: Iterable[Unit], path: str) -> Glossary:
-    terms: dict[tuple[str, ...], Term] = {}
-    for number, source, target, _ in entries:
-        term = Term(source, tuple(split_tokens(target)))
-        if terms.setdefault(_atoms(term.source), term).target != term.target:
-            logging.getLogger("treemt").warning(
-                f"{path}:{number}: {quote(term.source)} already has a translation, so this one"
-                " cannot be honoured."
-            )
-    return Glossary(terms, max(map(len, terms), default=0))
-
-
-def _atoms(text: str) -> tuple[str, ...]:
+def atoms(text: str) -> Key:
     """Splits text into caseless words and marks, so that `T-shirt` matches `t - shirt`."""
     return tuple(_ATOM.findall(text.casefold()))

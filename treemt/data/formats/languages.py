@@ -42,7 +42,12 @@ def language_name(code: str) -> str:
     """The English name of a language, or the code itself if it has none."""
     from babel import Locale
 
-    return str(Locale("en").languages.get(code.replace("-", "_"), code))
+    names, language = Locale("en").languages, primary_language(code)
+    if name := names.get(code.replace("-", "_")):
+        return str(name)
+    if not (name := names.get(language) or _registered_names().get(language)):
+        return code
+    return str(name) if code == language else f"{name} ({code.partition('-')[2] or code})"
 
 
 def is_right_to_left(code: str) -> bool:
@@ -123,6 +128,15 @@ def _parse(code: str) -> "Language | None":
         return language.prefer_macrolanguage() if known else None
     except (ValueError, AssertionError):  # langcodes asserts on some odd tags
         return None
+
+
+@cache
+def _registered_names() -> dict[str, str]:
+    """The first name of each language in the registry of BCP 47, which has thousands."""
+    from langcodes.registry_parser import parse_registry
+
+    entries = (entry for entry in parse_registry() if entry["Type"] == "language")
+    return {x["Subtag"]: x["Description"][0] for x in entries if x["Subtag"] not in _NO_LANGUAGE}
 
 
 @cache

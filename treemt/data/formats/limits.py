@@ -1,5 +1,7 @@
 """The largest input that the readers accept, and how a parser reports a bad record."""
 
+from collections.abc import Sequence
+
 from treemt.core.runtime.errors import InputError
 
 MOST_PARSES = 16  # parses of one sentence that are used
@@ -52,3 +54,9 @@ def check_shape(parents: list[int]) -> None:
                 "Split or drop the sentence.",
                 "tree too deep",
             )
+
+
+def some_of(names: Sequence[str], most: int = 8) -> str:
+    """The first names of a list, and the number of the others."""
+    more = f" and {len(names) - most:,} more" if names[most:] else ""
+    return ", ".join(names[:most]) + more

@@ -26,6 +26,14 @@ def as_text_cell(text: str) -> str:
     return f"'{text}" if text.lstrip().startswith(("=", "+", "-", "@")) else text
 
 
+def unguarded(cells: list[str], header: Sequence[str]) -> list[str]:
+    """Undoes `as_text_cell` in a table that is headed as ours are. Elsewhere an apostrophe before
+    such a sign may be a letter."""
+    if [*header[:2]] != ["source", "target"]:
+        return cells
+    return [x[1:] if x[:1] == "'" and as_text_cell(x[1:]) == x else x for x in cells]
+
+
 def _rows(text: str, separator: str) -> Iterator[Row]:
     """Rows that are not empty.
 

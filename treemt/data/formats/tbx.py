@@ -4,15 +4,17 @@ from collections.abc import Iterator
 from xml.etree.ElementTree import Element
 
 from treemt.data.formats.languages import agreement
-from treemt.data.formats.units import Content, Languages, Unit, other_languages
+from treemt.data.formats.term_entries import FORBIDDEN, TermEntry
+from treemt.data.formats.units import Content, Languages, other_languages
 from treemt.data.formats.xml_records import read_records
 
 _LANGUAGES, _TERMS = ("langSet", "langSec"), ("tig", "ntig", "termSec")
 _REJECTED = ("deprecated", "superseded", "notRecommended", "obsolete", "forbidden")
 
 
-def read_tbx(content: Content, wanted: Languages) -> Iterator[Unit]:
+def read_tbx(content: Content, wanted: Languages) -> Iterator[TermEntry]:
     """Each source synonym with the preferred target term, or else the first that is not rejected.
+    Rejected target terms come as forbidden.
 
     Where a language is not `wanted`, the source is the file's own, and the target its only other.
     """
@@ -30,7 +32,10 @@ def read_tbx(content: Content, wanted: Languages) -> Iterator[Unit]:
         targets = sorted(_terms(entry, target), key=lambda term: "preferred" not in term[1])
         usable = [text for text, notes in targets if not any(x in notes for x in _REJECTED)]
         for text, _ in _terms(entry, source) or [("", "")]:
-            yield Unit(record.line, text, usable[0] if usable else "")
+            if usable or not targets:
+                yield TermEntry(record.line, text, usable[0] if usable else "")
+            rejected = (target for target, _ in targets if target not in usable)
+            yield from (TermEntry(record.line, text, target, FORBIDDEN) for target in rejected)
 
 
 def _terms(entry: dict[str, Element], language: str) -> list[tuple[str, str]]:

@@ -10,18 +10,19 @@ from treemt.data.formats.columns import choose_columns, find_header, text_column
 from treemt.data.formats.languages import agreement, language_of_heading
 from treemt.data.formats.limits import quote
 from treemt.data.formats.lines import split_lines, unreadable
-from treemt.data.formats.spreadsheet import Row, split_rows
+from treemt.data.formats.spreadsheet import Row, split_rows, unguarded
 from treemt.data.formats.tbx import read_tbx
-from treemt.data.formats.units import Languages, Unit, open_content
+from treemt.data.formats.term_entries import FORBIDDEN, UNTRANSLATED, TermEntry, status_in
+from treemt.data.formats.units import Languages, open_content
 from treemt.data.formats.xlsx import visible_rows
 
 _TBX = re.compile(r"(?s)\s*(<\?xml.*?\?>.*?)?<(martif|tbx)\b")
 _ID = re.compile(r"\d+|[A-Za-z]{0,6}[-_#]?\d{2,}|[A-Za-z]{1,6}[-_]\d")
-_AS_IT_IS = re.compile(r"(?i)[\[(<]?(DNT|do not translate|don't translate)[\])>]?")
+_NOTES = re.compile(r"(?i)^$|status|flag|note|comment|usage")  # headings of a status
 log = logging.getLogger("treemt")
 
 
-def read_terms(path: str, encoding: str | None, languages: Languages) -> list[Unit]:
+def read_terms(path: str, encoding: str | None, languages: Languages) -> list[TermEntry]:
     """`languages` are the model's. They choose among the file's, where it names any."""
     content = open_content(path, encoding)
     if content.head.startswith(ZIP):
@@ -36,7 +37,7 @@ def read_terms(path: str, encoding: str | None, languages: Languages) -> list[Un
     return typed_terms(lines, content.name, languages)
 
 
-def typed_terms(lines: Iterable[str], name: str, languages: Languages | None) -> list[Unit]:
+def typed_terms(lines: Iterable[str], name: str, languages: Languages | None) -> list[TermEntry]:
     """Without `languages`, every line is a term, and none a header or a comment."""
     lines = [part for line in lines for part in line.split("\r")]  # as Excel for Mac ends them
     if languages is None:
@@ -47,14 +48,15 @@ def typed_terms(lines: Iterable[str], name: str, languages: Languages | None) ->
     return _terms(rows, name, languages, is_grid=False)
 
 
-def _terms(rows: list[Row], name: str, languages: Languages, is_grid: bool) -> list[Unit]:
+def _terms(rows: list[Row], name: str, languages: Languages, is_grid: bool) -> list[TermEntry]:
     if (at := _header([cells for _, cells in rows], languages)) is not None:
         headings, body = rows[at][1], [cells for _, cells in rows[at + 1 :]]
         columns = choose_columns(headings, text_columns(body, len(headings)), name, languages)[:2]
-        cells = (
-            (line, [(x + [""] * len(headings))[n] for n in columns]) for line, x in rows[at + 1 :]
-        )
-        return _complete((Unit(line, sides[0], sides[1]) for line, sides in cells), name)
+        blanks = [""] * len(headings)
+        padded = ((line, unguarded(cells, headings) + blanks) for line, cells in rows[at + 1 :])
+        notes = [n for n, heading in enumerate(headings) if _NOTES.search(heading)]
+        entries = (_entry(line, [x[n] for n in (*columns, *notes)]) for line, x in padded)
+        return _complete(entries, name)
     if rows[1:] and sum(map(bool, rows[0][1])) == 1 < sum(map(bool, rows[1][1])):
         log.warning(f"{name}:{rows[0][0]}: this line has no translation, and is taken for a title.")
         rows = rows[1:]
@@ -77,28 +79,44 @@ def _header(rows: Sequence[list[str]], languages: Languages) -> int | None:
     )
 
 
-def _by_position(rows: list[Row], name: str, is_grid: bool = False) -> Iterator[Unit]:
+def _by_position(rows: list[Row], name: str, is_grid: bool = False) -> Iterator[TermEntry]:
     # With notes, a cell's column says what it is. Without, tabs may only line the terms up.
-    has_columns = is_grid or any(sum(map(bool, cells)) > 2 for _, cells in rows)
+    has_columns = is_grid or any(sum(map(bool, x)) > 2 or status_in(x[2:3]) for _, x in rows)
     margin = min((next(i for i, cell in enumerate(cells) if cell) for _, cells in rows), default=0)
+    if rows and all(status_in(cells[margin + 1 : margin + 2]) == FORBIDDEN for _, cells in rows):
+        margin = max(margin - 1, 0)  # words that are forbidden whatever the source is
     for number, cells in rows:
-        source, target = [*(cells[margin:] if has_columns else filter(None, cells)), ""][:2]
-        if not (is_grid or (source and target)):
+        own = [*(cells[margin:] if has_columns else filter(None, cells)), ""]
+        entry = _entry(number, own)
+        if not (is_grid or _is_whole(entry)):
             message = (
                 "expected a source phrase, one tab and a target phrase, but found"
                 f" {quote(' '.join(filter(None, cells)))}. Complete the line, or remove it."
             )
             raise InputError(name, number, message, "malformed glossary")
-        yield Unit(number, source, target)
+        yield entry
 
 
-def _complete(entries: Iterable[Unit], name: str) -> list[Unit]:
-    """The entries that have both sides. One that is not to be translated gets its source twice."""
+def _entry(line: int, cells: list[str]) -> TermEntry:
+    """Of a source, a target and any notes. One that is not to be translated gets its source
+    twice."""
+    source, target, *notes = cells
+    if UNTRANSLATED in (status := status_in(notes), status_in([target])):
+        return TermEntry(line, source, source)
+    return TermEntry(line, source, target, status)
+
+
+def _is_whole(entry: TermEntry) -> bool:
+    return bool(entry.target and (entry.source or entry.status == FORBIDDEN))
+
+
+def _complete(entries: Iterable[TermEntry], name: str) -> list[TermEntry]:
+    """The entries that have both sides. The others are reported."""
     found, lacking = [], []
-    for line, source, target, _ in entries:
-        source, target = " ".join(source.split()), " ".join(target.split())
-        if source and target:
-            found.append(Unit(line, source, source if _AS_IT_IS.fullmatch(target) else target))
+    for line, source, target, status in entries:
+        entry = TermEntry(line, " ".join(source.split()), " ".join(target.split()), status)
+        if _is_whole(entry):
+            found.append(entry)
         else:
             lacking.append(line)
     if lacking:

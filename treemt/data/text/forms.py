@@ -35,7 +35,8 @@ def fold(text: str) -> str:
     if text.isascii() and text.isalnum():
         return text
     text = _VARIANTS.sub(lambda run: unicodedata.normalize("NFKC", run[0]), _UNSEEN.sub("", text))
-    return _one_token(_APOSTROPHE.sub("'", text).replace("&quot;", '"').translate(_TYPOGRAPHY))
+    text = _APOSTROPHE.sub("'", text).replace("&quot;", '"').replace("፡፡", "።")
+    return _one_token(text.translate(_TYPOGRAPHY))
 
 
 @lru_cache(maxsize=1 << 16)

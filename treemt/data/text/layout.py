@@ -22,9 +22,9 @@ _LIST_MARKER = regex.compile(
     r"(?:[-*+•‣◦▪●■·–—>]|#{1,6}|\d{1,3}(?:\.\d{1,2})*[.)]|[a-z]\)|\((?:\d{1,2}|[a-z]|[ivx]{2,4})\)"
     r"|\[[ xX]\])(?=\s)"
 )
-is_terminal = regex.compile(r"\p{Sentence_Terminal}|\u037e|།").fullmatch
+is_terminal = regex.compile(r"\p{Sentence_Terminal}|\u037e|།|፡፡").fullmatch
 _TAGS = frozenset([Kind.OPEN, Kind.CLOSE])
-_NEEDS_NO_GAP = frozenset("。！？｡")
+_NEEDS_NO_GAP = frozenset([*"。！？｡።፧", "፡፡"])
 
 
 @dataclass(frozen=True)

@@ -78,7 +78,7 @@ _PATTERNS = {
     Kind.NUMBER: r"""
         (?:\+\d{1,3}(?:\ \(\d{1,4}\))?(?:[\ \-]\d{1,4}+){2,5}|\(\d{3}\)\ ?\d{3}-\d{4})(?!\d)
         | (?:(?<![^\s(])[\-+−])?(?:\d{1,3}(?:[\ \xa0\u202f\u2009]\d{3}(?!\d))++|\d++)
-            (?:[.,:/\-–‐‑'’٫٬．]\d++)*+""",
+            (?:[.,:/\-–‐‑'’٫٬．፡]\d++)*+""",
     Kind.WORD: rf"""
         {UNSPACED}(?:{UNSPACED}|\p{{M}})*+
         | (?:\p{{L}}\p{{Ll}}?\.){{2,8}}(?!\p{{L}})
@@ -86,10 +86,14 @@ _PATTERNS = {
             (?:-(?=[\ ,]))?
         | (?<!\S)['’][knrst](?=[\ \-])
         | (?<=[\w>*])(?:['’]|{APOSTROPHE_ENTITY})(?=\p{{Ll}}{{1,4}}(?!\w)){_LETTERS}""",
-    Kind.MARK: r"""&quot; | \.{2,}+ | ::(?!\S) | -{2,}+ | \*++ | _++ | ~~ | \#++ | [\-=]>
+    Kind.MARK: r"""&quot; | \.{2,}+ | ፡፡ | ::(?!\S) | -{2,}+ | \*++ | _++ | ~~ | \#++ | [\-=]>
         | !\[ | (?s:.)""",
 }
-_GAP = regex.compile(rf"(?V1)(?:[\s\x00-\x1f\x7f\p{{Variation_Selector}}{INVISIBLE}]|&nbsp;)*+")
+# Some scripts part their words by a mark. Two of Ethiopic's are its full stop.
+_SEPARATOR = r"፡(?!፡)|[᛫⸱\U0001039f\U000103d0\U0001091f]"
+_GAP = regex.compile(
+    rf"(?V1)(?:[\s\x00-\x1f\x7f\p{{Variation_Selector}}{INVISIBLE}]|&nbsp;|{_SEPARATOR})*+"
+)
 # Most tokens are plain words and stops before a blank, and this spares them the other patterns.
 _ABC = r"[A-Za-zÀ-ÖØ-öø-ıĴ-žА-я]"
 _PLAIN = re.compile(rf"( ?)(?:({_ABC}++)(?=[,.:;!?]?(?: |$))|(?<={_ABC})([,.:;!?])(?= |$))")

@@ -125,7 +125,7 @@ def _contexts(left: Names, right: Names) -> list[list[str]]:
 def _clings(mark: str) -> bool:
     name = unicodedata.name(mark, "")
     ends = ("FULL STOP", "COMMA", "COLON", "QUESTION MARK", "EXCLAMATION MARK", "DANDA", "ELLIPSIS")
-    return mark in "%‰°™®" or (name.endswith(ends) and "INVERTED" not in name)
+    return mark in "%‰°™®፡" or (name.endswith(ends) and "INVERTED" not in name)
 
 
 def _is_wide(character: str) -> bool:

@@ -17,7 +17,7 @@ from treemt.core.storage.folder import Folder
 from treemt.core.storage.tasks import Arrays
 from treemt.core.storage.vocabulary import Vocabulary
 from treemt.decoding.decoder import Decoder, Results
-from treemt.decoding.forest import GUESS, SPELLED, Forest
+from treemt.decoding.forest import FIXED, GUESS, SPELLED, Forest
 from treemt.decoding.rescoring import Rewordings
 from treemt.features.context import Batch, Output, TrainingData, Winners
 from treemt.features.forms.search import (
@@ -32,10 +32,12 @@ from treemt.features.interface import GUESSED, Evidence, FeatureFunction, Findin
 from treemt.features.language_models import CLASSES, WORDS, word_model
 from treemt.features.meaning.function import Meaning
 from treemt.features.meaning.needs import free_words
+from treemt.features.terms.uses import cost_of_change
 
 CHANGED, UNSEEN, OF_RULES = "inflected", "unseen_form", "rule_forms"
 INFLECTED_GUESSES = ("reduced", "split", "stem")  # the other kinds are names, or keep a meaning
 LEAST_WORDS = 2000  # of the target that have several forms, for there to be something to learn
+AGREEING = (-3, -2, -1, 0, 1)  # places beside a word, whose forms may follow it
 SHOWN = 4  # forms, by `explain`
 
 
@@ -74,12 +76,15 @@ class WordForms(FeatureFunction):
         search = self._search(results, decoder, batch)
         options, lm = search.options, word_model(batch.model)
         is_unseen = np.append(self.paradigms.counts == 0, False)[options.form]
+        of_terms = _costs_of_terms(search, batch)
+        is_barred = _adds_meaning(search, batch) | np.isinf(of_terms)
+        is_costly = options.is_change & ~_is_near_taught(search.outputs)[options.place]
         of_options = {
-            CHANGED: 1.0 * options.is_change,
+            CHANGED: is_costly + np.where(is_barred, 0, of_terms),
             UNSEEN: 1.0 * (options.is_change & is_unseen),
         }
         scores = sum(weights[name] * values for name, values in of_options.items())
-        scores = np.where(_adds_meaning(search, batch), -1e3, scores)
+        scores = np.where(is_barred, -1e3, scores)
         found = search.best(
             scores, weights, lm.model if lm else None, weights[WORDS] + weights[CLASSES]
         )
@@ -107,7 +112,8 @@ class WordForms(FeatureFunction):
     def check(self, output: Output) -> Iterator[Finding]:
         winners, known = output.winners, len(output.batch.model.target_words)
         old, new = winners.rule_words[output.sentence], winners.words[output.sentence]
-        for j in np.flatnonzero((old != new) & (new >= known)).tolist():
+        is_term = output.decoder.forest.edges.rule[winners.writers[output.sentence]] == FIXED
+        for j in np.flatnonzero((old != new) & (new >= known) & ~is_term).tolist():
             (word,) = output.decoder.spell(old[j : j + 1])
             message = f"{output.words[j]!r} is a form of {word!r} that the corpus lacks."
             read = output.read_by(winners.writers[output.sentence][j])
@@ -148,6 +154,11 @@ class WordForms(FeatureFunction):
         strength = batch.model.lexicon.strength(keys, ids[own.owners])
         is_link = (strength >= MIN_STRENGTH) | (sizes == 1)[own.owners]
         is_link |= (forest.edges.rule[writers] < 0)[own.owners]
+        taught = np.flatnonzero(forest.edges.rule[writers] == FIXED)
+        is_free = _may_inflect(forest, writers)
+        for j in taught.tolist():
+            is_free[j] = ids[j] not in forest.likes  # the forest had all the forms of such a word
+            ids[j] = forest.likes.get(ids[j], ids[j])
         used, which = distinct(ids)
         outputs = Outputs(
             trees=forest.trees,
@@ -157,19 +168,42 @@ class WordForms(FeatureFunction):
             links=Links(own.values[is_link], own.owners[is_link], strength[is_link]),
             paradigms=self.paradigms,
             function_words=self.function_words,
+            taught=taught,
         )
-        is_free = _may_inflect(forest, writers)
-        is_free[outputs.links.target[~free_words(batch)[outputs.links.source]]] = False
+        is_open = free_words(batch) | batch.is_in_term
+        is_free[outputs.links.target[~is_open[outputs.links.source]]] = False
         options = Options.of(outputs, is_free)
         return FormSearch(outputs, options, self.classifier, self.agreement)
 
 
 def _may_inflect(forest: Forest, edges: Array) -> Array:
-    """A mask of the edges whose words may change. What the user has taught stays as it is."""
+    """A mask of the edges whose words may change. Those of corrections stay as they are."""
     rule = forest.edges.rule[edges]
-    found = (rule >= 0) | (rule == SPELLED)
+    found = (rule >= 0) | (rule == SPELLED) | (rule == FIXED)
     guesses = (forest.guesses[GUESS - n][0] for n in rule[rule <= GUESS].tolist())
     found[rule <= GUESS] = [kind in INFLECTED_GUESSES for kind in guesses]
+    return found
+
+
+def _is_near_taught(outputs: Outputs) -> Array:
+    """A mask of the output words around one that the user has put in. Their rules chose their forms
+    to go with another word."""
+    found, sentence = np.zeros(len(outputs.text.values), bool), outputs.text.owners
+    for step in AGREEING:
+        at = np.clip(outputs.taught + step, 0, len(found) - 1)
+        found[at[sentence[at] == sentence[outputs.taught]]] = True
+    return found
+
+
+def _costs_of_terms(search: FormSearch, batch: Batch) -> Array:
+    """For each option, its `cost_of_change` under the glossary."""
+    options, outputs = search.options, search.outputs
+    found, sentences = np.zeros(len(options.word)), outputs.tree[outputs.text.owners]
+    for place in search.asked.tolist() if any(batch.terms) else ():
+        if uses := batch.terms[sentences[place]]:
+            rows, own = slice(*options.offsets[place : place + 2]), outputs.text.values[place]
+            words = options.words.take(options.word[rows]).strings
+            found[rows] = [cost_of_change(uses, outputs.words[own], word) for word in words]
     return found
 
 

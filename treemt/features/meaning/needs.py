@@ -16,7 +16,6 @@ from treemt.features.dropped_words import dropped_words
 from treemt.features.meaning.claims import Claims
 from treemt.features.names.function import words_in_names
 from treemt.features.spelled_edges import SentenceEdges
-from treemt.features.terms import words_in_terms
 
 TOGETHER = 4  # words, within which two cues may share one carrier, as ne and pas do
 LEAST_COST = 0.1  # that is worth a search
@@ -38,7 +37,7 @@ class Need(NamedTuple):
 
 def free_words(batch: Batch) -> Array:
     """A mask of the words that are neither protected, nor part of a term or a name."""
-    return batch.is_open & ~words_in_terms(batch) & ~words_in_names(batch)
+    return batch.is_open & ~batch.is_in_term & ~words_in_names(batch)
 
 
 def traced_words(traces: Traces, batch: Batch) -> list[list[Need]]:

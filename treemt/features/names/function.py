@@ -17,7 +17,6 @@ from treemt.features.names.forms import is_form_of, spellings_of
 from treemt.features.names.recognizer import Recognizer
 from treemt.features.names.training import learn_names
 from treemt.features.spelled_edges import word_translations
-from treemt.features.terms import words_in_terms
 from treemt.features.unknown_words import UnknownWords
 
 MOST_COST = 3.0  # translating a name costs its log-odds of being one, up to this
@@ -85,7 +84,7 @@ class Names(FeatureFunction):
         # Between scripts, a name that the transliterator missed looks translated. Such a corpus
         # seems to lack names, and does not.
         found = self.recognizer.log_odds(batch.sentences, with_prior=not self.habits[0])
-        is_free = batch.is_open & ~words_in_terms(batch)
+        is_free = batch.is_open & ~batch.is_in_term
         costs = {
             first + i: min(odds, MOST_COST)
             for first, some in zip(batch.trees.word_offsets.tolist(), found, strict=False)

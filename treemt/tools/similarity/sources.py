@@ -5,17 +5,17 @@ from collections.abc import Iterator, Sequence
 from functools import partial
 from pathlib import Path
 
-from treemt.components.rules.examples import Examples
 from treemt.core.runtime.errors import InputError, TreemtError
 from treemt.core.runtime.parallel import chunks, ordered_map
 from treemt.core.storage.folder import Folder, damaged_as_error
 from treemt.core.storage.manifest import MANIFEST, read_manifest
+from treemt.core.storage.pack import exists, is_pack
 from treemt.data.formats.empties import has_empties, spoken
 from treemt.data.formats.lines import ReadOptions
 from treemt.data.formats.trees import TreeRecord, read_tree_records, tree_or_fault
 from treemt.data.syntax.tree import Tree
 from treemt.model.stored import KIND as MODEL
-from treemt.model.stored import open_model, read_system
+from treemt.model.stored import open_model, read_examples, read_system
 from treemt.tools.similarity.index import Index
 from treemt.tools.similarity.stored import PART_TREES, read_index
 
@@ -23,13 +23,13 @@ from treemt.tools.similarity.stored import PART_TREES, read_index
 def kind_at(path: str) -> str:
     """The kind of treemt folder at a path, or "" if there is none."""
     with damaged_as_error(path):
-        return str(read_manifest(Path(path))["kind"]) if Path(path, MANIFEST).is_file() else ""
+        return str(read_manifest(Path(path))["kind"]) if exists(Path(path, MANIFEST)) else ""
 
 
 def index_parts(path: str, options: ReadOptions, jobs: int) -> tuple[Iterator[Index], str]:
     """The parts of an index of the trees at `path`, and the binarization that they have had. Trees
     count from 1, failed parses too."""
-    if not Path(path).is_dir():
+    if not (Path(path).is_dir() or is_pack(Path(path))):
         records = chunks(enumerate(read_tree_records(path, None, options), 1), PART_TREES)
         work = partial(_of_records, options.skip_invalid)
         return filter(None, ordered_map(work, records, jobs)), "none"
@@ -40,10 +40,10 @@ def index_parts(path: str, options: ReadOptions, jobs: int) -> tuple[Iterator[In
 
 def _of_model(folder: Folder) -> Iterator[Index]:
     with damaged_as_error(folder.path):
-        if not (examples := Examples.stored(folder.arrays("examples.arrays"))).shapes:
+        if not ((examples := read_examples(folder)) and examples.shapes):
             raise TreemtError(
-                f"{folder.path} holds no trees: it is from treemt 0.1.0, or does no tree labeling."
-                " Give the file of its training trees."
+                f"{folder.path} holds no trees: it is from treemt 0.1.0, does no tree labeling,"
+                " or was packed without text. Give the file of its training trees."
             )
         for some in chunks(enumerate(examples.trees(), 1), PART_TREES):
             yield Index.of([tree for _, tree in some], (number for number, _ in some))

@@ -10,6 +10,7 @@ from pathlib import Path
 from treemt.core.runtime.errors import TreemtError
 from treemt.data.corpus.corpus_file import read_corpus
 from treemt.data.formats.languages import agreement, language_suffix
+from treemt.data.formats.limits import some_of
 from treemt.data.formats.units import Languages
 from treemt.training.pipeline.naming import PARTS, Naming
 
@@ -24,7 +25,6 @@ _PART_OF_WORD = {
 _CORPUS_FILE = re.compile(
     r"\.(tsv|csv|xlsx|jsonl|bitext|tmx|po|xlf|xliff|sdlxliff|xcstrings)(\.(gz|bz2|xz))?$", re.I
 )
-_MOST_NAMED = 8  # of the files that are ignored
 log = logging.getLogger("treemt")
 
 
@@ -117,5 +117,4 @@ def _report(folder: Path, paths: list[Path], files: Files) -> None:
             log.info(f"{part} set, in {folder}: {', '.join(names)}")
         used.update(names)
     if ignored := [path.name for path in paths if path.name not in used]:
-        more = f" and {len(ignored) - _MOST_NAMED:,} more" if len(ignored) > _MOST_NAMED else ""
-        log.warning(f"ignored in {folder}: {', '.join(ignored[:_MOST_NAMED])}{more}")
+        log.warning(f"ignored in {folder}: {some_of(ignored)}")

@@ -22,7 +22,7 @@ _KEYWORDS = (
     *("source_language", "target_language", "tokenized", "encoding", "unescape", "config"),
     *("grammar", "aligner", "parser", "student", "treebank", "preorder", "roles", "zero_subjects"),
     *("source_lexicon", "target_lexicon"),
-    *("clean", "extract", "both", "final", "jobs", "scheduler"),
+    *("clean", "extract", "both", "final", "with_corrections", "jobs", "scheduler"),
 )
 
 

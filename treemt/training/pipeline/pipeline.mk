@@ -35,6 +35,7 @@
 # TOKENIZED                  yes or no; by default, told from the punctuation
 # BOTH                       yes: also make the opposite model, WORK/reverse/model
 # FINAL                      yes: after tuning, train again with the dev set too
+# WITH_CORRECTIONS           yes: also train on the corrections that WORK/model has learned
 # CONFIG, LM, JOBS           fast, best or a file of settings; an ARPA file; the number of cores
 # SCHEDULER                  The address of a Dask cluster, for extract, train and decode
 # READ                       Flags for reading your files: --encoding NAME, --unescape
@@ -52,7 +53,7 @@ MULTI30K ?= https://raw.githubusercontent.com/multi30k/dataset/master/data/task1
 FILES := CORPUS SOURCE TARGET TREES ANNOTATIONS
 VARIABLES := $(FILES) $(FILES:%=DEV_%) $(FILES:%=TEST_%) ALIGN ALIGNER GRAMMAR SAMPLE WORK PARSER STUDENT TREEBANK \
     SOURCE_LANGUAGE TARGET_LANGUAGE TOKENIZED CONFIG LM JOBS READ CLEAN EXTRACT DOMAINS MONOLINGUAL DICTIONARY \
-    PREORDER ROLES ZERO_SUBJECTS BOTH FINAL SOURCE_LEXICON TARGET_LEXICON SCHEDULER \
+    PREORDER ROLES ZERO_SUBJECTS BOTH FINAL WITH_CORRECTIONS SOURCE_LEXICON TARGET_LEXICON SCHEDULER \
     $(foreach name,$(DOMAINS),$(addprefix $(name).,$(FILES) $(FILES:%=DEV_%) $(FILES:%=TEST_%) ALIGN))
 
 .PHONY: pipeline multi30k

@@ -28,7 +28,7 @@ class Plan:
 
     work: Path
     stages: Sequence[Stage]  # in the order in which they run
-    settings: Mapping[Path, str]  # the files of settings that the stages read, with their text
+    settings: Mapping[Path, str]  # files that the stages read, such as settings, with their text
     domains: Mapping[str, Path]  # the folder of each domain that has a test set of its own
     test_input: Arguments  # for `decode`; empty if the model translates plain text
     prefix: str = ""  # of its stages' names, where they are shown

@@ -47,6 +47,17 @@ class Sets:
         self.files[part] = {role: out / f"kept.{role}" for role in roles_of(files)}
         self._add(f"clean-{part}", ["clean", *arguments], out, [*self.files[part].values()])
 
+    def add_corrections(self, files: Mapping[str, Path], held_out: Arguments) -> None:
+        """Puts more pairs after the training set. It has been split, so dev and test stay the
+        same."""
+        out, corpora = self.work / "clean" / "corrected", (self.files["train"], files)
+        arguments = [
+            x for some in corpora for role, path in some.items() for x in (f"--{role}", path)
+        ]
+        self.files["train"] = {role: out / f"kept.{role}" for role in files}
+        arguments = ["clean", *arguments, *held_out, "--keep", "all"]
+        self._add("add-corrections", arguments, out, [*self.files["train"].values()])
+
     def held_out(self) -> Arguments:
         """The flags that keep the given dev and test sets out of the training text."""
         flags: Arguments = []
@@ -110,8 +121,11 @@ class Sets:
         self.stages.append(Stage(name, arguments, outputs, parallel=arguments[0] == "clean"))
 
 
-def plan_sets(given: Variables) -> tuple[Sets, list[Sets]]:
-    """The sets of the whole build, which have all the stages, and those of each domain."""
+def plan_sets(
+    given: Variables, corrections: Mapping[str, Path] | None = None
+) -> tuple[Sets, list[Sets]]:
+    """The sets of the whole build, which have all the stages, and those of each domain. The
+    files of any `corrections` go to the first corpus."""
     stages: list[Stage] = []
 
     def sets(name: str, files: Files) -> Sets:
@@ -132,6 +146,9 @@ def plan_sets(given: Variables) -> tuple[Sets, list[Sets]]:
         if not given.is_sample:
             one.clean("train", *held_out, *given.clean)
         one.split([part for part in PARTS[1:] if not (one.files[part] or whole.files[part])])
+    if corrections:
+        held_out = [flag for one in (whole, *domains) for flag in one.held_out()]
+        (domains or [whole])[0].add_corrections(corrections, held_out)
     if domains:
         for part in PARTS[1:]:
             whole.join(part, [whole, *domains], [])

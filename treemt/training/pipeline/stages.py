@@ -11,9 +11,11 @@ from treemt.config import SAMT, STRING_TO_TREE, TREE_LABELING
 from treemt.core.storage.manifest import MANIFEST
 from treemt.core.storage.output import CORRECTIONS
 from treemt.data.corpus.joining import ROLES, trees_in
+from treemt.data.formats.corrections import Correction
 from treemt.model import domain_file
 from treemt.model.config_file import settings_text
 from treemt.model.stored import TUNED_WEIGHTS
+from treemt.model.trained_corrections import record_trained
 from treemt.training.pipeline.choice import (
     SAMPLE_TREES,
     choose_parser,
@@ -22,6 +24,7 @@ from treemt.training.pipeline.choice import (
     wants_student,
     warn_of_swapped_texts,
 )
+from treemt.training.pipeline.corrections import Corrected, corrections_for
 from treemt.training.pipeline.links import reading_flags, with_links_reversed, without_link_flags
 from treemt.training.pipeline.naming import PARTS
 from treemt.training.pipeline.plan import EXAMPLES, OUTPUT, SCORE, Arguments, Plan, Stage, flag_of
@@ -37,13 +40,16 @@ HELD_OUT, FINAL = "held-out", "final"  # the folders of the two models of a fina
 def plan_build(given: Variables) -> list[Plan]:
     """The plan of the model, and then that of the reverse model if it is wanted."""
     warn_of_swapped_texts(given)
-    sets = plan_sets(given)
+    corrected = corrections_for(given)
+    sets = plan_sets(given, corrected.files if corrected.corrections else None)
     opposite = reversed_sets(*sets) if given.both else None  # before planning changes the files
-    return [_plan(*sets), *([_plan(*opposite, prefix="reverse.")] if opposite else [])]
+    return [_plan(*sets, corrected), *([_plan(*opposite, prefix="reverse.")] if opposite else [])]
 
 
-def _plan(whole: Sets, domains: list[Sets], prefix: str = "") -> Plan:
-    planner = _Planner(whole)
+def _plan(
+    whole: Sets, domains: list[Sets], corrected: Corrected | None = None, prefix: str = ""
+) -> Plan:
+    planner = _Planner(whole, corrected.corrections if corrected else [])
     if planner.is_final:
         whole.lend_dev()
     for part in whole.files:
@@ -70,7 +76,7 @@ def _plan(whole: Sets, domains: list[Sets], prefix: str = "") -> Plan:
     return Plan(
         work=whole.work,
         stages=planner.stages,
-        settings=planner.settings,
+        settings=planner.settings | (corrected.texts if corrected else {}),
         domains={one.name: one.work for one in tested},
         test_input=[] if planner.from_text else planner.trees("test"),
         prefix=prefix,
@@ -79,7 +85,8 @@ def _plan(whole: Sets, domains: list[Sets], prefix: str = "") -> Plan:
 
 
 class _Planner:
-    def __init__(self, sets: Sets) -> None:
+    def __init__(self, sets: Sets, corrections: Sequence[Correction]) -> None:
+        self.corrections = corrections  # that are among the training pairs
         self.given = given = sets.given
         self.work, self.stages, self.files = given.work, sets.stages, sets.files
         self.shared = sets.shared
@@ -240,9 +247,13 @@ class _Planner:
         arguments += flag_of("--parser", self._parser() if names_parser else "")
         arguments += ["--preorder", *self.rewriting] if self.rewriting else []
         arguments += [*self._supplements(), "--out", str(self.model)]
-        keep_settings = partial(keep_later_settings, self.model, self.given.settings)
+        complete = partial(self._complete, self.model)
         outputs = [self.model / MANIFEST]
-        self.stages.append(Stage(self._in_round("train"), arguments, outputs, then=keep_settings))
+        self.stages.append(Stage(self._in_round("train"), arguments, outputs, then=complete))
+
+    def _complete(self, model: Path) -> None:
+        keep_later_settings(model, self.given.settings)
+        record_trained(model, self.corrections)
 
     def tune(self) -> None:
         arguments = ["tune", self.model, "--trees", *self.trees("dev")]

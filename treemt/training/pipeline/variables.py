@@ -45,6 +45,7 @@ class Variables:
     jobs: str
     scheduler: str
     both: bool
+    with_corrections: bool
     final: bool | None  # None if the build is to choose
     read: list[str]
     clean: list[str]
@@ -121,6 +122,7 @@ def read_variables(values: Values, naming: Naming = as_variable) -> Variables:
         jobs=jobs,
         scheduler=value("SCHEDULER"),
         both=bool(_answer(value("BOTH"))),
+        with_corrections=bool(_answer(value("WITH_CORRECTIONS"))),
         final=_answer(value("FINAL")),
         read=flags("READ"),
         clean=flags("CLEAN"),

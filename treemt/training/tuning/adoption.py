@@ -4,6 +4,7 @@ from treemt.core.runtime.errors import TreemtError
 from treemt.core.storage.filesystem import locked
 from treemt.core.storage.folder import Folder
 from treemt.core.storage.output import output_file
+from treemt.core.storage.pack import check_not_packed, content_of, exists
 from treemt.features import word_pairs
 from treemt.features.preferences import Preferences
 from treemt.model import confidence, domain_file
@@ -21,7 +22,7 @@ from treemt.model.stored import (
 def adopt_tuning(model: Folder, tuned: Folder) -> None:
     """Copies the weights, the domains, the preferences and the confidence. The dev score keeps the
     number of pairs of the model that reached it."""
-    if not (tuned.path / TUNED_WEIGHTS).is_file():
+    if not exists(tuned.path / TUNED_WEIGHTS):
         raise TreemtError(f"{tuned.path} is not tuned. Run `treemt tune` on it first.")
     grammars = {read_config(folder, tuned=False).extract.grammar for folder in (model, tuned)}
     if len(grammars) > 1 or model.meta.get("corpora") != tuned.meta.get("corpora"):
@@ -29,13 +30,14 @@ def adopt_tuning(model: Folder, tuned: Folder) -> None:
             f"{model.path} and {tuned.path} differ in their grammar or their corpora, so one's"
             " weights do not suit the other. Tune it with --trees and --reference."
         )
+    check_not_packed(model.path)
     with locked(model.path.resolve()):
         for name in domain_file.FILE, word_pairs.FILE:
-            if (tuned.path / name).is_file():
+            if exists(tuned.path / name):
                 with output_file(model.path / name) as file:
-                    file.write((tuned.path / name).read_bytes())
+                    file.write(content_of(tuned.path / name))
         for key in confidence.KEY, Preferences.name:
             if found := fitted(tuned).get(key):
                 store_fitted(model.path, key, found)
         score = {"pairs": pairs_of(tuned)} | current_score(tuned, "dev")
-        write_weights(model, (tuned.path / TUNED_WEIGHTS).read_text("utf-8"), score)
+        write_weights(model, content_of(tuned.path / TUNED_WEIGHTS).decode(), score)

@@ -11,6 +11,7 @@ from treemt.config import PRO, Config, with_flags
 from treemt.core.runtime.errors import InputError, TreemtError
 from treemt.core.storage.filesystem import locked
 from treemt.core.storage.folder import Folder, damaged_as_error
+from treemt.core.storage.pack import check_not_packed
 from treemt.data.formats.labels import AUTO, labeled
 from treemt.data.formats.lines import ReadOptions, parse_sentence
 from treemt.data.formats.parallel import read_parallel_lines
@@ -91,6 +92,7 @@ def tune_model(folder: Folder, system: System, data: TuningSet, config: Config, 
     if system.labeler and (remark := misfit(system.source, longest)):
         log.warning(remark)
     checkpoint = Checkpoint(folder.path / "tuning", run_digest(folder, data, config))
+    check_not_packed(folder.path)
     with locked(Path(folder.path).resolve()), damaged_as_error(folder.path):
         system = with_mixtures(system, parts)
         tuned = tune(system, trees, references, config.tune, jobs, checkpoint)
@@ -127,6 +129,7 @@ def tune_model(folder: Folder, system: System, data: TuningSet, config: Config, 
 def fit_model_confidence(folder: Folder, data: TuningSet, jobs: int) -> None:
     """Fits only the confidence of a model, with the weights that it has."""
     system = with_function(read_system(folder), Preferences())  # which may know these references
+    check_not_packed(folder.path)
     with locked(Path(folder.path).resolve()), damaged_as_error(folder.path):
         trees = [tree for tree, _ in data]
         trees = [*with_domains(system, trees, AUTO)] if system.domains else trees
@@ -159,6 +162,7 @@ def adapt_model(
     folder: Folder, system: System, name: str, pairs: Sequence[Given], jobs: int
 ) -> None:
     """Fits the mixture and the weights of the domain `name` to some pairs, and stores it."""
+    check_not_packed(folder.path)
     with locked(Path(folder.path).resolve()), damaged_as_error(folder.path):
         text_processor(system)  # which fails without a parser
         reader = PairReader(system)

@@ -17,12 +17,12 @@ from treemt.data.documents import drafts
 from treemt.data.documents.drafts import Drafted
 from treemt.data.documents.formats import HEAD, format_of, read_file, suffix_of
 from treemt.data.documents.prose.markdown import fragments_in
+from treemt.data.formats.limits import some_of
 from treemt.translation.documents.translation import Options, Outcome, Translate, lines_of
 from treemt.translation.documents.updates import CURRENT, KEPT, Update
 from treemt.translation.results import Translation
 
 COPIED, IGNORED, FAILED = "copied", "ignored", "failed"
-MOST_NAMED = 8
 _EXPLAINED = {KEPT: "kept, as people's work", COPIED: "copied, as no document", IGNORED: "ignored"}
 log = logging.getLogger("treemt")
 
@@ -58,8 +58,7 @@ def translate_folder(
 def log_states(outcomes: list[Outcome]) -> None:
     for state, words in _EXPLAINED.items():
         if names := [outcome.name for outcome in outcomes if outcome.state == state]:
-            more = f" and {len(names) - MOST_NAMED:,} more" if names[MOST_NAMED:] else ""
-            log.info(f"{words}: {', '.join(names[:MOST_NAMED])}{more}")
+            log.info(f"{words}: {some_of(names)}")
     for outcome in (outcome for outcome in outcomes if outcome.error):
         log.error(outcome.error)
     counts = Counter(outcome.state for outcome in outcomes)

@@ -14,7 +14,7 @@ from treemt.features.corrections import ORIGIN
 from treemt.features.domain_mixture import DomainMixture
 from treemt.features.interface import Evidence
 from treemt.features.registry import active_functions, rescoring_features, rewording_features
-from treemt.model.stored import open_model
+from treemt.model.stored import open_model, read_examples
 from treemt.model.system import System
 from treemt.translation.explanation.alternatives import alternatives
 from treemt.translation.explanation.decisions import Boosters, SentenceDecisions
@@ -50,7 +50,9 @@ class Explainer:
             reasons[place] = Reasons(
                 rule,
                 [*decisions.of_edge(edge)] if decisions and rule.origin != "glossary" else (),
-                stored.examples.of_rule(edge.rule[0], model.target_words) if rule.count else (),
+                stored.examples.of_rule(edge.rule[0], model.target_words)
+                if rule.count and stored.examples
+                else (),
                 [some for some in evidence if some.rule == place],
                 {x: float(edge[x][0]) for x in sorted(output.batch.active) if edge[x][0]},
                 corpora=_corpora(system, edge),
@@ -92,8 +94,8 @@ class _Stored:
         self.boosters = Boosters(self.folder)
 
     @cached_property
-    def examples(self) -> Examples:
-        return Examples.stored(self.folder.arrays("examples.arrays"))
+    def examples(self) -> Examples | None:
+        return read_examples(self.folder)
 
 
 def _taught(system: System, reasons: Reasons, place: int) -> Reasons:

@@ -1,0 +1,58 @@
+"""The targets of fuzz.py that damage a translator's own files: term lists, lexicons and packs."""
+
+import io
+import zipfile
+from pathlib import Path
+from random import Random
+
+from fuzz_seeds import HUNSPELL, KEPT_GLOSSARY, TERM_LISTS, UNIMORPH
+from mutations import mutate_bytes
+
+from treemt.core.storage.output import GLOSSARY
+from treemt.core.storage.pack import CARD
+from treemt.data.formats.glossary import read_glossary
+from treemt.data.formats.lexicon import read_lexicon
+from treemt.model.description import describe_model
+from treemt.model.glossary_file import kept_glossary
+from treemt.model.packing import pack_model
+from treemt.translation.shared import open_shared
+
+
+class AssetFuzzer:
+    work: Path
+
+    def glossary(self, random: Random) -> None:
+        terms = b'"hard ""hats"""\t"Helme"\ta note\nlamp\tLeuchte\tforbidden\n'
+        (self.work / "bad").write_bytes(mutate_bytes(random.choice([terms, *TERM_LISTS]), random))
+        read_glossary(str(self.work / "bad"))
+
+    def kept_glossary(self, random: Random) -> None:
+        (self.work / GLOSSARY).write_bytes(mutate_bytes(KEPT_GLOSSARY, random))
+        kept_glossary(self.work)
+
+    def unimorph(self, random: Random) -> None:
+        (self.work / "bad").write_bytes(mutate_bytes(UNIMORPH, random))
+        read_lexicon(str(self.work / "bad"))
+
+    def hunspell(self, random: Random) -> None:
+        damaged = random.choice([*HUNSPELL])
+        for name, data in HUNSPELL.items():
+            (self.work / name).write_bytes(mutate_bytes(data, random) if name == damaged else data)
+        read_lexicon(str(self.work / damaged))
+
+    def pack(self, random: Random) -> None:
+        """Damages the card, the archive's directory, or any part of the archive."""
+        if not (whole := self.work / "pack").exists():
+            pack_model(str(self.work / "mixed"), str(whole), with_text=True)
+        data, damaged = whole.read_bytes(), io.BytesIO()
+        with zipfile.ZipFile(whole) as old, zipfile.ZipFile(damaged, "w") as new:
+            for name in old.namelist():
+                member = old.read(name)
+                new.writestr(name, mutate_bytes(member, random) if name == CARD else member)
+            start = random.choice([0, old.start_dir])
+        data = random.choice(
+            [damaged.getvalue(), data[:start] + mutate_bytes(data[start:], random)]
+        )
+        (self.work / "bad").write_bytes(data)
+        describe_model(self.work / "bad")
+        open_shared(self.work / "bad").system()

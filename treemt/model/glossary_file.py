@@ -1,0 +1,38 @@
+"""glossary.json, the terms that a model keeps. Like corrections, they outlive its training."""
+
+import json
+from pathlib import Path
+
+from treemt.core.runtime.errors import InputError
+from treemt.core.storage.output import GLOSSARY, output_file, turn_to_correct
+from treemt.core.storage.pack import exists
+from treemt.data.formats.glossary import Glossary
+from treemt.data.formats.stored_json import stored_json
+from treemt.data.formats.term_entries import EXACT, FORBIDDEN, TermEntry
+
+VERSION = 1
+
+
+def keep_glossary(model: Path, glossary: Glossary) -> None:
+    """Stores the terms in place of any that the model had."""
+    terms = [
+        {"source": term.source, "target": " ".join(term.target), "status": term.status}
+        for term in glossary.terms
+    ]
+    text = json.dumps({"version": VERSION, "terms": terms}, indent=1, ensure_ascii=False)
+    with turn_to_correct(model), output_file(model / GLOSSARY) as file:
+        file.write(text.encode() + b"\n")
+
+
+def kept_glossary(model: Path) -> Glossary | None:
+    if not exists(path := model / GLOSSARY):
+        return None
+    with stored_json(path, "Mend it, or replace it with `treemt terms --keep`.") as content:
+        if content["version"] != VERSION:
+            raise InputError(str(path), None, "its version is unknown. Upgrade treemt.")
+        entries = [TermEntry(n, **term) for n, term in enumerate(content["terms"], 1)]
+        for number, source, target, status in entries:
+            is_whole = target.split() and (source.split() or status == FORBIDDEN)
+            if not (is_whole and status in ("", EXACT, FORBIDDEN)):
+                raise ValueError(f"term {number} lacks a side, or has an unknown status")
+        return Glossary.of(entries, str(path)) if entries else None
