@@ -98,7 +98,7 @@ TARGETS = (
     *("corrections", "learned", "domains", "word_pairs", "names", "mixtures", "document"),
     *("judgements", "outputs", "combination", "stages"),
     *("order", "empties", "roles", "index", "choices", "unimorph", "hunspell", "compressed"),
-    *("office", "document_pair", "folder", "kept_glossary", "pack"),
+    *("office", "document_pair", "folder", "kept_glossary", "edits", "pack"),
 )
 
 

@@ -1,20 +1,24 @@
-"""The targets of fuzz.py that damage a translator's own files: term lists, lexicons and packs."""
+"""The targets of fuzz.py that damage term lists, lexicons, edits and packs."""
 
 import io
 import zipfile
 from pathlib import Path
 from random import Random
 
-from fuzz_seeds import HUNSPELL, KEPT_GLOSSARY, TERM_LISTS, UNIMORPH
+from fuzz_seeds import EDITS, HUNSPELL, KEPT_GLOSSARY, TERM_LISTS, UNIMORPH
 from mutations import mutate_bytes
 
 from treemt.core.storage.output import GLOSSARY
 from treemt.core.storage.pack import CARD
 from treemt.data.formats.glossary import read_glossary
 from treemt.data.formats.lexicon import read_lexicon
+from treemt.data.formats.tmx import write_tmx
+from treemt.data.formats.units import Languages
 from treemt.model.description import describe_model
 from treemt.model.glossary_file import kept_glossary
 from treemt.model.packing import pack_model
+from treemt.tools.editing.segments import Segment
+from treemt.tools.editing.workspace import Workspace
 from treemt.translation.shared import open_shared
 
 
@@ -29,6 +33,12 @@ class AssetFuzzer:
     def kept_glossary(self, random: Random) -> None:
         (self.work / GLOSSARY).write_bytes(mutate_bytes(KEPT_GLOSSARY, random))
         kept_glossary(self.work)
+
+    def edits(self, random: Random) -> None:
+        (self.work / "bad").write_bytes(mutate_bytes(EDITS, random))
+        work = Workspace(self.work / "bad", [Segment(0, 0, "One.", [])] * 2, [])
+        work.record_lessons(work.lessons(), [True] * len(work.lessons()))
+        write_tmx(io.BytesIO(), work.confirmed_pairs(), Languages("en", "de"))
 
     def unimorph(self, random: Random) -> None:
         (self.work / "bad").write_bytes(mutate_bytes(UNIMORPH, random))

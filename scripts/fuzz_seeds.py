@@ -61,3 +61,9 @@ TERM_LISTS = (
 )
 KEPT_GLOSSARY = b"""{"version": 1, "terms": [{"source": "lamp", "target": "Leuchte", "status": ""},
 {"source": "", "target": "Lampe", "status": "forbidden"}]}"""
+EDITS = (
+    b'{"format": "treemt", "kind": "edits", "version": 1, "key": "k", "name": "a.txt",'
+    b' "document_format": "txt", "encoding": "", "source_language": "en",'
+    b' "target_language": "de"}\n{"source": "One.", "occurrence": 1, "text": "Eins.",'
+    b' "state": "confirmed", "taught": "Ein."}\n'
+)

@@ -28,6 +28,7 @@ from treemt.model.stored import open_model, read_system
 from treemt.training.pipeline.from_python import build_model
 from treemt.training.train import train_model, training_config
 from treemt.training.tuning.files import read_tuning_set, tune_model
+from treemt.translation.completion.completer import complete
 from treemt.translation.documents.translation import Options
 from treemt.translation.results import Translation
 from treemt.translation.search import MOST_ALTERNATIVES
@@ -93,6 +94,22 @@ class Model:
             raise TreemtError(f"alternatives must be a whole number from 0 to {MOST_ALTERNATIVES}.")
         translator = self._translator(glossary, domain).asking(alternatives=alternatives)
         return translator.translate_texts(texts)
+
+    def complete(
+        self,
+        source: str,
+        prefix: str,
+        *,
+        top: int = 1,
+        glossary: Terms = None,
+        domain: str = AUTO,
+    ) -> list[str]:
+        """Up to `top` translations of `source` that start with exactly `prefix`, best first."""
+        if not (isinstance(source, str) and isinstance(prefix, str) and source.strip()):
+            raise TreemtError("Give a source text, and the start of its translation, as strings.")
+        if type(top) is not int or not 1 <= top <= MOST_ALTERNATIVES:
+            raise TreemtError(f"top must be a whole number from 1 to {MOST_ALTERNATIVES}.")
+        return complete(self._translator(glossary, domain), source, prefix, top)
 
     def translate_document(
         self,

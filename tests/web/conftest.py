@@ -33,13 +33,13 @@ class Server:
                 "content-type"
             ] else body
 
-    def upload(self, name, content, headers=None, **more):
+    def upload(self, name, content, headers=None, path="translate_file", **more):
         values = {"source": "en", "target": "de"} | more
         fields = [f'name="{k}"\r\n\r\n{v}'.encode() for k, v in values.items()]
         fields += [f'name="file"; filename="{name}"\r\n\r\n'.encode() + content]
         parts = (b"--B\r\nContent-Disposition: form-data; " + x + b"\r\n" for x in fields)
         headers = {"Content-Type": "multipart/form-data; boundary=B"} | (headers or {})
-        return self.ask("translate_file", None, headers, b"".join(parts) + b"--B--\r\n")
+        return self.ask(path, None, headers, b"".join(parts) + b"--B--\r\n")
 
     def translate(self, q, **more):
         return self.ask("translate", {"q": q, "source": "en", "target": "de"} | more)
@@ -52,6 +52,7 @@ def serving(text_model, tmp_path_factory):
         model = shutil.copytree(text_model, tmp_path_factory.mktemp("served") / "model")
         command = [sys.executable, "-m", "treemt", "serve", model, "--port", "0", "--jobs", "1"]
         command += ["--source-language", "en", "--target-language", "de", *flags]
+        command += ["--documents", model.with_name("documents")]
         with subprocess.Popen(command, stderr=subprocess.PIPE, text=True) as process:
             try:
                 yield Server(re.search(r"http\S+|$", process.stderr.readline())[0], process, model)
@@ -65,3 +66,38 @@ def serving(text_model, tmp_path_factory):
 def server(serving):
     with serving("--learn", "--allow-origin", "https://friend.example") as started:
         yield started
+
+
+@pytest.fixture
+def open_page(browser):
+    """Opens pages, which must raise no error and ask no other server."""
+    context, trouble = browser.new_context(permissions=["clipboard-read", "clipboard-write"]), []
+
+    def start(url, width=360):
+        page, home = context.new_page(), re.match(r"file:|\w+://[^/]+/", url)[0]
+        page.set_viewport_size({"width": width, "height": 700})
+        page.on("pageerror", lambda error: trouble.append(error))
+        page.on("request", lambda x: x.url.startswith(home) or trouble.append(x))
+        page.on("dialog", lambda x: trouble.append(x) if x.type == "alert" else x.accept())
+        page.goto(url)
+        return page
+
+    yield start
+    context.close()
+    assert not trouble
+
+
+@pytest.fixture(scope="session")
+def check_page():
+    """Asserts that a page fits its window, and that axe-core finds nothing serious on it."""
+    from axe_playwright_python.sync_playwright import Axe
+
+    def check(page):
+        assert page.evaluate("document.documentElement.scrollWidth <= innerWidth")
+        for scheme in "light", "dark":
+            page.emulate_media(color_scheme=scheme)
+            found = Axe().run(page).response["violations"]
+            serious = (x for x in found if x["impact"] in ("serious", "critical"))
+            assert not [(x["id"], x["nodes"][0]["html"]) for x in serious]
+
+    return check

@@ -5,6 +5,7 @@ import subprocess
 import sys
 from contextlib import ExitStack
 
+import conllu
 import pytest
 from helpers import run
 from playwright.sync_api import expect
@@ -16,11 +17,12 @@ HOSTILE = "<img/src=x/onerror=alert`1`>"
 def start(sample_parsers, browser, tmp_path):
     (tmp_path / "text").write_text(f"the teacher repairs the lamp .\nשלום {HOSTILE} lamp the\n")
     command = [sys.executable, "-m", "treemt", "annotate", tmp_path / "text", "--tokenized"]
-    command += ["--parser", sample_parsers["brackets"], "--out", tmp_path / "out", "--port", "0"]
+    command += ["--out", tmp_path / "out", "--port", "0"]
     with ExitStack() as stack:
         trouble = []
 
-        def start(*flags):
+        def start(*flags, parser="brackets"):
+            flags = *flags, "--parser", sample_parsers[parser]
             process = subprocess.Popen([*command, *flags], stderr=subprocess.PIPE, text=True)
             stack.enter_context(process)
             stack.callback(process.kill)
@@ -75,6 +77,42 @@ def test_keys_alone_correct_save_and_undo_and_a_kill_loses_nothing(start, tmp_pa
     expect(page.locator("#progress")).to_have_text("Line 2. 1 of 2 done")
     expect(page.locator("#similar")).to_contain_text("teacher")
     assert (tmp_path / "out").read_text() == saved
+
+    page.get_by_text("Finished trees").click()  # and after the restart, it is mended
+    page.locator("#sought").fill("TEACHER")
+    page.locator("#finished button").click()
+    expect(page.locator("#tree")).to_contain_text("ZP")
+    press(page, "t", *"ART")
+    page.get_by_role("button", name="Save tree").dblclick()
+    expect(page.locator("#status")).to_have_text("Saved.")
+    assert (tmp_path / "out").read_text() == saved.replace("(DT the)", "(ART the)", 1)
+
+
+def test_arcs_are_edited_and_the_file_is_valid(start, check_page, tmp_path):
+    page, _ = start(parser="dependencies")
+    expect(page.locator("#tree .arc")).to_have_count(3)
+    press(page, "s")
+    expect(page.locator("#tree .arc")).to_have_count(5)
+    check_page(page)
+    press(page, "ArrowRight", "r", *"obl", "Enter")  # teacher, whose determiner stays
+    press(
+        page,
+        "ArrowRight",
+        "ArrowRight",
+        "ArrowRight",
+        "h",
+        "ArrowLeft",
+        "ArrowLeft",
+        "ArrowLeft",
+        "h",
+    )
+    expect(page.locator("#selection")).to_contain_text("of teacher")
+    press(page, "0", "Enter")
+    expect(page.locator("#status")).to_have_text("Saved.")
+    (sentence,) = conllu.parse((tmp_path / "out").read_text())
+    assert [word["head"] for word in sentence] == [2, 3, 5, 5, 0, 3]
+    assert [word["deprel"] for word in sentence][:5] == ["det", "obl", "dep", "det", "root"]
+    assert "sent_id" in sentence.metadata and "X" not in [word["upos"] for word in sentence]
 
 
 def test_the_mouse_chooses_spans_and_candidates(start):

@@ -1,5 +1,7 @@
 """The page, in a real browser."""
 
+import re
+
 import pytest
 from playwright.sync_api import expect
 
@@ -7,19 +9,25 @@ HOSTILE = "<img src=x onerror=alert(1)>"
 
 
 @pytest.fixture
-def page(server, browser):
-    page, trouble = browser.new_page(viewport={"width": 360, "height": 700}), []
-    page.on("pageerror", trouble.append)
-    page.on("dialog", trouble.append)
-    page.on("request", lambda asked: asked.url.startswith(server.url) or trouble.append(asked))
-    page.goto(server.url)
+def page(server, open_page):
+    page = open_page(server.url)
     expect(page.locator("#target-name")).to_have_text("German")
-    yield page
-    assert not trouble and page.evaluate("document.documentElement.scrollWidth") <= 360
-    page.close()
+    return page
 
 
-def test_the_keyboard_leads_from_typing_to_each_words_reason(page):
+def learned(server):
+    found = server.ask("corrections", {"source": "en", "target": "de"})[1]["corrections"]
+    return [(x["source"], x["target"]) for x in found]
+
+
+def correct(page, source, change):
+    page.locator("#source").fill(source)
+    page.get_by_role("button", name="Correct").click()
+    page.locator("#correction").fill(change(page.locator("#correction").input_value()))
+    page.keyboard.press("Control+Enter")
+
+
+def test_the_keyboard_leads_from_typing_to_each_words_reason(page, check_page):
     page.locator("#source").fill("The child visits McQuux.")
     expect(page.locator("#target .copied")).to_have_text("McQuux")
     for key in "Tab", "Tab", "ArrowRight":
@@ -27,6 +35,43 @@ def test_the_keyboard_leads_from_typing_to_each_words_reason(page):
     expect(page.locator("#reason h2")).to_have_text("Kind")
     assert "child" in page.locator("#reason > p mark").all_inner_texts()
     expect(page.locator("#reason blockquote").first).to_contain_text("Kind")
+    expect(page.locator("#reason")).to_contain_text(
+        re.compile("Seen with “child” in \\d+ sentences")
+    )
+    expect(page.locator("#reason")).to_be_in_viewport()
+    assert {*page.locator("#reason blockquote mark").all_inner_texts()} == {"child", "Kind"}
+    check_page(page)
+    page.get_by_role("button", name="Copy").press("Enter")
+    assert page.evaluate("navigator.clipboard.readText()") == "Das Kind besucht McQuux."
+
+
+def test_only_changed_lines_are_learned_and_that_can_be_undone(page, server):
+    before, source = learned(server), "A dog works.\nThe doctor works.\nA child reads."
+    correct(page, source, lambda text: text)
+    expect(page.locator("#status")).to_contain_text("Nothing is changed")
+    assert not page.locator("#source").is_editable() and page.locator("#model").is_disabled()
+    first, *_ = lines = page.locator("#correction").input_value().split("\n")
+    page.locator("#correction").fill(f"{first}\nBeide ruhen sich aus.")
+    page.keyboard.press("Control+Enter")
+    expect(page.locator("#status")).to_contain_text("Learned")
+    assert learned(server) == [
+        ("The doctor works.\nA child reads.", "Beide ruhen sich aus."),
+        *before,
+    ]
+    expect(page.locator("#target")).to_have_text(re.compile(r"\nBeide ruhen sich aus\.$"))
+    page.get_by_role("button", name="Undo").click()
+    expect(page.locator("#target")).to_have_text(" ".join(lines))
+    assert learned(server) == before
+
+
+def test_only_changed_sentences_are_translated_again_and_no_text_is_cut(page):
+    asked, text = [], "The dog works. " * 450
+    page.on("request", lambda x: x.url.endswith("explain") and asked.append(x.post_data_json["q"]))
+    page.locator("#source").fill(text)
+    expect(page.locator("#target .word")).to_have_count(3 * 450)
+    page.locator("#source").fill(text + "We read.")
+    expect(page.locator("#target")).to_contain_text("Wir")
+    assert asked == ["The dog works.", "We read."]
 
 
 def test_a_correction_improves_the_next_sentence_and_stays_text(page):
@@ -39,7 +84,7 @@ def test_a_correction_improves_the_next_sentence_and_stays_text(page):
     page.locator("#source").fill("We buy the widget.")
     expect(page.locator("#target")).not_to_contain_text(HOSTILE)
     page.locator("#target .word", has_text="Apparatur").click()
-    expect(page.locator("#reason")).to_contain_text("learned from correction")
+    expect(page.locator("#reason")).to_contain_text("Learned from correction")
 
 
 def test_right_to_left_text_runs_that_way(page):
@@ -50,9 +95,11 @@ def test_right_to_left_text_runs_that_way(page):
 
 def test_a_dropped_document_comes_back(page):
     script = """() => { const data = new DataTransfer();
-        data.items.add(new File(["# The teacher"], "a.md")); return data; }"""
+        data.items.add(new File(["# The teacher"], "a.md"));
+        data.items.add(new File(["The dog"], "b.txt")); return data; }"""
     page.dispatch_event("body", "drop", {"dataTransfer": page.evaluate_handle(script)})
     with page.expect_download() as download:
-        page.locator("#download").click()
+        expect(page.locator("#downloads a")).to_have_count(2)
+        page.locator("#downloads a").first.click()
     assert download.value.suggested_filename == "a_de.md"
     assert "Lehrer" in download.value.path().read_text()

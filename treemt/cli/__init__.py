@@ -23,6 +23,7 @@ GROUPS = {
         "translate": "Translate plain text or a document with a model.",
         "info": "Show a model's languages, scores, size and settings.",
         "explain": "Show the rules and decisions behind translations.",
+        "edit": "Translate a document in an editor, which learns as you go.",
         "serve": "Translate over HTTP, and on a page in the browser.",
         "pack": "Write a model as one file, to hand on.",
         "init": "Start a project: a Makefile, a config and a sample corpus.",

@@ -53,8 +53,8 @@ def command(
     """
     translator = Translator.open(model, config_path, {"parser": parser})
     codes = translator.model.config.text
-    languages = map(standard_tag, (codes.target_language, codes.source_language))
-    segments = read_segments(paths, Options(None, encoding, *languages))
+    source, target = map(standard_tag, (codes.source_language, codes.target_language))
+    segments = read_segments(paths, Options(None, encoding, target, source))
     budget = words or (BUDGET if sentences is None else None)
     found = assess(translator, segments, budget, sentences, jobs)
     if out:

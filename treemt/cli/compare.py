@@ -14,6 +14,7 @@ from treemt.core.storage.output import output_file, output_folder
 from treemt.core.storage.streams import display_name
 from treemt.data.formats.judgements import read_judgements
 from treemt.data.formats.lines import ReadOptions, read_lines
+from treemt.data.syntax.drawing import printable
 from treemt.tools.evaluation import report, terrorcat
 from treemt.tools.evaluation.comparison import (
     judged_lines,
@@ -106,7 +107,8 @@ def command(
         record = {"systems": records, "most_different": [n + 1 for n in shown]}
         click.echo(json.dumps(record, indent=2, ensure_ascii=False))
     elif html != "-":
-        click.echo("\n\n".join(map(report.as_text, tables)))
+        first, *others = map(report.as_text, tables)
+        click.echo("\n\n".join([f"{first}\n{printable(tables[0].note)}", *others]))
 
 
 def _learned(

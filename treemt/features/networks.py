@@ -121,19 +121,29 @@ class Networks(FeatureFunction):
         rows = np.flatnonzero((np.diff(forest.trees.word_offsets) <= LONGEST)[tree])
         trees, sizes = np.unique(tree[rows], return_counts=True)
         text = NetworkInput.of(batch, forest, trees, results.words.take(rows))
-        offsets, scores = offsets_of(sizes), {}
+        offsets, model = offsets_of(sizes), batch.model
+        return rows, {x: self._scores(x, text, offsets, model) for x in self._used(model)}
+
+    def forward_scores(self, outputs: Ragged, decoder: Decoder, batch: Batch) -> Ragged | None:
+        """As `word_scores`, of any words as translations of a batch's only sentence."""
+        if FORWARD not in self.by_corpus[self.corpus] or len(batch.words) > LONGEST:
+            return None
+        text = NetworkInput.of(batch, decoder.forest, np.zeros(1, int), outputs)
+        return self._scores(FORWARD, text, np.array([0, len(outputs)]), batch.model)
+
+    def _scores(
+        self, direction: str, text: NetworkInput, offsets: Array, model: ModelParts
+    ) -> Ragged:
         outputs, source = text.ended(text.outputs), text.ended(text.source)
-        for direction in self._used(batch.model):
-            if direction == FORWARD:
-                pairs, likely = Pairs(source, outputs, owners(offsets)), text.likely(offsets)
-            else:
-                pairs = Pairs(outputs, source.take(owners(offsets)), np.arange(len(rows)))
-                likely = source.distinct()
-            network = self.inference(batch.model, direction)
-            with network.products.on_one_thread():
-                found = network.log_probabilities(network.words(text.words), pairs, offsets, likely)
-            scores[direction] = Ragged(pairs.wanted.offsets, found)
-        return rows, scores
+        if direction == FORWARD:
+            pairs, likely = Pairs(source, outputs, owners(offsets)), text.likely(offsets)
+        else:
+            pairs = Pairs(outputs, source.take(owners(offsets)), np.arange(len(outputs)))
+            likely = source.distinct()
+        network = self.inference(model, direction)
+        with network.products.on_one_thread():
+            found = network.log_probabilities(network.words(text.words), pairs, offsets, likely)
+        return Ragged(pairs.wanted.offsets, found)
 
     def _used(self, model: ModelParts) -> list[str]:
         config, networks = model.config, self.by_corpus[self.corpus]

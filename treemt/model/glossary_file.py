@@ -15,12 +15,30 @@ VERSION = 1
 
 def keep_glossary(model: Path, glossary: Glossary) -> None:
     """Stores the terms in place of any that the model had."""
+    with turn_to_correct(model):
+        _write(model, glossary)
+
+
+def add_term(model: Path, entry: TermEntry) -> None:
+    """Adds a term, in place of any other translation of its source."""
+    with turn_to_correct(model):
+        by_source = (kept_glossary(model) or Glossary({})).by_source
+        for key, (term,) in Glossary.of([entry], "").by_source.items():
+            others = by_source.get(key, ())
+            by_source[key] = [
+                term,
+                *(x for x in others if x.is_forbidden and x.target != term.target),
+            ]
+        _write(model, Glossary(by_source))
+
+
+def _write(model: Path, glossary: Glossary) -> None:
     terms = [
         {"source": term.source, "target": " ".join(term.target), "status": term.status}
         for term in glossary.terms
     ]
     text = json.dumps({"version": VERSION, "terms": terms}, indent=1, ensure_ascii=False)
-    with turn_to_correct(model), output_file(model / GLOSSARY) as file:
+    with output_file(model / GLOSSARY) as file:
         file.write(text.encode() + b"\n")
 
 

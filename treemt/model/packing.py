@@ -3,6 +3,7 @@
 import logging
 from collections.abc import Iterator
 from pathlib import Path
+from typing import Any
 
 from treemt.components.memory.journal import Journal
 from treemt.core.runtime.errors import TreemtError
@@ -33,7 +34,7 @@ def pack_model(
     """A `licence` or `credit` that is None is that of the model's own card, if it has one."""
     stamp, folder, described = model_stamp(path), open_model(path), describe_model(path)
     kept = [entry for name, entry in folder.files.items() if with_text or name not in WITH_TEXT]
-    meta = folder.meta | {PAIRS: described.pairs}
+    meta: dict[str, Any] = folder.meta | {PAIRS: described.pairs}
     if not with_text:  # digests of corrections would confirm a guess at one
         meta[FITTED] = {key: x for key, x in meta.get(FITTED, {}).items() if key != TRAINED}
     added = {MANIFEST: manifest_bytes(KIND, folder.version, meta, kept)}

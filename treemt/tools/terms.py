@@ -100,7 +100,7 @@ class _Corpus:
             if words := self._translation(row, range(at, at + size)):
                 stems = tuple(self.target_stems[word].lower() for word in words)
                 by_stems[stems].append((" ".join(words), row))
-        found = []
+        found: list[Rendering] = []
         for uses in sorted(by_stems.values(), key=len, reverse=True):
             if not found or len(uses) >= max(LEAST_COUNT, LEAST_SHARE * len(some)):
                 ((target, _),) = Counter(text for text, _ in uses).most_common(1)

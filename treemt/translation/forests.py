@@ -42,7 +42,7 @@ class SearchSpace:
         proves: bool = True,
     ) -> Results:
         """As `Decoder.search`, with whatever the model requires of a whole translation."""
-        if required := self._requirements():
+        if required := self.requirements():
             return RequiringSearch(self.decoder, *required).search(weights, settings, nbest, proves)
         return self.decoder.search(weights, settings, nbest, proves)
 
@@ -71,7 +71,7 @@ class SearchSpace:
         before, gains = decoder.language_model_scores(results.words), np.zeros(len(order))
         for name, after in decoder.language_model_scores(new.words).items():
             gains += weights[name] * (after - before[name][rows[order]])
-        if required := self._requirements():
+        if required := self.requirements():
             (name, needs), sentences = required, owners(new.offsets)
             costs = new.rescoring[name].copy()
             for row in np.flatnonzero(new.words.keys() != old.words.keys()).tolist():
@@ -84,7 +84,8 @@ class SearchSpace:
         }
         return Winners(decoder, replace(new, scores=(gains + new.scores).tolist())), features
 
-    def _requirements(self) -> tuple[str, Requirements] | None:
+    def requirements(self) -> tuple[str, Requirements] | None:
+        """What a whole translation must contain, and the feature that it pays by."""
         functions = active_functions(self.batch.model)
         found = (function.requirements(self.decoder.forest, self.batch) for function in functions)
         return next(filter(None, found), None)

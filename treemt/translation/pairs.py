@@ -81,7 +81,7 @@ class PairReader:
             return [
                 TextPair(
                     self.processor.words(a),
-                    self._target(b),
+                    self.target_words(b),
                     (a.text, b.text) if is_bare and not (a.accelerator or b.accelerator) else None,
                     _spans([a], source_mark),
                     _spans([b], target_mark),
@@ -90,7 +90,7 @@ class PairReader:
             ]
         forms = [form for sentence in sources for form in self.processor.words(sentence).forms]
         check_words(len(forms))
-        words = [word for sentence in targets for word in self._target(sentence)]
+        words = [word for sentence in targets for word in self.target_words(sentence)]
         spans = _spans(sources, source_mark), _spans(targets, target_mark)
         return [TextPair(Words(forms), words, None, *spans)]
 
@@ -104,7 +104,7 @@ class PairReader:
     def _knows(self, word: str) -> bool:
         return bool(self.system.target_words.ids(keys_of([word, word.lower()])).max() >= 0)
 
-    def _target(self, sentence: Sentence) -> list[str]:
+    def target_words(self, sentence: Sentence) -> list[str]:
         """A target sentence's tokens, truecased: the first word, or every word if all are in
         capitals."""
         words, first = sentence.forms, first_word(sentence.forms)
@@ -119,6 +119,14 @@ class PairReader:
             is_word = (token.kind is Kind.WORD for token in sentence.tokens)
             return [w.lower() if plain else w for w, plain in zip(words, is_word, strict=True)]
         return words
+
+
+def pair_reader(system: System) -> PairReader:
+    """The system's `PairReader`, which is made once."""
+    if PairReader not in system.cache:
+        system.cache[PairReader] = PairReader(system)
+    reader: PairReader = system.cache[PairReader]
+    return reader
 
 
 def linker_of(system: System) -> Linker:

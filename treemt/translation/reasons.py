@@ -33,7 +33,6 @@ class Reasons:
     features: dict[str, float] = field(default_factory=dict)  # its values that are not 0
     correction: int | None = None  # the number of the latest that has the rule
     corpora: tuple[tuple[str, int], ...] = ()  # that have it, and how often
-    alternatives: tuple[str, ...] = ()
 
 
 @dataclass(frozen=True)
@@ -43,4 +42,5 @@ class Explanation:
     reasons: list[Reasons]  # for each rule of its derivation
     overruled: str = ""  # the search's own best translation, if rescoring chose another
     matches: tuple[Match, ...] = ()
+    alternatives: dict[int, tuple[str, ...]] = field(default_factory=dict)  # by output word
     is_of_text: bool = False  # its source was plain text, not a tree

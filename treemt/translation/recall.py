@@ -16,7 +16,7 @@ from treemt.decoding.derivation import Derivation, join_derivations, whole_deriv
 from treemt.model.system import System
 from treemt.translation.assembly import aligned_sentence
 from treemt.translation.corrections import LONGEST
-from treemt.translation.pairs import PairReader
+from treemt.translation.pairs import pair_reader
 from treemt.translation.results import SentenceTranslation
 from treemt.translation.search import CORRECTED, RECALLED, Decoded, Request
 from treemt.translation.terminology import Terminology
@@ -75,9 +75,7 @@ def _translation(
 
 def _aligned(system: System, found: _Recalled) -> tuple[Derivation, list[Span], list[Span]]:
     """A derivation with the pair's word alignment, and the spans of the words of each side."""
-    if PairReader not in system.cache:
-        system.cache[PairReader] = PairReader(system)
-    reader, origin = system.cache[PairReader], RECALLED if found.correction is None else CORRECTED
+    reader, origin = pair_reader(system), RECALLED if found.correction is None else CORRECTED
     try:
         read = reader.read(found.source, found.target)
     except Malformed:

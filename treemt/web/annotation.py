@@ -8,7 +8,7 @@ from starlette.applications import Starlette
 from treemt.tools.annotation.annotator import MOST_WORDS, Annotator
 from treemt.tools.annotation.choices import KINDS, Choice
 from treemt.web.guards import Refusal
-from treemt.web.requests import Given, application, route, static
+from treemt.web.requests import Given, application, pages, posted
 
 MOST_CHOICES = 2000
 
@@ -21,10 +21,8 @@ class Annotating:
     keys: Collection[str]
 
     def application(self) -> Starlette:
-        posts = self.following, self.view, self.accept, self.withdraw
-        routes = [route(f"/{handle.__name__}", "POST", handle, self.keys) for handle in posts]
-        routes += [static(f"/{name}", name) for name in ("common.js", "annotate.js", "style.css")]
-        return application([static("/", "annotate.html"), *routes])
+        posts = self.following, self.view, self.accept, self.withdraw, self.finished, self.reopen
+        return application([*pages({"/": "annotate.html"}), *posted(posts, self.keys)])
 
     async def following(self, given: Given) -> object:
         return self.annotator.following(given.number("start", len(self.annotator.entries)) - 1)
@@ -34,8 +32,17 @@ class Annotating:
         return self.annotator.view(self._sentence(given), _choices(given), focus)
 
     async def accept(self, given: Given) -> object:
-        self.annotator.accept(number := self._sentence(given), _choices(given))
+        replaces = given.values.get("replaces") is True
+        self.annotator.accept(number := self._sentence(given), _choices(given), replaces)
         return self.annotator.following(number)
+
+    async def finished(self, given: Given) -> object:
+        return {"sentences": self.annotator.finished_with(given.text("q", ""))}
+
+    async def reopen(self, given: Given) -> object:
+        choices = self.annotator.choices_of_finished(number := self._sentence(given))
+        own = {"sentence": number, "key": given.text("key"), "choices": choices}
+        return self.annotator.following(number) | own
 
     async def withdraw(self, given: Given) -> object:
         self.annotator.finished.withdraw(

@@ -2,6 +2,7 @@
 
 import logging
 from collections.abc import Sequence
+from dataclasses import asdict
 from functools import partial
 from typing import Any
 
@@ -13,6 +14,7 @@ from treemt.core.storage.vocabulary import keys_of
 from treemt.data.documents.formats import read_document
 from treemt.data.documents.prose.html import Markup
 from treemt.data.documents.source import Source
+from treemt.data.formats.glossary import atoms
 from treemt.data.formats.languages import agreement
 from treemt.translation.documents.translation import (
     Outcome,
@@ -22,6 +24,7 @@ from treemt.translation.documents.translation import (
 )
 from treemt.translation.explanation.words import lines_data
 from treemt.translation.results import Translation
+from treemt.translation.terminology import Terminology
 from treemt.translation.translator import Translator
 from treemt.web.served import Opening, ServedModel
 
@@ -86,7 +89,10 @@ class Jobs:
     def explain(self, model: int, domain: str, text: str) -> dict[str, Any]:
         translator = self.translators[model].asking(domain=domain).explaining(brief=True)
         found = _checked(translator.translate_texts([text], NAME)[0])
-        answer = {"translatedText": found.text, "lines": lines_data(text, found)}
+        answer: Answer = {"translatedText": found.text, "lines": lines_data(text, found)}
+        terminology = Terminology.of(translator.model.system(), translator.request.glossary)
+        terms = dict.fromkeys(use.term for use in terminology.uses(atoms(text)))
+        answer["terms"] = [asdict(x) | {"target": " ".join(x.target)} for x in terms if x.source]
         return answer | ({"warnings": found.as_json()["warnings"]} if found.warnings else {})
 
     def learn(self, model: int, source: str, target: str) -> None:

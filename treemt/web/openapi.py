@@ -1,4 +1,4 @@
-"""The OpenAPI description of service.py."""
+"""The OpenAPI description of service.py and assistance.py."""
 
 from typing import Any
 
@@ -36,7 +36,7 @@ def description(title: str) -> Schema:
         _list(_list({"type": ["string", "integer", "null"]})),
     )
     word = _object(
-        **dict.fromkeys(["word", "rule", "reason"], TEXT),
+        **dict.fromkeys(["word", "rule", "reason", "plain"], TEXT),
         **dict.fromkeys(["copied", "doubtful"], FLAG),
         confidence={"type": "number"},
         source=_list(WHOLE),
@@ -55,8 +55,15 @@ def description(title: str) -> Schema:
         matches=_list(match),
     )
     explained = _object(
-        translatedText=TEXT, lines=_list(_list({"anyOf": [TEXT, sentence]})), warnings=warnings
+        translatedText=TEXT,
+        lines=_list(_list({"anyOf": [TEXT, sentence]})),
+        terms=_list(_object(source=TEXT, target=TEXT, status=TEXT)),
+        warnings=warnings,
     )
+    occurrence = _object(source=TEXT, target=TEXT, correction={"type": ["integer", "null"]})
+    found = _object(count=WHOLE, is_whole=FLAG, pairs=_list(occurrence))
+    corrections = _object(corrections=_list(_object(number=WHOLE, source=TEXT, target=TEXT)))
+    text, done = {"q": TEXT, **pair}, _object(success=FLAG)
     settings = _object(
         **dict.fromkeys(["charLimit", "frontendTimeout"], WHOLE),
         **dict.fromkeys(["apiKeys", "keyRequired", "suggestions", "filesTranslation"], FLAG),
@@ -85,6 +92,19 @@ def description(title: str) -> Schema:
         "/explain": _post(
             "Translate, with each word's reason", {"q": TEXT, **pair}, domain, explained
         ),
+        "/complete": _post(
+            "Translations that start with prefix",
+            text,
+            {"prefix": TEXT, "alternatives": WHOLE, **domain},
+            _object(completions=_list(TEXT)),
+        ),
+        "/sentences": _post(
+            "Where a text's sentences lie", text, {}, _object(spans=_list(_list(WHOLE)))
+        ),
+        "/search": _post("Find a phrase in the corpus", text, {"translation": TEXT}, found),
+        "/corrections": _post("The latest corrections", pair, {}, corrections),
+        "/forget": _post("Take back s as q's translation", text | {"s": TEXT}, {}, done),
+        "/term": _post("Add a term to the model's glossary", text | {"s": TEXT}, {}, done),
         "/languages": _get(
             "List the languages", _list(_object(code=TEXT, name=TEXT, targets=_list(TEXT)))
         ),

@@ -4,26 +4,30 @@ import asyncio
 import json
 import logging
 import re
-from collections.abc import Awaitable, Callable, Collection
+from collections.abc import Awaitable, Callable, Collection, Iterable, Mapping
 from dataclasses import dataclass
 from hmac import compare_digest
 from importlib.resources import files
+from pathlib import PureWindowsPath
 from typing import Any
 from urllib.parse import parse_qsl
 
 from starlette.applications import Starlette
+from starlette.datastructures import UploadFile
 from starlette.exceptions import HTTPException
 from starlette.requests import ClientDisconnect, Request
 from starlette.responses import JSONResponse, Response
 from starlette.routing import Route
 
 from treemt.core.runtime.errors import TreemtError
+from treemt.data.documents.source import Source
 from treemt.data.formats.corrections import NOT_TEXT
+from treemt.data.formats.pages import shared_style
 from treemt.web.guards import Refusal, is_loopback
 
 READING_SECONDS = 60
 _FORWARDED = {"proto": "https?", "host": r"[-\w.:\[\]]+", "prefix": r"/[-\w./~%]*"}
-_TYPES = {"html": "text/html", "js": "text/javascript", "css": "text/css"}
+_TYPES = {"js": "text/javascript", "css": "text/css"}
 
 
 @dataclass(frozen=True)
@@ -115,13 +119,44 @@ def public_address(request: Request, proxies: Collection[str]) -> str:
     return f"{sound.get('proto', url.scheme)}://{sound.get('host', url.netloc)}{prefix}/"
 
 
-def static(path: str, name: str) -> Route:
-    content = (files("treemt.web") / "static" / name).read_bytes()
+def posted(
+    handlers: Iterable[Callable[[Given], Awaitable[object]]], keys: Collection[str], under: str = ""
+) -> list[Route]:
+    """A POST route for each handler, by its name."""
+    return [route(f"{under}/{handle.__name__}", "POST", handle, keys) for handle in handlers]
 
+
+def pages(names: Mapping[str, str]) -> list[Route]:
+    """Routes for some pages, by their paths, and for all scripts and styles."""
+    folder = files("treemt.web") / "static"
+    parts = {f"/{x.name}": x.name for x in folder.iterdir() if x.name.endswith((".js", ".css"))}
+    found = {path: (folder / name).read_bytes() for path, name in (parts | dict(names)).items()}
+    found["/style.css"] = shared_style().encode() + found["/style.css"]
+    return [
+        _static(path, data, _TYPES.get(path.rpartition(".")[2], "text/html"))
+        for path, data in found.items()
+    ]
+
+
+def _static(path: str, content: bytes, kind: str) -> Route:
     async def send(_: Given) -> Response:
-        return Response(content, media_type=_TYPES[name.rpartition(".")[2]])
+        return Response(content, media_type=kind)
 
     return route(path, "GET", send)
+
+
+async def uploaded(given: Given) -> Source:
+    if not isinstance(file := given.values.get("file"), UploadFile):
+        raise Refusal(400, "Invalid request: missing file parameter")
+    if not (name := PureWindowsPath(file.filename or "").name[-200:]):
+        raise Refusal(400, "Invalid request: empty file")
+    return Source(await file.read(), name, given.text("encoding", "") or None)
+
+
+def limited(text: Any, limit: int) -> Any:
+    if len(text) > limit:
+        raise Refusal(400, f"Invalid request: request ({len(text)}) exceeds text limit ({limit})")
+    return text
 
 
 def application(routes: list[Route]) -> Starlette:

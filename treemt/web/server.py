@@ -4,6 +4,8 @@ import logging
 import signal
 import socket
 import sys
+import threading
+import webbrowser
 from collections.abc import Collection
 from dataclasses import dataclass
 
@@ -57,8 +59,11 @@ def open_access(
     return Access(listener, keys, [origin.rstrip("/") for origin in origins])
 
 
-def run_server(app: App, access: Access, seconds: float) -> None:
-    """Serves until it is stopped. After SIGTERM, requests that have begun get `seconds` to end."""
+def run_server(
+    app: App, access: Access, seconds: float, page: str = "", shows: bool = False
+) -> None:
+    """Serves until it is stopped. After SIGTERM, requests that have begun get `seconds` to end.
+    `page` is the path to tell the user of. If it `shows` that, a browser is started."""
     import uvicorn
 
     from treemt.web.connections import Connection
@@ -80,5 +85,8 @@ def run_server(app: App, access: Access, seconds: float) -> None:
     )
     host, port = access.listener.getsockname()[:2]
     signal.signal(signal.SIGTERM, lambda *_: sys.exit(0))  # uvicorn passes it on when it is done
-    log.info(f"listening on http://{f'[{host}]' if ':' in host else host}:{port}/")
+    address = f"http://{f'[{host}]' if ':' in host else host}:{port}/{page}"
+    log.info(f"listening on {address}")
+    if shows:
+        threading.Thread(target=webbrowser.open, args=(address,), daemon=True).start()
     uvicorn.Server(config).run([access.listener])

@@ -1,8 +1,9 @@
 import pytest
 from helpers import bracketed, run
 from hypothesis import given
+from hypothesis import strategies as st
 
-from treemt.components.parsing.interface import Parse
+from treemt.components.parsing.interface import Parse, Words
 from treemt.components.parsing.stored import open_learned
 from treemt.core.runtime.errors import TreemtError
 from treemt.data.formats.brackets import format_tree
@@ -10,6 +11,7 @@ from treemt.data.formats.conllu import Sentence
 from treemt.data.formats.trees import tree_from_string
 from treemt.data.syntax.tree import Annotations
 from treemt.tools.annotation.annotator import Annotator, doubtful_first
+from treemt.tools.annotation.arcs import conllu_record, with_arcs
 from treemt.tools.annotation.choices import Choice, in_force, parse_of, reading_of, readings
 from treemt.tools.annotation.treebank_file import TreebankFile, key_of
 
@@ -106,3 +108,31 @@ def test_a_sentence_is_known_again_however_it_is_cut():
     assert (
         key_of(["do", "n't", "(", "é"]) == key_of(["don't", "-LRB-", "e\u0301"]) != key_of(["dont"])
     )
+
+
+@given(st.lists(st.tuples(st.integers(0, 4), st.integers(0, 5)), max_size=8))
+def test_any_choices_of_heads_leave_one_tree_in_which_the_last_holds(arcs):
+    analysis = Annotations(
+        [-1, 0, 1, -1, 3], ["root", "a", "root", "root", "b"], [""] * 5, [""] * 5
+    )
+    choices = [Choice("head", word, word + 1, str(head)) for word, head in arcs if head != word + 1]
+    found = with_arcs(Sentence([*"abcde"], [*"ABCDE"], analysis), choices).annotations
+    assert [x == "root" for x in found.relations] == [head < 0 for head in found.governors]
+    assert found.governors.count(-1) == 1
+    for word in range(5):
+        for _ in range(5):
+            word = found.governors[word] if word >= 0 else word
+        assert word == -1
+    assert all(found.governors[x.start] == int(x.label) - 1 for x in choices[-1:])
+
+
+def test_words_that_are_written_as_one_token_get_a_range():
+    words = Words(["I", "do", "n't", "."], [True, False, False, False])
+    analysis = Annotations([1, -1, 1, 1], ["nsubj", "root", "advmod", "punct"], [""] * 4, [""] * 4)
+    record = conllu_record(Parse(Sentence(words.forms, [*"ABCD"], analysis), []), words, "I don't.")
+    rows = [line.split("\t") for line in record.splitlines() if line[:1].isdigit()]
+    assert [(x[0], x[1], x[9]) for x in rows[1:4]] == [
+        ("2-3", "don't", "SpaceAfter=No"),
+        ("2", "do", "_"),
+        ("3", "n't", "_"),
+    ]

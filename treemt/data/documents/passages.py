@@ -53,6 +53,7 @@ class Passage:
         self.pieces = _merged(pieces)
         self.result: list[Piece] | None = None  # unless the translation is the same
         self.notes: list[str] = []  # its translation's warnings, for a format that has notes
+        self.is_confirmed = False  # by a person, so that no format marks it as a draft
         self.key: Key = ()
         self.row = 0  # its line in the file
         self._partner = _partners(self.pieces)

@@ -1,6 +1,6 @@
 """The feature function that inflects the best translations again."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 from typing import Self
@@ -9,7 +9,7 @@ import numpy as np
 
 from treemt.components.morphology.agreement import Agreement, learn_agreement
 from treemt.components.morphology.classifier import FormClassifier, fit_form_classifier
-from treemt.components.morphology.contexts import FunctionWords, Links, Outputs
+from treemt.components.morphology.contexts import FunctionWords, Links, Outputs, spellings_of
 from treemt.components.morphology.paradigms import Paradigms, learn_paradigms
 from treemt.components.rules.lexicon import MIN_STRENGTH, LexicalWeights
 from treemt.core.storage.arrays import Array, Ragged, distinct, to_arrays
@@ -38,6 +38,7 @@ CHANGED, UNSEEN, OF_RULES = "inflected", "unseen_form", "rule_forms"
 INFLECTED_GUESSES = ("reduced", "split", "stem")  # the other kinds are names, or keep a meaning
 LEAST_WORDS = 2000  # of the target that have several forms, for there to be something to learn
 AGREEING = (-3, -2, -1, 0, 1)  # places beside a word, whose forms may follow it
+RELATIVE = 1
 SHOWN = 4  # forms, by `explain`
 
 
@@ -133,6 +134,33 @@ class WordForms(FeatureFunction):
                 answers = [(words[n], float(np.exp(every[at][n]))) for n in shown]
                 yield Evidence(place, f"The rule has {own}. Which form of it fits here?", answers)
 
+    def next_forms(
+        self,
+        results: Results,
+        positions: Array,
+        before: Sequence[str],
+        decoder: Decoder,
+        batch: Batch,
+    ) -> Array:
+        """For each translation, how far the log-probability of its word at a position is under that
+        of the likeliest form there, if the words `before` that were these."""
+        at, found = results.words.offsets[:-1] + positions, np.zeros(len(positions))
+        search = self._search(results, decoder, batch, at)
+        if not len(asked := search.asked):
+            return found
+        spellings = spellings_of(Vocabulary.of([*before[::-1][:3], ""]), self.paradigms)
+        spellings[-1] = 0  # no word
+        steps = iter(range(3))
+
+        def typed(places: Array) -> Array:
+            return np.full(len(places), min(next(steps), len(spellings) - 1))
+
+        every = search.forward.log_probabilities(asked, spellings, typed)
+        own = every.offsets[:-1] + search.options.own[asked] - search.options.offsets[asked]
+        best = np.maximum.reduceat(every.values, every.offsets[:-1])
+        found[np.searchsorted(at, asked)] = every.values[own] - RELATIVE * best
+        return found
+
     def _of_winners(self, winners: Winners, batch: Batch) -> tuple[FormSearch, Wordings]:
         """The choices that the best translations had, and those that were made."""
         best = replace(winners.results.head(1), words=winners.rule_words)
@@ -143,8 +171,10 @@ class WordForms(FeatureFunction):
         chosen[options.place[rows]] = rows
         return search, Wordings(np.arange(len(best.scores)), Ragged(best.words.offsets, chosen))
 
-    def _search(self, results: Results, decoder: Decoder, batch: Batch) -> FormSearch:
-        """The search for the forms of some translations."""
+    def _search(
+        self, results: Results, decoder: Decoder, batch: Batch, only: Array | None = None
+    ) -> FormSearch:
+        """The search for the forms of some translations, or `only` of some of their words."""
         forest, text = decoder.forest, results.words
         writers = decoder.writers(results.derivations).values
         sizes = forest.edges.words.lengths[writers]
@@ -172,6 +202,7 @@ class WordForms(FeatureFunction):
         )
         is_open = free_words(batch) | batch.is_in_term
         is_free[outputs.links.target[~is_open[outputs.links.source]]] = False
+        is_free &= only is None or np.isin(np.arange(len(is_free)), only)
         options = Options.of(outputs, is_free)
         return FormSearch(outputs, options, self.classifier, self.agreement)
 

@@ -4,20 +4,28 @@ import logging
 import math
 import re
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
+
+import numpy as np
 
 from treemt.components.parsing.interface import Parse, Words
 from treemt.components.parsing.learned import LearnedParser
 from treemt.core.runtime.errors import InputError, TreemtError
 from treemt.core.runtime.parallel import chunks
 from treemt.core.runtime.progress import progress
+from treemt.data.formats.conllu import Sentence
 from treemt.data.formats.limits import Malformed
 from treemt.data.formats.lines import split_tokens, unreadable
 from treemt.data.syntax.constrain import word_spans
 from treemt.data.syntax.editing import nodes_of, tree_of
+from treemt.data.syntax.heads import depths
+from treemt.tools.annotation.arcs import with_arcs
 from treemt.tools.annotation.choices import (
+    ACCEPT,
     FORBID,
+    HEAD,
+    RELATION,
     TAG,
     Choice,
     Reading,
@@ -30,7 +38,7 @@ from treemt.tools.annotation.treebank_file import TreebankFile, key_of, labeled_
 from treemt.tools.similarity.index import OVERLAP, query_of
 from treemt.tools.similarity.sharing import shared
 
-MOST_WORDS, OTHER_PARSES, SIMILAR = 200, 4, 4
+MOST_WORDS, OTHER_PARSES, SIMILAR, LISTED = 200, 4, 4, 30
 _LABEL = re.compile(r"(?!.*-NONE-)(?:[^\s()\0-\x1f]{1,40}(?: (?=.)|$)){0,8}|\$\(")
 
 
@@ -103,17 +111,21 @@ class Annotator:
         """
         entry, found = self.entries[number], self._readings(number, choices)
         best, weights = found[0], [math.exp(reading.score - found[0].score) for reading in found]
+        parse, spans, arcs = self._parse(entry, best, choices), best.spans, {}
+        if isinstance(parse.found, Sentence):
+            analysis, spans = parse.found.annotations, reading_of(parse, "").spans
+            arcs = {"heads": analysis.governors, "relations": analysis.relations}
         chances = [weight / sum(weights) for weight in weights]
 
         def chance(span: tuple[int, int]) -> float:
-            agree = (reading.spans.get(span) == best.spans[span] for reading in found)
+            agree = (reading.spans.get(span) == spans[span] for reading in found)
             return sum(x for x, agrees in zip(chances, agree, strict=True) if agrees)
 
-        return {
+        return arcs | {
             "line": entry.line,
             "words": entry.words.forms,
             "tags": best.tags,
-            "spans": [[*span, label, chance(span)] for span, label in best.spans.items()],
+            "spans": [[*span, label, chance(span)] for span, label in spans.items()],
             "choices": in_force(choices),
             "nbest": [
                 {"chance": chances[n], "changes": [*found[n].changes_from(best)]}
@@ -122,12 +134,45 @@ class Annotator:
             "similar": self._similar(entry, best, focus),
         }
 
-    def accept(self, number: int, choices: Sequence[Choice]) -> None:
+    def accept(self, number: int, choices: Sequence[Choice], replaces: bool = False) -> None:
         entry = self.entries[number]
-        if entry.key in self.finished.done:
+        if self.finished.has(entry.key) and not replaces:
             raise TreemtError("That sentence is done already, perhaps in another window.")
         best = self._readings(number, choices)[0]
-        self.finished.add(entry.words, entry.text, parse_of(best, entry.words.forms, self.parser))
+        self.finished.add(entry.words, entry.text, self._parse(entry, best, choices))
+
+    def finished_with(self, text: str) -> list[dict[str, Any]]:
+        """The finished sentences that have the text, the latest first."""
+        numbers = {entry.key: n for n, entry in enumerate(self.entries)}
+        done = (numbers[key] for key in reversed(self.finished.done) if key in numbers)
+        found = [n for n in done if text.casefold() in self.entries[n].text.casefold()][:LISTED]
+        return [
+            {"sentence": n, "key": self.entries[n].key, "text": self.entries[n].text} for n in found
+        ]
+
+    def choices_of_finished(self, number: int) -> list[Choice]:
+        """The choices that give a sentence the tree that it has in the file."""
+        entry = self.entries[number]
+        tree = self.finished.done[entry.key] if self.finished.has(entry.key) else None
+        if not tree or len(tree.words) != len(entry.words.forms):
+            raise TreemtError("The file has no tree with just these words. Mend it there.")
+        stored = reading_of(Parse(replace(tree, annotations=None), []), self.parser.root)
+        choices = [Choice(TAG, at, at + 1, tag) for at, tag in enumerate(stored.tags)]
+        if analysis := tree.annotations:
+            for at in np.argsort(depths(np.array(analysis.governors)), kind="stable").tolist():
+                choices.append(Choice(HEAD, at, at + 1, str(analysis.governors[at] + 1)))
+                choices.append(Choice(RELATION, at, at + 1, analysis.relations[at]))
+            return choices
+        choices += [Choice(ACCEPT, *span, label) for span, label in stored.spans.items()]
+        while added := self._readings(number, choices)[0].spans.keys() - stored.spans.keys():
+            choices += [Choice(FORBID, *span) for span in sorted(added)]
+        return choices
+
+    def _parse(self, entry: Entry, reading: Reading, choices: Sequence[Choice]) -> Parse:
+        parse = parse_of(reading, entry.words.forms, self.parser)
+        if not isinstance(parse.found, Sentence):
+            return parse
+        return Parse(with_arcs(parse.found, in_force(choices)), parse.upos)
 
     def _readings(self, number: int, choices: Sequence[Choice]) -> list[Reading]:
         words, has_heads = self.entries[number].words.forms, self.parser.gives_heads
@@ -142,7 +187,7 @@ class Annotator:
                 raise TreemtError("The whole sentence is always a span. Relabel it instead.")
             if (kind == TAG or has_heads) and len(label.split()) > 1:
                 raise TreemtError("That label has a space. Write it as one word.")
-            if not _LABEL.fullmatch(label) or (kind == TAG and not label):
+            if not _LABEL.fullmatch(label) or (kind not in (ACCEPT, FORBID) and not label):
                 raise TreemtError("A label is letters, digits or marks, with no brackets.")
         return readings(self.parser, words, choices)
 

@@ -18,18 +18,20 @@ from treemt.data.syntax.constrain import word_spans
 from treemt.data.syntax.editing import Node, tree_of
 from treemt.data.syntax.tree import Annotations, Tree
 
-ACCEPT, FORBID, TAG = KINDS = "accept", "forbid", "tag"
+ACCEPT, FORBID, TAG, HEAD, RELATION = KINDS = "accept", "forbid", "tag", "head", "relation"
 CANDIDATES, BEAMS = 16, (32, 1024)  # the wider is for when the first finds no tree
+UPOS = {"ADJ", "ADP", "ADV", "AUX", "CCONJ", "DET", "INTJ", "NOUN", "NUM", "PART", "PRON"}
+UPOS |= {"PROPN", "PUNCT", "SCONJ", "SYM", "VERB", "X"}
 Spans = dict[tuple[int, int], str]
 
 
 class Choice(NamedTuple):
-    """A user's decision to accept or forbid a span, or to set a word's tag."""
+    """A user's decision to accept or forbid a span, or to set a word's tag, head or relation."""
 
     kind: str
     start: int
     stop: int
-    label: str = ""  # an accepted span without one gets the parser's
+    label: str = ""  # an accepted span without one gets the parser's; a head counts from 1
 
 
 @dataclass(frozen=True)
@@ -131,7 +133,7 @@ def parse_of(reading: Reading, words: list[str], parser: LearnedParser) -> Parse
         own.append(path[-1][0])
     coarse = dict(reversed(parser.tagger.tags))
     is_upos = all(tag == other for tag, other in coarse.items())
-    upos = [coarse.get(tag, tag if is_upos else "X") for tag in reading.tags]
+    upos = [tag if is_upos or tag in UPOS else coarse.get(tag, "X") for tag in reading.tags]
     if parser.gives_heads:
         head, blank = {node: at for at, node in enumerate(own)}, [""] * len(words)
         governors = [head.get(above[node], -1) for node in own]
@@ -150,7 +152,7 @@ def _overruled(reading: Reading, choices: Sequence[Choice]) -> Reading:
             tags[start] = label
         elif kind == FORBID:
             spans.pop((start, stop), None)
-        else:
+        elif kind == ACCEPT:
             spans = {span: x for span, x in spans.items() if not _cross(span, (start, stop))}
             spans[start, stop] = label or spans.get((start, stop), "X")
     return Reading(spans, tags, reading.score)
@@ -158,7 +160,7 @@ def _overruled(reading: Reading, choices: Sequence[Choice]) -> Reading:
 
 def _clash(a: Choice, b: Choice) -> bool:
     if a[1:3] == b[1:3]:
-        return (a.kind == TAG) == (b.kind == TAG)
+        return a.kind == b.kind or {a.kind, b.kind} == {ACCEPT, FORBID}
     return a.kind == b.kind == ACCEPT and _cross(a[1:3], b[1:3])
 
 

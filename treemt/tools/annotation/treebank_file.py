@@ -2,20 +2,21 @@
 
 import unicodedata
 from collections.abc import Sequence
-from itertools import chain
+from itertools import chain, pairwise
 from pathlib import Path
 
 from treemt.components.parsing.interface import Parse, Words
 from treemt.core.runtime.errors import InputError
 from treemt.core.storage.output import output_file
 from treemt.data.formats.brackets import escape_word, format_tree
-from treemt.data.formats.conllu import Sentence, format_sentence
+from treemt.data.formats.conllu import Sentence
 from treemt.data.formats.escapes import comparable
 from treemt.data.formats.lines import DEFAULT_OPTIONS, read_lines
-from treemt.data.formats.trees import parse_tree, read_tree_records, tree_from_string
+from treemt.data.formats.trees import parse_tree, read_tree_records
 from treemt.data.syntax.dependencies import lift_crossing_arcs
 from treemt.data.syntax.editing import Node, nodes_of, tree_of
 from treemt.data.syntax.tree import Tree
+from treemt.tools.annotation.arcs import conllu_record
 from treemt.tools.similarity.index import OVERLAP, Index, Match, merged
 from treemt.tools.similarity.nodes import Nodes
 
@@ -47,65 +48,66 @@ def _index_of(trees: Sequence[Tree]) -> list[Index]:
 
 
 class TreebankFile:
-    """A file of finished trees, with an index for finding similar ones."""
+    """A file of finished trees, with an index for finding similar ones. It is read again before
+    each change, since it may have been edited."""
 
     def __init__(self, path: str, is_conllu: bool, others: Sequence[Tree] = ()) -> None:
         """Opens or creates the file. `others` are further trees for `similar` to search."""
-        self.path, self.is_conllu, trees = path, is_conllu, list[Tree]()
+        self.path, self.is_conllu = path, is_conllu
+        self.done: dict[str, Tree] = {}  # by key
+        self._parsed: dict[str, Tree] = {}  # by a record's text
         if not Path(path).exists():
             self._write("")
-        for record in read_tree_records(path, None, DEFAULT_OPTIONS):
-            if (tree := parse_tree(record)).words:
-                trees.append(tree)
-                if record.is_conllu != is_conllu:
-                    kind = "CoNLL-U" if is_conllu else "brackets"
-                    message = f"this is not {kind}, which the parser gives. Name another --out."
-                    raise InputError(record.path, record.line, message)
-        self.done = {key_of(tree.words) for tree in trees}
-        self._old, self._new = _index_of([*trees, *others]), list[Index]()
-        self._added: dict[str, tuple[str, Tree]] = {}
+        self._read()
+        self._others, self._index = _index_of(others), _index_of([*self.done.values()])
 
     def add(self, words: Words, text: str, parse: Parse) -> None:
-        """Appends a finished tree, which is on disk when this returns."""
+        """Stores a finished tree, in the place of any that the sentence has. It is on disk when
+        this returns."""
         if isinstance(parse.found, Sentence):
-            spaces = words.spaces and [*words.spaces[:-1], True]
-            record = format_sentence(
-                parse.found, text, "", False, upos=parse.upos, space_after=spaces
-            )
-            record = record.partition("\n")[2]  # drops the comment that names a parser
+            self._replace(words, conllu_record(parse, words, text))
         else:
-            record = format_tree(parse.found) + "\n"
-        tree, key = tree_from_string(record), key_of(words.forms)
-        self._write(self._without(key) + record)
-        self._added[key] = record, tree
-        self.done.add(key)
-        self._index()
+            self._replace(words, format_tree(parse.found) + "\n")
 
     def withdraw(self, words: Words) -> None:
-        """Removes a sentence's tree, if it was added since the file was opened."""
-        if (key := key_of(words.forms)) in self._added:
-            self._write(self._without(key))
-            del self._added[key]
-            self.done.remove(key)
-            self._index()
+        self._replace(words, "")
+
+    def has(self, key: str) -> bool:
+        self._read()
+        return key in self.done
 
     def similar(self, query: Nodes, count: int) -> list[Match]:
-        parts = chain(self._new, self._old)
+        parts = chain(self._index, self._others)
         return merged(chain.from_iterable(x.best(query, OVERLAP, count) for x in parts), count)
 
-    def _without(self, key: str) -> str:
-        """The file's text without the tree added under `key`, reread in case it was edited."""
-        text = "\n".join(read_lines(self.path) if Path(self.path).exists() else ()).rstrip()
-        if text:
-            text += "\n\n" if self.is_conllu else "\n"
-        before, _, after = (
-            text.rpartition(self._added[key][0]) if key in self._added else (text, "", "")
-        )
-        return before + after
+    def _replace(self, words: Words, record: str) -> None:
+        key, parts = key_of(words.forms), self._read()
+        own = [n for n, (other, _) in enumerate(parts) if other == key]
+        texts = [text for other, text in parts if other != key]
+        texts.insert(own[0] if own else len(texts), record)
+        self._write("".join(texts))
+        self._read()
+        self._index = _index_of([*self.done.values()])
+
+    def _read(self) -> list[tuple[str, str]]:
+        """The file's text in parts, each with the key of its tree, if it has one."""
+        exists = Path(self.path).exists()
+        keys, starts, self.done = [""], [0], {}
+        for record in read_tree_records(self.path, None, DEFAULT_OPTIONS) if exists else ():
+            if record.text not in self._parsed:
+                self._parsed[record.text] = parse_tree(record)
+            if (tree := self._parsed[record.text]).words:
+                if record.is_conllu != self.is_conllu:
+                    kind = "CoNLL-U" if self.is_conllu else "brackets"
+                    message = f"this is not {kind}, which the parser gives. Name another --out."
+                    raise InputError(record.path, record.line, message)
+                keys.append(key_of(tree.words))
+                starts.append(record.line - 1)
+                self.done[keys[-1]] = tree
+        lines, end = [*read_lines(self.path)] if exists else [], "\n\n" if self.is_conllu else "\n"
+        texts = ("\n".join(lines[a:b]).rstrip() for a, b in pairwise([*starts, len(lines)]))
+        return [(key, text + end) for key, text in zip(keys, texts, strict=True) if text]
 
     def _write(self, text: str) -> None:
         with output_file(self.path) as file:
             file.write(text.encode())
-
-    def _index(self) -> None:
-        self._new = _index_of([tree for _, tree in self._added.values()])

@@ -3,12 +3,19 @@
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from html import escape
-from importlib.resources import files
 
+from treemt.data.formats.pages import whole_page
 from treemt.data.syntax.drawing import printable
 from treemt.tools.evaluation.comparison import Judged, Profile
 from treemt.tools.evaluation.errors import KINDS, Word
 from treemt.tools.evaluation.scoring import Score
+
+SIGNIFICANT = 0.05
+KINDS_EXPLAINED = (
+    "Missing: only the reference has the word. Extra: only the output has it. Inflection: another"
+    " form of the right word. Choice: another word in its place. Order: the right word elsewhere."
+    " Punctuation: any of these, of a mark."
+)
 
 
 @dataclass(frozen=True)
@@ -16,36 +23,45 @@ class Table:
     title: str
     note: str
     rows: list[tuple[str, Mapping[str, float]]]  # a system's name, and its figures by column
-    margins: Sequence[Mapping[str, float]] = ()  # half of each figure's confidence interval
-    is_error: bool = False  # whether less is better
+    scores: Sequence[Mapping[str, Score]] = ()  # the same figures, if they were tested
 
     @property
     def columns(self) -> list[str]:
         return [*dict.fromkeys(column for _, row in self.rows for column in row)]
 
     def cell(self, row: int, column: str) -> str:
-        value, margin = self.rows[row][1].get(column), self.margins and self.margins[row][column]
-        return (
-            "" if value is None else f"{value:.1f}" + (f" ± {margin:.1f}" if self.margins else "")
-        )
+        if (value := self.rows[row][1].get(column)) is None or not self.scores:
+            return "" if value is None else f"{value:.1f}"
+        score = self.scores[row][column]
+        test = "" if score.p_value is None else f" (p = {score.p_value:.3f})"
+        return f"{value:.1f} ± {score.margin or 0:.1f}{test}{' *' * self.differs(row, column)}"
+
+    def differs(self, row: int, column: str) -> bool:
+        """Whether a figure differs significantly from the first system's."""
+        p_value = self.scores[row][column].p_value if self.scores else None
+        return p_value is not None and p_value < SIGNIFICANT
 
 
 def tables_of(profiles: Sequence[Profile], scores: Sequence[Sequence[Score]]) -> list[Table]:
     """The four tables of a comparison. `scores` has a list for each system."""
     names = [profile.name for profile in profiles]
     figures = [{score.metric: score.score for score in some} for some in scores]
+    tested = (
+        f" A star marks a significant difference from {names[0]}: p < {SIGNIFICANT} by a paired"
+        " bootstrap, which may hold where the intervals overlap."
+    )
     return [
         Table(
             "Scores",
-            "With 95% confidence intervals. Higher is better.",
+            "Higher is better. With 95% confidence intervals." + (tested if names[1:] else ""),
             [*zip(names, figures, strict=True)],
-            [{score.metric: score.margin or 0 for score in some} for some in scores],
+            [{score.metric: score for score in some} for some in scores],
         ),
         Table(
             "Errors",
-            "For 100 words of the reference. Any difference from it counts, even a good one.",
+            "For 100 words of the reference. Any difference from it counts, even a good one. "
+            + KINDS_EXPLAINED,
             [(profile.name, profile.errors) for profile in profiles],
-            is_error=True,
         ),
         Table(
             "Words by frequency",
@@ -89,22 +105,23 @@ def as_page(
         f"<h2>{title}</h2><p id=keys>{keys}</p>",
         *lines,
     ]
-    page = files(__package__).joinpath("comparison.html").read_text("utf-8")
-    return page.replace("<!-- content -->", "\n".join(parts))
+    return whole_page("treemt.tools.evaluation", "comparison.html", "\n".join(parts))
 
 
 def _table(table: Table) -> Iterator[str]:
-    yield f"<h2>{table.title}</h2><p class=note>{table.note}</p>"
-    yield "<div class=wide><table><tr><td></td>"
+    yield f"<h2>{table.title}</h2><p class=note>{escape(table.note)}</p>"
+    yield '<div class="box scrolls figures" tabindex=0><table><tr><td></td>'
     yield from (f"<th scope=col>{column}</th>" for column in table.columns)
     for n, (name, row) in enumerate(table.rows):
         yield f"<tr><th scope=row><bdi>{escape(name)}</bdi></th>"
         for column in table.columns:
             values = [other.get(column, 0) for _, other in table.rows]
-            is_best = len(values) > 1 and values[n] == (min if table.is_error else max)(values)
+            is_better = table.differs(n, column) and values[n] > values[0]
             bar = f'style="--bar: {row.get(column, 0) / (max(values) or 1):.0%}"'
-            yield f"<td {bar}{' class=best' if is_best else ''}>{table.cell(n, column)}</td>"
+            yield f"<td {bar}{' class=best' if is_better else ''}>{table.cell(n, column)}</td>"
     yield "</table></div>"
+    for score in table.scores[0].values() if table.scores else ():
+        yield f"<p class=note>{score.metric}: {escape(score.signature)}</p>" * bool(score.signature)
 
 
 def _example(
@@ -113,10 +130,15 @@ def _example(
     def row(name: str, text: str, errors: object = "") -> str:
         return f"<tr><th><bdi>{escape(name)}</bdi><td>{errors}<td dir=auto>{text}"
 
-    yield f"<section><h3>Line {number + 1}</h3><table>"
+    yield f"<section class=box><h3>Line {number + 1}</h3><table>"
     yield row("source", escape(source)) if source is not None else ""
-    yield row("reference", _coloured(lines[0].reference, {}))
-    for name, line in sorted(zip(names, lines, strict=True), key=lambda x: len(x[1].errors)):
+    shown: list[Word] = []  # each output follows the reference that it is marked against
+    ranked = sorted(
+        zip(names, lines, strict=True), key=lambda x: (x[1].reference, len(x[1].errors))
+    )
+    for name, line in ranked:
+        if line.reference != shown:
+            yield row("reference", _coloured(shown := line.reference, {}))
         reference, notes, lost = line.reference, {}, []
         for kind, i, j in line.errors:
             if i is not None:

@@ -3,8 +3,8 @@
 from collections import Counter
 from collections.abc import Iterable, Sequence
 from html import escape
-from importlib.resources import files
 
+from treemt.data.formats.pages import whole_page
 from treemt.translation.documents.translation import Draft, Outcome
 from treemt.translation.search import CORRECTED, RECALLED, TRANSLATED
 
@@ -25,8 +25,7 @@ def report_page(outcomes: Sequence[Outcome]) -> str:
         ),
         _table("Skipped", ["Place", "Reason"], skipped),
     ]
-    page = (files("treemt.translation.documents") / "report.html").read_text(encoding="utf-8")
-    return page.replace("<!-- sections -->", "\n".join(sections))
+    return whole_page("treemt.translation.documents", "report.html", "\n".join(sections))
 
 
 def _file_row(outcome: Outcome) -> list[str]:
@@ -64,9 +63,8 @@ def _marked(text: str, spans: list[tuple[int, int]]) -> str:
 def _table(title: str, header: list[str], rows: Iterable[list[str]]) -> str:
     body = "\n".join("<tr>" + "".join(f"<td>{cell}</td>" for cell in row) + "</tr>" for row in rows)
     head = "".join(f"<th>{name}</th>" for name in header)
-    return (
-        f"<h2>{title}</h2>\n<table><thead><tr>{head}</tr></thead>\n{body}</table>" if body else ""
-    )
+    table = f"<table><thead><tr>{head}</tr></thead>\n{body}</table>"
+    return f'<h2>{title}</h2>\n<div class="box scrolls" tabindex="0">{table}</div>' if body else ""
 
 
 def _text(text: str) -> str:

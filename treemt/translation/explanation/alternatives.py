@@ -1,20 +1,43 @@
-"""What else the words of a rule could have been."""
+"""What else each word of a translation could have been."""
 
 import numpy as np
 
-from treemt.components.rules.fragments import VARIABLE
 from treemt.core.storage.arrays import Array
-from treemt.decoding.decoder import Decoder
+from treemt.core.storage.vocabulary import keys_of
+from treemt.features.context import Output
+from treemt.features.forms.function import WordForms
 
-ALTERNATIVES = 4
+TRANSLATIONS, FORMS = 5, 3
 
 
-def alternatives(decoder: Decoder, edge: int, scores: Array) -> tuple[str, ...]:
-    """The words of the other edges over the same source words, best first by their `scores`."""
-    edges = decoder.forest.edges
-    node, below = edges.fragments.node[edge], edges.fragments.variables
-    rows = np.arange(*decoder.edge_offsets[node : node + 2])
-    rows = rows[below.take(rows).keys() == below.take(np.array([edge])).keys()]
-    sides = (edges.sides[row] for row in [edge, *rows[np.argsort(-scores[rows], kind="stable")]])
-    _, *others = dict.fromkeys(" ".join(decoder.spell(side[side < VARIABLE])) for side in sides)
-    return tuple(filter(None, others))[:ALTERNATIVES]
+def alternatives(output: Output, scores: Array) -> dict[int, tuple[str, ...]]:
+    """By output word: other translations of its source words, best first by the `scores` of their
+    edges, and then its other forms. The sentence has a forest to itself."""
+    derivation, found = output.derivation, {}
+    for j, word in enumerate(derivation.output):
+        linked = [i for i, k in derivation.links if k == j and output.batch.is_open[i]]
+        if linked and any(map(str.isalpha, word)):
+            others = [text for i in linked[:1] for text in _translations(output, i, scores)]
+            others = [x for x in dict.fromkeys(others) if x.casefold() != word.casefold()]
+            found[j] = tuple(dict.fromkeys([*others[:TRANSLATIONS], *_forms(output, word)]))
+    return found
+
+
+def _translations(output: Output, word: int, scores: Array) -> list[str]:
+    decoder, edges = output.decoder, output.decoder.forest.edges
+    leaf = decoder.forest.nodes.leaves[word]
+    rows = np.arange(*decoder.edge_offsets[leaf : leaf + 2])
+    rows = rows[(edges.fragments.variables.lengths[rows] == 0) & ~edges.is_copy[rows]]
+    texts = (
+        decoder.spell(edges.words[row]) for row in rows[np.argsort(-scores[rows], kind="stable")]
+    )
+    return [" ".join(words) for words in texts if words and all(x[0].isalpha() for x in words)]
+
+
+def _forms(output: Output, word: str) -> list[str]:
+    if not (forms := output.batch.model.function(WordForms)):
+        return []
+    paradigms = forms.paradigms
+    own = paradigms.paradigm[paradigms.find(keys_of([word]))[0]]
+    rows = range(*paradigms.offsets[own : own + 2]) if own >= 0 else ()
+    return [x for n in rows if paradigms.counts[n] and (x := paradigms.forms[n]) != word][:FORMS]

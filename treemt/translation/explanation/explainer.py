@@ -43,7 +43,6 @@ class Explainer:
         if not self.brief:
             evidence = [x for function in active_functions(model) for x in function.explain(output)]
             decisions = model.labeler and SentenceDecisions(output, model.labeler, stored.boosters)
-        scores, edges = output.decoder.edge_scores(model.config.weights), output.derive()[1]
         reasons = [Reasons(rule) for rule in rules]
         for place, edge in output.rule_edges():
             rule = rules[place]
@@ -56,9 +55,6 @@ class Explainer:
                 [some for some in evidence if some.rule == place],
                 {x: float(edge[x][0]) for x in sorted(output.batch.active) if edge[x][0]},
                 corpora=_corpora(system, edge),
-                alternatives=alternatives(output.decoder, edges[place], scores)
-                if rule.output_words
-                else (),
             )
             if rule.origin == "learned":
                 reasons[place] = _taught(system, reasons[place], int(edge[ORIGIN][0]))
@@ -70,7 +66,8 @@ class Explainer:
 
         first = max(decoded.hypotheses, key=search_score)
         overruled = "" if first is decoded.hypotheses[0] else " ".join(first.words)
-        return Explanation(reasons, overruled)
+        others = alternatives(output, output.decoder.edge_scores(model.config.weights))
+        return Explanation(reasons, overruled, alternatives=others)
 
     def of_recalled(self, system: System, decoded: Decoded) -> Explanation:
         """The reasons for a translation that is a correction's, or a training pair's."""

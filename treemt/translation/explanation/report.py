@@ -2,11 +2,11 @@
 
 from collections.abc import Iterable, Iterator, Mapping
 from html import escape
-from importlib.resources import files
 from math import isfinite, prod
 
 from treemt.components.labeling.questions import RULE_NODE, TEMPLATE
 from treemt.components.memory.segments import Match
+from treemt.data.formats.pages import whole_page
 from treemt.data.syntax.drawing import draw_svg, draw_text, printable
 from treemt.decoding.derivation import Derivation, Rule, spell
 from treemt.features.registry import origin_descriptions
@@ -19,6 +19,10 @@ ORIGINS = {  # beside those of the feature functions
     CORRECTED: "the whole of correction {correction}",
     RECALLED: "a training sentence, with its one translation",
 }
+OUTWEIGHED = (
+    "Another answer is likelier by itself. This one won because the whole sentence scores higher"
+    " with it, once the language models and the other features are counted."
+)
 OVERRULED = "rescoring preferred this to: "
 
 
@@ -52,8 +56,8 @@ def _place(match: Match) -> str:
 
 
 def as_page(sentences: Iterable[SentenceTranslation]) -> str:
-    page = (files("treemt.translation.explanation") / "page.html").read_text(encoding="utf-8")
-    return page.replace("<!-- sentences -->", "\n".join(map(_section, sentences)))
+    content = "\n".join(map(_section, sentences))
+    return whole_page("treemt.translation.explanation", "page.html", content)
 
 
 def _caption(reasons: Reasons) -> str:
@@ -82,7 +86,8 @@ def _section(sentence: SentenceTranslation) -> str:
             f'<p class="words {("source", "output")[side]}" dir="auto">{" ".join(spans)}</p>'
         )
     if explanation.is_of_text:
-        rows.append(f'<p class="note" dir="auto">{_html(sentence.text)}</p>')
+        sides = (f"<bdi>{_html(text)}</bdi>" for text in (sentence.source, sentence.text))
+        rows.insert(0, '<p class="note">As typed: {}<br>As written: {}</p>'.format(*sides))
     if explanation.overruled:
         rows.append(f'<p class="note">{OVERRULED}<bdi>{_html(explanation.overruled)}</bdi></p>')
     rows += [
@@ -93,10 +98,11 @@ def _section(sentence: SentenceTranslation) -> str:
     features = _features(sentence.decoded.hypotheses[0].features)
     verdict = _html(_verdict(sentence.decoded))
     return (
-        f"<section><header>{''.join(rows)}<details><summary>{verdict}</summary>"
-        f'{features}</details></header><div class="body"><div class="tree">'
+        f'<section class="box"><header>{"".join(rows)}<details><summary>{verdict}</summary>'
+        f'{features}</details></header><div class="body"><div class="tree" tabindex="0">'
         f"{draw_svg(derivation.tree, derivation.captions)}</div>"
-        f"<aside>{''.join(map(_article, explanation.reasons))}</aside></div></section>"
+        f'<div class="reasons" tabindex="0">{"".join(map(_article, explanation.reasons))}</div>'
+        "</div></section>"
     )
 
 
@@ -135,7 +141,9 @@ def _decision(decision: Decision) -> str:
         f'<li class="{"for" if value > 0 else "against"}">{value:+.2f} {_html(name)}</li>'
         for name, value in decision.features
     )
-    return f"{_table(decision.question, answers)}<ul>{features}</ul>"
+    is_likeliest = decision.probability >= max(chance for _, chance in answers)
+    remark = "" if is_likeliest else f'<p class="note">{OUTWEIGHED}</p>'
+    return f"{_table(decision.question, answers)}{remark}<ul>{features}</ul>"
 
 
 def spell_rule(rule: Rule) -> str:

@@ -1,14 +1,24 @@
 """A text's translation word by word, as plain data for a page."""
 
 from collections.abc import Iterator, Mapping
-from dataclasses import asdict
+from dataclasses import asdict, replace
 from typing import Any
 
+from treemt.data.text.classes import class_of
 from treemt.data.text.spans import Span
 from treemt.translation.explanation.report import describe_origin, explained, spell_rule
+from treemt.translation.reasons import Reasons
 from treemt.translation.results import SentenceTranslation, Translation
 
 COPIES = ("copied", "kept")
+_PLAIN = {
+    "copied": "the model does not know this word, and has copied it",
+    "guessed": "guessed from words that the corpus links to the source word",
+    "glossary": "the glossary asks for it",
+    "learned": "learned from correction {correction}",
+    "corrected": "this whole sentence is correction {correction}",
+    "recalled": "the corpus has this whole sentence, with this translation",
+}
 DOUBTFUL = 0.3  # a word with less confidence is marked
 
 
@@ -38,12 +48,13 @@ def _sentence_data(source: str, target: str, sentence: SentenceTranslation) -> d
             {
                 "word": word,
                 "source": derivation.written(linked),
-                "copied": reasons.rule.origin in COPIES and any(map(str.isalpha, word)),
-                "doubtful": confidences[j] < DOUBTFUL and any(map(str.isalpha, word)),
+                "copied": reasons.rule.origin in COPIES and _is_word(word),
+                "doubtful": confidences[j] < DOUBTFUL and _is_word(word),
                 "confidence": confidences[j],
                 "rule": spell_rule(reasons.rule),
                 "reason": describe_origin(reasons),
-                "alternatives": reasons.alternatives,
+                "plain": _in_plain_words(reasons, word),
+                "alternatives": explanation.alternatives.get(j, ()),
                 "examples": [*map(asdict, reasons.examples)],
             }
         )
@@ -55,6 +66,25 @@ def _sentence_data(source: str, target: str, sentence: SentenceTranslation) -> d
         "domain": sentence.decoded.domain,
         "matches": [*map(asdict, explanation.matches)],
     }
+
+
+def _is_word(word: str) -> bool:
+    return any(map(str.isalpha, word)) and not class_of(word)
+
+
+def _in_plain_words(reasons: Reasons, word: str) -> str:
+    """A sentence on where a word comes from, for a reader who knows nothing of rules."""
+    rule = reasons.rule
+    if class_of(word):
+        return "Numbers, code and placeholders are taken over from the source."
+    if rule.origin in _PLAIN:
+        text = _PLAIN[rule.origin].format(correction=reasons.correction)
+    elif rule.count:
+        text = "learned from the corpus"
+    else:
+        text = describe_origin(Reasons(replace(rule, inflected=())))
+    ending = " Its form was chosen to fit the sentence." if rule.inflected else ""
+    return f"{text[0].upper()}{text[1:]}.{ending}"
 
 
 def _pieces(text: str, whole: Span, words: Mapping[int, Span]) -> Iterator[tuple[str, int | None]]:

@@ -1,12 +1,14 @@
-"use strict";
+// The page of `treemt annotate`.
+import { arcsOf, bySize, chart, placeArcs } from "./charts.js";
+import { $, button, complain, element, heading, keyOf, say, send } from "./common.js";
+
 const SURE = 0.95;
 // `past` has the state before each step that can be undone. A selection runs from `anchor` to `cursor`.
-let task, view, choices = [], anchor = 0, cursor = 0, editing, queue = Promise.resolve();
+let task, view, choices = [], anchor = 0, cursor = 0, editing, attached = null, isSaving = false, queue = Promise.resolve();
 const past = [];
 const selected = () => [Math.min(anchor, cursor), Math.max(anchor, cursor) + 1];
 const same = (a, b) => a[0] === b[0] && a[1] === b[1];
 const holds = (a, b) => a[0] <= b[0] && b[1] <= a[1];
-const bySize = (a, b) => a[1] - a[0] - (b[1] - b[0]) || a[0] - b[0];
 const labelOf = (span) => view.spans.find((other) => same(other, span))?.[2] ?? "";
 const isChosen = (kind, span) => view.choices.some((choice) => choice[0] === kind && same(choice.slice(1), span));
 const isUnsure = (span) => span[3] < SURE && !isChosen("accept", span);
@@ -19,29 +21,13 @@ function wordsIn([start, stop]) {
 
 // Keys may come faster than answers, and each must see what the one before it did.
 function act(step) {
-  queue = queue.then(() => say("")).then(step).catch((error) => {
-    say(error.message, true);
-    if (/API key/.test(error.message)) $("key").hidden = false;
-  });
+  queue = queue.then(() => say("")).then(step).catch(complain);
 }
 
-function chart({ words, tags, spans }, decorate) {
-  const cell = (className, text, span, row) => {
-    const made = element("span", { className, title: text }, text);
-    made.style.gridArea = `${row} / ${span[0] + 1} / auto / ${span[1] + 1}`;
-    decorate(made, span);
-    return made;
-  };
-  const heights = words.map(() => 0), levels = new Map();
-  for (const span of [...spans].sort(bySize)) {
-    levels.set(span, 1 + Math.max(...heights.slice(span[0], span[1])));
-    heights.fill(levels.get(span), span[0], span[1]);
-  }
-  const top = Math.max(...heights);
-  return [
-    ...words.flatMap((word, at) => [cell("token", word, [at, at + 1], top + 2), cell("tag", tags[at], [at, at + 1], top + 1)]),
-    ...spans.map((span) => cell("span", span[2], span, top + 1 - levels.get(span))),
-  ];
+// The word of the selection whose head is outside it.
+function headOf([start, stop]) {
+  const found = view.heads.findIndex((head, at) => start <= at && at < stop && !(start <= head && head < stop));
+  return found < 0 ? start : found;
 }
 
 function draw() {
@@ -52,9 +38,13 @@ function draw() {
     cell.classList.toggle("unsure", isSpan && isUnsure(span));
     cell.classList.toggle("accepted", !cell.matches(".token") && isChosen(isSpan ? "accept" : "tag", span));
     cell.classList.toggle("selected", isSpan ? same(span, focus) : holds(focus, span));
-  }));
+  }), ...view.heads ? arcsOf(view, headOf(focus)) : []);
+  placeArcs($("tree"));
+  $("attach").hidden = $("root").hidden = !view.heads;
   $("tree").querySelector(`.token[data-span^="${cursor},"]`).scrollIntoView({ block: "nearest", inline: "nearest" });
   $("selection").textContent = `${labelOf(focus) || "No span"}: ${wordsIn(focus)}`;
+  if (attached !== null) $("selection").textContent = `Choose the head of ${view.words[attached]}, and press H: ${view.words[cursor]}`;
+  else if (view.heads) $("selection").textContent = `${wordsIn(focus)}: ${view.relations[headOf(focus)]} of ${view.words[view.heads[headOf(focus)]] ?? "the sentence"}`;
 }
 
 function describe([kind, start, stop, label]) {
@@ -67,15 +57,15 @@ function drawBeside() {
   $("nbest").replaceChildren(
     heading("Other candidates"),
     ...view.nbest.map(({ chance, changes }, n) => {
-      const button = element("button", {}, element("kbd", {}, n + 1), ` ${Math.round(100 * chance)}%`);
-      button.dataset.key = n + 1;
-      return element("p", {}, button, " ", ...changes.map(describe));
+      const chooser = element("button", {}, element("kbd", {}, n + 1), ` ${Math.round(100 * chance)}%`);
+      chooser.dataset.key = n + 1;
+      return element("p", {}, chooser, " ", ...changes.map(describe));
     }),
     ...(forbidden.length ? [heading("Forbidden"), element("p", {}, ...forbidden.map(describe))] : []),
   );
   $("similar").replaceChildren(heading("Similar trees that are done"), ...view.similar.map((tree) => {
     const mark = (cell, span) => cell.classList.toggle("selected", cell.matches(".token") && tree.shared.includes(span[0]));
-    return element("div", { className: "chart", dir: "auto" }, ...chart(tree, mark));
+    return element("div", { className: "chart", dir: "auto", tabIndex: 0 }, ...chart(tree, mark));
   }));
   $("nbest").hidden = !view.nbest.length && !forbidden.length;
   $("similar").hidden = !view.similar.length;
@@ -97,6 +87,8 @@ async function show(wanted = choices, [start, stop] = selected()) {
 async function begin(next, wanted = []) {
   task = next;
   anchor = cursor = 0;
+  attached = null;
+  listFinished();
   $("work").hidden = $("nbest").hidden = $("similar").hidden = task.sentence === null;
   if (task.sentence === null) {
     $("progress").textContent = `${task.done} of ${task.total} done`;
@@ -133,13 +125,41 @@ function edit(kind) {
   act(() => {
     const names = kind === "tag" ? task.tags : task.labels;
     $("labels").replaceChildren(...names.map((value) => element("option", { value })));
-    $("label").placeholder = kind === "tag" ? view.tags[cursor] : labelOf(selected());
+    $("label").placeholder = kind === "tag" ? view.tags[cursor] : view.relations?.[headOf(selected())] ?? labelOf(selected());
   });
 }
 
+function relabel(kind, label) {
+  if (kind === "tag") return choose([kind, cursor, cursor + 1, label]);
+  const word = view.heads && headOf(selected());
+  return choose(view.heads ? ["relation", word, word + 1, label] : [kind, ...selected(), label]);
+}
+
+// The first call takes the word, and the second its head, which -1 makes the root.
+async function attach(head) {
+  if (!view.heads) return;
+  const word = attached ?? headOf(selected());
+  attached = attached === null && head >= 0 ? word : null;
+  if (attached !== null || word === head) return draw();
+  anchor = cursor = word;
+  await choose(["head", word, word + 1, String(head + 1)]);
+}
+
+async function listFinished() {
+  if (!$("done").open) return;
+  const reopen = (found) => act(async () => {
+    const { choices: wanted, ...next } = await send("reopen", found);
+    past.length = 0;
+    await begin({ ...next, replaces: true }, wanted);
+  });
+  const { sentences } = await send("finished", { q: $("sought").value });
+  $("finished").replaceChildren(...sentences.map((x) => element("li", { dir: "auto" }, button(x.text, () => reopen(x), "link"))));
+}
+
 async function leave(isSaved) {
-  const next = await (isSaved ? ask("accept") : send("following", { start: task.sentence + 1 }));
-  past.push({ task, choices, isSaved });
+  const next = await (isSaved ? ask("accept", { replaces: task.replaces }) : send("following", { start: task.sentence + 1 }));
+  if (isSaved && task.replaces) past.length = 0;  // undoing that would leave the sentence with no tree
+  else past.push({ task, choices, isSaved });
   await begin(next);
   if (isSaved && task.sentence !== null) say("Saved.");
 }
@@ -172,45 +192,60 @@ const KEYS = {
   },
   a: () => choose(["accept", ...selected(), labelOf(selected())]),
   f: () => choose(["forbid", ...selected(), ""]),
+  h: () => attach(cursor),
+  0: () => attach(-1),
   n: nextDoubt,
   s: () => leave(false),
-  Enter: () => leave(true),
 };
 for (const n of [1, 2, 3, 4]) KEYS[n] = () => view.nbest[n - 1] && choose(...view.nbest[n - 1].changes);
+
+// A second press while one waits would save a tree that nobody has seen.
+function saveOnce() {
+  if (isSaving) return;
+  isSaving = true;
+  act(() => task.sentence === null || leave(true));
+  queue = queue.then(() => { isSaving = false; });
+}
 
 // Whether the key means anything.
 function press(key, widens) {
   if (key === "u") act(undo);
   else if (!task || task.sentence === null) return false;
   else if (key === "r" || key === "t") edit(key === "t" ? "tag" : "accept");
+  else if (key === "Enter") saveOnce();
   else if (Object.hasOwn(KEYS, key)) act(() => task.sentence === null || KEYS[key](widens));
   else return false;
   return true;
 }
 
 document.addEventListener("keydown", (event) => {
-  // A layout with other letters has the keys where a Latin one does.
-  const key = /^[a-z]$/i.test(event.key) ? event.key.toLowerCase() : event.code.replace(/^(Key|Digit)(.)$/, (...x) => x[2].toLowerCase());
-  if (event.target.matches("input") || event.altKey || (event.target.matches("button") && event.key === "Enter")) return;
+  const key = keyOf(event);
+  if (event.repeat && event.key === "Enter") return event.preventDefault();
+  if (event.target.matches("input") || event.altKey || (event.target.matches("button, summary") && event.key === "Enter")) return;
   const isUsed = event.ctrlKey || event.metaKey ? key === "z" && press("u") : press(event.key === "Enter" ? "Enter" : key, event.shiftKey);
   if (isUsed) event.preventDefault();
 });
 
-document.addEventListener("click", ({ target }) => {
+document.addEventListener("click", ({ target, detail: clicks }) => {
   const key = target.closest("[data-key]")?.dataset.key;
-  if (!key) return;
+  if (!key || (key === "Enter" && clicks > 1)) return;
   $("tree").focus();
   press(key);
 });
 
 $("label").addEventListener("keydown", (event) => {
   if (event.isComposing || !["Enter", "Escape"].includes(event.key)) return;
-  const kind = editing, label = $("label").value.trim();
+  if (event.key === "Escape") $("label").value = "";
   event.stopPropagation();
   $("tree").focus();
-  if (event.key === "Enter" && label) act(() => choose([kind, ...(kind === "tag" ? [cursor, cursor + 1] : selected()), label]));
 });
-$("label").addEventListener("blur", () => { $("label").hidden = true; });
+// A label counts when its box is left, whether by Enter or by a click elsewhere.
+$("label").addEventListener("blur", () => {
+  const kind = editing, label = $("label").value.trim();
+  Object.assign($("label"), { hidden: true, value: "" });
+  if (label) act(() => relabel(kind, label));
+});
+$("done").ontoggle = $("sought").oninput = () => listFinished().catch(complain);
 
 function point(event) {
   const span = document.elementFromPoint(event.clientX, event.clientY)?.dataset.span?.split(",").map(Number);
@@ -225,7 +260,7 @@ function point(event) {
 }
 $("tree").addEventListener("pointerdown", point);
 $("tree").addEventListener("pointermove", point);
-$("tree").addEventListener("pointerup", () => act(() => select()));
+$("tree").addEventListener("pointerup", () => act(() => attached === null ? select() : attach(cursor)));
 
 const start = () => act(async () => begin(await send("following", {})));
 $("key").addEventListener("change", start);

@@ -1,111 +1,139 @@
-"use strict";
-let settings, timer, shown = { source: "", text: "" }, asked = 0;
+// The translation page. Each sentence is translated by itself, and only once while the model stays the same.
+import { $, button, complain, element, heading, line, note, offerModels, onFiles, say, send, warningItems } from "./common.js";
+import { changedPairs, linePairs } from "./line_pairs.js";
+import { makeWordGroup, matchOf, showReason, showWords, wordsOf } from "./reasons.js";
+
+const settings = await offerModels(), known = new Map();
+let timer, asked = 0, shown = null;  // the source whose translation is in view, unless that is out of date
 
 const model = () => settings.models[$("model").selectedIndex];
+const post = (path, values) => send(path, { source: model().source.code, target: model().target.code, domain: $("domain").value, ...values });
+const isCorrecting = () => !$("correction").hidden;
 
-async function post(path, values) {
-  const { source, target } = model();
-  return send(path, { source: source.code, target: target.code, domain: $("domain").value, ...values });
+function outdate() {
+  shown = null;
+  asked += 1;
+  $("target").classList.add("stale");
+  $("reason").hidden = $("correct").hidden = true;
 }
 
 async function translate() {
-  const source = $("source").value, turn = ++asked;
+  outdate();
+  const source = $("source").value, turn = asked, letters = [...source];
   try {
-    const found = source.trim() ? await post("explain", { q: source }) : { translatedText: "", lines: [] };
+    const { spans } = source.trim() ? await post("sentences", { q: source }) : { spans: [] };
+    const texts = spans.map((span) => letters.slice(...span).join(""));
+    const gaps = [...spans, []].map(([start], n) => letters.slice(spans[n - 1]?.[1] ?? 0, start).join(""));
+    for (const [n, text] of texts.entries()) {
+      if (turn !== asked) return;
+      if (known.has(text)) continue;
+      if (n) show(texts.slice(0, n), gaps.slice(0, n));
+      if (texts.length > 1) say(`Translating sentence ${n + 1} of ${texts.length}…`);
+      const found = await post("explain", { q: text });
+      if (turn === asked) known.set(text, found);
+    }
     if (turn !== asked) return;
-    shown = { source, text: found.translatedText };
-    showTranslation(found.lines);
-    $("warnings").replaceChildren(...(found.warnings ?? []).map((x) => element("li", {}, element("b", {}, `${x.kind}: `), x.message)));
+    show(texts, gaps);
+    shown = source;
+    $("target").classList.remove("stale");
+    setCorrecting(false);
     say("");
   } catch (error) {
-    if (turn === asked) say(error.message, true);
+    if (turn === asked) complain(error);
   }
 }
 
-function showTranslation(lines) {
-  const pieces = lines.flatMap((parts, n) => [n ? "\n" : "", ...parts.flatMap(wordsOf)]);
-  $("target").replaceChildren(...pieces);
-  $("target").className = "";
-  $("target").querySelector(".word")?.setAttribute("tabindex", 0);
-  $("reason").hidden = true;
-  const matches = lines.flat().flatMap((part) => part.matches ?? []).slice(0, 3);
+function translateAnew() {
+  known.clear();
+  return translate();
+}
+
+function show(texts, gaps) {
+  const answers = texts.map((text) => known.get(text)), choose = (made, data) => showReason($("reason"), made.textContent, data, post, (x) => putIn(made, x));
+  const piecesOf = (answer) => answer?.lines.flatMap((parts, n) => [n ? "\n" : "", ...parts.flatMap((x) => wordsOf(x, choose))]) ?? [];
+  showWords($("target"), gaps.flatMap((gap, n) => [n && !gap && answers[n] && /[.!?]$/.test(answers[n - 1].translatedText) ? " " : gap, ...piecesOf(answers[n])]));
+  $("warnings").replaceChildren(...warningItems(answers.flatMap((x) => x.warnings ?? [])));
+  const matches = answers.flatMap((x) => x.lines.flat()).flatMap((part) => part.matches ?? []).slice(0, 3);
   $("matches").hidden = !matches.length;
-  $("matches").replaceChildren(heading("Near matches"), ...matches.map((match) => element("blockquote", {},
-    line(element("b", {}, `${match.percent}% `), element("bdi", {}, match.source)), line(match.target))));
-  setEditing(false);
+  $("matches").replaceChildren(heading("Near matches"), ...matches.map((x) => matchOf(x)));
 }
 
-function wordsOf(sentence) {
-  if (typeof sentence === "string") return [sentence];
-  return sentence.target.map(([text, number]) => {
-    if (number === null) return text;
-    const word = sentence.words[number], kind = word.copied ? "copied" : word.doubtful ? "doubtful" : "";
-    const made = element("span", { className: `word ${kind}`, role: "button", tabIndex: -1, title: kind }, text);
-    made.addEventListener("focus", () => showReason(made, sentence, word));
-    return made;
-  });
+// The word is replaced in a correction, so that it can be learned, copied or cancelled.
+function putIn(word, text) {
+  if (shown === null || isCorrecting()) return;
+  $("correction").value = [...$("target").childNodes].map((node) => node === word ? text : node.textContent).join("");
+  setCorrecting(true);
 }
 
-function showReason(chosen, sentence, word) {
-  for (const other of $("target").querySelectorAll(".word")) {
-    other.tabIndex = other === chosen ? 0 : -1;
-    other.setAttribute("aria-pressed", other === chosen);
-  }
-  const marked = ([before, inside, after]) => line(`${before} `, element("mark", {}, inside), ` ${after}`);
-  const source = sentence.source.map(([text, n]) => word.source.includes(n) ? element("mark", {}, text) : text);
-  const parts = [
-    element("h2", { dir: "auto" }, chosen.textContent), line(...source),
-    heading("Reason"), line(word.rule), line(word.reason + (sentence.domain ? ` (domain ${sentence.domain})` : "")),
-  ];
-  if (word.doubtful) parts.push(line("Doubtful: the model often gets such a word wrong."));
-  if (word.alternatives.length) {
-    parts.push(heading("Alternatives"), line(...word.alternatives.map((x) => element("bdi", { className: "choice" }, x))));
-  }
-  if (word.examples.length) {
-    parts.push(heading("Learned from"), ...word.examples.map((x) => element("blockquote", {}, marked(x.source), marked(x.target))));
-  }
-  $("reason").replaceChildren(...parts);
-  $("reason").hidden = false;
-}
-
-function setEditing(isOn) {
-  $("target").hidden = isOn;
-  $("correction").hidden = $("save").hidden = $("cancel").hidden = !isOn;
-  $("correct").hidden = isOn || !shown.text;
-}
-
-function startCorrection() {
-  if (!settings.suggestions) return say("To correct translations, start the server with --learn.", true);
-  $("correction").value = shown.text;
-  setEditing(true);
+// While a correction is open, its source and its languages cannot change.
+function setCorrecting(isOn) {
+  $("target").hidden = $("source").readOnly = $("model").disabled = $("domain").disabled = isOn;
+  $("correction").hidden = $("cancel").hidden = !isOn;
+  $("save").hidden = $("confirm").hidden = !(isOn && settings.suggestions);
+  $("correct").hidden = isOn || !shown?.trim();
+  $("copy").hidden = !shown?.trim();
+  $("reason").hidden = true;
+  if (!isOn) return;
   $("correction").focus();
+  say(settings.suggestions ? "" : "To have corrections learned, start the server with --learn.");
 }
 
-async function saveCorrection() {
+async function learn(pairsOf) {
+  const pairs = pairsOf(shown, $("target").textContent, $("correction").value);
+  if (!pairs.length) return say("Nothing is changed. If it is all right, choose “Learn all lines”.");
   try {
-    await post("suggest", { q: shown.source, s: $("correction").value });
-    await translate();
-    say("Learned. Try its words in another sentence.");
+    for (const [q, s] of pairs) await post("suggest", { q, s });
+    setCorrecting(false);
+    await Promise.all([translateAnew(), listCorrections()]);
+    say("Learned. Try its words in another sentence. ");
+    $("status").append(button("Undo", () => forget(pairs), "link"));
     $("source").focus();
   } catch (error) {
-    say(error.message, true);
+    complain(error);
   }
 }
 
-async function translateFile(file) {
-  if (!file) return;
-  $("download").hidden = true;
-  say(`Translating ${file.name}…`);
+async function forget(pairs) {
   try {
-    const { translatedFileUrl } = await post("translate_file", { file });
-    const href = "download_file/" + translatedFileUrl.split("/").pop();
-    Object.assign($("download"), { href, hidden: false, textContent: `Download the translation of ${file.name}` });
-    $("download").focus();
-    say("");
+    for (const [q, s] of pairs) await post("forget", { q, s });
+    known.clear();
+    await Promise.all([isCorrecting() || translate(), listCorrections()]);
+    say("Forgotten.");
   } catch (error) {
-    say(error.message, true);
+    complain(error);
   }
-  $("file").value = "";
+}
+
+async function listCorrections() {
+  if (!$("learned").open) return;
+  const item = (x) => element("blockquote", {}, line(x.source), line(x.target), button("Forget", () => forget([[x.source, x.target]]), "link"));
+  const { corrections } = await post("corrections", {});
+  $("corrections").replaceChildren(note(corrections.length ? "The latest corrections:" : "There is no correction yet."), ...corrections.map(item));
+}
+
+async function translateFiles(files) {
+  const languages = { source: model().source.code, target: model().target.code };
+  const items = files.map((file) => $("downloads").appendChild(element("li", {}, `Translating ${file.name}…`)));
+  for (const [n, file] of files.entries()) {
+    try {
+      const { translatedFileUrl, warnings = [] } = await post("translate_file", { file, ...languages });
+      items[n].replaceChildren(element("a", { href: "download_file/" + translatedFileUrl.split("/").pop() }, `Download the translation of ${file.name}`));
+      if (warnings.length) items[n].append(element("details", {}, element("summary", {}, "Warnings"), element("ul", {}, ...warningItems(warnings))));
+    } catch (error) {
+      items[n].replaceChildren(element("span", { className: "warning" }, `${file.name}: ${error.message}`));
+    }
+  }
+}
+
+async function copy() {
+  const text = isCorrecting() ? $("correction").value : $("target").textContent;
+  try {
+    await navigator.clipboard.writeText(text);
+    say("Copied.");
+  } catch {  // as on plain HTTP
+    if (isCorrecting()) $("correction").select(); else getSelection().selectAllChildren($("target"));
+    say("Selected. Copy it with your usual keys.");
+  }
 }
 
 function chooseModel() {
@@ -116,48 +144,32 @@ function chooseModel() {
   $("target").lang = $("correction").lang = target.code;
   $("domain").replaceChildren(new Option("Any domain", "auto"), ...domains.map((name) => new Option(name, name)));
   $("domain").hidden = domains.length < 2;
-  translate();
+  $("learned").open = false;
+  translateAnew();
 }
 
-function moveAmongWords(event) {
-  const words = [...$("target").querySelectorAll(".word")], at = words.indexOf(event.target);
-  const forward = getComputedStyle($("target")).direction === "rtl" ? -1 : 1;
-  const next = { ArrowRight: at + forward, ArrowLeft: at - forward, Home: 0, End: words.length - 1 }[event.key];
-  if (next === undefined) return;
-  event.preventDefault();
-  words[next]?.focus();
-}
-
-async function start() {
-  settings = await (await fetch("frontend/settings")).json();
-  $("model").replaceChildren(...settings.models.map((x) => new Option(`${x.source.name} → ${x.target.name}`)));
-  $("key").hidden = !settings.keyRequired;
-  $("file").accept = settings.supportedFilesFormat.join();
-  $("source").oninput = () => {
-    $("target").className = "stale";
-    clearTimeout(timer);
-    timer = setTimeout(translate, settings.frontendTimeout);
-  };
-  $("model").onchange = chooseModel;
-  $("domain").onchange = $("key").onchange = translate;
-  $("target").onkeydown = moveAmongWords;
-  $("correct").onclick = startCorrection;
-  $("save").onclick = saveCorrection;
-  $("cancel").onclick = () => { setEditing(false); $("correct").focus(); };
-  $("correction").onkeydown = (event) => {
-    if (event.key === "Escape") $("cancel").click();
-    if (event.key === "Enter" && (event.ctrlKey || event.metaKey)) saveCorrection();
-  };
-  $("choose").onclick = () => $("file").click();
-  $("file").onchange = () => translateFile($("file").files[0]);
-  for (const kind of ["dragover", "dragleave", "drop"]) {
-    addEventListener(kind, (event) => {
-      if (!event.dataTransfer.types.includes("Files")) return;
-      event.preventDefault();
-      document.body.className = kind === "dragover" ? "dropping" : "";
-      if (kind === "drop") translateFile(event.dataTransfer.files[0]);
-    });
-  }
-  chooseModel();
-}
-start();
+$("source").oninput = () => {
+  outdate();
+  clearTimeout(timer);
+  timer = setTimeout(translate, settings.frontendTimeout);
+};
+$("model").onchange = chooseModel;
+$("domain").onchange = translateAnew;
+$("key").onchange = () => isCorrecting() || translate();
+$("copy").onclick = copy;
+$("correct").onclick = () => putIn(null, "");
+$("save").onclick = () => learn(changedPairs);
+$("confirm").onclick = () => learn((source, _, corrected) => linePairs(source, corrected));
+$("cancel").onclick = () => {
+  setCorrecting(false);
+  $("correct").focus();
+};
+$("correction").onkeydown = (event) => {
+  if (event.key === "Enter" && (event.ctrlKey || event.metaKey) && !event.isComposing && settings.suggestions) learn(changedPairs);
+};
+$("learned").hidden = !settings.suggestions;
+$("learned").ontoggle = () => listCorrections().catch(complain);
+addEventListener("beforeunload", (event) => isCorrecting() && $("correction").value !== $("target").textContent && event.preventDefault());
+makeWordGroup($("target"));
+onFiles(translateFiles);
+chooseModel();

@@ -66,6 +66,11 @@ class Message:
         return any(passage.result is not None for _, passage in self.passages)
 
     @property
+    def is_confirmed(self) -> bool:
+        worded = [passage for _, passage in self.passages if passage.has_words]
+        return bool(worded) and all(passage.is_confirmed for passage in worded)
+
+    @property
     def text(self) -> str:
         """The translation of a message that was given no codes."""
         return "".join(map(str, self.translated()))

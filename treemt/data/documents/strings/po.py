@@ -115,9 +115,12 @@ class Catalogue(Keyed):
         yield *self._span(message), self._fields(texts)
         comments = self._comments(message)
         yield from self._notes(comments, forms)
+        flags = [row for row in comments if self.lines[row][1].startswith("#,")]
+        if all(isinstance(x, str) or x.is_confirmed for x in forms.values()):
+            yield from map(self._without_fuzzy, flags)
+            return
         if message.left_out == "fuzzy":
             return
-        flags = [row for row in comments if self.lines[row][1].startswith("#,")]
         if flags:
             yield self.lines[flags[-1]][0] + 2, self.lines[flags[-1]][0] + 2, " fuzzy,"
             return
@@ -125,6 +128,13 @@ class Catalogue(Keyed):
         while before - 1 in comments and self.lines[before - 1][1].startswith("#|"):
             before -= 1
         yield self.lines[before][0], self.lines[before][0], "#, fuzzy" + self.file.newline
+
+    def _without_fuzzy(self, row: int) -> Edit:
+        start, line = self.lines[row]
+        flags = [flag for flag in line[2:].split(",") if flag.strip() not in ("", "fuzzy")]
+        if not flags:
+            return start, self.lines[row + 1][0], ""
+        return start + 2, start + len(line), ",".join(flags)
 
     def _comments(self, message: Message) -> range:
         """The rows of the comments above a message."""

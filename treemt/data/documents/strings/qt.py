@@ -43,12 +43,13 @@ class QtTranslations(BilingualXml):
             self._is_its_language or (self._has_finished and root.get("language"))
         ):
             root.set("language", language.replace("-", "_"))
+        drafts = {id(x) for x, segment in self._segments if not segment.message.is_confirmed}
         for message, segment in self._segments:
             if not (translation := message.child("translation")):
                 translation = message.insert_after(
                     message.children()[-1], element("<translation/>")
                 )
-            translation.set("type", DRAFT)
+            translation.set("type", DRAFT if id(message) in drafts else None)
             if message.get("numerus") != "yes":
                 translation.set("variants", None)
                 segment.fill(translation)

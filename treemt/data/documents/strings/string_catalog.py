@@ -2,6 +2,7 @@
 
 import json
 from collections.abc import Iterator
+from dataclasses import dataclass
 from typing import Any
 
 from treemt.core.runtime.errors import InputError
@@ -96,9 +97,10 @@ class StringCatalog(Keyed):
                 found[name] = self._draft(value, old, entry, (*key, name))
             elif not old.get("value") or (self.source.refresh and old.get("state") == DRAFT):
                 text = str(value.get("value", ""))
+                message = self.message([text], entry.start, key)
                 found[name] = {
-                    "state": DRAFT,
-                    "value": self.message([text], entry.start, key) or text,
+                    "state": _State(message) if message else DRAFT,
+                    "value": message or text,
                 }
         return found
 
@@ -145,8 +147,17 @@ class StringCatalog(Keyed):
         return best if agreement(best, language) >= SAME_LANGUAGE else ""
 
 
-def _text(message: Message) -> str:
-    return message.text
+@dataclass(frozen=True)
+class _State:
+    """Stands for a message's state until it is known."""
+
+    message: Message
+
+
+def _text(value: Message | _State) -> str:
+    if isinstance(value, _State):
+        return "translated" if value.message.is_confirmed else DRAFT
+    return value.text
 
 
 def _localizations(entry: Entry) -> list[Entry]:

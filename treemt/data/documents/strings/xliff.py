@@ -68,8 +68,9 @@ class Xliff(BilingualXml):
         for segment in segments:
             segment.fill(_target_after(segment.source))
             for part in segment.source.ancestors("segment"):
-                part.set("state", "initial")
-                part.set("subState", OUR_STATE)
+                is_confirmed = segment.message.is_confirmed
+                part.set("state", "translated" if is_confirmed else "initial")
+                part.set("subState", None if is_confirmed else OUR_STATE)
         if not self.xml.root.get("trgLang"):
             self.xml.root.set("trgLang", self.source.needed_language())
         notes = unit.child("notes") or element(f"<{unit.prefix}notes/>")
@@ -131,12 +132,17 @@ class Xliff(BilingualXml):
         marks, is_shared = _marks(target), _has_other_text(target, segments)
         for segment in segments:
             segment.fill(marks.get(mid := segment.source.get("mid"), target))
+            is_confirmed = segment.message.is_confirmed
             if mid in definitions:
-                for name, value in ("conf", "Draft"), ("origin", "mt"), ("origin-system", "treemt"):
-                    definitions[mid].set(name, value)
+                definitions[mid].set("conf", "Translated" if is_confirmed else "Draft")
+                definitions[mid].set("origin", "interactive" if is_confirmed else "mt")
+                definitions[mid].set("origin-system", "treemt")
             elif is_shared and mid in marks:
-                marks[mid].set("comment", MACHINE)
-        if not definitions:
+                marks[mid].set("comment", None if is_confirmed else MACHINE)
+        if not definitions and all(segment.message.is_confirmed for segment in segments):
+            target.set("state", "translated")
+            target.set("state-qualifier", None)
+        elif not definitions:
             target.set("state", REVIEW)
             is_ours = self.xml.root.get("version") >= "1.2" and not (is_shared and marks)
             target.set("state-qualifier", MACHINE if is_ours else None)

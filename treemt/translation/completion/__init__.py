@@ -1,0 +1,1 @@
+"""Completes a translation that a person has begun to type."""
