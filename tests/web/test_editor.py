@@ -135,7 +135,9 @@ def test_work_survives_a_reload_a_kill_and_a_second_tab(edit, open_page):
 
 def test_words_terms_and_the_corpus_on_a_phone(serving, open_page, check_page):
     with serving("--learn") as server:
-        page = upload(server, open_page, "a.txt", "The child opens the door.\n\nWe open the door.\n")
+        page = upload(
+            server, open_page, "a.txt", "The child opens the door.\n\nWe open the door.\n"
+        )
         page.locator("#words .word", has_text="Tür").click()
         expect(page.locator("#reason")).to_contain_text("Seen with “door”")
         page.locator("#words .word", has_text="die").click()

@@ -75,8 +75,14 @@ class NetworkInput:
 
 
 def _likely_words(model: ModelParts, trees: Treebank) -> Ragged:
-    """For each tree, the words of the commonest rules that translate one of its words alone."""
-    rules, words = model.rules, trees.symbols.keys[trees.word]
+    """For each tree, the usual translations of its words."""
+    found = usual_translations(model, trees.symbols.keys[trees.word], TRANSLATIONS)
+    return Ragged(found.offsets[trees.word_offsets], found.values)
+
+
+def usual_translations(model: ModelParts, words: Array, count: int) -> Ragged:
+    """For the key of each source word, the words of the commonest rules that translate it alone."""
+    rules = model.rules
     sides_of: Callable[[Array], Ragged]
     if isinstance(rules, Labeler):
         keys, offsets, sides_of = rules.table.bare.keys, rules.table.bare.offsets, rules.table.sides
@@ -86,7 +92,7 @@ def _likely_words(model: ModelParts, trees: Treebank) -> Ragged:
     sizes = np.where(at < 0, 0, offsets[at + 1] - offsets[at])
     found = Ragged(offsets_of(sizes), ranges(offsets[at], sizes))
     rank = ranks(found.owners, model.rule_count[found.values].astype(np.int64))[1]
-    found = found.where(rank < TRANSLATIONS)
+    found = found.where(rank < count)
     sides = sides_of(found.values)
-    by_tree = Ragged(sides.offsets[found.offsets[trees.word_offsets]], sides.values)
-    return by_tree.where(by_tree.values < VARIABLE)
+    by_word = Ragged(sides.offsets[found.offsets], sides.values)
+    return by_word.where(by_word.values < VARIABLE)

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import lru_cache
+from functools import lru_cache, partial
 
 from treemt.components.memory.corrections import Memory
 from treemt.components.memory.linking import Linker
@@ -20,8 +20,11 @@ from treemt.data.text.layout import Sentence, sentences_of
 from treemt.data.text.scan import Kind
 from treemt.data.text.spans import Span, before_removal, removed_span
 from treemt.features.language_models import word_model
+from treemt.features.network_input import usual_translations
 from treemt.model.system import System
 from treemt.translation.processing import TextProcessor, text_processor
+
+USUAL = 2  # translations of a source word, which show where a new one would stand
 
 
 @dataclass(frozen=True)
@@ -132,8 +135,12 @@ def pair_reader(system: System) -> PairReader:
 def linker_of(system: System) -> Linker:
     """The word aligner for new pairs, which goes by the model's lexicon and language model."""
     vocabularies = system.source.words, system.target_words
-    lm = word_model(system)
-    return Linker(system.lexicon, *vocabularies, lm, system.config.train.fold_case)
+    usual = partial(usual_translations, system, count=USUAL)
+    models = [
+        x.target for f in system.functions.values() for x in f.language_models(system).values()
+    ]
+    lm, fold_case = word_model(system), system.config.train.fold_case
+    return Linker(system.lexicon, *vocabularies, lm, fold_case, usual, models)
 
 
 def _spans(sentences: Sequence[Sentence], removed: Span) -> list[Span]:

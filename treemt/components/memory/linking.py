@@ -4,7 +4,7 @@ The two directions are the aligner's hidden Markov models. Source and target wor
 explains are taken to belong together, which is how a new term is found.
 """
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -21,10 +21,13 @@ from treemt.data.text.classes import class_of, value_of
 
 PART_LETTERS, MOST_LETTERS, PART_TRUST = 4, 40, 0.3  # of a known word at either end of another
 LEARNED_TRUST, ALIKE = 0.3, 0.6  # the second is a share of common letters
-NOVEL, MATCHED, EXPLAINED, FLOOR = 0.03, 0.3, 0.01, 1e-5  # probabilities of a link
+NOVEL, MATCHED, EXPLAINED, FLOOR = 0.1, 0.3, 0.01, 1e-5  # probabilities of a link
 FREE = 0.1  # how unexplained two words must be, to be matched
+FIT, MOST_FIT, MOST_PAIRS = 0.3, 4, 2000  # the weight of `_fits`; its limit; pairs that it is for
+NEAR = 2  # words, within which two links of one word may belong to one phrase
 CONTENT = 0.3  # from which a source word is linked to no mark
 UNLINKED, COMMON, SURE = 0.004, 0.002, 0.4
+Link = tuple[int, int]
 _JUMPS = np.array([*(0.12 * 0.5 ** np.abs(np.arange(JUMP_KINDS - 1) - 8)), 0.2], np.float32)
 _JUMPS[JUMP_KINDS // 2] = 0.45  # one word forward
 
@@ -36,24 +39,32 @@ class Linker:
     target_words: Vocabulary
     language_model: TargetModel | None
     fold_case: bool
+    usual: Callable[[Array], Ragged]  # the ids of some translations of each source word's key
+    models: Sequence[TargetModel]  # all the language models
 
     def links(self, source: list[str], target: list[str], memory: Memory | None = None) -> str:
         """The pair's alignment as Pharaoh links. `source` is spelt as the model knows it."""
         odds = self._known(source, target) + _alike(source, target)
         odds += LEARNED_TRUST * self._learned(source, target, memory) if memory else 0
         contents = self._content(source, target)
-        odds = (odds + _novel(odds, contents) + FLOOR).astype(np.float32)
-        partners = []
+        free = _free(odds, contents)
+        odds = (odds + _novel(free, self._fits(source, target, free > FREE)) + FLOOR).astype("f")
+        partners, posteriors = [], []
         for table, content in zip((odds, odds.T.copy()), contents, strict=True):
             unlinked = (UNLINKED * (1.02 - content)).astype(np.float32)
             found = link_posteriors(table, unlinked, _JUMPS)
+            posteriors.append(found)
             best = np.where(found.max(1) > SURE, found.argmax(1), -1)
             partners.append(Ragged(np.array([0, len(best)]), best.astype(np.int32)))
         links = symmetrize(partners[0], partners[1], "grow-diag-final-and").decode().split()
         # A comma beside a corrected word is no part of it, and must not come back with it.
         is_content, is_mark = contents[0] > CONTENT, ~_is_word(target)
-        ends = (map(int, link.split("-")) for link in links)
-        return " ".join(f"{i}-{j}" for i, j in ends if not (is_content[i] and is_mark[j]))
+        ends = [(int(i), int(j)) for i, _, j in (link.partition("-") for link in links)]
+        ends = [(i, j) for i, j in ends if not (is_content[i] and is_mark[j])]
+        return " ".join(
+            f"{i}-{j}"
+            for i, j in _without_strays(ends, posteriors[0] + posteriors[1].T, free > FREE)
+        )
 
     def _keys(self, source: Sequence[str]) -> Array:
         return keys_of(map(str.lower, source) if self.fold_case else source)
@@ -77,6 +88,32 @@ class Linker:
         np.add.at(odds, (found.query[row], j), (found.share / found.sides.lengths)[row])
         return odds
 
+    def _fits(self, source: list[str], target: list[str], asked: Array) -> Array:
+        """For the pairs in a mask: how much likelier the source word's usual translation is in the
+        target word's place than anywhere, in nats."""
+        fits, (rows, columns) = np.zeros(asked.shape), np.nonzero(asked)
+        if not (1 < len(rows) <= MOST_PAIRS and self.models):
+            return fits
+        usual, best = self.usual(self._keys(source)).take(rows), np.full(len(rows), -np.inf)
+        gains = [self._gains(x, target, usual.values, columns[usual.owners]) for x in self.models]
+        np.maximum.at(best, usual.owners, np.log(10) * np.mean(gains, axis=0))
+        fits[rows, columns] = np.where(np.isfinite(best), best, 0)
+        return fits
+
+    def _gains(self, model: TargetModel, target: list[str], words: Array, places: Array) -> Array:
+        """What each of `words` and the word after it gain in log10 probability by their context,
+        if it is put at its place in the target."""
+        known, ids = self.target_words.ids(keys_of(target)), model.ids(target)
+        text = ids[np.where(known < 0, len(model.known_ids) + np.arange(len(target)), known)]
+        texts, own = np.tile(text, (len(words), 1)), model.known_ids[words]
+        texts[np.arange(len(words)), places] = own
+        found = model.model.word_scores(
+            Ragged(np.arange(len(words) + 1) * len(text), texts.ravel())
+        )
+        at, alone = found.offsets[:-1] + places, model.model.scores[:, 0]
+        following = np.append(text, ids[-1])[places + 1]
+        return found.values[at] + found.values[at + 1] - alone[1 + own] - alone[1 + following]
+
     def _content(self, source: list[str], target: list[str]) -> tuple[Array, Array]:
         """For each side, a weight per word: near 0 for a function word or mark, 1 for a rare
         word."""
@@ -88,22 +125,40 @@ class Linker:
         return first * _is_word(source), COMMON / (COMMON + common) * _is_word(target)
 
 
-def _novel(odds: Array, contents: tuple[Array, Array]) -> Array:
-    """Extra link odds, as [source, target], between content words that nothing explains.
+def _free(odds: Array, contents: tuple[Array, Array]) -> Array:
+    """As [source, target], how far both are content words that nothing explains. A link explains a
+    word less if the other word has a stronger one."""
+    sides = []
+    for axis, content in zip((1, 0), contents, strict=True):
+        share = odds / (odds.max(1 - axis, keepdims=True) + FLOOR)
+        sides.append(content**3 * EXPLAINED / (EXPLAINED + (odds * share**2).max(axis)))
+    return np.outer(*sides)
+
+
+def _novel(free: Array, fits: Array) -> Array:
+    """Extra link odds between free words.
 
     They are matched one to one, however far apart. Otherwise a new term would go to whichever
     neighbour is free.
     """
     from scipy.optimize import linear_sum_assignment
 
-    free = np.outer(
-        *(c**3 * EXPLAINED / (EXPLAINED + odds.max(1 - n)) for n, c in enumerate(contents))
-    )
-    first, second = ((np.arange(size) + 0.5) / size for size in odds.shape)
-    pairs = linear_sum_assignment(free * np.exp(-np.abs(first[:, None] - second) / 2), True)
+    first, second = ((np.arange(size) + 0.5) / size for size in free.shape)
+    merits = np.exp(FIT * fits.clip(-MOST_FIT, MOST_FIT) - np.abs(first[:, None] - second) / 2)
+    pairs = linear_sum_assignment(free * merits, True)
     novel = NOVEL * free
     novel[pairs] += MATCHED * (free[pairs] > FREE)
     return novel
+
+
+def _without_strays(links: list[Link], chances: Array, is_free: Array) -> list[Link]:
+    """Leaves out a link of two free words, if one of them has a likelier link far from it."""
+
+    def is_stray(i: int, j: int) -> bool:
+        rivals = (x for x in links if (x[0] == i or x[1] == j) and abs(x[0] - i + x[1] - j) > NEAR)
+        return bool(is_free[i, j]) and any(chances[x] > chances[i, j] for x in rivals)
+
+    return [link for link in links if not is_stray(*link)]
 
 
 def _is_word(words: list[str]) -> Array:

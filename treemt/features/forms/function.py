@@ -38,7 +38,6 @@ CHANGED, UNSEEN, OF_RULES = "inflected", "unseen_form", "rule_forms"
 INFLECTED_GUESSES = ("reduced", "split", "stem")  # the other kinds are names, or keep a meaning
 LEAST_WORDS = 2000  # of the target that have several forms, for there to be something to learn
 AGREEING = (-3, -2, -1, 0, 1)  # places beside a word, whose forms may follow it
-RELATIVE = 1
 SHOWN = 4  # forms, by `explain`
 
 
@@ -158,7 +157,7 @@ class WordForms(FeatureFunction):
         every = search.forward.log_probabilities(asked, spellings, typed)
         own = every.offsets[:-1] + search.options.own[asked] - search.options.offsets[asked]
         best = np.maximum.reduceat(every.values, every.offsets[:-1])
-        found[np.searchsorted(at, asked)] = every.values[own] - RELATIVE * best
+        found[np.searchsorted(at, asked)] = every.values[own] - best
         return found
 
     def _of_winners(self, winners: Winners, batch: Batch) -> tuple[FormSearch, Wordings]:

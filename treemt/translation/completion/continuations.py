@@ -5,6 +5,7 @@ from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import lru_cache
+from itertools import pairwise
 
 import numpy as np
 from rapidfuzz.distance import Indel
@@ -26,15 +27,18 @@ from treemt.translation.deriving import derive
 from treemt.translation.forests import SearchSpace
 
 # The costs of edits, in nats of the language models. They were chosen on several dev sets.
-SUBSTITUTION, INSERTION, DELETION = 12.0, 12.0, 4.0
+SUBSTITUTION, INSERTION, DELETION = 16.0, 10.0, 6.0
 OTHER_SPELLING = 1.5  # of a word that is almost the typed one
 LEAST_LIKENESS = 0.5  # the share of letters in common, under which it is a plain substitution
 LINKED = 1.0  # a factor of the cost of a typed word that the lexicon links to a rule's source
 RARE, COMMON = 0.5, 5.0  # an insertion costs so much more for each nat that its word has over this
-NETWORK, FORM = 0.5, 1.0  # weights of the next word's log-probability, by those two models
+# The next word counts more than the rest, whose model scores tell less of what a person will write.
+# These weigh what its context adds to its log-probability, by the language models and by the
+# forward network; its log-probability as a form; and its following the last word in the draft too.
+NGRAMS, NETWORK, FORM, FOLLOWS = 1.4, 1.4, 2.4, 2.0
 BEAM, POP_LIMIT = 1e6, 12  # the beam leaves out only edges that are switched off
-PLACES, FORMS = 40, 4  # at which the next word is tried; its forms at each
-LISTED, UNLINKED = 8, 1e-3  # next words; the strength of a link that the lexicon lacks
+PLACES, FORMS = 60, 4  # at which the next word is tried; its forms at each
+LISTED, UNLINKED = 12, 1e-3  # next words; the strength of a link that the lexicon lacks
 WORDS_TRIED = 300  # of the vocabulary, for a half-typed word that the forest lacks
 TEMPERATURE = 1.0  # in nats, of the sum over the derivations that have one next word
 _UNKNOWN = "\0"
@@ -45,7 +49,7 @@ class Continuation:
     word: str  # the next one; empty if the sentence ends
     score: float
     place: int = -1
-    number: int = -1  # of the word
+    number: int = 0  # of the word
 
 
 class Continuations:
@@ -70,6 +74,7 @@ class Continuations:
         widths = np.append(1 << 20, 3 * graph.sizes[1:] + 4).astype(np.int32)
         self.search = PrefixSearch(chart, self.kinds, widths)
         self._columns = lru_cache(1000)(self._columns_of)
+        self._bigrams = {*pairwise([*draft, ""])}
         self._required = space.requirements()
         self._typed: list[str] | None = None
         self._reached = np.zeros(0)
@@ -97,7 +102,7 @@ class Continuations:
                     score = search.score(place, number) - self.nat * options.costs[n]
                     by_word[text].append(Continuation(text, score, place, number))
         if may_end and math.isfinite(score := search.ending()[0]):
-            by_word[""].append(Continuation("", score))
+            by_word[""].append(Continuation("", score, number=self.decoder.end_word))
         listed = sorted(map(self._summed, by_word.values()), key=lambda found: -found.score)
         return self._rescored(listed[:LISTED], typed) if rescores and listed[1:] else listed
 
@@ -133,12 +138,15 @@ class Continuations:
         """Orders them again, by the models that are too slow for the search. One that loses more of
         the source's meaning than the best is left out."""
         batch, (results, positions) = self.space.batch, self._results(listed)
-        gains, lost = np.zeros(len(listed)), np.zeros(len(listed))
+        numbers, lost = np.array([x.number for x in listed], np.uint32), np.zeros(len(listed))
+        alone = np.array([*map(self.search.lone_score, numbers)]) / self.nat
+        gains = NGRAMS * (self.search.next_scores(numbers) / self.nat - alone)
+        gains += [FOLLOWS * ((*typed[-1:], x.word) in self._bigrams) for x in listed]
         if networks := self.model.function(Networks):
             before = [self._columns(word)[0] for word in typed]
             rows = Ragged.of([[*before, x.number] if x.word else before for x in listed])
             if (found := networks.forward_scores(rows, self.decoder, batch)) is not None:
-                gains += NETWORK * found.values[found.offsets[:-1] + len(typed)]
+                gains += NETWORK * (found.values[found.offsets[:-1] + len(typed)] - alone)
         if forms := self.model.function(WordForms):
             worded = np.flatnonzero([bool(x.word) for x in listed])
             asked = results.take(worded), np.take(positions, worded), typed

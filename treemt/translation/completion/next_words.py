@@ -12,7 +12,7 @@ from treemt.features.context import ModelParts
 from treemt.features.forms.function import WordForms
 
 # In nats: any other form; and the rule's own, where the draft has chosen another.
-OTHER_FORM, OVERRULED = 5.0, 1.5
+OTHER_FORM, OVERRULED = 3.0, 1.5
 
 
 @dataclass(frozen=True)
