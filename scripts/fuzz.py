@@ -99,6 +99,7 @@ TARGETS = (
     *("judgements", "outputs", "combination", "stages"),
     *("order", "empties", "roles", "index", "choices", "unimorph", "hunspell", "compressed"),
     *("office", "document_pair", "folder", "kept_glossary", "edits", "pack"),
+    *("own_rules", "constraints"),
 )
 
 

@@ -1,4 +1,4 @@
-"""The targets of fuzz.py that damage term lists, lexicons, edits and packs."""
+"""The targets of fuzz.py that damage term lists, rules, constraints, lexicons, edits and packs."""
 
 import io
 import zipfile
@@ -8,11 +8,13 @@ from random import Random
 from fuzz_seeds import EDITS, HUNSPELL, KEPT_GLOSSARY, TERM_LISTS, UNIMORPH
 from mutations import mutate_bytes
 
+import treemt
 from treemt.core.storage.output import GLOSSARY
 from treemt.core.storage.pack import CARD
 from treemt.data.formats.glossary import read_glossary
 from treemt.data.formats.lexicon import read_lexicon
 from treemt.data.formats.tmx import write_tmx
+from treemt.data.formats.trees import TreeRecord
 from treemt.data.formats.units import Languages
 from treemt.model.description import describe_model
 from treemt.model.glossary_file import kept_glossary
@@ -20,6 +22,8 @@ from treemt.model.packing import pack_model
 from treemt.tools.editing.segments import Segment
 from treemt.tools.editing.workspace import Workspace
 from treemt.translation.shared import open_shared
+from treemt.translation.translator import Translator
+from treemt.translation.tree_input import constrained, read_source
 
 
 class AssetFuzzer:
@@ -33,6 +37,22 @@ class AssetFuzzer:
     def kept_glossary(self, random: Random) -> None:
         (self.work / GLOSSARY).write_bytes(mutate_bytes(KEPT_GLOSSARY, random))
         kept_glossary(self.work)
+
+    def own_rules(self, random: Random) -> None:
+        rules = b'NP ( DT ( "the" ) x0:NN ) ||| x0 "da" ||| bonus=2.5\n* ( x0 x1 ) ||| x1 x0\n'
+        (self.work / "bad").write_bytes(mutate_bytes(rules, random))
+        model = treemt.load(self.work / "model")
+        model.translate("(NP (DT the) (NN dog))", rules=self.work / "bad")
+
+    def constraints(self, random: Random) -> None:
+        xml = b'<tree label="S"><a translation="x y"><tree label="N">a</tree></a>'
+        xml += b'<tree label="V">b</tree></tree>'
+        text, line = (
+            mutate_bytes(x, random).decode(errors="replace") for x in (xml, b"[[1, 2, null]]")
+        )
+        record = TreeRecord("", 1, text, is_text=random.random() < 0.5)
+        source = constrained(read_source(record), "", (1, line))
+        Translator.open(self.work / "model").translate_trees([source])
 
     def edits(self, random: Random) -> None:
         (self.work / "bad").write_bytes(mutate_bytes(EDITS, random))

@@ -4,7 +4,8 @@ from xml.etree import ElementTree
 
 import nltk
 import pytest
-from helpers import ROOT, contents, run
+import sacrebleu
+from helpers import ROOT, contents, records, run
 
 import treemt
 
@@ -62,3 +63,49 @@ def test_bad_input_raises_an_error_with_its_place(sample_model, tmp_path):
         treemt.load(sample_model).translate("(S (A")
     with pytest.raises(treemt.TreemtError, match="no model"):
         treemt.load(tmp_path / "none")
+
+
+def test_an_nbest_list_is_that_of_decode_and_each_can_be_forced(sample, sample_model):
+    model, tree = treemt.load(sample_model), lines(sample / "test.en.tree")[0]
+    flags = "--nbest", 4, "--steps", 3, "--format", "jsonl"
+    expected = records(run("decode", sample_model, *flags, stdin=tree))
+    found = model.translate(tree, nbest=4, steps=3).nbest
+    assert [(x.text, x.features) for x in found] == [
+        (x["translation"], x["features"]) for x in expected
+    ]
+    assert [x.derivation.output for x in found] == [tuple(x.words) for x in found]
+    assert model.force(tree, found[0].words).score >= found[0].score - 0.005  # with no beam
+    assert model.force(tree, "nie und nimmer") is None
+
+
+def test_score_is_sacrebleus(sample):
+    reference = lines(sample / "test.de")
+    output = [line.split()[1:] for line in reference]
+    expected = sacrebleu.corpus_chrf([*map(" ".join, output)], [reference]).score
+    assert treemt.score(output, sample / "test.de")["chrf"] == pytest.approx(expected)
+
+
+def test_a_translation_draws_itself_with_its_output(sample_model):
+    found = treemt.load(sample_model).translate("(NP (DT the) (NN lamp))")
+    assert {"lamp", "lampe"} <= {*ElementTree.fromstring(found._repr_svg_()).itertext()}
+
+
+@pytest.mark.filterwarnings("ignore")
+def test_the_other_trees_of_nltk_are_read_and_anything_else_is_refused(sample, sample_model):
+    model, conllu = (
+        treemt.load(sample_model),
+        (sample / "test.en.conllu").read_text().split("\n\n")[0],
+    )
+    rows = "\n".join(line for line in conllu.splitlines() if not line.startswith("#"))
+    graph = nltk.DependencyGraph(rows, top_relation_label="root")
+    assert model.translate(graph).derivation == model.translate(conllu).derivation
+    chunks = nltk.Tree("S", [nltk.Tree("NP", [("the", "DT"), ("dog", "NN")]), ("works", "VBZ")])
+    assert model.translate(chunks) == model.translate("(S (NP (DT the) (NN dog)) (VBZ works))")
+    for wrong in ["the", "dog"], [chunks], None, 7, nltk.Tree("S", [7]):
+        with pytest.raises(treemt.TreemtError):
+            model.translate(wrong)
+    for options in {"steps": -1}, {"nbest": "2"}, {"constraints": {3: "x"}}, {"constraints": [1]}:
+        with pytest.raises(treemt.TreemtError):
+            model.translate(chunks, **options)
+    with pytest.raises(treemt.InputError, match="Did you mean 'steps'"):
+        treemt.load(sample_model, config={"decode": {"step": 1}})

@@ -78,6 +78,7 @@ class TrainSettings:
     fixed_softmax: bool = True
     byte_products: bool = True
     compress: bool = True
+    plugins: tuple[str, ...] = ()
 
 
 @dataclass(frozen=True)
@@ -112,6 +113,7 @@ class TuneSettings:
     clusters: int = _number(0, 0, 1000)
     pro_iterations: int = _number(30, 0, 1000)
     pro_nbest: int = _number(100, 2, 100_000)
+    force: bool = False
 
 
 @dataclass(frozen=True)
@@ -156,7 +158,11 @@ def updated_section(settings: Any, table: Mapping[str, Any]) -> Any:
         if key not in known:
             raise unknown_key(key, "setting", known)
         kind, limits = type(known[key].default), known[key].metadata
-        if type(value) is not kind and not (kind is float and type(value) is int):
+        if kind is tuple:
+            if not (isinstance(value, list | tuple) and all(type(x) is str for x in value)):
+                raise SettingError(key, f'{key} must be a list of names, such as ["mine"].')
+            table = {**table, key: tuple(value)}
+        elif type(value) is not kind and not (kind is float and type(value) is int):
             names = {int: "a whole number", float: "a number", bool: "true or false", str: "text"}
             raise SettingError(key, f"{key} must be {names[kind]}, not {value!r}.")
         if "choices" in limits and value not in limits["choices"]:

@@ -10,6 +10,7 @@ from hypothesis import strategies as st
 
 from treemt.data.formats.trees import read_tree_records
 from treemt.translation.translator import Translator
+from treemt.translation.tree_input import read_source
 
 # Every part whose score could depend on what else is in the forest or in the list
 EVERYTHING = """[train]
@@ -55,7 +56,7 @@ def test_a_beam_only_removes_derivations(
 
     tree, narrow = trees[number], with_settings(beam=beam, template_beam=template_beam)
     (best,) = narrow.translate_records([tree])
-    forced = narrow.force(tree, best.text.split())
+    forced = narrow.force(read_source(tree), best.text.split())
     found = [
         scores(best),
         scores(narrow.explaining().translate_records([tree])[0]),
@@ -75,7 +76,8 @@ def test_a_beam_only_removes_derivations(
 def test_force_gives_most_of_the_outputs_of_decode_their_own_score(translator, trees):
     decoded = translator.translate_records(trees[:10])
     forced = [
-        translator.force(tree, x.text.split()) for tree, x in zip(trees, decoded, strict=False)
+        translator.force(read_source(tree), x.text.split())
+        for tree, x in zip(trees, decoded, strict=False)
     ]
     same = [
         a.score == pytest.approx(b.score, abs=0.005) for a, b in zip(decoded, forced, strict=True)

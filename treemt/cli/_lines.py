@@ -79,6 +79,9 @@ def jsonl_lines(index: int, found: Translation) -> Iterator[str]:
         if rank == 0 and found.warnings:
             record.update(warnings=[warning.as_json() for warning in found.warnings])
         record.update(confidence=None if rank else decoded.confidence)
+        record.pop("trace", None)
+        if rank == 0 and decoded.trace:
+            record.update(trace=[one._asdict() for one in decoded.trace])
         if decoded.domain:
             record.update(domain=decoded.domain)
         if one.features:

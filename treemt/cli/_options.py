@@ -85,6 +85,7 @@ source_lexicon = file_option(
 )
 target_lexicon = file_option("--target-lexicon", "The same for the target language.")
 glossary = file_option("--glossary", "Terms to fix: TBX, XLSX, CSV, or lines with a tab.")
+rules = file_option("--rules", 'Your own rules, such as: VP ( "eats" x0:NP ) ||| x0 "isst"')
 parser = click.option("--parser", metavar="NAME", help="In place of the one trained with.")
 domains = file_option("--domains", "The name of each pair's corpus or domain, one a line.")
 domain = click.option(

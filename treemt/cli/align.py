@@ -16,8 +16,9 @@ from treemt.core.runtime.errors import TreemtError
 from treemt.core.runtime.progress import progress
 from treemt.core.storage.output import output_file, output_folder
 from treemt.core.storage.streams import count_lines
-from treemt.data.formats.lines import Entry, ReadOptions, read_numbered_sentences
+from treemt.data.formats.lines import Entry, ReadOptions
 from treemt.data.formats.parallel import check_standard_input, zip_entries
+from treemt.data.formats.sentences import read_numbered_words
 from treemt.data.formats.trees import parse_tree, read_tree_records, warn_of_trees
 
 
@@ -101,7 +102,7 @@ def _tree_words(path: str, options: ReadOptions) -> Iterator[Entry]:
 
 
 def _words(path: str, options: ReadOptions) -> Iterator[Entry]:
-    for line, words in read_numbered_sentences(path, options):
+    for line, words in read_numbered_words(path, options):
         if line == 1:
             warn_of_trees(path, [" ".join(words)])
         yield line, "\t".join(words)

@@ -93,6 +93,11 @@ def _files(name: str, help: str) -> Any:
 @click.option("--unescape", is_flag=True, help="Undo Moses escapes such as &apos;.")
 @click.option("--clean", metavar="FLAGS", multiple=True, help="Further flags of `treemt clean`.")
 @click.option("--extract", metavar="FLAGS", multiple=True, help="Further flags of `extract`.")
+@_options.number("--seed", 0, "Of tuning.", most=2**31 - 1)
+@_options.number("--train-seed", 0, "Of training.", most=2**31 - 1)
+@click.option(
+    "--share", metavar="DIR", help="Take a stage from any build under DIR that has run it."
+)
 @click.option("--until", metavar="STAGE", default="", help="Stop after this stage.")
 @_options.jobs
 @_options.scheduler

@@ -5,16 +5,16 @@ from collections import Counter
 from collections.abc import Sequence
 from contextlib import nullcontext
 from dataclasses import asdict
+from itertools import chain, islice
 
 import click
 
-from treemt.cli import _options
+from treemt.cli import _options, _runs
 from treemt.core.runtime.errors import TreemtError
 from treemt.core.storage.output import output_file, output_folder
 from treemt.core.storage.streams import display_name
 from treemt.data.formats.judgements import read_judgements
 from treemt.data.formats.lines import ReadOptions, read_lines
-from treemt.data.syntax.drawing import printable
 from treemt.tools.evaluation import report, terrorcat
 from treemt.tools.evaluation.comparison import (
     judged_lines,
@@ -23,7 +23,8 @@ from treemt.tools.evaluation.comparison import (
     rate_table,
     system_names,
 )
-from treemt.tools.evaluation.scoring import Score, mean_score, score_texts
+from treemt.tools.evaluation.scoring import Score, mean_score, score_runs, score_texts
+from treemt.tools.evaluation.tables import FORMATS
 from treemt.tools.evaluation.tagging import Tagger
 from treemt.tools.evaluation.texts import read_texts
 from treemt.tools.evaluation.words import keys_in, words_of
@@ -38,7 +39,7 @@ METRICS = ("bleu", "chrf", "ribes")
         "treemt compare old.out new.out --reference test.de --terrorcat metric",
     )
 )
-@click.argument("outputs", metavar="OUTPUT...", nargs=-1, required=True)
+@_runs.systems
 @_options.plain_references
 @_options.file_option("--source", "The source sentences, to show on the page.")
 @_options.output_option("--html", "Also write a page, with the errors of some lines coloured.")
@@ -59,6 +60,9 @@ METRICS = ("bleu", "chrf", "ribes")
 @_options.jobs
 def command(
     outputs: tuple[str, ...],
+    runs: dict[str, int],
+    test: str,
+    form: str,
     references: tuple[str, ...],
     source: str | None,
     html: str | None,
@@ -68,7 +72,12 @@ def command(
     jobs: int,
     **more: str,
 ) -> None:
-    """Show how the outputs of any systems differ: scores, errors by kind, and examples."""
+    """Show how the outputs of any systems differ: scores, errors by kind, and examples.
+
+    Of a system's several runs, the figures are means, and the examples are the first run's.
+    """
+    if runs and (more["learn"] or more["metric"]):
+        raise click.UsageError("TerrorCat takes one OUTPUT for each system, and no --system.")
     if bool(more["judgements"]) != bool(more["learn"]) or (more["learn"] and more["metric"]):
         raise click.UsageError("Give --judgements with --learn, or else --terrorcat.")
     if more["variant"] and not more["learn"]:
@@ -81,7 +90,8 @@ def command(
         raise TreemtError(f"{more['metric']} was learned {way} --tagger. Use it {way} one.")
     with output_file(html) if html else nullcontext() as page:
         texts = read_texts(outputs, references, source, options)
-        names, truth = system_names([x.name for x in texts.outputs]), texts.references[0].lines
+        names = [*runs] or system_names([x.name for x in texts.outputs])
+        truth = texts.references[0].lines
         systems = judged_lines(texts, tagger := Tagger(truth, more["tagger"]))
         text = read_lines(more["frequencies"], options.encoding) if more["frequencies"] else truth
         frequency = Counter(key for line in text for key in keys_in(words_of(line, tagger.cuts)))
@@ -89,8 +99,16 @@ def command(
         rates = rate_table(systems, variant, jobs) if metric or more["learn"] else []
         if more["learn"]:
             metric = _learned(rates, names, variant, more, options)
-        profiles = [profile(*pair, frequency) for pair in zip(names, systems, strict=True)]
-        flat = score_texts(texts, METRICS, "auto", margins=True)
+        judged = iter(systems)
+        groups = [[*islice(judged, runs.get(name, 1))] for name in names]
+        profiles = [
+            profile(x, [*chain(*some)], frequency) for x, some in zip(names, groups, strict=True)
+        ]
+        systems = [some[0] for some in groups]
+        if runs:
+            flat = score_runs(texts, runs, METRICS, "auto", test=test)
+        else:
+            flat = score_texts(texts, METRICS, "auto", margins=True)
         if metric:
             each = zip(texts.outputs, 100 * metric.scores(rates), strict=True)
             flat += [mean_score(text.name, "TerrorCat", wins) for text, wins in each]
@@ -107,8 +125,7 @@ def command(
         record = {"systems": records, "most_different": [n + 1 for n in shown]}
         click.echo(json.dumps(record, indent=2, ensure_ascii=False))
     elif html != "-":
-        first, *others = map(report.as_text, tables)
-        click.echo("\n\n".join([f"{first}\n{printable(tables[0].note)}", *others]))
+        click.echo("\n\n".join(map(FORMATS[form], tables)))
 
 
 def _learned(

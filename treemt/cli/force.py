@@ -12,9 +12,11 @@ from treemt.core.runtime.errors import InputError
 from treemt.core.runtime.parallel import ordered_map
 from treemt.core.runtime.progress import progress
 from treemt.core.storage.streams import display_name
-from treemt.data.formats.lines import ReadOptions, read_numbered_sentences
+from treemt.data.formats.lines import ReadOptions
+from treemt.data.formats.sentences import read_numbered_words
 from treemt.data.formats.trees import TreeRecord, read_tree_records
 from treemt.translation.translator import Translator
+from treemt.translation.tree_input import read_source
 
 
 @click.command(epilog=_options.example("treemt force model test.tree --reference test.de"))
@@ -22,6 +24,7 @@ from treemt.translation.translator import Translator
 @click.argument("trees", default="-")
 @_options.file_option("--reference", "Tokenised translations, one a line.", required=True)
 @_options.annotations
+@_options.rules
 @_options.config
 @_options.text_reading
 @_options.jobs
@@ -30,6 +33,7 @@ def command(
     trees: str,
     reference: str,
     annotations: str | None,
+    rules: str | None,
     config_path: str | None,
     options: ReadOptions,
     jobs: int,
@@ -39,10 +43,10 @@ def command(
     It takes what `decode` takes, and prints a JSON line for each. Where the reference is out of
     reach, the score is null.
     """
-    translator = Translator.open(model, config_path)
+    translator = Translator.open(model, config_path).with_rules(rules, options.encoding)
     may_be_text = not translator.model.system().labeler
     records = [*read_tree_records(trees, annotations, options, None, may_be_text)]
-    wanted = [words for _, words in read_numbered_sentences(reference, options)]
+    wanted = [words for _, words in read_numbered_words(reference, options)]
     if len(records) != len(wanted):
         message = (
             f"it has {len(wanted):,} lines, and {display_name(trees)} has {len(records):,}"
@@ -66,5 +70,5 @@ def _forced(
     translator: Translator, pair: tuple[int, tuple[TreeRecord, list[str]]]
 ) -> tuple[Printed, bool]:
     """What to print for the pair of this index, and whether its reference was reached."""
-    found = translator.force(*pair[1])
+    found = translator.force(read_source(pair[1][0]), pair[1][1])
     return Printed.of(found, jsonl_lines(pair[0], found)), bool(found.sentences)

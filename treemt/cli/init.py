@@ -12,19 +12,30 @@ from treemt.core.runtime.errors import TreemtError
 from treemt.core.storage.output import output_file
 
 
-@click.command(epilog=_options.example("treemt init project && make -C project pipeline"))
+@click.command(
+    epilog=_options.example(
+        "treemt init project && make -C project pipeline",
+        "treemt init --experiment study && make -C study",
+    )
+)
 @click.argument("folder", metavar="DIR", type=Path)
-def command(folder: Path) -> None:
+@click.option("--experiment", is_flag=True, help="The Makefile runs settings × seeds × corpora.")
+def command(folder: Path, experiment: bool) -> None:
     """Put a Makefile, a config and the sample corpus into DIR. No file there is replaced."""
     package = Path(treemt.__file__).parent
     # The Makefile finds this treemt even when its environment is not active.
     program = f"TREEMT ?= {shlex.quote(sys.executable)} -m treemt".replace("$", "$$").replace(
         "#", r"\#"
     )
-    makefile = (package / "training" / "pipeline" / "pipeline.mk").read_text(encoding="utf-8")
+    pipeline = package / "training" / "pipeline"
+    configs = {"config.toml": pipeline / "config.toml"}
+    if experiment:
+        configs = {f"settings/{x.name}": x for x in (pipeline / "experiment").glob("*.toml")}
+    template = pipeline / ("experiment/experiment.mk" if experiment else "pipeline.mk")
+    makefile = template.read_text(encoding="utf-8").replace("TREEMT ?= treemt", program)
     contents = {
-        folder / "Makefile": makefile.replace("TREEMT ?= treemt", program).encode(),
-        folder / "config.toml": (package / "training" / "pipeline" / "config.toml").read_bytes(),
+        folder / "Makefile": makefile.encode(),
+        **{folder / name: file.read_bytes() for name, file in configs.items()},
         **{
             folder / "sample" / file.name: file.read_bytes()
             for file in (package / "sample").glob("*.*")
@@ -38,5 +49,5 @@ def command(folder: Path) -> None:
             with output_file(path) as file:
                 file.write(data)
     texts = "--source sample/raw.en --target sample/raw.de"
-    build = f"treemt build {texts} --config config.toml --out work"
+    build = "make" if experiment else f"treemt build {texts} --config config.toml --out work"
     click.echo(f"Next: cd {shlex.quote(str(folder))} && {build}", err=True)

@@ -1,7 +1,9 @@
 """`treemt rules`"""
 
 import sys
+from contextlib import suppress
 from itertools import chain
+from pathlib import Path
 from typing import Any
 from unicodedata import normalize
 
@@ -9,8 +11,11 @@ import click
 
 from treemt.cli import _options
 from treemt.components.rules.extraction import open_extraction
+from treemt.core.storage.manifest import read_manifest
 from treemt.data.formats.escapes import PENN_SPELLINGS
+from treemt.model.stored import KIND
 from treemt.tools.listing import Query, list_rules
+from treemt.tools.model_rules import ModelRules
 
 
 def _as_read(_context: click.Context, _option: click.Parameter, values: Any) -> tuple[str, ...]:
@@ -21,6 +26,7 @@ def _as_read(_context: click.Context, _option: click.Parameter, values: Any) -> 
     epilog=_options.example(
         "treemt rules extraction | head",
         "treemt rules extraction --label VP --reordering --sort count --top 10 --examples 2",
+        "treemt rules model --word not --min-count 5",
     )
 )
 @click.argument("folder", metavar="DIR")
@@ -56,14 +62,28 @@ def _as_read(_context: click.Context, _option: click.Parameter, values: Any) -> 
 @_options.number("--top", 1, "Only the first so many rules.")
 @_options.number("--examples", 0, "Sentence pairs to show under each rule.", default=0)
 def command(folder: str, form: str, brackets: str, **query: Any) -> None:
-    """List the rules of an extraction as: source ||| target ||| count."""
+    """List the rules of an extraction as: source ||| target ||| count.
+
+    DIR may also be a model. Its rules come with their scores, as `decode --rules` reads them.
+    """
     if query["max_size"] is not None and query["min_size"] > query["max_size"]:
         raise click.UsageError("--min-size is above --max-size.")
     if brackets == "penn" and form != "travatar":
         raise click.UsageError("--brackets is only for --format travatar.")
     spellings = PENN_SPELLINGS if brackets == "penn" else {}
-    lines = list_rules(open_extraction(folder), form, Query(**query), spellings)
+    if not _is_model(folder):
+        lines = list_rules(open_extraction(folder), form, Query(**query), spellings)
+    elif form != "travatar" or spellings:
+        raise click.UsageError("A model's rules have one notation. Leave out that option.")
+    else:
+        lines = ModelRules(folder).lines(Query(**query))
     if first := next(lines, None):
         sys.stdout.buffer.writelines(chain([first], lines))
     else:
         click.echo("No rule matches. Letter case counts in labels and words.", err=True)
+
+
+def _is_model(path: str) -> bool:
+    with suppress(OSError, ValueError):
+        return read_manifest(Path(path)).get("kind") == KIND
+    return False

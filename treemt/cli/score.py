@@ -5,13 +5,13 @@ from dataclasses import asdict
 
 import click
 
-from treemt.cli import _options
+from treemt.cli import _options, _runs
 from treemt.data.formats.lines import ReadOptions
 from treemt.tools.evaluation.means import CHECKS
-from treemt.tools.evaluation.scoring import Score, score_texts
+from treemt.tools.evaluation.scoring import METRICS, TOKENIZERS, Score, score_runs, score_texts
+from treemt.tools.evaluation.tables import FORMATS, score_table
 from treemt.tools.evaluation.texts import format_examples, read_texts
 
-METRICS = ("bleu", "chrf", "ter")
 EXAMPLES = 3
 
 
@@ -20,26 +20,29 @@ EXAMPLES = 3
         "treemt score test.out --reference test.de",
         "treemt score test.out --reference test.de --tokenize auto --source test.en --examples 3",
         "treemt score baseline.out test.out --reference test.de",
+        "treemt score --system 'old=old/*.out' --system 'new=new/*.out' --reference test.de",
     )
 )
-@click.argument("hypotheses", nargs=-1, required=True)
+@_runs.systems
 @_options.references
 @click.option(
     "--metric",
     "metrics",
-    type=click.Choice([*METRICS, "ribes", *CHECKS]),
+    type=click.Choice([*METRICS, *CHECKS]),
     multiple=True,
-    default=METRICS,
+    default=METRICS[:3],
     help="Repeat for several. The last three need --source.",
 )
 @click.option(
     "--tokenize",
-    type=click.Choice(["none", "auto", "13a", "intl", "char", "zh", "ja-mecab", "ko-mecab"]),
+    type=click.Choice(TOKENIZERS),
     default="none",
     help="sacrebleu's tokeniser for BLEU and RIBES. auto chooses one from the text.",
 )
 @click.option("--lowercase", is_flag=True, help="Ignore letter case, as TER always does.")
-@_options.number("--samples", 10, "Of the bootstrap.", most=10**5, default=1000)
+@_options.number(
+    "--samples", 10, "Of the bootstrap, and of the randomization.", most=10**5, default=1000
+)
 @_options.file_option("--source", "The source sentences, for the checks and the examples.")
 @_options.number(
     "--examples", 0, f"Translations to show after the score.  [default: {EXAMPLES} with --source]"
@@ -47,7 +50,10 @@ EXAMPLES = 3
 @_options.text_reading
 @_options.as_json
 def command(
-    hypotheses: tuple[str, ...],
+    outputs: tuple[str, ...],
+    runs: dict[str, int],
+    test: str,
+    form: str,
     references: tuple[str, ...],
     metrics: tuple[str, ...],
     tokenize: str,
@@ -60,20 +66,29 @@ def command(
 ) -> None:
     """Score translations with sacrebleu.
 
-    Given several files, test each later one against the first with the paired bootstrap.
+    Given several files, test each later one against the first with the paired bootstrap. Given
+    several runs of each system, print their mean and deviation, and test over all the runs.
     """
     if (checks := [name for name in metrics if name in CHECKS]) and not source:
         raise click.UsageError(f"--metric {checks[0]} needs --source.")
     if examples is None:
-        examples = EXAMPLES if source and not (checks and as_json) else 0
+        examples = EXAMPLES if source and not (checks and as_json) and form == "text" else 0
     if examples and as_json:
         raise click.UsageError("Examples are printed as text. Leave out --json, or the examples.")
-    texts = read_texts(hypotheses, references, source, options)
-    scores = score_texts(texts, metrics, tokenize, lowercase, samples)
+    texts = read_texts(outputs, references, source, options)
+    if runs:
+        scores = score_runs(texts, runs, metrics, tokenize, lowercase, samples, test)
+    else:
+        scores = score_texts(texts, metrics, tokenize, lowercase, samples, margins=form != "text")
     if as_json:
         click.echo(json.dumps([asdict(score) for score in scores], indent=2, ensure_ascii=False))
         return
-    _print_scores(scores)
+    if runs or form != "text":
+        names = [*runs] or [text.name for text in texts.outputs]
+        by_system = [scores[n :: len(names)] for n in range(len(names))]
+        click.echo(FORMATS[form](score_table(names, by_system)))
+    else:
+        _print_scores(scores)
     for example in format_examples(texts, examples):
         click.echo(f"\n{example}")
 

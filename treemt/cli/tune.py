@@ -8,10 +8,15 @@ from treemt.cli import _options
 from treemt.config import METRICS, PRO, TUNERS, with_flags
 from treemt.data.formats.lines import ReadOptions
 from treemt.features.word_pairs import WORD_PAIRS
-from treemt.model.config_file import load_config
+from treemt.model.config_file import config_for
 from treemt.model.stored import open_model, read_system
 from treemt.training.tuning.adoption import adopt_tuning
-from treemt.training.tuning.files import fit_model_confidence, read_tuning_set, tune_model
+from treemt.training.tuning.files import (
+    fit_model_confidence,
+    read_tuning_set,
+    tune_beside,
+    tune_model,
+)
 from treemt.training.tuning.filtering import filtered
 
 
@@ -47,6 +52,10 @@ from treemt.training.tuning.filtering import filtered
 @_options.config
 @_options.number("--iterations", 0, "Rounds of tuning.", most=1000)
 @_options.seed
+@click.option(
+    "--force", "insists", is_flag=True, default=None, help="Tune on a set that seems wrong."
+)
+@_options.output_option("--out", "Write the weights here, for --config, and leave MODEL as it is.")
 @_options.text_reading
 @_options.jobs
 def command(
@@ -66,6 +75,8 @@ def command(
     config_path: str | None,
     iterations: int | None,
     seed: int | None,
+    insists: bool | None,
+    out: str | None,
     options: ReadOptions,
     jobs: int,
 ) -> None:
@@ -73,8 +84,10 @@ def command(
 
     Tuning starts from the untuned weights, and ends by fitting the model's confidence. After an
     interrupt, the same command resumes. For a model of several corpora, sentences without
-    --domains are clustered.
+    --domains are clustered. The weights of the tuning before are kept, as weights.previous.toml.
     """
+    if out and (like or only_confidence):
+        raise click.UsageError("--out is for new weights. Leave out --like and --only-confidence.")
     if like and not (trees or reference):
         adopt_tuning(open_model(model), open_model(like))
         click.echo(f"took the weights and the confidence of {like}")
@@ -83,9 +96,9 @@ def command(
         raise click.UsageError("Give --trees and --reference, or else --like.")
     folder = open_model(model)
     system = read_system(folder, tuned=False)
-    config = load_config(config_path, system.config)
+    config = config_for(system, config_path)
     settings = with_flags(config.tune, seed=seed, mixing=mixing, clusters=clusters, method=method)
-    settings = with_flags(settings, metric=metric)
+    settings = with_flags(settings, metric=metric, force=insists)
     if is_pro := settings.method == PRO:
         config = replace(config, tune=with_flags(settings, pro_iterations=iterations))
     else:
@@ -99,7 +112,10 @@ def command(
         return
     if filter:
         data = filtered(system.configured(config), data, filter)
-    tuned = tune_model(folder, system, data, config, jobs)
+    if out:
+        tuned = tune_beside(folder, system, data, config, jobs, out, ", ".join([trees, *reference]))
+    else:
+        tuned = tune_model(folder, system, data, config, jobs)
     kept = f"iteration {tuned.iteration}"
     if tuned.iteration > 2 and not is_pro:
         kept += ", averaged with earlier ones"

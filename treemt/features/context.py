@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
+from itertools import pairwise
 from typing import Any, NamedTuple, TypeVar
 
 import numpy as np
@@ -94,9 +95,22 @@ class TrainingData:
         """The whole corpus, or as large a sample of it as fits in memory."""
         return self.survey.load([*self.sample_shards])
 
+    def pairs(self) -> Iterator[tuple[list[str], list[str]]]:
+        """The source and target words of every training pair, as rules see them."""
+        for shards in chunks(range(len(self.survey.extraction.sizes)), SHARDS_AT_ONCE):
+            corpus = self.survey.load(shards).corpus
+            source = Ragged(corpus.trees.word_offsets, corpus.trees.word)
+            sides = _spelled(source, corpus.trees.symbols.strings)
+            yield from zip(sides, _spelled(corpus.target, corpus.target_words.strings), strict=True)
+
     def further_pairs(self) -> Iterator[Corpus]:
         """The pairs of `further_shards`, a few thousand at a time."""
         return (self.survey.load(x).corpus for x in chunks(self.further_shards, SHARDS_AT_ONCE))
+
+
+def _spelled(rows: Ragged, strings: Sequence[str]) -> list[list[str]]:
+    words = [strings[i] for i in rows.values.tolist()]
+    return [words[start:stop] for start, stop in pairwise(rows.offsets.tolist())]
 
 
 class Proposal(NamedTuple):
@@ -146,6 +160,22 @@ class Batch:
                 found[shift + use.start : shift + use.stop] = True
         return found
 
+    def edge_words(self, forest: Forest) -> list[tuple[list[str], list[str]]]:
+        """For each edge, the source words that it translates itself, and the words that it writes.
+        They are spelled as in `TrainingData.pairs`."""
+        own, written = forest.own_words, forest.edges.words
+        source = Ragged(own.offsets, forest.trees.word[own.values])
+        ids, which = forest.edges.distinct_words
+        target = _spelled(
+            Ragged(written.offsets, which), forest.spell(ids, self.model.target_words)
+        )
+        return [*zip(_spelled(source, forest.trees.symbols.strings), target, strict=True)]
+
+    def node_words(self, forest: Forest) -> list[list[str]]:
+        """For each node, the source words under it as they were written."""
+        spans = zip(forest.nodes.first.tolist(), forest.nodes.last.tolist(), strict=True)
+        return [self.words[start:stop] for start, stop in spans]
+
     def numbers(self, forest: Forest) -> WordNumbers:
         """A numbering of output words that extends the forest's. Pass it on to `with_edges`."""
         return WordNumbers(self.model.target_words, forest.extra_words)
@@ -161,6 +191,8 @@ class Batch:
 
     def with_proposals(self, forest: Forest, proposals: Sequence[Proposal]) -> Forest:
         """The forest with an edge for each proposal."""
+        if not proposals:
+            return forest
         numbers, likes = self.numbers(forest), dict(forest.likes)
         ids = iter(numbers([word for proposal in proposals for word in proposal.words]))
         sides = [[next(ids) for _ in proposal.words] for proposal in proposals]

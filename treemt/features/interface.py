@@ -71,7 +71,8 @@ class Evidence(NamedTuple):
 
 
 class FeatureFunction:
-    """The base of all feature functions. Subclass it, and add the class to `features/registry.py`.
+    """The base of all feature functions. Ours are listed in `features/registry.py`, and a
+    plug-in is named by the setting `plugins`.
 
     One that learns something is a dataclass whose fields are arrays, or dataclasses of arrays.
     These are stored as NAME.arrays, unless it overrides `save` and `load`."""

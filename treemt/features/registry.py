@@ -23,6 +23,7 @@ from treemt.features.names.function import Names
 from treemt.features.nearest_pair import NearestPair
 from treemt.features.networks import Networks
 from treemt.features.parses import Parses
+from treemt.features.plugins import plugins_beside
 from treemt.features.preferences import Preferences
 from treemt.features.spellings import SpelledWords
 from treemt.features.stems import Stems
@@ -62,12 +63,18 @@ FUNCTIONS: list[type[FeatureFunction]] = [
 ]
 
 
+def functions_of(config: Config) -> list[type[FeatureFunction]]:
+    """Ours, with the plug-ins that the settings name. The terms stay last."""
+    return [*FUNCTIONS[:-1], *plugins_beside(FUNCTIONS, config), FUNCTIONS[-1]]
+
+
 def declared_weights(config: Config | None = None) -> dict[str, Weight]:
     """Every feature's weight. Where two functions share a feature, that of one which applies to
     `config` wins."""
-    found = {name: weight for kind in FUNCTIONS for name, weight in _weights_of(kind)}
-    for kind in FUNCTIONS:
-        if kind.applies_to(config or Config()):
+    kinds = functions_of(config := config or Config())
+    found = {name: weight for kind in kinds for name, weight in _weights_of(kind)}
+    for kind in kinds:
+        if kind.applies_to(config):
             found.update(_weights_of(kind))
     return found
 
@@ -89,9 +96,14 @@ def weights_of_old_models() -> dict[str, float]:
     return {name: weight if name in kept else 0 for name, weight in default_weights().items()}
 
 
+def present_features(model: ModelParts) -> set[str]:
+    """The features that the model can compute."""
+    return {name for function in model.functions.values() for name in function.features(model)}
+
+
 def active_features(model: ModelParts) -> list[str]:
     """The features that count: those that the model can compute, and whose weight is not 0."""
-    present = {name for function in model.functions.values() for name in function.features(model)}
+    present = present_features(model)
     return [name for name, weight in model.config.weights.items() if weight and name in present]
 
 
@@ -105,9 +117,10 @@ def active_functions(model: ModelParts) -> list[FeatureFunction]:
     ]
 
 
-def rescoring_features() -> list[str]:
+def rescoring_features(config: Config | None = None) -> list[str]:
     """The features by which the search's best translations are ordered again."""
-    return [name for kind in FUNCTIONS if kind.rescores() for name in kind.weights]
+    kinds = functions_of(config or Config())
+    return [name for kind in kinds if kind.rescores() for name in kind.weights]
 
 
 def rewording_features() -> list[str]:
@@ -115,9 +128,10 @@ def rewording_features() -> list[str]:
     return [name for kind in FUNCTIONS if kind.rewords() for name in kind.weights]
 
 
-def origin_descriptions() -> dict[str, str]:
+def origin_descriptions(model: ModelParts) -> dict[str, str]:
     """For each origin that a rule may have, the format string with which `explain` describes it."""
-    return {origin: text for kind in FUNCTIONS for origin, text in kind.origins.items()}
+    kinds = *FUNCTIONS, *model.functions.values()
+    return {origin: text for kind in kinds for origin, text in kind.origins.items()}
 
 
 def _weights_of(kind: type[FeatureFunction]) -> Iterator[tuple[str, Weight]]:

@@ -33,6 +33,7 @@ class SynchronousGrammar(FeatureFunction):
         "rareness": -0.3,  # 1 / a rule's count
         "unlabeled": -0.3,  # SAMT's rules without their labels
         "pcfg": 0.03,  # the log-probability of a rule's piece of the target tree
+        "fifth_score": 0.0,  # of a Moses table that has five
     }
     origins = {"glue": "glue, which keeps the order", "order": "the order of the phrases"}
 

@@ -1,10 +1,11 @@
 """Settings from a TOML file, which override the defaults or a model's own. Flags come last."""
 
 import json
+import logging
 import math
 import re
 import tomllib
-from collections.abc import Iterator, Mapping
+from collections.abc import Collection, Iterator, Mapping
 from dataclasses import fields, replace
 from itertools import chain
 from pathlib import Path
@@ -13,8 +14,11 @@ from typing import Any
 from treemt.config import CONFIG_VERSION, Config, SettingError, unknown_key, updated_section
 from treemt.core.runtime.errors import InputError
 from treemt.data.formats.lines import OVERSIZED, read_batches, unreadable
-from treemt.features.registry import default_weights
+from treemt.features.context import ModelParts
+from treemt.features.plugins import PluginError
+from treemt.features.registry import default_weights, present_features
 
+Settings = str | Mapping[str, Any] | None  # a file or a preset; or the tables themselves
 PRESETS = ("fast", "best", "paper")
 _SECTIONS = [section.name for section in fields(Config) if section.name != "weights"]
 _BEFORE_COMMENT = re.compile(r"""(?:[^#"']|"(?:[^"\\]|\\.)*+"|'[^']*+')*+(?=#)""")
@@ -29,24 +33,55 @@ def config_path(name: str) -> str:
     return str((folder if folder.is_dir() else package.with_name("configs")) / f"{name}.toml")
 
 
-def load_config(path: str | None, base: Config | None = None) -> Config:
-    """`base` with the settings of a TOML file on top."""
+def load_config(given: Settings, base: Config | None = None) -> Config:
+    """`base` with the settings of a TOML file, or of its tables, on top."""
     base = base or Config()
-    return base if path is None else updated(base, read_settings(path))
+    return base if given is None else updated(base, read_settings(given, base))
 
 
-def read_settings(path: str) -> dict[str, Any]:
-    """The tables of a TOML file, which are checked."""
-    path = config_path(path)
+def config_for(model: ModelParts, given: Settings) -> Config:
+    """A trained model's settings with these on top. It warns of each change that cannot act, unless
+    that is a preset's, which is meant for every stage."""
+    config, own = load_config(given, model.config), model.config
+    if isinstance(given, str) and config_path(given) != given:
+        return config
+    name, present = given if isinstance(given, str) else "<config>", present_features(model)
+    lacking = [k for k, x in config.weights.items() if x and x != own.weights.get(k)]
+    fixed = [
+        f"[{section}] {key}"
+        for section in ("extract", "train")
+        for key, value in vars(getattr(config, section)).items()
+        if value != getattr(getattr(own, section), key)
+    ]
+    log = logging.getLogger("treemt")
+    if lacking := [feature for feature in lacking if feature not in present]:
+        log.warning(
+            f"{name}: the model has no feature {', '.join(lacking)}, so that weight cannot act."
+            " Train it with a weight other than 0, and with what the feature needs."
+        )
+    if fixed:
+        log.warning(f"{name}: {', '.join(fixed)} cannot act on a trained model. Train it again.")
+    return replace(config, extract=own.extract, train=own.train)
+
+
+def read_settings(given: str | Mapping[str, Any], base: Config | None = None) -> dict[str, Any]:
+    """The tables of a TOML file, which are checked. They may weigh the plug-ins of `base`."""
+    if isinstance(given, Mapping):
+        try:
+            updated(base or Config(), given)
+        except (SettingError, PluginError) as error:
+            raise InputError("<config>", None, str(error)) from None
+        return dict(given)
+    path = config_path(given)
     text = "".join(line + "\n" for line in _lines(path))
     try:
-        updated(Config(), tables := tomllib.loads(text))
+        updated(base or Config(), tables := tomllib.loads(text))
     except (tomllib.TOMLDecodeError, RecursionError) as error:
         raise InputError(path, None, f"this is not valid TOML: {error}.") from None
-    except SettingError as error:
+    except (SettingError, PluginError) as error:
+        key = error.key if isinstance(error, SettingError) else "plugins"
         lines = [line.split("=")[0].strip(" \t[]\"'") for line in text.split("\n")]
-        line = lines.index(error.key) + 1 if error.key in lines else None
-        raise InputError(path, line, str(error)) from None
+        raise InputError(path, lines.index(key) + 1 if key in lines else None, str(error)) from None
     return tables
 
 
@@ -63,14 +98,15 @@ def updated(config: Config, tables: Mapping[str, Any]) -> Config:
             raise SettingError(name, f"{name} is a section. Write [{name}] on a line of its own.")
         elif name in _SECTIONS:
             config = replace(config, **{name: updated_section(getattr(config, name), table)})
-    weights = _weights(tables.get("weights", {}))
-    off = _features_off(tables.get("features", {}), weights)
+    known = default_weights(config)
+    weights = _weights(tables.get("weights", {}), known)
+    off = _features_off(tables.get("features", {}), weights, known)
     return replace(config, weights={**config.weights, **weights, **off})
 
 
 def settings_text(tables: Mapping[str, Mapping[str, Any]], comment: str) -> str:
     """Some sections of settings as a TOML file."""
-    lines = [f"# {comment}", f"version = {CONFIG_VERSION}"]
+    lines = [*(f"# {line}" for line in comment.splitlines()), f"version = {CONFIG_VERSION}"]
     for section, values in tables.items():
         if values:
             lines += ["", f"[{section}]", *(f"{key} = {_toml(x)}" for key, x in values.items())]
@@ -94,8 +130,7 @@ def _lines(path: str) -> Iterator[str]:
         yield line
 
 
-def _weights(table: Mapping[str, Any]) -> dict[str, float]:
-    known = default_weights()
+def _weights(table: Mapping[str, Any], known: Collection[str]) -> dict[str, float]:
     for key, value in table.items():
         if key not in known:
             raise unknown_key(key, "weight", known)
@@ -106,11 +141,12 @@ def _weights(table: Mapping[str, Any]) -> dict[str, float]:
     return {key: float(value) for key, value in table.items()}
 
 
-def _features_off(table: Mapping[str, Any], weights: Mapping[str, float]) -> dict[str, float]:
+def _features_off(
+    table: Mapping[str, Any], weights: Mapping[str, float], known: Collection[str]
+) -> dict[str, float]:
     """A weight of 0 for every feature that `only` does not list, if the table has that key."""
     for key in table.keys() - {"only"}:
         raise unknown_key(key, "setting", ["only"])
-    known = default_weights()
     wanted = table.get("only", [*known])
     if not isinstance(wanted, list) or not all(isinstance(name, str) for name in wanted):
         raise SettingError("only", 'only must be a list of features, such as ["template", "lm"].')

@@ -8,6 +8,7 @@ from typing import Any
 from treemt.components.memory.journal import Journal
 from treemt.components.parsing import stored as stored_parser
 from treemt.core.storage.folder import Folder, damaged_as_error
+from treemt.core.storage.output import TUNED_WEIGHTS
 from treemt.core.storage.pack import exists
 from treemt.data.formats.lines import read_lines
 from treemt.model import confidence
@@ -15,7 +16,6 @@ from treemt.model.card import read_card
 from treemt.model.glossary_file import kept_glossary
 from treemt.model.stored import (
     EXAMPLES,
-    TUNED_WEIGHTS,
     current_score,
     fitted,
     open_model,

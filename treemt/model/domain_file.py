@@ -14,6 +14,7 @@ from treemt.data.formats.labels import fault_of_name
 from treemt.data.formats.stored_json import stored_json
 from treemt.features.context import Domain
 from treemt.features.registry import default_weights
+from treemt.model.system import System
 
 FILE, VERSION = DOMAINS_FILE, 2  # 1 has no centroids
 
@@ -31,26 +32,26 @@ def write_domains(folder: Path, domains: Mapping[str, Domain]) -> None:
         file.write(json.dumps(content, indent=1, ensure_ascii=False).encode() + b"\n")
 
 
-def read_domains(folder: Path, sizes: Mapping[str, int], corpora: int) -> dict[str, Domain]:
-    """A model's tuned domains by name, checked against the model. `sizes` has the number of parts
-    of each thing that it can mix."""
+def read_domains(folder: Path, system: System) -> dict[str, Domain]:
+    """A model's tuned domains by name, checked against the model."""
     if not exists(path := folder / FILE):
         return {}
     with stored_json(path, "Delete it, and run `tune` or `adapt` again.") as content:
         if content["version"] not in range(1, VERSION + 1):
             raise InputError(str(path), None, "its version is unknown. Upgrade treemt.")
         domains = [(Cluster if "centroid" in x else Domain)(**x) for x in content["domains"]]
-        if not all(_fits(domain, sizes, corpora) for domain in domains):
+        if not all(_fits(domain, system) for domain in domains):
             raise ValueError("a domain does not fit the model")
     return {domain.name: domain for domain in domains}
 
 
-def _fits(domain: Domain, sizes: Mapping[str, int], corpora: int) -> bool:
+def _fits(domain: Domain, system: System) -> bool:
+    sizes, corpora = system.mixture_sizes, len(system.corpora)
     if isinstance(domain, Cluster) and not (
         len(domain.centroid) == corpora > 1 and all(0 <= x <= 1 for x in domain.centroid)
     ):
         return False
-    features = default_weights()
+    features = default_weights(system.config)
     return (
         not fault_of_name(domain.name)
         and type(domain.corpus) is int

@@ -3,7 +3,7 @@
 import re
 from array import array
 from collections import defaultdict
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 
 import numpy as np
 
@@ -45,6 +45,7 @@ from treemt.features.terms.function import Terms
 from treemt.model.system import System
 
 SCORES = ("reverse_frequency", "reverse_lexical", "frequency", "lexical")
+FIFTH = "fifth_score"  # which older tables have: most often the phrase penalty, 2.718
 # For each of Moses' counts: our feature, and what one of ours is in its units.
 COUNTS = {
     "WordPenalty": ("words", -1),
@@ -71,12 +72,13 @@ def read_moses(path: str) -> System:
             parts[role] = feature
     if "table" not in parts:
         raise InputError(path, None, f"it names no rule table. Add a {TABLES[0]} to [feature].")
-    names = {"table": SCORES, "reordering": ORIENTATIONS, "lm": ("lm",), "glue": ("glue",)}
+    scores = (*SCORES, FIFTH) if len(parts["table"].weights) == len(SCORES) + 1 else SCORES
+    names = {"table": scores, "reordering": ORIENTATIONS, "lm": ("lm",), "glue": ("glue",)}
     for role, feature in parts.items():
         if len(feature.weights) != len(names[role]):
             raise ini.error(feature, f"treemt needs {len(names[role])} weights for the {role}.")
         weights.update(zip(names[role], feature.weights, strict=True))
-    rules = _Rules()
+    rules = _Rules(scores)
     rules.read(ini.file(parts["table"]))
     turns = [*rules.orientations(ini.file(parts["reordering"]))] if "reordering" in parts else []
     source, words = Vocabulary.of([*rules.source_words]), Vocabulary.of([*rules.target_words])
@@ -155,7 +157,8 @@ class _Rows:
 
 
 class _Rules:
-    def __init__(self) -> None:
+    def __init__(self, score_names: Sequence[str]) -> None:
+        self.score_names = score_names
         self.source_words, self.target_words, self.names = _numbers(), _numbers(), _numbers()
         self.source, self.target, self.labels = _Rows(), _Rows(), _Rows()
         self.scores, self.counts, self.has_labels = array("f"), array("f"), False
@@ -163,7 +166,7 @@ class _Rules:
 
     def read(self, path: str) -> None:
         """Adds the rules of a table, but for those that are just a variable or have too many."""
-        for line, rule in read_table(path, len(SCORES)):
+        for line, rule in read_table(path, len(self.score_names)):
             if self.counts and self.has_labels != bool(rule.labels):
                 raise InputError(
                     path, line, "phrase pairs and labeled rules are mixed. Split them."
@@ -176,7 +179,7 @@ class _Rules:
     def orientations(self, path: str) -> Array:
         """The scores of a reordering table, as (orientations, rules). A phrase pair that it lacks
         has 0, as in Moses."""
-        turns = _Rules()
+        turns = _Rules(ORIENTATIONS)
         turns.source_words, turns.target_words = (
             _numbers(self.source_words),
             _numbers(self.target_words),
@@ -192,7 +195,8 @@ class _Rules:
     def grammar(self, source: Vocabulary, turns: Iterable[Array]) -> Grammar:
         patterns = patterns_of(self.source.done(), source.keys)
         order = np.argsort(keys := patterns.keys(), kind="stable")
-        features = np.array([*np.reshape(self.scores, (-1, len(SCORES))).T, *turns], np.float32)
+        scores = np.reshape(self.scores, (-1, len(self.score_names)))
+        features = np.array([*scores.T, *turns], np.float32)
         labels = self.labels.done().take(order)
         return Grammar(
             **indexed(keys[order]),
@@ -201,7 +205,7 @@ class _Rules:
             sides=self.target.done().take(order),
             rule_count=np.ceil(np.clip(self.counts, 1, 2**31))[order].astype(np.uint32),
             features=features.take(order, axis=1),
-            names=Vocabulary.of([*SCORES, *ORIENTATIONS][: len(features)]),
+            names=Vocabulary.of([*self.score_names, *ORIENTATIONS][: len(features)]),
             label_names=Vocabulary.of([*self.names]),
             unknown_labels=np.zeros(1, np.int32),
         )

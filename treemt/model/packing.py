@@ -13,6 +13,7 @@ from treemt.core.storage.output import (
     CORRECTIONS,
     DOMAINS_FILE,
     GLOSSARY,
+    TUNED_WEIGHTS,
     WORD_PAIRS_FILE,
     output_file,
 )
@@ -21,7 +22,7 @@ from treemt.data.formats.corrections import HEADER, format_correction
 from treemt.features.nearest_pair import NearestPair
 from treemt.model.card import Card
 from treemt.model.description import PAIRS, describe_model
-from treemt.model.stored import EXAMPLES, KIND, SEGMENTS, TUNED_WEIGHTS, model_stamp, open_model
+from treemt.model.stored import EXAMPLES, KIND, SEGMENTS, model_stamp, open_model
 from treemt.model.trained_corrections import KEY as TRAINED
 
 WITH_TEXT = (EXAMPLES, SEGMENTS, f"{NearestPair.name}.arrays")  # the files that hold sentences

@@ -37,6 +37,8 @@ from treemt.core.storage.manifest import FITTED, MANIFEST, manifest_bytes
 from treemt.core.storage.output import (
     DOMAINS_FILE,
     GLOSSARY,
+    PREVIOUS_WEIGHTS,
+    TUNED_WEIGHTS,
     WORD_PAIRS_FILE,
     output_file,
     turn_to_correct,
@@ -45,7 +47,8 @@ from treemt.core.storage.pack import content_of, exists, is_pack
 from treemt.core.storage.vocabulary import Vocabulary
 from treemt.features.interface import Files
 from treemt.features.language_models import SOURCE_LM, MixableModel
-from treemt.features.registry import FUNCTIONS, weights_of_old_models
+from treemt.features.plugins import PluginError, blaming_plugins
+from treemt.features.registry import functions_of, weights_of_old_models
 from treemt.model import confidence
 from treemt.model.card import read_card
 from treemt.model.config_file import load_config, updated
@@ -53,9 +56,10 @@ from treemt.model.domain_file import read_domains
 from treemt.model.domains import untuned_domains
 from treemt.model.glossary_file import kept_glossary
 from treemt.model.system import System
+from treemt.model.weights_file import check_weights, signed
 
 KIND, VERSION = "model", 3  # docs/stored-formats.md says what the earlier ones lack
-TUNED_WEIGHTS, TOKENIZER, SEGMENTS = "weights.toml", "habits.json", "segments.arrays"
+TOKENIZER, SEGMENTS = "habits.json", "segments.arrays"
 EXAMPLES = "examples.arrays"
 _OPTIONAL_PARTS = {"network": Network, "left_templates": LeftTemplates, "history": HistoryModel}
 _OLD_TABLE: dict[str, Array] = {"shared_bits": np.zeros(1, np.uint64)}
@@ -75,7 +79,9 @@ def write_system(folder: Path, system: System, extras: Files) -> None:
         **extras,
     }
     for function in system.functions.values():
-        contents |= function.save()
+        for name in contents.keys() & (own := function.save()):
+            raise PluginError(f"the plug-in {function.name!r} stores {name}, a name that is taken.")
+        contents |= own
     if system.source_lm:
         contents |= system.source_lm.files(SOURCE_LM)
     if system.tokenizer:
@@ -112,8 +118,10 @@ def model_stamp(path: str | Path) -> tuple[tuple[str, int, int, int], ...]:
 def read_system(folder: Folder, tuned: bool = True) -> System:
     """The model in a folder. Unless `tuned`, it has the weights and domains of before tuning."""
     config = read_config(folder, tuned)
-    with damaged_as_error(folder.path):
-        loaded = (kind.load(folder) for kind in FUNCTIONS if kind.applies_to(config))
+    if tuned:
+        check_weights(folder)
+    with damaged_as_error(folder.path), blaming_plugins(config):
+        loaded = (kind.load(folder) for kind in functions_of(config) if kind.applies_to(config))
         has_parser = stored_parser.FILE in folder.files
         system = System(
             config=config,
@@ -133,14 +141,17 @@ def read_system(folder: Folder, tuned: bool = True) -> System:
         )
         domains = untuned_domains(system)
     if tuned:
-        domains |= read_domains(folder.path, system.mixture_sizes, len(system.corpora))
+        domains |= read_domains(folder.path, system)
     return replace(system, domains=domains)
 
 
 def read_config(folder: Folder, tuned: bool = True) -> Config:
     """A model's settings: those of training, then those that `build` has added, then tuning's."""
     with damaged_as_error(folder.path):
-        config = updated(_settings_of_old_models(folder), folder.meta["config"])
+        try:
+            config = updated(_settings_of_old_models(folder), folder.meta["config"])
+        except PluginError as error:
+            raise PluginError(f"{folder.path} was trained with a plug-in, but {error}") from None
         # The stored weights come first: a tuning checkpoint has its columns in their order.
         newer = {k: x for k, x in weights_of_old_models().items() if k not in config.weights}
         config = replace(config, weights={**config.weights, **newer})
@@ -191,10 +202,15 @@ def store_fitted(path: str | Path, key: str, value: Any) -> None:
 
 
 def write_weights(folder: Folder, text: str, dev_score: Mapping[str, Any]) -> None:
-    """Stores tuned weights, given as TOML, with their score on the tuning set."""
+    """Stores tuned weights, given as TOML, with their score on the tuning set. The weights before
+    them are kept."""
+    text, path = signed(text, folder), folder.path / TUNED_WEIGHTS
+    if path.exists() and (old := path.read_bytes()) != text.encode():
+        with output_file(folder.path / PREVIOUS_WEIGHTS) as file:
+            file.write(old)
     # The score comes first, so that the weights are the folder's newest file for `make`.
     store_fitted(folder.path, "dev", {**dev_score, "weights": xxh3_64_hexdigest(text.encode())})
-    with output_file(folder.path / TUNED_WEIGHTS) as file:
+    with output_file(path) as file:
         file.write(text.encode())
 
 

@@ -38,8 +38,9 @@ from treemt.features.context import TrainingData
 from treemt.features.history import wants_history
 from treemt.features.interface import FeatureFunction
 from treemt.features.language_models import WORDS, train_source_model
-from treemt.features.registry import FUNCTIONS, default_weights
-from treemt.model.config_file import load_config
+from treemt.features.plugins import blaming_plugins
+from treemt.features.registry import default_weights, functions_of
+from treemt.model.config_file import Settings, load_config
 from treemt.model.stored import EXAMPLES, KIND, SEGMENTS, write_system
 from treemt.model.system import System
 from treemt.training.budget import Plan, check_disk, plan
@@ -52,9 +53,9 @@ FIXED_BY_EXTRACTION = ("binarize", "grammar", "target_trees", "program")
 log = logging.getLogger("treemt")
 
 
-def training_config(extraction: Extraction, path: str | None) -> Config:
+def training_config(extraction: Extraction, given: Settings) -> Config:
     """The settings of a file, on top of those that the extraction was made with."""
-    config = load_config(path, Config(text=extraction.text, extract=extraction.settings))
+    config = load_config(given, Config(text=extraction.text, extract=extraction.settings))
     fixed = {name: getattr(extraction.settings, name) for name in FIXED_BY_EXTRACTION}
     for name, value in fixed.items():
         if getattr(config.extract, name) != value:
@@ -90,6 +91,7 @@ def train_model(
     with (
         output_folder(out, KIND) as folder,
         task_cache(beside(Path(out).resolve(), "work"), digest, counting) as tasks,
+        blaming_plugins(config),
     ):
         check_disk(extraction.sizes, config, tasks.folder)
         survey = survey_of(tasks, extraction, config, used.held_out)
@@ -161,7 +163,7 @@ def _learn(
     config, survey = data.config, data.survey
     wanted = [
         kind
-        for kind in FUNCTIONS
+        for kind in functions_of(config)
         if kind.applies_to(config)
         and (not kind.weights or any(map(config.weights.get, kind.weights)))
     ]

@@ -12,6 +12,7 @@ from treemt.data.syntax.tree import Tree
 from treemt.data.text.classes import class_of
 from treemt.decoding.anytime import Outcome
 from treemt.features.registry import active_features
+from treemt.features.terms.uses import constraints_of
 from treemt.model.domains import in_domain, with_domains
 from treemt.model.system import System
 from treemt.translation.forests import search_space
@@ -33,12 +34,16 @@ def force(system: System, tree: Tree, reference: list[str]) -> Decoded | None:
     wanted = [*reference, *filter(None, map(class_of, reference))]
     if "joined" in active_features(system):
         wanted += [part for word in reference for part in _ends(word)]
-    space = search_space(system, [tree], usable=np.isin(system.target_words.keys, keys_of(wanted)))
+    usable = np.isin(system.target_words.keys, keys_of(wanted))
+    space = search_space(system, [tree], [constraints_of(tree)], usable)
     decoder, weights, names = space.decoder, system.config.weights, active_features(system)
     if not (edges := decoder.forced(weights, unpruned, 0, reference)):
         return None
     results = decoder.results([Outcome([(0.0, edges)], math.inf, 0)])
-    results = replace(results, rescoring=space.rescoring_features(results))
+    later = space.rescoring_features(results)
+    if required := space.requirements():
+        later[required[0]] = np.array([required[1].cost(0, results.derivations[0], reference)])
+    results = replace(results, rescoring=later)
     score = float(decoder.features(results, names)[0] @ [weights[name] for name in names])
     results = replace(results, scores=[score], bounds=[score])
     return next(decoded(space, results, Request(nbest=1)))[0]

@@ -112,7 +112,9 @@ def search_space(
     if batch.guard:
         forest = batch.guard.write_copies(forest, batch.words)
     release_large_files()
-    switches = {name for name, weight in declared_weights().items() if weight.is_switch}
+    switches = {
+        name for name, weight in declared_weights(system.config).items() if weight.is_switch
+    }
     parts = forest, system.target_words, _language_models(system), switches
     if system.config.extract.grammar == PHRASE:
         return SearchSpace(batch, PhraseDecoder(*parts, reordering_of(forest, batch)))

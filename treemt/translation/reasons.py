@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 from treemt.components.memory.segments import Match
 from treemt.components.rules.examples import Example
 from treemt.decoding.derivation import Rule
+from treemt.decoding.trace import Improvement
 from treemt.features.interface import Evidence
 
 
@@ -33,6 +34,7 @@ class Reasons:
     features: dict[str, float] = field(default_factory=dict)  # its values that are not 0
     correction: int | None = None  # the number of the latest that has the rule
     corpora: tuple[tuple[str, int], ...] = ()  # that have it, and how often
+    origin: str = ""  # the format string that describes its origin, if a feature function has one
 
 
 @dataclass(frozen=True)
@@ -43,4 +45,5 @@ class Explanation:
     overruled: str = ""  # the search's own best translation, if rescoring chose another
     matches: tuple[Match, ...] = ()
     alternatives: dict[int, tuple[str, ...]] = field(default_factory=dict)  # by output word
+    trace: Sequence[Improvement] = ()
     is_of_text: bool = False  # its source was plain text, not a tree

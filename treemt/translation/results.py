@@ -5,11 +5,13 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
 
+from treemt.data.syntax.drawing import draw_svg
 from treemt.data.text.spans import Span, moved
 from treemt.decoding.derivation import Derivation, join_derivations
+from treemt.decoding.trace import Improvement
 from treemt.features.interface import ADDED, COPIED, GUESSED, LOST, NUMBER, PLACEHOLDER
 from treemt.translation.reasons import Explanation
-from treemt.translation.search import TRANSLATED, Decoded
+from treemt.translation.search import TRANSLATED, Decoded, Hypothesis
 
 # Kinds of warning that say why there is no translation. Only the first is the user's error.
 BAD_INPUT, EMPTY_PARSE = "bad input", "empty parse"
@@ -153,6 +155,23 @@ class Translation:
         warnings = [TranslationWarning(kind, message, (0, length))]
         nothing = Translation.of("", [], place=place)
         return replace(nothing, optimal=False, confidence=0.0, warnings=warnings)
+
+    @property
+    def nbest(self) -> list[Hypothesis]:
+        """The distinct translations of a tree, best first. They have features if `nbest` was
+        asked for. A text of several sentences has none."""
+        return self.sentences[0].decoded.hypotheses if len(self.sentences) == 1 else []
+
+    @property
+    def trace(self) -> list[Improvement]:
+        """The steps, best score and bound after each improvement, if that was asked for."""
+        return [one for sentence in self.sentences for one in sentence.decoded.trace]
+
+    def _repr_svg_(self) -> str | None:
+        found = self.derivation
+        return (
+            draw_svg(found.tree, found.captions, found.output, found.links) if found.rules else None
+        )
 
     @property
     def failure(self) -> TranslationWarning | None:

@@ -3,22 +3,26 @@
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cache, partial
+from typing import Any
 
 from treemt.config import DecodeSettings
 from treemt.data.formats.glossary import Glossary
 from treemt.data.formats.labels import AUTO
+from treemt.data.formats.written_rules import WrittenRule
 from treemt.data.syntax.tree import Tree
 from treemt.decoding.decoder import Results
 from treemt.decoding.derivation import Derivation, whole_derivation
 from treemt.decoding.rescoring import one_wording_each, rescored
+from treemt.decoding.trace import Improvement
 from treemt.features.context import ModelParts, Output, Winners
 from treemt.features.interface import Finding
 from treemt.features.registry import active_features, active_functions
-from treemt.features.terms.uses import Use, binding
+from treemt.features.terms.uses import Use, binding, constraints_of
 from treemt.model.system import System
 from treemt.translation.confidence import LISTED_TRANSLATIONS, evidence_of
 from treemt.translation.deriving import Derived, derive
 from treemt.translation.forests import SearchSpace, parse_count, search_space
+from treemt.translation.inspection import forest_of, trace_of
 from treemt.translation.terminology import Terminology
 
 CORRECTED, RECALLED, TRANSLATED = "corrected", "recalled", "translated"
@@ -37,14 +41,28 @@ class Request:
     alternatives: int = 0  # or so many further ones, without
     derivation: bool = True  # and with it the alignment. For trees, leaving it out saves time
     confidence: bool = True  # likewise
+    rules: Sequence[WrittenRule] = ()  # the user's own
+    forest: bool = False
+    trace: bool = False
+
+    @property
+    def needs_search(self) -> bool:
+        """Whether it asks for something that a recalled translation does not have."""
+        return bool(self.nbest or self.forest or self.trace)
 
 
 @dataclass(frozen=True)
 class Hypothesis:
+    """One translation of an n-best list."""
+
     words: list[str]
     score: float
     features: dict[str, float]  # empty unless asked for
     derivation: Derivation | None  # likewise
+
+    @property
+    def text(self) -> str:
+        return " ".join(self.words)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -60,6 +78,8 @@ class Decoded:
     domain: str = ""
     origin: str = TRANSLATED
     correction: int | None = None  # the number of the one that it repeats
+    forest: dict[str, Any] | None = None  # if it was asked for
+    trace: Sequence[Improvement] = ()  # likewise
 
     @property
     def score(self) -> float:
@@ -114,7 +134,7 @@ def batches(
 def corrected(system: System, tree: Tree, request: Request) -> Decoded | None:
     """The translation of a correction that had just these words, if it honours the glossary."""
     memory = system.memory
-    if not (memory and (example := memory.with_tokens(tree.words))):
+    if tree.constraints or not (memory and (example := memory.with_tokens(tree.words))):
         return None
     sides = " ".join(tree.words), " ".join(example.pair.target)
     if Terminology.of(system, request.glossary).is_broken(*sides):
@@ -132,7 +152,8 @@ def search(
     and up to `size` of them share a forest."""
     terminology = Terminology.of(system, request.glossary)
     for some in batches(trees, size, parse_count(system)):
-        space = search_space(system, some, [terminology.uses(tree.words) for tree in some])
+        uses = [constraints_of(tree) + terminology.uses(tree.words) for tree in some]
+        space = search_space(system, some, uses)
         nbest = request.nbest or 1 + request.alternatives
         listed = best_translations(space, nbest)
         space = replace(space, decoder=listed.decoder)
@@ -227,6 +248,8 @@ def decoded(
             steps=results.steps[i],
             findings=[finding for function in functions for finding in function.check(output)],
             domain=tree.domain,
+            forest=forest_of(output) if request.forest else None,
+            trace=trace_of(output) if request.trace else (),
         )
         yield found, output
 

@@ -13,7 +13,8 @@ from pathlib import Path
 from typing import Any, Literal
 
 from treemt.components.parsing.interface import Words
-from treemt.config import with_flags
+from treemt.config import PHRASE, with_flags
+from treemt.core.runtime.errors import TreemtError
 from treemt.core.runtime.parallel import chunks, ordered_map
 from treemt.core.runtime.progress import progress
 from treemt.core.storage.folder import damaged_as_error
@@ -23,12 +24,15 @@ from treemt.data.formats.limits import MAX_BYTES, Malformed
 from treemt.data.formats.lines import OVERSIZED, Entry, parse_sentence, split_lines, unreadable
 from treemt.data.formats.trees import TreeRecord
 from treemt.data.formats.units import Languages
+from treemt.data.formats.written_rules import WrittenRule, read_rules
 from treemt.data.syntax.fallback import is_fallback
 from treemt.data.syntax.tree import Tree
 from treemt.data.text.layout import Sentence, lay_out
 from treemt.data.text.spans import spans_of_joined, spans_of_tokens
 from treemt.features.interface import Finding
-from treemt.model.config_file import load_config
+from treemt.features.own_rules import warn_of_unusable, with_own_rules
+from treemt.features.plugins import blaming_plugins
+from treemt.model.config_file import Settings, config_for
 from treemt.model.domains import check_domain, with_domains
 from treemt.model.system import System
 from treemt.translation.assembly import assemble, join_lines, token_sentence, written_sentence
@@ -68,14 +72,15 @@ class Translator:
     @staticmethod
     def open(
         path: str | Path,
-        config: str | None = None,
+        config: Settings = None,
         text: Mapping[str, Any] | None = None,
         decode: Mapping[str, Any] | None = None,
     ) -> "Translator":
-        """Opens a model. The file `config` overrides its settings, and the values of `text` and
+        """Opens a model. `config` overrides its settings, and the values of `text` and
         `decode` that are not None override those two sections in turn."""
         model = open_shared(path)
-        settings = load_config(config, model.config)
+        assert model.loaded
+        settings = config_for(model.loaded, config)
         settings = replace(
             settings,
             text=with_flags(settings.text, **text or {}),
@@ -87,6 +92,11 @@ class Translator:
         """The translator with these fields of its `Request` changed."""
         request = replace(self.request, **changes)
         check_domain(self.model.system(), request.domain)
+        if self.model.config.extract.grammar == PHRASE and (request.forest or request.trace):
+            raise TreemtError(
+                "A phrase model searches with stacks, and has no forest or trace. Ask for an n-best"
+                " list."
+            )
         return replace(self, request=request)
 
     def with_glossary(self, path: str | None, encoding: str | None = None) -> "Translator":
@@ -94,6 +104,14 @@ class Translator:
         codes = self.model.config.text
         languages = Languages(codes.source_language, codes.target_language)
         return self.asking(glossary=read_glossary(path, encoding, languages)) if path else self
+
+    def with_rules(self, path: str | None, encoding: str | None = None) -> "Translator":
+        """The translator that has the rules of a file beside the model's."""
+        return self.using_rules(read_rules(path, encoding)) if path else self
+
+    def using_rules(self, rules: Sequence[WrittenRule]) -> "Translator":
+        warn_of_unusable(self.model.system(), rules)
+        return self.asking(rules=rules)
 
     def explaining(self, brief: bool = False) -> "Translator":
         """The translator that also gives each sentence its `explanation`."""
@@ -195,11 +213,11 @@ class Translator:
         found = iter(self._decode(self.model.system(), trees, self.request))
         return [_of_tree(source, next(found) if source.tree else None) for source in sources]
 
-    def force(self, record: TreeRecord, reference: list[str]) -> Translation:
+    def force(self, source: SourceTree, reference: list[str]) -> Translation:
         """The best derivation that writes the reference. With none, the result has no sentence."""
-        source = read_source(record)
-        with damaged_as_error(self.model.path):
-            found = force(self.model.system(), source.tree, reference) if source.tree else None
+        system = with_own_rules(self.model.system(), self.request.rules)
+        with damaged_as_error(self.model.path), blaming_plugins(system.config):
+            found = force(system, source.tree, reference) if source.tree else None
         if source.tree and not found:
             return Translation.of("", [], place=source.place)
         return _of_tree(source, (found, None) if found else None)
@@ -247,11 +265,13 @@ class Translator:
         """The translations of each tree: that of a correction, or those that the search finds."""
         explainer, found = self.explainer, dict[int, Found]()
         asked = explainer.request(system, request) if explainer else request
+        system = with_own_rules(system, request.rules)
         with (
             damaged_as_error(self.model.path),
+            blaming_plugins(system.config),
             system.memory.lock if system.memory else nullcontext(),
         ):
-            for n, tree in enumerate(() if request.nbest else trees):
+            for n, tree in enumerate(() if request.needs_search else trees):
                 if whole := corrected(system, tree, request):
                     found[n] = whole, self._reasons_of_recalled(system, whole)
             trees = with_domains(system, trees, request.domain) if system.domains else trees

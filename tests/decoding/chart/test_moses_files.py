@@ -1,7 +1,8 @@
 import gzip
+import math
 
 import pytest
-from helpers import run
+from helpers import records, run
 
 TABLE = ["a ||| u ||| 1 1 1 1", "&amp; &#91; ||| &lt; ||| 1 1 1 1"]
 TURNS = ["a ||| u ||| 1 1 1 1 1 1"]
@@ -43,3 +44,13 @@ def test_a_fault_is_named_with_its_place(moses, name, old, new, message):
     path = ini.with_name(name)
     path.write_text(path.read_text().replace(old, new))
     assert message in run("decode", ini, stdin="a\n", status=1).stderr
+
+
+def test_a_table_may_have_five_scores(moses):
+    ini, _ = moses(
+        ["a ||| u ||| 0.5 1 1 1 2.718", "a ||| v ||| 1 1 1 1 1"], ["b ||| u ||| 1 1 1 1 1 1"]
+    )
+    ini.write_text(ini.read_text().replace("Table= 1 0 0 0", "Table= 1 0 0 0 2"))
+    (best,) = records(run("decode", ini, "--format", "jsonl", stdin="a\n"))
+    assert best["translation"] == "u"
+    assert best["score"] == pytest.approx(math.log(0.5) + 2 * math.log(2.718) + 0.5 - 0.25)

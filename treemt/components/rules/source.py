@@ -21,7 +21,7 @@ class SourceProfile:
     folded_keys: Array  # of the words in lower case, sorted
     folded_word: Array  # the commonest word with that key
     label_keys: Array  # sorted
-    traits: Array  # is the text lower-cased? are the trees annotated?
+    traits: Array  # is the text lower-cased? are the trees annotated? do phrases have own labels?
 
     @staticmethod
     def of(trees: Treebank) -> "SourceProfile":
@@ -30,16 +30,17 @@ class SourceProfile:
 
     @staticmethod
     def counted(
-        symbols: Vocabulary, counts: Array, labels: Array, annotated: float
+        symbols: Vocabulary, counts: Array, labels: Array, annotated: float, tagged: float = 1
     ) -> "SourceProfile":
-        """A profile from word counts, the labels' keys, and the share of annotated trees."""
+        """A profile from word counts, the labels' keys, the share of annotated trees, and the share
+        of phrases that have a word's tag for a label."""
         ids = np.argsort(-counts, kind="stable")[: np.count_nonzero(counts)]
         words = Vocabulary(symbols.text.take(ids), symbols.keys[ids])
         folded = keys_of(word.lower() for word in words.strings)
         firsts = group(folded)[0]
         firsts = firsts[np.argsort(folded[firsts])]
         lower_cased = counts[ids][folded != words.keys].sum() <= LOWER_CASED_SHARE * counts.sum()
-        traits = np.array([lower_cased, annotated > 0.5])
+        traits = np.array([lower_cased, annotated > 0.5, tagged < 0.5])
         return SourceProfile(words, folded[firsts], firsts, np.unique(labels), traits)
 
     @property
@@ -49,6 +50,11 @@ class SourceProfile:
     @property
     def annotated(self) -> bool:
         return bool(self.traits[1])
+
+    @property
+    def has_phrase_labels(self) -> bool:
+        """Whether its trees are known to be phrase structure. An older model does not know."""
+        return bool(self.traits[2:].any())
 
     def knows_word(self, word: str) -> bool:
         """Whether the word occurred in training, in any letter case."""

@@ -25,6 +25,7 @@ from treemt.core.storage.arrays import (
 from treemt.core.storage.tally import Part, TaggedTotals, Totals, parts_for, tagged
 from treemt.core.storage.tasks import Arrays, Step, TaskCache
 from treemt.core.storage.vocabulary import Vocabulary
+from treemt.data.syntax.treebank import Treebank
 from treemt.data.syntax.view import View
 
 SECTION_NODES = 200_000  # a task reads about so many
@@ -136,17 +137,29 @@ def _read(extraction: Extraction, config: Config, shards: list[int]) -> Arrays:
         "target.counts": np.bincount(corpus.target.values, minlength=len(corpus.target_words)),
         "labels": trees.symbols.keys[np.unique(trees.label)],
         "annotated": trees.annotated,
+        "tagged": np.array([_tagged_share(trees)]),
         "links": (links := word_tally(seen.corpus)),
         **_apart(extraction, "links_apart", links, shards),
         "signatures": signature_tally(seen, View(seen.corpus.trees), limits),
     }
 
 
+def _tagged_share(trees: Treebank) -> float:
+    """The share of phrases whose label is a word's tag too, as in trees made of dependencies."""
+    phrases = np.flatnonzero(~trees.is_leaf & (trees.parent >= 0))
+    tags = {trees.symbols[label] for label in np.unique(trees.label[trees.leaves])}
+    labels, counts = np.unique(trees.label[phrases], return_counts=True)
+    is_tag = np.array([trees.symbols[label].rstrip("'") in tags for label in labels], bool)
+    return float(counts[is_tag].sum() / len(phrases)) if len(phrases) else 1.0
+
+
 def _words(read: Step) -> Arrays:
-    labels, annotated = (
-        np.concatenate([arrays[name].copy() for arrays in read]) for name in ("labels", "annotated")
+    labels, annotated, tagged = (
+        np.concatenate([arrays[name].copy() for arrays in read])
+        for name in ("labels", "annotated", "tagged")
     )
-    source = SourceProfile.counted(*_vocabulary(read, "source."), labels, annotated.mean())
+    shares = annotated.mean(), tagged.mean()
+    source = SourceProfile.counted(*_vocabulary(read, "source."), labels, *shares)
     target, counts = _vocabulary(read, "target.")
     order = np.argsort(target.keys).astype(np.int32)
     index = {"order": order, "sorted": target.keys[order], "target_counts": counts}

@@ -26,13 +26,15 @@ CORRECTIONS = "corrections.jsonl"  # the user's work, which outlives the folder 
 CORRECTIONS_CACHE = "corrections.cache"
 CORRECTIONS_SET_ASIDE = "corrections.unread"  # lines of that file that were no corrections
 GLOSSARY, DOMAINS_FILE, WORD_PAIRS_FILE = "glossary.json", "domains.json", "word-pairs.json"
+TUNED_WEIGHTS, PREVIOUS_WEIGHTS = "weights.toml", "weights.previous.toml"
 _USERS_WORK = CORRECTIONS, CORRECTIONS_SET_ASIDE, GLOSSARY
 # Files that are not in a manifest, but that no user put there.
 _ADDED_BY_TREEMT = (
     *_USERS_WORK,
     CORRECTIONS_CACHE,
     CARD,  # of a pack that was unzipped
-    "weights.toml",
+    TUNED_WEIGHTS,
+    PREVIOUS_WEIGHTS,
     DOMAINS_FILE,
     WORD_PAIRS_FILE,
     "tuning*",

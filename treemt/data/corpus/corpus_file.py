@@ -22,6 +22,7 @@ from treemt.data.formats.columns import find_header
 from treemt.data.formats.jsonl import read_jsonl
 from treemt.data.formats.languages import standard_tag
 from treemt.data.formats.po import read_po
+from treemt.data.formats.sentences import is_treebank
 from treemt.data.formats.tmx import read_tmx
 from treemt.data.formats.units import HEAD_BYTES, Content, Languages, Reading, Unit, open_content
 from treemt.data.formats.xliff import read_xliff
@@ -102,7 +103,7 @@ def corpus_format(path: str, encoding: str | None = None) -> str | None:
 
     None for a pipe, which could not be read again.
     """
-    if path == "-" or not os.path.isfile(path):
+    if path == "-" or not os.path.isfile(path) or is_treebank(path, encoding):
         return None
     found = _recognise(open_content(path, encoding), Languages(), surely=True)
     return found[0] if found else None

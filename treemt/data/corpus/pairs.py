@@ -21,6 +21,7 @@ from treemt.data.formats.limits import Malformed
 from treemt.data.formats.lines import Entry, ReadOptions, parse_sentence, read_batches, unreadable
 from treemt.data.formats.link_file import LinkFile, LinkParser
 from treemt.data.formats.parallel import Row, check_standard_input
+from treemt.data.formats.sentences import is_treebank, tree_words
 from treemt.data.formats.trees import TreeFile, TreeRecord, parse_tree, read_annotation_entries
 from treemt.data.syntax.tree import Pair
 
@@ -176,6 +177,8 @@ def _as_bitext(
 
 
 def _read_entries(path: str, options: ReadOptions) -> Iterator[Entry]:
+    if is_treebank(path, options.encoding):
+        return tree_words(path, options.encoding)
     return enumerate(chain.from_iterable(read_batches(path, options.encoding)), 1)
 
 

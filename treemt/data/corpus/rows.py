@@ -15,6 +15,7 @@ from treemt.data.corpus.document_files import are_documents
 from treemt.data.formats.lines import Entry, decode, exact_lines, unreadable
 from treemt.data.formats.link_file import NUMBER, LinkFile
 from treemt.data.formats.parallel import check_standard_input, zip_entries
+from treemt.data.formats.sentences import is_treebank, tree_words
 from treemt.data.formats.trees import TreeFile, TreeRecord, parse_tree
 from treemt.data.formats.units import Languages
 
@@ -197,7 +198,8 @@ def _words(record: str) -> str | None:
 def _entries(role: str, path: str, encoding: str | None) -> Iterator[Entry]:
     """A tree takes one line. A CoNLL-U sentence ends with the line feed of its empty line."""
     if role not in ("trees", "annotations"):
-        for line, text in text_lines(path, encoding):
+        read = tree_words if is_treebank(path, encoding) else text_lines
+        for line, text in read(path, encoding):
             yield line, text if text.strip(" \t") else ""
         return
     file = TreeFile(path, encoding, keep_trailing=True)

@@ -76,9 +76,11 @@ def parse_sentence(line: str, unescape: bool = False) -> list[str]:
     return words
 
 
-def read_numbered_sentences(path: str, options: ReadOptions) -> Iterator[tuple[int, list[str]]]:
-    """Each line's number and words."""
-    for number, line in enumerate(read_lines(path, options.encoding), 1):
+def read_numbered_sentences(
+    path: str, options: ReadOptions, lines: Iterator[Entry] | None = None
+) -> Iterator[tuple[int, list[str]]]:
+    """Each line's number and words. `lines` may stand for the file's own."""
+    for number, line in lines or enumerate(read_lines(path, options.encoding), 1):
         try:
             yield number, parse_sentence(line, options.unescape)
         except Malformed as problem:

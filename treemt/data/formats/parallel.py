@@ -1,6 +1,6 @@
 """Reads files side by side, and refuses those of unequal length."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from itertools import chain, zip_longest
 
 from treemt.core.runtime.errors import InputError, TreemtError
@@ -8,14 +8,15 @@ from treemt.core.storage.streams import display_name
 from treemt.data.formats.lines import Entry, read_lines
 
 Row = tuple[Entry, ...]
+Reader = Callable[[str, str | None], Iterator[Entry]]  # of a path in an encoding
 
 
 def read_parallel_lines(
-    paths: Sequence[str], encoding: str | None = None
+    paths: Sequence[str], encoding: str | None = None, read: Reader | None = None
 ) -> Iterator[tuple[str, ...]]:
     """The files' lines side by side, such as translations and their references."""
     check_standard_input(paths)
-    streams = [enumerate(read_lines(path, encoding), 1) for path in paths]
+    streams = [read(x, encoding) if read else enumerate(read_lines(x, encoding), 1) for x in paths]
     for row in zip_entries(paths, streams):
         yield tuple(text for _, text in row)
 

@@ -30,14 +30,13 @@ from treemt.data.formats.lines import (
     ReadOptions,
     read_batches,
     split_lines,
-    split_tokens,
     unreadable,
 )
-from treemt.data.formats.moses_xml import parse_moses_xml
+from treemt.data.formats.moses_xml import parse_marked_tokens, parse_moses_xml
 from treemt.data.formats.parallel import check_standard_input, zip_entries
 from treemt.data.formats.tree_lines import split_trees
 from treemt.data.syntax.dependencies import shallow_tree
-from treemt.data.syntax.tree import Tree, flat_tree
+from treemt.data.syntax.tree import Tree
 
 _CONLLU_ROW = re.compile(r"[ \t]*[0-9][-.0-9]*( *\t.*[\t\0]| +(\S+ +){5}[0-9_]+( +\S+){3}$)")
 _CONLLU_START = re.compile(r"[ \t]*#|" + _CONLLU_ROW.pattern)
@@ -184,7 +183,7 @@ def parse_tree(record: TreeRecord) -> Tree:
         if "\0" in text:
             raise unreadable(text)
         if is_text:
-            tree = flat_tree(split_tokens(text))
+            tree = parse_marked_tokens(text)
         elif is_conllu:
             tree = shallow_tree(*conllu.parse_sentence(text))
         elif (reader := _several(text.partition("\n")[0])) is not None:
@@ -216,15 +215,18 @@ def tree_or_fault(record: TreeRecord, skip_invalid: bool) -> Tree | InputError:
         raise InputError(error.path, error.line, message, error.kind) from None
 
 
-def tree_from_string(text: str, annotations: str | None = None) -> Tree:
-    """One tree in any of the formats. Raises InputError."""
+def tree_from_string(text: str, annotations: str | None = None, may_be_text: bool = False) -> Tree:
+    """One tree in any of the formats, or if allowed its tokens alone. Raises InputError."""
+    is_text = may_be_text and not looks_like_trees(split_lines(text))
 
     def record(text: str) -> TreeRecord:
         lines = split_lines(text)
         return TreeRecord("<string>", 1, "\n".join(lines).strip("\n"), looks_like_conllu(lines))
 
     return parse_tree(
-        record(text)._replace(annotations=record(annotations) if annotations else None)
+        record(text)._replace(
+            annotations=record(annotations) if annotations else None, is_text=is_text
+        )
     )
 
 

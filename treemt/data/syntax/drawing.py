@@ -1,8 +1,9 @@
 """A tree with captions on some of its nodes, as text for a terminal or as SVG."""
 
 import unicodedata
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from html import escape
+from itertools import accumulate
 
 from treemt.data.syntax.tree import Tree
 
@@ -38,8 +39,14 @@ def draw_text(tree: Tree, captions: Mapping[int, str]) -> str:
     )
 
 
-def draw_svg(tree: Tree, captions: Mapping[int, str]) -> str:
-    """The tree as SVG. A node with a caption is boxed; each has its number in `data-node`."""
+def draw_svg(
+    tree: Tree,
+    captions: Mapping[int, str],
+    target: Sequence[str] = (),
+    links: Iterable[tuple[int, int]] = (),
+) -> str:
+    """The tree as SVG. A node with a caption is boxed; each has its number in `data-node`. Any
+    `target` words stand in a numbered row below, with their `links` to the tree's."""
     words, nodes, parents = _leaf_words(tree), range(len(tree.labels)), tree.parents
     boxes = [LETTER * max(width(tree.labels[n]), width(captions.get(n, ""))) + 10 for n in nodes]
     below = [LETTER * width(words.get(node, "")) + GAP * (node in words) for node in nodes]
@@ -86,12 +93,39 @@ def draw_svg(tree: Tree, captions: Mapping[int, str]) -> str:
                 text(node, 52 if node in captions else 31, words[node], 'font-weight="bold"')
             )
         parts.append("</g>")
-    size = f"{widths[0]:.0f}", max(y) + 62
+    across, down = widths[0], max(y) + 62
+    if target:
+        feet = [(x[node], y[node] + (56 if node in captions else 35)) for node in words]
+        row, across = _target_row(target, [(feet[i], j) for i, j in links], across, down)
+        parts, down = [*row, *parts], down + 2 * LEVEL
+    size = f"{across:.0f}", down
     return (
         f'<svg xmlns="http://www.w3.org/2000/svg" width="{size[0]}" height="{size[1]}"'
         f' viewBox="0 0 {size[0]} {size[1]}" font-family="monospace" font-size="12"'
         f' text-anchor="middle" style="background: #fff">{"".join(parts)}</svg>'
     )
+
+
+def _target_row(
+    words: Sequence[str], links: Iterable[tuple[tuple[float, int], int]], least: float, top: int
+) -> tuple[list[str], float]:
+    """The words below `top`, with a line from each link's point to its word; and their width."""
+    sizes = [LETTER * width(word) + 2 * GAP for word in words]
+    stretch, baseline = max(least / sum(sizes), 1), top + LEVEL + 24
+    middles = [
+        stretch * (end - size / 2) for end, size in zip(accumulate(sizes), sizes, strict=True)
+    ]
+    style = 'class="link" fill="none" stroke="#b3541e" stroke-dasharray="4 3"'
+    parts = [
+        f'<path d="M{x:.0f} {y}V{top}L{middles[j]:.0f} {baseline - 14}" {style}/>'
+        for (x, y), j in links
+    ]
+    for number, (x, word) in enumerate(zip(middles, words, strict=True), 1):
+        parts += [
+            f'<text x="{x:.0f}" y="{baseline}" font-weight="bold">{escape(printable(word))}</text>',
+            f'<text x="{x:.0f}" y="{baseline + 16}" fill="#555">{number}</text>',
+        ]
+    return parts, stretch * sum(sizes)
 
 
 def _leaf_words(tree: Tree) -> dict[int, str]:

@@ -24,6 +24,15 @@ class Markup:
 
 
 @dataclass(frozen=True, slots=True)
+class Constraint:
+    """The words start .. stop - 1 of a sentence must become just these, which may be none."""
+
+    start: int
+    stop: int
+    translation: tuple[str, ...]
+
+
+@dataclass(frozen=True, slots=True)
 class Tree:
     """A parse tree as flat lists in preorder, so that no depth needs recursion.
 
@@ -42,6 +51,7 @@ class Tree:
     domain: str = field(default="", repr=False)  # the model's domain in which to translate it
     # If words were moved: where each stood, or -1 for a new one
     origins: tuple[int, ...] = field(default=(), repr=False, compare=False)
+    constraints: tuple[Constraint, ...] = field(default=(), repr=False)  # none of which overlap
 
 
 def flat_tree(words: list[str]) -> Tree:

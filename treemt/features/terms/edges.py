@@ -95,6 +95,8 @@ def _breaking(
         return any(map(use.is_part_of, forest.spell(forest.edges.words[edge], numbers.known)))
 
     rows, counts = _reading(forest, words)
+    if use.is_constraint:
+        return rows.tolist(), False
     for edge, count in zip(rows.tolist(), counts.tolist(), strict=True):
         is_alone = own.lengths[edge] == count
         is_written = use.is_written([texts.get(x, "") for x in sides[edge].tolist()])

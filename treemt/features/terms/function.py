@@ -20,7 +20,7 @@ MANY_CAPITALS, COMMON_WORDS = 0.25, 1000  # as in a language whose nouns have on
 
 class Terms(FeatureFunction):
     name = "terms"
-    origins = {"glossary": "fixed by the glossary"}
+    origins = {"glossary": "fixed by the glossary or a constraint"}
 
     def propose(self, forest: Forest, batch: Batch) -> Forest:
         if not any(batch.terms):

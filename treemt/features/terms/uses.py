@@ -7,6 +7,8 @@ from functools import cached_property
 
 from treemt.components.morphology.inflection import Form
 from treemt.data.formats.glossary import Term, atoms
+from treemt.data.formats.term_entries import EXACT
+from treemt.data.syntax.tree import Tree
 
 LEAST_PART, LEAST_REST = 4, 3  # letters of a term inside a compound, and of the other part
 
@@ -21,6 +23,7 @@ class Use:
     forms: tuple[tuple[Form, ...], ...]  # of each target word, the glossary's own first
     is_inflected: bool  # the sentence has another form of the source than the glossary
     costs: Mapping[str, float] = field(compare=False)  # of each form here, in nats
+    is_constraint: bool = False  # of this sentence alone: no rule may take in its words
 
     @property
     def words(self) -> range:
@@ -61,11 +64,29 @@ class Use:
         return [x.casefold() for x in self.texts[0] if may_join and len(x) >= LEAST_PART]
 
 
+def constraints_of(tree: Tree) -> list[Use]:
+    """A sentence's constraints, as terms that are never inflected."""
+    return [
+        Use(
+            one.start,
+            one.stop,
+            Term(" ".join(tree.words[one.start : one.stop]), one.translation, EXACT),
+            tuple((Form(word, 1.0),) for word in one.translation),
+            is_inflected=False,
+            costs=dict.fromkeys(one.translation, 0.0),
+            is_constraint=True,
+        )
+        for one in tree.constraints
+    ]
+
+
 def binding(uses: Iterable[Use]) -> list[Use]:
-    """The uses that fix a translation, and share no word. Of two that do, the longer wins, then the
-    one whose source is as the glossary has it, and then the earlier."""
+    """The uses that fix a translation, and share no word. Of two that do, a constraint wins, then
+    the longer, then the one whose source is as the glossary has it, and then the earlier."""
     kept, taken = [], set[int]()
-    for use in sorted(uses, key=lambda use: (-len(use.words), use.is_inflected, use.start)):
+    for use in sorted(
+        uses, key=lambda x: (not x.is_constraint, -len(x.words), x.is_inflected, x.start)
+    ):
         if not use.term.is_forbidden and taken.isdisjoint(use.words):
             kept.append(use)
             taken.update(use.words)

@@ -58,7 +58,8 @@ class Redecoder:
         config = replace(model.config, weights=weights)
         memory = None if primary else Memory(False)
         active = active_features(replace(model.system(), config=config, memory=memory))
-        names = [name for name in active if name not in (*rescoring_features(), *Parses.weights)]
+        later = *rescoring_features(config), *Parses.weights
+        names = [name for name in active if name not in later]
         tuned = {name: weights[name] for name in names} | (SECOND_WEIGHTS if primary else {})
         return Redecoder(model, systems, tuned, tokenized, primary)
 

@@ -1,16 +1,14 @@
 """A comparison as tables for a terminal, and as one self-contained web page."""
 
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass
 from html import escape
 
 from treemt.data.formats.pages import whole_page
-from treemt.data.syntax.drawing import printable
 from treemt.tools.evaluation.comparison import Judged, Profile
 from treemt.tools.evaluation.errors import KINDS, Word
 from treemt.tools.evaluation.scoring import Score
+from treemt.tools.evaluation.tables import Table, score_table
 
-SIGNIFICANT = 0.05
 KINDS_EXPLAINED = (
     "Missing: only the reference has the word. Extra: only the output has it. Inflection: another"
     " form of the right word. Choice: another word in its place. Order: the right word elsewhere."
@@ -18,45 +16,10 @@ KINDS_EXPLAINED = (
 )
 
 
-@dataclass(frozen=True)
-class Table:
-    title: str
-    note: str
-    rows: list[tuple[str, Mapping[str, float]]]  # a system's name, and its figures by column
-    scores: Sequence[Mapping[str, Score]] = ()  # the same figures, if they were tested
-
-    @property
-    def columns(self) -> list[str]:
-        return [*dict.fromkeys(column for _, row in self.rows for column in row)]
-
-    def cell(self, row: int, column: str) -> str:
-        if (value := self.rows[row][1].get(column)) is None or not self.scores:
-            return "" if value is None else f"{value:.1f}"
-        score = self.scores[row][column]
-        test = "" if score.p_value is None else f" (p = {score.p_value:.3f})"
-        return f"{value:.1f} ± {score.margin or 0:.1f}{test}{' *' * self.differs(row, column)}"
-
-    def differs(self, row: int, column: str) -> bool:
-        """Whether a figure differs significantly from the first system's."""
-        p_value = self.scores[row][column].p_value if self.scores else None
-        return p_value is not None and p_value < SIGNIFICANT
-
-
 def tables_of(profiles: Sequence[Profile], scores: Sequence[Sequence[Score]]) -> list[Table]:
     """The four tables of a comparison. `scores` has a list for each system."""
-    names = [profile.name for profile in profiles]
-    figures = [{score.metric: score.score for score in some} for some in scores]
-    tested = (
-        f" A star marks a significant difference from {names[0]}: p < {SIGNIFICANT} by a paired"
-        " bootstrap, which may hold where the intervals overlap."
-    )
     return [
-        Table(
-            "Scores",
-            "Higher is better. With 95% confidence intervals." + (tested if names[1:] else ""),
-            [*zip(names, figures, strict=True)],
-            [{score.metric: score for score in some} for some in scores],
-        ),
+        score_table([profile.name for profile in profiles], scores),
         Table(
             "Errors",
             "For 100 words of the reference. Any difference from it counts, even a good one. "
@@ -74,14 +37,6 @@ def tables_of(profiles: Sequence[Profile], scores: Sequence[Sequence[Score]]) ->
             [(profile.name, profile.by_length) for profile in profiles],
         ),
     ]
-
-
-def as_text(table: Table) -> str:
-    rows = [[table.title, *table.columns]]
-    for n, (name, _) in enumerate(table.rows):
-        rows.append([printable(name), *(table.cell(n, column) for column in table.columns)])
-    first, *widths = (max(map(len, column)) for column in zip(*rows, strict=True))
-    return "\n".join("  ".join([x[0].ljust(first), *map(str.rjust, x[1:], widths)]) for x in rows)
 
 
 def as_page(

@@ -2,8 +2,9 @@
 
 import logging
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from itertools import islice
 
 from sacrebleu.metrics import BLEU, CHRF
 from sacrebleu.metrics.base import Metric
@@ -12,9 +13,13 @@ from sacrebleu.significance import PairedTest
 from treemt.core.runtime.errors import TreemtError
 from treemt.core.storage.arrays import Array
 from treemt.tools.evaluation.means import CHECKS, check_metric, ribes_metric
+from treemt.tools.evaluation.runs import BOTH, summaries
 from treemt.tools.evaluation.ter import TER
 from treemt.tools.evaluation.texts import Texts
 from treemt.tools.evaluation.tokenization import are_mixed, misfit, style_of, suitable_tokenizer
+
+METRICS = ("bleu", "chrf", "ter", "ribes")
+TOKENIZERS = ("none", "auto", "13a", "intl", "char", "zh", "ja-mecab", "ko-mecab")
 
 
 @dataclass(frozen=True)
@@ -25,6 +30,15 @@ class Score:
     signature: str
     margin: float | None = None  # half the 95% confidence interval
     p_value: float | None = None  # of the difference from the first system
+
+
+@dataclass(frozen=True, kw_only=True)
+class ScoreOfRuns(Score):
+    """Its `score` is the mean of a system's runs. runs.py says what the rest is."""
+
+    deviation: float | None
+    selection: float
+    runs: list[float]
 
 
 def score_texts(
@@ -41,22 +55,8 @@ def score_texts(
     one has a confidence interval only with `margins`.
     """
     names, outputs = [text.name for text in texts.outputs], [text.lines for text in texts.outputs]
-    truth = [text.lines for text in texts.references]
-    styles, normalize = [style_of(lines) for lines in truth + outputs], False
-    if tokenize == "auto":
-        tokenize = suitable_tokenizer(styles)
-        normalize = are_mixed(styles) or any(style.unsegmented for style in styles)
-    elif set(metrics) - {"chrf", *CHECKS}:  # which ignore spaces
-        files = [text.name for text in texts.references] + names
-        if warning := misfit(files, styles, tokenize):
-            logging.getLogger("treemt").warning(warning)
-    logging.getLogger("sacrebleu").setLevel(logging.ERROR)
     scores = []
-    for name in dict.fromkeys(metrics):
-        if name in CHECKS and texts.source:
-            metric: Metric = check_metric(name, truth, texts.source.lines)
-        else:
-            metric = _metric(name, truth, tokenize, lowercase, normalize)
+    for name, metric in _metrics(texts, metrics, tokenize, lowercase).items():
         if len(outputs) == 1 and not margins:
             found = metric.corpus_score(outputs[0], None)
             scores.append(Score(names[0], found.name, found.score, str(metric.get_signature())))
@@ -76,6 +76,60 @@ def score_texts(
                 p_value = 1.0
             scores.append(Score(system, title, result.score, str(signature), margin, p_value))
     return scores
+
+
+def score_runs(
+    texts: Texts,
+    sizes: Mapping[str, int],
+    metrics: Sequence[str],
+    tokenize: str = "none",
+    lowercase: bool = False,
+    samples: int = 1000,
+    test: str = BOTH,
+) -> list[Score]:
+    """A score for each metric and system. The outputs are the systems' runs in turn, and `sizes`
+    has their number for each system."""
+    outputs, scores = (text.lines for text in texts.outputs), list[Score]()
+    systems = [[*islice(outputs, size)] for size in sizes.values()]
+    for metric in _metrics(texts, metrics, tokenize, lowercase).values():
+        title, signature = metric.corpus_score(systems[0][0], None).name, metric.get_signature()
+        for name, found in zip(sizes, summaries(metric, systems, samples, test), strict=True):
+            scores.append(
+                ScoreOfRuns(
+                    system=name,
+                    metric=title,
+                    score=found.mean,
+                    signature=str(signature),
+                    margin=1.96 * found.selection,
+                    p_value=found.p_value,
+                    deviation=found.deviation,
+                    selection=found.selection,
+                    runs=found.runs,
+                )
+            )
+    return scores
+
+
+def _metrics(
+    texts: Texts, metrics: Sequence[str], tokenize: str, lowercase: bool
+) -> dict[str, Metric]:
+    """The metrics by name, each with the references."""
+    files, truth = [*texts.references, *texts.outputs], [text.lines for text in texts.references]
+    styles, normalize = [style_of(text.lines) for text in files], False
+    if tokenize == "auto":
+        tokenize = suitable_tokenizer(styles)
+        normalize = are_mixed(styles) or any(style.unsegmented for style in styles)
+    elif set(metrics) - {"chrf", *CHECKS}:  # which ignore spaces
+        names = [text.name for text in files]
+        if warning := misfit(names, styles, tokenize):
+            logging.getLogger("treemt").warning(warning)
+    logging.getLogger("sacrebleu").setLevel(logging.ERROR)
+    return {
+        name: check_metric(name, truth, texts.source.lines)
+        if name in CHECKS and texts.source
+        else _metric(name, truth, tokenize, lowercase, normalize)
+        for name in dict.fromkeys(metrics)
+    }
 
 
 def mean_score(system: str, metric: str, values: Array) -> Score:

@@ -8,6 +8,7 @@ from treemt.core.storage.streams import display_name
 from treemt.data.formats.escapes import undo_moses_escapes
 from treemt.data.formats.lines import DEFAULT_OPTIONS, ReadOptions
 from treemt.data.formats.parallel import read_parallel_lines
+from treemt.data.formats.sentences import read_sentence_lines
 
 
 @dataclass(frozen=True)
@@ -39,7 +40,9 @@ def read_texts(
 
 def read_columns(paths: Sequence[str], options: ReadOptions) -> list[tuple[str, ...]]:
     """The lines of each file; nothing if all are empty."""
-    columns = list(zip(*read_parallel_lines(paths, options.encoding), strict=True))
+    columns = list(
+        zip(*read_parallel_lines(paths, options.encoding, read_sentence_lines), strict=True)
+    )
     return [tuple(map(undo_moses_escapes, x)) for x in columns] if options.unescape else columns
 
 

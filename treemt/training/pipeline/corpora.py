@@ -15,6 +15,7 @@ from treemt.data.corpus.rows import is_document_pair, with_corpus_named
 from treemt.data.documents.formats import SUFFIXES, suffix_of
 from treemt.data.formats.labels import fault_of_name
 from treemt.data.formats.languages import agreement, language_in_path, language_suffix, standard_tag
+from treemt.data.formats.sentences import is_treebank
 from treemt.data.formats.units import Languages
 from treemt.training.pipeline.folders import Corpus, Files, read_folder
 from treemt.training.pipeline.naming import PARTS, ROLES, Naming, Values, file_variable
@@ -56,6 +57,10 @@ def find_corpora(
     paths = {name: _paths_of(values, name) for name in ("", *names)}
     if not names and not paths[""]["train"].keys() & {"corpus", "source", "target", "trees"}:
         return None
+    for roles in paths[""].values():
+        sources = roles.get("source", ())
+        if len(sources) == 1 and "trees" not in roles and is_treebank(sources[0], encoding):
+            roles["trees"] = roles.pop("source")
     _check_domains(paths[""], {name: paths[name] for name in names}, naming)
     found, folders = {}, []
     for name, given in paths.items():

@@ -10,6 +10,7 @@ from typing import Any
 from treemt.config import unknown_key
 from treemt.core.runtime.errors import InputError, TreemtError
 from treemt.core.storage.output import output_file
+from treemt.model.config_file import read_settings, settings_text
 from treemt.training.pipeline.naming import PARTS, ROLES, as_keyword, file_variable, values_of
 from treemt.training.pipeline.runner import locked_work, run_plans
 from treemt.training.pipeline.stages import plan_build
@@ -21,7 +22,7 @@ _KEYWORDS = (
     *("trees", "annotations", "align", "domains", "monolingual", "dictionary", "lm"),
     *("source_language", "target_language", "tokenized", "encoding", "unescape", "config"),
     *("grammar", "aligner", "parser", "student", "treebank", "preorder", "roles", "zero_subjects"),
-    *("source_lexicon", "target_lexicon"),
+    *("source_lexicon", "target_lexicon", "seed", "train_seed", "share"),
     *("clean", "extract", "both", "final", "with_corrections", "jobs", "scheduler"),
 )
 
@@ -37,12 +38,21 @@ def build_model(sources: Any, targets: Any, work: Path, options: Mapping[str, An
     with locked_work(work, as_keyword):
         for part in PARTS:
             given |= _sentences_as_files(given, part, work / "given")
+        if isinstance(tables := given.get("config"), Mapping):
+            given["config"] = _settings_as_file(tables, work / "given")
         domains = given.pop("domains", None) or {}
         variables = read_variables(values_of(given | {"out": work}, domains.items()), as_keyword)
         plans = plan_build(variables)
         outcomes = run_plans(plans, variables)
         logging.getLogger("treemt").info(summary(plans, outcomes))
     return plans[0].model
+
+
+def _settings_as_file(tables: Mapping[str, Any], folder: Path) -> Path:
+    sections = {name: table for name, table in read_settings(tables).items() if name != "version"}
+    with output_file(path := folder / "config.toml") as file:
+        file.write(settings_text(sections, "Written by treemt.build.").encode())
+    return path
 
 
 def _listed(value: Any) -> Any:

@@ -37,6 +37,8 @@
 # FINAL                      yes: after tuning, train again with the dev set too
 # WITH_CORRECTIONS           yes: also train on the corrections that WORK/model has learned
 # CONFIG, LM, JOBS           fast, best or a file of settings; an ARPA file; the number of cores
+# SEED, TRAIN_SEED           Of tuning; of training
+# SHARE                      A folder of builds, from which a stage is taken if one has run it
 # SCHEDULER                  The address of a Dask cluster, for extract, train and decode
 # READ                       Flags for reading your files: --encoding NAME, --unescape
 # CLEAN                      Further flags of `treemt clean`, such as --keep copied
@@ -53,7 +55,7 @@ MULTI30K ?= https://raw.githubusercontent.com/multi30k/dataset/master/data/task1
 FILES := CORPUS SOURCE TARGET TREES ANNOTATIONS
 VARIABLES := $(FILES) $(FILES:%=DEV_%) $(FILES:%=TEST_%) ALIGN ALIGNER GRAMMAR SAMPLE WORK PARSER STUDENT TREEBANK \
     SOURCE_LANGUAGE TARGET_LANGUAGE TOKENIZED CONFIG LM JOBS READ CLEAN EXTRACT DOMAINS MONOLINGUAL DICTIONARY \
-    PREORDER ROLES ZERO_SUBJECTS BOTH FINAL WITH_CORRECTIONS SOURCE_LEXICON TARGET_LEXICON SCHEDULER \
+    PREORDER ROLES ZERO_SUBJECTS BOTH FINAL WITH_CORRECTIONS SOURCE_LEXICON TARGET_LEXICON SCHEDULER SEED TRAIN_SEED SHARE \
     $(foreach name,$(DOMAINS),$(addprefix $(name).,$(FILES) $(FILES:%=DEV_%) $(FILES:%=TEST_%) ALIGN))
 
 .PHONY: pipeline multi30k

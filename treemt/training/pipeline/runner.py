@@ -26,6 +26,7 @@ from treemt.training.pipeline.records import (
     read_records,
     write_records,
 )
+from treemt.training.pipeline.sharing import take_over
 from treemt.training.pipeline.variables import Variables
 
 ON_A_CLUSTER = ("extract", "train", "decode")  # the commands that take --scheduler
@@ -98,9 +99,12 @@ class _WorkFolder:
         if is_stale:
             self.records.pop(stage.name, None)
             write_records(self.plan.work, self.records)
-            log.info(f"{position}, {name}: {command_line(stage)}")
+            shared = self.given.share and take_over(stage, digest, self.plan.work, self.given.share)
+            action = f"taken from {shared[0]}" if shared else command_line(stage)
+            log.info(f"{position}, {name}: {action}")
+            is_stale = not shared
             try:
-                self.records[stage.name] = self._run(stage, digest)
+                self.records[stage.name] = shared[1] if shared else self._run(stage, digest)
             except TreemtError as error:
                 raise TreemtError(
                     f"{error}\nThe build stopped at the stage {name}, and goes on from there when"

@@ -9,6 +9,7 @@ from treemt.data.corpus.joining import ROLES
 from treemt.data.corpus.rows import is_document_pair, roles_of
 from treemt.data.formats.labels import UNNAMED
 from treemt.data.formats.lines import read_lines
+from treemt.data.formats.sentences import is_treebank
 from treemt.training.pipeline.folders import Files
 from treemt.training.pipeline.naming import PARTS
 from treemt.training.pipeline.plan import Arguments, Stage, flag_of
@@ -159,4 +160,6 @@ def plan_sets(
 def _is_plain(files: Mapping[str, str | Path], given: Variables) -> bool:
     """Whether a corpus has a file for each side, with a sentence a line."""
     paths = {role: str(path) for role, path in files.items()}
-    return "corpus" not in files and not is_document_pair(paths, given.encoding)
+    if "corpus" in files or is_treebank(paths["target"], given.encoding):
+        return False
+    return not is_document_pair(paths, given.encoding)

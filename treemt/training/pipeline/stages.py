@@ -9,12 +9,11 @@ from pathlib import Path
 
 from treemt.config import SAMT, STRING_TO_TREE, TREE_LABELING
 from treemt.core.storage.manifest import MANIFEST
-from treemt.core.storage.output import CORRECTIONS
+from treemt.core.storage.output import CORRECTIONS, TUNED_WEIGHTS
 from treemt.data.corpus.joining import ROLES, trees_in
 from treemt.data.formats.corrections import Correction
 from treemt.model import domain_file
 from treemt.model.config_file import settings_text
-from treemt.model.stored import TUNED_WEIGHTS
 from treemt.model.trained_corrections import record_trained
 from treemt.training.pipeline.choice import (
     SAMPLE_TREES,
@@ -31,7 +30,7 @@ from treemt.training.pipeline.plan import EXAMPLES, OUTPUT, SCORE, Arguments, Pl
 from treemt.training.pipeline.reverse import reversed_sets
 from treemt.training.pipeline.sets import LENT, Sets, plan_sets
 from treemt.training.pipeline.settings import keep_later_settings, stage_settings
-from treemt.training.pipeline.summary import keep_scores
+from treemt.training.pipeline.summary import keep_reference, keep_scores
 from treemt.training.pipeline.variables import LEARN, Variables
 
 HELD_OUT, FINAL = "held-out", "final"  # the folders of the two models of a final build
@@ -326,12 +325,17 @@ class _Planner:
         unlisted = (self.model / name for name in (TUNED_WEIGHTS, domain_file.FILE, CORRECTIONS))
         also_reads = *unlisted, self._settings_file("tune")
         prefix = f"{sets.name}." if sets.name else ""
-        then = None if sets.name else partial(keep_scores, self.work, self.model)
+        then = None if sets.name else partial(self._conclude, files["target"])
         scores = [sets.work / SCORE]
         self.stages += [
             Stage(f"{prefix}{run[0]}", run, [output], also_reads, printed=True),
             Stage(f"{prefix}score", score, scores, parallel=False, printed=True, then=then),
         ]
+
+    def _conclude(self, reference: Path) -> None:
+        keep_scores(self.work, self.model)
+        if self.given.share:
+            keep_reference(self.work, reference, self._reading(reference) if self.from_text else [])
 
     def _write(self, name: str, *arguments: str | Path) -> Path:
         """Adds a stage that writes the file WORK/`name`, and returns that."""

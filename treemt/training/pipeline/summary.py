@@ -5,10 +5,13 @@ import shlex
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 
+from treemt.core.storage.output import output_file
+from treemt.data.formats.escapes import undo_moses_escapes
 from treemt.data.formats.lines import read_lines
 from treemt.model.stored import current_score, open_model, store_score
 from treemt.training.pipeline.plan import EXAMPLES, OUTPUT, SCORE, Plan
 from treemt.training.pipeline.runner import Outcome
+from treemt.training.pipeline.variables import encoding_in
 
 
 def summary(plans: Sequence[Plan], outcomes: Sequence[Outcome]) -> str:
@@ -28,6 +31,14 @@ def keep_scores(work: Path, model: Path) -> None:
     scores["sentences"] = sum(1 for _ in read_lines(str(work / OUTPUT)))
     if current_score(open_model(model), "test") != scores:
         store_score(model, "test", scores)
+
+
+def keep_reference(work: Path, reference: Path, flags: list[str]) -> None:
+    """Puts the test set's reference beside test.out, as `score` has read it with these flags."""
+    lines = read_lines(str(reference), encoding_in(flags))
+    lines = map(undo_moses_escapes, lines) if "--unescape" in flags else lines
+    with output_file(work / "test.reference") as file:
+        file.writelines(f"{line}\n".encode() for line in lines)
 
 
 def _table(outcomes: Sequence[Outcome]) -> Iterator[str]:

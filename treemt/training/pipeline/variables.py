@@ -44,6 +44,7 @@ class Variables:
     settings: Mapping[str, Any]  # the tables of the config file
     jobs: str
     scheduler: str
+    share: Path | None  # under which other builds may have its stages
     both: bool
     with_corrections: bool
     final: bool | None  # None if the build is to choose
@@ -65,7 +66,7 @@ class Variables:
 
     @property
     def encoding(self) -> str | None:
-        return _encoding(self.read)
+        return encoding_in(self.read)
 
     @property
     def training_sets(self) -> list[Corpus]:
@@ -97,9 +98,15 @@ def read_variables(values: Values, naming: Naming = as_variable) -> Variables:
             check_file(path, naming(name))
     if config := value("CONFIG"):
         check_file(config_path(config), naming("CONFIG"))
+    settings = read_settings(config) if config else {}
+    for name, section in ("SEED", "tune"), ("TRAIN_SEED", "train"):
+        if (seed := value(name)) and not (seed.isdecimal() and int(seed[:11]) < 2**31):
+            raise TreemtError(f"{naming(name)} is a whole number, from 0. It cannot be {seed}.")
+        if seed:
+            settings[section] = {**settings.get(section, {}), "seed": int(seed)}
     work, grammar = Path(value("WORK") or "work"), value("GRAMMAR") or TREE_LABELING
     asked = Languages(value("SOURCE_LANGUAGE"), value("TARGET_LANGUAGE"))
-    named = find_corpora(values, asked, _encoding(flags("READ")), naming)
+    named = find_corpora(values, asked, encoding_in(flags("READ")), naming)
     corpora = named or sample_corpora(Path(value("SAMPLE") or "sample"), grammar, asked, naming)
     _check_work(work, corpora, naming)
     has_links = any("align" in corpus for corpus in corpora.files["train"])
@@ -118,9 +125,10 @@ def read_variables(values: Values, naming: Naming = as_variable) -> Variables:
         tokenized=not named or _answer(value("TOKENIZED") or ("yes" if has_links else "")),
         grammar=grammar,
         aligner=value("ALIGNER"),
-        settings=read_settings(config) if config else {},
+        settings=settings,
         jobs=jobs,
         scheduler=value("SCHEDULER"),
+        share=Path(value("SHARE")) if value("SHARE") else None,
         both=bool(_answer(value("BOTH"))),
         with_corrections=bool(_answer(value("WITH_CORRECTIONS"))),
         final=_answer(value("FINAL")),
@@ -192,6 +200,6 @@ def _answer(text: str) -> bool | None:
     return text not in ("no", "0", "false") if text else None
 
 
-def _encoding(flags: list[str]) -> str | None:
+def encoding_in(flags: list[str]) -> str | None:
     words = [word for flag in flags for word in flag.split("=", 1)]
     return dict(pairwise(words)).get("--encoding")

@@ -3,14 +3,13 @@
 from treemt.core.runtime.errors import TreemtError
 from treemt.core.storage.filesystem import locked
 from treemt.core.storage.folder import Folder
-from treemt.core.storage.output import output_file
+from treemt.core.storage.output import TUNED_WEIGHTS, output_file
 from treemt.core.storage.pack import check_not_packed, content_of, exists
 from treemt.features import word_pairs
 from treemt.features.preferences import Preferences
 from treemt.model import confidence, domain_file
 from treemt.model.description import pairs_of
 from treemt.model.stored import (
-    TUNED_WEIGHTS,
     current_score,
     fitted,
     read_config,

@@ -2,29 +2,33 @@
 
 import logging
 from collections.abc import Mapping, Sequence
-from dataclasses import replace
+from dataclasses import asdict, replace
 from pathlib import Path
 
 import numpy as np
 
 from treemt.config import PRO, Config, with_flags
 from treemt.core.runtime.errors import InputError, TreemtError
-from treemt.core.storage.filesystem import locked
+from treemt.core.storage.filesystem import beside, locked
 from treemt.core.storage.folder import Folder, damaged_as_error
+from treemt.core.storage.output import output_file
 from treemt.core.storage.pack import check_not_packed
 from treemt.data.formats.labels import AUTO, labeled
 from treemt.data.formats.lines import ReadOptions, parse_sentence
 from treemt.data.formats.parallel import read_parallel_lines
+from treemt.data.formats.sentences import read_sentence_lines
 from treemt.data.formats.trees import parse_tree, read_tree_records
 from treemt.features.context import Domain
+from treemt.features.plugins import blaming_plugins
 from treemt.features.preferences import Preferences
 from treemt.features.word_pairs import WORD_PAIRS, WordPairs
 from treemt.model import confidence
 from treemt.model.config_file import settings_text
 from treemt.model.domain_file import Cluster, read_domains, write_domains
 from treemt.model.domains import GENERAL, clusters_of, with_domains
-from treemt.model.stored import read_system, store_fitted, write_weights
+from treemt.model.stored import read_examples, read_system, store_fitted, write_weights
 from treemt.model.system import System
+from treemt.model.weights_file import signed
 from treemt.training.tuning.checkpoint import Checkpoint, run_digest
 from treemt.training.tuning.confidence import LEAST_SENTENCES, fit_confidence
 from treemt.training.tuning.domains import (
@@ -35,6 +39,7 @@ from treemt.training.tuning.domains import (
     with_mixtures,
     with_own_weights,
 )
+from treemt.training.tuning.suitability import check_tuning_set
 from treemt.training.tuning.trials import with_function
 from treemt.training.tuning.tune import Tuned, tune
 from treemt.translation.corrections import Given
@@ -55,7 +60,7 @@ def read_tuning_set(
 ) -> TuningSet:
     """Each tree with its references. Failed parses and empty references are left out."""
     records = list(read_tree_records(trees, annotations, options, None, may_be_text))
-    rows = list(read_parallel_lines(references, options.encoding))
+    rows = list(read_parallel_lines(references, options.encoding, read_sentence_lines))
     if len(records) != len(rows):
         raise InputError(
             trees if len(records) > len(rows) else references[0],
@@ -80,6 +85,7 @@ def read_tuning_set(
 
 def tune_model(folder: Folder, system: System, data: TuningSet, config: Config, jobs: int) -> Tuned:
     """Starts from the weights in `config`, and writes the best ones into the folder."""
+    _check(folder, system.configured(config), data)
     if has_word_pairs := bool(config.weights.get(WORD_PAIRS)):
         system = with_function(system, _untuned_word_pairs(data, config))
         config = replace(config, weights={**config.weights, WORD_PAIRS: 1.0})
@@ -88,12 +94,13 @@ def tune_model(folder: Folder, system: System, data: TuningSet, config: Config, 
         data, centroids = by_domain(system, data)
     trees, references = [tree for tree, _ in data], [texts for _, texts in data]
     parts = parts_of(data)
-    longest = max(trees, key=lambda tree: len(tree.words))
-    if system.labeler and (remark := misfit(system.source, longest)):
-        log.warning(remark)
     checkpoint = Checkpoint(folder.path / "tuning", run_digest(folder, data, config))
     check_not_packed(folder.path)
-    with locked(Path(folder.path).resolve()), damaged_as_error(folder.path):
+    with (
+        locked(Path(folder.path).resolve()),
+        damaged_as_error(folder.path),
+        blaming_plugins(config),
+    ):
         system = with_mixtures(system, parts)
         tuned = tune(system, trees, references, config.tune, jobs, checkpoint)
         system = with_function(system, tuned.word_pairs) if tuned.word_pairs else system
@@ -120,10 +127,47 @@ def tune_model(folder: Folder, system: System, data: TuningSet, config: Config, 
         ):
             log.info(f"confidence is not fitted, since that takes {LEAST_SENTENCES} sentences")
         comment = f"Tuned to BLEU {tuned.bleu:.2f}. Delete this file to undo the tuning."
-        text = settings_text({"weights": tuned.weights, "decode": tuned.decode}, comment)
+        text = settings_text({"decode": tuned.decode, "weights": tuned.weights}, comment)
         write_weights(folder, text, {"bleu": round(tuned.bleu, 2), "sentences": len(data)})
         checkpoint.clear()
     return tuned
+
+
+def tune_beside(
+    folder: Folder, system: System, data: TuningSet, config: Config, jobs: int, out: str, dev: str
+) -> Tuned:
+    """As `tune_model`, but the model stays as it is, and the weights go to a config of their own.
+    `dev` names the tuning set."""
+    if system.domains or config.weights.get(WORD_PAIRS) or config.tune.preferences:
+        raise TreemtError(
+            "A file of weights cannot hold domains, word pairs or preferences. Tune a copy of the"
+            " model instead."
+        )
+    _check(folder, system := with_function(system.configured(config), Preferences()), data)
+    trees, references = [tree for tree, _ in data], [texts for _, texts in data]
+    checkpoint = Checkpoint(
+        beside(Path(out).absolute(), "tuning"), run_digest(folder, data, config)
+    )
+    with output_file(out) as file, damaged_as_error(folder.path), blaming_plugins(config):
+        tuned = tune(system, trees, references, config.tune, jobs, checkpoint)
+        comment = (
+            f"Tuned to BLEU {tuned.bleu:.2f}, with the seed {config.tune.seed}, on the"
+            f" {len(data):,} sentences of {dev}.\nTo use these weights, give this file as --config."
+        )
+        decode = asdict(with_flags(config.decode, **tuned.decode))
+        tables = {"tune": asdict(config.tune), "decode": decode, "weights": tuned.weights}
+        file.write(signed(settings_text(tables, comment), folder).encode(errors="replace"))
+    checkpoint.clear()
+    return tuned
+
+
+def _check(folder: Folder, system: System, data: TuningSet) -> None:
+    longest = max((tree for tree, _ in data), key=lambda tree: len(tree.words))
+    if system.labeler and (remark := misfit(system.source, longest)):
+        log.warning(remark)
+    if not system.config.tune.force:
+        with damaged_as_error(folder.path):
+            check_tuning_set(system, read_examples(folder), data)
 
 
 def fit_model_confidence(folder: Folder, data: TuningSet, jobs: int) -> None:
@@ -183,6 +227,6 @@ def adapt_model(
 def _store(
     folder: Folder, system: System, new: Mapping[str, Domain], replaces_clusters: bool = False
 ) -> None:
-    old = read_domains(folder.path, system.mixture_sizes, len(system.corpora))
+    old = read_domains(folder.path, system)
     kept = {k: x for k, x in old.items() if not (replaces_clusters and k.startswith(CLUSTER))}
     write_domains(folder.path, kept | dict(new))

@@ -65,7 +65,7 @@ class Trials:
         self._build(system)
         self.system, self.declared = system, declared_weights(system.config)
         fixed = {name for name, weight in self.declared.items() if not weight.is_tuned}
-        fixed.update(rescoring_features(), rewording_features())
+        fixed.update(rescoring_features(system.config), rewording_features())
         if not any(space.decoder.forest.origins for _, space in self.spaces.in_memory()):
             fixed.update(Parses.weights)
         self.names = [name for name in active_features(system) if name not in fixed]

@@ -233,7 +233,8 @@ def _with_preferences(trials: Trials, references: Texts, tuned: Tuned) -> Tuned:
 
 def _with_rescoring(trials: Trials, tuned: Tuned, settings: TuneSettings) -> Tuned:
     """The result with tuned rescoring weights, or with rescoring off if it does not help."""
-    names = [name for name in active_features(trials.system) if name in rescoring_features()]
+    later = rescoring_features(trials.system.config)
+    names = [name for name in active_features(trials.system) if name in later]
     listed = partial(trials.rescoring_lists, tuned.weights, names)
     found = trials.threads.map(listed, range(len(trials.batches)))
     lists = list(progress(found, "rescore", "batches", len(trials.batches)))

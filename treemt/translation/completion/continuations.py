@@ -1,7 +1,7 @@
 """The likeliest ways to go on from the typed words of one sentence."""
 
 import math
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import lru_cache
@@ -20,6 +20,7 @@ from treemt.decoding.decoder import Results
 from treemt.decoding.derivation import Derivation
 from treemt.decoding.prefix_search import PrefixSearch
 from treemt.features.forms.function import WordForms
+from treemt.features.language_models import CLASSES
 from treemt.features.networks import Networks
 from treemt.translation.completion.graph import graph_of
 from treemt.translation.completion.next_words import next_words
@@ -29,9 +30,11 @@ from treemt.translation.forests import SearchSpace
 # The costs of edits, in nats of the language models. They were chosen on several dev sets.
 SUBSTITUTION, INSERTION, DELETION = 16.0, 10.0, 6.0
 OTHER_SPELLING = 1.5  # of a word that is almost the typed one
+SAME_CLASS = 12.0  # of a word in the typed one's class
 LEAST_LIKENESS = 0.5  # the share of letters in common, under which it is a plain substitution
 LINKED = 1.0  # a factor of the cost of a typed word that the lexicon links to a rule's source
 RARE, COMMON = 0.5, 5.0  # an insertion costs so much more for each nat that its word has over this
+UNKNOWN_RARITY = 18.0  # so that a word which the model lacks mostly stands for one of the source
 # The next word counts more than the rest, whose model scores tell less of what a person will write.
 # These weigh what its context adds to its log-probability, by the language models and by the
 # forward network; its log-probability as a form; and its following the last word in the draft too.
@@ -67,6 +70,7 @@ class Continuations:
         self.kinds = np.zeros(len(self.is_word), np.int32)
         self.kinds[self.is_word] = which
         self.words = [word.casefold() for word in self.decoder.spell(ids)]
+        self._classes = self.decoder.ids.get(CLASSES), ids
         self.next_words = next_words(self.model, self.decoder, ids, drafted)
         graph.problem.select(0, len(graph.sizes), BEAM)
         graph.problem.allow(UNLIMITED, math.inf)
@@ -155,7 +159,8 @@ class Continuations:
         if self._required:
             name, requirements = self._required
             for row, at in enumerate(positions):
-                words = [*typed, *self.decoder.spell(results.words[row][at:])]
+                own = self.decoder.spell(results.words[row])
+                words = [*typed, *_replaced(own[:at], typed), *own[at:]]
                 lost[row] = requirements.cost(0, results.derivations[row], words)
             scores += self.model.config.weights[name] * lost
         order = np.argsort(-scores, kind="stable").tolist()
@@ -191,10 +196,22 @@ class Continuations:
         mean = own.sums(strengths[own.values]) / np.maximum(own.lengths, 1)
         linked = OTHER_SPELLING - LINKED * np.log(mean + 1e-30)
         number = number if number < self.decoder.end_word else self.unknown
+        if (classes := self._classes[0]) is not None and number < known:
+            spelled = np.minimum(
+                spelled, np.where(classes[self._classes[1]] == classes[number], SAME_CLASS, np.inf)
+            )
         rarity = max(-self.search.lone_score(number) / self.nat - COMMON, 0)
+        rarity = max(rarity, UNKNOWN_RARITY) if number == self.unknown else rarity
         return number, self.nat * (RARE * rarity - spelled), self.nat * (RARE * rarity - linked)
 
     @property
     def _source_keys(self) -> Array:
         trees = self.decoder.forest.trees
         return trees.symbols.keys[trees.word]
+
+
+def _replaced(words: Sequence[str], typed: Sequence[str]) -> list[str]:
+    """Those of the forest's words for which the person has typed others, and whose meaning is then
+    taken to be there. None, if some must have been left out."""
+    missing = Counter(words) - Counter(typed)
+    return [*missing] if len(words) <= len(typed) else []

@@ -13,11 +13,17 @@ from treemt.features.context import Output
 from treemt.features.corrections import ORIGIN
 from treemt.features.domain_mixture import DomainMixture
 from treemt.features.interface import Evidence
-from treemt.features.registry import active_functions, rescoring_features, rewording_features
+from treemt.features.registry import (
+    active_functions,
+    origin_descriptions,
+    rescoring_features,
+    rewording_features,
+)
 from treemt.model.stored import open_model, read_examples
 from treemt.model.system import System
 from treemt.translation.explanation.alternatives import alternatives
 from treemt.translation.explanation.decisions import Boosters, SentenceDecisions
+from treemt.translation.inspection import trace_of
 from treemt.translation.reasons import Explanation, Reasons
 from treemt.translation.search import Decoded, Hypothesis, Request, rescores
 
@@ -43,7 +49,8 @@ class Explainer:
         if not self.brief:
             evidence = [x for function in active_functions(model) for x in function.explain(output)]
             decisions = model.labeler and SentenceDecisions(output, model.labeler, stored.boosters)
-        reasons = [Reasons(rule) for rule in rules]
+        origins = origin_descriptions(model)
+        reasons = [Reasons(rule, origin=origins.get(rule.origin, "")) for rule in rules]
         for place, edge in output.rule_edges():
             rule = rules[place]
             reasons[place] = Reasons(
@@ -55,19 +62,21 @@ class Explainer:
                 [some for some in evidence if some.rule == place],
                 {x: float(edge[x][0]) for x in sorted(output.batch.active) if edge[x][0]},
                 corpora=_corpora(system, edge),
+                origin=reasons[place].origin,
             )
             if rule.origin == "learned":
                 reasons[place] = _taught(system, reasons[place], int(edge[ORIGIN][0]))
 
         def search_score(found: Hypothesis) -> float:
-            later = *rescoring_features(), *rewording_features()
+            later = *rescoring_features(model.config), *rewording_features()
             added = (model.config.weights[x] * found.features.get(x, 0) for x in later)
             return found.score - sum(added)
 
         first = max(decoded.hypotheses, key=search_score)
         overruled = "" if first is decoded.hypotheses[0] else " ".join(first.words)
         others = alternatives(output, output.decoder.edge_scores(model.config.weights))
-        return Explanation(reasons, overruled, alternatives=others)
+        trace = () if self.brief else trace_of(output)
+        return Explanation(reasons, overruled, alternatives=others, trace=trace)
 
     def of_recalled(self, system: System, decoded: Decoded) -> Explanation:
         """The reasons for a translation that is a correction's, or a training pair's."""

@@ -9,7 +9,7 @@ from treemt.components.memory.segments import Match
 from treemt.data.formats.pages import whole_page
 from treemt.data.syntax.drawing import draw_svg, draw_text, printable
 from treemt.decoding.derivation import Derivation, Rule, spell
-from treemt.features.registry import origin_descriptions
+from treemt.translation.explanation.plot import draw_trace
 from treemt.translation.reasons import Decision, Explanation, Reasons
 from treemt.translation.results import SentenceTranslation
 from treemt.translation.search import CORRECTED, RECALLED, Decoded
@@ -99,7 +99,8 @@ def _section(sentence: SentenceTranslation) -> str:
     verdict = _html(_verdict(sentence.decoded))
     return (
         f'<section class="box"><header>{"".join(rows)}<details><summary>{verdict}</summary>'
-        f'{features}</details></header><div class="body"><div class="tree" tabindex="0">'
+        f"{features}{draw_trace(explanation.trace)}</details></header>"
+        '<div class="body"><div class="tree" tabindex="0">'
         f"{draw_svg(derivation.tree, derivation.captions)}</div>"
         f'<div class="reasons" tabindex="0">{"".join(map(_article, explanation.reasons))}</div>'
         "</div></section>"
@@ -152,7 +153,7 @@ def spell_rule(rule: Rule) -> str:
 
 def describe_origin(reasons: Reasons) -> str:
     """A phrase that says where a rule comes from, such as "minimal, seen 12×"."""
-    text = (origin_descriptions() | ORIGINS).get(reasons.rule.origin, "{origin}, seen {count:,}×")
+    text = ORIGINS.get(reasons.rule.origin) or reasons.origin or "{origin}, seen {count:,}×"
     corpora = ", ".join(f"{count:,} in {name}" for name, count in reasons.corpora)
     text = text.format(**vars(reasons.rule), correction=reasons.correction)
     text = f"{text}: {corpora}" if corpora else text

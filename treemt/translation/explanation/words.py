@@ -82,7 +82,7 @@ def _in_plain_words(reasons: Reasons, word: str) -> str:
     elif rule.count:
         text = "learned from the corpus"
     else:
-        text = describe_origin(Reasons(replace(rule, inflected=())))
+        text = describe_origin(Reasons(replace(rule, inflected=()), origin=reasons.origin))
     ending = " Its form was chosen to fit the sentence." if rule.inflected else ""
     return f"{text[0].upper()}{text[1:]}.{ending}"
 
