@@ -12,17 +12,19 @@ PARSER_EXTRA = $(if $(findstring .udpipe,$(PARSER)),udpipe,$(if $(wildcard $(PAR
 RAW_TEXT = $(if $(filter eflomal,$(ALIGNER)),$(VENV)/.extra-align) \
     $(if $(filter-out learn,$(PARSER)),$(PARSER_EXTRA:%=$(VENV)/.extra-%))
 
-.PHONY: help install demo pipeline multi30k test lint check-wheel fuzz
+.PHONY: help install demo pipeline multi30k test lint docs wheel check-wheel fuzz
 .DELETE_ON_ERROR:
 
 help:
 	@echo "make install  create $(VENV) and compile the kernels"
 	@echo "make demo     train on the sample's raw text and print translations"
-	@echo "make pipeline SOURCE=... TARGET=... WORK=...   from text to a model: see docs/pipeline.md"
+	@echo "make pipeline SOURCE=... TARGET=... WORK=...   from text to a model: see docs/guides/building.md"
 	@echo "make multi30k train and score on the public Multi30k data"
 	@echo "make test     run the tests"
 	@echo "make lint     check style, types and the direction of imports"
-	@echo "make check-wheel   build a wheel, install it elsewhere, and build a model with it"
+	@echo "make docs     build the manual as a site, in site/"
+	@echo "make wheel    build a wheel, in dist/"
+	@echo "make check-wheel   build a wheel, install it elsewhere with no compiler, and build a model with it"
 	@echo "make fuzz     fuzz the readers, with the kernels built under AddressSanitizer (Linux, gcc)"
 
 install: $(INSTALLED)
@@ -64,15 +66,22 @@ lint: $(DEV)
 	$(BIN)/mypy
 	$(BIN)/lint-imports --no-cache
 
+docs: $(DEV)
+	$(BIN)/python scripts/reference.py
+	$(BIN)/python -m mkdocs build
+
+wheel: | $(BIN)/python
+	$(BIN)/python -m pip wheel $(QUIET) --no-deps --wheel-dir dist .
+
 # The wheel is built from the sdist, so this checks both.
 check-wheel: $(DEV)
 	@set -e; away=$$(mktemp -d); trap 'rm -rf "$$away"' EXIT; \
 	    $(BIN)/python -m build --outdir "$$away" . > "$$away/log" 2>&1 || { cat "$$away/log"; exit 1; }; \
 	    $(BIN)/python -m venv "$$away/env"; cd "$$away"; \
-	    env/bin/python -m pip install $(QUIET) *.whl; \
+	    env/bin/python -m pip install $(QUIET) --only-binary :all: *.whl; \
 	    env/bin/treemt init project; cd project; \
-	    ../env/bin/treemt build --source sample/raw.en --target sample/raw.de --config fast --out work; \
-	    ../env/bin/treemt translate work/model sample/new.en
+	    PATH="$$away/env/bin" treemt build --source sample/raw.en --target sample/raw.de --config fast --out work; \
+	    PATH="$$away/env/bin" treemt translate work/model sample/new.en
 
 SANITIZED := work/sanitized
 FUZZ_SECONDS ?= 60

@@ -1,5 +1,5 @@
 """Measures domains, clusters, monolingual text and learning, and rewrites the tables of
-docs/domains.md and docs/corrections.md. What is already in --work is not trained again.
+the manual. What is already in --work is not trained again.
 """
 
 import shutil
@@ -15,7 +15,7 @@ import click
 import numpy as np
 import regex
 import sacrebleu
-from common import ROOT, TREEMT, hardware, measure, publish, table
+from common import IMAGES, RESULTS, ROOT, TREEMT, hardware, measure, publish, table
 from pipelines import LEARN, SPLITS, Pipelines, Run
 
 import treemt
@@ -224,11 +224,11 @@ def plot(outputs: dict[str, list[str]], pairs: Sequence[Pair]) -> None:
     panel.set(xlabel="lines", ylabel=f"BLEU of the last {STEP}")
     panel.grid(alpha=0.3)
     panel.legend()
-    figure.savefig(ROOT / "docs" / "learning.png", dpi=100, metadata={"Software": None})
+    figure.savefig(IMAGES / "learning.png", dpi=100, metadata={"Software": None})
 
 
-PAGES = dict.fromkeys(["domains", "clusters", "monolingual"], "domains.md")
-PAGES |= dict.fromkeys(["curve", "terms", "speed"], "corrections.md")
+PAGES = dict.fromkeys(["domains", "clusters", "monolingual"], "quality.md")
+PAGES |= dict.fromkeys(["curve", "terms", "speed"], "tools.md")
 
 
 @click.command(help=__doc__)
@@ -239,7 +239,7 @@ def main(corpora: Path, work: Path, parts: list[str]) -> None:
     work.mkdir(parents=True, exist_ok=True)
     lab = Lab(Pipelines(corpora, Path(), work.resolve(), ""), "test")
     for part in parts:
-        publish(ROOT / "docs" / PAGES[part], part, getattr(lab, part)())
+        publish(RESULTS / PAGES[part], part, getattr(lab, part)())
 
 
 if __name__ == "__main__":

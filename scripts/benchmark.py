@@ -1,4 +1,4 @@
-"""Times treemt beside Travatar, and rewrites that table of docs/results.md."""
+"""Times treemt beside Travatar, and prints the table."""
 
 import shlex
 import shutil
@@ -16,14 +16,12 @@ from common import (
     Usage,
     hardware,
     measure,
-    publish,
     score,
     table,
     travatar_tuning,
     typical,
 )
 
-PAGE = ROOT / "docs" / "results.md"
 MINIMAL = "-binarize none -compose 1 -src_lex_len 0 -term_len 999 -nonterm_len 999 -attach top"
 Command = Sequence[object]
 
@@ -138,7 +136,7 @@ def main(corpora: Path, travatar: Path | None, work: Path, runs: int) -> None:
     rows += [bench.decoding("Decode `test`, fast", *fast) for bench in benches]
     rows += [bench.extraction() for bench in benches]
     found = table(["Job", "Corpus", "treemt", "Travatar", "Times faster"], rows)
-    publish(PAGE, "travatar", f"{found}\n\nMeasured on {hardware()}.")
+    click.echo(f"{found}\n\nMeasured on {hardware()}.")
 
 
 if __name__ == "__main__":

@@ -20,6 +20,7 @@ import psutil
 from treemt.core.runtime.parallel import default_jobs
 
 ROOT = Path(__file__).resolve().parent.parent
+RESULTS, IMAGES = ROOT / "docs" / "results", ROOT / "docs" / "images"
 TREEMT = [sys.executable, "-m", "treemt"]
 PAIRS = ("en-de", "en-ja")
 Arguments = list[str | Path]
@@ -123,10 +124,15 @@ def table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> str:
 
 
 def publish(page: Path, name: str, text: str) -> None:
-    """Prints `text`, and puts it between the comments <!-- NAME --> and <!-- end --> of a page."""
+    """Prints `text`, and puts it into a page of the manual."""
     print(text, end="\n\n", flush=True)
+    fill(page, name, text)
+
+
+def fill(page: Path, name: str, text: str) -> None:
+    """Puts `text` between the comments <!-- NAME --> and <!-- end --> of a page."""
     place = re.compile(rf"(?<=<!-- {name} -->\n).*?(?=<!-- end -->)", re.DOTALL)
-    content, count = place.subn(lambda _: text + "\n", page.read_text("utf-8"), count=1)
+    content, count = place.subn(lambda _: f"\n{text}\n\n", page.read_text("utf-8"), count=1)
     if not count:
         sys.exit(f"{page} has no place for {name}")
     page.write_text(content, encoding="utf-8")

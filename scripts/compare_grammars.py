@@ -1,4 +1,4 @@
-"""Compares treemt's grammars with those of Moses and Travatar, and rewrites docs/grammars.md.
+"""Compares treemt's grammars with those of Moses and Travatar, and rewrites the manual.
 
 Travatar's own system is the one that benchmark.py leaves in its work folder. --release only prints.
 """
@@ -14,11 +14,22 @@ from itertools import islice
 from pathlib import Path
 
 import click
-from common import ROOT, TREEMT, Data, measure, publish, score, table, travatar_tuning, treemt
+from common import (
+    RESULTS,
+    ROOT,
+    TREEMT,
+    Data,
+    measure,
+    publish,
+    score,
+    table,
+    travatar_tuning,
+    treemt,
+)
 
 from treemt.data.formats.escapes import with_moses_escapes
 
-PAGE = ROOT / "docs" / "grammars.md"
+PAGE = RESULTS / "other-systems.md"
 VARIABLE = "[X][X]"
 Rule = tuple[str, str, tuple[int, ...]]  # the sides, and the variables' order in the target
 
@@ -157,7 +168,9 @@ def main(
     if moses:
         publish(PAGE, "moses", comparison.rule_sets(moses, hiero_pairs))
     if travatar:
-        publish(PAGE, "travatar", comparison.decoding(travatar.resolve(), benchmark / "en-de"))
+        publish(
+            PAGE, "travatar-table", comparison.decoding(travatar.resolve(), benchmark / "en-de")
+        )
 
 
 if __name__ == "__main__":

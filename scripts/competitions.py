@@ -1,6 +1,6 @@
 """Measures `combine`, `compare` and `rank`, and rewrites the tables of their pages in docs.
 
-JUDGEMENTS has the folders wmt10, wmt11, wmt12 and wmt15, as docs/ranking.md says.
+JUDGEMENTS has the folders wmt10, wmt11, wmt12 and wmt15, as the manual says.
 """
 
 import json
@@ -13,7 +13,20 @@ from pathlib import Path
 import click
 import numpy as np
 import sacrebleu
-from common import PAIRS, ROOT, TREEMT, Data, hardware, measure, publish, score, table, treemt
+from common import (
+    IMAGES,
+    PAIRS,
+    RESULTS,
+    ROOT,
+    TREEMT,
+    Data,
+    hardware,
+    measure,
+    publish,
+    score,
+    table,
+    treemt,
+)
 from scipy.stats import spearmanr
 from systems import LEAN, System
 
@@ -292,7 +305,7 @@ class Lab:
             panel.set_title(year)
             columns.append([f"{x[SIZES[0]]:.2f}, {x[SIZES[-1]]:.2f}" for x in means.values()])
         figure.legend(*panel.get_legend_handles_labels(), loc="outside right upper")
-        figure.savefig(ROOT / "docs" / "perplexity.png", dpi=90, metadata={"Software": None})
+        figure.savefig(IMAGES / "perplexity.png", dpi=90, metadata={"Software": None})
         names = (f"`{name}`" for name in MODELS)
         return table(
             [f"After {SIZES[0]}, and {SIZES[-1]:,}", *YEARS], zip(names, *columns, strict=True)
@@ -321,9 +334,8 @@ def simulate(
     return Judgements([], [found for line in range(rankings) for found in ranking(line)])
 
 
-PAGES = dict.fromkeys(["wmt12", "own", "tuners", "tables"], "combining.md")
-PAGES |= dict.fromkeys(["terrorcat", "variants"], "comparing.md")
-PAGES |= dict.fromkeys(["wmt15", "simulated", "perplexity", "gibbs"], "ranking.md")
+PARTS = ["wmt12", "own", "tuners", "tables", "terrorcat", "variants"]
+PARTS += ["wmt15", "simulated", "perplexity", "gibbs"]
 
 
 @click.command(help=__doc__)
@@ -331,12 +343,12 @@ PAGES |= dict.fromkeys(["wmt15", "simulated", "perplexity", "gibbs"], "ranking.m
 @click.argument("corpora", type=Path)
 @click.option("--work", type=Path, default=ROOT / "work", help="For what it and systems.py make.")
 @click.option("--peers", type=Path, help="Other systems' output, for the part `tables`.")
-@click.option("--part", "parts", type=click.Choice(list(PAGES)), multiple=True)
+@click.option("--part", "parts", type=click.Choice(list(PARTS)), multiple=True)
 def main(judgements: Path, corpora: Path, work: Path, peers: Path | None, parts: list[str]) -> None:
     (work / "competitions").mkdir(parents=True, exist_ok=True)
     lab = Lab(judgements, corpora, work / "competitions", work / "systems", peers)
-    for part in parts or [part for part in PAGES if peers or part != "tables"]:
-        publish(ROOT / "docs" / PAGES[part], part, getattr(lab, part)())
+    for part in parts or [part for part in PARTS if peers or part != "tables"]:
+        publish(RESULTS / "evaluation.md", part, getattr(lab, part)())
 
 
 if __name__ == "__main__":

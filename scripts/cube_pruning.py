@@ -1,4 +1,4 @@
-"""Compares the kinds of cube pruning on a SAMT model, and rewrites their table in docs/systems.md.
+"""Compares the kinds of cube pruning on a SAMT model, and rewrites their table in the manual.
 
 As in Hopkins and Langmead (2009), each gets one pass, and no other search follows it. A model that
 is already in the work folder is not made again.

@@ -1,4 +1,4 @@
-"""Measures the readers of documents and the sentence aligner. Rewrites docs/documents.md's tables.
+"""Measures the readers of documents and the sentence aligner. Rewrites the manual's tables.
 
 CORPUS is a folder with SPLIT.en and SPLIT.sw.
 """
@@ -19,7 +19,7 @@ from tempfile import TemporaryDirectory
 from typing import Any
 
 import click
-from common import ROOT, publish, table
+from common import RESULTS, publish, table
 
 from treemt.data.corpus.rows import read_rows
 from treemt.data.documents.source import Source
@@ -28,7 +28,7 @@ from treemt.data.formats.units import Languages
 from treemt.translation.documents.translation import translate_data
 from treemt.translation.results import Translation
 
-PAGE = ROOT / "docs" / "documents.md"
+PAGE = RESULTS / "tools.md"
 REMOVED, USUAL = 0.05, 200  # the share of each side's sentences; the entries of a usual file
 _SLIDE = '<p:sld xmlns:p="p" xmlns:a="a">@</p:sld>'
 _EPUB = {

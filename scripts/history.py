@@ -1,11 +1,11 @@
 """Measures the system of Hopkins and Kuhn (2007) on en-de, with and without its history, and
-rewrites that table and plot in docs/results.md."""
+rewrites that table and plot in the manual."""
 
 from pathlib import Path
 from statistics import mean
 
 import click
-from common import ROOT, publish, table
+from common import IMAGES, ROOT, publish, table
 from results import PAGE, Lab, proved, records
 
 BUDGETS = (0, 1, 4, 40, 400, 4000)
@@ -28,7 +28,7 @@ def plot(lab: Lab, outputs: dict[str, list[Path]]) -> None:
             panel.set(title=title, xlabel="steps a node")
             panel.grid(alpha=0.3)
     panels[0].legend()
-    figure.savefig(PAGE.with_name("history.png"), dpi=100, metadata={"Software": None})
+    figure.savefig(IMAGES / "history.png", dpi=100, metadata={"Software": None})
 
 
 @click.command(help=__doc__)

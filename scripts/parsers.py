@@ -1,4 +1,4 @@
-"""Measures the learned parser, and rewrites the tables of docs/parser.md."""
+"""Measures the learned parser, and rewrites the tables of the manual."""
 
 import json
 import time
@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 
 import click
-from common import ROOT, TREEMT, hardware, measure, publish, table, treemt, typical
+from common import RESULTS, ROOT, TREEMT, hardware, measure, publish, table, treemt, typical
 
 from treemt.components.parsing.depth_first import UNLIMITED, Budget
 from treemt.components.parsing.interface import Words
@@ -16,7 +16,7 @@ from treemt.components.parsing.treebanks import read_treebank
 from treemt.data.formats.lines import ReadOptions, read_lines
 from treemt.data.formats.trees import parse_tree, read_tree_records
 
-PAGE = ROOT / "docs" / "parser.md"
+PAGE = RESULTS / "parsing.md"
 # UAS and LAS on gold tokens, from the manual of UDPipe 1's models for UD 2.5.
 UDPIPE = {"en_ewt": "84.4 / 81.1", "fr_sequoia": "86.8 / 84.1", "wo_wtb": "78.7 / 72.5"}
 FOLDS, HELD_OUT = 5, 5000

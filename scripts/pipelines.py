@@ -13,7 +13,7 @@ from itertools import islice
 from pathlib import Path
 
 import click
-from common import ROOT, TREEMT, measure, publish, table, treemt
+from common import RESULTS, ROOT, TREEMT, measure, publish, table, treemt
 
 from treemt.core.storage.output import output_file
 from treemt.data.formats.lines import read_lines
@@ -156,7 +156,7 @@ def _scores(run: Run) -> str:
     return f"{run.bleu:.1f} / {run.chrf:.1f}"
 
 
-PAGES = {"trees": "parser.md", "aligners": "alignment.md"}
+PARTS = ("trees", "aligners")
 
 
 @click.command(help=__doc__)
@@ -164,12 +164,12 @@ PAGES = {"trees": "parser.md", "aligners": "alignment.md"}
 @click.argument("treebanks", type=Path)
 @click.option("--work", type=Path, default=ROOT / "work" / "pipelines", help="For what it makes.")
 @click.option("--spacy", default="en_core_web_sm", help="The English model.")
-@click.option("--part", "parts", type=click.Choice(list(PAGES)), multiple=True, default=list(PAGES))
+@click.option("--part", "parts", type=click.Choice(list(PARTS)), multiple=True, default=list(PARTS))
 def main(corpora: Path, treebanks: Path, work: Path, spacy: str, parts: list[str]) -> None:
     work.mkdir(parents=True, exist_ok=True)
     pipelines = Pipelines(corpora, treebanks.resolve(), work.resolve(), spacy)
     for part in parts:
-        publish(ROOT / "docs" / PAGES[part], part, getattr(pipelines, part)())
+        publish(RESULTS / "quality.md", part, getattr(pipelines, part)())
 
 
 if __name__ == "__main__":

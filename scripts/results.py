@@ -1,4 +1,4 @@
-"""Trains, tunes and scores every system of docs/results.md, and rewrites its tables and plot.
+"""Trains, tunes and scores every system of the manual, and rewrites their table.
 
 What is already in the work folder is not made again, so an interrupted run resumes.
 """
@@ -11,9 +11,9 @@ from statistics import mean
 from typing import Any
 
 import click
-from common import PAIRS, ROOT, Data, hardware, publish, score, table, treemt
+from common import PAIRS, RESULTS, ROOT, Data, hardware, publish, score, table, treemt
 
-PAGE = ROOT / "docs" / "results.md"
+PAGE = RESULTS / "quality.md"
 INPUTS = {
     "annotated": "Brackets and annotations",
     "brackets": "Brackets alone",
@@ -141,7 +141,7 @@ def parts(labs: list[Lab]) -> None:
         whole = lab.score(lab.default())
         columns.append([f"{bleu:.1f} ({bleu - whole:+.1f})" for bleu in map(lab.score, outputs)])
     rows = zip(["Composed rules", "Annotations", *WITHOUT], *columns, strict=True)
-    publish(PAGE, "parts", table(["BLEU without", *PAIRS], rows))
+    click.echo(table(["BLEU without", *PAIRS], rows))
 
 
 def budget(labs: list[Lab]) -> None:
@@ -162,14 +162,14 @@ def budget(labs: list[Lab]) -> None:
             panel.set(title=title, xlabel="steps a node")
             panel.grid(alpha=0.3)
     panels[0].legend()
-    figure.savefig(PAGE.with_name("budget.png"), dpi=100, metadata={"Software": None})
+    figure.savefig(labs[0].work.with_name("budget.png"), dpi=100, metadata={"Software": None})
     lab = labs[0]
     output = lab.searched("time-limit", 1)
     text = (
         f"With `--time-limit 1`, {proved(output):.1f}% of the {lab.corpus.name} sentences are"
         f" proved optimal, at BLEU {lab.score(output):.1f}\n({hardware()})."
     )
-    publish(PAGE, "proved", text)
+    click.echo(text)
 
 
 @click.command(help=__doc__)

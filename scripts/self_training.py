@@ -1,4 +1,4 @@
-"""Runs the experiment of Katz-Brown and others (2011) on en-ja, and rewrites docs/preordering.md.
+"""Runs the experiment of Katz-Brown and others (2011) on en-ja, and rewrites the manual.
 
 Only en-ja's training set has word alignments, so three parts of it stand for train, dev and test.
 The rows share one baseline parser, and those that differ in weight share their chosen parses.
@@ -9,7 +9,7 @@ from pathlib import Path
 
 import click
 import numpy as np
-from common import ROOT, publish, table
+from common import RESULTS, publish, table
 
 from treemt.components.parsing.interface import Words
 from treemt.components.parsing.learned import LearnedParser
@@ -33,7 +33,7 @@ from treemt.data.formats.lines import ReadOptions
 from treemt.data.syntax.tree import Tree
 from treemt.data.syntax.treebank import Corpus
 
-PAGE = ROOT / "docs" / "preordering.md"
+PAGE = RESULTS / "parsing.md"
 TRAIN, DEV, TEST = 2000, 2000, 2000  # pairs: the first, the last but TEST, and the last
 RULES = open_rewriter("precedence", None, False)
 SEED, SAMPLES = 1, 1000

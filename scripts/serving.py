@@ -1,4 +1,4 @@
-"""Loads a server of its own on loopback, and rewrites the tables of docs/server.md."""
+"""Loads a server of its own on loopback, and rewrites the tables of the manual."""
 
 import json
 import re
@@ -16,7 +16,7 @@ from typing import Any
 
 import click
 import psutil
-from common import ROOT, TREEMT, hardware, measure, publish, table
+from common import RESULTS, TREEMT, hardware, measure, publish, table
 
 import treemt
 from treemt.data.formats.lines import read_lines
@@ -120,7 +120,7 @@ def has(reference: str, word: str) -> bool:
 @click.argument("reference", type=Path)
 @click.option("--seconds", default=60.0, help="Of the load.")
 def main(model: Path, text: Path, reference: Path, seconds: float) -> None:
-    command, page = [*TREEMT, "serve", str(model), "--port", "0"], ROOT / "docs" / "server.md"
+    command, page = [*TREEMT, "serve", str(model), "--port", "0"], RESULTS / "tools.md"
     with subprocess.Popen(command, stderr=subprocess.PIPE, text=True) as server:
         try:
             line = next(line for line in server.stderr or () if line.startswith("listening"))

@@ -1,4 +1,4 @@
-"""Measures time, memory and size, and rewrites the table of docs/speed.md.
+"""Measures time, memory and size, and rewrites the table of the manual.
 
 CORPORA is as for pipelines.py. Each part leaves its rows in --work, and the table has the rows of
 all parts that have been run there. Nothing else should be running on the machine.
@@ -13,7 +13,19 @@ from dataclasses import dataclass
 from pathlib import Path
 
 import click
-from common import ROOT, TREEMT, Data, Usage, hardware, measure, publish, table, treemt, typical
+from common import (
+    RESULTS,
+    ROOT,
+    TREEMT,
+    Data,
+    Usage,
+    hardware,
+    measure,
+    publish,
+    table,
+    treemt,
+    typical,
+)
 from pipelines import SPLITS, Pipelines
 from systems import LEAN, head
 
@@ -41,7 +53,9 @@ class Bench:
             make = ["make", "-C", self.release, "-f", rules, f"TREEMT={shlex.join(TREEMT)}"]
             files = (f"{name}={path}" for name, path in self._files("en-sw").items())
             usage = measure([*make, "pipeline", f"WORK={work}", "PARSER=learn", *files], self._out)
-            yield self._built("The same, by the pipeline of 0.2.0", usage, "en-sw", work)
+            yield self._built(
+                "The same, by the pipeline of the release before", usage, "en-sw", work
+            )
 
     def translating(self) -> Rows:
         source, reference = (
@@ -55,7 +69,7 @@ class Bench:
         }
         if self.release:
             old = [*TREEMT, "translate", self.work / "release/model", source, "--jobs", 1]
-            commands["The same, by 0.2.0"] = ["env", "-C", self.release, *old]
+            commands["The same, by the release before"] = ["env", "-C", self.release, *old]
         if self.peer:
             commands["The same, by the peer"] = [*shlex.split(self.peer), source]
         for name, usage, output in self._in_turns(commands):
@@ -95,8 +109,12 @@ class Bench:
             yield _row("`translate` of its test set, on one core", usage)
 
     def phrases(self) -> Rows:
-        flags = "--grammar", "phrase", "--config", self._lean
-        yield self._build("KFTT: `build` of a lean phrase model", "KFTT", "phrases", *flags)
+        work = self._emptied("phrases")
+        flags = "--grammar", "phrase", "--config", self._lean, "--share", self.work / "KFTT"
+        treemt(*self._build_arguments("KFTT", work), *flags, "--until", "train")
+        dev = "--source", work / "dev/source", "--reference", work / "dev/target"
+        usage = measure([*TREEMT, "tune", work / "model", *dev], self._out)
+        yield _row("KFTT: `tune` of a lean phrase model", usage, _size(work / "model"))
 
     def samt(self) -> Rows:
         data, work = Data(self.texts.corpora / "en-de", "brackets"), self._emptied("samt")
@@ -107,9 +125,12 @@ class Bench:
 
     def _build(self, name: str, corpus: str, folder: str, *flags: object) -> list[str]:
         work = self._emptied(folder)
-        files = (f"--{k.lower().replace('_', '-')}={v}" for k, v in self._files(corpus).items())
-        usage = measure([*TREEMT, "build", *files, "--no-final", "--out", work, *flags], self._out)
+        usage = measure([*TREEMT, *self._build_arguments(corpus, work), *flags], self._out)
         return self._built(name, usage, corpus, work)
+
+    def _build_arguments(self, corpus: str, work: Path) -> list[object]:
+        files = (f"--{k.lower().replace('_', '-')}={v}" for k, v in self._files(corpus).items())
+        return ["build", *files, "--no-final", "--out", work]
 
     def _built(self, name: str, usage: Usage, corpus: str, work: Path) -> list[str]:
         bleu = _bleu(work / "test.out", self.texts.text(corpus, "test", 1))
@@ -180,7 +201,7 @@ def main(
         (work / f"{part}.json").write_text(json.dumps([*getattr(bench, part)()]))
     done = (file for part in PARTS if (file := work / f"{part}.json").exists())
     found = table(HEADER, [row for file in done for row in json.loads(file.read_text())])
-    publish(ROOT / "docs" / "speed.md", "speed", f"{found}\n\nMeasured on {hardware()}.")
+    publish(RESULTS / "speed.md", "speed", f"{found}\n\nMeasured on {hardware()}.")
 
 
 if __name__ == "__main__":

@@ -1,4 +1,4 @@
-"""Trains every kind of system on the prepared corpora, and rewrites the tables of docs/systems.md.
+"""Trains every kind of system on the prepared corpora, and rewrites the tables of the manual.
 
 What is already in the work folder is not made again.
 """
@@ -11,13 +11,25 @@ from itertools import islice
 from pathlib import Path
 
 import click
-from common import PAIRS, ROOT, TREEMT, Arguments, Data, hardware, measure, publish, score, table
+from common import (
+    PAIRS,
+    RESULTS,
+    ROOT,
+    TREEMT,
+    Arguments,
+    Data,
+    hardware,
+    measure,
+    publish,
+    score,
+    table,
+)
 from common import treemt as run
 
 from treemt.config import GRAMMARS, PHRASE, SAMT, STRING_TO_TREE, TREE_LABELING
 from treemt.data.formats.moses import read_table
 
-PAGE = ROOT / "docs" / "systems.md"
+PAGE = RESULTS / "other-systems.md"
 LEAN = "[train]\npool_links = false\nneural_passes = 0\n"
 FORCED, PEER_PAIRS, PEER_LINES, POP_LIMIT = 200, 10_000, 300, 200
 WEIGHT, LM, WORD, RULE, COPY = 0.2, 0.5, 1.0, -0.2, -100.0

@@ -7,7 +7,7 @@ from pathlib import Path
 from statistics import mean, median
 
 import click
-from common import ROOT, TREEMT, hardware, measure, publish, table, treemt
+from common import RESULTS, ROOT, TREEMT, hardware, measure, publish, table, treemt
 
 from treemt.components.parsing.interface import Parse
 from treemt.components.parsing.stored import open_learned
@@ -21,7 +21,7 @@ from treemt.tools.annotation.treebank_file import TreebankFile
 from treemt.tools.similarity.index import MEASURES, Index, query_of
 
 LONGEST, PATIENCE = 25, 100  # words of a sentence to annotate; actions before the user gives up
-PAGES = {"similar": "treebanks", "annotate": "treebanks", "index": "treebanks", "roles": "japanese"}
+PARTS = ("similar", "annotate", "index", "roles")
 
 
 @dataclass(frozen=True)
@@ -154,12 +154,12 @@ class Trials:
 @click.argument("treebanks", type=Path)
 @click.option("--work", type=Path, default=ROOT / "work" / "treebanks", help="For what it makes.")
 @click.option("--large", type=Path, help="Many trees, for the part `index`.")
-@click.option("--part", "parts", type=click.Choice([*PAGES]), multiple=True)
+@click.option("--part", "parts", type=click.Choice([*PARTS]), multiple=True)
 def main(treebanks: Path, work: Path, large: Path | None, parts: tuple[str, ...]) -> None:
     work.mkdir(parents=True, exist_ok=True)
-    for part in parts or [part for part in PAGES if large or part != "index"]:
+    for part in parts or [part for part in PARTS if large or part != "index"]:
         publish(
-            ROOT / "docs" / f"{PAGES[part]}.md",
+            RESULTS / "parsing.md",
             part,
             getattr(Trials(treebanks, work, large), part)(),
         )

@@ -1,4 +1,4 @@
-"""Measures PRO, and rewrites the tables of docs/tuning.md.
+"""Measures PRO, and rewrites the tables of the manual.
 
 `synthetic` is the experiment of Figure 3 in Hopkins and May (2011). `bleu` tunes copies of a MODEL
 by each method, on a CORPUS such as en-de. What is already in --work is not tuned again.
@@ -12,13 +12,13 @@ from statistics import mean
 
 import click
 import numpy as np
-from common import ROOT, TREEMT, Data, measure, publish, score, table, treemt
+from common import RESULTS, ROOT, TREEMT, Data, measure, publish, score, table, treemt
 from scipy.sparse import csr_array
 
 from treemt.data.formats.lines import read_lines, read_text
 from treemt.training.tuning.pro import Pool, optimise
 
-PAGE = ROOT / "docs" / "tuning.md"
+PAGE = RESULTS / "other-systems.md"
 SENTENCES, CANDIDATES, HIGHEST, NOISE = 500, 100, 500, 500
 DIMENSIONS, SEEDS = (10, 30, 100, 300, 1000), (1, 2, 3)
 TUNERS = {

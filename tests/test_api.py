@@ -17,14 +17,14 @@ def lines(path):
 def test_the_examples_in_the_docs_run(sample, tmp_path, monkeypatch):
     shutil.copytree(sample, tmp_path / "sample")
     monkeypatch.chdir(tmp_path)
-    text = (ROOT / "docs" / "python.md").read_text(encoding="utf-8").replace("```", "")
+    text = (ROOT / "docs/reference/python.md").read_text(encoding="utf-8").replace("```", "")
     examples = doctest.DocTestParser().get_doctest(text, {}, "python.md", None, 0)
     result = doctest.DocTestRunner().run(examples)
     assert result.attempted > 10 and not result.failed
 
 
 def test_every_public_name_is_there_and_documented():
-    page = (ROOT / "docs" / "python.md").read_text(encoding="utf-8")
+    page = (ROOT / "docs/reference/python.md").read_text(encoding="utf-8")
     assert all(getattr(treemt, name) and f"`{name}" in page for name in treemt.__all__)
 
 

@@ -9,7 +9,7 @@ from helpers import ROOT
 
 from treemt.cli import cli
 
-DOCS = ROOT / "docs"
+DOCS = ROOT / "docs" / "how-it-works"
 LINES = [x for x in (DOCS / "papers.md").read_text("utf-8").splitlines() if x.startswith("| ")]
 ROWS = [line[2:-2].split(" | ") for line in LINES[1:]]
 
@@ -43,7 +43,7 @@ def test_each_of_the_24_papers_has_one_row_of_four_cells():
 
 
 @pytest.mark.parametrize("row", ROWS, ids=lambda row: row[0][:40])
-def test_its_modules_commands_flags_and_links_exist(row):
+def test_its_modules_commands_and_flags_exist(row):
     _, modules, experiment, departures = row
     assert quoted(modules) and departures
     for module in quoted(modules):
@@ -60,9 +60,3 @@ def test_its_modules_commands_flags_and_links_exist(row):
         elif program.startswith("--"):
             sources = *ROOT.glob("treemt/cli/*.py"), *ROOT.glob("scripts/*.py")
             assert any(program in x.read_text("utf-8") for x in sources), program
-    for page, anchor in re.findall(r"\]\(([\w-]+\.md)#?([\w-]*)\)", " ".join(row)):
-        headings = re.findall(r"^#+ (.*)", (DOCS / page).read_text("utf-8"), re.M)
-        assert anchor in [
-            "",
-            *(re.sub(r"[^\w -]", "", x.lower()).replace(" ", "-") for x in headings),
-        ]

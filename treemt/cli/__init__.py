@@ -69,7 +69,7 @@ GROUPS = {
     },
     "Study a language pair, and feed other decoders": {
         "coverage": "Measure how much of a corpus small rules explain.",
-        "rules": "List, filter and sort the rules of an extraction.",
+        "rules": "List, filter and sort the rules of an extraction or a model.",
         "grammar": "Write a GHKM, phrase, Hiero or SAMT table for other decoders.",
         "preorder": "Put source words into the order of the target language.",
     },

@@ -22,7 +22,7 @@ class Rule:
     variables: tuple[int, ...]  # nodes
     source_words: tuple[int, ...]  # the positions of the rule's own words
     output_words: tuple[int, ...]
-    origin: str  # see docs/explain.md
+    origin: str  # see docs/reference/decoding.md
     count: int  # in the training corpus
     parts: tuple[str, ...] = ()  # the known words that a guess was made from
     inflected: tuple[str, ...] = ()  # those of its words that `target` has in another form

@@ -58,7 +58,7 @@ from treemt.model.glossary_file import kept_glossary
 from treemt.model.system import System
 from treemt.model.weights_file import check_weights, signed
 
-KIND, VERSION = "model", 3  # docs/stored-formats.md says what the earlier ones lack
+KIND, VERSION = "model", 3  # docs/reference/stored-formats.md says what the earlier ones lack
 TOKENIZER, SEGMENTS = "habits.json", "segments.arrays"
 EXAMPLES = "examples.arrays"
 _OPTIONAL_PARTS = {"network": Network, "left_templates": LeftTemplates, "history": HistoryModel}

@@ -1,4 +1,4 @@
-"""Files of named arrays. docs/stored-formats.md has the layout of both versions.
+"""Files of named arrays. docs/reference/stored-formats.md has the layout of both versions.
 
 Version 1 holds plain arrays, ready to be memory-mapped. Version 2 compresses those that gain by it,
 and has its header at the end. The others are still mapped.

@@ -1,4 +1,4 @@
-"""Reads preordering rules, which order a phrase's children. See docs/preordering.md."""
+"""Reads preordering rules, which order a phrase's children. See docs/guides/preordering.md."""
 
 import re
 from collections.abc import Iterable, Iterator

@@ -24,7 +24,7 @@ from treemt.core.storage.output import output_folder
 from treemt.data.syntax.tree import Tree
 from treemt.features.word_pairs import WORD_PAIRS
 
-KIND, VERSION = "tuning checkpoint", 3  # docs/stored-formats.md says how 1 and 2 differ
+KIND, VERSION = "tuning checkpoint", 3  # docs/reference/stored-formats.md says how 1 and 2 differ
 log = logging.getLogger("treemt")
 
 

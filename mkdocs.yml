@@ -1,0 +1,68 @@
+site_name: treemt
+theme: readthedocs
+use_directory_urls: false
+strict: true
+validation:
+  omitted_files: warn
+  unrecognized_links: warn
+  anchors: warn
+nav:
+  - README.md
+  - Start:
+      - start/install.md
+      - start/first-translation.md
+      - start/with-trees.md
+  - Guides:
+      - guides/building.md
+      - guides/small-language.md
+      - guides/localising.md
+      - guides/editor.md
+      - guides/corrections.md
+      - guides/terms.md
+      - guides/assess.md
+      - guides/domains.md
+      - guides/server.md
+      - guides/sharing.md
+      - guides/large-corpora.md
+      - guides/experiments.md
+      - guides/explain.md
+      - guides/comparing.md
+      - guides/ranking.md
+      - guides/combining.md
+      - guides/systems.md
+      - guides/coverage.md
+      - guides/treebanks.md
+      - guides/preordering.md
+      - guides/japanese.md
+  - Reference:
+      - reference/commands.md
+      - reference/settings.md
+      - reference/python.md
+      - reference/corpora.md
+      - reference/documents.md
+      - reference/text.md
+      - reference/input.md
+      - reference/decoding.md
+      - reference/grammars.md
+      - reference/stored-formats.md
+      - reference/upgrading.md
+  - How it works:
+      - how-it-works/sentence.md
+      - how-it-works/method.md
+      - how-it-works/tuning.md
+      - how-it-works/meaning.md
+      - how-it-works/forms.md
+      - how-it-works/words.md
+      - how-it-works/parser.md
+      - how-it-works/alignment.md
+      - how-it-works/papers.md
+      - how-it-works/extending.md
+      - how-it-works/development.md
+  - Results:
+      - results/README.md
+      - results/quality.md
+      - results/speed.md
+      - results/tools.md
+      - results/other-systems.md
+      - results/parsing.md
+      - results/evaluation.md
