@@ -81,4 +81,4 @@ class TreebankFuzzer:
             ],
         )
         annotator.view(0, chosen, (0, 1))
-        assert TreebankFile(str(out), False).done == {annotator.entries[0].key}
+        assert TreebankFile(str(out), False).done.keys() == {annotator.entries[0].key}

@@ -26,7 +26,11 @@ def trial(random: np.random.Generator, shape: tuple[int, int], drift: float, gai
     runs, sentences = shape
     words = random.integers(6, 30, sentences)
     ngrams, ease = words[:, None] - np.arange(4), random.uniform(0.5, 1.4, (sentences, 1))
-    shifts = random.normal([[0], [gain]], drift, (2, runs))[..., None, None] * PER_POINT / CHANGED
+    shifts = (
+        random.normal(np.array([[0], [gain]]), drift, (2, runs))[..., None, None]
+        * PER_POINT
+        / CHANGED
+    )
     usual = random.binomial(ngrams, ease * PRECISIONS)
     own = random.binomial(ngrams, np.clip(ease * PRECISIONS * (1 + shifts), 0, 1))
     matches = np.where(random.random((2, runs, sentences, 1)) < CHANGED, own, usual)

@@ -1,6 +1,7 @@
 """What several test files share: running the command, and making up sentence pairs."""
 
 import json
+import tomllib
 from importlib.util import find_spec
 from pathlib import Path
 
@@ -46,6 +47,10 @@ def plain_translator(change):
 
 def contents(folder):
     return {path.name: path.read_bytes() for path in Path(folder).iterdir()}
+
+
+def tuned_weights(model):
+    return tomllib.loads((model / "weights.toml").read_text())
 
 
 def records(result):

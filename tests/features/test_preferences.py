@@ -34,7 +34,7 @@ def test_tuning_learns_the_dev_sets_synonym_and_the_model_keeps_it(tmp_path, mon
     run("extract", "--trees", "trees", "--target", "target", "--align", "align", "--out", "x")
     run("train", "x", "--out", "m")
     assert "y" in run("decode", "m", "dev").stdout
-    (tmp_path / "c.toml").write_text("[tune]\npreferences = true\n")
+    (tmp_path / "c.toml").write_text("[tune]\npreferences = true\nforce = true\n")
     said = run(
         "tune", "m", "--trees", "dev", "--reference", "reference", "--config", "c.toml"
     ).stderr

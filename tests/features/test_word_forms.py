@@ -131,10 +131,10 @@ def test_a_result_does_not_depend_on_the_other_sentences(model):
     ]
 
 
-def test_a_term_keeps_its_form(model):
+def test_an_exact_term_keeps_its_form(model):
     noun = [*toy.NOUNS][-1]
     term = toy.row("at", ADJECTIVE, noun)[1].split()[-1]
-    (glossary := model.with_name("terms")).write_text(f"{noun}\t{term}\n")
+    (glossary := model.with_name("terms")).write_text(f"{noun}\t{term}\texact\n")
     (found,) = decoded_with(
         model, [toy.row("to", ADJECTIVE, noun)[0]], "--glossary", glossary, form=5
     )

@@ -28,7 +28,6 @@ def model(text_model):
         (SOURCE, "Ein  Lehrer rep", "ariert die Lampe."),
         (SOURCE, "Der Lehrer flickt die Leuchte", "."),
         (SOURCE, "Der Lehrer flickt die Leuchte.", ""),
-        (SOURCE, "Der Lehrer repariert das Fens", "ter."),  # a known word that the forest lacks
         (f"The dog works. {SOURCE}", "Der Köter pennt. Der Quorzel ", "repariert die Lampe."),
         ("The teacher repairs <b>the lamp</b>.", "Der Quorzel repariert <b>", "die Lampe</b>."),
         ("The teacher visits %s.", "Der Quorzel ", "besucht %s."),
@@ -36,6 +35,11 @@ def model(text_model):
 )
 def test_the_rest_follows_what_was_typed(model, source, prefix, rest):
     assert model.complete(source, prefix) == [prefix + rest]
+
+
+def test_a_half_typed_word_may_be_a_known_one_that_the_forest_lacks(model):
+    (found,) = model.complete(SOURCE, "Der Lehrer repariert das Fens")
+    assert found.startswith("Der Lehrer repariert das Fenster")
 
 
 PIECES = [

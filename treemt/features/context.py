@@ -29,7 +29,7 @@ from treemt.decoding.decoder import Decoder, Results
 from treemt.decoding.derivation import Derivation
 from treemt.decoding.forest import GUESS, Edges, Forest, WordNumbers
 from treemt.decoding.protection import Guard
-from treemt.features.terms.uses import Use, binding
+from treemt.features.term_uses import Use, binding
 
 T = TypeVar("T")
 SHARDS_AT_ONCE = 4

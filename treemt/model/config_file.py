@@ -45,7 +45,7 @@ def config_for(model: ModelParts, given: Settings) -> Config:
     config, own = load_config(given, model.config), model.config
     if isinstance(given, str) and config_path(given) != given:
         return config
-    name, present = given if isinstance(given, str) else "<config>", present_features(model)
+    name = given if isinstance(given, str) else "<config>"
     lacking = [k for k, x in config.weights.items() if x and x != own.weights.get(k)]
     fixed = [
         f"[{section}] {key}"
@@ -54,7 +54,7 @@ def config_for(model: ModelParts, given: Settings) -> Config:
         if value != getattr(getattr(own, section), key)
     ]
     log = logging.getLogger("treemt")
-    if lacking := [feature for feature in lacking if feature not in present]:
+    if lacking := [feature for feature in lacking if feature not in present_features(model)]:
         log.warning(
             f"{name}: the model has no feature {', '.join(lacking)}, so that weight cannot act."
             " Train it with a weight other than 0, and with what the feature needs."

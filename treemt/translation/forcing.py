@@ -12,7 +12,7 @@ from treemt.data.syntax.tree import Tree
 from treemt.data.text.classes import class_of
 from treemt.decoding.anytime import Outcome
 from treemt.features.registry import active_features
-from treemt.features.terms.uses import constraints_of
+from treemt.features.term_uses import constraints_of
 from treemt.model.domains import in_domain, with_domains
 from treemt.model.system import System
 from treemt.translation.forests import search_space

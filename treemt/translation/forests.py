@@ -22,7 +22,7 @@ from treemt.features.labeling import labeling_forest
 from treemt.features.parses import packed, uses_parses
 from treemt.features.registry import active_features, active_functions, declared_weights
 from treemt.features.synchronous import chart_forest, reordering_of
-from treemt.features.terms.uses import Use
+from treemt.features.term_uses import Use
 from treemt.model.domains import in_domain
 from treemt.model.system import System
 

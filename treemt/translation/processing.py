@@ -19,7 +19,7 @@ from treemt.data.text.scan import PROTECTED, Kind, Token
 from treemt.data.text.tokenizer import Side, TokenizerModel
 from treemt.data.text.writing import Output, Writer, write_sentence
 from treemt.decoding.derivation import Derivation
-from treemt.features.terms.uses import binding
+from treemt.features.term_uses import binding
 from treemt.model.system import System
 from treemt.translation.terminology import Terminology
 

@@ -17,7 +17,7 @@ from treemt.decoding.trace import Improvement
 from treemt.features.context import ModelParts, Output, Winners
 from treemt.features.interface import Finding
 from treemt.features.registry import active_features, active_functions
-from treemt.features.terms.uses import Use, binding, constraints_of
+from treemt.features.term_uses import Use, binding, constraints_of
 from treemt.model.system import System
 from treemt.translation.confidence import LISTED_TRANSLATIONS, evidence_of
 from treemt.translation.deriving import Derived, derive

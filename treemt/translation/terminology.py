@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 from treemt.components.morphology.inflection import Form
 from treemt.data.formats.glossary import Glossary, Key, Term, atoms
-from treemt.features.terms.uses import Use, offending, unless_nested
+from treemt.features.term_uses import Use, offending, unless_nested
 from treemt.model.system import System
 from treemt.translation.term_forms import TermForms
 

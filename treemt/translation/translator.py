@@ -80,7 +80,8 @@ class Translator:
         `decode` that are not None override those two sections in turn."""
         model = open_shared(path)
         assert model.loaded
-        settings = config_for(model.loaded, config)
+        with damaged_as_error(path):
+            settings = config_for(model.loaded, config)
         settings = replace(
             settings,
             text=with_flags(settings.text, **text or {}),

@@ -97,7 +97,10 @@ def test_a_full_tmpdir_is_an_error(start_python, tmp_path, room, killed):
     assert f"{tmp_path}: there is no room" in errors.decode() and b"set TMPDIR" in errors
 
 
-def test_trees_given_as_text_get_a_warning(sample):
+def test_trees_given_as_text_give_their_words_or_from_a_pipe_a_warning(sample):
+    target = "--target", sample / "dev.de"
+    links = run("align", "--source", sample / "dev.en", *target).stdout
+    assert run("align", "--source", sample / "dev.en.tree", *target).stdout == links
     for source, warned in ("dev.en.tree", True), ("dev.en", False):
-        result = run("align", "--source", sample / source, "--target", sample / "dev.de")
+        result = run("align", "--source", "-", *target, stdin=(sample / source).read_bytes())
         assert ("--trees" in result.stderr) == warned

@@ -9,7 +9,7 @@ from random import Random
 import docx
 import pytest
 import toy_japanese
-from helpers import records, run, spacy_model
+from helpers import records, run, spacy_model, tuned_weights
 
 import treemt
 from treemt.training.pipeline import sets
@@ -75,7 +75,7 @@ def test_the_final_model_knows_the_dev_set_and_has_the_tuning_of_the_first(
     command = "build", "--config=config.toml", "--out=work", *flags.split()
     assert "work/model, trained on the dev set too" in run(*command).stdout
     first, last = (project / "work" / name for name in ("held-out/model", "model"))
-    assert (first / "weights.toml").read_text() == (last / "weights.toml").read_text()
+    assert tuned_weights(first) == tuned_weights(last)
     before, after = (json.loads(run("info", x, "--json").stdout) for x in (first, last))
     assert after["pairs"] == before["pairs"] + len(lines(project / "work/dev/source"))
     assert after["confidence"] and after["scores"]["dev"]["pairs"] == before["pairs"]

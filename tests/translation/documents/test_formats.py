@@ -201,7 +201,7 @@ def report():
     paragraph = document.add_paragraph("The tea", style="List Bullet")
     paragraph.add_run("cher repairs ")
     paragraph.add_run("the lamp").bold = True
-    paragraph.add_run(".\tnext ").add_picture(str(ROOT / "docs/budget.png"))
+    paragraph.add_run(".\tnext ").add_picture(str(ROOT / "docs/images/coverage.png"))
     document.add_table(1, 1).cell(0, 0).text = "cell"
     field = document.add_paragraph("page ")
     for inner in ["<w:fldChar w:fldCharType='begin'/>", "<w:instrText>PAGE</w:instrText>"] + [

@@ -32,7 +32,7 @@ from treemt.features.interface import GUESSED, Evidence, FeatureFunction, Findin
 from treemt.features.language_models import CLASSES, WORDS, word_model
 from treemt.features.meaning.function import Meaning
 from treemt.features.meaning.needs import free_words
-from treemt.features.terms.uses import cost_of_change
+from treemt.features.term_uses import cost_of_change
 
 CHANGED, UNSEEN, OF_RULES = "inflected", "unseen_form", "rule_forms"
 INFLECTED_GUESSES = ("reduced", "split", "stem")  # the other kinds are names, or keep a meaning

@@ -16,7 +16,7 @@ from treemt.core.storage.arrays import Array, Ragged
 from treemt.data.syntax.heads import depths
 from treemt.decoding.forest import COPIED, FIXED, Edges, Forest, WordNumbers
 from treemt.features.context import Batch
-from treemt.features.terms.uses import Use, binding
+from treemt.features.term_uses import Use, binding
 
 BESIDE_RULES = 4.0  # nats more, if rules write the term too, since they know more of its context
 SCALE = 2.0  # of a form's cost, since the weight of templates is about half that of changing a form

@@ -9,8 +9,8 @@ from treemt.core.storage.vocabulary import keys_of
 from treemt.decoding.forest import Forest
 from treemt.features.context import Batch, Output
 from treemt.features.interface import GUESSED, TERM, FeatureFunction, Finding
+from treemt.features.term_uses import Use, binding, offending, unless_nested
 from treemt.features.terms.edges import with_terms, without_forbidden
-from treemt.features.terms.uses import Use, binding, offending, unless_nested
 
 # A term is out of place if the lexicon links its words so strongly, and it is so unlikely here.
 USUAL_STRENGTH, UNLIKELY = 0.03, 0.01

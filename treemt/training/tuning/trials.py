@@ -5,7 +5,6 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 from concurrent.futures import Executor
 from dataclasses import replace
 from functools import partial
-from operator import methodcaller
 
 import numpy as np
 
@@ -13,7 +12,7 @@ from treemt.config import PHRASE, TREE_LABELING, DecodeSettings, TuneSettings
 from treemt.core.runtime.parallel import chunks
 from treemt.core.storage.arrays import Array, Ragged, offsets_of
 from treemt.data.syntax.tree import Tree
-from treemt.decoding.decoder import Decoder, Results
+from treemt.decoding.decoder import Results
 from treemt.decoding.rescoring import rescored
 from treemt.features.interface import FeatureFunction
 from treemt.features.parses import Parses
@@ -85,12 +84,11 @@ class Trials:
     def widen(self, widest: int) -> None:
         """Takes the narrowest search that a wider one does not clearly beat. Between distant
         languages a narrow one errs much, and on the short side, which tuning would make up for."""
-        probed, weights, best = self._probed(), self.system.config.weights, -math.inf
-        words = sum(len(decoder.forest.trees.word) for decoder in probed)
+        probed, best = self._probed(), -math.inf
+        words = sum(len(tree.words) for batch in probed for tree in self.batches[batch])
         for limit, worthwhile in POP_LIMITS.items():
             settings = replace(self.settings, pop_limit=min(limit, widest))
-            search = methodcaller("search", weights, settings, proves=False)
-            score = sum(sum(found.scores) for found in self.threads.map(search, probed)) / words
+            score = sum(sum(found.scores) for found in self._probe(probed, settings, False)) / words
             if score < best + worthwhile:
                 break
             self.settings, best = settings, score
@@ -99,13 +97,20 @@ class Trials:
 
     def proved_share(self, settings: DecodeSettings) -> float:
         """The share of some sentences whose best translation such a search proves optimal."""
-        search = methodcaller("search", self.system.config.weights, settings)
-        found = self.threads.map(search, self._probed()[::2])
+        found = self._probe(self._probed()[::2], settings, True)
         return float(np.concatenate([np.less_equal(x.bounds, x.scores) for x in found]).mean())
 
-    def _probed(self) -> list[Decoder]:
-        kept = self.spaces.kept
-        return [space.decoder for some in kept[:: math.ceil(len(kept) / PROBED)] for space in some]
+    def _probed(self) -> range:
+        return range(0, len(self.batches), math.ceil(len(self.batches) / PROBED))
+
+    def _probe(self, some: range, settings: DecodeSettings, proves: bool) -> list[Results]:
+        """The best translations of these batches, under the untuned weights."""
+
+        def search(batch: int) -> list[Results]:
+            weights = self.system.config.weights
+            return [x.decoder.search(weights, settings, proves=proves) for x in self.spaces[batch]]
+
+        return [found for parts in self.threads.map(search, some) for found in parts]
 
     def named(self, weights: Array) -> dict[str, float]:
         """All the model's weights by name, with the tuned ones taken from the vector `weights`."""

@@ -20,7 +20,6 @@ from treemt.decoding.decoder import Results
 from treemt.decoding.derivation import Derivation
 from treemt.decoding.prefix_search import PrefixSearch
 from treemt.features.forms.function import WordForms
-from treemt.features.language_models import CLASSES
 from treemt.features.networks import Networks
 from treemt.translation.completion.graph import graph_of
 from treemt.translation.completion.next_words import next_words
@@ -30,7 +29,6 @@ from treemt.translation.forests import SearchSpace
 # The costs of edits, in nats of the language models. They were chosen on several dev sets.
 SUBSTITUTION, INSERTION, DELETION = 16.0, 10.0, 6.0
 OTHER_SPELLING = 1.5  # of a word that is almost the typed one
-SAME_CLASS = 12.0  # of a word in the typed one's class
 LEAST_LIKENESS = 0.5  # the share of letters in common, under which it is a plain substitution
 LINKED = 1.0  # a factor of the cost of a typed word that the lexicon links to a rule's source
 RARE, COMMON = 0.5, 5.0  # an insertion costs so much more for each nat that its word has over this
@@ -70,7 +68,6 @@ class Continuations:
         self.kinds = np.zeros(len(self.is_word), np.int32)
         self.kinds[self.is_word] = which
         self.words = [word.casefold() for word in self.decoder.spell(ids)]
-        self._classes = self.decoder.ids.get(CLASSES), ids
         self.next_words = next_words(self.model, self.decoder, ids, drafted)
         graph.problem.select(0, len(graph.sizes), BEAM)
         graph.problem.allow(UNLIMITED, math.inf)
@@ -196,10 +193,6 @@ class Continuations:
         mean = own.sums(strengths[own.values]) / np.maximum(own.lengths, 1)
         linked = OTHER_SPELLING - LINKED * np.log(mean + 1e-30)
         number = number if number < self.decoder.end_word else self.unknown
-        if (classes := self._classes[0]) is not None and number < known:
-            spelled = np.minimum(
-                spelled, np.where(classes[self._classes[1]] == classes[number], SAME_CLASS, np.inf)
-            )
         rarity = max(-self.search.lone_score(number) / self.nat - COMMON, 0)
         rarity = max(rarity, UNKNOWN_RARITY) if number == self.unknown else rarity
         return number, self.nat * (RARE * rarity - spelled), self.nat * (RARE * rarity - linked)
