@@ -25,7 +25,7 @@ def draw_trace(trace: Sequence[Improvement]) -> str:
         return f'<text {place} fill="var(--{colour})">{text}</text>'
 
     parts = [f'<path d="M{LEFT} {TOP}V{BOTTOM}H{RIGHT}" fill="none" stroke="var(--line)"/>']
-    for name, colour, shift in ("score", "accent", 8), ("bound", "bad", -8):
+    for name, colour, shift in ("score", "accent", 0), ("bound", "bad", -13):
         values = [getattr(one, name) for one in trace]
         turns = "".join(f"H{x(a.steps):.1f}V{y(b):.1f}" for a, b in zip(trace, values, strict=True))
         style = f'fill="none" stroke="var(--{colour})" stroke-width="2"'

@@ -102,4 +102,7 @@ events.addEventListener("rows", ({ detail }) => {
   detail.forEach(drawRow);
   if (view.current) draftAll().catch(complain);
 });
-narrow.addEventListener("change", placePanel);
+narrow.addEventListener("change", () => {
+  placePanel();
+  items.get(view.current)?.scrollIntoView({ block: "start" });
+});
