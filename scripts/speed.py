@@ -29,7 +29,7 @@ from common import (
 from pipelines import SPLITS, Pipelines
 from systems import LEAN, head
 
-HEADER = ["Job", "Time", "CPU time", "Memory", "Model", "BLEU"]
+HEADER = ["Part", "Job", "Time", "CPU time", "Memory", "Model", "BLEU"]
 LINES, CORRECTIONS, TURNS = 600, 10_000, 3
 Command = Sequence[object]
 Rows = Iterator[list[str]]
@@ -183,12 +183,26 @@ PARTS = ("building", "translating", "starting", "cluster", "growth", "phrases", 
 FOLDER = click.Path(exists=True, resolve_path=True, path_type=Path)
 
 
+def report(work: Path) -> str:
+    """The table of all parts that have been run in `work`, and the machines that they ran on."""
+    rows, machines = [], dict[str, list[str]]()
+    for part in PARTS:
+        if (file := work / f"{part}.json").exists():
+            found = json.loads(file.read_text())
+            rows += [["" if n else f"`{part}`", *row] for n, row in enumerate(found["rows"])]
+            machines.setdefault(found["machine"], []).append(f"`{part}`")
+    notes = (f"Measured on {machine}: {', '.join(parts)}." for machine, parts in machines.items())
+    return "\n\n".join([table(HEADER, rows), *notes])
+
+
 @click.command(help=__doc__)
 @click.argument("corpora", type=FOLDER)
 @click.option("--work", type=Path, default=ROOT / "work" / "speed", help="For what it makes.")
 @click.option("--spacy", default="en_core_web_sm", help="The English model.")
 @click.option(
-    "--release", type=FOLDER, help="A checkout of 0.2.0, with its kernels built in place."
+    "--release",
+    type=FOLDER,
+    help="A checkout of the release before, with its kernels built in place.",
 )
 @click.option("--peer", default="", help="A command that translates the file given after it.")
 @click.option("--part", "parts", type=click.Choice(PARTS), multiple=True, default=PARTS)
@@ -198,10 +212,9 @@ def main(
     work.mkdir(parents=True, exist_ok=True)
     bench = Bench(Pipelines(corpora, Path(), work.resolve(), spacy), release, peer)
     for part in parts:
-        (work / f"{part}.json").write_text(json.dumps([*getattr(bench, part)()]))
-    done = (file for part in PARTS if (file := work / f"{part}.json").exists())
-    found = table(HEADER, [row for file in done for row in json.loads(file.read_text())])
-    publish(RESULTS / "speed.md", "speed", f"{found}\n\nMeasured on {hardware()}.")
+        found = {"machine": hardware(), "rows": [*getattr(bench, part)()]}
+        (work / f"{part}.json").write_text(json.dumps(found))
+    publish(RESULTS / "speed.md", "speed", report(work))
 
 
 if __name__ == "__main__":

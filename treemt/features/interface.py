@@ -45,6 +45,7 @@ class Weight:
     is_length: bool = False  # tuning moves it last, to make the output as long as the reference
     # It marks a kind of edge that is not used while the weight is 0. Tuning tries that.
     is_switch: bool = False
+    is_slow: bool = False  # of rescoring: tuning makes it 0 unless it gains
 
 
 # The kinds of finding that ask a reader to check a translation

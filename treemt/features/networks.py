@@ -31,7 +31,11 @@ QUESTIONS = {
 @dataclass(frozen=True)
 class Networks(FeatureFunction):
     name = "networks"
-    weights = {FORWARD: 0.2, REVERSE: 0.08, "rescored_words": Weight(0.3, is_length=True)}
+    weights = {
+        FORWARD: 0.2,
+        REVERSE: Weight(0.08, is_slow=True),  # it reads the whole source again for each translation
+        "rescored_words": Weight(0.3, is_length=True),
+    }
 
     by_corpus: Sequence[Mapping[str, EncoderDecoder]]  # each corpus's networks, by direction
     corpus: int = 0  # whose networks are used

@@ -20,7 +20,7 @@ from treemt.training.tuning.checkpoint import Checkpoint
 from treemt.training.tuning.letters import Letters
 from treemt.training.tuning.objective import OBJECTIVES, Objective, objective_for
 from treemt.training.tuning.risk import Ascent, Lists
-from treemt.training.tuning.tune import _with_fitting_length
+from treemt.training.tuning.tune import _fitted_rescoring, _with_fitting_length
 
 sentence = st.lists(st.sampled_from("abc"), min_size=1, max_size=8)
 
@@ -44,6 +44,18 @@ def test_tuning_recovers_planted_weights():
         ascent.step(Lists(np.arange(0, 2001, 50), features, statistics), 0.03)
     found = ascent.weights
     assert found @ planted / np.linalg.norm(found) / np.linalg.norm(planted) > 0.98
+
+
+@pytest.mark.parametrize("telling", ["quick", "slow"])
+def test_a_slow_rescoring_feature_is_kept_only_if_it_helps(telling):
+    random, names = np.random.default_rng(0), ["quick", "slow"]
+    is_right = np.arange(400) % 2 == np.repeat(random.integers(2, size=200), 2)
+    features, statistics = random.normal(0, 0.1, (400, 3)), np.full((400, 12), 100.0)
+    features[:, 1 + names.index(telling)] = 10 * is_right
+    statistics[:, :4] = 50 + 10 * is_right[:, None]
+    lists = [Lists(np.arange(0, 401, 2), features, statistics)]
+    weights, totals = _fitted_rescoring(lists, names, np.ones(3), ["slow"], 1, Objective())
+    assert (weights[2] != 0) == (telling == "slow") and totals[0] == 200 * 60
 
 
 def test_lists_without_a_choice_move_nothing():

@@ -239,17 +239,41 @@ def _with_rescoring(trials: Trials, tuned: Tuned, settings: TuneSettings) -> Tun
     found = trials.threads.map(listed, range(len(trials.batches)))
     lists = list(progress(found, "rescore", "batches", len(trials.batches)))
 
-    def statistics(weights: Array) -> Array:
-        return np.sum([reordered(some, weights).best_statistics for some in lists], axis=0)
-
     objective, start = trials.objective, np.array([1, *map(tuned.weights.get, names)])
-    weights = fit_rescoring(lists, start, settings.seed, objective)
-    weights, totals = _with_fitting_length(statistics, weights, ["", *names], objective)
+    slow = [name for name in names if trials.declared[name].is_slow]
+    weights, totals = _fitted_rescoring(lists, names, start, slow, settings.seed, objective)
     if (score := _reported(objective, "rescored", totals)) <= tuned.score:
         log.info("rescoring does not help here, so the model's `rescore` becomes 0")
         return replace(tuned, decode=tuned.decode | {"rescore": 0})
     named = dict(zip(names, weights[1:].tolist(), strict=True))
     return replace(tuned, weights=tuned.weights | named, bleu=float(bleu(totals)), score=score)
+
+
+def _fitted_rescoring(
+    lists: Sequence[Lists],
+    names: list[str],
+    start: Array,
+    slow: list[str],
+    seed: int,
+    objective: Objective,
+) -> tuple[Array, Array]:
+    """The weights of the search's score and of `names`, and their statistics. Those of the `slow`
+    features are 0 if the rest do as well alone."""
+
+    def statistics(weights: Array) -> Array:
+        return np.sum([reordered(some, weights).best_statistics for some in lists], axis=0)
+
+    def fitted(left_out: list[str]) -> tuple[Array, Array]:
+        is_used = ~np.isin(["", *names], left_out)
+        masked = [replace(some, features=some.features * is_used) for some in lists]
+        weights = np.where(is_used, fit_rescoring(masked, start * is_used, seed, objective), 0)
+        return _with_fitting_length(statistics, weights, ["", *names], objective)
+
+    whole = fitted([])
+    if slow and objective.quality((fewer := fitted(slow))[1]) >= objective.quality(whole[1]):
+        log.info(f"{', '.join(slow)} does not help here, so its weight becomes 0")
+        return fewer
+    return whole
 
 
 def _with_rewording(trials: Trials, tuned: Tuned, settings: TuneSettings) -> Tuned:
