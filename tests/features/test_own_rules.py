@@ -78,6 +78,10 @@ def test_a_rule_reads_back_as_it_was_written(symbols, random):
     assert (rule.source, rule.labels, rule.target) == (source, labels, target)
 
 
+def test_a_comment_does_not_swallow_lines_that_end_in_cr():
+    assert [rule.bonus for rule in parse_rules([f"# mine\r{RULE}\r"], "file")] == [40]
+
+
 def test_other_kinds_of_model_take_rules(others, caplog):
     rules = [
         '* ( "repairs" x0 ) ||| x0 "flickt" ||| bonus=40',

@@ -45,6 +45,10 @@ def test_lines_that_end_in_cr_and_a_tab_inside_quotes():
     assert terms('a\tb\r"c\td"\te') == [["a", "b"], ["c d", "e"]]
 
 
+def test_a_tab_in_one_note_does_not_hide_the_commas():
+    assert terms("a,b\nc,d,see\tthis\ne,f") == [["a", "b"], ["c", "d"], ["e", "f"]]
+
+
 EXPECTED = [("folder", "Mappe"), ("window", "Luke")]
 TBX = """<?xml version="1.0"?><martif xml:lang="en"><text><body>
 <termEntry><langSet xml:lang="fr"><tig><term>dossier</term></tig></langSet>

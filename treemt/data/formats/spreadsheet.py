@@ -12,9 +12,9 @@ _QUOTED = r'(?:[^"\t]|"")*+|(?!\t)(?:[^"\n]|"")*+(?<!\t)'
 
 
 def split_rows(lines: Sequence[str]) -> list[Row]:
-    """Splits lines into cells at tabs or, if there is none, at a `;` or `,` that all rows have."""
-    text = "\n".join(lines)
-    for separator in "" if "\t" in text else ";,":
+    """Splits lines into cells at tabs or, if few have one, at a `;` or `,` that all rows have."""
+    text, has_tab = "\n".join(lines), ["\t" in line for line in lines if line.strip()]
+    for separator in "" if 2 * sum(has_tab) >= len(has_tab) else ";,":
         rows = list(_rows(text, separator))
         if all(len(cells) > 1 for _, cells in rows):
             return rows

@@ -35,7 +35,7 @@ def read_rules(path: str, encoding: str | None = None) -> list[WrittenRule]:
 def parse_rules(lines: Iterable[str], name: str) -> list[WrittenRule]:
     """Raises InputError. Empty lines are passed over, and so are those that start with #."""
     rules, ignored = [], []
-    for number, line in enumerate(lines, 1):
+    for number, line in enumerate((part for x in lines for part in x.split("\r")), 1):
         if (tokens := split_tokens(line.strip())) and not tokens[0].startswith("#"):
             try:
                 rule, rest = _rule(tokens, f"{name}:{number}")
