@@ -56,7 +56,7 @@ class AssetFuzzer:
 
     def edits(self, random: Random) -> None:
         (self.work / "bad").write_bytes(mutate_bytes(EDITS, random))
-        work = Workspace(self.work / "bad", [Segment(0, 0, "One.", [])] * 2, [])
+        work = Workspace(self.work / "bad", [Segment(0, 0, "One.", [], "", "")] * 2, [])
         work.record_lessons(work.lessons(), [True] * len(work.lessons()))
         write_tmx(io.BytesIO(), work.confirmed_pairs(), Languages("en", "de"))
 

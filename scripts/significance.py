@@ -17,7 +17,8 @@ PER_POINT = 1 / 28  # of the precisions, for one point of BLEU
 
 
 def bleu(totals: Array) -> float:
-    return BLEU.compute_bleu(totals[2:6].tolist(), totals[6:].tolist(), *totals[:2]).score
+    counts = totals.astype(int).tolist()
+    return BLEU.compute_bleu(counts[2:6], counts[6:], counts[0], counts[1]).score
 
 
 def trial(random: np.random.Generator, shape: tuple[int, int], drift: float, gain: float) -> Array:

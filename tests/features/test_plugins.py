@@ -7,11 +7,12 @@ import subprocess
 import sys
 import tomllib
 
+import numpy as np
 import pytest
 from helpers import ROOT, annotation_flags, records, run
 
 import treemt
-from treemt.features.plugins import plugin
+from treemt.features.plugins import check_storable, plugin
 
 EXAMPLE = ROOT / "examples" / "length_ratio"
 CONFIG = '[train]\nrounds = 0\nplugins = ["length_ratio"]\n[tune]\niterations = 2\n'
@@ -170,3 +171,20 @@ def test_a_plugin_may_propose_translations_and_warn(offer, sample_extraction, tm
 def test_a_faulty_plugin_is_named(offer, sample_extraction, tmp_path, body, message):
     with pytest.raises(treemt.TreemtError, match=message):
         treemt.train(sample_extraction, tmp_path / "m", config=offer(body)).translate("(NN dog)")
+
+
+@pytest.mark.parametrize(
+    ("values", "cause"), [({"lenght_gap": 1}, "not among"), ({"length_gap": np.nan}, "no finite")]
+)
+def test_scores_that_cannot_be_used_are_blamed_on_it(installed, model, monkeypatch, values, cause):
+    def score(self, forest, batch):
+        return {name: np.full(len(forest.edges), x) for name, x in values.items()}
+
+    monkeypatch.setattr(plugin("length_ratio"), "score", score)
+    with pytest.raises(treemt.TreemtError, match=f"plug-in 'length_ratio'.*{cause}"):
+        treemt.load(model).translate("(S (NN teacher) (VBZ works))")
+
+
+def test_a_field_that_is_no_array_is_named(installed):
+    with pytest.raises(treemt.TreemtError, match="'ratio' is no NumPy array"):
+        check_storable(plugin("length_ratio")(0.5))

@@ -155,6 +155,41 @@ def test_words_terms_and_the_corpus_on_a_phone(serving, open_page, check_page):
         check_page(page)
 
 
+CATALOGUE = """msgid ""
+msgstr "Language: de\\nContent-Type: text/plain; charset=UTF-8\\n"
+
+#, c-format
+msgctxt "menu"
+msgid "%s has %d lamps"
+msgstr ""
+
+msgid "We buy 25 lamps."
+msgstr ""
+"""
+
+
+def test_a_doubtful_confirmation_is_questioned_and_a_mended_export_is_named(server, open_page):
+    page = upload(server, open_page, "app.po", CATALOGUE, 1280)
+    field, status = page.locator("#field"), page.locator("#status")
+    expect(page.locator(".source .note")).to_have_text("menu")
+    press(page, "Control+a")
+    page.keyboard.type("%d Lampen hat %s")  # over a text that starts with the same sign
+    expect(field).to_have_value("%d Lampen hat %s")
+    press(page, "Control+Enter")
+    expect(status).to_contain_text("write %1$s %2$d")
+    press(page, "Control+Enter")
+    field.fill("Wir kaufen 52 Lampen.")
+    press(page, "Control+Enter")
+    expect(status).to_contain_text("lacks the number 25")
+    assert "fuzzy, c-format" in exported(page, "Control+s")[1]
+    expect(status).to_contain_text("check the text at segment 1")
+    press(page, "Control+ArrowUp")
+    field.fill("%2$d Lampen hat %1$s")
+    press(page, "Control+Enter")
+    text = exported(page, "Control+s")[1]
+    assert '\n#, c-format\nmsgctxt "menu"' in text and 'msgstr "%2$d Lampen hat %1$s"' in text
+
+
 def test_composed_and_right_to_left_text(server, open_page):
     page = upload(server, open_page, "a.txt", "The <img src=x onerror=alert(1)> dog works.")
     page.locator("#field").fill("")

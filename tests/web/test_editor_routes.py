@@ -3,7 +3,7 @@
 import pytest
 
 PAIR = {"source": "en", "target": "de"}
-OURS = ["complete", "sentences", "search", "corrections", "forget", "term"]
+OURS = ["complete", "sentences", "search", "corrections", "forget", "term", "remove_term"]
 EDITOR = ["upload", "open", "changes", "drafts", "save", "teach", "affect", "export", "delete"]
 
 

@@ -72,6 +72,10 @@ def name_of(file: File | None) -> str | None:
 
 
 def glossary_of(terms: Mapping[str, str]) -> Glossary:
+    if not (
+        isinstance(terms, Mapping) and all(isinstance(x, str) for x in (*terms, *terms.values()))
+    ):
+        raise TreemtError("A glossary is a file, or a dict from source phrases to target phrases.")
     lines = split_lines("\n".join("\t".join(map(_cell, term)) for term in terms.items()))
     return parse_glossary(lines, "<glossary>")
 

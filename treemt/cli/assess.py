@@ -8,7 +8,7 @@ import click
 
 from treemt.cli import _options
 from treemt.data.formats.languages import standard_tag
-from treemt.data.formats.tables import Cells, write_table
+from treemt.data.formats.tables import Cells, check_new_table, write_table
 from treemt.data.syntax.drawing import printable
 from treemt.tools.assessment.assess import Assessment, assess
 from treemt.tools.assessment.segments import read_segments
@@ -51,6 +51,7 @@ def command(
 
     A FILE is a document, a folder of them, or text with a sentence a line.
     """
+    check_new_table(out or "-")
     translator = Translator.open(model, config_path, {"parser": parser})
     codes = translator.model.config.text
     source, target = map(standard_tag, (codes.source_language, codes.target_language))

@@ -1,6 +1,8 @@
 """`treemt corrections`"""
 
 import logging
+import re
+from pathlib import Path
 
 import click
 
@@ -47,10 +49,16 @@ def list_them(model: str, search: str, as_json: bool) -> None:
 
 @command.command(epilog=_options.example(_EXAMPLES[1]))
 @click.argument("model")
-@click.argument("numbers", metavar="NUMBER...", type=int, nargs=-1, required=True)
-def forget(model: str, numbers: tuple[int, ...]) -> None:
-    """Remove corrections, and all that was learned from them."""
-    trained_corrections.forget(Journal(open_model(model).path), numbers)
+@click.argument("numbers", metavar="NUMBER...", nargs=-1, required=True)
+def forget(model: str, numbers: tuple[str, ...]) -> None:
+    """Remove corrections, and all that was learned from them. A NUMBER may be a range, as 12-20."""
+    journal, wanted = Journal(open_model(model).path), list[int]()
+    for given in numbers:
+        if not (ends := re.fullmatch(r"(\d{1,18})(?:-(\d{1,18}))?", given.strip())):
+            raise click.UsageError(f"{given!r} is no number, nor a range such as 12-20.")
+        first, last = int(ends[1]), int(ends[2] or ends[1])
+        wanted += [x.number for x in journal.read() if first <= x.number <= last] or [first]
+    trained_corrections.forget(journal, wanted)
 
 
 @command.command(epilog=_options.example(_EXAMPLES[3]))
@@ -78,6 +86,8 @@ def change(model: str, number: int, target: str) -> None:
 @_options.out_file
 def export(model: str, source_language: str | None, target_language: str | None, out: str) -> None:
     """Write the latest correction of each sentence as TMX, for a translator's editor."""
+    if Path(out).suffix.lower() in (".jsonl", ".xlsx", ".csv", ".tsv"):
+        raise click.UsageError(f"This writes TMX, so {out} is the wrong name. End it in .tmx.")
     folder = open_model(model)
     text = folder.meta["config"].get("text", {})
     source = source_language or text.get("source_language")

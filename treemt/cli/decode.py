@@ -1,5 +1,6 @@
 """`treemt decode`"""
 
+import logging
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from functools import partial
 from itertools import chain
@@ -126,9 +127,16 @@ def command(
 def _beside_constraints(
     records: Iterable[TreeRecord], path: str | None, options: ReadOptions
 ) -> Iterator[tuple[TreeRecord, Entry]]:
-    """Each record with its line of constraints. Empty lines at that file's end may be missing."""
+    """Each record with its line of constraints."""
     lines = enumerate(read_lines(path, options.encoding) if path else (), 1)
-    yield from ((record, next(lines, (0, ""))) for record in records)
+    lacking = 0
+    for record in records:
+        yield record, (entry := next(lines, (0, "")))
+        lacking += not entry[0]
+    if path and lacking:
+        logging.getLogger("treemt").warning(
+            f"{display_name(path)} has no line for the last {lacking:,} trees. Is it in step?"
+        )
     if extra := next((number for number, line in lines if line), 0):
         message = "there is no tree for this line. Give a line for each tree, in the same order."
         raise InputError(display_name(path or ""), extra, message)

@@ -1,5 +1,6 @@
 """`treemt matches`"""
 
+import logging
 from dataclasses import asdict
 
 import click
@@ -17,7 +18,7 @@ from treemt.translation.explanation.report import match_lines
 
 @click.command(epilog=_options.example("echo 'Two dogs play in the snow.' | treemt matches model"))
 @click.argument("model")
-@click.argument("text", default="-")
+@click.argument("text", metavar="[FILE]", default="-")
 @_options.number("--top", 1, "Matches for each line.", most=1000, default=3)
 @_options.number("--least", 0, "The lowest percentage to show.", most=100, default=LEAST_PERCENT)
 @_options.as_json
@@ -25,10 +26,12 @@ from treemt.translation.explanation.report import match_lines
 def command(
     model: str, text: str, top: int, least: int, as_json: bool, encoding: str | None
 ) -> None:
-    """Show the corrections and training pairs that are most like each line of TEXT."""
+    """Show the corrections and training pairs that are most like each line of FILE."""
     folder = open_model(model)
     with damaged_as_error(model):
         journal, segments = Journal(folder.path), read_segments(folder)
+        if not segments:
+            logging.getLogger("treemt").warning(f"{model} holds no training text to search.")
         for line in read_lines(text, encoding):
             found = near_matches(line, journal.read(), segments, top, least)
             if as_json:

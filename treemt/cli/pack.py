@@ -2,10 +2,12 @@
 
 import logging
 import os
+from pathlib import Path
 
 import click
 
 from treemt.cli import _options
+from treemt.core.storage.pack import is_pack
 from treemt.model.packing import pack_model
 
 
@@ -27,6 +29,8 @@ def command(
 
     Even without text, its rules and n-grams reveal phrases of the corpus.
     """
+    if os.path.isfile(out) and os.path.getsize(out) and not is_pack(Path(out)):
+        raise click.UsageError(f"{out} exists, and is no pack. Name another file.")
     card = pack_model(model, out, not without_text, licence, credit)
     size = f" has {os.path.getsize(out) / 1e6:,.1f} MB, and" if os.path.isfile(out) else ""
     holds = "its training sentences and corrections" if card.has_text else "no sentence as such"

@@ -10,7 +10,7 @@ from treemt.cli import _options
 from treemt.core.runtime.errors import TreemtError
 from treemt.core.storage.folder import Folder, damaged_as_error
 from treemt.data.formats.glossary import Glossary, read_glossary
-from treemt.data.formats.tables import write_table
+from treemt.data.formats.tables import check_new_table, write_table
 from treemt.data.formats.translations import json_line
 from treemt.data.formats.units import Languages
 from treemt.model.glossary_file import keep_glossary, kept_glossary
@@ -58,6 +58,7 @@ def command(
         raise click.UsageError("--keep, --kept and --keep-none each go alone.")
     if out and (as_json or keep or keep_none):
         raise click.UsageError("--out is for a table of terms.")
+    check_new_table(out or "-")
     folder = open_model(model)
     if keep or keep_none:
         _keep(folder, keep, encoding)

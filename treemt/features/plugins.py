@@ -1,13 +1,16 @@
 """Feature functions from other packages. A package offers one as an entry point, and a config or a
 model gives only that entry point's name."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from functools import cache
 from traceback import walk_tb
 
+import numpy as np
+
 from treemt.config import Config
 from treemt.core.runtime.errors import TreemtError
+from treemt.core.storage.arrays import Array
 from treemt.features.interface import FeatureFunction
 
 GROUP = "treemt.features"
@@ -58,6 +61,27 @@ def plugins_beside(
             raise PluginError(f"the plug-in {kind.name!r} uses {name!r}, a name that is taken.")
         taken |= names
     return found
+
+
+def check_values(function: FeatureFunction, values: Mapping[str, Array]) -> None:
+    """Refuses what a plug-in's `score` has returned, unless the search can use it."""
+    for feature, each in values.items():
+        if feature not in function.weights:
+            raise PluginError(
+                f"the plug-in {function.name!r} scores {feature!r}, which is not among its weights."
+            )
+        if not np.isfinite(each).all():
+            raise PluginError(f"the plug-in {function.name!r} gives {feature!r} no finite value.")
+
+
+def check_storable(function: FeatureFunction) -> None:
+    for content in function.save().values():
+        for name, value in content.items() if isinstance(content, Mapping) else ():
+            if not isinstance(value, np.ndarray) or value.dtype.kind not in "biuf":
+                raise PluginError(
+                    f"the plug-in {function.name!r} cannot be stored: {name!r} is no NumPy array of"
+                    " numbers. Make it one, as by np.array([0.5])."
+                )
 
 
 @contextmanager

@@ -11,7 +11,19 @@ from itertools import chain
 from pathlib import Path
 from typing import Any
 
-from treemt.config import CONFIG_VERSION, Config, SettingError, unknown_key, updated_section
+import numpy as np
+
+from treemt.config import (
+    CONFIG_VERSION,
+    HIERO,
+    PHRASE,
+    SAMT,
+    STRING_TO_TREE,
+    Config,
+    SettingError,
+    unknown_key,
+    updated_section,
+)
 from treemt.core.runtime.errors import InputError
 from treemt.data.formats.lines import OVERSIZED, read_batches, unreadable
 from treemt.features.context import ModelParts
@@ -21,6 +33,7 @@ from treemt.features.registry import default_weights, present_features
 Settings = str | Mapping[str, Any] | None  # a file or a preset; or the tables themselves
 PRESETS = ("fast", "best", "paper")
 _SECTIONS = [section.name for section in fields(Config) if section.name != "weights"]
+_ONLY_IN = {"span": (HIERO, SAMT, STRING_TO_TREE), "distortion": (PHRASE,)}  # of [decode]
 _BEFORE_COMMENT = re.compile(r"""(?:[^#"']|"(?:[^"\\]|\\.)*+"|'[^']*+')*+(?=#)""")
 
 
@@ -61,6 +74,10 @@ def config_for(model: ModelParts, given: Settings) -> Config:
         )
     if fixed:
         log.warning(f"{name}: {', '.join(fixed)} cannot act on a trained model. Train it again.")
+    for key, grammars in _ONLY_IN.items():
+        is_changed = getattr(config.decode, key) != getattr(own.decode, key)
+        if is_changed and own.extract.grammar not in grammars:
+            log.warning(f"{name}: [decode] {key} cannot act on a {own.extract.grammar} model.")
     return replace(config, extract=own.extract, train=own.train)
 
 
@@ -68,10 +85,10 @@ def read_settings(given: str | Mapping[str, Any], base: Config | None = None) ->
     """The tables of a TOML file, which are checked. They may weigh the plug-ins of `base`."""
     if isinstance(given, Mapping):
         try:
-            updated(base or Config(), given)
+            updated(base or Config(), tables := _plain(given))
         except (SettingError, PluginError) as error:
             raise InputError("<config>", None, str(error)) from None
-        return dict(given)
+        return dict(tables)
     path = config_path(given)
     text = "".join(line + "\n" for line in _lines(path))
     try:
@@ -83,6 +100,13 @@ def read_settings(given: str | Mapping[str, Any], base: Config | None = None) ->
         lines = [line.split("=")[0].strip(" \t[]\"'") for line in text.split("\n")]
         raise InputError(path, lines.index(key) + 1 if key in lines else None, str(error)) from None
     return tables
+
+
+def _plain(value: Any) -> Any:
+    """With Python's numbers in place of NumPy's."""
+    if isinstance(value, Mapping):
+        return {key: _plain(inner) for key, inner in value.items()}
+    return value.item() if isinstance(value, np.generic) else value
 
 
 def updated(config: Config, tables: Mapping[str, Any]) -> Config:

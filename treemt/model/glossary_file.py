@@ -3,10 +3,10 @@
 import json
 from pathlib import Path
 
-from treemt.core.runtime.errors import InputError
+from treemt.core.runtime.errors import InputError, TreemtError
 from treemt.core.storage.output import GLOSSARY, output_file, turn_to_correct
 from treemt.core.storage.pack import exists
-from treemt.data.formats.glossary import Glossary
+from treemt.data.formats.glossary import Glossary, atoms
 from treemt.data.formats.stored_json import stored_json
 from treemt.data.formats.term_entries import EXACT, FORBIDDEN, TermEntry
 
@@ -30,6 +30,15 @@ def add_term(model: Path, entry: TermEntry) -> None:
                 *(x for x in others if x.is_forbidden and x.target != term.target),
             ]
         _write(model, Glossary(by_source))
+
+
+def remove_term(model: Path, source: str, target: str) -> None:
+    with turn_to_correct(model):
+        by_source = (kept_glossary(model) or Glossary({})).by_source
+        terms = by_source.get(atoms(source), [])
+        if (others := [x for x in terms if " ".join(x.target) != target]) == terms:
+            raise TreemtError(f"The model keeps no such term for {source!r}.")
+        _write(model, Glossary(by_source | {atoms(source): others}))
 
 
 def _write(model: Path, glossary: Glossary) -> None:

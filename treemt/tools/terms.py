@@ -20,6 +20,7 @@ MOST_PAIRS, LONGEST = 50_000, 3  # that are read; words of a term
 OCCURRENCES = 200  # of a term, from which its translations are counted
 # A word is a function word if so large a share of the sentences has it, or if it is that short.
 COMMON_SHARE, SHORTEST = 0.08, 2
+OFTEN_SHARE, OFTEN, ENDING = 0.005, 60, 0.06  # see `can_end`
 LEAST_TRANSLATED = 0.5  # the share of a term's occurrences that its best translations must cover
 LEAST_SHARE, LEAST_COUNT = 0.1, 2  # of another translation
 NESTED = 0.8  # of a phrase's occurrences that lie in one longer phrase, for it to be a mere part
@@ -85,7 +86,18 @@ class _Corpus:
             chance = max((len(places[a]) * len(places[b]) / total for a, b in cuts), default=0)
             return len(places[phrase]) > math.exp(BOUND) * chance
 
+        def can_end(phrase: Phrase) -> bool:
+            """A common word that hardly ever ends a clause, such as "with", ends no term."""
+            own = places[phrase[-1:]]
+            after = ("".join(self.sources[row][at + 1 : at + 2]) for row, at in own)
+            is_common = len(own) >= max(OFTEN_SHARE * len(self.sources), OFTEN)
+            return not is_common or sum(
+                not x.isalnum() and "⟦" not in x for x in after
+            ) >= ENDING * len(own)
+
         found = {x: at for x, at in places.items() if len(at) >= least and is_bound(x)}
+        ends = {*filter(can_end, {phrase[-1:] for phrase in found})}
+        found = {phrase: at for phrase, at in found.items() if phrase[-1:] in ends}
         for phrase, at in found.items():
             parts.update(
                 x for x in (phrase[1:], phrase[:-1]) if x and len(at) >= NESTED * len(places[x])
@@ -149,7 +161,7 @@ def _content_words(sentences: Sequence[Sequence[str]]) -> set[str]:
         word
         for word in {word for words in sentences for word in words}
         if any(map(str.isalpha, word))
-        and not class_of(word)
+        and not (class_of(word) or word.startswith("⟦"))
         and (len(word) > SHORTEST or not word.isascii())
         and spread[word.lower()] < COMMON_SHARE * len(sentences)
     }

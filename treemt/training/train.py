@@ -38,7 +38,7 @@ from treemt.features.context import TrainingData
 from treemt.features.history import wants_history
 from treemt.features.interface import FeatureFunction
 from treemt.features.language_models import WORDS, train_source_model
-from treemt.features.plugins import blaming_plugins
+from treemt.features.plugins import blaming_plugins, check_storable
 from treemt.features.registry import default_weights, functions_of
 from treemt.model.config_file import Settings, load_config
 from treemt.model.stored import EXAMPLES, KIND, SEGMENTS, write_system
@@ -169,6 +169,9 @@ def _learn(
     ]
     _run_beforehand([kind for kind in reversed(wanted) if kind.is_one_task], data)
     trained = [kind.train(data) for kind in wanted if not kind.trains_in_thread]
+    for function in filter(None, trained):
+        if function.name in config.train.plugins:
+            check_storable(function)
     sample = data.sample
     with side_thread(compute.jobs) as thread, side_thread(compute.jobs) as other:
         pending = [other.submit(kind.train, data) for kind in wanted if kind.trains_in_thread]

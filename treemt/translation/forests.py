@@ -20,6 +20,7 @@ from treemt.decoding.requirements import Requirements, RequiringSearch
 from treemt.features.context import Batch, Winners
 from treemt.features.labeling import labeling_forest
 from treemt.features.parses import packed, uses_parses
+from treemt.features.plugins import check_values
 from treemt.features.registry import active_features, active_functions, declared_weights
 from treemt.features.synchronous import chart_forest, reordering_of
 from treemt.features.term_uses import Use
@@ -108,7 +109,10 @@ def search_space(
         if not function.per_parse:
             forest = function.propose(forest, batch)
     for function in functions:
-        forest.edges.set_values(function.score(forest, batch))
+        values = function.score(forest, batch)
+        if function.name in system.config.train.plugins:
+            check_values(function, values)
+        forest.edges.set_values(values)
     if batch.guard:
         forest = batch.guard.write_copies(forest, batch.words)
     release_large_files()

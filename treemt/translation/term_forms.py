@@ -66,8 +66,14 @@ class TermForms:
         return [x.text for x in others if not (x.like and knows(word) and knows(x.text))]
 
     def of_target(self, word: str) -> tuple[Form, ...]:
-        """A target word's forms, itself first."""
-        return tuple(self.target.forms(word) if self.target and word.isalpha() else [Form(word, 1)])
+        """A target word's forms, itself first. One that the corpus lacks is taken for a base
+        form, and so never only loses its ending."""
+        if not (self.target and word.isalpha()):
+            return (Form(word, 1),)
+        first, *others = self.target.forms(word)
+        if self.words.ids(keys_of([word]))[0] < 0:
+            others = [form for form in others if not word.startswith(form.text)]
+        return first, *others
 
     def _irregular(self, word: str) -> list[str]:
         """The longer words that translate another form of this word's source, as "Ergebnisse"

@@ -27,11 +27,14 @@ class Terminology:
         """Every occurrence of a term in a tokenised sentence, overlapping ones too."""
         found: dict[tuple[int, int, Key, Term | None], Use] = {}
         spellings = [*map(self._spellings, words)] if self.glossaries else []
-        for glossary in self.glossaries:
+        for n, glossary in enumerate(self.glossaries):
             for start, stop, key, is_inflected in _matches(glossary, spellings):
+                earlier = [x for other in self.glossaries[:n] for x in other.by_source.get(key, ())]
                 for term in glossary.by_source[key]:
-                    use = self._use(term, words, start, stop, is_inflected)
-                    found.setdefault((start, stop, key, term if term.is_forbidden else None), use)
+                    if not any(x.is_forbidden and x.target == term.target for x in earlier):
+                        use = self._use(term, words, start, stop, is_inflected)
+                        place = start, stop, key, term if term.is_forbidden else None
+                        found.setdefault(place, use)
         return [*found.values()]
 
     def is_broken(self, source: str, target: str) -> bool:

@@ -22,7 +22,9 @@ class Assistance:
 
     def routes(self) -> list[Route]:
         reading = self.explain, self.complete, self.sentences, self.search
-        return posted([*reading, self.corrections, self.forget, self.term], self.keys)
+        return posted(
+            [*reading, self.corrections, self.forget, self.term, self.remove_term], self.keys
+        )
 
     async def explain(self, given: Given) -> object:
         text = limited(given.text("q"), EXPLAINED)
@@ -65,6 +67,12 @@ class Assistance:
         await self.models.change(
             Job("term", (await self.models.chosen(given, source), source, target))
         )
+        return {"success": True}
+
+    async def remove_term(self, given: Given) -> object:
+        source, target = _phrase(given, "q"), _phrase(given, "s")
+        model = await self.models.chosen(given, source)
+        await self.models.change(Job("remove_term", (model, source, target)))
         return {"success": True}
 
 

@@ -27,11 +27,8 @@ from treemt.web.models import Models
 from treemt.web.offers import fitting
 from treemt.web.requests import Given, limited, posted, uploaded
 
-MOST_ROWS, URGENT_ROWS, MOST_CHARACTERS = (
-    50,
-    4,
-    20_000,
-)  # to draft at once; as a small job; of a text
+MOST_ROWS, URGENT_ROWS = 50, 4  # that are drafted at once; as a small job
+MOST_CHARACTERS = 20_000  # of a text
 
 
 @dataclass
@@ -78,7 +75,7 @@ class Editor:
             "learns": self.models.learns,
             "uploaded": key not in self.library.given,
             "remarks": work.remarks,
-            "segments": [[segment.source, segment.units] for segment in work.segments],
+            "segments": [[x.source, x.units, x.context] for x in work.segments],
         }
 
     async def changes(self, given: Given) -> object:
@@ -126,6 +123,7 @@ class Editor:
     async def export(self, given: Given) -> object:
         document = await self._document(given)
         work, source = document.work, document.source
+        mended: list[int] = []
         stem, dot, suffix = source.name.rpartition(".")
         stem, suffix = (stem, dot + suffix) if stem else (source.name, "")
         if given.text("format", "") == "tmx":
@@ -141,9 +139,10 @@ class Editor:
                 work.segments,
                 work.targets(),
             )
-            data = await self.models.run(Job("written", arguments, is_large=True))
+            data, mended = await self.models.run(Job("written", arguments, is_large=True))
             name = f"{stem}_{source.language}{suffix}"
-        return {"url": f"download_file/{self.downloads.keep(name, data)}", "name": name}
+        url = f"download_file/{self.downloads.keep(name, data)}"
+        return {"url": url, "name": name, "mended": mended}
 
     async def delete(self, given: Given) -> object:
         document = await self._document(given)
@@ -166,7 +165,12 @@ class Editor:
         header, source = stored.header, stored.source()
         model = fitting(self.models.offers, header.source_language, header.target_language)[0]
         with ExitStack() as stack:
-            stack.enter_context(locked(stored.edits))
+            try:
+                stack.enter_context(locked(stored.edits))
+            except TreemtError:
+                raise Refusal(
+                    409, "Another server has this document open. Stop it first."
+                ) from None
             job = Job("segments", (model, source, header.document_format), is_large=True)
             work = Workspace(stored.edits, *await self.models.run(job))
             return _Opened(stored, source, model, work, stack.pop_all())

@@ -10,7 +10,7 @@ from treemt.components.memory.segments import plain
 from treemt.data.documents.source import Source
 from treemt.data.formats.term_entries import TermEntry
 from treemt.data.text.spans import Span, moved
-from treemt.model.glossary_file import add_term
+from treemt.model.glossary_file import add_term, remove_term
 from treemt.tools.editing.segments import Segment, Target, read_segments, sentence_spans, written
 from treemt.tools.editing.workspace import Draft, Lesson
 from treemt.translation.completion.completer import complete
@@ -47,6 +47,9 @@ class EditorJobs(Jobs):
     def term(self, model: int, source: str, target: str) -> None:
         add_term(self.translators[model].model.path, TermEntry(0, source, target))
 
+    def remove_term(self, model: int, source: str, target: str) -> None:
+        remove_term(self.translators[model].model.path, source, target)
+
     def teach(self, model: int, lessons: Sequence[Lesson]) -> list[bool]:
         """Returns, for each lesson, whether it added a correction."""
         for lesson in (x for x in lessons if x.forget):
@@ -67,7 +70,7 @@ class EditorJobs(Jobs):
 
     def written(
         self, source: Source, format: str, segments: Sequence[Segment], targets: Sequence[Target]
-    ) -> bytes:
+    ) -> tuple[bytes, list[int]]:
         return written(source, format, segments, targets)
 
 

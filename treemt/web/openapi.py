@@ -104,6 +104,9 @@ def description(title: str) -> Schema:
         "/search": _post("Find a phrase in the corpus", text, {"translation": TEXT}, found),
         "/corrections": _post("The latest corrections", pair, {}, corrections),
         "/forget": _post("Take back s as q's translation", text | {"s": TEXT}, {}, done),
+        "/remove_term": _post(
+            "Remove a term from the model's glossary", text | {"s": TEXT}, {}, done
+        ),
         "/term": _post("Add a term to the model's glossary", text | {"s": TEXT}, {}, done),
         "/languages": _get(
             "List the languages", _list(_object(code=TEXT, name=TEXT, targets=_list(TEXT)))

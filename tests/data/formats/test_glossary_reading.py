@@ -6,6 +6,7 @@ import pytest
 
 from treemt.core.runtime.errors import InputError
 from treemt.data.formats.glossary import parse_glossary
+from treemt.data.formats.term_entries import FORBIDDEN
 from treemt.data.formats.term_lists import read_terms
 from treemt.data.formats.units import Languages
 
@@ -102,3 +103,17 @@ def test_words_that_are_codes_of_other_languages_are_no_header(tmp_path):
 def test_a_deprecated_term_is_forbidden(tmp_path):
     (tmp_path / "terms").write_text(TBX)
     assert read(tmp_path / "terms", "forbidden") == [("folder", "Ordner")]
+
+
+@pytest.mark.parametrize(
+    ("text", "expected"),
+    [
+        ("source,target,forbidden\nlamp,Leuchte,true\nbus,Bus,", [FORBIDDEN, ""]),
+        ("Term,Translation,Status\nlamp,Leuchte,rejected", [FORBIDDEN]),
+        ("Source term\tTarget term\tDo not translate\nlamp\t\tyes", [""]),
+    ],
+)
+def test_a_status_in_a_column_of_its_own(tmp_path, text, expected):
+    (path := tmp_path / "terms.csv").write_text(text)
+    found = read_terms(str(path), None, Languages("en", "de"))
+    assert [x.status for x in found] == expected and found[0].source == "lamp"

@@ -17,6 +17,7 @@ from treemt.data.documents.anchors import places_in_translation
 from treemt.data.text.forms import is_unspaced
 
 NOTE = "treemt:"  # begins each note of a warning
+MENDED = "tags or placeholders were added or put in order, so that the file works."
 Key = tuple[str, ...]  # tells a passage from the others of its file, in any language
 _BLANKS = re.compile(r"[ \t\r\n\f]+")
 _LINE_ENDS = re.compile(r" ?[\n\v\f\r\x1c-\x1e\x85\u2028\u2029]\s*")
@@ -54,6 +55,7 @@ class Passage:
         self.result: list[Piece] | None = None  # unless the translation is the same
         self.notes: list[str] = []  # its translation's warnings, for a format that has notes
         self.is_confirmed = False  # by a person, so that no format marks it as a draft
+        self.is_mended = False  # `take` had to add or move some of the translation's codes
         self.key: Key = ()
         self.row = 0  # its line in the file
         self._partner = _partners(self.pieces)
@@ -91,9 +93,10 @@ class Passage:
         if not _LINE_ENDS.search(self.line):
             translation = _LINE_ENDS.sub(" ", translation)
         if translation := translation.strip():
-            found = _merged(self._nested(self._with_codes(translation)))
+            found = _merged(self._nested(given := _merged(self._with_codes(translation))))
             in_order = (code for code in self._tags if code.keeps_order)
             found = [next(in_order) if isinstance(x, Code) and x.keeps_order else x for x in found]
+            self.is_mended = found != given
             self.result = _merged([*self._before, *self._anchored(found), *self._after])
 
     def _with_codes(self, translation: str) -> Iterator[Piece]:

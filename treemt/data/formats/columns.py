@@ -14,10 +14,12 @@ Row = tuple[int, list[str]]  # its first line, and its cells
 
 _SAMPLE_ROWS, _MAX_TITLE_ROWS = 200, 20
 _ROLES = (
-    re.compile(r"(source|src|original|input|msgid)([-_ ]?(text|sentence|segment|string))?"),
+    re.compile(
+        r"(source|src|original|input|msgid|term)([-_ ]?(text|sentence|segment|string|term))?"
+    ),
     re.compile(
         r"(target|tgt|trg|translation|translated|output|reference|msgstr)"
-        r"([-_ ]?(text|sentence|segment|string))?"
+        r"([-_ ]?(text|sentence|segment|string|term))?"
     ),
 )
 _SERIALS = ("id", "no")  # more often a row's number than Indonesian or Norwegian

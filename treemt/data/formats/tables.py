@@ -4,13 +4,25 @@ import csv
 import io
 import re
 from collections.abc import Iterable, Sequence
+from pathlib import Path
 
+from treemt.core.runtime.errors import TreemtError
 from treemt.core.storage.output import output_file
 from treemt.data.formats.spreadsheet import as_text_cell
 
 Cells = Sequence[str | int | float]
 WIDEST = 60  # characters of a column
 _CONTROL = re.compile("[\0-\x08\x0b-\x1f\ud800-\udfff\ufffe\uffff]")
+
+
+def check_new_table(path: str) -> None:
+    """People fill these tables in, so none takes the place of a file."""
+    if Path(path).suffix.lower() in (".tbx", ".tmx", ".ods", ".xls"):
+        raise TreemtError(f"A table cannot be written as {path}. End it in .xlsx, .csv or .tsv.")
+    if Path(path).is_file() and Path(path).stat().st_size and path != "-":
+        raise TreemtError(
+            f"{path} exists, and may hold someone's work. Name another, or delete it."
+        )
 
 
 def write_table(path: str, headings: Sequence[str], rows: Iterable[Cells]) -> None:

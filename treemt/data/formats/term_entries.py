@@ -6,7 +6,8 @@ from typing import NamedTuple
 
 FORBIDDEN, EXACT, UNTRANSLATED = "forbidden", "exact", "do not translate"
 _STATUSES = {
-    FORBIDDEN: r"forbidden|deprecated|superseded|obsolete|not ?recommended|(do not|don't) use",
+    FORBIDDEN: r"forbidden|deprecated|superseded|obsolete|rejected"
+    r"|not ?recommended|(do not|don't) use",
     UNTRANSLATED: r"dnt|(do not|don't) translate|untranslatable|read-only",
     EXACT: r"exact",
 }

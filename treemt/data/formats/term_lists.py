@@ -19,6 +19,7 @@ from treemt.data.formats.xlsx import visible_rows
 _TBX = re.compile(r"(?s)\s*(<\?xml.*?\?>.*?)?<(martif|tbx)\b")
 _ID = re.compile(r"\d+|[A-Za-z]{0,6}[-_#]?\d{2,}|[A-Za-z]{1,6}[-_]\d")
 _NOTES = re.compile(r"(?i)^$|status|flag|note|comment|usage")  # headings of a status
+_YES = re.compile(r"(?i)true|yes|y|x|1|[✓✔]")
 log = logging.getLogger("treemt")
 
 
@@ -51,11 +52,15 @@ def typed_terms(lines: Iterable[str], name: str, languages: Languages | None) ->
 def _terms(rows: list[Row], name: str, languages: Languages, is_grid: bool) -> list[TermEntry]:
     if (at := _header([cells for _, cells in rows], languages)) is not None:
         headings, body = rows[at][1], [cells for _, cells in rows[at + 1 :]]
-        columns = choose_columns(headings, text_columns(body, len(headings)), name, languages)[:2]
+        *columns, own = choose_columns(headings, text_columns(body, len(headings)), name, languages)
+        if all(own) and not any(languages):
+            log.warning(
+                f"{name}: the model does not know its languages, so the column"
+                f" {quote(headings[columns[0]])} is taken for the source."
+            )
         blanks = [""] * len(headings)
         padded = ((line, unguarded(cells, headings) + blanks) for line, cells in rows[at + 1 :])
-        notes = [n for n, heading in enumerate(headings) if _NOTES.search(heading)]
-        entries = (_entry(line, [x[n] for n in (*columns, *notes)]) for line, x in padded)
+        entries = (_entry(n, [*(x[i] for i in columns), *_notes(headings, x)]) for n, x in padded)
         return _complete(entries, name)
     if rows[1:] and sum(map(bool, rows[0][1])) == 1 < sum(map(bool, rows[1][1])):
         log.warning(f"{name}:{rows[0][0]}: this line has no translation, and is taken for a title.")
@@ -63,6 +68,16 @@ def _terms(rows: list[Row], name: str, languages: Languages, is_grid: bool) -> l
     if rows and all(len(cells) > 2 and _ID.fullmatch(cells[0]) for _, cells in rows):
         rows = [(line, cells[1:]) for line, cells in rows]
     return _complete(_by_position(rows, name, is_grid), name)
+
+
+def _notes(headings: Sequence[str], cells: Sequence[str]) -> Iterator[str]:
+    """The cells of a row that may name its status. A heading may name one too, which a cell such
+    as `yes` then confirms."""
+    for heading, cell in zip(headings, cells, strict=False):
+        if status_in([heading]):
+            yield heading if _YES.fullmatch(cell) else ""
+        elif _NOTES.search(heading):
+            yield cell
 
 
 def _header(rows: Sequence[list[str]], languages: Languages) -> int | None:

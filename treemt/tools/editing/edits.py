@@ -1,7 +1,7 @@
 """The file of a person's work on a document: a header, and then a line for each change.
 
-Nothing in it is ever replaced. A segment goes by its text, so the work outlives changes to the rest
-of the document.
+Nothing in it is ever replaced. A segment goes by its text and any key, so the work outlives
+changes to the rest of the document.
 """
 
 import json
@@ -18,7 +18,7 @@ from treemt.data.formats.corrections import NOT_TEXT
 
 KIND, VERSION = "edits", 1
 UNTOUCHED, EDITED, CONFIRMED = STATES = "", "edited", "confirmed"
-Place = tuple[str, int]  # a segment's text, and how many before it have the same
+Place = tuple[str, str, int]  # a segment's text and key, and how many before it have the same
 
 
 @dataclass(frozen=True)
@@ -61,10 +61,10 @@ def read_edits(path: Path) -> tuple[Header, dict[Place, Edit], list[int]]:
     edits, unread = dict[Place, Edit](), []
     for number, line in enumerate(lines, 2):
         record = _record(line)
-        place = record.pop("source", None), record.pop("occurrence", None)
+        place = record.pop("source", None), record.pop("key", ""), record.pop("occurrence", None)
         fields = asdict(Edit()) | record
         kinds = [*map(type, (*place, *fields.values()))]
-        if kinds == [str, int, str, str, str, str, bool] and fields["state"] in STATES:
+        if kinds == [str, str, int, str, str, str, str, bool] and fields["state"] in STATES:
             edits[place] = Edit(**fields)
         elif line.strip():
             unread.append(number)
@@ -73,7 +73,8 @@ def read_edits(path: Path) -> tuple[Header, dict[Place, Edit], list[int]]:
 
 def append_edits(path: Path, edits: Iterable[tuple[Place, Edit]]) -> None:
     """They are on disk when this returns. A line that a kill has torn harms no later one."""
-    data = b"".join(_line({"source": a, "occurrence": n, **asdict(x)}) for (a, n), x in edits)
+    records = ({"source": a, "key": b, "occurrence": n, **asdict(x)} for (a, b, n), x in edits)
+    data = b"".join(map(_line, records))
     with full_disk_as_error(path), path.open("rb+") as file:
         file.seek(-1, 2)
         file.write(data if file.read(1) == b"\n" else b"\n" + data)

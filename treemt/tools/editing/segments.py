@@ -8,7 +8,7 @@ from typing import NamedTuple
 import regex
 
 from treemt.data.documents.formats import read_document
-from treemt.data.documents.passages import NOTE, Passage
+from treemt.data.documents.passages import MENDED, NOTE, Passage
 from treemt.data.documents.source import Source
 from treemt.data.formats.limits import Malformed
 from treemt.data.text.joining import gap_between
@@ -28,6 +28,8 @@ class Segment(NamedTuple):
     start: int  # in the passage's line
     source: str
     units: list[str]  # its tags and placeholders, which its translation must have too
+    key: str  # that its file knows it by, if any
+    context: str  # what of the key is worth showing
 
 
 class Target(NamedTuple):
@@ -52,21 +54,29 @@ def read_segments(source: Source, format: str, reader: Reader) -> tuple[list[Seg
             line = passage.line
             for start, stop in [(0, len(line))] if passage.key else sentence_spans(line, reader):
                 units = _UNIT.findall(line, start, stop) if _MAY_HAVE_UNITS(line) else []
-                found.append(Segment(number, start, line[start:stop], units))
+                text, key = line[start:stop], "\4".join(passage.key)
+                shown = (x for x in key.split("\4") if text not in x and x not in ("", "msgstr"))
+                found.append(Segment(number, start, text, units, key, " · ".join(shown)))
     outcome = Outcome(source.name, skipped=[*document.skipped], remarks=[*document.remarks])
-    return found, [warning.message for warning in outcome.warnings()]
+    remarks = [warning.message for warning in outcome.warnings()]
+    if document.is_bilingual:
+        more = "" if source.refresh else " `treemt edit --refresh` also opens its drafts."
+        remarks.append(f"Entries that the file has translated are not shown, and stay.{more}")
+    return found, remarks
 
 
 def written(
     source: Source, format: str, segments: Sequence[Segment], targets: Sequence[Target]
-) -> bytes:
-    """The document with the segments' translations. An empty one leaves its source."""
+) -> tuple[bytes, list[int]]:
+    """The document with the segments' translations, where an empty one leaves its source. Then the
+    first segment of each passage whose tags or placeholders had to be mended."""
     document, by_passage = read_document(source, format), defaultdict(list)
-    for segment, target in zip(segments, targets, strict=True):
-        by_passage[segment.passage].append((segment, target))
-    for number, pairs in by_passage.items():
-        _fill(document.passages[number], pairs)
-    return document.write() if segments else source.data
+    for row, segment in enumerate(segments):
+        by_passage[segment.passage].append(row)
+    for number, rows in by_passage.items():
+        _fill(document.passages[number], [(segments[row], targets[row]) for row in rows])
+    mended = [rows[0] for number, rows in by_passage.items() if document.passages[number].is_mended]
+    return document.write() if segments else source.data, mended
 
 
 def without_codes(text: str) -> str:
@@ -80,8 +90,11 @@ def _fill(passage: Passage, pairs: Sequence[tuple[Segment, Target]]) -> None:
         text = target.text if target.text.strip() else segment.source
         line += gap_between(line, passage.line[done : segment.start], text) + text
         done = segment.start + len(segment.source)
+    passage.is_confirmed = all(target.is_confirmed for _, target in pairs)
     if (line := line + passage.line[done:]) != passage.line:
         passage.take(line)
-    passage.is_confirmed = all(target.is_confirmed for _, target in pairs)
     warnings = (warning for _, target in pairs for warning in target.warnings)
     passage.notes = [f"{NOTE} {x['kind']}: {' '.join(x['message'].split())}" for x in warnings]
+    if passage.is_mended:
+        passage.is_confirmed = False
+        passage.notes.append(f"{NOTE} {MENDED}")

@@ -1,6 +1,6 @@
 """An open document: its segments, a person's edits, and the model's drafts of the rest."""
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 from datetime import UTC, datetime
@@ -42,8 +42,10 @@ class Workspace:
         self.path, self.segments, self.remarks = path, segments, [*remarks]
         self.header, edits, unread = read_edits(path)
         self._rows_of, self._places = defaultdict[str, list[int]](list), list[Place]()
+        seen = Counter[tuple[str, str]]()
         for row, segment in enumerate(segments):
-            self._places.append((segment.source, len(self._rows_of[segment.source])))
+            self._places.append((segment.source, segment.key, seen[segment.source, segment.key]))
+            seen[segment.source, segment.key] += 1
             self._rows_of[segment.source].append(row)
         self.edits = {n: edits.pop(x) for n, x in enumerate(self._places) if x in edits}
         if others := sum(edit.state != UNTOUCHED for edit in edits.values()):

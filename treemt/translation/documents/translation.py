@@ -10,8 +10,9 @@ from treemt.core.runtime.errors import TreemtError
 from treemt.core.storage.output import check_not_in_model, output_file
 from treemt.core.storage.streams import display_name
 from treemt.data.documents.formats import read_document, read_file, required_format
-from treemt.data.documents.passages import NOTE, Passage
+from treemt.data.documents.passages import MENDED, NOTE, Passage
 from treemt.data.documents.source import Document, Source
+from treemt.features.interface import PLACEHOLDER
 from treemt.translation.results import (
     SKIPPED,
     SUMMED_UP,
@@ -96,6 +97,9 @@ def translate_passages(passages: list[Passage], translate: Translate) -> list[Dr
         translation = found[passage.line]
         if translation.text != passage.line:
             passage.take(translation.text)
+        if passage.is_mended and all(x.kind != PLACEHOLDER for x in translation.warnings):
+            warnings = [*translation.warnings, TranslationWarning(PLACEHOLDER, MENDED)]
+            translation = replace(translation, warnings=warnings)
         passage.notes = [
             f"{NOTE} {x.kind}: {' '.join(x.message.split())}" for x in translation.warnings
         ]

@@ -6,17 +6,16 @@ import * as panel from "./editor_panel.js";
 import { draftAll, goTo, step, turnPage, view } from "./editor_rows.js";
 import { rememberDocument, showStart } from "./editor_start.js";
 import { ask, change, doc, events, open, save, undo } from "./editor_store.js";
-import { compareUnits } from "./editor_units.js";
+import { faultOf } from "./editor_units.js";
 
-let doubted = null;  // the text that was last refused for its tags
+let doubted = null;  // the text that was last refused for a fault
 
 function confirmSegment() {
-  const row = view.current, text = $("field").value, { missing, extra } = compareUnits(text, row);
+  const row = view.current, text = $("field").value, fault = faultOf(text, row);
   if (!text.trim()) return say("There is no translation to confirm.", true);
-  if (missing.length + extra.length && doubted !== text) {
+  if (fault && doubted !== text) {
     doubted = text;
-    const fault = missing.length ? `lacks ${missing.join(" ")}. F8 puts in the next` : `repeats ${extra.join(" ")}`;
-    return say(`The translation ${fault}. Confirm again to leave it so.`, true);
+    return say(`The translation ${fault}. Confirm again if you mean it.`, true);
   }
   change([{ row, text, state: "confirmed" }]);
   const todo = view.rows.filter((other) => other.state !== "confirmed");
@@ -26,7 +25,7 @@ function confirmSegment() {
 
 function takeBack(isRedo) {
   const row = undo(isRedo);
-  say(row ? "" : `There is nothing to ${isRedo ? "redo" : "undo"}.`);
+  say(row ? `${isRedo ? "Redid" : "Undid"} a change to segment ${row.n + 1}.` : `There is nothing to ${isRedo ? "redo" : "undo"}.`);
   goTo(row);
 }
 
@@ -34,9 +33,14 @@ async function download(format) {
   say("Exporting, once every segment has its draft…");
   await save();
   if (!format) await draftAll();
-  const { url, name } = await ask("export", { format }), open = doc.rows.filter((row) => row.state !== "confirmed").length;
+  const { url, name, mended } = await ask("export", { format }), open = format ? [] : doc.rows.filter((row) => row.state !== "confirmed");
+  const empty = open.filter((row) => row.state && !row.text.trim()).map((row) => row.n), numbers = (rows) => rows.slice(0, 10).map((n) => n + 1).join(", ");
   element("a", { href: url, download: name }).click();
-  say(`Exported ${name}.${open && !format ? ` It has ${plural(open, "unconfirmed segment")}.` : ""}`);
+  say([`Exported ${name}.`,
+    open.length && `It has ${plural(open.length, "unconfirmed segment")}.`,
+    empty.length && `The source stands where a segment is empty: ${numbers(empty)}.`,
+    mended.length && `Tags or placeholders had to be added or put in order, so check the text at segment ${numbers(mended)}.`,
+  ].filter(Boolean).join(" "), Boolean(empty.length + mended.length));
 }
 
 // A command's keys, what it does, and the function. One that returns false leaves the key to the browser.

@@ -4,7 +4,7 @@ import { change, post, textOf, warningsOf } from "./editor_store.js";
 import { compareUnits, directionOf, patternOf, unitAround, withWholeUnits } from "./editor_units.js";
 
 const field = $("field");
-let row = null, before = "", offer = null, isComposing = false, isAsking = false, lastCaret = 0;
+let row = null, before = "", offer = null, isComposing = false, isAsking = false, lastCaret = 0, editedFrom = 0;
 
 const valueOf = () => !row.state && $("blank").checked ? "" : textOf(row);
 const isAtEnd = () => field.selectionStart === field.value.length;
@@ -90,7 +90,7 @@ export function dismiss() {
 }
 
 function onInput() {
-  const [text, caret] = isComposing ? [field.value, field.selectionEnd] : withWholeUnits(before, field.value, field.selectionEnd, row);
+  const [text, caret] = isComposing ? [field.value, field.selectionEnd] : withWholeUnits(before, field.value, editedFrom, field.selectionEnd, row);
   const kept = before;
   setText(text, caret, true);
   if (isComposing) before = kept;
@@ -107,12 +107,13 @@ function onCaret() {
 }
 
 field.addEventListener("input", onInput);
-field.addEventListener("compositionstart", () => { isComposing = true; });
+field.addEventListener("compositionstart", () => { [isComposing, editedFrom] = [true, field.selectionStart]; });
 field.addEventListener("compositionend", () => {
   isComposing = false;
   onInput();
 });
 field.addEventListener("beforeinput", (event) => {
+  if (!isComposing) editedFrom = field.selectionStart;
   if (event.inputType === "insertLineBreak" && !row.source.includes("\n")) event.preventDefault();
 });
 document.addEventListener("selectionchange", onCaret);

@@ -21,12 +21,19 @@ async function lookUp() {
   const asked = row, found = await post("explain", { q: row.source }).catch(() => null);
   if (!found || asked !== row) return;
   const parts = found.lines.flat(), term = (x) => line(element("bdi", {}, x.source), " → ",
-    ...x.status === "forbidden" ? ["not ", element("s", {}, x.target)] : [button(x.target, () => insert(x.target), "choice")]);
+    ...x.status === "forbidden" ? ["not ", element("s", {}, x.target)] : [button(x.target, () => insert(x.target), "choice")],
+    ...doc.about.learns && x.source ? [" ", button("Remove", () => removeTerm(x).catch(complain), "link")] : []);
   matches = parts.flatMap((part) => part.matches ?? []).slice(0, 3);
   $("terms").replaceChildren(...found.terms.length ? [heading("Terms"), ...found.terms.map(term)] : []);
   $("matches").replaceChildren(...matches.length ? [heading("Near matches"), ...matches.map((x, n) => matchOf(x, button(`Use it (Ctrl+${n + 1})`, () => useMatch(n), "link")))] : []);
   Object.assign($("words"), { lang: doc.about.target, dir: directionOf(found.translatedText, row) });
   showWords($("words"), parts.flatMap((part) => wordsOf(part, (made, data) => showReason($("reason"), made.textContent, data, post, (x) => putIn(made.textContent, x)))));
+}
+
+async function removeTerm({ source, target }) {
+  await post("remove_term", { q: source, s: target });
+  await Promise.all([ask("affect", { q: source }), lookUp()]);
+  say(`The model no longer has the term “${source}” → “${target}”.`);
 }
 
 export const useMatch = (n) => matches[n] && setText(matches[n].target);

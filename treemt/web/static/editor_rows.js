@@ -26,6 +26,7 @@ function drawPage() {
   items.clear();
   for (const row of page) {
     const source = element("div", { className: "source", lang: doc.about.source, dir: directionOf(row.source, row) }, ...withUnits(row.source, row));
+    if (row.context) source.append(element("div", { className: "note", dir: "auto" }, row.context));
     const item = element("li", { className: "row" }, element("span", { className: "number" }, row.n + 1), source, element("div", { className: "target", lang: doc.about.target }), element("div", { className: "state" }));
     item.onclick = () => row === view.current || !getSelection().isCollapsed && getSelection().anchorNode.parentNode.closest(".source") || goTo(row);
     items.set(row, item);

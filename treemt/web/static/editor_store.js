@@ -35,7 +35,7 @@ function take({ run, revision, rows }) {
 export async function open(key) {
   doc.key = key;
   const about = await ask("open", {});
-  doc.rows = about.segments.map(([source, units], n) => ({ n, source, units, text: "", saved: "", state: "", draft: null, stale: true }));
+  doc.rows = about.segments.map(([source, units, context], n) => ({ n, source, units, context, text: "", saved: "", state: "", draft: null, stale: true }));
   doc.about = about;
   take(about);
   for (const edit of JSON.parse(localStorage.getItem(`unsaved ${key}`) ?? "[]")) {  // of a page that was closed too soon

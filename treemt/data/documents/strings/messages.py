@@ -128,19 +128,28 @@ class Message:
 class _MessagePassage(Passage):
     def take(self, translation: str) -> None:
         """Also accepts `%2$s` and `%1$s` for two `%s`, as a remembered translation may have
-        them."""
-        in_order = [x for x in self.pieces if isinstance(x, Code) and x.keeps_order]
+        them. A person may leave a placeholder out, as in "One file"."""
+        codes = [piece for piece in self.pieces if isinstance(piece, Code)]
+        in_order = (code for code in codes if code.keeps_order)
         numbered = {x: f"%{n}${x.spelling[1:]}" for n, x in enumerate(in_order, 1)}
+        changed: dict[Piece, Piece] = {}
         if numbered and all(x in translation and x not in self.line for x in numbered.values()):
-            respelled: dict[Piece, Code] = {code: _placeholder(x) for code, x in numbered.items()}
-            other = Passage([respelled.get(piece, piece) for piece in self.pieces], True)
+            changed = {code: _placeholder(x) for code, x in numbered.items()}
+        elif self.is_confirmed:
+            lacking = [x for x in codes if x.spelling not in translation and not _is_tag(x)]
+            # If only some of those in order went, the others would get the wrong arguments.
+            if all(x in lacking for x in numbered) or not any(x in lacking for x in numbered):
+                changed = dict.fromkeys(lacking, "_")  # a text, which keeps the edges as they are
+        if changed:
+            other = Passage([changed.get(piece, piece) for piece in self.pieces], True)
             other.take(translation)
-            self.result = other.translated
+            self.result, self.is_mended = other.translated, other.is_mended
         else:
             super().take(translation)
         if self.result and _tags_nest(self.pieces) and not _tags_nest(self.result):
             tags = filter(_is_tag, self.pieces)
             self.result = [next(tags) if _is_tag(piece) else piece for piece in self.result]
+            self.is_mended = True
 
 
 def _pieces(text: str, codes: Iterator[Code], syntax: Syntax) -> Iterator[Piece]:
