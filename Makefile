@@ -20,7 +20,7 @@ help:
 	@echo "make demo     train on the sample's raw text and print translations"
 	@echo "make pipeline SOURCE=... TARGET=... WORK=...   from text to a model: see docs/guides/building.md"
 	@echo "make multi30k train and score on the public Multi30k data"
-	@echo "make test     run the tests"
+	@echo "make test     run the tests; with SLOW=1 also the slowest, as CI does"
 	@echo "make lint     check style, types and the direction of imports"
 	@echo "make docs     build the manual as a site, in site/"
 	@echo "make wheel    build a wheel, in dist/"
@@ -58,7 +58,7 @@ demo: $(INSTALLED)
 # The tests start treemt hundreds of times, so its bytecode is written even where Python would not.
 test: $(DEV)
 	$(BIN)/python -m compileall -q treemt
-	$(BIN)/python -m pytest --numprocesses 2 --dist worksteal
+	$(BIN)/python -m pytest --numprocesses 2 --dist worksteal $(if $(SLOW),,-m "not slow")
 
 lint: $(DEV)
 	$(BIN)/ruff check .

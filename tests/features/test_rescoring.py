@@ -88,7 +88,7 @@ def test_an_interrupt_loses_one_round_and_the_cores_change_nothing(
 
 @pytest.mark.parametrize("helps", [True, False])
 def test_tuning_keeps_rescoring_only_where_it_helps(model, sample, tmp_path, monkeypatch, helps):
-    """The references are the search's own first or second choices, which a mock network knows."""
+    """The references are the search's own first choices, or second ones that a mock network knows."""
     copy, trees = shutil.copytree(model, tmp_path / "m"), sample / "dev.en.tree"
     (config := tmp_path / "c.toml").write_text("[decode]\nrescore = 0\n")
     flags = annotation_flags(sample, "dev")
@@ -101,7 +101,7 @@ def test_tuning_keeps_rescoring_only_where_it_helps(model, sample, tmp_path, mon
     def rescore(self, results, decoder, batch):
         rows = range(len(results.scores))
         right = [" ".join(decoder.spell(results.words[i])) in wanted.values() for i in rows]
-        return dict(zip(self.weights, np.outer([50, 0, 0], right), strict=True))
+        return dict(zip(self.weights, np.outer([50 * helps, 0, 0], right), strict=True))
 
     monkeypatch.setattr(Networks, "rescore", rescore)
     run("tune", copy, "--trees", trees, *flags, "--reference", tmp_path / "reference")

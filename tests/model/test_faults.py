@@ -151,6 +151,7 @@ def test_a_damaged_model_is_refused(sample_model, tmp_path, name, change, messag
     assert message in run("decode", tmp_path / "m", stdin="(S (NN dog))", status=1).stderr
 
 
+@pytest.mark.slow
 def test_a_short_run_of_the_fuzzer_finds_nothing(start_python):
     script = "import sys; sys.path.insert(0, sys.argv.pop(1)); import fuzz; fuzz.main()"
     process = start_python(script, ROOT / "scripts", "--cases", "40")

@@ -35,6 +35,7 @@ def observations(model):
     }
 
 
+@pytest.mark.slow
 def test_many_parts_give_the_scores_of_one(sample, sample_model, tmp_path, monkeypatch):
     monkeypatch.setattr("treemt.data.corpus.reading.SHARD_PAIRS", 70)
     monkeypatch.setattr(survey, "SECTION_NODES", 1000)
@@ -73,6 +74,7 @@ def test_every_pair_is_counted_though_the_classifiers_see_one_shard(tmp_path):
 
 @pytest.mark.skipif(sys.platform != "linux", reason="needs Linux's limits and signals")
 @pytest.mark.parametrize("fault", ["kill", "full disk"])
+@pytest.mark.slow
 def test_a_fault_loses_no_model_and_the_rerun_goes_on(
     sample_extraction, sample_model, tmp_path, start_python, monkeypatch, fault
 ):

@@ -72,6 +72,7 @@ def test_clients_can_set_themselves_up_whatever_the_languages_are(server):
     assert language_name("cni") == "Asháninka"
 
 
+@pytest.mark.slow
 def test_a_model_is_trained_and_tuned_again_under_sixteen_clients(serving, sample, text_model):
     work = text_model.parent
     with serving("--learn") as server, ThreadPoolExecutor(16) as clients:

@@ -39,6 +39,7 @@ def lines(path):
     return path.read_text("utf-8").splitlines()
 
 
+@pytest.mark.slow
 def test_a_folder_becomes_translators_for_both_directions(project, commands):
     (folder := project / "sample-de-en").mkdir()
     for name in "raw.de", "raw.en":
@@ -138,6 +139,7 @@ def test_one_flag_chooses_another_kind_of_system(commands, grammar):
     assert re.search(rf"grammar +{grammar}\n", run("info", "work/model").stdout)
 
 
+@pytest.mark.slow
 def test_given_links_teach_the_parsers_of_both_directions(commands):
     files = "--source sample/train.en --target sample/train.de --align sample/train.align"
     assert bleu(build(f"{files} --parser learn --both")) > 30
@@ -145,6 +147,7 @@ def test_given_links_teach_the_parsers_of_both_directions(commands):
     assert "--both needs the source" in build("--sample sample --both", status=1).stderr
 
 
+@pytest.mark.slow
 def test_a_student_of_the_parser_parses_and_stays_in_the_model(project):
     result = build(f"{RAW} --student --parser", spacy_model())
     assert result.stderr.count(f"--model {spacy_model()}") == 1 and bleu(result) > 30
@@ -168,6 +171,7 @@ def test_several_domains_become_one_model(project, commands):
 
 
 @pytest.mark.parametrize("grammar", ["phrase", "tree-labeling"])
+@pytest.mark.slow
 def test_a_model_reorders_raw_japanese_and_supplies_its_subjects(project, grammar):
     trees, english = zip(*dict.fromkeys(toy_japanese.sentences()), strict=True)
     japanese = ["".join(re.findall(r" ([^ ()*]+)\)", tree)) for tree in trees]
@@ -234,6 +238,7 @@ def test_only_the_stages_whose_settings_or_input_changed_run_again(project, comm
     assert redone("--extract=--minimal", "--until", "train") == "extract train"
 
 
+@pytest.mark.slow
 def test_python_builds_from_sentences_and_keeps_corrections(project, commands):
     sources, targets = (lines(project / f"sample/raw.{x}") for x in ("en", "de"))
     sources[0] = sources[0].replace(" ", "\n", 1)

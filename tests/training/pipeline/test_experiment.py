@@ -11,6 +11,7 @@ QUICK = "[train]\nrounds = 0\n[tune]\niterations = 1\n"
 
 
 @pytest.mark.skipif(not shutil.which("make"), reason="needs make")
+@pytest.mark.slow
 def test_one_make_runs_settings_by_seeds_and_shares_their_stages(tmp_path):
     def make():
         variables = "SETTINGS=baseline minimal", "SEEDS=1 2", "BUILD=--jobs 1"
@@ -34,6 +35,7 @@ def test_one_make_runs_settings_by_seeds_and_shares_their_stages(tmp_path):
     assert make()[1] == ["tune", "tune"]
 
 
+@pytest.mark.slow
 def test_a_pair_of_treebanks_is_a_corpus(sample, sample_extraction, tmp_path):
     for part in "train", "dev", "test":
         lines = (sample / f"{part}.de").read_text(encoding="utf-8").splitlines()

@@ -57,6 +57,7 @@ def test_init_replaces_nothing(project):
     assert (project / "config.toml").read_text() == config
 
 
+@pytest.mark.slow
 def test_the_makefile_of_the_first_release_still_runs(project):
     shutil.copy(ROOT / "tests/training/pipeline/Makefile-0.1.0", project / "Makefile")
     files = "SOURCE=sample/train.en", "TARGET=sample/train.de", f"PARSER={spacy_model()}"

@@ -48,6 +48,7 @@ def wait_for_end(process):
         time.sleep(0.005)
 
 
+@pytest.mark.slow
 def test_a_build_killed_in_each_stage_gives_the_model_of_an_unbroken_one(commands):
     """Each is killed once it has begun to write. The run that completes it is in this process."""
     run("build", *FLAGS, "--out", "whole")

@@ -84,7 +84,7 @@ class WordForms(FeatureFunction):
             UNSEEN: 1.0 * (options.is_change & is_unseen),
         }
         scores = sum(weights[name] * values for name, values in of_options.items())
-        scores = np.where(is_barred, -1e3, scores)
+        scores = np.where(is_barred & options.is_change, -np.inf, scores)
         found = search.best(
             scores, weights, lm.model if lm else None, weights[WORDS] + weights[CLASSES]
         )

@@ -90,7 +90,7 @@ class FormSearch:
         lm_weight: float,
     ) -> Wordings:
         """Each translation as it is, and then its best other wordings, from left to right.
-        `scores` has one for each option."""
+        `scores` has one for each option, which is -inf for a change that may not be made."""
         text, options = self.outputs.text, self.options
         lm_ids = lm.ids(options.words.strings)[options.word] if lm else options.word
         owner, total = np.arange(len(text)), np.zeros(len(text))
@@ -107,6 +107,7 @@ class FormSearch:
             found = self._probabilities(self.forward, at, chosen.ravel(), starts)
             option = ranges(options.offsets[at], found.lengths)
             kept = (found.values > LEAST_LOG) | ~options.is_change[option]
+            kept &= np.isfinite(scores[option])
             row, option = found.owners[kept], option[kept]
             owner, chosen = owner[row], np.column_stack([chosen[row], option])
             changes = changes[row] + options.is_change[option]

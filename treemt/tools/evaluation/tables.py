@@ -69,9 +69,9 @@ def score_table(names: Sequence[str], scores: Sequence[Sequence[Score]]) -> Tabl
 
 
 def as_text(table: Table) -> str:
-    """Programs read the tables of single runs, so only one of several runs has stars and a note."""
+    """Programs read the tables of single runs, so only one of several runs has tests and a note."""
     has_runs = any(isinstance(x, ScoreOfRuns) for some in table.scores for x in some.values())
-    rows = [[x if has_runs else x.removesuffix(" *") for x in row] for row in table.cells()]
+    rows = [[x if has_runs else x.partition(" (p = ")[0] for x in row] for row in table.cells()]
     first, *widths = (max(map(len, column)) for column in zip(*rows, strict=True))
     lines = ["  ".join([x[0].ljust(first), *map(str.rjust, x[1:], widths)]) for x in rows]
     return "\n".join([*lines, printable(table.note)] if has_runs else lines)

@@ -179,7 +179,7 @@ def _with_forests(trials: Trials, references: Texts, tuned: Tuned, settings: Tun
 
 def _without_harm(trials: Trials, weights: Array, statistics: Array) -> tuple[Array, Array]:
     """Turns off each kind of guess without which the translations are better. The kinds are
-    tried on n-best lists, and then together in the search. A kind to which the lists have no
+    tried on n-best lists, and then together in the search. A kind to which most lists have no
     alternative is tried in the search by itself."""
     quality, lists = trials.objective.quality, trials.lists(weights, SWITCHED_NBEST)
     sentence, is_barred = owners(lists.offsets), np.zeros(len(lists.features), bool)
@@ -197,7 +197,7 @@ def _without_harm(trials: Trials, weights: Array, statistics: Array) -> tuple[Ar
         ):
             harmful.append(column)
             is_barred |= uses
-        elif uses[before].any() and (before == after).all():
+        elif 2 * (uses[before] & uses[after]).sum() > uses[before].sum():
             untried.append([column])
     for columns in filter(None, [harmful, *untried]):
         fewer = weights.copy()
