@@ -88,7 +88,7 @@ def test_an_interrupt_loses_one_round_and_the_cores_change_nothing(
 
 @pytest.mark.parametrize("helps", [True, False])
 def test_tuning_keeps_rescoring_only_where_it_helps(model, sample, tmp_path, monkeypatch, helps):
-    """The references are the search's own first choices, or second ones that a mock network knows."""
+    """The references are the search's first choices, or second ones that a mock network knows."""
     copy, trees = shutil.copytree(model, tmp_path / "m"), sample / "dev.en.tree"
     (config := tmp_path / "c.toml").write_text("[decode]\nrescore = 0\n")
     flags = annotation_flags(sample, "dev")

@@ -12,6 +12,8 @@ from helpers import MAIN, annotation_flags, contents, corpus_flags, records, run
 from treemt.core.runtime import cluster as cluster_module
 from treemt.data.corpus import pairs as corpus
 
+pytestmark = pytest.mark.slow
+
 distributed = pytest.importorskip("distributed", reason="needs the cluster extra")
 
 
