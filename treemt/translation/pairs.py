@@ -1,5 +1,6 @@
 """A pair of plain texts as a model would have had it in training: tokens, a tree and links."""
 
+from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import lru_cache, partial
@@ -37,6 +38,7 @@ class TextPair:
     # Where the words lie in the two texts that were read
     source_spans: Sequence[Span] = ()
     target_spans: Sequence[Span] = ()
+    tagged: Sequence[tuple[range, range]] = ()  # the words that one tag encloses on each side
 
 
 class PairReader:
@@ -88,6 +90,7 @@ class PairReader:
                     (a.text, b.text) if is_bare and not (a.accelerator or b.accelerator) else None,
                     _spans([a], source_mark),
                     _spans([b], target_mark),
+                    _tagged(a, b),
                 )
                 for a, b in zip(sources, targets, strict=True)
             ]
@@ -102,7 +105,8 @@ class PairReader:
 
     def links(self, pair: TextPair, memory: Memory | None = None) -> str:
         """The pair's word alignment, in Pharaoh format."""
-        return self.linker.links(self.system.source.respell(pair.source.forms), pair.target, memory)
+        source = self.system.source.respell(pair.source.forms)
+        return self.linker.links(source, pair.target, memory, pair.tagged)
 
     def _knows(self, word: str) -> bool:
         return bool(self.system.target_words.ids(keys_of([word, word.lower()])).max() >= 0)
@@ -141,6 +145,17 @@ def linker_of(system: System) -> Linker:
     ]
     lm, fold_case = word_model(system), system.config.train.fold_case
     return Linker(system.lexicon, *vocabularies, lm, fold_case, usual, models)
+
+
+def _tagged(source: Sentence, target: Sentence) -> list[tuple[range, range]]:
+    """Pairs the tags that are written alike, in their order, if both sides have as many."""
+    first, second = sides = [defaultdict[str, list[range]](list) for _ in range(2)]
+    for side, sentence in zip(sides, (source, target), strict=True):
+        for tag in sentence.whole.descendants():
+            if tag.is_tag and tag.opening and tag.stop > tag.start:
+                side[tag.opening.text].append(range(tag.start, tag.stop))
+    alike = (name for name in first if len(first[name]) == len(second[name]))
+    return [pair for name in alike for pair in zip(first[name], second[name], strict=True)]
 
 
 def _spans(sentences: Sequence[Sentence], removed: Span) -> list[Span]:

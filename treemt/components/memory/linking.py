@@ -26,6 +26,8 @@ FREE = 0.1  # how unexplained two words must be, to be matched
 FIT, MOST_FIT, MOST_PAIRS = 0.3, 4, 2000  # the weight of `_fits`; its limit; pairs that it is for
 NEAR = 2  # words, within which two links of one word may belong to one phrase
 CONTENT = 0.3  # from which a source word is linked to no mark
+FUNCTION = 0.6  # below which a target word is no new translation of such a word
+ACROSS_TAG, WITHIN_TAG = 0.03, 0.1  # a factor for a link out of a tag; a probability inside one
 UNLINKED, COMMON, SURE = 0.004, 0.002, 0.4
 Link = tuple[int, int]
 _JUMPS = np.array([*(0.12 * 0.5 ** np.abs(np.arange(JUMP_KINDS - 1) - 8)), 0.2], np.float32)
@@ -42,13 +44,27 @@ class Linker:
     usual: Callable[[Array], Ragged]  # the ids of some translations of each source word's key
     models: Sequence[TargetModel]  # all the language models
 
-    def links(self, source: list[str], target: list[str], memory: Memory | None = None) -> str:
-        """The pair's alignment as Pharaoh links. `source` is spelt as the model knows it."""
+    def links(
+        self,
+        source: list[str],
+        target: list[str],
+        memory: Memory | None = None,
+        tagged: Sequence[tuple[range, range]] = (),
+    ) -> str:
+        """The pair's alignment as Pharaoh links. `source` is spelt as the model knows it. `tagged`
+        has the words that one tag encloses on each side."""
         odds = self._known(source, target) + _alike(source, target)
         odds += LEARNED_TRUST * self._learned(source, target, memory) if memory else 0
+        is_new, apart = odds < FLOOR, np.ones(odds.shape)
+        for own, other in tagged:
+            inside = np.isin(range(len(source)), own)[:, None], np.isin(range(len(target)), other)
+            apart[inside[0] != inside[1]] = ACROSS_TAG
+        odds *= apart
         contents = self._content(source, target)
-        free = _free(odds, contents)
+        free = _free(odds, contents) * apart
         odds = (odds + _novel(free, self._fits(source, target, free > FREE)) + FLOOR).astype("f")
+        for own, other in tagged:
+            odds[np.ix_(own, other)] += WITHIN_TAG / (len(own) * len(other))
         partners, posteriors = [], []
         for table, content in zip((odds, odds.T.copy()), contents, strict=True):
             unlinked = (UNLINKED * (1.02 - content)).astype(np.float32)
@@ -57,10 +73,11 @@ class Linker:
             best = np.where(found.max(1) > SURE, found.argmax(1), -1)
             partners.append(Ragged(np.array([0, len(best)]), best.astype(np.int32)))
         links = symmetrize(partners[0], partners[1], "grow-diag-final-and").decode().split()
-        # A comma beside a corrected word is no part of it, and must not come back with it.
-        is_content, is_mark = contents[0] > CONTENT, ~_is_word(target)
+        # A comma or a pronoun beside a corrected word is no part of it, and must not come back
+        # with it, unless the model knows the two together.
+        is_spurious = (is_new & (contents[1] < FUNCTION)) | ~_is_word(target)
         ends = [(int(i), int(j)) for i, _, j in (link.partition("-") for link in links)]
-        ends = [(i, j) for i, j in ends if not (is_content[i] and is_mark[j])]
+        ends = [(i, j) for i, j in ends if not (contents[0][i] > CONTENT and is_spurious[i, j])]
         return " ".join(
             f"{i}-{j}"
             for i, j in _without_strays(ends, posteriors[0] + posteriors[1].T, free > FREE)
