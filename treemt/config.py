@@ -166,6 +166,9 @@ class DecodeSettings:
     recall: bool = True
     # Whether a glossary's terms match and take other forms
     inflect_terms: bool = True
+    # Corrections count only as far as they disagree with the model. With `false` every word of one
+    # is preferred
+    weigh_corrections: bool = True
     # In a chart: or `lookahead`, `augmented` or `exact`
     cube_pruning: str = field(default=STANDARD, metadata={"choices": CUBE_PRUNINGS})
 

@@ -13,6 +13,7 @@ from treemt.core.storage.vocabulary import keys_of
 from treemt.data.syntax.view import View
 from treemt.decoding.forest import LEARNED, Edges, Forest, WordNumbers
 from treemt.features.context import Batch, ModelParts, Output
+from treemt.features.disagreement import disagreement
 from treemt.features.interface import Evidence, FeatureFunction, Weight
 from treemt.features.phrase_edges import (
     SHARED_WEIGHTS,
@@ -25,6 +26,7 @@ from treemt.features.phrase_edges import (
 NEW = 1e-3  # a link that is weaker in the lexicon is new to the model
 DOUBT = 3  # occurrences, from which a function word's translation is half believed
 UNCONTESTED = 3  # the power of its share that a new translation counts with
+NO_NEWS = 3  # words that a learned rule loses besides, if the model agrees with all of its own
 ORIGIN = "correction"  # a column beside the features: the place of a learned edge's latest source
 
 
@@ -32,7 +34,8 @@ class Corrections(FeatureFunction):
     name = "corrections"
     # Tuning has no corrections to go by.
     weights = {
-        "learned": Weight(0.8, is_tuned=False),  # source words in learned rules
+        # Source words in learned rules, less those that the model translates so already
+        "learned": Weight(0.8, is_tuned=False),
         # Content words and function words that any rule translates as they were corrected
         "obeyed": Weight(2.0, is_tuned=False),
         "followed": Weight(1.0, is_tuned=False),
@@ -48,19 +51,26 @@ class Corrections(FeatureFunction):
         return self.weights if model.memory else ()
 
     def propose(self, forest: Forest, batch: Batch) -> Forest:
-        numbers, ones = batch.numbers(forest), np.ones(len(batch.words), int)
+        numbers, disputed = batch.numbers(forest), _disputed(forest, batch)
         for edges, origins in _learned_edges(forest, batch, numbers):
-            size = forest.nodes.own_sums(edges.fragments, ones)
+            own = forest.nodes.own_words(edges.fragments)
+            news = own.sums(disputed[own.values])
+            size = 2 * news - own.lengths - NO_NEWS * np.maximum(1 - news, 0)
             edges.set_values({"learned": size, ORIGIN: origins})
             forest = batch.with_edges(forest, edges, numbers)
         return forest
 
     def score(self, forest: Forest, batch: Batch) -> dict[str, Array]:
         assert batch.model.memory
-        return _obedience(forest, batch.model.memory, batch.model)
+        return _obedience(forest, batch.model.memory, batch.model, _disputed(forest, batch))
 
     def explain(self, output: Output) -> Iterator[Evidence]:
         return shares_of_rules(output, "learned", "What share has it of the corrections' choices?")
+
+
+def _disputed(forest: Forest, batch: Batch) -> Array:
+    assert batch.model.memory
+    return disagreement(batch.model, batch.model.memory, word_keys(forest.trees))
 
 
 def _learned_edges(
@@ -79,9 +89,12 @@ def _learned_edges(
         yield with_shares(Edges.of(fragments, sides, np.full(len(rows), LEARNED)), found, rows)
 
 
-def _obedience(forest: Forest, memory: Memory, model: ModelParts) -> dict[str, Array]:
-    """Counts the words that each edge translates as the corrections did. Where the model has never
-    seen that translation, all its other features are against it, so it counts again."""
+def _obedience(
+    forest: Forest, memory: Memory, model: ModelParts, disputed: Array
+) -> dict[str, Array]:
+    """Counts the `disputed` words that each edge translates as the corrections did. Where the model
+    has never seen that translation, all its other features are against it, so it counts again,
+    unless the translation is so much commoner a word that it must be a wrong link."""
     lexicon, source, known = model.lexicon, model.source.words, model.target_words
     words, edges = word_keys(forest.trees), forest.edges
     found, contents = memory.rules.offers(words), content_of(words, source)
@@ -92,11 +105,14 @@ def _obedience(forest: Forest, memory: Memory, model: ModelParts) -> dict[str, A
     content = contents[position]
     is_new = lexicon.strength(words[position], known.ids(targets)) < NEW
     novelty = is_new / np.maximum(found.sides.sums(is_new), 1)[entry]
+    if model.config.decode.weigh_corrections:
+        novelty *= np.minimum(content_of(targets, known) / np.maximum(content, 1e-3), 1) ** 2
     values = {
         "obeyed": share / size * content,
         "followed": share / size * (1 - content) * seen / (seen + DOUBT),
         "overruled": share**UNCONTESTED * novelty * np.sqrt(content),
     }
+    values = {name: x * np.minimum(2 * disputed[position], 1) for name, x in values.items()}
     firsts, number = sorted_group(wanted := combine(position, targets))
 
     own = forest.nodes.own_words(edges.fragments)

@@ -170,7 +170,7 @@ def _settings_of_old_models(folder: Folder) -> Config:
         fixed_softmax=False,
         byte_products=False,
     )
-    return Config(train=train, decode=DecodeSettings(orders=0))
+    return Config(train=train, decode=DecodeSettings(orders=0, weigh_corrections=False))
 
 
 def _read_confidence(folder: Folder) -> confidence.Confidence | None:

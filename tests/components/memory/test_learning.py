@@ -12,6 +12,9 @@ from hypothesis import strategies as st
 import treemt
 from treemt.components.memory.segments import Segments, segment_arrays
 from treemt.core.storage.arrays import from_arrays
+from treemt.core.storage.vocabulary import keys_of
+from treemt.features.disagreement import disagreement
+from treemt.translation.shared import open_shared
 
 LAMP = "The teacher repairs the lamp."
 ODD = "„Leuchte“ –  die  flickt   der Pauker…"
@@ -39,6 +42,13 @@ def test_a_term_is_right_in_another_sentence_until_it_is_forgotten(model, word, 
     assert "learned from correction 1" in run("explain", model, stdin=other).stdout
     loaded.forget(entry.number)
     assert loaded.translate_text(other) == before
+
+
+def test_only_the_words_that_the_model_translates_otherwise_are_disputed(model):
+    treemt.load(model).learn(LAMP, "Der Lehrer repariert die Leuchte.")
+    system = open_shared(str(model)).system()
+    found = disagreement(system, system.memory, keys_of(["teacher", "lamp", "gizmo"]))
+    assert found.tolist() == [0, 1, 1]
 
 
 def test_the_latest_correction_wins_and_a_glossary_outranks_it(model):

@@ -17,7 +17,7 @@ from treemt.core.storage.folder import Folder
 from treemt.core.storage.tasks import Arrays
 from treemt.core.storage.vocabulary import Vocabulary
 from treemt.decoding.decoder import Decoder, Results
-from treemt.decoding.forest import FIXED, GUESS, SPELLED, Forest
+from treemt.decoding.forest import FIXED, GUESS, LEARNED, SPELLED, Forest
 from treemt.decoding.rescoring import Rewordings
 from treemt.features.context import Batch, Output, TrainingData, Winners
 from treemt.features.forms.search import (
@@ -207,9 +207,9 @@ class WordForms(FeatureFunction):
 
 
 def _may_inflect(forest: Forest, edges: Array) -> Array:
-    """A mask of the edges whose words may change. Those of corrections stay as they are."""
+    """A mask of the edges whose words may change."""
     rule = forest.edges.rule[edges]
-    found = (rule >= 0) | (rule == SPELLED) | (rule == FIXED)
+    found = (rule >= 0) | np.isin(rule, (SPELLED, FIXED, LEARNED))
     guesses = (forest.guesses[GUESS - n][0] for n in rule[rule <= GUESS].tolist())
     found[rule <= GUESS] = [kind in INFLECTED_GUESSES for kind in guesses]
     return found

@@ -73,6 +73,7 @@ class Redecoder:
         """The model with some systems' outputs for one line as its only corrections."""
         system, config = self.model.system(), self.model.config
         decode = replace(config.decode, recall=False, rescore=0, parses=1, pop_limit=POP_LIMIT)
+        decode = replace(decode, weigh_corrections=False)  # where systems agree, that counts too
         config = replace(config, decode=decode, weights={**config.weights, **self.weights})
         pairs = [(source, outputs[i]) for i in self.systems]
         if not self.primary:
