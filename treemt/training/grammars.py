@@ -5,7 +5,7 @@ A first pass counts only keys. The second then spells out just the rules that ar
 
 import logging
 from dataclasses import dataclass
-from functools import partial, reduce
+from functools import partial
 
 import numpy as np
 
@@ -40,6 +40,7 @@ from treemt.core.storage.arrays import (
     join_rows,
     owners,
     ranks,
+    sorted_set,
     take_rows,
     to_arrays,
 )
@@ -114,7 +115,7 @@ def count_grammar(tasks: TaskCache, survey: Survey, text: Step, config: Config) 
     tables = tasks.run(
         "tables", partial(_table, found, labels, config), parts_for(size, PART_RULES)
     )
-    prefixes = reduce(np.union1d, (arrays["prefixes"] for arrays in tables))
+    prefixes = sorted_set(*(arrays["prefixes"] for arrays in tables))
     arrays = tables.joined({"places.repeated": "places.first"}) | text.joined()
     names = Vocabulary.of([*NAMES, *OWN_NAMES.get(config.extract.grammar, ())])
     rare = np.bincount(np.concatenate([arrays["rare_labels"] for arrays in tables]), minlength=1)

@@ -3,7 +3,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from treemt.core.storage.arrays import Counts, Ragged, find
+from treemt.core.storage.arrays import Counts, Ragged, find, sorted_set
 
 keys = st.integers(0, 40) | st.integers(0, 2**64 - 1)
 
@@ -32,3 +32,9 @@ def test_counts_keep_large_values():
     values = np.array([0, 254, 255, 256, 3, 2**40])
     rows = np.array([5, 2, 1, 5, 3, 0], np.int32)
     assert Counts.of(values)[rows].tolist() == values[rows].tolist()
+
+
+@given(st.lists(st.lists(keys, max_size=20), min_size=1, max_size=4))
+def test_sorted_set_is_the_sorted_union(lists):
+    found = sorted_set(*(np.array(values, np.uint64) for values in lists))
+    assert found.tolist() == sorted(set().union(*lists))

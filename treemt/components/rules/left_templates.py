@@ -13,7 +13,15 @@ from treemt.components.rules.extraction import LabeledCorpus
 from treemt.components.rules.fragments import Fragments, rule_fragments
 from treemt.components.rules.signatures import Matches, signature_keys
 from treemt.config import ExtractSettings
-from treemt.core.storage.arrays import Array, Ragged, find, group, offsets_of, sorted_group
+from treemt.core.storage.arrays import (
+    Array,
+    Ragged,
+    find,
+    group,
+    offsets_of,
+    sorted_group,
+    sorted_set,
+)
 from treemt.data.syntax.view import View
 
 
@@ -36,7 +44,7 @@ class LeftTemplates:
         starts, number = sorted_group(keys)
         signatures = bare[firsts[np.argsort(number, kind="stable")]]
         by_template = Ragged(offsets_of(np.bincount(number)), signatures)
-        return LeftTemplates(keys[starts], by_template, np.unique(prefixes))
+        return LeftTemplates(keys[starts], by_template, sorted_set(prefixes))
 
     def match(self, view: View, costs: Array, allowed: float) -> tuple[Matches, Ragged]:
         """The fragments that have one of these templates, and for each the signatures that share

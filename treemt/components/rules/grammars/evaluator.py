@@ -18,7 +18,7 @@ from treemt.components.rules.grammars.programs import NODES, Program, ProgramErr
 from treemt.components.rules.grammars.schema import SpanPairs, scopes, span_keys
 from treemt.components.rules.grammars.spanmaps import Labels, labels_of, node_labels
 from treemt.config import ExtractSettings
-from treemt.core.storage.arrays import Array, Ragged, offsets_of, owners
+from treemt.core.storage.arrays import Array, Ragged, offsets_of, owners, sorted_set
 from treemt.data.corpus.parses import Parses
 from treemt.data.syntax.treebank import Corpus
 
@@ -79,7 +79,7 @@ class Evaluator:
 
     def _rules(self, roots: Array) -> Rules:
         program, spans = self.program, self.span[roots]
-        subrequests, is_basic = self._primary.subrequests(np.unique(spans))
+        subrequests, is_basic = self._primary.subrequests(sorted_set(spans))
         first, last = (np.searchsorted(subrequests.node, spans, x) for x in ("left", "right"))
         holes, unary = subrequests.variables, program.primary_spans == NODES
         node, row, variables = _requests.requests(
@@ -150,7 +150,7 @@ class _Nodes:
             kept = np.sort(np.unique(span_keys(start, end), return_index=True)[1])
             nodes, start, end = nodes[kept], start[kept], end[kept]
         # The frontier has given each root its whole sentence, which is not minimal.
-        linked = np.unique(self.corpus.link_target)
+        linked = sorted_set(self.corpus.link_target)
         start = linked[np.searchsorted(linked, start)]
         end = linked[np.searchsorted(linked, end) - 1] + 1
         spans = [trees.spans.first[nodes], trees.spans.last[nodes], start, end, nodes]

@@ -8,7 +8,7 @@ import numpy as np
 
 from treemt.components.rules.frontier import is_closed
 from treemt.components.rules.grammars.schema import UNLABELED, SpanPairs
-from treemt.core.storage.arrays import Array, owners, ranges
+from treemt.core.storage.arrays import Array, owners, ranges, sorted_set
 from treemt.data.syntax.treebank import Corpus
 
 
@@ -52,8 +52,8 @@ def is_tight(corpus: Corpus, spans: Array) -> Array:
 
 def projections(corpus: Corpus, spans: Array, max_length: int) -> Array:
     """Every way to widen minimal projections over unaligned words, up to `max_length` words."""
-    linked, bounds = np.unique(corpus.link_target), corpus.target.offsets
-    starts, ends = np.union1d(linked + 1, bounds), np.union1d(linked, bounds)
+    linked, bounds = sorted_set(corpus.link_target), corpus.target.offsets
+    starts, ends = sorted_set(linked + 1, bounds), sorted_set(linked, bounds)
     for row, step in (2, -1), (3, 1):
         start, end = spans[2:4]
         if step < 0:

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from treemt.components.rules.fragments import VARIABLE
-from treemt.core.storage.arrays import Array, Ragged, check_range, combine, offsets_of
+from treemt.core.storage.arrays import Array, Ragged, check_range, combine, offsets_of, sorted_set
 from treemt.core.storage.vocabulary import Vocabulary
 
 GAP = 1  # a variable in a pattern. A word is its key
@@ -46,8 +46,8 @@ def prefixes_of(patterns: Ragged) -> Array:
         longer = patterns.lengths[rows] > size
         rows = rows[longer]
         keys = combine(keys[longer], patterns.values[patterns.offsets[rows] + size - 1])
-        found.append(np.unique(keys))
-    return np.unique(np.concatenate([keys[:0], *found]))
+        found.append(sorted_set(keys))
+    return sorted_set(keys[:0], *found)
 
 
 def patterns_of(symbols: Ragged, keys: Array) -> Ragged:
