@@ -50,6 +50,7 @@ def test_the_links_of_the_readme_resolve():
         ("with-trees", ["The corpus is ready", " ||| x1 x0 ||| ", "BLEU"]),
     ],
 )
+@pytest.mark.slow
 def test_a_tutorial_runs_on_the_sample(tmp_path, name, printed):
     text = page(f"start/{name}.md").partition("## With a real corpus")[0]
     script = "".join(re.findall(r"```sh\n(.*?)```", text, re.DOTALL))

@@ -10,6 +10,7 @@ def info(model):
     return json.loads(run("info", model, "--json").stdout)
 
 
+@pytest.mark.slow
 def test_it_follows_tuning_and_corrections(text_model, sample, tmp_path):
     model = shutil.copytree(text_model, tmp_path / "model")
     found = info(model)

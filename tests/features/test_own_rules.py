@@ -134,7 +134,7 @@ def test_moses_xml_fixes_a_translation(model, others):
 
 
 def test_ones_own_rule_is_no_guess_and_needs_no_source_word(model):
-    for rule in RULE, 'ROOT ( x0 ) ||| x0 "basta" ||| bonus=100':
+    for rule in RULE, '* ( x0:NP x1 ) ||| x0 x1 "basta" ||| bonus=100':
         found = model.translate(TREE, rules=[rule])
         assert {"heil", "basta"} & {*found.text.split()}
         assert "word guessed" not in [warning.kind for warning in found.warnings]

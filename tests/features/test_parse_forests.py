@@ -119,6 +119,7 @@ def test_tuning_is_the_same_in_whatever_parts_the_forests_are_built(
 
 
 @pytest.mark.parametrize(("needed", "parses"), [(-100, 16), (100, 1)])
+@pytest.mark.slow
 def test_tuning_keeps_forests_only_if_they_gain_enough(
     sample, sample_parsers, tmp_path, monkeypatch, needed, parses
 ):

@@ -116,6 +116,7 @@ def test_the_domain_is_named_or_chosen_and_explained(model):
     assert "slang, plain, auto" in run("translate", model, "--domain", "x", status=1).stderr
 
 
+@pytest.mark.slow
 def test_an_unlabeled_tuning_set_is_clustered(model, sample, tmp_path):
     model, rows = shutil.copytree(model, tmp_path / "m"), rows_of(sample, "dev", [*FILES][:2])
     rows = [("-", *map(change, row)) for change in (str, slang) for row in rows]

@@ -63,6 +63,7 @@ def writer(request, sample, sample_extraction, sample_model, tmp_path):
     return [request.param, *flags, "--config", config, "--jobs", "1"], read
 
 
+@pytest.mark.slow
 def test_a_killed_command_leaves_a_whole_output_and_runs_again(writer, tmp_path, start_python):
     (command, read), place = writer, tmp_path / "place"
     old = read()

@@ -94,6 +94,7 @@ def test_output_is_utf8_under_any_locale(sample_model, start_python):
 @pytest.mark.skipif(sys.platform != "linux", reason="needs Linux's resource limits")
 class TestUnderCaps:
     @pytest.mark.parametrize("binarize", ["right", "none"])
+    @pytest.mark.slow
     def test_a_thousand_words_wide_or_deep_train_and_translate(
         self, tmp_path, start_python, binarize
     ):

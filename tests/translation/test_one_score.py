@@ -46,6 +46,7 @@ def scores(found):
 
 @settings(max_examples=25)
 @given(st.integers(0, 19), beams, beams, st.sampled_from([1, 1, 4]), st.integers(1, 12))
+@pytest.mark.slow
 def test_a_beam_only_removes_derivations(
     translator, trees, number, beam, template_beam, parses, nbest
 ):

@@ -23,11 +23,16 @@ def test_a_copy_is_placed_on_both_sides(text_model):
     assert UNKNOWN[slice(*warning["source"])] == found["text"][slice(*warning["target"])] == "xqzzy"
 
 
-def test_a_number_that_a_term_replaces_is_reported(text_model, tmp_path):
-    (terms := tmp_path / "terms.tsv").write_text("12 books\tDutzend\n")
+@pytest.mark.parametrize(
+    ("term", "expected"), [("12 books\tDutzend", []), ("books\tBücher 7", [("number", "7")])]
+)
+def test_a_term_may_replace_a_number_and_one_that_it_adds_is_reported(
+    text_model, tmp_path, term, expected
+):
+    (terms := tmp_path / "terms.tsv").write_text(f"{term}\n", "utf-8")
     line = "The teacher buys 12 books."
     (found,) = records(run("translate", text_model, "--json", "--glossary", terms, stdin=line))
-    assert [(x["kind"], line[slice(*x["source"])]) for x in found["warnings"]] == [("number", "12")]
+    assert [(x["kind"], found["text"][slice(*x["target"])]) for x in found["warnings"]] == expected
 
 
 def translated(model, path, text):

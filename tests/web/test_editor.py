@@ -102,6 +102,7 @@ def test_a_document_from_opening_to_export_by_keyboard(edit, open_page, check_pa
     assert corrections(tmp_path) == ["Ein Lehrer repariert die Apparatur"]
 
 
+@pytest.mark.slow
 def test_work_survives_a_reload_a_kill_and_a_second_tab(edit, open_page):
     url, process = edit()
     page, other = open_page(url), open_page(url)

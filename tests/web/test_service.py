@@ -122,6 +122,7 @@ def test_many_clients_get_their_own_answers_while_one_fails(server):
     assert [body["translatedText"] for _, body in found] == expected and bad[0] == 400
 
 
+@pytest.mark.slow
 def test_keys_a_killed_worker_and_the_end(serving, tmp_path):
     (tmp_path / "keys").write_text("# ours\nsesame\n")
     with serving("--api-key-file", tmp_path / "keys") as server, ThreadPoolExecutor(1) as client:

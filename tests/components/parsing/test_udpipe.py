@@ -20,6 +20,7 @@ def model(sample, tmp_path_factory):
     return path
 
 
+@pytest.mark.slow
 def test_its_heads_and_lemmas_come_through(model):
     output = run("parse", "--model", model, stdin="the teacher repairs the lamp .\n\n").stdout
     tree, empty = map(tree_from_string, output.split("\n\n")[:2])

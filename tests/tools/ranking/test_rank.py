@@ -41,6 +41,7 @@ def test_clear_gaps_part_clusters_and_equals_share_one(tmp_path):
     assert found["random_judges"] == found["never_compared"] == []
 
 
+@pytest.mark.slow
 def test_intervals_hold_the_truth_about_95_times_in_100(tmp_path):
     held, truth = [], np.linspace(-0.6, 0.6, 6)
     for seed in range(40):

@@ -65,6 +65,7 @@ def test_a_folder_becomes_translators_for_both_directions(project, commands):
 
 
 @pytest.mark.parametrize(("grammar", "least_tuned"), [("tree-labeling", 20), ("samt", 300)])
+@pytest.mark.slow
 def test_the_final_model_knows_the_dev_set_and_has_the_tuning_of_the_first(
     project, commands, grammar, least_tuned, monkeypatch
 ):
@@ -154,6 +155,7 @@ def test_a_student_of_the_parser_parses_and_stays_in_the_model(project):
     assert (project / "work/model/parser.arrays").exists()
 
 
+@pytest.mark.slow
 def test_several_domains_become_one_model(project, commands):
     pairs = [*zip(*(lines(project / f"sample/raw.{x}") for x in ("en", "de")), strict=True)]
     slang = [(a.replace(".", "!"), b.replace("Lehrer", "Pauker")) for a, b in pairs[220:]]
@@ -204,6 +206,7 @@ def test_a_users_trees_and_links_are_reordered_together(project, commands):
     assert "my.rules:1:" in build("--sample sample --preorder my.rules", status=1).stderr
 
 
+@pytest.mark.slow
 def test_only_the_stages_whose_settings_or_input_changed_run_again(project, commands):
     config, model = project / "config.toml", project / "work/model"
 
@@ -299,6 +302,7 @@ def test_a_pair_of_word_documents_is_a_corpus():
     assert len({*zip(*map(str.splitlines, kept), strict=True)} & {*zip(*truth, strict=True)}) > 170
 
 
+@pytest.mark.slow
 def test_a_build_trains_on_corrections_and_forget_says_so(project):
     build(f"{RAW} --parser learn")
     source, target = "The teacher sees a quorzel.", "Der Lehrer sieht ein Zorquel."

@@ -21,6 +21,7 @@ def make(project, *arguments, status=0):
     return re.findall(r"^stage .*?: treemt (\w+)", output, re.MULTILINE), output
 
 
+@pytest.mark.slow
 def test_make_runs_the_stages_whatever_marks_the_paths_have(project):
     (project / "sample").rename(project / "Anna's #$ample; 100%")
     variables, work = (

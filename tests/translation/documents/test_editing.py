@@ -1,5 +1,7 @@
 """Every format through the editor's segments, and the file of a person's edits."""
 
+import re
+
 import pytest
 from documents import ARCHIVES, TEXTS, sample
 from helpers import plain_translator
@@ -15,7 +17,8 @@ READER = TokenizerModel().source_reader()
 
 
 def changed(text):
-    return text.replace("e", "é").replace("codé>", "code>")
+    """With other words, and the same tags and placeholders."""
+    return re.sub(r"(?<![^\s>])[A-Za-z]+(?=[\s.<]|$)", lambda x: x[0].replace("e", "é"), text)
 
 
 def edited(name, is_confirmed):
@@ -23,7 +26,7 @@ def edited(name, is_confirmed):
     source = Source(data, name, None, "de", "en")
     segments, _ = read_segments(source, format, READER)
     targets = [Target(changed(x.source), is_confirmed) for x in segments]
-    return source, format, written(source, format, segments, targets)
+    return source, format, written(source, format, segments, targets)[0]
 
 
 @pytest.mark.parametrize("name", [*TEXTS, *ARCHIVES])
