@@ -5,7 +5,7 @@ import openpyxl
 import pytest
 
 from treemt.core.runtime.errors import InputError
-from treemt.data.formats.glossary import parse_glossary
+from treemt.data.formats.glossary import parse_glossary, read_glossary
 from treemt.data.formats.term_entries import FORBIDDEN
 from treemt.data.formats.term_lists import read_terms
 from treemt.data.formats.units import Languages
@@ -117,3 +117,12 @@ def test_a_status_in_a_column_of_its_own(tmp_path, text, expected):
     (path := tmp_path / "terms.csv").write_text(text)
     found = read_terms(str(path), None, Languages("en", "de"))
     assert [x.status for x in found] == expected and found[0].source == "lamp"
+
+
+def test_a_list_in_other_languages_is_refused_with_a_remedy_that_works(tmp_path):
+    (path := tmp_path / "terms.csv").write_text("French,Italian,Spanish\nchat,gatto,gato\n")
+    with pytest.raises(InputError, match="Choose with a header that has `source` and `target`"):
+        read_glossary(str(path), None, Languages("en", "de"))
+    path.write_text("source,Italian,target\nchat,gatto,gato\n")
+    (term,) = read_glossary(str(path), None, Languages("en", "de")).terms
+    assert (term.source, [*term.target]) == ("chat", ["gato"])

@@ -13,7 +13,7 @@ import regex
 
 from treemt.core.runtime.errors import InputError
 from treemt.core.storage.streams import ZIP, display_name
-from treemt.data.documents.formats import format_of, read_document
+from treemt.data.documents.formats import format_of, read_document, root_name
 from treemt.data.documents.source import Source
 from treemt.data.formats import delimited
 from treemt.data.formats.archive import OLD_OFFICE
@@ -31,10 +31,6 @@ from treemt.data.formats.xlsx import read_xlsx
 FORMATS = "TSV, CSV, XLSX, JSON Lines, ||| bitext, TMX, PO, XLIFF, Qt TS or .xcstrings"
 Reader = Callable[[Content, Languages], Reading]
 
-_ROOT = re.compile(
-    r"(?>\s+|<\?.*?\?>|<!--.*?-->|<!DOCTYPE[^>\[]*(?:\[.*?\]\s*)?>)*+<(?:\w+:)?(tmx|xliff)[\s>/]",
-    re.DOTALL,
-)
 _PO = re.compile(r'(?>\s+|#[^\n]*|domain "[^\n]*)*+(msgctxt|msgid)\s*"')
 _JSON_LINES = re.compile(r'\s*\{[ \t]*"(?:[^"\\\n]|\\.)*+"[ \t]*:')
 _JSON = re.compile(r'\s*(\[\s*\{\s*"|\[\s*\[\s*"|\{\s*\n\s*")')
@@ -128,8 +124,8 @@ def _recognise(content: Content, wanted: Languages, surely: bool) -> tuple[str, 
     if content.head.startswith(ZIP):
         return None if surely and b"xl/" not in content.head else ("XLSX", read_xlsx)
     text = content.start()
-    if root := _ROOT.match(text):
-        return ("TMX", read_tmx) if root[1] == "tmx" else ("XLIFF", read_xliff)
+    if (root := root_name(text)) in ("tmx", "xliff"):
+        return ("TMX", read_tmx) if root == "tmx" else ("XLIFF", read_xliff)
     if (format := format_of("", content.head)) in _CATALOGS:
         return _CATALOGS[format], partial(_read_catalog, format)
     if _PO.match(text):

@@ -110,7 +110,7 @@ def read_document(source: Source, format: str) -> Document:
     if format not in SUFFIXES:
         raise TreemtError(f"The format {format!r} is unknown. Choose from {', '.join(SUFFIXES)}.")
     if format in ("xml", "xlf", "xliff", "tmx"):  # people mistake these for each other
-        format = _XML_ROOTS.get(_root_name(_head(source.data)), format)
+        format = _XML_ROOTS.get(root_name(_head(source.data)), format)
     module, _, name = SUFFIXES[format].rpartition(".")
     reader: type[Document] = getattr(import_module(f"treemt.data.documents.{module}"), name)
     try:
@@ -129,7 +129,7 @@ def _evident_format(name: str, data: bytes) -> str | None:
         return next((format for member, format in _MEMBERS.items() if member in archive), None)
     head = _head(data)
     starts = (format for format, start in _STARTS.items() if re.match(start, head, re.DOTALL))
-    return _XML_ROOTS.get(_root_name(head)) or next(starts, None)
+    return _XML_ROOTS.get(root_name(head)) or next(starts, None)
 
 
 def _head(data: bytes) -> str:
@@ -137,7 +137,8 @@ def _head(data: bytes) -> str:
     return data[:HEAD].decode(encoding, "replace").removeprefix("\ufeff")
 
 
-def _root_name(head: str) -> str:
+def root_name(head: str) -> str:
+    """The name of the root element, if the text starts as XML does."""
     return found[1] if (found := _ROOT.match(head)) else ""
 
 

@@ -6,12 +6,13 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import cached_property
 
+from treemt.core.runtime.errors import InputError
 from treemt.core.storage.streams import display_name
 from treemt.data.formats.limits import quote
 from treemt.data.formats.lines import split_tokens
 from treemt.data.formats.term_entries import EXACT, FORBIDDEN, TermEntry
 from treemt.data.formats.term_lists import read_terms, typed_terms
-from treemt.data.formats.units import Languages
+from treemt.data.formats.units import CHOOSE, Languages
 
 # Thai to Myanmar, Khmer, kana and Han, in which a word may end after any letter
 _UNSPACED = "\u0e00-\u109f\u1780-\u17ff\u3005-\u30ff\u3400-\u9fff\uff66-\uff9f\U00020000-\U0003ffff"
@@ -74,7 +75,14 @@ def read_glossary(
     encoding: str | None = None,
     languages: Languages = Languages(),  # noqa: B008
 ) -> Glossary:
-    return Glossary.of(read_terms(path, encoding, languages), display_name(path))
+    """`languages` are the model's, so no flag can choose others."""
+    try:
+        return Glossary.of(read_terms(path, encoding, languages), display_name(path))
+    except InputError as error:
+        if CHOOSE not in error.message:
+            raise
+        remedy = "a header that has `source` and `target`, or the model's languages"
+        raise InputError(error.path, error.line, error.message.replace(CHOOSE, remedy)) from None
 
 
 def parse_glossary(lines: Iterable[str], name: str) -> Glossary:
