@@ -1,5 +1,6 @@
 """Writes the manual's reference of commands and of settings, from the code."""
 
+import html
 import inspect
 import json
 import re
@@ -35,7 +36,7 @@ def described(command: click.Command | None, name: str, parent: click.Context) -
     yield "\n".join(["```", usage, *examples, "```"])
     records = (x.get_help_record(context) for x in command.params if isinstance(x, click.Option))
     if rows := [
-        [f"`{flag.replace('|', ', ')}`", escaped(text).replace("|", ", ")]
+        [f"`{flag.replace('|', ', ')}`", in_cell(escaped(text))]
         for flag, text in filter(None, records)
     ]:
         yield table(["Option", "Meaning"], rows)
@@ -43,10 +44,20 @@ def described(command: click.Command | None, name: str, parent: click.Context) -
         yield from described(subcommand, own, context)
 
 
+def in_cell(text: str) -> str:
+    """Markdown with no bar, which would end a table's cell."""
+    text = re.sub(
+        r"`([^`]*)`", lambda x: f"<code>{html.escape(x[1])}</code>" if "|" in x[1] else x[0], text
+    )
+    return text.replace("|", "&#124;")
+
+
 def escaped(text: str) -> str:
     """Help text as Markdown. Its code spans stay, and a range of numbers is left out."""
     text = re.sub(r"(; |  \[)[-\d.e+]*<?=?x[<>]=?[\d.e+]+(?=[];])", r"\1", text).replace("; ]", "]")
-    text = " ".join(text.replace("  []", "").replace("[; ", "[").split("  "))
+    text = " ".join(
+        text.replace('  [default: ""]', "").replace("  []", "").replace("[; ", "[").split("  ")
+    )
     return re.sub(r"`[^`]*`|[<*&]", lambda x: x[0] if x[0][1:] else f"&#{ord(x[0])};", text)
 
 

@@ -31,6 +31,7 @@ def test_a_table_that_someone_has_filled_in_is_not_replaced(model, tmp_path, com
 )
 def test_corrections_in_the_wrong_language_can_be_taken_back(model, source, target, doubt):
     assert "warning" not in run("learn", model, "--source", "en", "--target", "de").stderr
+    assert "runs backwards" in run("corrections", "forget", model, "2-1", status=2).stderr
     run("corrections", "forget", model, "1-2")
     said = run("learn", model, "--source", source, "--target", target).stderr
     assert doubt in said

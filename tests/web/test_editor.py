@@ -1,5 +1,6 @@
 """The editor, in a real browser."""
 
+import json
 import re
 import shutil
 import subprocess
@@ -132,6 +133,28 @@ def test_work_survives_a_reload_a_kill_and_a_second_tab(edit, open_page):
     page.locator("#field").fill("Hier")
     page.get_by_role("button", name="Use that").click()
     expect(page.locator("#field")).to_have_value("Drüben")
+
+
+def test_tabs_keep_their_own_unsaved_edits_and_none_is_dropped_in_silence(server, open_page):
+    page = upload(server, open_page, "a.txt", "The dog works.\n\nWe read.\n")
+    expect(page.locator("#field")).to_have_value(re.compile("Hund"))
+    page.locator("#field").fill("x" * 20_001)
+    expect(page.locator("#status")).to_contain_text("Segment 1 cannot have over 20,000")
+    expect(page.locator("#field")).to_have_value(re.compile("Hund"))
+    url, other = page.url, open_page(page.url)
+    expect(other.locator("#field")).to_have_value(re.compile("Hund"))
+    press(other, "Control+ArrowDown")
+    for tab, text in (page, "Erstens"), (other, "Zweitens"):
+        tab.route("**/editor/save", lambda route: route.abort())
+        tab.locator("#field").fill(text)
+        expect(tab.locator("#saved")).to_have_text("Not saved yet")
+    gone = json.dumps({"row": 0, "source": "Gone.", "text": "Fort.", "state": "edited"})
+    name = f"unsaved {url.partition('#')[2]} 9"
+    page.evaluate("(x) => localStorage.setItem(...x)", [name, gone])
+    later = open_page(url)
+    expect(later.locator("#field")).to_have_value("Erstens")
+    expect(later.locator(".target").nth(1)).to_have_text("Zweitens")
+    expect(later.get_by_text("no longer has a place")).to_contain_text("Fort.")
 
 
 def test_words_terms_and_the_corpus_on_a_phone(serving, open_page, check_page):

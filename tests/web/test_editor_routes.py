@@ -2,6 +2,9 @@
 
 import pytest
 
+from treemt.data.documents.source import Source
+from treemt.tools.editing.library import Library
+
 PAIR = {"source": "en", "target": "de"}
 OURS = ["complete", "sentences", "search", "corrections", "forget", "term", "remove_term"]
 EDITOR = ["upload", "open", "changes", "drafts", "save", "teach", "affect", "export", "delete"]
@@ -75,3 +78,19 @@ def test_a_bad_upload_leaves_nothing(server):
     before = [*server.model.parent.glob("documents/*")]
     assert server.upload("a.docx", b"no archive", path="editor/upload")[0] == 400
     assert [*server.model.parent.glob("documents/*")] == before
+
+
+def test_a_segment_that_cannot_be_learned_is_named_and_holds_up_no_other(server):
+    document = uploaded(server, b"An elk hums.\n\nA gnu hums.\n")
+    (notice,) = save(server, document, 0, "a " * 2500, "confirmed")["notices"]
+    assert notice.startswith("Segment 1 is saved, but not learned")
+    assert not save(server, document, 1, "Gnu summt.", "confirmed")["notices"]
+    assert server.translate("A gnu hums.")[1]["translatedText"] == "Gnu summt."
+
+
+def test_an_upload_is_deleted_though_its_languages_are_not_served(server):
+    library = Library(server.model.with_name("documents"))
+    document = {"document": library.upload(Source(b"Un chien.", "a.txt", None, "it", "fr"))}
+    assert server.ask("editor/open", document)[0] == 400
+    assert server.ask("editor/delete", document)[0] == 200
+    assert not library.find(document["document"])

@@ -103,3 +103,29 @@ def test_a_dropped_document_comes_back(page):
         page.locator("#downloads a").first.click()
     assert download.value.suggested_filename == "a_de.md"
     assert "Lehrer" in download.value.path().read_text()
+
+
+def test_undo_keeps_a_correction_that_was_there_before(page, server):
+    server.ask("suggest", {"q": "A yak sings.", "s": "Jak singt.", "source": "en", "target": "de"})
+    before = learned(server)
+    page.locator("#source").fill("A yak sings.\nA dog works.")
+    page.get_by_role("button", name="Correct").click()
+    page.get_by_role("button", name="Learn all lines").click()
+    expect(page.locator("#status")).to_contain_text("Learned")
+    assert learned(server)[1:] == before
+    page.get_by_role("button", name="Undo").click()
+    expect(page.locator("#status")).to_contain_text("Forgotten")
+    assert learned(server) == before
+
+
+def test_unchanged_lines_say_which_source_the_others_belong_to(page):
+    def pairs(draft, corrected, with_unchanged=False):
+        texts = [x.replace(" ", "\n") for x in ("1 2 3 4", draft, corrected)]
+        script = "async (x) => (await import('./line_pairs.js')).linePairs(...x)"
+        return [":".join(x) for x in page.evaluate(script, [*texts, with_unchanged])]
+
+    assert pairs("a b c d", "a x y d") == ["2:x", "3:y"]
+    assert pairs("a b c d", "ab c d1 d2") == ["1\n2:ab", "4:d1\nd2"]
+    assert pairs("a b c d", "a c d e") == []
+    assert pairs("a b c d", "a c d e", True) == ["1:a", "3:c", "4:d"]
+    assert pairs("a a a a", "x a y a") == ["1:x", "3:y"]

@@ -226,8 +226,10 @@ class Model:
             name = os.fspath(trees) if isinstance(trees, str | os.PathLike) else "a list"
             return tune_beside(folder, system, data, config, jobs, os.fspath(out), name).bleu
         tuned = tune_model(folder, system, data, config, jobs)
-        config = replace(self._model.config, weights=tuned.weights)
-        self._model = replace(open_shared(self._model.path), config=config)
+        model = open_shared(self._model.path)
+        decode = load_config(self._config, model.config).decode  # with what tuning has chosen
+        config = replace(self._model.config, weights=tuned.weights, decode=decode)
+        self._model = replace(model, config=config)
         return tuned.bleu
 
     def _source(

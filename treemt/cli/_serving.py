@@ -13,6 +13,7 @@ import click
 from treemt.cli import _options
 from treemt.components.parsing.language import likeliest_language
 from treemt.core.runtime.errors import TreemtError
+from treemt.core.storage.pack import is_pack
 from treemt.data.formats.glossary import read_glossary
 from treemt.data.formats.languages import standard_tag
 from treemt.data.formats.units import Languages
@@ -67,6 +68,12 @@ class Serving:
             raise TreemtError(
                 "Two models have the same languages. Serve each on a --port of its own."
             )
+        packs = [x.path for x in openings if learns and is_pack(Path(x.path))]
+        for path in packs:
+            logging.getLogger("treemt").warning(
+                f"{path} is a pack, and cannot learn. Unzip it for that."
+            )
+        learns = learns and len(packs) < len(openings)
         with closing(Dispatcher(partial(EditorJobs, openings), self.jobs, self.timeout)) as workers:
             app = site(
                 Models(offers, workers, learns), self.access.keys, self.proxies, self.library

@@ -57,6 +57,8 @@ def forget(model: str, numbers: tuple[str, ...]) -> None:
         if not (ends := re.fullmatch(r"(\d{1,18})(?:-(\d{1,18}))?", given.strip())):
             raise click.UsageError(f"{given!r} is no number, nor a range such as 12-20.")
         first, last = int(ends[1]), int(ends[2] or ends[1])
+        if first > last:
+            raise click.UsageError(f"The range {given} runs backwards. Write {last}-{first}.")
         wanted += [x.number for x in journal.read() if first <= x.number <= last] or [first]
     trained_corrections.forget(journal, wanted)
 

@@ -1,6 +1,5 @@
 """`treemt edit`"""
 
-import logging
 import sys
 from pathlib import Path
 
@@ -8,7 +7,6 @@ import click
 
 from treemt.cli import _options
 from treemt.cli._serving import Serving, serving
-from treemt.core.storage.pack import is_pack
 from treemt.data.documents.formats import SUFFIXES, read_document, read_file, required_format
 from treemt.data.documents.source import Source
 
@@ -36,11 +34,6 @@ def command(
 
     FILE itself is never changed. The work is kept beside it, and goes on at the next start.
     """
-    if learn and is_pack(Path(model)):
-        logging.getLogger("treemt").warning(
-            f"{model} is a pack, and cannot learn. Unzip it for that."
-        )
-        learn = False
     opening, offer = server.offered(model)
     source = Source(read_file(str(file)), file.name, encoding, offer.target, offer.source, refresh)
     read_document(source, format := format or required_format(str(file), source.data))

@@ -12,6 +12,7 @@ from treemt.model.config_file import config_for
 from treemt.model.stored import open_model, read_system
 from treemt.training.tuning.adoption import adopt_tuning
 from treemt.training.tuning.files import (
+    check_references,
     fit_model_confidence,
     read_tuning_set,
     tune_beside,
@@ -106,6 +107,8 @@ def command(
     if word_pairs:
         config = replace(config, weights={**config.weights, WORD_PAIRS: 1.0})
     data = read_tuning_set(trees, annotations, reference, options, not system.labeler, domains)
+    if only_confidence or filter:
+        check_references(folder, system.configured(config), data)
     if only_confidence:
         fit_model_confidence(folder, data, jobs)
         click.echo(f"fitted the confidence on {len(data):,} sentences")

@@ -20,15 +20,18 @@ def record_trained(model: Path, corrections: Iterable[Correction]) -> None:
         store_fitted(model, KEY, digests)
 
 
-def forget(journal: Journal, numbers: Sequence[int]) -> None:
-    """Removes corrections, and warns of each that the model was trained on."""
+def forget(journal: Journal, numbers: Sequence[int]) -> list[str]:
+    """Removes corrections, and logs and returns a warning for each that was trained on."""
     trained = {*fitted(open_model(journal.path.parent)).get(KEY, ())}
-    for entry in journal.forget(numbers):
-        if _digest(entry) in trained:
-            logging.getLogger("treemt").warning(
-                f"the model was also trained on correction {entry.number}, and knows it until you"
-                " run `treemt build` again."
-            )
+    warnings = [
+        f"the model was also trained on correction {entry.number}, and knows it until you run"
+        " `treemt build` again."
+        for entry in journal.forget(numbers)
+        if _digest(entry) in trained
+    ]
+    for warning in warnings:
+        logging.getLogger("treemt").warning(warning)
+    return warnings
 
 
 def _digest(correction: Correction) -> str:

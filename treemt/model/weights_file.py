@@ -3,10 +3,12 @@ short, or belongs to another model."""
 
 import logging
 import re
+from collections.abc import Iterable
+from pathlib import Path
 
 from xxhash import xxh3_64_hexdigest
 
-from treemt.core.storage.folder import Folder
+from treemt.core.storage.folder import FileEntry, Folder
 from treemt.core.storage.output import PREVIOUS_WEIGHTS, TUNED_WEIGHTS
 from treemt.core.storage.pack import content_of, exists
 
@@ -17,7 +19,7 @@ _TELLING_FILES = ("target.arrays", "lexicon.arrays", "rules.arrays", "grammar.ar
 def signed(text: str, folder: Folder) -> str:
     """The text with a comment, after its first line, that names this model."""
     first, _, rest = _OWNER.sub("", text).partition("\n")
-    return f"{first}\n# For the model {_identity(folder)}\n{rest}"
+    return f"{first}\n# For the model {_identity(folder.files.values())}\n{rest}"
 
 
 def check_weights(folder: Folder) -> None:
@@ -27,7 +29,7 @@ def check_weights(folder: Folder) -> None:
     text = content_of(path).decode(errors="replace").replace("\0", "")
     named = {*re.findall(r"^\W*?(\w+)\W*=", text, re.MULTILINE)}
     missing = [name for name in folder.meta["config"]["weights"] if name not in named]
-    if (owner := _OWNER.search(text)) and owner[1] != _identity(folder):
+    if (owner := _OWNER.search(text)) and owner[1] != _identity(folder.files.values()):
         fault = "was tuned for another model"
     elif missing:
         fault = f"lacks {len(missing)} of the weights, which keep their untuned values"
@@ -40,6 +42,16 @@ def check_weights(folder: Folder) -> None:
     logging.getLogger("treemt").warning(f"{path} {fault}. Run `treemt tune`, or {remedy}.")
 
 
-def _identity(folder: Folder) -> str:
-    checksums = (x.checksum for name, x in sorted(folder.files.items()) if name in _TELLING_FILES)
+def check_owner(path: str, files: Iterable[FileEntry]) -> None:
+    """Warns if a file of settings was tuned for another model than the one with these files."""
+    owner = Path(path).is_file() and _OWNER.search(Path(path).read_text("utf-8", "replace"))
+    if owner and owner[1] != _identity(files):
+        logging.getLogger("treemt").warning(
+            f"{path} was tuned for another model. Run `treemt tune --out` for this one."
+        )
+
+
+def _identity(files: Iterable[FileEntry]) -> str:
+    telling = sorted((x.name, x.checksum) for x in files if x.name in _TELLING_FILES)
+    checksums = (checksum for _, checksum in telling)
     return xxh3_64_hexdigest(" ".join(checksums).encode())

@@ -99,9 +99,10 @@ class Learner:
                 yield self.journal.append(new) if new else []
             self.memory(system)
 
-    def forget(self, numbers: Sequence[int]) -> None:
+    def forget(self, numbers: Sequence[int]) -> list[str]:
+        """Returns a warning for each that the model was also trained on."""
         with self._lock:
-            forget(self.journal, numbers)
+            return forget(self.journal, numbers)
 
 
 def passing_memory(system: System, reader: PairReader, pairs: Sequence[tuple[str, str]]) -> Memory:

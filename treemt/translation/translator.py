@@ -35,6 +35,7 @@ from treemt.features.plugins import blaming_plugins
 from treemt.model.config_file import Settings, config_for
 from treemt.model.domains import check_domain, with_domains
 from treemt.model.system import System
+from treemt.model.weights_file import check_owner
 from treemt.translation.assembly import assemble, join_lines, token_sentence, written_sentence
 from treemt.translation.documents.translation import Options
 from treemt.translation.explanation.explainer import Explainer
@@ -82,6 +83,8 @@ class Translator:
         assert model.loaded
         with damaged_as_error(path):
             settings = config_for(model.loaded, config)
+        if isinstance(config, str):
+            check_owner(config, model.files)
         settings = replace(
             settings,
             text=with_flags(settings.text, **text or {}),

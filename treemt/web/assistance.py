@@ -57,10 +57,10 @@ class Assistance:
 
     async def forget(self, given: Given) -> object:
         source, target = (limited(given.text(name), CHARACTERS) for name in "qs")
-        await self.models.change(
+        notices = await self.models.change(
             Job("forget", (await self.models.chosen(given, source), source, target))
         )
-        return {"success": True}
+        return {"success": True} | ({"notices": notices} if notices else {})
 
     async def term(self, given: Given) -> object:
         source, target = _phrase(given, "q"), _phrase(given, "s")

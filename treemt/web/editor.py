@@ -25,7 +25,7 @@ from treemt.web.downloads import Downloads
 from treemt.web.guards import Refusal
 from treemt.web.models import Models
 from treemt.web.offers import fitting
-from treemt.web.requests import Given, limited, posted, uploaded
+from treemt.web.requests import Given, limited, naming_parameters, posted, uploaded
 
 MOST_ROWS, URGENT_ROWS = 50, 4  # that are drafted at once; as a small job
 MOST_CHARACTERS = 20_000  # of a text
@@ -59,10 +59,11 @@ class Editor:
         source = replace(await uploaded(given), language=offer.target, source_language=offer.source)
         key = self.library.upload(source)
         try:
-            await self.opened(key)
-        except TreemtError as error:
+            with naming_parameters():
+                await self.opened(key)
+        except BaseException:  # a client that has left will never learn the key either
             self.library.delete(key)
-            raise Refusal(400, str(error).replace("--encoding", "the parameter encoding")) from None
+            raise
         return {"document": key}
 
     async def open(self, given: Given) -> object:
@@ -75,6 +76,7 @@ class Editor:
             "learns": self.models.learns,
             "uploaded": key not in self.library.given,
             "remarks": work.remarks,
+            "longest": MOST_CHARACTERS,
             "segments": [[x.source, x.units, x.context] for x in work.segments],
         }
 
@@ -108,9 +110,8 @@ class Editor:
     async def teach(self, given: Given) -> object:
         """Brings the model's corrections into line with the confirmed segments."""
         document = await self._document(given)
-        if self.models.learns:
-            await asyncio.shield(self._teach(document))
-        return _news(document.work, given)
+        notices = await asyncio.shield(self._teach(document)) if self.models.learns else []
+        return _news(document.work, given) | {"notices": notices}
 
     async def affect(self, given: Given) -> object:
         """Has the segments drafted again that have a word of `q`, as after adding a term."""
@@ -145,10 +146,14 @@ class Editor:
         return {"url": url, "name": name, "mended": mended}
 
     async def delete(self, given: Given) -> object:
-        document = await self._document(given)
-        self.library.delete(key := given.text("document"))
-        document.lock.close()
-        self._opened.pop(key, None)
+        """It need not open the document, whose languages may no longer be served."""
+        if document := self._opened.get(key := given.text("document")):
+            self.library.delete(key)
+            document.lock.close()
+            del self._opened[key]
+        else:
+            with _lock(self._stored(key)):
+                self.library.delete(key)
         return {"success": True}
 
     async def opened(self, key: str) -> _Opened:
@@ -156,24 +161,21 @@ class Editor:
             return self._opened[key]
         async with self._opening:
             if key not in self._opened:
-                if not (stored := self.library.find(key)):
-                    raise Refusal(404, "This server has no such document. Open it again.")
-                self._opened[key] = await self._read(stored)
+                self._opened[key] = await self._read(self._stored(key))
         return self._opened[key]
+
+    def _stored(self, key: str) -> Stored:
+        if not (stored := self.library.find(key)):
+            raise Refusal(404, "This server has no such document. Open it again.")
+        return stored
 
     async def _read(self, stored: Stored) -> _Opened:
         header, source = stored.header, stored.source()
         model = fitting(self.models.offers, header.source_language, header.target_language)[0]
-        with ExitStack() as stack:
-            try:
-                stack.enter_context(locked(stored.edits))
-            except TreemtError:
-                raise Refusal(
-                    409, "Another server has this document open. Stop it first."
-                ) from None
+        with _lock(stored) as lock:
             job = Job("segments", (model, source, header.document_format), is_large=True)
             work = Workspace(stored.edits, *await self.models.run(job))
-            return _Opened(stored, source, model, work, stack.pop_all())
+            return _Opened(stored, source, model, work, lock.pop_all())
 
     async def _document(self, given: Given) -> _Opened:
         return await self.opened(given.text("document"))
@@ -184,11 +186,23 @@ class Editor:
             job = Job("drafts", (document.model, AUTO), sources, len(sources) > URGENT_ROWS)
             work.keep_drafts(dict(zip(sources, await self.models.run(job), strict=True)), lessons)
 
-    async def _teach(self, document: _Opened) -> None:
+    async def _teach(self, document: _Opened) -> list[str]:
+        notices: list[str] = []
         async with document.teaching:
             for lessons in chunks(document.work.lessons(), MOST_ROWS):
-                are_new = await self.models.change(Job("teach", (document.model, lessons)))
+                are_new, more = await self.models.change(Job("teach", (document.model, lessons)))
                 document.work.record_lessons(lessons, are_new)
+                notices += more
+        return notices
+
+
+def _lock(stored: Stored) -> ExitStack:
+    stack = ExitStack()
+    try:
+        stack.enter_context(locked(stored.edits))
+    except TreemtError:
+        raise Refusal(409, "Another server has this document open. Stop it first.") from None
+    return stack
 
 
 def _news(work: Workspace, given: Given) -> dict[str, Any]:

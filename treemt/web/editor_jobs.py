@@ -7,6 +7,7 @@ from typing import Any
 
 from treemt.components.memory.concordance import concordance
 from treemt.components.memory.segments import plain
+from treemt.core.runtime.errors import InputError
 from treemt.data.documents.source import Source
 from treemt.data.formats.term_entries import TermEntry
 from treemt.data.text.spans import Span, moved
@@ -38,11 +39,12 @@ class EditorJobs(Jobs):
         entries = self.translators[model].model.learner.journal.read()[: -LISTED - 1 : -1]
         return [{"number": x.number, "source": x.source, "target": x.target} for x in entries]
 
-    def forget(self, model: int, source: str, target: str) -> None:
-        """It goes by the texts, since a number may have been given to another since."""
+    def forget(self, model: int, source: str, target: str) -> list[str]:
+        """It goes by the texts, since a number may have been given to another since. Returns any
+        warnings."""
         learner, pair = self.translators[model].model.learner, (source.strip(), target.strip())
-        if numbers := [x.number for x in learner.journal.read() if (x.source, x.target) == pair]:
-            learner.forget(numbers[-1:])
+        numbers = [x.number for x in learner.journal.read() if (x.source, x.target) == pair]
+        return learner.forget(numbers[-1:]) if numbers else []
 
     def term(self, model: int, source: str, target: str) -> None:
         add_term(self.translators[model].model.path, TermEntry(0, source, target))
@@ -50,13 +52,26 @@ class EditorJobs(Jobs):
     def remove_term(self, model: int, source: str, target: str) -> None:
         remove_term(self.translators[model].model.path, source, target)
 
-    def teach(self, model: int, lessons: Sequence[Lesson]) -> list[bool]:
-        """Returns, for each lesson, whether it added a correction."""
+    def teach(self, model: int, lessons: Sequence[Lesson]) -> tuple[list[bool], list[str]]:
+        """Returns, for each lesson, whether it added a correction; and what to tell the user. A
+        lesson that cannot be learned holds up no other."""
+        are_new, notices = [], []
         for lesson in (x for x in lessons if x.forget):
-            self.forget(model, lesson.source, lesson.forget)
+            warnings = self.forget(model, lesson.source, lesson.forget)
+            notices += [f"Segment {lesson.row + 1}: {warning}" for warning in warnings]
         learn = self.translators[model].model.learn
-        given = ([(NAME, x.row + 1, x.source, x.learn)] if x.learn else [] for x in lessons)
-        return [bool(pairs) and any([*learn(pairs)]) for pairs in given]
+        for lesson in lessons:
+            try:
+                pair = NAME, None, lesson.source, lesson.learn
+                are_new.append(bool(lesson.learn) and any([*learn([pair])]))
+            except InputError as error:
+                if error.path != NAME:  # the fault is not the lesson's
+                    raise
+                are_new.append(False)
+                notices.append(
+                    f"Segment {lesson.row + 1} is saved, but not learned: {error.message}"
+                )
+        return are_new, notices
 
     def drafts(self, model: int, domain: str, texts: list[str]) -> list[Draft]:
         translator = self.translators[model].asking(domain=domain, derivation=False)

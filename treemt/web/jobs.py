@@ -95,14 +95,15 @@ class Jobs:
         answer["terms"] = [asdict(x) | {"target": " ".join(x.target)} for x in terms if x.source]
         return answer | ({"warnings": found.as_json()["warnings"]} if found.warnings else {})
 
-    def learn(self, model: int, source: str, target: str) -> None:
-        """Learns a correction: line by line if both texts have as many lines, and else whole."""
+    def learn(self, model: int, source: str, target: str) -> bool:
+        """Learns a correction: line by line if both texts have as many lines, and else whole.
+        Returns whether any of it was new."""
         sides = [[line for line in text.split("\n") if line.strip()] for text in (source, target)]
         pairs = (
             zip(*sides, strict=True) if len(sides[0]) == len(sides[1]) > 0 else [(source, target)]
         )
         given = [(NAME, n, a, b) for n, (a, b) in enumerate(pairs, 1)]
-        list(self.translators[model].model.learn(given))
+        return any([*self.translators[model].model.learn(given)])
 
     def detect(self, text: str) -> dict[str, float]:
         """For some languages, how likely the text is in them, from 0 to 1. The models' vocabularies

@@ -87,7 +87,10 @@ def description(title: str) -> Schema:
         "/download_file/{name}": {"get": download},
         "/detect": _post("Tell a text's language", {"q": TEXT}, {}, _list(detected)),
         "/suggest": _post(
-            "Learn s as q's translation", {"q": TEXT, "s": TEXT, **pair}, {}, _object(success=FLAG)
+            "Learn s as q's translation",
+            {"q": TEXT, "s": TEXT, **pair},
+            {},
+            _object(success=FLAG, known=FLAG),
         ),
         "/explain": _post(
             "Translate, with each word's reason", {"q": TEXT, **pair}, domain, explained
@@ -103,7 +106,12 @@ def description(title: str) -> Schema:
         ),
         "/search": _post("Find a phrase in the corpus", text, {"translation": TEXT}, found),
         "/corrections": _post("The latest corrections", pair, {}, corrections),
-        "/forget": _post("Take back s as q's translation", text | {"s": TEXT}, {}, done),
+        "/forget": _post(
+            "Take back s as q's translation",
+            text | {"s": TEXT},
+            {},
+            _object(success=FLAG, notices=_list(TEXT)),
+        ),
         "/remove_term": _post(
             "Remove a term from the model's glossary", text | {"s": TEXT}, {}, done
         ),

@@ -4,7 +4,8 @@ import asyncio
 import json
 import logging
 import re
-from collections.abc import Awaitable, Callable, Collection, Iterable, Mapping
+from collections.abc import Awaitable, Callable, Collection, Iterable, Iterator, Mapping
+from contextlib import contextmanager
 from dataclasses import dataclass
 from hmac import compare_digest
 from importlib.resources import files
@@ -19,7 +20,7 @@ from starlette.requests import ClientDisconnect, Request
 from starlette.responses import JSONResponse, Response
 from starlette.routing import Route
 
-from treemt.core.runtime.errors import TreemtError
+from treemt.core.runtime.errors import InputError, TreemtError
 from treemt.data.documents.source import Source
 from treemt.data.formats.corrections import NOT_TEXT
 from treemt.data.formats.pages import shared_style
@@ -200,3 +201,12 @@ def _check_key(given: Given, keys: Collection[str]) -> None:
         raise Refusal(400, "Please contact the server operator to get an API key")
     if not sum(compare_digest(key.encode(), known.encode()) for known in keys):
         raise Refusal(403, "Invalid API key")
+
+
+@contextmanager
+def naming_parameters() -> Iterator[None]:
+    """Rewords an error in an uploaded file for a client, which has parameters and no flags."""
+    try:
+        yield
+    except InputError as error:
+        raise Refusal(400, str(error).replace("--encoding", "the parameter encoding")) from None

@@ -1,6 +1,6 @@
 """A model that is being served, and follows its folder when that is trained or tuned again."""
 
-from contextlib import suppress
+import sys
 from dataclasses import dataclass, replace
 
 from treemt.core.runtime.errors import TreemtError
@@ -31,10 +31,14 @@ class ServedModel:
 
     def refresh(self) -> bool:
         """Opens the model again if its files have changed, and says whether they had. While they do
-        not open, as in the middle of a change, the model in memory goes on serving."""
+        not open, as in the middle of a change, the model in memory goes on serving. A worker has no
+        log, so it prints why."""
         if (stamp := model_stamp(self._opening.path)) == self._stamp:
             return False
         self._stamp = stamp
-        with suppress(TreemtError, OSError):
+        try:
             self.translator = self._opening.open()
+        except (TreemtError, OSError) as error:
+            if model_stamp(self._opening.path) == stamp:  # or else it is still being changed
+                print(f"warning: the model is served as it was before. {error}", file=sys.stderr)
         return True

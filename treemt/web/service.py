@@ -7,7 +7,6 @@ from typing import Any
 from starlette.responses import Response
 from starlette.routing import Route
 
-from treemt.core.runtime.errors import InputError
 from treemt.data.documents.formats import SUFFIXES
 from treemt.data.documents.source import Source
 from treemt.data.formats.labels import AUTO
@@ -18,7 +17,15 @@ from treemt.web.downloads import Downloads
 from treemt.web.guards import Refusal
 from treemt.web.models import Detection, Models, detection, why_untouched
 from treemt.web.openapi import description
-from treemt.web.requests import Given, limited, posted, public_address, route, uploaded
+from treemt.web.requests import (
+    Given,
+    limited,
+    naming_parameters,
+    posted,
+    public_address,
+    route,
+    uploaded,
+)
 
 CHARACTERS, TEXTS = 100_000, 1000  # of a request; in a list
 SMALL, ALTERNATIVES, TYPING_PAUSE = 600, 9, 300  # characters of a small job; most; milliseconds
@@ -78,10 +85,8 @@ class Service:
         stem, _, suffix = source.name.rpartition(".")
         if (suffix := suffix.lower()) not in SUFFIXES:
             raise Refusal(400, "Invalid request: file format not supported")
-        try:
+        with naming_parameters():
             found = await self._document(given, source, suffix)
-        except InputError as error:
-            raise Refusal(400, str(error).replace("--encoding", "the parameter encoding")) from None
         key = self.downloads.keep(f"{stem}_{found['language']}.{suffix}", found["data"])
         address = public_address(given.request, self.proxies)
         answer = {"translatedFileUrl": f"{address}download_file/{key}"}
@@ -97,8 +102,8 @@ class Service:
     async def suggest(self, given: Given) -> object:
         source, target = (limited(given.text(name), CHARACTERS) for name in "qs")
         arguments = await self.models.chosen(given, source), source, target
-        await self.models.change(Job("learn", arguments, is_large=len(source) > SMALL))
-        return {"success": True}
+        is_new = await self.models.change(Job("learn", arguments, is_large=len(source) > SMALL))
+        return {"success": True} | ({} if is_new else {"known": True})
 
     async def languages(self, _: Given) -> object:
         codes = dict.fromkeys(

@@ -126,3 +126,17 @@ def test_a_list_in_other_languages_is_refused_with_a_remedy_that_works(tmp_path)
     path.write_text("source,Italian,target\nchat,gatto,gato\n")
     (term,) = read_glossary(str(path), None, Languages("en", "de")).terms
     assert (term.source, [*term.target]) == ("chat", ["gato"])
+
+
+def test_odd_but_ordinary_lists(tmp_path, caplog):
+    def read(text):
+        (path := tmp_path / "terms").write_text(text)
+        return [x[1:3] for x in read_terms(str(path), None, Languages("de", "en"))]
+
+    assert read("gesperrt\tread-only\nGNOME\tDNT\n") == [("gesperrt", "read-only"), ("GNOME",) * 2]
+    assert read('# Zahl\tnumber\n"# Orte"\tplaces\n') == [("# Orte", "places")]
+    assert "terms:1: lines that start with # are taken for comments" in caplog.text
+    sides = '<langSet xml:lang="{}"><tig><term>{}</term></tig></langSet>'.format
+    entry = f"<termEntry>{sides('de', 'Hut')}{sides('en', 'hat')}</termEntry>"
+    tbx = f'<!DOCTYPE martif SYSTEM "a.dtd">\n<martif><text><body>{entry}</body></text></martif>'
+    assert read(tbx) == [("Hut", "hat")]

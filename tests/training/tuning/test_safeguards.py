@@ -27,6 +27,8 @@ def test_references_of_other_sentences_and_training_pairs_are_refused(model, sam
     (slipped := tmp_path / "slipped").write_bytes(b"".join(lines[1:] + lines[:1]))
     before = contents(model)
     assert "do not seem to translate" in tune(model, sample, reference=slipped, status=1).stderr
+    for flags in ("--filter", 20), ("--only-confidence",):
+        assert "do not seem" in tune(model, sample, *flags, reference=slipped, status=1).stderr
     assert "trained on 100% of these" in tune(model, sample, part="train", status=1).stderr
     assert contents(model) == before
     tune(model, sample)
@@ -39,7 +41,7 @@ def test_references_of_other_sentences_and_training_pairs_are_refused(model, sam
     )
 
 
-def test_weights_can_go_beside_the_models_own(model, sample, tmp_path):
+def test_weights_can_go_beside_the_models_own(model, sample, text_model, tmp_path):
     before = contents(model)
     tune(model, sample, "--seed", 7, "--out", out := tmp_path / "seven.toml")
     assert contents(model) == before and [*tmp_path.glob(".*")] == []
@@ -56,6 +58,8 @@ def test_weights_can_go_beside_the_models_own(model, sample, tmp_path):
     tune(model, sample, "--seed", 7)
     assert run(*decode).stdout == beside.stdout and "cannot act" not in beside.stderr
     assert tomllib.loads(out.read_text())["tune"]["seed"] == 7
+    assert "another model" not in beside.stderr
+    assert "another model" in run("translate", text_model, "--config", out, stdin="A dog.").stderr
     assert (
         "part of the model" in tune(model, sample, "--out", model / "weights.toml", status=1).stderr
     )

@@ -13,7 +13,7 @@ import regex
 
 from treemt.core.runtime.errors import InputError
 from treemt.core.storage.streams import ZIP, display_name
-from treemt.data.documents.formats import format_of, read_document, root_name
+from treemt.data.documents.formats import format_of, read_document
 from treemt.data.documents.source import Source
 from treemt.data.formats import delimited
 from treemt.data.formats.archive import OLD_OFFICE
@@ -27,6 +27,7 @@ from treemt.data.formats.tmx import read_tmx
 from treemt.data.formats.units import HEAD_BYTES, Content, Languages, Reading, Unit, open_content
 from treemt.data.formats.xliff import read_xliff
 from treemt.data.formats.xlsx import read_xlsx
+from treemt.data.formats.xml_root import root_name
 
 FORMATS = "TSV, CSV, XLSX, JSON Lines, ||| bitext, TMX, PO, XLIFF, Qt TS or .xcstrings"
 Reader = Callable[[Content, Languages], Reading]

@@ -10,6 +10,7 @@ from treemt.core.storage.streams import ZIP, display_name, read_chunks
 from treemt.data.documents.source import Document, Source
 from treemt.data.formats.archive import Archive
 from treemt.data.formats.lines import evident_encoding
+from treemt.data.formats.xml_root import root_name
 
 MOST_BYTES = 200 << 20
 _FORMATS = {  # by module and class, which are slow to import
@@ -41,10 +42,6 @@ SUFFIXES = {suffix: name for name, suffixes in _FORMATS.items() for suffix in su
 PLAIN = ("txt", "text", "tsv")
 HEAD = 1 << 14  # bytes that tell a format
 _XML_ROOTS = {"xliff": "xlf", "tmx": "tmx", "TS": "ts", "resources": "xml", "html": "html"}
-_ROOT = re.compile(
-    r"(?>\s+|<\?.*?\?>|<!--.*?-->|<!(?i:DOCTYPE)[^>\[]*(?:\[.*?\]\s*)?>)*+<(?:\w+:)?(\w+)[\s>/]",
-    re.DOTALL,
-)
 _COMMENTS = r"(?>\s+|/\*.*?\*/|//[^\n]*)*+"
 _STARTS = {
     "usfm": r"\s*\\id [A-Z0-9]{3}\b",
@@ -135,11 +132,6 @@ def _evident_format(name: str, data: bytes) -> str | None:
 def _head(data: bytes) -> str:
     encoding = evident_encoding(data[:HEAD]) or "utf-8"
     return data[:HEAD].decode(encoding, "replace").removeprefix("\ufeff")
-
-
-def root_name(head: str) -> str:
-    """The name of the root element, if the text starts as XML does."""
-    return found[1] if (found := _ROOT.match(head)) else ""
 
 
 def is_named_as_document(path: str) -> bool:

@@ -15,8 +15,11 @@ from treemt.data.formats.tbx import read_tbx
 from treemt.data.formats.term_entries import FORBIDDEN, UNTRANSLATED, TermEntry, status_in
 from treemt.data.formats.units import Languages, open_content
 from treemt.data.formats.xlsx import visible_rows
+from treemt.data.formats.xml_root import root_name
 
-_TBX = re.compile(r"(?s)\s*(<\?xml.*?\?>.*?)?<(martif|tbx)\b")
+_COMMENT = re.compile(r"#( |[^\t;,]*$)|sep=.$")
+# Other words for "do not translate", such as "read-only", may be real translations.
+_AS_TARGET = re.compile(r"(?i)[ \[(<]*(dnt|(do not|don't) translate)[ \])>]*")
 _ID = re.compile(r"\d+|[A-Za-z]{0,6}[-_#]?\d{2,}|[A-Za-z]{1,6}[-_]\d")
 _NOTES = re.compile(r"(?i)^$|status|flag|note|comment|usage")  # headings of a status
 _YES = re.compile(r"(?i)true|yes|y|x|1|[✓✔]")
@@ -29,7 +32,7 @@ def read_terms(path: str, encoding: str | None, languages: Languages) -> list[Te
     if content.head.startswith(ZIP):
         sheets = visible_rows(content)
         return [x for rows in sheets for x in _terms(rows, content.name, languages, is_grid=True)]
-    if _TBX.match(content.start()):
+    if root_name(content.start()) in ("martif", "tbx"):
         return _complete(read_tbx(content, languages), content.name)
     lines = split_lines("".join(content.text()).removeprefix("\ufeff"))
     for number, line in enumerate(lines, 1):
@@ -43,7 +46,12 @@ def typed_terms(lines: Iterable[str], name: str, languages: Languages | None) ->
     lines = [part for line in lines for part in line.split("\r")]  # as Excel for Mac ends them
     if languages is None:
         return [*_by_position(split_rows(lines), name)]
-    rows = split_rows(["" if re.match(r"#( |[^\t;,]*$)|sep=.$", x) else x for x in lines])
+    rows = split_rows(["" if _COMMENT.match(x) else x for x in lines])
+    if doubtful := [n for n, x in enumerate(lines, 1) if _COMMENT.match(x) and "\t" in x.strip()]:
+        log.warning(
+            f"{name}:{doubtful[0]}: lines that start with # are taken for comments"
+            f' ({len(doubtful):,}). Put such a term in quotes: "# of files".'
+        )
     if not any(len(cells) > 1 for _, cells in rows) and rows[1:]:  # a title may hide the separator
         rows = [rows[0], *split_rows([""] * rows[0][0] + lines[rows[0][0] :])]
     return _terms(rows, name, languages, is_grid=False)
@@ -116,7 +124,7 @@ def _entry(line: int, cells: list[str]) -> TermEntry:
     """Of a source, a target and any notes. One that is not to be translated gets its source
     twice."""
     source, target, *notes = cells
-    if UNTRANSLATED in (status := status_in(notes), status_in([target])):
+    if (status := status_in(notes)) == UNTRANSLATED or _AS_TARGET.fullmatch(target):
         return TermEntry(line, source, source)
     return TermEntry(line, source, target, status)
 

@@ -72,3 +72,18 @@ def conllu_record(parse: Parse, words: Words, text: str) -> str:
         misc = "_" if spaces[token[-1]] else "SpaceAfter=No"
         lines.insert(2 + token[0], "\t".join([*cells, misc]))
     return "\n".join(lines)
+
+
+def revised_record(stored: str, new: str) -> str:
+    """The stored record with the new one's tags and arcs, so that comments, lemmas and features
+    that were typed into the file stay. It is the new one if their words differ."""
+    rows, news = ([line.split("\t") for line in x.split("\n")] for x in (stored, new))
+    words, others = ([x for x in some if x[0].isdigit() and len(x) == 10] for some in (rows, news))
+    if [word[1] for word in words] != [word[1] for word in others]:
+        return new
+    for word, other in zip(words, others, strict=True):
+        for tag in 3, 4:
+            word[tag] = word[tag] if other[tag] == "_" else other[tag]
+        if word[6:8] != other[6:8]:
+            word[6:9] = *other[6:8], "_"  # its enhanced dependencies no longer hold
+    return "\n".join(map("\t".join, rows))

@@ -16,7 +16,7 @@ from treemt.data.formats.trees import parse_tree, read_tree_records
 from treemt.data.syntax.dependencies import lift_crossing_arcs
 from treemt.data.syntax.editing import Node, nodes_of, tree_of
 from treemt.data.syntax.tree import Tree
-from treemt.tools.annotation.arcs import conllu_record
+from treemt.tools.annotation.arcs import conllu_record, revised_record
 from treemt.tools.similarity.index import OVERLAP, Index, Match, merged
 from treemt.tools.similarity.nodes import Nodes
 
@@ -65,7 +65,8 @@ class TreebankFile:
         """Stores a finished tree, in the place of any that the sentence has. It is on disk when
         this returns."""
         if isinstance(parse.found, Sentence):
-            self._replace(words, conllu_record(parse, words, text))
+            stored = dict(self._read()).get(key_of(words.forms), "")
+            self._replace(words, revised_record(stored, conllu_record(parse, words, text)))
         else:
             self._replace(words, format_tree(parse.found) + "\n")
 

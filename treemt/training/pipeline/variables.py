@@ -197,7 +197,7 @@ def _check_preordering(given: Variables) -> None:
 
 
 def _answer(text: str) -> bool | None:
-    return text not in ("no", "0", "false") if text else None
+    return text.lower() not in ("no", "n", "off", "0", "false") if text else None
 
 
 def encoding_in(flags: list[str]) -> str | None:

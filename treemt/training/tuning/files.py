@@ -165,6 +165,11 @@ def _check(folder: Folder, system: System, data: TuningSet) -> None:
     longest = max((tree for tree, _ in data), key=lambda tree: len(tree.words))
     if system.labeler and (remark := misfit(system.source, longest)):
         log.warning(remark)
+    check_references(folder, system, data)
+
+
+def check_references(folder: Folder, system: System, data: TuningSet) -> None:
+    """Refuses a set that would spoil the model, unless the settings insist."""
     if not system.config.tune.force:
         with damaged_as_error(folder.path):
             check_tuning_set(system, read_examples(folder), data)

@@ -1,6 +1,8 @@
 """Refuses a tuning set that would give bad weights: references of other sentences, or training
 pairs. Both are told without translating anything."""
 
+import logging
+
 import numpy as np
 
 from treemt.components.rules.examples import Examples
@@ -20,6 +22,7 @@ INSIST = "To tune on it all the same, give --force, or set `force = true` under 
 
 def check_tuning_set(system: System, examples: Examples | None, data: TuningSet) -> None:
     if len(data) < LEAST_SENTENCES:
+        logging.getLogger("treemt").info("these are too few sentences to check their references")
         return
     some = data[:: len(data) // SAMPLED + 1]
     sources, references = [tree.words for tree, _ in some], [texts[0] for _, texts in some]

@@ -4,7 +4,7 @@ import os
 from pathlib import Path
 
 from treemt.core.runtime.errors import TreemtError
-from treemt.core.storage.output import output_file
+from treemt.core.storage.output import check_not_in_model, output_file
 from treemt.translation.documents.folders import log_states, translate_folder
 from treemt.translation.documents.report import report_page
 from treemt.translation.documents.translation import (
@@ -42,6 +42,7 @@ def translate_path(
 
 def _check_report(report: Path, paths: list[str]) -> None:
     """A report may replace an earlier one, and nothing that is being translated."""
+    check_not_in_model(report)
     places = report.resolve(), *report.resolve().parents
     is_within = any(Path(path).resolve() in places for path in paths)
     is_foreign = (

@@ -83,7 +83,7 @@ function placePanel() {
 
 export const step = (count) => goTo(view.rows[Math.max(0, Math.min(view.rows.indexOf(view.current) + count, view.rows.length - 1))]);
 export const turnPage = (count) => goTo(view.rows[view.start + count * PAGE]);
-export const undrafted = (rows) => rows.filter((row) => !row.state && row.stale);
+const undrafted = (rows) => rows.filter((row) => !row.state && row.stale);
 
 // Ends when every untouched row has a fresh draft. Those after the current one come first.
 export function draftAll() {

@@ -1,6 +1,6 @@
 // The translation page. Each sentence is translated by itself, and only once while the model stays the same.
 import { $, button, complain, element, heading, line, note, offerModels, onFiles, say, send, warningItems } from "./common.js";
-import { changedPairs, linePairs } from "./line_pairs.js";
+import { linePairs } from "./line_pairs.js";
 import { makeWordGroup, matchOf, showReason, showWords, wordsOf } from "./reasons.js";
 
 const settings = await offerModels(), known = new Map();
@@ -78,15 +78,15 @@ function setCorrecting(isOn) {
   say(settings.suggestions ? "" : "To have corrections learned, start the server with --learn.");
 }
 
-async function learn(pairsOf) {
-  const pairs = pairsOf(shown, $("target").textContent, $("correction").value);
+async function learn(withUnchanged) {
+  const pairs = linePairs(shown, $("target").textContent, $("correction").value, withUnchanged), added = [];
   if (!pairs.length) return say("Nothing is changed. If it is all right, choose “Learn all lines”.");
   try {
-    for (const [q, s] of pairs) await post("suggest", { q, s });
+    for (const [q, s] of pairs) if (!(await post("suggest", { q, s })).known) added.push([q, s]);
     setCorrecting(false);
     await Promise.all([translateAnew(), listCorrections()]);
     say("Learned. Try its words in another sentence. ");
-    $("status").append(button("Undo", () => forget(pairs), "link"));
+    $("status").append(button("Undo", () => forget(added), "link"));
     $("source").focus();
   } catch (error) {
     complain(error);
@@ -95,10 +95,11 @@ async function learn(pairsOf) {
 
 async function forget(pairs) {
   try {
-    for (const [q, s] of pairs) await post("forget", { q, s });
+    const notices = [];
+    for (const [q, s] of pairs) notices.push(...(await post("forget", { q, s })).notices ?? []);
     known.clear();
     await Promise.all([isCorrecting() || translate(), listCorrections()]);
-    say("Forgotten.");
+    say(notices.length ? `Forgotten, but ${notices[0]}` : "Forgotten.", notices.length > 0);
   } catch (error) {
     complain(error);
   }
@@ -158,14 +159,14 @@ $("domain").onchange = translateAnew;
 $("key").onchange = () => isCorrecting() || translate();
 $("copy").onclick = copy;
 $("correct").onclick = () => putIn(null, "");
-$("save").onclick = () => learn(changedPairs);
-$("confirm").onclick = () => learn((source, _, corrected) => linePairs(source, corrected));
+$("save").onclick = () => learn(false);
+$("confirm").onclick = () => learn(true);
 $("cancel").onclick = () => {
   setCorrecting(false);
   $("correct").focus();
 };
 $("correction").onkeydown = (event) => {
-  if (event.key === "Enter" && (event.ctrlKey || event.metaKey) && !event.isComposing && settings.suggestions) learn(changedPairs);
+  if (event.key === "Enter" && (event.ctrlKey || event.metaKey) && !event.isComposing && settings.suggestions) learn(false);
 };
 $("learned").hidden = !settings.suggestions;
 $("learned").ontoggle = () => listCorrections().catch(complain);
