@@ -184,7 +184,10 @@ def test_the_cache_of_corrections_changes_no_translation(model, sample, monkeypa
     assert (len(read) < 5) == (harm == "none")
     cache.unlink()
     assert found == run(*flags, stdin=text).stdout and cache.exists()
-    treemt.load(model).forget(1)
+    loaded = treemt.load(model)
+    loaded.forget(loaded.learn("A yak hums.", "Ein Jak summt.")[0].number)
+    assert cache.exists() and b"summt" not in cache.read_bytes()
+    loaded.forget(1)
     assert not cache.exists()
 
 

@@ -10,6 +10,7 @@ from pathlib import Path
 
 from treemt.core.runtime.errors import TreemtError
 from treemt.core.storage.filesystem import flush
+from treemt.core.storage.folder import read_arrays
 from treemt.core.storage.output import (
     CORRECTIONS,
     CORRECTIONS_CACHE,
@@ -84,7 +85,8 @@ class Journal:
         with self._turn():
             if missing := set(numbers) - {entry.number for entry in self.entries}:
                 raise self._missing(min(missing))
-            self.cache.unlink(missing_ok=True)  # which has their words
+            if any(entry.number in numbers for entry in self.entries[: self._cached()]):
+                self.cache.unlink(missing_ok=True)  # which has their words
             self._rewrite([entry for entry in self.entries if entry.number not in numbers])
             return [entry for entry in self.entries if entry.number in numbers]
 
@@ -92,6 +94,13 @@ class Journal:
         if not (found := next((entry for entry in self.read() if entry.number == number), None)):
             raise self._missing(number)
         return found
+
+    def _cached(self) -> int:
+        """How many of the first corrections the cache may have counted."""
+        try:
+            return int(read_arrays(self.cache)["size"].item())
+        except (OSError, ValueError, KeyError):
+            return len(self.entries)
 
     def _missing(self, number: int) -> TreemtError:
         remedy = "See which it has with `treemt corrections list`."
