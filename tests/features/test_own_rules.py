@@ -1,7 +1,8 @@
 """Rules of one's own, and constraints on one sentence."""
 
+import numpy as np
 import pytest
-from helpers import records, run, text_flags
+from helpers import records, run, text_flags, write_corpus
 from hypothesis import given
 from hypothesis import strategies as st
 
@@ -138,3 +139,24 @@ def test_ones_own_rule_is_no_guess_and_needs_no_source_word(model):
         found = model.translate(TREE, rules=[rule])
         assert {"heil", "basta"} & {*found.text.split()}
         assert "word guessed" not in [warning.kind for warning in found.warnings]
+
+
+def test_a_rule_may_hold_a_protected_word_and_is_not_warned_of(tmp_path):
+    tree, words = "(S (W teacher) (W buys) (W 12))", ["a", "b", "c", "d", "e"]
+    rows = [(tree, "lehrer kauft 12", "0-0 1-1 2-2")] * 40
+    rows += [(f"(S (W {x}) (W {y}))", f"{x}n {y}n", "0-0 1-1") for x in words for y in words] * 8
+    run("extract", *write_corpus(tmp_path, rows), "--protect", "--out", tmp_path / "extraction")
+    run("train", tmp_path / "extraction", "--out", tmp_path / "model")
+    model = treemt.load(tmp_path / "model")
+    found = model.translate(
+        tree, rules=['* ( "teacher" "buys" "12" ) ||| "12" "her" ||| bonus=200']
+    )
+    assert found.text == "12 her" and "meaning lost" not in [x.kind for x in found.warnings]
+
+
+def test_no_rule_adds_a_word_inside_a_constraint(model):
+    tree = "(S (NP (PRP he)) (VP (VBZ has) (VP (VBN repaired) (NP (NN lamps)))) (. .))"
+    for stop in 1, 4, 5:
+        found = model.translate(tree, constraints={(0, np.int64(stop)): "X"}, nbest=50).nbest
+        assert all("X" in x.text for x in found)
+    assert {x.text for x in found} == {"X"}

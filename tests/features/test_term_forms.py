@@ -12,6 +12,7 @@ from treemt.components.morphology.inflection import Inflector
 from treemt.components.morphology.paradigms import learn_paradigms
 from treemt.data.formats.glossary import parse_glossary
 from treemt.model.stored import open_model, read_system
+from treemt.translation.term_forms import TermForms
 from treemt.translation.terminology import Terminology
 
 SYLLABLES = [a + b for a in "bdfgklmnprt" for b in "aeiu"]
@@ -21,8 +22,7 @@ def tree(noun, verb="falls"):
     return f"(S (NP (DT the) (NN {noun})) (VB {verb}))"
 
 
-@pytest.fixture(scope="module")
-def model(tmp_path_factory):
+def corpus():
     """A noun in -ora has `la`, and one in -ulo `lo`. Both add -s for the source's -s."""
     draw = random.Random(1)
     stems = ["".join(draw.sample(SYLLABLES, 3)) for _ in range(160)]
@@ -34,7 +34,12 @@ def model(tmp_path_factory):
             rows.append((tree(source + s), f"{article}{s} {target}{s} kadas", "0-0 1-1 2-2"))
     compound = "(S (NP (DT the) (NP (NN door) (NN key))) (VB falls))"
     rows += [(compound, "lo portoraklavulo kadas", "0-0 1-1 2-1 3-2")] * 4
-    return train_on(tmp_path_factory.mktemp("terms"), rows)
+    return rows
+
+
+@pytest.fixture(scope="module")
+def model(tmp_path_factory):
+    return train_on(tmp_path_factory.mktemp("terms"), corpus())
 
 
 def translated(model, sentence, terms, tmp_path):
@@ -57,6 +62,13 @@ def translated(model, sentence, terms, tmp_path):
 )
 def test_a_term_is_inflected_and_its_article_agrees(model, tmp_path, noun, terms, expected):
     assert f"{expected} kadas" in translated(model, tree(noun), terms, tmp_path).text
+
+
+def test_a_form_may_differ_at_both_ends(tmp_path):
+    rows = [(tree("lamps", "glow"), "gelampuli brilas", "1-0 2-1")] * 4
+    model = train_on(tmp_path, corpus() + rows)
+    forms = TermForms.of(read_system(open_model(model))).of_target("lampulo")
+    assert {"lampulos", "gelampuli"} <= {form.text for form in forms}
 
 
 def test_a_compound_honours_a_term(model, tmp_path):

@@ -51,3 +51,18 @@ def test_a_kept_glossary_holds_until_it_is_taken_away(model, tmp_path):
     assert treemt.load(copy).translate(tree).text == "der verzeichnis fällt"
     run("terms", copy, "--keep-none")
     assert run("decode", copy, stdin=tree).stdout == "der ordner fällt\n"
+    shutil.copy(copy / "glossary.previous.json", copy / "glossary.json")
+    assert "verzeichnis" in run("decode", copy, stdin=tree).stdout
+
+
+def test_no_term_is_proposed_without_its_negation(tmp_path):
+    def row(source, target):
+        tree = f"(S {' '.join(f'(W {word})' for word in source.split())})"
+        return tree, target, "0-0 1-1 2-2"
+
+    rows = [row(f"the {a} falls", f"der {b} fällt") for a, b in NOUNS.items()] * 8
+    rows += [row("is not allowed", "ist nicht erlaubt")] * 10
+    # So "nicht" is common enough for a function word, and "not" is not.
+    rows += [row(f"no {a} falls", f"nicht {b} fällt") for a, b in NOUNS.items()]
+    found = records(run("terms", train_on(tmp_path, rows), "--json"))
+    assert found and not [x for x in found if "not" in x["source"].split()]

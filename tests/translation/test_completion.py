@@ -8,6 +8,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import treemt
+from treemt.translation.completion.typed import rest_of
 
 SOURCE = "The teacher repairs the lamp."
 DRAFT = "Der Lehrer repariert die Lampe."
@@ -31,6 +32,9 @@ def model(text_model):
         (f"The dog works. {SOURCE}", "Der Köter pennt. Der Quorzel ", "repariert die Lampe."),
         ("The teacher repairs <b>the lamp</b>.", "Der Quorzel repariert <b>", "die Lampe</b>."),
         ("The teacher visits %s.", "Der Quorzel ", "besucht %s."),
+        ("The teacher visits %s.", "Der Quorzel besucht %", "s."),
+        ("The teacher repairs <b>the lamp</b>.", "Der Quorzel repariert <b", ">die Lampe</b>."),
+        (SOURCE, f"{DRAFT} ", ""),
     ],
 )
 def test_the_rest_follows_what_was_typed(model, source, prefix, rest):
@@ -40,6 +44,14 @@ def test_the_rest_follows_what_was_typed(model, source, prefix, rest):
 def test_a_half_typed_word_may_be_a_known_one_that_the_forest_lacks(model):
     (found,) = model.complete(SOURCE, "Der Lehrer repariert das Fens")
     assert found.startswith("Der Lehrer repariert das Fenster")
+
+
+@pytest.mark.parametrize(
+    ("start", "rest"),
+    [("SCHL", "ießen"), ("schließ", "en"), ("schliess", "en"), ("schlies", "sen")],
+)
+def test_a_word_goes_on_where_its_folded_start_ends(start, rest):
+    assert rest_of("schließen", start) == rest
 
 
 PIECES = [

@@ -4,6 +4,7 @@ import os
 import tempfile
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
+from numbers import Integral
 from typing import TYPE_CHECKING, Any, TypeAlias, cast
 
 from treemt.core.runtime.errors import InputError, TreemtError
@@ -48,7 +49,10 @@ def source_of(
         raise InputError("<string>", 1, "the tree has no words. Parse the sentence again.")
     if not isinstance(constraints or {}, Mapping):
         raise TreemtError('Give constraints by span, as in {(0, 2): "der Hund"}.')
-    spans = [(*k, x) if isinstance(k, tuple) else k for k, x in (constraints or {}).items()]
+    spans = [
+        (*(int(n) if isinstance(n, Integral) else n for n in k), x) if isinstance(k, tuple) else k
+        for k, x in (constraints or {}).items()
+    ]
     try:
         return SourceTree("<string>", with_spans(found, spans))
     except Malformed as problem:
@@ -145,7 +149,9 @@ def as_files(**inputs: File | Iterable[object] | None) -> Iterator[dict[str, str
                 files[role] = os.fspath(given)
             elif given is not None:
                 files[role] = os.path.join(folder, f"[{role}]")
-                with open(files[role], "w", encoding="utf-8", newline="\n") as file:
+                with open(
+                    files[role], "w", encoding="utf-8", errors="surrogatepass", newline="\n"
+                ) as file:
                     file.writelines(_record(role, item) + "\n" for item in given)
         try:
             yield files

@@ -44,10 +44,13 @@ class OwnRules(FeatureFunction):
         if not found:
             return forest
         (rules, nodes, variables), numbers = zip(*found, strict=True), batch.numbers(forest)
-        sides = [
-            [numbers([x])[0] if isinstance(x, str) else int(VARIABLE) + x for x in rule.target]
-            for rule in rules
-        ]
+        sides = []
+        for rule, node in zip(rules, nodes, strict=True):
+            copies = _class_tokens(batch, range(forest.nodes.first[node], forest.nodes.last[node]))
+            words = {x: copies.get(x, numbers([x])[0]) for x in rule.target if isinstance(x, str)}
+            sides.append(
+                [words[x] if isinstance(x, str) else int(VARIABLE) + x for x in rule.target]
+            )
         edges = Edges.of(
             Fragments(np.array(nodes, np.int32), Ragged.of(variables)),
             Ragged.of(sides, np.uint32),
@@ -68,6 +71,14 @@ class OwnRules(FeatureFunction):
                 for node in sentence.roots(rule.label):
                     found = sentence.bindings(rule, node, 0, sentence.first[node])
                     yield from ((rule, node, some) for some in islice(found, MOST_MATCHES))
+
+
+def _class_tokens(batch: Batch, positions: range) -> dict[str, int]:
+    """For each protected word there, the target word by which a rule copies it."""
+    if not (guard := batch.guard):
+        return {}
+    protected = (i for i in positions if guard.protected[i] and guard.as_target[i] >= 0)
+    return {batch.words[i]: int(guard.as_target[i]) for i in protected}
 
 
 class _Sentence:

@@ -105,7 +105,7 @@ def read_settings(given: str | Mapping[str, Any], base: Config | None = None) ->
 def _plain(value: Any) -> Any:
     """With Python's numbers in place of NumPy's."""
     if isinstance(value, Mapping):
-        return {key: _plain(inner) for key, inner in value.items()}
+        return {str(key): _plain(inner) for key, inner in value.items()}
     return value.item() if isinstance(value, np.generic) else value
 
 

@@ -1,10 +1,11 @@
 """glossary.json, the terms that a model keeps. Like corrections, they outlive its training."""
 
 import json
+import logging
 from pathlib import Path
 
 from treemt.core.runtime.errors import InputError, TreemtError
-from treemt.core.storage.output import GLOSSARY, output_file, turn_to_correct
+from treemt.core.storage.output import GLOSSARY, PREVIOUS_GLOSSARY, output_file, turn_to_correct
 from treemt.core.storage.pack import exists
 from treemt.data.formats.glossary import Glossary, atoms
 from treemt.data.formats.stored_json import stored_json
@@ -14,8 +15,12 @@ VERSION = 1
 
 
 def keep_glossary(model: Path, glossary: Glossary) -> None:
-    """Stores the terms in place of any that the model had."""
+    """Stores the terms in place of any that the model had, which are set aside."""
     with turn_to_correct(model):
+        if (old := model / GLOSSARY).exists() and (data := old.read_bytes()) != _content(glossary):
+            with output_file(previous := model / PREVIOUS_GLOSSARY) as file:
+                file.write(data)
+            logging.getLogger("treemt").info(f"the terms that it had are now in {previous}")
         _write(model, glossary)
 
 
@@ -42,13 +47,17 @@ def remove_term(model: Path, source: str, target: str) -> None:
 
 
 def _write(model: Path, glossary: Glossary) -> None:
+    with output_file(model / GLOSSARY) as file:
+        file.write(_content(glossary))
+
+
+def _content(glossary: Glossary) -> bytes:
     terms = [
         {"source": term.source, "target": " ".join(term.target), "status": term.status}
         for term in glossary.terms
     ]
     text = json.dumps({"version": VERSION, "terms": terms}, indent=1, ensure_ascii=False)
-    with output_file(model / GLOSSARY) as file:
-        file.write(text.encode() + b"\n")
+    return text.encode() + b"\n"
 
 
 def kept_glossary(model: Path) -> Glossary | None:

@@ -11,7 +11,7 @@ import numpy as np
 from treemt.components.rules.examples import Examples
 from treemt.components.rules.lexicon import MIN_STRENGTH
 from treemt.core.storage.vocabulary import keys_of
-from treemt.data.text.classes import class_of
+from treemt.data.text.classes import class_of, is_class
 from treemt.features.forms.function import WordForms
 from treemt.features.stems import Stems
 from treemt.model.system import System
@@ -66,7 +66,7 @@ class _Corpus:
         self.target_stems = _stems(system.function(WordForms), targets, targets)
         self.source_content = _content_words(self.sources)
         self.target_content = _content_words(self.targets)
-        self._partners: dict[int, list[int]] = {}
+        self._links: dict[int, list[list[int]]] = {}
 
     def phrases(self, least: int) -> dict[Phrase, list[tuple[int, int]]]:
         """By their stems, the runs of content words, each with its sentences and first words."""
@@ -110,7 +110,7 @@ class _Corpus:
         by_stems = defaultdict[Phrase, list[tuple[str, int]]](list)
         for row, at in some:
             if words := self._translation(row, range(at, at + size)):
-                stems = tuple(self.target_stems[word].lower() for word in words)
+                stems = tuple(self.target_stems.get(word, word).lower() for word in words)
                 by_stems[stems].append((" ".join(words), row))
         found: list[Rendering] = []
         for uses in sorted(by_stems.values(), key=len, reverse=True):
@@ -124,28 +124,35 @@ class _Corpus:
 
     def _translation(self, row: int, words: range) -> list[str]:
         """The target words from the first to the last content word that these are linked to. It is
-        empty if another source word's content word lies between."""
-        partners, target = self._partners_of(row), self.targets[row]
+        empty if another source word's content word lies between, or if one of these is translated
+        by a function word outside them, as "not" is."""
+        (partners, usual), target = self._links_of(row), self.targets[row]
         content = [j for j, word in enumerate(target) if word in self.target_content]
         own = [j for j in content if partners[j] in words]
         if not own or own[-1] - own[0] > len(words) + 1:
             return []
         between = (j for j in content if own[0] < j < own[-1])
-        return target[own[0] : own[-1] + 1] if all(j in own for j in between) else []
+        span = range(own[0], own[-1] + 1)
+        is_whole = all(usual[i] < 0 or usual[i] in span or usual[i] in content for i in words)
+        found = [target[own[0]].lstrip("-"), *target[own[0] + 1 : span.stop]]
+        is_text = not any(is_class(word) or class_of(word) == "⟦placeholder⟧" for word in found)
+        return found if is_whole and is_text and all(j in own for j in between) else []
 
-    def _partners_of(self, row: int) -> list[int]:
-        """For each target word, the source word that the lexicon links it to most, or -1."""
-        if row not in self._partners:
+    def _links_of(self, row: int) -> list[list[int]]:
+        """For each target word, the source word that the lexicon links it to most, or -1. Then the
+        same for each source word."""
+        if row not in self._links:
             words, ids = self.sources[row], self.target_ids[row]
             keys = keys_of(map(str.lower, words) if self.system.config.train.fold_case else words)
             strengths = self.system.lexicon.strength(
                 np.repeat(keys, len(ids)), np.tile(ids, len(keys))
             )
             table = strengths.reshape(len(keys), len(ids))
-            self._partners[row] = np.where(
-                table.max(0) >= MIN_STRENGTH, table.argmax(0), -1
-            ).tolist()
-        return self._partners[row]
+            self._links[row] = [
+                np.where(table.max(axis) >= MIN_STRENGTH, table.argmax(axis), -1).tolist()
+                for axis in (0, 1)
+            ]
+        return self._links[row]
 
 
 def _stems(

@@ -1,6 +1,7 @@
 """The forms that a term's words may take in a model, and which of them suit a source word."""
 
 import math
+import re
 from bisect import bisect_left
 from collections.abc import Sequence
 from functools import cached_property, lru_cache
@@ -19,6 +20,7 @@ SHORTEST, LONGEST_ENDING, REMEMBERED = 3, 3, 1 << 16  # letters of a word that i
 AS_GIVEN, TRUST, PARTNERS = 0.7, 0.7, 4
 SHARPNESS, BY_ANALOGY = 1.2, 1.0  # a factor of the cost; nats more for a form that is made up
 RARE_SHARE = 0.1
+CIRCUMFIX, LEAST_STEM = 2, 4  # letters at each end of a word; between them
 
 
 class TermForms:
@@ -84,11 +86,26 @@ class TermForms:
         longer = words[bisect_left(words, own + "\0") : bisect_left(words, own + "\U0010ffff")]
         near = [turned(x) for x in longer if len(x) <= len(own) + LONGEST_ENDING and x.isalpha()]
         sources = {other for x in self._partners(word) for other in self.of_source(x)}
-        return [
+        longer = [
             other
             for other in (near if sources else ())
             if not self.target.is_compound(other, word)
             and sources & {*[*self._partners(other)][:1]}
+        ]
+        return [*longer, *self._with_both_ends_changed(word)]
+
+    def _with_both_ends_changed(self, word: str) -> list[str]:
+        """The words round this one's stem that translate the same source word, as "geöffnet" does
+        beside "öffnen". A paradigm varies at one end only."""
+        assert self.target
+        turned = self.target.paradigms.turned
+        stem, source = turned(word)[:-CIRCUMFIX], [*self._partners(word)][:1]
+        if len(stem) < LEAST_STEM or not source:
+            return []
+        shape = re.compile(rf"(?m)^\w{{1,{CIRCUMFIX}}}{re.escape(stem)}\w{{1,{CIRCUMFIX}}}$")
+        found = (turned(x) for x in shape.findall(self._all_words) if turned(word) not in x)
+        return [
+            x for x in found if {*[*self._partners(x)][:1]} & {*source, *self.of_source(*source)}
         ]
 
     def _find_partners(self, word: str) -> dict[str, float]:
@@ -110,3 +127,7 @@ class TermForms:
     def _sorted_words(self) -> list[str]:
         assert self.target
         return sorted(map(self.target.paradigms.turned, self.words.strings))
+
+    @cached_property
+    def _all_words(self) -> str:
+        return "\n".join(self._sorted_words)

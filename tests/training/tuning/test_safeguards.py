@@ -7,6 +7,10 @@ import pytest
 from helpers import annotation_flags, contents, corpus_flags, run
 
 import treemt
+from treemt.data.formats.lines import ReadOptions
+from treemt.model.stored import open_model, read_system
+from treemt.training.tuning.files import read_tuning_set
+from treemt.training.tuning.suitability import check_tuning_set
 
 TREE = "(S (NP (DT the) (NN teacher)) (VP (VBZ works)))"
 
@@ -27,6 +31,7 @@ def test_references_of_other_sentences_and_training_pairs_are_refused(model, sam
     (slipped := tmp_path / "slipped").write_bytes(b"".join(lines[1:] + lines[:1]))
     before = contents(model)
     assert "do not seem to translate" in tune(model, sample, reference=slipped, status=1).stderr
+    assert "knows only" in tune(model, sample, reference=sample / "dev.en", status=1).stderr
     for flags in ("--filter", 20), ("--only-confidence",):
         assert "do not seem" in tune(model, sample, *flags, reference=slipped, status=1).stderr
     assert "trained on 100% of these" in tune(model, sample, part="train", status=1).stderr
@@ -101,3 +106,14 @@ def test_dependency_trees_get_a_warning_only_from_a_model_of_brackets(
     run("extract", *flags, "--out", tmp_path / "x")
     treemt.train(tmp_path / "x", tmp_path / "model", config={"train": {"rounds": 0}})
     assert "phrase structure" not in run("decode", tmp_path / "model", trees).stderr
+
+
+def test_a_set_that_slips_in_its_middle_is_refused(model, sample):
+    system = read_system(open_model(model))
+    data = read_tuning_set(
+        str(sample / "train.en.tree"), None, [str(sample / "train.de")], ReadOptions(), False
+    )[:300]
+    check_tuning_set(system, None, data)
+    slipped = [(tree, data[n - 7 * (n > 200)][1]) for n, (tree, _) in enumerate(data)]
+    with pytest.raises(treemt.TreemtError, match="the last do not"):
+        check_tuning_set(system, None, slipped)

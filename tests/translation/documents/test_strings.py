@@ -222,3 +222,11 @@ def test_damage_is_named_with_its_line(format, source, line):
 def test_forms_can_be_dropped_in_any_order(keys):
     found = json.loads(translated(json.dumps(dict.fromkeys(keys, "x")), "json", language="ja"))
     assert [*found] == [key for key in keys if not key.endswith("one")]
+
+
+def test_the_colons_before_a_literal_block_stay_at_the_end():
+    def backwards(line):
+        return " ".join(line.split()[::-1])
+
+    catalogue = 'msgid "Enter this command::"\nmsgstr ""\n'
+    assert 'msgstr "command this Enter::"' in translated(catalogue, "po", backwards)

@@ -67,7 +67,8 @@ class Inflector:
         may hold both."""
         sides = [*map(self.paradigms.turned, (first, second))]
         stem = len(commonprefix(sides))
-        return any(self.paradigms.turned(side[stem:]).lower() in self._words for side in sides)
+        rests = (self.paradigms.turned(side[stem:]).lower() for side in sides)
+        return stem > 0 and any(rest in self._words for rest in rests)
 
     def _by_analogy(self, word: str) -> list[Form]:
         """The word, and what it becomes by each change of ending that many of its look-alikes

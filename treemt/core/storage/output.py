@@ -27,7 +27,8 @@ CORRECTIONS_CACHE = "corrections.cache"
 CORRECTIONS_SET_ASIDE = "corrections.unread"  # lines of that file that were no corrections
 GLOSSARY, DOMAINS_FILE, WORD_PAIRS_FILE = "glossary.json", "domains.json", "word-pairs.json"
 TUNED_WEIGHTS, PREVIOUS_WEIGHTS = "weights.toml", "weights.previous.toml"
-_USERS_WORK = CORRECTIONS, CORRECTIONS_SET_ASIDE, GLOSSARY
+PREVIOUS_GLOSSARY = "glossary.previous.json"
+_USERS_WORK = CORRECTIONS, CORRECTIONS_SET_ASIDE, GLOSSARY, PREVIOUS_GLOSSARY
 # Files that are not in a manifest, but that no user put there.
 _ADDED_BY_TREEMT = (
     *_USERS_WORK,

@@ -15,7 +15,7 @@ from treemt.components.rules.survey import Survey
 from treemt.core.storage.arrays import Array, Ragged, to_arrays
 from treemt.core.storage.tasks import Arrays
 from treemt.data.traces.table import Traces
-from treemt.decoding.forest import Forest
+from treemt.decoding.forest import GUESS, Forest
 from treemt.decoding.requirements import Requirements
 from treemt.features.context import Batch, Output, TrainingData
 from treemt.features.interface import ADDED, LOST, Evidence, FeatureFunction, Finding, Weight
@@ -25,6 +25,7 @@ from treemt.features.meaning.claims import Claims
 from treemt.features.meaning.demands import Demands
 from treemt.features.meaning.faithful import SUPPLIED, Supplier
 from treemt.features.meaning.needs import Need, Needs, traced_words, with_taught
+from treemt.features.own_rules import OwnRules
 from treemt.features.spellings import chances_of_guesses
 
 REPORTED = 0.35  # the least cost that a warning is given for
@@ -104,6 +105,10 @@ class Meaning(FeatureFunction):
         unmet = needs.unmet(sentence, output.winners.edges[sentence], output.words)
         unmet.sort(key=lambda need: need.cost)  # so a word is reported by its surest trace
         reported = {need.word: need.trace for need in unmet if need.cost >= REPORTED}
+        for edge in output.winners.edges[sentence] if reported else ():
+            rule, forest = output.decoder.forest.edges.rule[edge], output.decoder.forest
+            if rule <= GUESS and forest.guesses[GUESS - rule][0] in OwnRules.origins:
+                reported = {k: x for k, x in reported.items() if k not in output.read_by(edge)}
         for word, trace in sorted(reported.items()):
             message = (
                 f"nothing seems to translate {output.source[word]!r}. The corpus mostly has a word"

@@ -12,9 +12,10 @@ from dataclasses import replace
 import numpy as np
 
 from treemt.components.morphology.inflection import Form
-from treemt.core.storage.arrays import Array, Ragged
+from treemt.components.rules.fragments import VARIABLE
+from treemt.core.storage.arrays import Array, Ragged, offsets_of
 from treemt.data.syntax.heads import depths
-from treemt.decoding.forest import COPIED, FIXED, Edges, Forest, WordNumbers
+from treemt.decoding.forest import COPIED, FIXED, Edges, Forest, Nodes, WordNumbers
 from treemt.features.context import Batch
 from treemt.features.term_uses import Use, binding
 
@@ -32,6 +33,7 @@ def with_terms(forest: Forest, uses: Sequence[Sequence[Use]], numbers: WordNumbe
             words = range(shift + use.start, shift + use.stop)
             breaking, has_rules = _breaking(forest, use, words, numbers)
             kept[breaking] = False
+            edges = _muted(edges, forest.nodes, words) if use.is_constraint else edges
             head = min(reversed(words), key=lambda word: depth[word])
             choices = [(head, *choice) for choice in _phrases(use)]
             for word, forms, cost in [*choices, *((x, [], 0.0) for x in words if x != head)]:
@@ -44,6 +46,14 @@ def with_terms(forest: Forest, uses: Sequence[Sequence[Use]], numbers: WordNumbe
     fixed = Edges.without_variables(np.array(nodes), Ragged.of(sides, np.uint32), FIXED, **values)
     forest = replace(forest, extra_words=[*numbers.extra], likes=likes)
     return forest.with_edges(edges.take(np.flatnonzero(kept))).with_proposed(fixed)
+
+
+def _muted(edges: Edges, nodes: Nodes, words: range) -> Edges:
+    """The edges, with no word of their own at the nodes that lie within these words."""
+    is_within = (nodes.first >= words.start) & (nodes.last <= words.stop)
+    sides = edges.sides
+    stays = (sides.values >= VARIABLE) | ~is_within[edges.fragments.node[sides.owners]]
+    return replace(edges, sides=Ragged(offsets_of(stays)[sides.offsets], sides.values[stays]))
 
 
 def without_forbidden(forest: Forest, batch: Batch) -> Forest:

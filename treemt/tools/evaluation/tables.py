@@ -34,7 +34,11 @@ class Table:
             text = f"{value:.2f}" + ("" if score.deviation is None else f" ± {score.deviation:.2f}")
         else:
             text = f"{value:.1f} ± {score.margin or 0:.1f}"
-        test = "" if score.p_value is None else f" (p = {score.p_value:.3f})"
+        test = (
+            ""
+            if score.p_value is None
+            else f" (p = {score.p_value:.{3 if score.p_value >= 5e-4 else 5}f})"
+        )
         return f"{text}{test}{' *' * self.differs(row, column)}"
 
     def differs(self, row: int, column: str) -> bool:
@@ -58,6 +62,8 @@ def score_table(names: Sequence[str], scores: Sequence[Sequence[Score]]) -> Tabl
     if counts:
         note += f"The mean and standard deviation of {' or '.join(map(str, counts))} runs."
         test = "over all the runs"
+        if counts[0] == 1:
+            test += ", which with one run of a system cannot allow for its seed"
     else:
         note += "With 95% confidence intervals."
         test = "by a paired bootstrap, which may hold where the intervals overlap"

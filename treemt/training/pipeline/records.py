@@ -2,7 +2,7 @@
 
 import json
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from dataclasses import asdict, dataclass
 from pathlib import Path
@@ -18,6 +18,7 @@ from treemt.model.stored import FITTED
 from treemt.training.pipeline.plan import Stage
 
 FILE, KIND, VERSION = "stages.json", "stages", 1
+ARRAYS = ".arrays"
 
 
 @dataclass(frozen=True)
@@ -25,6 +26,7 @@ class Record:
     digest: str
     seconds: float
     megabytes: float  # of its largest process; 0 where the system does not tell
+    outputs: str = ""  # see `outputs_digest`
 
 
 def read_records(work: Path) -> dict[str, Record]:
@@ -61,17 +63,27 @@ def digest_of(stage: Stage, work: Path) -> str:
 
 def has_outputs(stage: Stage) -> bool:
     """Whether all that a stage writes is there. The user may have edited it, which is kept."""
-    files = [*stage.outputs]
-    for folder in (path.parent for path in stage.outputs if path.name == MANIFEST):
-        try:
-            files += [folder / name for name in listed_files(read_manifest(folder))]
-        except (OSError, KeyError, TypeError, ValueError):
-            return False
-    return all(map(Path.is_file, files))
+    try:
+        return all(map(Path.is_file, _files_of(stage.outputs)))
+    except (OSError, KeyError, TypeError, ValueError):
+        return False
+
+
+def outputs_digest(outputs: Sequence[Path]) -> str:
+    """A digest of those of a stage's files that a user could edit."""
+    files = (x for x in _files_of(outputs) if x.suffix != ARRAYS and x.name != MANIFEST)
+    return xxh3_64_hexdigest(json.dumps([*map(_content, files)]).encode())
+
+
+def _files_of(outputs: Sequence[Path]) -> list[Path]:
+    """The outputs, and what any manifests among them list."""
+    folders = (path.parent for path in outputs if path.name == MANIFEST)
+    return [*outputs, *(x / name for x in folders for name in listed_files(read_manifest(x)))]
 
 
 def _record(fields: Mapping[str, str]) -> Record:
-    record = Record(str(fields["digest"]), float(fields["seconds"]), float(fields["megabytes"]))
+    figures = float(fields["seconds"]), float(fields["megabytes"])
+    record = Record(str(fields["digest"]), *figures, str(fields.get("outputs", "")))
     if not math.isfinite(record.seconds + record.megabytes):
         raise ValueError("a figure is not a number")
     return record

@@ -23,6 +23,7 @@ from treemt.training.pipeline.records import (
     Record,
     digest_of,
     has_outputs,
+    outputs_digest,
     read_records,
     write_records,
 )
@@ -124,7 +125,8 @@ class _WorkFolder:
         start = time.perf_counter()
         with output_file(stage.outputs[0]) if stage.printed else nullcontext() as output:
             megabytes = run_child([*_words(stage), *flags], output, self.on_terminal)
-        return Record(digest, round(time.perf_counter() - start, 2), round(megabytes))
+        seconds = round(time.perf_counter() - start, 2)
+        return Record(digest, seconds, round(megabytes), outputs_digest(stage.outputs))
 
 
 def command_line(stage: Stage) -> str:

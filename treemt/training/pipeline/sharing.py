@@ -1,7 +1,8 @@
 """Lets the builds under one folder share their stages, so that each distinct one is run once.
 
-A stage's digest does not depend on where its build lies. Its outputs are taken over as hard links,
-which is safe because treemt replaces a file and never writes into it.
+A stage's digest does not depend on where its build lies. Its arrays are taken over as hard links,
+which is safe because treemt replaces a file and never writes into it. Text is copied, since a user
+may edit that, and a stage whose text was edited is not shared.
 """
 
 import os
@@ -21,7 +22,7 @@ from treemt.core.storage.manifest import (
 )
 from treemt.core.storage.output import output_folder
 from treemt.training.pipeline.plan import Stage
-from treemt.training.pipeline.records import FILE, Record, read_records
+from treemt.training.pipeline.records import ARRAYS, FILE, Record, outputs_digest, read_records
 
 UNSHARED = ("tune", "score")  # one writes into the model, and the other names its files
 
@@ -32,7 +33,10 @@ def take_over(stage: Stage, digest: str, work: Path, shared: Path) -> tuple[Path
     for other in () if stage.arguments[0] in UNSHARED else _builds_under(shared):
         with suppress(OSError, KeyError, TypeError, ValueError, TreemtError):
             record = read_records(other).get(stage.name)
-            if record and record.digest == digest and not other.samefile(work):
+            if not (record and record.digest == digest) or other.samefile(work):
+                continue
+            theirs = [other / path.relative_to(work) for path in stage.outputs]
+            if record.outputs == outputs_digest(theirs):
                 _copy(stage, other, work)
                 if read_records(other).get(stage.name) == record:  # it may be running meanwhile
                     return other, record
@@ -53,23 +57,24 @@ def _copy(stage: Stage, other: Path, work: Path) -> None:
     out = Path(stage.arguments[stage.arguments.index("--out") + 1]) if is_named else None
     if not (out and (theirs(out) / MANIFEST).is_file()):
         for path in stage.outputs:
-            _link(theirs(path), path)
+            _take(theirs(path), path)
         return
     manifest = read_manifest(theirs(out))
     entries, meta = listed_files(manifest), manifest["meta"]
     with output_folder(out, manifest["kind"]) as folder:
         for name in entries:
-            _link(theirs(out) / name, folder / name)
+            _take(theirs(out) / name, folder / name)
         meta.pop(FITTED, None)  # which later stages have added
         write_manifest(folder, manifest["kind"], manifest["version"], meta, entries.values())
 
 
-def _link(old: Path, new: Path) -> None:
+def _take(old: Path, new: Path) -> None:
     new.parent.mkdir(parents=True, exist_ok=True)
     (scratch := beside(new, "new")).unlink(missing_ok=True)
-    try:
-        os.link(old, scratch)
-    except OSError:
+    if old.suffix == ARRAYS:
+        with suppress(OSError):
+            os.link(old, scratch)
+    if not scratch.exists():
         shutil.copyfile(old, scratch)
     scratch.replace(new)
     scratch.unlink(missing_ok=True)  # it stays if the two were one file already

@@ -13,25 +13,27 @@ from treemt.model.system import System
 from treemt.training.tuning.domains import TuningSet
 
 LEAST_SENTENCES, SAMPLED = 30, 500
-LEAST_OWN = (
-    0.62  # of the sentences that suit their own reference better than another; chance is 0.5
-)
+# Shares of the sentences that suit their own reference better than another, where chance is 0.5:
+# the least in a set; and that of a part which is surely in step, and of one which is not
+LEAST_OWN, IN_STEP, OUT_OF_STEP = 0.62, 0.85, 0.58
+PARTS, OTHERS = 4, 4  # of a set; references with which a sentence's own is compared
+LEAST_KNOWN, MOST_COPIED = 0.15, 0.8  # shares of the references' words; of the references
 MOST_TRAINED = 0.5
 INSIST = "To tune on it all the same, give --force, or set `force = true` under [tune]."
+Sentences = list[list[str]]
+log = logging.getLogger("treemt")
 
 
 def check_tuning_set(system: System, examples: Examples | None, data: TuningSet) -> None:
     if len(data) < LEAST_SENTENCES:
-        logging.getLogger("treemt").info("these are too few sentences to check their references")
+        log.info("these are too few sentences to check their references")
         return
     some = data[:: len(data) // SAMPLED + 1]
     sources, references = [tree.words for tree, _ in some], [texts[0] for _, texts in some]
-    if (share := own_share(system, sources, references)) < LEAST_OWN:
-        raise TreemtError(
-            f"The references do not seem to translate these sentences: only {share:.0%} of them"
-            " suit their own sentence better than another one does, where chance gives 50%. Check"
-            f" that both files have the same sentences in the same order. {INSIST}"
-        )
+    if fault := _wrong_language(system, sources, references) or _mismatch(
+        system, sources, references
+    ):
+        raise TreemtError(f"{fault} {INSIST}")
     if examples and (share := _trained_share(system, examples, sources, references)) > MOST_TRAINED:
         raise TreemtError(
             f"The model was trained on {share:.0%} of these pairs, so weights that suit them would"
@@ -39,9 +41,47 @@ def check_tuning_set(system: System, examples: Examples | None, data: TuningSet)
         )
 
 
-def own_share(system: System, sources: list[list[str]], references: list[list[str]]) -> float:
+def _wrong_language(system: System, sources: Sentences, references: Sentences) -> str:
+    """What shows that the references are not in the target language. Empty if nothing does."""
+    words = [word for some in references for word in some if word.isalpha()]
+    known = system.target_words.ids(keys_of(words)) >= 0
+    if known.sum() < LEAST_KNOWN * len(words):
+        return (
+            f"The model knows only {known.mean():.0%} of the references' words. Check that they are"
+            " in its target language, and tokenised as its corpus was."
+        )
+    copied = [
+        "".join(a).lower() == "".join(b).lower() for a, b in zip(sources, references, strict=True)
+    ]
+    if np.mean(copied) > MOST_COPIED:
+        return "The references are the source sentences themselves. Give their translations."
+    return ""
+
+
+def _mismatch(system: System, sources: Sentences, references: Sentences) -> str:
+    """What shows that the references belong to other sentences. Empty if nothing does."""
+    remedy = "Check that both files have the same sentences in the same order."
+    if (share := own_share(system, sources, references)) is None:
+        log.warning("the model links too few of these words to check the references.")
+    elif share < LEAST_OWN:
+        return (
+            f"The references do not seem to translate these sentences: only {share:.0%} of them"
+            " suit their own sentence better than another one does, where chance gives 50%."
+            f" {remedy}"
+        )
+    elif (size := len(sources) // PARTS) >= 2 * LEAST_SENTENCES:
+        first, last = (
+            own_share(system, sources[part], references[part])
+            for part in (slice(size), slice(-size, None))
+        )
+        if first and last is not None and first > IN_STEP and last < OUT_OF_STEP:
+            return f"The first references fit their sentences, and the last do not. {remedy}"
+    return ""
+
+
+def own_share(system: System, sources: Sentences, references: Sentences) -> float | None:
     """How often the lexicon links a sentence more to its reference than to another sentence's. It
-    is 1 if too few sentences have a link to tell."""
+    is None if too few sentences have a link to tell."""
     case = str.lower if system.config.train.fold_case else str
     keys = [keys_of(map(case, words)) for words in sources]
     ids = [system.target_words.ids(keys_of(words)) for words in references]
@@ -55,14 +95,16 @@ def own_share(system: System, sources: list[list[str]], references: list[list[st
         )
 
     own = np.array([*map(strength, keys, ids)])
-    shifts = [len(ids) * n // 5 for n in range(1, 5)]
+    shifts = [len(ids) * n // (OTHERS + 1) for n in range(1, OTHERS + 1)]
     others = np.array([[*map(strength, keys, ids[n:] + ids[:n])] for n in shifts])
     decided = np.count_nonzero(others != own)
-    return float((own > others).sum() / decided) if decided >= 4 * LEAST_SENTENCES * 0.9 else 1.0
+    return (
+        float((own > others).sum() / decided) if decided >= OTHERS * LEAST_SENTENCES / 2 else None
+    )
 
 
 def _trained_share(
-    system: System, examples: Examples, sources: list[list[str]], references: list[list[str]]
+    system: System, examples: Examples, sources: Sentences, references: Sentences
 ) -> float:
     text = examples.target
     words = text.words[np.arange(text.offsets[-1])].astype(np.int64)

@@ -14,14 +14,16 @@ import numpy as np
 from treemt.core.runtime.errors import TreemtError
 from treemt.core.storage.arrays import Array
 from treemt.core.storage.folder import damaged_as_error
+from treemt.data.formats.corrections import NOT_TEXT
 from treemt.data.formats.limits import Malformed
+from treemt.data.formats.lines import unreadable
 from treemt.data.text.layout import Sentence, lay_out, sentences_of
 from treemt.data.text.scan import Kind, kind_of
 from treemt.data.text.spacing import Spaced, learned_gap, usual_gap
 from treemt.model.domains import with_domains
 from treemt.model.system import System
 from treemt.translation.completion.continuations import Continuation, Continuations
-from treemt.translation.completion.typed import Rest, Typed
+from treemt.translation.completion.typed import Rest, Typed, rest_of, rest_of_unit
 from treemt.translation.forests import search_space
 from treemt.translation.pairs import pair_reader
 from treemt.translation.terminology import Terminology
@@ -35,6 +37,8 @@ FAR = 20.0  # nats under the best next word, from which the forest's is not what
 def complete(translator: Translator, source: str, prefix: str, count: int) -> list[str]:
     """Up to `count` translations of `source` that start with exactly `prefix`, best first. The
     work on a source is kept for the next call."""
+    if NOT_TEXT.search(prefix.replace("\0", "")):  # half of a surrogate pair
+        raise unreadable(prefix + "\0").at("<prefix>", 1)
     system = translator.model.system()
     lock, kept = system.cache.setdefault(Completer, (Lock(), {}))
     memory = system.memory
@@ -133,6 +137,7 @@ class _SentenceCompleter:
 
     def completions(self, text: str) -> Iterator[str]:
         """Yields translations of the sentence that start with `text`."""
+        text += rest_of_unit(text, self.sentence.text)
         bare = text.replace(self._mark, "", 1)  # once it is typed, the rest does without it
         if len((typed := Typed.of(bare, pair_reader(self.system))).words) <= MOST_TYPED:
             for found in self._completions(typed):
@@ -143,7 +148,7 @@ class _SentenceCompleter:
         anything = np.ones(len(self._folded), bool)
         if not typed.begun:
             allowed = self._is_spaced if typed.wants_word else anything
-            found = self.search.after(typed.words, allowed, may_end=not typed.wants_word)
+            found = self.search.after(typed.words, allowed, may_end=typed.may_end)
             written = (self._written(x) for x in found if self._is_near(x, found[0]))
             if tag := typed.opened_tag:  # a word that starts this tag comes first
                 written = (x for x in sorted(written, key=lambda x: tag not in x.gap))
@@ -158,7 +163,7 @@ class _SentenceCompleter:
         for rest in (self._written(x) for x in found if self._is_near(x, best[0])):
             yield typed.joined(replace(rest, first=rest.first.replace(self._mark, "", 1)))
         word = self._known_word(typed)
-        finished = Typed(typed.text + word[len(typed.begun) :], [*typed.words, word], "")
+        finished = Typed(typed.text + rest_of(word, typed.begun), [*typed.words, word], "")
         yield from self._completions(finished)
 
     def _is_near(self, found: Continuation, best: Continuation) -> bool:

@@ -16,6 +16,8 @@ _TAG = regex.compile(TAG, regex.VERBOSE | regex.V1)
 _UNITS = regex.compile(
     rf"""{TAG} | {PLACEHOLDER} | [\p{{Ps}}\p{{Pe}}\p{{Pi}}\p{{Pf}}"]""", regex.VERBOSE | regex.V1
 )
+_PROTECTED = regex.compile(f"{TAG} | {PLACEHOLDER}", regex.VERBOSE | regex.V1)
+_ENDED = regex.compile(r"\p{Sentence_Terminal}[^\w\s]*\s+\Z").search
 
 
 @dataclass(frozen=True)
@@ -61,12 +63,17 @@ class Typed:
         """Whether a space or an opening mark shows that a word is to come."""
         return bool(self.opened_tag or regex.search(r"[\s\p{Ps}]\Z", self.text))
 
+    @property
+    def may_end(self) -> bool:
+        """Whether the sentence can stop here. A space after its full stop asks for nothing more."""
+        return not self.wants_word or bool(_ENDED(self.text))
+
     def joined(self, found: Rest) -> str:
         """The typed text, with the rest of a translation."""
         whole, gap, rest = found.whole, found.gap, found.later
         first = found.uncased if self.words and found.uncased else found.first
         if self.begun and first.casefold().startswith(self.begun.casefold()):
-            gap, first = "", first[len(self.begun) :]
+            gap, first = "", rest_of(first, self.begun)
         elif self.wants_word or not self.text:
             gap = gap.lstrip() if not gap.startswith("</") else regex.sub(r"\s+", " ", gap)
         elif not gap and first[:1].isalnum() and not is_unspaced(first):
@@ -80,6 +87,24 @@ class Typed:
         gap, first, rest = (_UNITS.sub(if_due, part) for part in (gap, first, rest))
         unclosed = (x for x in (+due).elements() if x[:2] == "</" and f"<{x[2:-1]}" in self.text)
         return self.text + gap + first + "".join(unclosed) + rest
+
+
+def rest_of(word: str, start: str) -> str:
+    """What a word has after a start that matches it in any case. Folding can change a length, as
+    from ß to ss."""
+    size = len(start.casefold())
+    cut = next((n for n in range(len(word)) if len(word[:n].casefold()) >= size), len(word))
+    return word[:cut].casefold()[size:] + word[cut:]
+
+
+def rest_of_unit(text: str, source: str) -> str:
+    """What finishes a tag or a placeholder of the source that the text has begun, and still
+    lacks. It is empty if there is none."""
+    due = Counter(_PROTECTED.findall(source)) - Counter(_PROTECTED.findall(text))
+    open_text = _PROTECTED.split(text)[-1]
+    begun = ((n, unit) for unit in due for n in range(1, len(unit)) if open_text.endswith(unit[:n]))
+    size, unit = max(begun, key=lambda x: x[0], default=(0, ""))
+    return unit[size:]
 
 
 def _is_half_of_pair(word: str) -> bool:

@@ -26,6 +26,7 @@ _QUOTED = r"''(*SKIP)(*FAIL) | '[{}][^'\s]{0,100}'"
 _TITLED = (
     r"(?P<before>(?::[\w:.+\-]{1,60}:)?`)(?P<title>[^`<>]{1,500}?)(?P<after>\ <[^`<>]+>`_{0,2})"
 )
+_BLOCK = r"(?P<block>(?<=\w)::\Z)"  # by which it announces a literal block
 
 
 @dataclass(frozen=True)
@@ -162,6 +163,8 @@ def _pieces(text: str, codes: Iterator[Code], syntax: Syntax) -> Iterator[Piece]
             yield Code(Role.OPEN, _Written([found["before"]]), found)
             yield from _pieces(found["title"], codes, syntax)
             yield Code(Role.CLOSE, _Written([found["after"]]), found)
+        elif found["block"]:
+            yield Code(Role.BREAK, _Written([found[0]]))
         else:
             yield next(codes) if found[0] == _CODE else _placeholder(found[0])
         done = found.end()
@@ -171,7 +174,7 @@ def _pieces(text: str, codes: Iterator[Code], syntax: Syntax) -> Iterator[Piece]
 @cache
 def _pattern(own: str, quotes: bool, counts: bool) -> Any:
     number = r"'\#' | \#" if counts else ""
-    patterns = _CODE, _QUOTED if quotes else "", own, _TITLED, TAG, PLACEHOLDER, number
+    patterns = _CODE, _QUOTED if quotes else "", own, _TITLED, TAG, PLACEHOLDER, _BLOCK, number
     return regex.compile("|".join(filter(None, patterns)), FLAGS)
 
 
