@@ -13,6 +13,7 @@ import numpy as np
 from treemt.components.rules.fragments import VARIABLE, Fragments
 from treemt.components.rules.grammars.stored import Grammar
 from treemt.config import EXACT, PHRASE, Config
+from treemt.core.storage.array_file import release_large_files
 from treemt.core.storage.arrays import Array, Ragged, check_range, offsets_of, ranges
 from treemt.core.storage.vocabulary import Vocabulary
 from treemt.data.syntax.treebank import Treebank
@@ -72,7 +73,10 @@ def parse_forest(
     """The forest of the trees' words, without features. Their structure plays no part."""
     keys, glues = trees.symbols.keys[trees.word], config.extract.grammar != PHRASE
     bounds, beam = trees.word_offsets, config.decode.beam + WIDER
-    parsed = [parser.parse(keys[a:b], beam, glues) for a, b in pairwise(bounds.tolist())]
+    parsed = []
+    for start, stop in pairwise(bounds.tolist()):
+        parsed.append(parser.parse(keys[start:stop], beam, glues))
+        release_large_files()
     offsets = offsets_of([len(arrays[0]) for arrays in parsed])
     shifts = bounds, bounds, None, offsets, offsets, None, None, offsets
     first, last, label, leaves, node, rule, arity, below = (
@@ -86,6 +90,7 @@ def parse_forest(
     fragments = Fragments(node, Ragged(offsets_of(arity), below))
     stored = np.flatnonzero(rule >= 0)
     sides = grammar.sides.take(rule[stored])
+    release_large_files()
     edges = Edges.of(fragments.take(stored), sides, rule[stored].astype(np.int64))
     edges = edges.take(np.flatnonzero(admits(nodes, edges))) if admits else edges
     glued = fragments.take(np.flatnonzero(rule == GLUE))

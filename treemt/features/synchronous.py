@@ -6,6 +6,7 @@ import numpy as np
 
 from treemt.components.rules.grammars.stored import ORIENTATIONS, Grammar
 from treemt.config import PHRASE, TREE_LABELING, Config
+from treemt.core.storage.array_file import release_large_files
 from treemt.core.storage.arrays import Array
 from treemt.decoding.chart import Estimates, parse_forest, parser_of
 from treemt.decoding.decoder import SearchModel
@@ -105,8 +106,9 @@ def _grammar(model: ModelParts) -> Grammar:
 def _stored_values(forest: Forest, grammar: Grammar, wanted: Iterable[str]) -> dict[str, Array]:
     """Those of the wanted features that the grammar stores. An edge from elsewhere gets 0."""
     rule, names = forest.edges.rule, grammar.names.strings
-    return {
-        name: np.where(rule >= 0, grammar.features[names.index(name)][np.maximum(rule, 0)], 0)
-        for name in wanted
-        if name in names
-    }
+    found = {}
+    for name in (name for name in wanted if name in names):
+        values = grammar.features[names.index(name)][np.maximum(rule, 0)]
+        found[name] = np.where(rule >= 0, values, 0)
+        release_large_files()
+    return found

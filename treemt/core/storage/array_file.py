@@ -127,7 +127,8 @@ def parse_arrays(data: mmap.mmap | bytes, file_name: str) -> dict[str, Array]:
 
 def release_large_files() -> None:
     """Unmaps the pages that have been read of very large files. The system's cache keeps them while
-    it has room, and the process no longer holds all that it has ever looked up."""
+    it has room, and the process no longer holds all that it has ever looked up. One look-up may
+    map megabytes, so a few sentences are enough to map a whole file."""
     for data in [*_LARGE_MAPS]:
         _release(data)
 
