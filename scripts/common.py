@@ -142,5 +142,8 @@ def hardware() -> str:
     name, info = platform.machine(), Path("/proc/cpuinfo")
     if info.exists() and (found := re.search(r"model name\s*: (.*)", info.read_text())):
         name = found[1]
+        # A virtual machine's name may be the same for several generations.
+        if kind := re.search(r"cpu family\s*: (\d+)", info.read_text()):
+            name += f" (family {kind[1]})"
     system = f"{platform.system()}, Python {platform.python_version()}"
     return f"{default_jobs()} cores of {name}, {system}"
