@@ -140,10 +140,11 @@ def fill(page: Path, name: str, text: str) -> None:
 
 def hardware() -> str:
     name, info = platform.machine(), Path("/proc/cpuinfo")
-    if info.exists() and (found := re.search(r"model name\s*: (.*)", info.read_text())):
+    text = info.read_text() if info.exists() else ""
+    if found := re.search(r"model name\s*: (.*)", text):
         name = found[1]
         # A virtual machine's name may be the same for several generations.
-        if kind := re.search(r"cpu family\s*: (\d+)", info.read_text()):
+        if kind := re.search(r"cpu family\s*: (\d+)", text):
             name += f" (family {kind[1]})"
     system = f"{platform.system()}, Python {platform.python_version()}"
     return f"{default_jobs()} cores of {name}, {system}"

@@ -74,7 +74,8 @@ class OwnRules(FeatureFunction):
 
 
 def _class_tokens(batch: Batch, positions: range) -> dict[str, int]:
-    """For each protected word there, the target word by which a rule copies it."""
+    """Maps each number or placeholder at these source positions to the id of its class token,
+    which a rule writes in order to copy it."""
     if not (guard := batch.guard):
         return {}
     protected = (i for i in positions if guard.protected[i] and guard.as_target[i] >= 0)

@@ -100,7 +100,7 @@ class Learner:
             self.memory(system)
 
     def forget(self, numbers: Sequence[int]) -> list[str]:
-        """Returns a warning for each that the model was also trained on."""
+        """Removes corrections. Returns a warning for each that the model was also trained on."""
         with self._lock:
             return forget(self.journal, numbers)
 

@@ -95,8 +95,8 @@ class TermForms:
         return [*longer, *self._with_both_ends_changed(word)]
 
     def _with_both_ends_changed(self, word: str) -> list[str]:
-        """The words round this one's stem that translate the same source word, as "geöffnet" does
-        beside "öffnen". A paradigm varies at one end only."""
+        """This word's forms with a circumfix, as "geöffnet" is for "öffnen": known words that have
+        its stem and translate the same source word. A paradigm varies at one end only."""
         assert self.target
         turned = self.target.paradigms.turned
         stem, source = turned(word)[:-CIRCUMFIX], [*self._partners(word)][:1]

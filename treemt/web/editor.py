@@ -146,7 +146,7 @@ class Editor:
         return {"url": url, "name": name, "mended": mended}
 
     async def delete(self, given: Given) -> object:
-        """It need not open the document, whose languages may no longer be served."""
+        """Deletes an upload without parsing it, since its languages may no longer be served."""
         if document := self._opened.get(key := given.text("document")):
             self.library.delete(key)
             document.lock.close()
@@ -197,6 +197,7 @@ class Editor:
 
 
 def _lock(stored: Stored) -> ExitStack:
+    """Locks a document against other servers, until the returned stack is closed."""
     stack = ExitStack()
     try:
         stack.enter_context(locked(stored.edits))

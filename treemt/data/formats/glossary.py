@@ -75,7 +75,8 @@ def read_glossary(
     encoding: str | None = None,
     languages: Languages = Languages(),  # noqa: B008
 ) -> Glossary:
-    """`languages` are the model's, so no flag can choose others."""
+    """Reads a term list in the model's `languages`. No flag chooses others here, so an error that
+    advises one gets another remedy."""
     try:
         return Glossary.of(read_terms(path, encoding, languages), display_name(path))
     except InputError as error:

@@ -143,7 +143,7 @@ def _spaced_as_in_source(tokens: Sequence[Token], i: int) -> bool:
     with no space on either side."""
     token = tokens[i]
     if token.kind is not Kind.MARK:
-        is_weblates = token.text.startswith("[X")  # which may stand for a word
+        is_weblates = token.text.startswith("[X")  # Weblate's [X7X] may stand for a word
         return token.kind is Kind.PLACEHOLDER and token.text[0] in "<[]" and not is_weblates
     category = unicodedata.category(token.form[0])
     if category in ("Pd", "Pc", "Sm", "Sk") or token.form[0] in "/\\*#@&°":

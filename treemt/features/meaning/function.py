@@ -105,10 +105,8 @@ class Meaning(FeatureFunction):
         unmet = needs.unmet(sentence, output.winners.edges[sentence], output.words)
         unmet.sort(key=lambda need: need.cost)  # so a word is reported by its surest trace
         reported = {need.word: need.trace for need in unmet if need.cost >= REPORTED}
-        for edge in output.winners.edges[sentence] if reported else ():
-            rule, forest = output.decoder.forest.edges.rule[edge], output.decoder.forest
-            if rule <= GUESS and forest.guesses[GUESS - rule][0] in OwnRules.origins:
-                reported = {k: x for k, x in reported.items() if k not in output.read_by(edge)}
+        for word in _under_own_rules(output) if reported else ():
+            reported.pop(word, None)
         for word, trace in sorted(reported.items()):
             message = (
                 f"nothing seems to translate {output.source[word]!r}. The corpus mostly has a word"
@@ -124,6 +122,15 @@ class Meaning(FeatureFunction):
             batch.cache[Needs] = Needs(self.traces, forest, held, batch.cache[Need], claims)
         needs: Needs = batch.cache[Needs]
         return needs
+
+
+def _under_own_rules(output: Output) -> Iterator[int]:
+    """The positions of the source words that a rule from the user's file has translated."""
+    forest = output.decoder.forest
+    for edge in output.winners.edges[output.sentence]:
+        rule = forest.edges.rule[edge]
+        if rule <= GUESS and forest.guesses[GUESS - rule][0] in OwnRules.origins:
+            yield from output.read_by(edge)
 
 
 def _added(output: Output) -> Iterator[Finding]:

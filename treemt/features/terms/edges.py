@@ -49,7 +49,8 @@ def with_terms(forest: Forest, uses: Sequence[Sequence[Use]], numbers: WordNumbe
 
 
 def _muted(edges: Edges, nodes: Nodes, words: range) -> Edges:
-    """The edges, with no word of their own at the nodes that lie within these words."""
+    """Removes the target words from the edges of every node inside this source span, and keeps
+    their variables."""
     is_within = (nodes.first >= words.start) & (nodes.last <= words.stop)
     sides = edges.sides
     stays = (sides.values >= VARIABLE) | ~is_within[edges.fragments.node[sides.owners]]

@@ -65,8 +65,7 @@ class TreebankFile:
         """Stores a finished tree, in the place of any that the sentence has. It is on disk when
         this returns."""
         if isinstance(parse.found, Sentence):
-            stored = dict(self._read()).get(key_of(words.forms), "")
-            self._replace(words, revised_record(stored, conllu_record(parse, words, text)))
+            self._replace(words, conllu_record(parse, words, text))
         else:
             self._replace(words, format_tree(parse.found) + "\n")
 
@@ -84,6 +83,8 @@ class TreebankFile:
     def _replace(self, words: Words, record: str) -> None:
         key, parts = key_of(words.forms), self._read()
         own = [n for n, (other, _) in enumerate(parts) if other == key]
+        if own and record and self.is_conllu:
+            record = revised_record(parts[own[-1]][1], record)
         texts = [text for other, text in parts if other != key]
         texts.insert(own[0] if own else len(texts), record)
         self._write("".join(texts))

@@ -34,11 +34,10 @@ class Table:
             text = f"{value:.2f}" + ("" if score.deviation is None else f" ± {score.deviation:.2f}")
         else:
             text = f"{value:.1f} ± {score.margin or 0:.1f}"
-        test = (
-            ""
-            if score.p_value is None
-            else f" (p = {score.p_value:.{3 if score.p_value >= 5e-4 else 5}f})"
-        )
+        test = ""
+        if score.p_value is not None:
+            decimals = 3 if score.p_value >= 5e-4 else 5  # so that it does not read as 0
+            test = f" (p = {score.p_value:.{decimals}f})"
         return f"{text}{test}{' *' * self.differs(row, column)}"
 
     def differs(self, row: int, column: str) -> bool:

@@ -169,7 +169,7 @@ def _check(folder: Folder, system: System, data: TuningSet) -> None:
 
 
 def check_references(folder: Folder, system: System, data: TuningSet) -> None:
-    """Refuses a set that would spoil the model, unless the settings insist."""
+    """Refuses wrong references and training pairs as a tuning set, unless `force` is set."""
     if not system.config.tune.force:
         with damaged_as_error(folder.path):
             check_tuning_set(system, read_examples(folder), data)

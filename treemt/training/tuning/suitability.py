@@ -13,11 +13,13 @@ from treemt.model.system import System
 from treemt.training.tuning.domains import TuningSet
 
 LEAST_SENTENCES, SAMPLED = 30, 500
-# Shares of the sentences that suit their own reference better than another, where chance is 0.5:
-# the least in a set; and that of a part which is surely in step, and of one which is not
-LEAST_OWN, IN_STEP, OUT_OF_STEP = 0.62, 0.85, 0.58
-PARTS, OTHERS = 4, 4  # of a set; references with which a sentence's own is compared
-LEAST_KNOWN, MOST_COPIED = 0.15, 0.8  # shares of the references' words; of the references
+# These three are values of `own_share`, for which chance gives 0.5.
+LEAST_OWN = 0.62  # a whole set must reach this
+IN_STEP, OUT_OF_STEP = 0.85, 0.58  # its lines have slipped if it starts above one and ends below
+PARTS = 4  # a set's start and end are the first and the last of this many equal parts
+OTHERS = 4  # wrong references that each sentence's own is compared with
+LEAST_KNOWN = 0.15  # the share of the references' words that the model must know
+MOST_COPIED = 0.8  # the share of the references that may equal their source
 MOST_TRAINED = 0.5
 INSIST = "To tune on it all the same, give --force, or set `force = true` under [tune]."
 Sentences = list[list[str]]

@@ -116,7 +116,7 @@ events.addEventListener("replaced", ({ detail: { row, text } }) => {
   say(`Segment ${row.n + 1} was also changed in another window, to: ${text} `, true);
   $("status").append(button("Use that", () => (change([{ row, text, state: "edited" }]), say(""), goTo(row)), "link"));
 });
-events.addEventListener("homeless", ({ detail: { source, text, discard } }) => {
+events.addEventListener("unplaced", ({ detail: { source, text, discard } }) => {
   const notice = element("p", { className: "warning" }, `An unsaved edit no longer has a place in the document. “${source}” was: ${text} `);
   notice.append(button("Discard", () => (discard(), notice.remove()), "link"));
   $("status").before(notice);

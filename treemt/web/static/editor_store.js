@@ -3,7 +3,7 @@ import { complain, say, send } from "./common.js";
 
 const SAVE_AFTER = 250, POLL_EVERY = 1000, ONE_STEP = 1000;  // milliseconds
 export const doc = { key: "", rows: [], about: null };
-export const events = new EventTarget();  // "rows", with those that changed; "saving"; "replaced"; "homeless"
+export const events = new EventTarget();  // "rows", with those that changed; "saving"; "replaced"; "unplaced"
 const announce = (name, detail) => events.dispatchEvent(new CustomEvent(name, { detail }));
 const unsaved = new Map(), past = [], future = [];
 let known = {}, timer = null, saving = null;
@@ -55,7 +55,7 @@ function recover() {
     const edit = JSON.parse(localStorage.getItem(name)), same = doc.rows.filter((row) => row.source === edit.source);
     const row = same.find(({ n }) => n === edit.row) ?? (same.length === 1 && same[0]);
     if (row) localStorage.removeItem(name), found.push({ ...edit, row: row.n });
-    else announce("homeless", { ...edit, discard: () => localStorage.removeItem(name) });
+    else announce("unplaced", { ...edit, discard: () => localStorage.removeItem(name) });
   }
   for (const edit of found) keep(edit), Object.assign(doc.rows[edit.row], { text: edit.text, state: edit.state });
 }

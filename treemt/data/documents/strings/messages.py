@@ -26,7 +26,8 @@ _QUOTED = r"''(*SKIP)(*FAIL) | '[{}][^'\s]{0,100}'"
 _TITLED = (
     r"(?P<before>(?::[\w:.+\-]{1,60}:)?`)(?P<title>[^`<>]{1,500}?)(?P<after>\ <[^`<>]+>`_{0,2})"
 )
-_BLOCK = r"(?P<block>(?<=\w)::\Z)"  # by which it announces a literal block
+# In reStructuredText, a closing "::" introduces a literal block, so it must stay at the end.
+_BLOCK = r"(?P<block>(?<=\w)::\Z)"
 
 
 @dataclass(frozen=True)
