@@ -19,7 +19,6 @@ nav:
       - guides/editor.md
       - guides/corrections.md
       - guides/terms.md
-      - guides/assess.md
       - guides/domains.md
       - guides/server.md
       - guides/sharing.md
@@ -27,13 +26,10 @@ nav:
       - guides/experiments.md
       - guides/explain.md
       - guides/comparing.md
-      - guides/ranking.md
       - guides/combining.md
       - guides/systems.md
-      - guides/coverage.md
       - guides/treebanks.md
       - guides/preordering.md
-      - guides/japanese.md
   - Reference:
       - reference/commands.md
       - reference/settings.md
@@ -54,7 +50,6 @@ nav:
       - how-it-works/forms.md
       - how-it-works/words.md
       - how-it-works/parser.md
-      - how-it-works/alignment.md
       - how-it-works/papers.md
       - how-it-works/extending.md
       - how-it-works/development.md

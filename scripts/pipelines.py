@@ -28,6 +28,8 @@ CORPORA = {
     "wo-fr": (["mafand-fr-wo"], "wo", "fr"),
     "GNOME": (["gnome-help-en-de", "gnome-ui-en-de"], "en", "de"),
     "Koran": (["koran-de-en"], "de", "en"),
+    "de-dsb": (["sorbian-de-dsb"], "de", "dsb"),
+    **{f"es-{x}": ([f"americas-es-{x}"], "es", x) for x in ("aym", "bzd", "cni", "nah")},
     "GNOME ui": (["gnome-ui-en-de"], "en", "de"),
     "GNOME help": (["gnome-help-en-de"], "en", "de"),
     "Koran en-de": (["koran-de-en"], "en", "de"),
