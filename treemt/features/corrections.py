@@ -1,4 +1,8 @@
-"""Rules learned from the user's corrections, and a reward for translating words as they did."""
+"""Rules learned from the user's corrections, and a reward for translating words as they did.
+
+Tuning has no corrections to go by, so it leaves these weights alone. They were chosen on the dev
+sets of GNOME and de-dsb.
+"""
 
 from collections.abc import Iterable, Iterator
 
@@ -32,7 +36,6 @@ ORIGIN = "correction"  # a column beside the features: the place of a learned ed
 
 class Corrections(FeatureFunction):
     name = "corrections"
-    # Tuning has no corrections to go by.
     weights = {
         # Source words in learned rules, less those that the model translates so already
         "learned": Weight(0.8, is_tuned=False),

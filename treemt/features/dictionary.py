@@ -1,4 +1,8 @@
-"""The entries of the user's dictionary, as further rules for the words that the corpus lacks."""
+"""The entries of the user's dictionary, as further rules for the words that the corpus lacks.
+
+An entry beats copying an unknown word, and `relisted` makes it count less the better the corpus
+knows its source. dictionary.arrays holds the fields of `Dictionary`.
+"""
 
 from collections.abc import Iterator
 from dataclasses import dataclass

@@ -1,5 +1,8 @@
 """Features of a domain: how much likelier its mixture of the corpora makes each edge than their
-plain sum does, in logarithms. Added to the feature of the same name, one gives the mixture's."""
+plain sum does, in logarithms. Added to the feature of the same name, one gives the mixture's.
+
+counts.arrays holds `CorpusCounts` of components/rules/mixture.py.
+"""
 
 from dataclasses import dataclass
 from typing import Self

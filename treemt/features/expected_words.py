@@ -1,4 +1,8 @@
-"""How likely each output word is to occur anywhere in the translation of its sentence."""
+"""How likely each output word is to occur anywhere in the translation of its sentence.
+
+The network reads the source as a bag of words. It needs no links, so it makes up for dropped words
+and bad links. expectation.arrays holds `Expectation` of components/lm/expectation.py.
+"""
 
 from dataclasses import dataclass
 from typing import Self

@@ -1,7 +1,11 @@
 """The n-gram models of the output: one of its words, and one of their classes.
 
 With several corpora, or with further target text, each text's probabilities are also kept apart,
-so that a domain can mix them."""
+so that a domain can mix them.
+
+NAME.arrays holds a `TargetModel`, and NAME_parts.arrays any `Components`. NAME is lm, class_lm or,
+for the model of the source that tells domains apart, source_lm.
+"""
 
 import logging
 from collections.abc import Iterable, Iterator, Sequence

@@ -1,7 +1,11 @@
 """The training pair that is most like a sentence, as a source of rules (Koehn and Senellart, 2010).
 
-Where the two sources have the same words, the pair's translation of those words is offered. Any
-rule that writes what the pair has for its words gains by that too.
+In tree labeling, a node whose words the pair has in a row is offered their translation there, and
+`nearest_phrase` counts such rules. `nearest_words` counts the words that any rule translates as the
+pair does, times the likeness of the two sources. The paper makes one frame of the whole pair. Here
+its parts compete with the other rules, so a poor match does little harm.
+
+nearest_pair.arrays holds the fields of `NearestPair`: the sampled pairs, their links and an index.
 """
 
 from collections import defaultdict

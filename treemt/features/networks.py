@@ -1,7 +1,16 @@
 """Rescoring by two attentional networks (Neubig, Morishita and Nakamura, 2015).
 
 The forward one gives the probability of the output from the source, and the reverse one that of
-the source from the output. `network_training.py` trains them.
+the source from the output. The first notices wrong agreement, and the second what was dropped.
+`network_training.py` trains them. neural.arrays and reverse_neural.arrays each hold an
+`EncoderDecoder`. Those of a model's further corpora have a number, as in neural_1.arrays.
+
+The n-best lists hold much better translations than their first, but these ways to find them gain
+little or nothing: a wider encoder, further candidates from words that the network proposes, a
+neural joint model (Devlin and others, 2014) beside these networks, and minimum Bayes risk over the
+list. Nor does agreement help as a score, whether by a language model of affixes, the mutual
+information of endings or a lexicon's features. It needs other forms to choose from, which
+features/forms offers.
 """
 
 from collections.abc import Iterator, Mapping, Sequence

@@ -1,6 +1,9 @@
 """Rules from the user's file, as further edges. They belong to a request, and no model stores them.
 
 As with a learned rule's signature, only the words and variables under the rule's node must match.
+
+Such a rule has no cost from the classifiers, and its feature `own_rule` is HEAD_START plus its
+bonus. The language models still score its words, so one that they do not know needs a bonus.
 """
 
 import logging

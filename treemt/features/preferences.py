@@ -2,7 +2,11 @@
 does.
 
 Training text is often of another kind than the text to translate, or spelled otherwise. These are
-sparse features in the sense of Chiang, Knight and Wang (2009), but are estimated from counts.
+sparse features in the sense of Chiang, Knight and Wang (2009), but are estimated from counts. The
+feature `preferred` is their sum over the output. They can lose more on the work of other
+translators than they gain on the dev set's, so tuning tries them only if it is asked to.
+
+The manifest keeps them under `meta.fitted.preferences`, as `version` and `words` with weights.
 """
 
 import math

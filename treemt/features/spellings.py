@@ -1,4 +1,7 @@
-"""Translations of a rare or unknown word, from the known words that share its letters."""
+"""Translations of a rare or unknown word, from the known words that share its letters.
+
+spellings.arrays holds `Spellings` of components/rules/spellings.py.
+"""
 
 from collections.abc import Iterator
 from dataclasses import dataclass

@@ -2,6 +2,11 @@
 
 A source word stands for all the words with its stem. A target word counts by its runs of three
 letters, so it is like the other forms of its stem, wherever in the word that lies.
+
+`stem` counts the rules that a rare word takes from other forms of its stem. Each has one source
+word. For each output word, `stem_letters` is the number of its runs that the translations of its
+source stem lead one to expect, and `stem_share` is the smoothed log of their share of its runs.
+stems.arrays holds the fields of `Stems`.
 """
 
 from collections.abc import Iterator, Sequence

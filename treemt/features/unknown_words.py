@@ -1,4 +1,17 @@
-"""Back-off for rare and unknown words: known forms, compounds, transliterations and names."""
+"""Back-off for rare and unknown words: known forms, compounds, transliterations and names.
+
+Each kind of guess has a feature that counts it:
+
+    reduced         the translation of a known word with another beginning or ending
+    split           the translations of a source compound's two parts
+    joined          a target compound for the words of one node, whether or not they are rare
+    transliterated  the word, spelled as the corpus spells such words
+    kept            a copy of a word whose capital suggests a name
+
+The first four follow Williams and others (2014). Here they only add candidates and leave the
+training text alone, so none can spoil a rule, and turning one off needs no new training. A guess
+uses one-word translations of its parts, not their larger rules. guesses.arrays holds a `Guesser`.
+"""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass

@@ -3,6 +3,9 @@ links (Watanabe and others, 2007; Hopkins and May, 2011, section 5.3).
 
 A pair with UNALIGNED is an inserted or a deleted word. PRO learns the weights, and the search sees
 their sum as the one feature `word_pairs`.
+
+Tuning writes word-pairs.json into the model's folder, outside the manifest. It has `version`, the
+words of `source` and of `target`, and `pairs`: a list of [source word, target word, weight].
 """
 
 import json

@@ -1,4 +1,9 @@
-"""The memory and the disk that training needs."""
+"""The memory and the disk that training needs.
+
+Rules, contexts, lexical weights and n-grams are counted from every pair, on disk, and the networks
+draw their examples from the whole corpus. The classifiers, word forms, meaning, names, stems and
+the nearest pair learn from a sample that fits in memory.
+"""
 
 import logging
 import shutil

@@ -1,7 +1,19 @@
 """Counts the rules and contexts of a whole corpus, in memory that does not grow with it.
 
 A task reads one section of the corpus, and sorts what it finds by key. Another then adds up one
-part of the keys from all sections. The parts, end to end, are the model's tables.
+part of the keys from all sections. The parts, end to end, are the model's tables. NumPy's sort
+groups such keys about as fast as DuckDB does, so no database is used.
+
+What still grows in memory is the two vocabularies, and the steps that one task does alone: the
+totals of links and of repeated signatures, the ranks of templates, and the spellings.
+
+A billion pairs would need a cluster, and these changes:
+
+- Each part of the keys is read from every section's file, and each part of a language model reads
+  the whole text. That work grows with the square of the corpus, so merge sections in rounds.
+- Divide the steps that one task does alone by key too.
+- Widen the 28 bits in which a rule's examples number their pair (components/rules/places.py).
+- Filter the model to the text at hand, since loading reads all of it for its checksums.
 """
 
 from collections import defaultdict

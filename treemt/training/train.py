@@ -1,4 +1,12 @@
-"""From an extraction to a model folder."""
+"""From an extraction to a model folder.
+
+Finished tasks are kept beside the model, in .MODEL.treemt-work, so the same command resumes after a
+kill or a full disk. An earlier model stays until the new one is complete.
+
+model/stored.py writes the folder. This module adds the training sentences and trees
+(examples.arrays), the training lines as they were written (segments.arrays), and each classifier's
+trees in LightGBM's own format (DECISION.lightgbm.txt), which only `explain` reads.
+"""
 
 import json
 import logging

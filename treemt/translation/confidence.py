@@ -1,4 +1,8 @@
-"""The confidence of each output word and sentence, from what the search knows of them."""
+"""The confidence of each output word and sentence, from what the search knows of them.
+
+A word's confidence is the chance that a translator would write it too, and a sentence's is its
+expected chrF, from 0 to 1. training/tuning/confidence.py fits both to the evidence gathered here.
+"""
 
 from dataclasses import dataclass
 

@@ -1,4 +1,8 @@
-"""Translations that need no search: a corrected sentence, or one of the training corpus."""
+"""Translations that need no search: a corrected sentence, or one of the training corpus.
+
+The latest correction comes first. A training line counts only if the corpus translates it in one
+way. Neither is used if it breaks the glossary.
+"""
 
 import re
 from collections.abc import Callable

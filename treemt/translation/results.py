@@ -103,7 +103,7 @@ class SentenceTranslation:
 
 @dataclass(frozen=True)
 class Translation:
-    """The translation of a text or a tree. docs/reference/python.md describes the fields."""
+    """The translation of a text or a tree. docs/reference/python.md lists the fields."""
 
     text: str
     score: float

@@ -1,4 +1,18 @@
-"""The feature function that inflects the best translations again."""
+"""The feature function that inflects the best translations again.
+
+After the search and any rescoring, each word may take another form of its paradigm. The features:
+
+    form, reverse_form  what the new forms gain in log-probability, by the classifier that sees the
+                        forms to their left, and by the one that sees those to their right
+    agreement           what they gain in agreement
+    rule_forms          the log-probability of the forms that the rules wrote, less that of the best
+                        translation's
+    inflected           the count of words that change. A change beside a term is free
+    unseen_form         the count of words that get a form which the corpus lacks
+
+The language models and `lost` score the new words too. Names and the dictionary's entries stay as
+they are, and a term takes only its own forms. forms.arrays holds the fields of `WordForms`.
+"""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace

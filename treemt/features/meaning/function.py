@@ -1,6 +1,19 @@
 """The feature function that keeps the meaning, or warns that it is lost.
 
-BLEU hardly sees a lost negation, so tuning leaves these weights alone.
+A trace is what a translation nearly always has when its source has a certain word or affix. A cause
+is the same with the sides swapped. The features are costs:
+
+    lost      of each missing trace, by its surprisal (`Trace.cost`). A content word with a less
+              sure trace counts if its rule drops it
+    added     of each output word or affix that has no cause in the source
+    supplied  of a word that no rule offers: a trace's usual word, or a neighbour's translation
+              with the trace's affix
+    affixed   of a rare word that is translated by its stem and the trace of its affix, as
+              "unencrypted" is by "nicht verschlüsselt"
+
+A trace may stand anywhere, so `lost` is no sum over rules: decoding/requirements.py searches for
+it. Its weight 0 also turns off `supplied` and `affixed`. BLEU hardly sees a lost negation, so
+tuning leaves these weights alone. meaning.arrays holds the fields of `Meaning`.
 """
 
 import weakref

@@ -1,4 +1,9 @@
-"""The feature function that keeps names, each in one piece."""
+"""The feature function that keeps names, each in one piece.
+
+`name_lost` is the cost of translating a name. `name_split` is that of parting or reordering its
+words, and counts only if the corpus keeps their order. A name may take an ending, and between two
+scripts it is transliterated if the corpus does that. names.arrays holds the fields of `Names`.
+"""
 
 from collections.abc import Sequence
 from dataclasses import dataclass

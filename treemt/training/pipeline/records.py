@@ -1,4 +1,10 @@
-"""WORK/stages.json: what each finished stage was made from, and what it cost."""
+"""WORK/stages.json: what each finished stage was made from, and what it cost.
+
+The file has `format` ("treemt"), `kind`, `version`, and `stages`, which maps each stage's name to
+the fields of its `Record`. In a digest, a stored folder counts by the `files` and `meta` of its
+manifest, without `meta.fitted`. Settings count as the files in WORK/settings, each of which has the
+sections that one stage reads.
+"""
 
 import json
 import math
@@ -23,7 +29,7 @@ ARRAYS = ".arrays"
 
 @dataclass(frozen=True)
 class Record:
-    digest: str
+    digest: str  # see `digest_of`
     seconds: float
     megabytes: float  # of its largest process; 0 where the system does not tell
     outputs: str = ""  # see `outputs_digest`

@@ -274,7 +274,9 @@ class _Planner:
         self.stages.append(Stage(self._in_round("join"), arguments, outputs, parallel=False))
 
     def train_on_all(self) -> None:
-        """Trains again with the dev set too. The tokeniser, the parses and the tuning stay."""
+        """Trains again with the dev set too. The tokeniser, the parses and the tuning stay.
+
+        The first model is WORK/held-out/model. The test set stays out of both."""
         self.round, tuned, self.model = "", self.model, self.work / "model"
         if "trees" in self.files["train"]:
             self.parse("dev")

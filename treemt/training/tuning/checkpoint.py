@@ -1,4 +1,8 @@
-"""The state of an unfinished tuning run, kept in the model folder."""
+"""The state of an unfinished tuning run, kept in MODEL/tuning or beside the file of `--out`.
+
+It is a stored folder. Its `meta.run` is the `run_digest`, and progress.arrays holds the fields of
+`Progress`, or for PRO those of `ProProgress` in pro_loop.py.
+"""
 
 import json
 import logging
@@ -24,7 +28,8 @@ from treemt.core.storage.output import output_folder
 from treemt.data.syntax.tree import Tree
 from treemt.features.word_pairs import WORD_PAIRS
 
-KIND, VERSION = "tuning checkpoint", 3  # docs/reference/stored-formats.md says how 1 and 2 differ
+# Version 1 also has n-best lists, which are not read. 2 drops them, and 3 adds the pool of PRO.
+KIND, VERSION = "tuning checkpoint", 3
 log = logging.getLogger("treemt")
 
 

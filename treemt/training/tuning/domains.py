@@ -1,4 +1,8 @@
-"""Tuning for domains: first their mixtures, then the weights of all, then each one's own."""
+"""Tuning for domains: first their mixtures, then the weights of all, then each one's own.
+
+With a given number of clusters (Sennrich, Schwenk and Aransa, 2013), each gets only its mixtures,
+and all share the weights of the whole set.
+"""
 
 import logging
 from collections.abc import Sequence

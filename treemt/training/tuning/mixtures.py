@@ -33,7 +33,10 @@ MOST_PAIRS, LONGEST = 600, 100  # whose rules are looked at; words of such a sen
 def fit_domain(
     system: System, name: str, trees: Sequence[Tree], targets: Sequence[Sequence[str]]
 ) -> Domain:
-    """The domain under whose mixtures these pairs have the least perplexity."""
+    """The domain under whose mixtures these pairs have the least perplexity.
+
+    The classifiers and the networks cannot be mixed. They take the corpus of the domain's name, or
+    else the one that weighs most in its language models."""
     corpora, method, mixture = system.corpora, system.config.tune.mixing, {}
     seen = masked_targets(system, targets)
     function, rules = system.function(LanguageModels), system.function(DomainMixture)

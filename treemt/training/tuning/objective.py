@@ -1,4 +1,8 @@
-"""What tuning aims at: BLEU, or chrF where too few words are right for BLEU to tell anything."""
+"""What tuning aims at: BLEU, or chrF where too few words are right for BLEU to tell anything.
+
+For BLEU, the objective is BLEU times the square of the letter score, since BLEU alone lets content
+words go.
+"""
 
 from dataclasses import dataclass
 

@@ -138,7 +138,7 @@ class Trials:
 
     def learn(self, weights: Array, iteration: int, settings: TuneSettings) -> tuple[Array, Array]:
         """Makes one pass over the tuning set. Returns the mean of the weights of its second half,
-        and the statistics of its translations."""
+        and the statistics of the translations that it met while the weights moved."""
         order = np.random.default_rng([settings.seed, iteration]).permutation(len(self.batches))
         rate = FIRST_RATE + (LAST_RATE - FIRST_RATE) * (iteration - 1) / settings.iterations
         guarded = np.array([self.declared[name].is_guarded for name in self.names], bool)

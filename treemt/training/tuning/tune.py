@@ -1,4 +1,14 @@
-"""The steps of tuning: the search's width, weights, length, forests, preferences, rescoring."""
+"""The steps of tuning: the search's width, weights, length, forests, preferences, rescoring.
+
+1. Choose the pop limit.
+2. Tune the search's weights by minimum risk or PRO. Only this step depends on the method.
+3. Fit the output's length. The untuned weights are kept if the result is no better.
+4. Turn off the kinds of guess that do harm.
+5. If the model has its own parser, try forests, which repeats steps 2 to 4.
+6. If they are asked for, try preferences for target words.
+7. Tune the weights of rescoring, and then those of word forms, by minimum risk on fixed lists. Each
+   is turned off if it does not help.
+"""
 
 import logging
 from collections.abc import Callable, Sequence

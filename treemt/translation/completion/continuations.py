@@ -1,4 +1,11 @@
-"""The likeliest ways to go on from the typed words of one sentence."""
+"""The likeliest ways to go on from the typed words of one sentence.
+
+The search is over the sentence's whole forest (decoding/prefix_search.pyx). A derivation need not
+start with the typed words: it pays for each word that must be replaced, added or left out. A
+replacement costs less if the two words are spelled alike, or if the typed one is linked to the
+rule's source. So a person may type what the model could never write. The language models read the
+typed words, and the forward network and the form classifier then order the likeliest next words.
+"""
 
 import math
 from collections import Counter, defaultdict

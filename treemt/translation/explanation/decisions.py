@@ -37,7 +37,10 @@ UNSEEN = "one not seen in training"
 
 
 class Boosters:
-    """A model's classifiers in LightGBM's own form, which can say what each feature added."""
+    """A model's classifiers in LightGBM's own form, which can say what each feature added.
+
+    The share of the priors that boosting starts from, the frequencies and the network, is not
+    among those. Nothing else reads DECISION.lightgbm.txt."""
 
     def __init__(self, folder: Folder) -> None:
         self.folder, self._loaded = folder, dict[str, Any]()
