@@ -1,4 +1,4 @@
-"""The options of a build, checked. `treemt build --help` and the Makefile say what each means."""
+"""The options of a build, checked. `treemt build --help` and pipeline.mk say what each means."""
 
 import os
 import shlex
