@@ -2,6 +2,13 @@
 
 The order of the steps does not depend on the budget, which only says where to stop. So a larger
 budget never gives a worse score.
+
+The bound, and so any proof of optimality, holds over the sentence's candidates: the edges that
+`Problem.select` keeps within `beam`, whatever the budget. Without a language model or a history,
+that beam never removes the best derivation.
+
+An n-best list starts with the search's best translation. The others are the best distinct ones in
+the last chart that cube pruning has completed.
 """
 
 import math

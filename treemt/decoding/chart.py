@@ -2,6 +2,10 @@
 
 Parsing scores a rule by its own features and words. That prunes the forest, and then the search
 of tree labeling takes over. For a phrase table the forest holds just the phrases.
+
+A rule covers up to `span` words, and glue joins the parts in order. Parsing keeps the `pop_limit`
+best edges of a span, or all of them for exact cube pruning, and then those of the translations
+within `beam` + WIDER of the best. The search can prove a translation optimal only among these.
 """
 
 from collections.abc import Callable, Mapping

@@ -1,4 +1,8 @@
-"""Forced decoding: the best derivation in a forest that writes just the given words, if any."""
+"""Forced decoding: the best derivation in a forest that writes just the given words, if any.
+
+It has no beam, so a score above that of the ordinary search shows a search error. It reads only the
+scores of edges, so a feature that reads earlier decisions has no part in its choice.
+"""
 
 from collections import defaultdict
 from collections.abc import Iterator, Sequence

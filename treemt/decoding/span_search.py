@@ -2,6 +2,9 @@
 
 The standard one has a beam for each node of any forest. The others are those of Hopkins and
 Langmead (2009), with a beam for each span of a chart.
+
+Exact cube pruning finds a span's best items among the edges within `beam`. A step is a new item,
+however long the search for it takes, so `time_limit` bounds its time and `steps` does not.
 """
 
 import logging

@@ -2,6 +2,9 @@
 
 A word is seen in three views: whole, by its start and by its end. One of the last two holds the
 stem in most languages, and so lets a rare form learn from its relatives.
+
+An aligner's folder has one file, with the fields of `Counts`: `weights`, and those of `Words` under
+`source.` and `target.`.
 """
 
 import unicodedata

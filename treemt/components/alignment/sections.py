@@ -1,4 +1,7 @@
-"""A corpus as the aligners take it: words as numbers, in sections that fit in memory."""
+"""A corpus as the aligners take it: words as numbers, in sections that fit in memory.
+
+The aligner is trained on each section alone, so what it learns in one does not reach the next.
+"""
 
 from collections.abc import Iterable, Iterator, Sequence
 

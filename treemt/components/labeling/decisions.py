@@ -3,6 +3,10 @@
 A right-hand side is a tuple of words (str) and variables (int, from 0 in source order).
 `place_variables` is the one definition of the process: it builds a right-hand side from
 answers, and `trace` runs it with the answers that lead to a given one.
+
+Variables enter in source order, each just after the one before. A variable is offered pushes to the
+right and then, only if it has not moved, to the left. An answer that would leave a slot empty is
+not offered. So each side has exactly one sequence of answers, and each sequence gives a valid side.
 """
 
 from collections.abc import Callable, Iterable

@@ -9,6 +9,8 @@ weight. A template's weights are added to its log-odds, and the distribution is 
 
 To add a feature, add a line to `FEATURES`. A model stores its features' names, so a name must keep
 its meaning.
+
+A model's `history.arrays` has the fields of `HistoryModel`.
 """
 
 from collections.abc import Sequence

@@ -7,6 +7,9 @@ Every prefix and suffix of an entry is an entry. Scores are log10, as in ARPA fi
 
 An entry's ceiling is the best score of its last word after any longer context that ends the
 same way. It gives branch-and-bound its bound where the words to the left are not yet known.
+
+A model's `lm.arrays` and `class_lm.arrays` have the fields of `LanguageModel` under `model.`, as
+part of a `TargetModel` (target.py).
 """
 
 import re

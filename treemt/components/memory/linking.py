@@ -2,6 +2,9 @@
 
 The two directions are the aligner's hidden Markov models. Source and target words that nothing
 explains are taken to belong together, which is how a new term is found.
+
+The odds of a link come from the model's lexicon, for whole words and for known words at either end
+of them; from like spelling; from earlier corrections; and from the tags that enclose both words.
 """
 
 from collections.abc import Callable, Iterator, Sequence

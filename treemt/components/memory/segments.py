@@ -1,4 +1,7 @@
-"""A translation memory of the raw training pairs, with exact and fuzzy matching."""
+"""A translation memory of the raw training pairs, with exact and fuzzy matching.
+
+A model's `segments.arrays` has the fields of `Segments`.
+"""
 
 import re
 import unicodedata

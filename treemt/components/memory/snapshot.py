@@ -1,6 +1,8 @@
 """A cache of what a memory has counted, so that a command need not parse every correction again.
 
-It is made from the journal and the model, and may be deleted at any time.
+It is made from the journal and the model, and may be deleted at any time. The file has the
+fields of `Snapshot`, and a checksum of those, the corrections, the model and the release. A file
+whose checksum does not fit is ignored.
 """
 
 from collections.abc import Sequence

@@ -4,6 +4,9 @@ Two words may have to agree if their source words are dependent and governor, as
 noun phrase, or a subject and its verb. The corpus shows for which relations they do. Where a
 lexicon knows both forms, each of case, number, gender and person must unify. Otherwise their
 endings must go together. A score is the log of how much commoner a case is than by chance.
+
+Williams and others (2014) put hard constraints on a German target tree. These follow the source's
+tree, so they need neither a parser nor a lexicon of the target.
 """
 
 from collections.abc import Iterator

@@ -3,6 +3,9 @@
 Two words are forms of one stem if they differ only in their endings, and if words that differ so
 mostly have a translation in common. A language that inflects at the start of its words is read
 backwards, so "ending" here means the end that inflects.
+
+Only one end is taken to inflect. A form whose stem changes, as Haus does in Häuser, is missed, and
+a derived word may be taken for a form.
 """
 
 from collections import Counter, defaultdict

@@ -4,6 +4,9 @@ The likeliest answer is always tried first, so the first parse is the greedy one
 backtracks, and drops every partial parse that scores no more than the best whole one. That is
 safe because a decision adds a log-probability, which is never positive. It keeps one path and the
 untried answers along it, so its memory is linear in the sentence's length.
+
+A proof can take exponential time. The last decisions are revised first, so in a very long sentence
+the budget may run out before the search reaches an early mistake.
 """
 
 import math

@@ -2,7 +2,8 @@
 
 A derivation's score is the sum of its decisions' log-probabilities, so the score so far bounds
 all that can follow. Each pass is a wider beam, and cuts off whatever the incumbents beat already.
-A pass that cut off nothing else has proved them the best.
+A pass that cut off nothing else has proved them the best. The proof holds for the given tags, and
+for derivations: where several spell one tree, their probabilities are not added.
 """
 
 import math

@@ -1,4 +1,9 @@
-"""A learned parser as files: in a folder of its own, or among those of a model."""
+"""A learned parser as files: in a folder of its own, or among those of a model.
+
+`parser.arrays` has `known`, the sorted keys of the known words, and the fields of a `Chooser` under
+each of `tagger.` and `parser.`. The manifest has the scheme, the root's label, the tags and actions
+that those networks choose among, and the names of their features.
+"""
 
 from pathlib import Path
 from typing import Any

@@ -1,4 +1,13 @@
-"""How near an order of the source words is to the target's (Talbot and others, 2011)."""
+"""How near an order of the source words is to the target's (Talbot and others, 2011).
+
+The fuzzy reordering score is 1 - (chunks - 1) / (words - 1), where a chunk is a run of words that
+the reference order has too. The paper matches a repeated word with its first unmatched copy. Here
+the permutation is known, so a word is identified by its position.
+
+Each wrong link breaks a chunk, so with automatic links an order that has fewer crossing links can
+have a lower fuzzy score. The oracle is the order with the fewest crossing links that the trees
+allow, which need not be the best by the fuzzy score or by Kendall's tau.
+"""
 
 from collections import Counter
 from collections.abc import Iterable, Sequence

@@ -1,6 +1,13 @@
 """The model of swaps of Jehl and others (2014, section 3.1): a logistic regression.
 
 Its features are those of the paper's final system, which leaves out the words between two nodes.
+
+A node has its dependency label, its head word's tag, its distance from the head, and its head,
+first and last words: each as a class, and also as itself if it is frequent. In the paper these are
+l, t, dst, hw, lm and rm. It gives neither their conjunctions nor the unit of distance, so those of
+`swap_templates` are our reading, with distances counted in siblings.
+
+Our own code replaces LIBLINEAR (with an L1 penalty) and mkcls. It has the same objectives.
 """
 
 from dataclasses import dataclass

@@ -1,4 +1,12 @@
-"""A learned preordering model: its examples, its folder, and its use."""
+"""A learned preordering model: its examples, its folder, and its use.
+
+The folder has `source.arrays`, a `SourceProfile`, and its manifest names the `learner`.
+
+- `boosted` has the classifier in `swap.arrays`, and each `Network` in a `network-N.arrays`. The
+  manifest has the names of the classifier's features (`swap`), and the `share` and `trust` of
+  `BoostedSwaps`.
+- `logistic` has the fields of `LogisticSwaps` in `logistic.arrays`.
+"""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -26,6 +34,7 @@ from treemt.data.syntax.tree import Tree
 from treemt.data.syntax.treebank import Corpus
 from treemt.data.syntax.view import View
 
+# Version 2 adds `learner` and the logistic regression. A model of version 1 is always boosted.
 KIND, VERSION = "preordering model", 2
 LEARNERS = "boosted", "logistic"
 

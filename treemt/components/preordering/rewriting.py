@@ -1,4 +1,8 @@
-"""Rewrites source trees before translation: adds roles and zero subjects, and preorders by rule."""
+"""Rewrites source trees before translation: adds roles and zero subjects, and preorders by rule.
+
+A model keeps the text of its rule file as `order.rules`, its role model as roles/model.py stores
+one, and `zero_subjects` in its manifest.
+"""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace

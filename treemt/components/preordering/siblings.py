@@ -1,4 +1,9 @@
-"""Pairs of sibling nodes: what swapping them does to the links, and the best swaps."""
+"""Pairs of sibling nodes: what swapping them does to the links, and the best swaps.
+
+The search for a node's best permutation is the depth-first branch-and-bound of Jehl and others
+(2014). It also drops a path whose set of children has already been placed as cheaply. It has no
+limit on the nodes that it visits, which the paper tries as a way to save time, so it is exact.
+"""
 
 from dataclasses import dataclass
 

@@ -102,7 +102,11 @@ def zero_subjects(clauses: Clauses, gold: Sequence[Spoken]) -> list[str]:
 
 
 def annotated(clauses: Clauses, zeros: Sequence[str], kinds: Sequence[str]) -> Analysis:
-    """The treebank's own analysis. `kinds` must have all the pronouns in `zeros`."""
+    """The treebank's own analysis. `kinds` must have all the pronouns in `zeros`.
+
+    Keyaki marks no voice. A clause counts as passive if it has the tag PASS, and otherwise as
+    potential if its object has が.
+    """
     view = clauses.view
     role = (view.function[clauses.arguments, None] == keys_of(FUNCTIONS)).argmax(axis=1)
     kind = np.array([kinds.index(word) if word else UNDERSTOOD for word in zeros], int)

@@ -1,4 +1,17 @@
-"""The classifiers of subjects, voices and roles: their training, their files, and their use."""
+"""The classifiers of subjects, voices and roles: their training, their files, and their use.
+
+They depart from Kudo, Ichikawa and Kazawa (2014), whose annotations and table of penalties we lack:
+
+- All three are small networks that learn from a treebank written as Keyaki is. So they read its
+  phrases, and not dependencies between chunks.
+- The voice classifier judges every clause, so that it needs no list of suffixes.
+- An omitted subject is inserted under its name in the treebank, such as `*speaker*`, whose
+  translations are then learned from the corpus. The paper inserts one token for all, or a real
+  pronoun. Keyaki's kinds do not all name a person: `*pro*` may be he, she, it or they.
+
+`roles.arrays` has the fields of a `Network` under each of `kind.`, `voice.` and `role.`. The
+manifest has the `labels` of clauses and the `kinds` of subject.
+"""
 
 from collections import Counter
 from collections.abc import Callable, Sequence

@@ -1,4 +1,7 @@
-"""The training sentences that a model keeps, to show where each rule came from."""
+"""The training sentences that a model keeps, to show where each rule came from.
+
+A model's `examples.arrays` has the fields of `Examples`.
+"""
 
 from collections.abc import Iterator
 from dataclasses import dataclass

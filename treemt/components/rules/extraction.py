@@ -1,4 +1,18 @@
-"""The extraction folder: labeled trees in shards, from which every rule follows."""
+"""The extraction folder: labeled trees in shards, from which every rule follows.
+
+The manifest has the `[extract]` settings (`settings`), the `[text]` ones, the names of any
+`corpora`, and a `ShardSize` for each of the `shards`. The files are `shard-00000.arrays` and so on.
+Each has up to 1,000 pairs of one corpus, as the fields of `LabeledCorpus` under dotted names. Nodes
+and words are numbered through the shard.
+
+- `corpus.trees.*` is a `Treebank` of the source, after binarization. It is flat for any grammar
+  but tree labeling.
+- `corpus.target_words.*` is the target's vocabulary, and `corpus.target.*` a row of ids a pair.
+- `corpus.link_source` and `corpus.link_target` have the two words of each link, sorted.
+- `frontier.start` and `frontier.end` have the target words of each node, or -1 off the frontier.
+- `syntax.*` and `target_syntax.*` are the `Parses` that a grammar's program consults, if any. Under
+  either, `others.trees.*` are a forest's further parses, and `others.counts` their number.
+"""
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import asdict, dataclass, replace
@@ -21,7 +35,8 @@ from treemt.core.storage.output import output_folder
 from treemt.data.corpus.parses import Parses
 from treemt.data.syntax.treebank import Corpus
 
-# Version 1 has no `protect`, and no grammar but tree labeling. 2 has no `program`, nor its parses.
+# Version 2 adds `protect`, named corpora, and the grammars other than tree labeling. Version 3 adds
+# `program` and its parses.
 KIND, VERSION = "extraction", 3
 MOST_CORPORA = 50
 _DTYPES = {"offsets": np.int64, "keys": np.uint64, "text.values": np.uint8, "annotated": bool}

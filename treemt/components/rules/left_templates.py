@@ -2,6 +2,8 @@
 
 `not x0` and `not x0 x1` have the same one. Hopkins and Kuhn (2007, section 4) keep a distribution
 of right-hand templates for each, so a signature that was never seen can use those that were.
+
+A model's `left_templates.arrays` has the fields of `LeftTemplates`.
 """
 
 from dataclasses import dataclass

@@ -1,4 +1,7 @@
-"""Word translation probabilities, and the lexical weights of rules (Koehn, Och and Marcu, 2003)."""
+"""Word translation probabilities, and the lexical weights of rules (Koehn, Och and Marcu, 2003).
+
+A model's `lexicon.arrays` has the fields of `Lexicon`, which guesses the links inside a rule.
+"""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass

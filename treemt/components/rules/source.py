@@ -1,4 +1,7 @@
-"""What a model knows of its training trees, so that new trees can be made to look like them."""
+"""What a model knows of its training trees, so that new trees can be made to look like them.
+
+A model's `source.arrays` has the fields of `SourceProfile`.
+"""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace

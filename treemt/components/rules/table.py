@@ -1,4 +1,7 @@
-"""The rules that a model knows, by signature."""
+"""The rules that a model knows, by signature.
+
+A model's `rules.arrays` has the fields of `RuleTable`.
+"""
 
 from collections.abc import Callable
 from dataclasses import dataclass

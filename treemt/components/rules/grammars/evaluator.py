@@ -3,6 +3,7 @@
 Every protocol of the paper judges the spans of a request one by one, and asks at most that one
 parse have them all. So the labeled span pairs that a program admits are listed first, each with its
 parses. A primary subrequest then becomes a rule for every choice of pairs that fit together.
+So a rule counts once at a place, however many parses have it.
 """
 
 from collections.abc import Iterator

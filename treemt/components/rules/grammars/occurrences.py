@@ -17,7 +17,7 @@ from treemt.core.storage.arrays import Array, Ragged, combine, find, offsets_of,
 from treemt.core.storage.vocabulary import Vocabulary, keys_of
 from treemt.data.syntax.treebank import Corpus, Treebank
 
-SCOPE = 3
+SCOPE = 3  # a chart then takes cubic time without binarization (Hopkins and Langmead, 2010)
 
 
 @dataclass(frozen=True)

@@ -2,6 +2,18 @@
 
 A program is a primary, a secondary and a labeling protocol, and then any restrictions (section 7):
 `RankPP(2) TrivSP PMapLP(fuzzy) max_length=10 apart`. evaluator.py runs it.
+
+The methods of the paper's table 1 are these. Unrestricted, all but the first make a number of rules
+that is exponential in a sentence's length.
+
+    phrases                RankPP(0) TrivSP TrivLP
+    Hiero                  RankPP(inf) TrivSP TrivLP
+    GHKM                   MapPP(tree) TrivSP PMapLP(tree)
+    SAMT                   RankPP(inf) TrivSP PMapLP(fuzzy)
+    forest GHKM            MapPP(forest) TrivSP PMapLP(forest)
+    tree-to-tree GHKM      MapPP(tree) MapSP(tree) IMapLP(tree, tree)
+    forest-to-forest GHKM  MapPP(forest) MapSP(forest) IMapLP(forest, forest)
+    fuzzy dual syntax      MapPP(fuzzy) MapSP(fuzzy) IMapLP(fuzzy, fuzzy)
 """
 
 import difflib

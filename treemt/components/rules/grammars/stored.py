@@ -2,6 +2,8 @@
 
 A pattern is a source side without its labels. Its key grows symbol by symbol, so the keys of all
 patterns and their beginnings are a trie that needs no pointers.
+
+A model's `grammar.arrays` has the fields of `Grammar`.
 """
 
 from dataclasses import dataclass

@@ -2,6 +2,9 @@
 
 Each shard's rules are spelled, and set out on disk in ranges of their source sides. Each range is
 then added up and sorted alone, so memory does not grow with the corpus.
+
+Frequencies are among the rules within the program's limits, before `top` cuts any. Binarization
+keeps unary nodes, as Travatar's does, so that the rules match the trees that it decodes.
 """
 
 import logging
