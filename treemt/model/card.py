@@ -1,4 +1,7 @@
-"""card.json, which says what a pack holds, and on what terms."""
+"""card.json, which says what a pack holds, and on what terms.
+
+It has the keys `format`, `kind` and `version`, and the fields of `Card`.
+"""
 
 import json
 from dataclasses import asdict, dataclass

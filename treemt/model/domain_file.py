@@ -1,4 +1,8 @@
-"""domains.json, which holds what `tune` and `adapt` have found for each domain of a model."""
+"""domains.json, which holds what `tune` and `adapt` have found for each domain of a model.
+
+It has a `version` and `domains`, a list of objects with the fields of `Domain` or of `Cluster`. No
+manifest lists it, and training the model again drops it.
+"""
 
 import json
 import math

@@ -1,4 +1,8 @@
-"""glossary.json, the terms that a model keeps. Like corrections, they outlive its training."""
+"""glossary.json, the terms that a model keeps. Like corrections, they outlive its training.
+
+It has a `version` and `terms`, a list of objects with a `source`, a `target` and a `status`, which
+is empty, `exact` or `forbidden`. It may be edited by hand, so no manifest lists it.
+"""
 
 import json
 import logging

@@ -59,7 +59,10 @@ _VARIABLE = int(VARIABLE)
 
 
 def read_moses(path: str) -> System:
-    """The system that a moses.ini describes, with its files read into memory."""
+    """The system that a moses.ini describes, with its files read into memory.
+
+    The rules of Moses' glue table are not read: treemt's own glue takes that table's weight.
+    """
     ini, weights = read_ini(path), dict.fromkeys(default_weights(), 0.0)
     parts: dict[str, Feature] = {}
     for feature in ini.features:

@@ -1,4 +1,8 @@
-"""Writes a model as one file, to hand on."""
+"""Writes a model as one file, to hand on.
+
+Without text, the pack lacks the corrections and the files WITH_TEXT, and its manifest does not list
+them. The manifest's `meta` has the number of `pairs`, which could then not be counted.
+"""
 
 import logging
 from collections.abc import Iterator

@@ -1,4 +1,24 @@
-"""The model folder. Each feature function saves and loads its own files."""
+"""The model folder.
+
+The manifest's `meta` has all settings with the untuned weights (`config`), the names of the
+corpora, and the names of each classifier's features. `meta.fitted` has what is known only after
+training: the `settings` that `build` has added, `confidence`, `preferences`, digests of the
+`corrections` that were trained on, and the scores on `dev` and `test`. A score has the checksum of
+weights.toml, and counts only while that is unchanged. It has `pairs` if another model reached it.
+
+Most files hold one dataclass, whose module describes the arrays:
+
+    source, target, lexicon     `SourceProfile`, `Vocabulary` and `Lexicon`
+    rules, DECISION             `RuleTable`, and a `Classifier` for each of DECISIONS
+    grammar                     `Grammar`, in place of those if the model does no tree labeling
+    network, left_templates, history        those of `_OPTIONAL_PARTS` that are used
+    examples, segments          the training pairs: with their trees, and as they were written
+
+Each feature function saves and loads its own files, by default NAME.arrays. So do a learned parser
+and what reorders the source. A plug-in's code is never stored: the setting `plugins` only names it.
+habits.json is the preparation's `TokenizerModel`. DECISION.lightgbm.txt has a classifier's trees
+again, for `explain` alone. `core/storage/output.py` names the files that no manifest lists.
+"""
 
 from collections.abc import Mapping
 from contextlib import suppress
@@ -58,7 +78,12 @@ from treemt.model.glossary_file import kept_glossary
 from treemt.model.system import System
 from treemt.model.weights_file import check_weights, signed
 
-KIND, VERSION = "model", 3  # docs/reference/stored-formats.md says what the earlier ones lack
+# Version 2 adds class tokens, rules without letter case, guesses, attentional networks, other
+# grammars, domains, a dictionary, the training lines and trees, habits.json, a parser and
+# reordering, and has its rules and examples in parts.
+# Version 3 adds left-hand templates, a history, traces, names, confidence, word forms, stems, the
+# nearest pair, their settings and compressed arrays, and may lack the templates' network.
+KIND, VERSION = "model", 3
 TOKENIZER, SEGMENTS = "habits.json", "segments.arrays"
 EXAMPLES = "examples.arrays"
 _OPTIONAL_PARTS = {"network": Network, "left_templates": LeftTemplates, "history": HistoryModel}

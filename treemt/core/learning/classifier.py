@@ -1,4 +1,8 @@
-"""A trained classifier for one of the four decisions."""
+"""A trained classifier for one of the four decisions.
+
+Its file has the arrays `trees.*` (see `ensemble.py`), `category.NAME` and `context.NAME.*` (see
+`contexts.py`). It uses only the features that it names, so a new feature changes no stored model.
+"""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass

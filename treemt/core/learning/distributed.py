@@ -19,7 +19,8 @@ def boost_on(
     """Trains a LightGBM booster on the workers of a Dask `client`, and returns it.
 
     The objective sees only one worker's rows, so the data is split between questions, never inside
-    one.
+    one. Sums come in another order than on one machine, so the trees differ a little. The cluster
+    is faster only with far more questions than the default.
     """
     dask_array = require("dask.array", "cluster")
     for module in ("sklearn", "dask.dataframe"):

@@ -1,7 +1,17 @@
-"""Files of named arrays. docs/reference/stored-formats.md has the layout of both versions.
+"""Files of named arrays, little-endian and in C order.
 
-Version 1 holds plain arrays, ready to be memory-mapped. Version 2 compresses those that gain by it,
-and has its header at the end. The others are still mapped.
+The header is JSON: `{name: {"dtype": "<i4", "shape": [2, 3], "offset": 0}}`. An offset counts from
+the start of the data, and is a multiple of 64. The header's length takes 8 bytes, little-endian.
+
+Version 1 holds plain arrays, ready to be memory-mapped. It has the 8 bytes PLAIN, the header's
+length, the header, and from the next multiple of 64 bytes the data.
+
+Version 2 compresses the arrays that gain by it. It has the 8 bytes COMPRESSED, from byte 64 the
+data, and then the header and the header's length. A compressed array has the further keys `codec`
+and `blocks`, the sizes of its Zstandard frames, one for each block of `compression.py`. It is
+unpacked into memory when the file is opened. The other arrays are still mapped.
+
+`to_arrays` in `arrays.py` says how the fields of a dataclass name their arrays.
 """
 
 import json

@@ -120,7 +120,8 @@ class Counts:
 
 def combine(first: Array, *others: Array) -> Array:
     """One 64-bit key from several columns. Keys stand in for their contents: among a hundred
-    million of them, the chance that any two collide is 0.03%."""
+    million of them, the chance that any two collide is 0.03%. Models store such keys, which are
+    made by `mix` in keys.pxd."""
     key = first.astype(np.uint64, copy=False)
     for other in others:
         key = _arrays.combine(key, other.astype(np.uint64, copy=False))
@@ -188,7 +189,10 @@ def stored_as(name: str) -> Any:
 
 
 def to_arrays(record: Any, prefix: str = "") -> dict[str, Array]:
-    """The arrays of a dataclass, nested ones too, under dotted names."""
+    """The arrays of a dataclass, nested ones too, under dotted names.
+
+    So a `Ragged` field is stored as NAME.offsets and NAME.values. A field that is None is left out.
+    """
     arrays = {}
     for column in fields(record):
         value, name = getattr(record, column.name), prefix + _stored_name(column)

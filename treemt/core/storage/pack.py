@@ -1,7 +1,10 @@
 """A model's folder as one ZIP file, whose first member is its card.
 
-A pack is read where it lies, and nothing of it is ever written out. `PACK/NAME` is the path of a
-member, for those who ask here.
+Its members are stored or deflated, and it has no subfolder. `model/card.py` describes the card.
+
+A pack is read where it lies, and nothing of it is ever written out. The functions here take
+`PACK/NAME` as the path of a member. A member is read into memory and not mapped, so a folder opens
+faster, and its workers share more memory.
 """
 
 import zipfile

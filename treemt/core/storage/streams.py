@@ -1,6 +1,7 @@
 """The bytes of a file, a pipe or standard input, decompressed, as they arrive.
 
-Chunks are never larger than CHUNK_BYTES. An empty chunk says that a pipe has gone quiet.
+Chunks are never larger than CHUNK_BYTES. An empty chunk says that a pipe has been quiet for
+QUIET_SECONDS. On Windows there is no such chunk.
 """
 
 import bz2

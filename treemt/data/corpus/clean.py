@@ -1,4 +1,9 @@
-"""Writes the pairs that are fit to train on, and an account of the others."""
+"""Writes the pairs that are fit to train on, and an account of the others.
+
+The folder holds plain text, and its manifest only marks it as one that may be replaced. The files
+kept.ROLE are in UTF-8 with line feeds. dropped.tsv has the line, the reason, the source and the
+target of all that was dropped or left out, and the file if there are several.
+"""
 
 import csv
 import logging

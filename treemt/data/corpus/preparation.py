@@ -1,6 +1,8 @@
 """The preparation folder: a raw corpus as tokens, a sentence a line, and its tokeniser model.
 
 In `source`, a tab separates two tokens that had no space between them, since parsers use that.
+`target` is truecased, unless it came as tokens. `written` has each pair as it was given, on two
+lines, and `domains` any names of the prepared pairs. `habits.json` is a `TokenizerModel`.
 """
 
 import logging

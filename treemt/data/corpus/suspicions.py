@@ -70,7 +70,9 @@ def find_slip(first: Array, second: Array) -> Slip | None:
     """The stretch in which two columns of lengths agree best if one of them is shifted.
 
     Each pair votes for or against the shift. Where lengths tell nothing, the votes are a random
-    walk, which passes the threshold in fewer than one such corpus in a thousand.
+    walk, which passes the threshold in fewer than one such corpus in a thousand. So a slip shows
+    only once it spans some hundreds of pairs. It shows even if the aligner ran on the offset files,
+    and all links fit.
     """
     known = (first > 0) & (second > 0)
     if not known.any():

@@ -1,5 +1,9 @@
 """The record of what the machine wrote into a folder, by which its drafts are told from people's
-work. It holds digests, and no text."""
+work. It holds digests, and no text.
+
+The file is JSON with a `kind`, a `version` and `files`, which has a `Drafted` for each file's path.
+An entry's digests are of its texts as they are read, so another tool may lay the file out anew.
+"""
 
 import json
 from dataclasses import asdict, dataclass, field

@@ -1,4 +1,8 @@
-"""What all document formats share: their input, their interface, and encoding-safe text."""
+"""What all document formats share: their input, their interface, and encoding-safe text.
+
+A format edits its file in place, and has no library write it. Libraries rewrite what they were not
+asked to: polib rewraps entries, and lxml respells characters.
+"""
 
 import codecs
 import re

@@ -23,7 +23,8 @@ class Correction:
     source: str
     target: str
     time: str = ""  # ISO 8601
-    # The word alignment; see components/memory/corrections.py.
+    # A checksum of the tokens, and then each sentence's word alignment, with `;` between them. If
+    # the tokens have changed, the words are aligned anew. See translation/corrections.py.
     links: str = field(default="", repr=False)
 
 

@@ -124,6 +124,8 @@ class Orderer:
         return next(fitting, -1)
 
     def _find_slot(self, rule: int, facts: Facts) -> int:
+        """The slot that matches the node's most specific name. Among the patterns for one name,
+        those that ask for a child come first, and a whole name comes before a prefix."""
         places = [(p, n) for n, slot in enumerate(self.rules[rule].slots) for p in slot.patterns]
         places.sort(key=lambda place: (not place[0].child, place[0].name.endswith("*")))
         return next(

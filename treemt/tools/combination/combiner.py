@@ -1,4 +1,10 @@
-"""A way to combine some systems: its use, and its folder."""
+"""A way to combine some systems: its use, and its folder.
+
+The manifest's `meta` has the plain fields of `Combiner`, with the `weights` in the order that
+networks.py gives. For redecoding it also has the `model`'s path, the systems `used`, the `tuned`
+weights, and whether the output is `tokenized`. lm.arrays is the networks' `LanguageModel`. For a
+second phrase table, counts.arrays has the `Totals` of the corpus's words and phrases.
+"""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
@@ -24,7 +30,7 @@ from treemt.tools.combination.writing import is_sound, write
 from treemt.tools.evaluation.words import keys_in, words_of
 from treemt.translation.shared import open_shared
 
-KIND, VERSION = "combination", 2
+KIND, VERSION = "combination", 2  # 1 has no `has_own_lm` and no second phrase table
 METHODS = BEST, MBR, NETWORK, REDECODE = "best", "mbr", "network", "redecode"
 PHRASE_TABLE = "phrase-table"  # a method that is tried only if it is named
 OWN_LM_ORDER = 3
@@ -62,6 +68,8 @@ class Combiner:
         return progress(chain.from_iterable(batches), self.method, "lines", len(rows))
 
     def _batch(self, rows: Sequence[Row]) -> list[str]:
+        """The combined line of each row. Confusion networks give their best translation that is
+        sound. If they have none, or the line is too long, minimum Bayes risk selects an output."""
         if self.redecoder:
             return [self.redecoder.translate(row[-1], row) for row in rows]
         if self.method == BEST:

@@ -1,4 +1,7 @@
-"""Minimum error rate training (Och, 2003): exact line searches for the BLEU of n-best lists."""
+"""Minimum error rate training (Och, 2003): exact line searches for the BLEU of n-best lists.
+
+Each search is along one axis. There are no random restarts, which would multiply the time.
+"""
 
 from collections.abc import Callable
 

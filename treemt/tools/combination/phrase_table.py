@@ -1,7 +1,8 @@
 """A second phrase table, of other systems' outputs (Sennrich, 2011, section 2.2).
 
 It is a decoding path of its own: a phrase comes from one table or from the other, and each table
-has its own weights. Its scores count the model's training corpus together with the outputs.
+has its own weights. Its scores count the model's training corpus together with the outputs, so
+the outputs matter most where the corpus says least.
 """
 
 from collections.abc import Iterator

@@ -2,6 +2,10 @@
 
 Nothing in it is ever replaced. A segment goes by its text and any key, so the work outlives
 changes to the rest of the document.
+
+It is JSON Lines in UTF-8. The first line has `format`, `kind`, `version` and the fields of
+`Header`. Each further line has a `Place`, as `source`, `key` and `occurrence`, and the fields of
+`Edit`. A segment's last line counts, and a torn line is passed over.
 """
 
 import json

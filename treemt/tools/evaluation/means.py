@@ -15,7 +15,8 @@ Measure = Callable[[str, Sequence[str]], tuple[float, float]]  # of an output an
 
 
 class Mean(Metric):
-    """A metric that is the ratio of two sums over the lines, in percent."""
+    """A metric that is the ratio of two sums over the lines, in percent. It is 100 if the second
+    sum is 0."""
 
     def __init__(
         self, name: str, measure: Measure, columns: Sequence[Sequence[str]], **signature: object
@@ -56,6 +57,8 @@ def ribes_metric(bleu: BLEU, references: Sequence[Sequence[str]]) -> Mean:
 
 
 def check_metric(name: str, references: Sequence[Sequence[str]], source: Sequence[str]) -> Mean:
+    """One of CHECKS as a metric. In its signature, `of` is the number of cases that it checks."""
+
     def measure(output: str, lines: Sequence[str]) -> tuple[float, float]:
         return CHECKS[name](output, lines[:-1], lines[-1])
 

@@ -10,7 +10,7 @@ PRECISION, BREVITY = 0.25, 0.1  # the exponents of unigram precision and brevity
 
 
 def ribes(output: Sequence[str], reference: Sequence[str]) -> float:
-    """The RIBES score of one tokenised sentence, from 0 to 1."""
+    """The RIBES score of one tokenised sentence, from 0 to 1, as NTT's RIBES 1.03 gives it."""
     places = np.array([*_places(output, reference)])
     if len(places) < min(2, max(len(reference), 1)):
         return 0.0

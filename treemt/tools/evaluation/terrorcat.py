@@ -7,6 +7,9 @@ An output's score is its share of wins against the other systems' outputs. The v
     baseline   the paper's: an SVM on those errors and on aligned_errors.py's, by kind. A win is 1
     weighted   the same, and a win is the classifier's confidence
     pos        the same, with the errors by kind and word class
+
+The paper's two analyses are those of the tools Hjerson and Addicter. A stored metric is only a
+manifest, whose `meta` has the `weights` of the error rates, `tagged` and the `variant`.
 """
 
 from collections import Counter
@@ -26,7 +29,7 @@ from treemt.core.storage.folder import damaged_as_error, open_folder, write_mani
 from treemt.data.formats.judgements import FIRST, TIE, Comparison
 from treemt.tools.evaluation.errors import Error, Word
 
-KIND, VERSION = "metric", 2
+KIND, VERSION = "metric", 2  # 1 has no `variant`, and is always logistic
 VARIANTS = LOGISTIC, BASELINE, WEIGHTED, POS = "logistic", "baseline", "weighted", "pos"
 RIDGE, COST = 0.1, 1.0  # of logistic regression, and of the SVM's hinge loss
 Rates = Mapping[str, float]

@@ -4,6 +4,9 @@
 the item-response models the items' qualities are integrated out for each comparison, which leaves
 a posterior whose mode takes milliseconds to find. That is what makes a bootstrap affordable.
 gibbs.py has the paper's estimator.
+
+So that each model has a perplexity, two depart from the paper: `adjusted-uniform` adds 1 to its
+counts, and `students-geometric` is scaled to sum to 1.
 """
 
 from collections.abc import Callable
@@ -42,6 +45,7 @@ def independent_pairs(counts: Array) -> Fit:
 
 
 def independent_students(merge: Callable[[Array, Array], Array], counts: Array) -> Fit:
+    """The model that merges two systems' own shares of ties, wins and losses against everyone."""
     own = _normalised(counts.sum(axis=1) + 1)
     return _by_wins(np.broadcast_to(merge(own[:, None], own[None, :, NEGATED]), counts.shape))
 

@@ -23,7 +23,7 @@ class Standing:
     ability: float
     interval: list[float]
     ranks: list[int]  # the best and the worst, within its group
-    cluster: int
+    cluster: int  # a new one starts where no ranks above overlap with any below
     group: int  # no chain of comparisons leads from one group to another
     comparisons: int
 
@@ -78,6 +78,7 @@ def _standings(judgements: Judgements, tally: Tally, abilities: Array, draws: Ar
 def _resampled(tally: Tally, samples: int, seed: int) -> Iterator[Array]:
     """Yields counts resampled by the Bayesian bootstrap (Rubin, 1981), over segments.
 
+    Whole segments are weighted, since the comparisons of one translation depend on each other.
     Each system gets one imagined result of each kind on average, or else a few wins in a row would
     leave no doubt.
     """

@@ -3,6 +3,9 @@
 `by_production` is the paper's table of productions. In place of its table of subpaths, which would
 have an entry for each node and each of its ancestors, `by_path` sorts the nodes by the names on
 their way to the root. The nodes at which a subpath ends are then one stretch of it.
+
+All three measures are exact. Unlike in the paper, the tree kernel uses the index too, and so is
+about as fast as the other two.
 """
 
 from collections.abc import Iterable, Sequence

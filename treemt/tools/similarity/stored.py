@@ -1,4 +1,8 @@
-"""The folder of an index. It has parts, so that memory does not grow with the treebank."""
+"""The folder of an index. It has parts, so that memory does not grow with the treebank.
+
+Each part is a file with the arrays of an `Index`. The manifest's `meta` has the binarization of the
+trees, which a query must be given too.
+"""
 
 from collections.abc import Iterable, Iterator
 
