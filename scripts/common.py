@@ -124,9 +124,11 @@ def table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> str:
 
 
 def publish(page: Path, name: str, text: str) -> None:
-    """Prints `text`, and puts it into a page of the manual."""
+    """Prints a table, and puts it into a page of the manual, if that page shows it."""
     print(text, end="\n\n", flush=True)
-    fill(page, name, text)
+    if f"<!-- {name} -->" in page.read_text("utf-8"):
+        fill(page, name, text)
+        print(f"rewrote the table `{name}` of {page}", file=sys.stderr)
 
 
 def fill(page: Path, name: str, text: str) -> None:

@@ -73,17 +73,26 @@ class Pipelines:
                 out.writelines(islice(lines, step - 1, None, step))
         return path
 
+    def files(self, corpus: str) -> dict[str, Path]:
+        """The six files of a corpus, by the variables of make."""
+        return {
+            prefix + role: self.text(corpus, split, side)
+            for prefix, split in SPLITS.items()
+            for side, role in enumerate(("SOURCE", "TARGET"))
+        }
+
+    def flags(self, corpus: str) -> list[str]:
+        """The same, as the flags of `build`."""
+        files = self.files(corpus).items()
+        return [f"--{name.lower().replace('_', '-')}={path}" for name, path in files]
+
     def run(self, corpus: str, name: str, *variables: str) -> Run:
         work = self.work / f"{_folder(corpus)}-{name}"
         if (done := work / "run.json").exists():
             return Run(**json.loads(done.read_text()))
         shutil.rmtree(work, ignore_errors=True)
         work.mkdir(parents=True)
-        files = [
-            f"{prefix}{role}={self.text(corpus, split, side)}"
-            for prefix, split in SPLITS.items()
-            for side, role in enumerate(("SOURCE", "TARGET"))
-        ]
+        files = [f"{variable}={path}" for variable, path in self.files(corpus).items()]
         rules = ROOT / "treemt/training/pipeline/pipeline.mk"
         command = ["make", "-C", ROOT, "-f", rules, "pipeline", f"TREEMT={shlex.join(TREEMT)}"]
         usage = measure([*command, f"WORK={work}", *files, *variables], work / "make")

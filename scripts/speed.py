@@ -26,7 +26,7 @@ from common import (
     treemt,
     typical,
 )
-from pipelines import SPLITS, Pipelines
+from pipelines import Pipelines
 from systems import LEAN, head
 
 HEADER = ["Part", "Job", "Time", "CPU time", "Memory", "Model", "BLEU"]
@@ -51,7 +51,7 @@ class Bench:
             work = self._emptied("release")
             rules = next(self.release.glob("treemt/**/pipeline.mk"))
             make = ["make", "-C", self.release, "-f", rules, f"TREEMT={shlex.join(TREEMT)}"]
-            files = (f"{name}={path}" for name, path in self._files("en-sw").items())
+            files = (f"{name}={path}" for name, path in self.texts.files("en-sw").items())
             usage = measure([*make, "pipeline", f"WORK={work}", "PARSER=learn", *files], self._out)
             yield self._built(
                 "The same, by the pipeline of the release before", usage, "en-sw", work
@@ -129,20 +129,11 @@ class Bench:
         return self._built(name, usage, corpus, work)
 
     def _build_arguments(self, corpus: str, work: Path) -> list[object]:
-        files = (f"--{k.lower().replace('_', '-')}={v}" for k, v in self._files(corpus).items())
-        return ["build", *files, "--no-final", "--out", work]
+        return ["build", *self.texts.flags(corpus), "--no-final", "--out", work]
 
     def _built(self, name: str, usage: Usage, corpus: str, work: Path) -> list[str]:
         bleu = _bleu(work / "test.out", self.texts.text(corpus, "test", 1))
         return _row(name, usage, _size(work / "model"), bleu)
-
-    def _files(self, corpus: str) -> dict[str, Path]:
-        """By the variables of make."""
-        return {
-            prefix + role: self.texts.text(corpus, split, side)
-            for prefix, split in SPLITS.items()
-            for side, role in enumerate(("SOURCE", "TARGET"))
-        }
 
     def _in_turns(self, commands: Mapping[str, Command]) -> Iterator[tuple[str, Usage, Path]]:
         """They take turns, so that a change in the machine's speed falls on all of them."""

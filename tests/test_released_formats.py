@@ -3,7 +3,8 @@
 Each holds what that release wrote for the first 60 pairs of the sample corpus: an extraction, a
 tuned model, a preordering model, a config, and what `rules`, `decode` and `preorder` printed.
 From 0.2.0 on it has every other stored format too, and `uses.json`: commands that read them, each
-with what it printed.
+with what it printed. From 0.3.0 on, `scripts/archive.py` writes it. It then has a build with its
+command, a folder of drafts, and the editor's work on a file too.
 """
 
 import json
@@ -11,11 +12,21 @@ import shutil
 import tarfile
 
 import pytest
-from helpers import ROOT, records, run
+from helpers import ROOT, contents, records, run
+
+from treemt import __version__
+from treemt.data.documents.source import Source
+from treemt.tools.editing.library import Library
+from treemt.tools.editing.segments import read_segments
+from treemt.tools.editing.workspace import Workspace
+from treemt.translation.translator import Translator
 
 ARCHIVES = sorted((ROOT / "tests/released").iterdir())
 with_every_format = pytest.mark.parametrize(
     "stored", ARCHIVES[1:], indirect=True, ids=lambda x: x.name
+)
+with_documents = pytest.mark.parametrize(
+    "stored", ARCHIVES[2:], indirect=True, ids=lambda x: x.name
 )
 
 
@@ -25,6 +36,10 @@ def stored(request, tmp_path_factory):
     with tarfile.open(request.param) as archive:
         archive.extractall(folder, filter="data")
     return folder
+
+
+def test_the_latest_archive_is_of_this_version():
+    assert ARCHIVES[-1].name == f"{__version__}.tar.xz"
 
 
 def test_an_extraction_lists_the_same_rules_and_trains_with_its_config(stored, tmp_path):
@@ -68,3 +83,36 @@ def test_an_extraction_of_another_grammar_trains(stored, tmp_path, grammar):
     run("train", stored / f"{grammar}.extraction", *flags)
     found = run("decode", tmp_path / "model", stored / "input").stdout.splitlines()
     assert len(found) == len((stored / "input").read_bytes().splitlines()) and all(found)
+
+
+@with_documents
+def test_the_editor_finds_its_work(stored):
+    file = stored / "notes.txt"
+    source = Source(file.read_bytes(), file.name, None, "de", "en")
+    reader = Translator.open(str(stored / "built/model")).processor.reader
+    edits = Library(stored).give(file, source, None).edits
+    work = Workspace(edits, *read_segments(source, "txt", reader))
+    assert not work.remarks
+    assert [(work.edit_of(row).text, work.edit_of(row).state) for row in range(3)] == [
+        ("Wir kaufen das Buch.", "confirmed"),
+        ("Das Kind schl", "edited"),
+        ("", ""),
+    ]
+
+
+@with_documents
+def test_a_folder_tells_its_drafts_from_a_persons_work(stored, tmp_path):
+    out = shutil.copytree(stored / "de", tmp_path / "de")
+    (terms := tmp_path / "terms.tsv").write_text("lamp\tLaterne\texact\n")
+    flags = "--document", stored / "en", "--out", out, "--glossary", terms, "--refresh"
+    run("translate", stored / "built/model", *flags)
+    entries = json.loads((out / "app.json").read_bytes())
+    assert entries["own"] == "Von einem Menschen." and "Laterne" in entries["draft"]
+
+
+@with_documents
+def test_a_finished_build_is_not_trained_again(stored, tmp_path, monkeypatch):
+    monkeypatch.chdir(shutil.copytree(stored, tmp_path / "copy"))
+    before = contents(stored / "built/model")
+    run(*(stored / "build").read_text().split(), "--until", "tune")
+    assert contents(tmp_path / "copy/built/model") == before

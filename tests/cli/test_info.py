@@ -27,7 +27,7 @@ def test_it_follows_tuning_and_corrections(text_model, sample, tmp_path):
     assert "Did you mean" in run("info", tmp_path, status=1).stderr
 
 
-@pytest.mark.parametrize("release", ["0.1.0", "0.2.0"])
+@pytest.mark.parametrize("release", ["0.1.0", "0.2.0", "0.3.0"])
 def test_it_reads_the_models_of_every_release(release, tmp_path):
     with tarfile.open(ROOT / f"tests/released/{release}.tar.xz") as archive:
         archive.extractall(tmp_path, filter="data")
@@ -35,6 +35,8 @@ def test_it_reads_the_models_of_every_release(release, tmp_path):
         path.parent: json.loads(path.read_bytes()) for path in tmp_path.glob("*/manifest.json")
     }
     for model in (path for path, manifest in manifests.items() if manifest["kind"] == "model"):
-        assert info(model)["pairs"] == 60 and "\npairs        60\n" in run("info", model).stdout
+        if model.name != "clustered":  # which has a corpus of its own
+            assert info(model)["pairs"] == 60
+            assert "\npairs        60\n" in run("info", model).stdout
     bleu = info(tmp_path / "model")["scores"]["dev"]["bleu"]
     assert f"BLEU {bleu:.2f}." in (tmp_path / "model/weights.toml").read_text()
