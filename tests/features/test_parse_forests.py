@@ -95,6 +95,7 @@ def test_a_batch_holds_fewer_sentences_the_more_parses_they_have():
     assert [*map(len, batches([listed] * 8, parses=1))] == [4, 4]
 
 
+@pytest.mark.slow
 def test_tuning_is_the_same_in_whatever_parts_the_forests_are_built(
     sample, sample_extraction, tmp_path, monkeypatch
 ):

@@ -14,6 +14,7 @@ def test_a_words_weight_follows_from_its_counts():
     assert found == pytest.approx(expected, abs=1e-3)
 
 
+@pytest.mark.slow
 def test_tuning_learns_the_dev_sets_synonym_and_the_model_keeps_it(tmp_path, monkeypatch):
     """The synonyms alternate over the nouns, so that no dense feature tells which is wanted."""
     rows = [

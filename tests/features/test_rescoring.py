@@ -67,6 +67,7 @@ def test_explain_shows_what_was_overruled_and_each_words_chance(model, sample, d
     assert "how likely is the source word" in page and "for these words, in this sentence" in page
 
 
+@pytest.mark.slow
 def test_an_interrupt_loses_one_round_and_the_cores_change_nothing(
     model, sample_extraction, tmp_path, monkeypatch
 ):
@@ -109,6 +110,7 @@ def test_tuning_keeps_rescoring_only_where_it_helps(model, sample, tmp_path, mon
     assert tuned.get("decode", {}).get("rescore") == (None if helps else 0)
 
 
+@pytest.mark.slow
 def test_neural_words_ends_the_training_early(sample, sample_extraction, tmp_path, monkeypatch):
     shares, words = [], len((sample / "train.de").read_text().split())
     monkeypatch.setattr(

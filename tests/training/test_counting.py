@@ -58,6 +58,7 @@ def test_many_parts_give_the_scores_of_one(sample, sample_model, tmp_path, monke
     assert observations(tmp_path / "m") == pytest.approx(observations(sample_model), rel=0.002)
 
 
+@pytest.mark.slow
 def test_every_pair_is_counted_though_the_classifiers_see_one_shard(tmp_path):
     rows = [(f"(S (N a{n}) (V b))", f"y x{n}", "0-1 1-0") for n in range(3000)]
     for name, lines in zip(("trees", "target", "align"), zip(*rows, strict=True), strict=True):

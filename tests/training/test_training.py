@@ -28,6 +28,7 @@ TEN = [
 ]
 
 
+@pytest.mark.slow
 def test_the_same_seed_gives_the_same_model_with_any_number_of_jobs(
     sample_extraction, sample_model, tmp_path, start_python
 ):

@@ -43,6 +43,7 @@ def test_it_answers_each_line_before_the_input_ends(sample, sample_model, start_
         assert process.stdout.readline() == translation
 
 
+@pytest.mark.slow
 def test_a_result_depends_on_neither_neighbours_nor_jobs(sample, sample_model, start_python):
     trees = (sample / "dev.en.tree").read_bytes().splitlines(keepends=True)
 

@@ -41,6 +41,7 @@ def press(page, *keys):
         page.keyboard.press(key)
 
 
+@pytest.mark.slow
 def test_keys_alone_correct_save_and_undo_and_a_kill_loses_nothing(start, tmp_path):
     page, process = start()
     expect(page.locator("#tree .token").nth(1)).to_have_text(HOSTILE)  # the doubtful one is first

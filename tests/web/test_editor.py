@@ -157,6 +157,7 @@ def test_tabs_keep_their_own_unsaved_edits_and_none_is_dropped_in_silence(server
     expect(later.get_by_text("no longer has a place")).to_contain_text("Fort.")
 
 
+@pytest.mark.slow
 def test_words_terms_and_the_corpus_on_a_phone(serving, open_page, check_page):
     with serving("--learn") as server:
         page = upload(
@@ -228,6 +229,7 @@ def test_composed_and_right_to_left_text(server, open_page):
     expect(page.locator("#field")).to_have_attribute("dir", "rtl")
 
 
+@pytest.mark.slow
 def test_a_long_document_is_shown_and_drafted_a_page_at_a_time(server, open_page):
     page = upload(
         server, open_page, "a.txt", "".join(f"The dog reads {n} books.\n\n" for n in range(5000))

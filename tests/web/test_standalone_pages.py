@@ -1,9 +1,11 @@
 """The pages that commands write to files."""
 
+import pytest
 from helpers import run
 from playwright.sync_api import expect
 
 
+@pytest.mark.slow
 def test_an_explanation_has_the_input_a_legend_and_its_reason_in_view(
     text_model, open_page, check_page, tmp_path
 ):
@@ -17,6 +19,7 @@ def test_an_explanation_has_the_input_a_legend_and_its_reason_in_view(
     check_page(page)
 
 
+@pytest.mark.slow
 def test_a_comparison_marks_only_significant_differences(sample, open_page, check_page, tmp_path):
     lines = (sample / "raw.de").read_text().splitlines()[:100]
     systems = {"base": 50, "close": 49, "better": 0}  # lines that are cut short

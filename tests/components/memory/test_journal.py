@@ -46,6 +46,7 @@ def test_two_writers_lose_nothing_and_share_no_number(tmp_path, start_python):
     assert {*sources(tmp_path)} == {f"{name} {n}" for name in "ab" for n in range(60)}
 
 
+@pytest.mark.slow
 def test_what_was_confirmed_survives_retraining_and_a_kill(model, sample_extraction, start_python):
     writer = start_python(WRITER, model, "a", "1000000")
     writer.stdout.readline()

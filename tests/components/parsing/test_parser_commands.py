@@ -143,6 +143,7 @@ def test_links_settle_what_the_words_leave_open(tmp_path):
     assert evaluate(tmp_path / "p", flags[-1])["f1"] < 85
 
 
+@pytest.mark.slow
 def test_self_training_is_repeatable_on_any_number_of_cores(sample, tmp_path):
     flags = [*text_flags(sample), "--trees", sample / "dev.en.conllu"]
     for jobs in "12":

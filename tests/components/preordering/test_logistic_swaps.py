@@ -73,6 +73,7 @@ def test_a_corpus_without_examples_changes_no_order(tmp_path, row):
     assert "too few" in result.stderr and order.split() == WORDS
 
 
+@pytest.mark.slow
 def test_the_model_does_not_depend_on_the_jobs(sample, tmp_path, start_python):
     command = *TRAIN, *corpus_flags(sample), "--out"
     run(*command, tmp_path / "one")

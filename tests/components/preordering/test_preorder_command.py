@@ -37,6 +37,7 @@ def test_evaluation_has_the_model_between_the_two_bounds(model, tmp_path):
     assert "33.3%" in run("preorder", "evaluate", model, *flags).stdout
 
 
+@pytest.mark.slow
 def test_the_model_does_not_depend_on_the_jobs(sample, tmp_path, start_python):
     command = "preorder", "train", *corpus_flags(sample), "--out"
     run(*command, tmp_path / "one")

@@ -86,6 +86,7 @@ def test_explain_shows_rules_with_their_training_pairs(case, tmp_path):
     assert "<mark>" in (tmp_path / "page").read_text("utf-8")
 
 
+@pytest.mark.slow
 def test_tuning_does_not_lose_nor_depend_on_jobs(case, tmp_path):
     model, source, reference = case
     for jobs in 1, 2:

@@ -118,6 +118,7 @@ def test_a_glottal_stop_comes_through_as_a_letter(project):
     assert found == "ja' kuya' 'kin ja.\n"
 
 
+@pytest.mark.slow
 def test_several_corpus_files_are_all_trained_on(project):
     pairs = [*zip(*(lines(project / f"sample/train.{x}") for x in ("de", "en")), strict=True)]
     for number in range(3):
@@ -133,6 +134,7 @@ def test_several_corpus_files_are_all_trained_on(project):
 
 
 @pytest.mark.parametrize("grammar", ["phrase", "samt", "string-to-tree"])
+@pytest.mark.slow
 def test_one_flag_chooses_another_kind_of_system(commands, grammar):
     assert bleu(build(f"{RAW} --parser learn --grammar {grammar}")) > 30
     assert commands.count("parse") == (grammar != "phrase")
@@ -198,6 +200,7 @@ def test_a_model_reorders_raw_japanese_and_supplies_its_subjects(project, gramma
     assert "*speaker* 飲める 本 が 。" in explained
 
 
+@pytest.mark.slow
 def test_a_users_trees_and_links_are_reordered_together(project, commands):
     (project / "my.rules").write_text("* -> reversed ...\n")
     assert bleu(build("--sample sample --preorder my.rules")) > 30

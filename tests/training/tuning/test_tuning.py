@@ -90,6 +90,7 @@ def test_decode_then_gives_the_score_that_tuning_reports(tune, sample, tmp_path)
     assert json.loads(result.stdout)[0]["score"] == pytest.approx(scores[-1], abs=0.01)
 
 
+@pytest.mark.slow
 def test_forests_that_do_not_fit_in_memory_give_the_same_weights(tune, tmp_path, monkeypatch):
     tune("kept")
     monkeypatch.setattr(forests, "SHARE", 0)

@@ -195,6 +195,7 @@ def test_scores_of_a_worked_example():
 
 
 @given(st.lists(pairs(), min_size=1, max_size=3), st.sampled_from(["ghkm", "hiero", "samt"]))
+@pytest.mark.slow
 def test_a_table_is_sorted_and_its_frequencies_sum_to_one(corpus, kind):
     rows = table(corpus, kind)
     assert rows == sorted(rows, key=" ||| ".join)
