@@ -1,6 +1,6 @@
-"""Compares treemt's grammars with those of Moses and Travatar, and rewrites the manual.
+"""Compares treemt's grammars with those of Moses and Travatar, and prints the tables.
 
-Travatar's own system is the one that benchmark.py leaves in its work folder. --release only prints.
+Travatar's own system is the one that benchmark.py leaves in its work folder.
 """
 
 import filecmp
@@ -15,12 +15,10 @@ from pathlib import Path
 
 import click
 from common import (
-    RESULTS,
     ROOT,
     TREEMT,
     Data,
     measure,
-    publish,
     score,
     table,
     travatar_tuning,
@@ -29,7 +27,6 @@ from common import (
 
 from treemt.data.formats.escapes import with_moses_escapes
 
-PAGE = RESULTS / "other-systems.md"
 VARIABLE = "[X][X]"
 Rule = tuple[str, str, tuple[int, ...]]  # the sides, and the variables' order in the target
 
@@ -166,11 +163,9 @@ def main(
     if release:
         print(comparison.with_release(release.resolve(), release_pairs))
     if moses:
-        publish(PAGE, "moses", comparison.rule_sets(moses, hiero_pairs))
+        print(comparison.rule_sets(moses, hiero_pairs))
     if travatar:
-        publish(
-            PAGE, "travatar-table", comparison.decoding(travatar.resolve(), benchmark / "en-de")
-        )
+        print(comparison.decoding(travatar.resolve(), benchmark / "en-de"))
 
 
 if __name__ == "__main__":

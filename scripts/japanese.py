@@ -1,4 +1,4 @@
-"""Translates KFTT from Japanese into English in several ways, and rewrites the manual.
+"""Translates KFTT from Japanese into English in several ways, and prints their scores.
 
 Systems with one parser share a folder, so make does their common stages once. Those that are
 measured already, in --work, are not run again.
@@ -9,7 +9,7 @@ import shlex
 from pathlib import Path
 
 import click
-from common import RESULTS, ROOT, TREEMT, measure, publish, table, treemt
+from common import ROOT, TREEMT, measure, table, treemt
 from pipelines import SPLITS, Pipelines
 
 GRAMMARS = ("phrase", "tree-labeling")
@@ -76,7 +76,7 @@ def main(corpora: Path, treebanks: Path, work: Path) -> None:
         for name, way in WAYS.items()
     ]
     header = "BLEU / RIBES", "Phrases, `dev`", "`test`", "Tree labeling, `dev`", "`test`"
-    publish(RESULTS / "parsing.md", "kftt", table(header, rows))
+    click.echo(table(header, rows))
 
 
 if __name__ == "__main__":

@@ -1,4 +1,4 @@
-"""Runs `make pipeline` from text to score, and rewrites the tables of those runs in the docs.
+"""Runs `make pipeline` from text to score, and compares kinds of tree and of aligner.
 
 CORPORA has a folder for each corpus, with SPLIT.LANGUAGE or SPLIT.LANGUAGE.xz. A run that is done
 already, in --work, is not repeated.
@@ -13,7 +13,7 @@ from itertools import islice
 from pathlib import Path
 
 import click
-from common import RESULTS, ROOT, TREEMT, measure, publish, table, treemt
+from common import ROOT, TREEMT, measure, table, treemt
 
 from treemt.core.storage.output import output_file
 from treemt.data.formats.lines import read_lines
@@ -180,7 +180,7 @@ def main(corpora: Path, treebanks: Path, work: Path, spacy: str, parts: list[str
     work.mkdir(parents=True, exist_ok=True)
     pipelines = Pipelines(corpora, treebanks.resolve(), work.resolve(), spacy)
     for part in parts:
-        publish(RESULTS / "quality.md", part, getattr(pipelines, part)())
+        click.echo(getattr(pipelines, part)())
 
 
 if __name__ == "__main__":

@@ -1,5 +1,7 @@
-"""Trains, tunes and scores every system of the manual, and rewrites their table.
+"""Trains, tunes and scores a model of each prepared corpus, and rewrites their table.
 
+CORPORA/en-de holds SPLIT.de, SPLIT.en.tree, SPLIT.en.conllu.gz and train.align, and CORPORA/en-ja
+the like. The further parts print BLEU without each part of the system, and plot search budgets.
 What is already in the work folder is not made again, so an interrupted run resumes.
 """
 
@@ -14,11 +16,7 @@ import click
 from common import PAIRS, RESULTS, ROOT, Data, hardware, publish, score, table, treemt
 
 PAGE = RESULTS / "quality.md"
-INPUTS = {
-    "annotated": "Brackets and annotations",
-    "brackets": "Brackets alone",
-    "conllu": "CoNLL-U alone",
-}
+INPUTS = {"Annotations": "brackets", "Brackets": "conllu"}  # the input that lacks each
 PEERS = {"moses": "Moses, phrase-based", "travatar": "Travatar, tree-to-string"}
 WITHOUT = {
     "Both language models": "[weights]\nlm = 0\nclass_lm = 0",
@@ -104,15 +102,11 @@ def quality(labs: list[Lab], peers: Path | None) -> None:
         for name, title in PEERS.items()
         if peers
     ]
-    for kind, title in INPUTS.items():
-        rows.append([f"**{title}**", *(lab.both(lab.default(kind)) for lab in labs)])
+    rows.append(["**treemt**", *(lab.both(lab.default()) for lab in labs)])
     untuned = [lab.decode("untuned", lab.model(), "annotated") for lab in labs]
-    rows.append(["Brackets and annotations, untuned", *map(Lab.both, labs, untuned)])
-    rows.append(["BLEU with tuning seeds 1, 2 and 3", *map(seeds, labs)])
+    rows.append(["treemt, untuned", *map(Lab.both, labs, untuned)])
     if peers:
-        rows.append(
-            ["Highest p, any input against either peer", *(p_value(x, peers) for x in labs)]
-        )
+        rows.append(["Highest p against either peer", *(p_value(lab, peers) for lab in labs)])
     publish(PAGE, "quality", table(["BLEU / chrF", *PAIRS], rows))
 
 
@@ -123,25 +117,26 @@ def seeds(lab: Lab) -> str:
 
 def p_value(lab: Lab, peers: Path) -> str:
     flags = ["--reference", Data(lab.corpus).target("test"), "--metric", "bleu", "--metric", "chrf"]
-    ours, found = [lab.default(kind) for kind in INPUTS], []
+    found = []
     for name in PEERS:
         peer = peers / f"{lab.corpus.name}.test.{name}"
-        found += json.loads(treemt("score", peer, *ours, *flags, "--json"))
+        found += json.loads(treemt("score", peer, lab.default(), *flags, "--json"))
     return f"{max(result['p_value'] or 0 for result in found):.3f}"
 
 
-def parts(labs: list[Lab]) -> None:
+def ablations(labs: list[Lab]) -> None:
     columns = []
     for lab in labs:
         minimal = lab.model(config=lab.config("minimal-rules", "[extract]\nminimal = true"))
-        outputs = [lab.tuned("minimal", minimal), lab.default("brackets")]
+        outputs = [lab.tuned("minimal", minimal), *map(lab.default, INPUTS.values())]
         for title, settings in WITHOUT.items():
             name = "without-" + title.lower().replace(" ", "-")
             outputs.append(lab.tuned(name, lab.model(), settings=settings))
         whole = lab.score(lab.default())
         columns.append([f"{bleu:.1f} ({bleu - whole:+.1f})" for bleu in map(lab.score, outputs)])
-    rows = zip(["Composed rules", "Annotations", *WITHOUT], *columns, strict=True)
+    rows = zip(["Composed rules", *INPUTS, *WITHOUT], *columns, strict=True)
     click.echo(table(["BLEU without", *PAIRS], rows))
+    click.echo(table(["", *PAIRS], [["BLEU with tuning seeds 1, 2 and 3", *map(seeds, labs)]]))
 
 
 def budget(labs: list[Lab]) -> None:
@@ -172,17 +167,25 @@ def budget(labs: list[Lab]) -> None:
     click.echo(text)
 
 
+PARTS = ("quality", "ablations", "budget")
+
+
 @click.command(help=__doc__)
 @click.argument("corpora", type=click.Path(exists=True, path_type=Path))
 @click.option("--peers", type=Path, help="A folder with PAIR.test.moses and PAIR.test.travatar.")
 @click.option("--work", type=Path, default=ROOT / "work" / "results", help="For models and output.")
-def main(corpora: Path, peers: Path | None, work: Path) -> None:
+@click.option("--part", "parts", type=click.Choice(PARTS), multiple=True, default=PARTS)
+def main(corpora: Path, peers: Path | None, work: Path, parts: list[str]) -> None:
     labs = [Lab(corpora / pair, work / pair) for pair in PAIRS]
     for lab in labs:
         lab.work.mkdir(parents=True, exist_ok=True)
-    quality(labs, peers)
-    parts(labs)
-    budget(labs)
+        lab.default()
+    if "quality" in parts:
+        quality(labs, peers)
+    if "ablations" in parts:
+        ablations(labs)
+    if "budget" in parts:
+        budget(labs)
 
 
 if __name__ == "__main__":

@@ -1,4 +1,4 @@
-"""Measures the text layer on a model and a file of plain text, and rewrites the manual."""
+"""Measures the text layer on a model and a file of plain text, and prints the table."""
 
 import sys
 import tempfile
@@ -8,7 +8,7 @@ from contextlib import suppress
 from pathlib import Path
 
 import click
-from common import RESULTS, TREEMT, hardware, measure, publish, table, typical
+from common import TREEMT, hardware, measure, table, typical
 
 from treemt.data.formats.limits import Malformed
 from treemt.data.formats.lines import read_lines
@@ -87,7 +87,7 @@ def main(model: Path, text: Path, corpora: tuple[Path, ...], runs: int) -> None:
         ("Time added to `translate`", f"{added_time(model, processor, text, runs):.0%}"),
         ("Time for a line ten times as long, at worst", f"{max(growth(processor)):.0f} times"),
     ]
-    publish(RESULTS / "tools.md", "layer", table([hardware(), ""], rows))
+    click.echo(table([hardware(), ""], rows))
 
 
 if __name__ == "__main__":
