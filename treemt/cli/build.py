@@ -42,7 +42,7 @@ def _files(name: str, help: str) -> Any:
 @_files("--test-corpus", "Or both its sides in one file.")
 @click.option("--source-language", metavar="CODE", help="Such as en.  [default: from the files]")
 @click.option("--target-language", metavar="CODE", help="Such as de.  [default: from the files]")
-@click.option("--config", metavar="fast|best|FILE", help="A preset, or settings in TOML.")
+@click.option("--config", metavar="fast|best|paper|FILE", help="A preset, or settings in TOML.")
 @click.option("--both", is_flag=True, help="Also make the opposite model, WORK/reverse/model.")
 @click.option("--with-corrections", is_flag=True, help="Also train on those of WORK/model.")
 @click.option(

@@ -3,7 +3,9 @@
 import csv
 import json
 import shutil
+import sqlite3
 import unicodedata
+from contextlib import closing
 from random import Random
 
 import pytest
@@ -185,3 +187,10 @@ def test_a_dropped_formula_stays_text_in_a_spreadsheet(tmp_path):
     (tmp_path / "b").write_text("\nEin Hund.\n")
     run("clean", "--source", tmp_path / "a", "--target", tmp_path / "b", "--out", tmp_path / "out")
     assert "1\tempty\t'=1+1\t" in (tmp_path / "out/dropped.tsv").read_text()
+
+
+def test_a_memory_that_is_a_database_is_to_be_exported(tmp_path):
+    with closing(sqlite3.connect(tmp_path / "memory.sdltm")) as database:
+        database.execute("create table units (source, target)")
+    flags = "--corpus", tmp_path / "memory.sdltm", "--out", tmp_path / "out"
+    assert "export it as TMX" in run("clean", *flags, status=1).stderr

@@ -54,6 +54,7 @@ _STARTS = {
     "strings": rf'{_COMMENTS}"[^\n]*"\s*=\s*"[^\n]*";',
     "yaml": r"(?>\s+|#[^\n]*|---)*+[a-z]{2}([-_][A-Z]{2})?: *\r?\n +[^\s:]+:\s",
 }
+_SAVE_AS = {"pdf": "DOCX", "rtf": "DOCX", "doc": "DOCX", "xls": "XLSX", "ppt": "PPTX"}
 _MEMBERS = {
     "word/document.xml": "docx",
     "ppt/presentation.xml": "pptx",
@@ -99,6 +100,8 @@ def required_format(name: str, data: bytes) -> str:
         return format
     if not data.strip():
         raise InputError(name, None, "the file is empty. Check the path.")
+    if better := _SAVE_AS.get(suffix_of(name)):
+        raise InputError(name, None, f"treemt does not read this format. Save it as {better}.")
     choices = ", ".join(SUFFIXES)
     raise InputError(name, None, f"its format is unknown. Name one with --format: {choices}.")
 
