@@ -35,7 +35,7 @@ $(BIN)/python:
 	$(PYTHON) -m venv $(VENV)
 
 $(INSTALLED): setup.cfg setup.py pyproject.toml $(KERNELS) | $(BIN)/python
-	@echo "Compiling the kernels, which takes about a minute."
+	@echo "Compiling the kernels, which takes a minute or two."
 	$(BIN)/python -m pip install $(QUIET) --editable .
 	@touch $@
 

@@ -1,6 +1,6 @@
 """Measures the readers of documents and the sentence aligner. Rewrites the manual's tables.
 
-CORPUS is a folder with SPLIT.en and SPLIT.sw.
+CORPUS is a folder with SPLIT.en and SPLIT.sw, which may be compressed.
 """
 
 import gc
@@ -132,7 +132,8 @@ def _cost(name: str, entries: int) -> tuple[float, float]:
 
 
 def alignment(corpus: Path, split: str) -> str:
-    sides = [[*read_lines(str(corpus / f"{split}.{code}"))] for code in ("en", "sw")]
+    files = (next(corpus.glob(f"{split}.{code}*")) for code in ("en", "sw"))
+    sides = [[*read_lines(str(file))] for file in files]
     stopped = [[x if re.search(r"[.?!]\W*$", x) else f"{x}." for x in side] for side in sides]
     layouts = {
         "Each line is a paragraph": (sides, 1),

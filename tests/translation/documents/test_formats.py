@@ -16,7 +16,7 @@ from helpers import ROOT, run
 from markdown_it import MarkdownIt
 
 import treemt
-from treemt.data.documents.formats import SUFFIXES, required_format
+from treemt.data.documents.formats import SUFFIXES
 from treemt.data.formats import archive as archives
 
 
@@ -246,7 +246,8 @@ def test_an_archive_may_not_expand_past_the_limit(report, monkeypatch):
         ("a.xlf", b"<xliff>\n<file></xliff>", "a.xlf:2: "),
         ("a.srt", b"1\n00:00 --> x\nText\n", "a.srt:2: "),
         ("a.md", b"fine\n\xff", "a.md:2: "),
-        ("a.pdf", b"%PDF", "--format"),
+        ("a.pdf", b"%PDF", "Save it as DOCX"),
+        ("a.xyz", b"%PDF", "--format"),
     ],
 )
 def test_a_damaged_file_gets_an_error_and_no_output(text_model, tmp_path, name, data, place):
@@ -281,12 +282,3 @@ def test_real_files_keep_all_but_their_text(corpora):
             assert next(texts).split() == next(texts).split(), path
         elif suffix in ("po", "xlf"):
             assert not lines_of(found, suffix), path
-
-
-@pytest.mark.parametrize(
-    ("name", "data", "remedy"),
-    [("a.PDF", b"%PDF-1.4\n", "Save it as DOCX"), ("a.xyz", b"Some text.", "--format")],
-)
-def test_a_format_that_is_not_read_gets_a_remedy_that_works(name, data, remedy):
-    with pytest.raises(treemt.InputError, match=remedy):
-        required_format(name, data)
