@@ -157,7 +157,8 @@ def text_models() -> None:
 
 
 def documents() -> None:
-    """A folder with one draft and one person's entry; and the editor's work on a file."""
+    """Stores a translated folder, with one drafted entry and one that a person wrote, and a file of
+    the editor's edits."""
     write("en/app.json", '{"draft": "The teacher repairs the lamp.", "own": "We buy the book."}\n')
     write("de/app.json", '{"own": "Von einem Menschen."}\n')
     run("translate built/model --document en --out de --jobs 1")
@@ -184,7 +185,8 @@ def syntax_tools() -> None:
 
 
 def evaluation_tools() -> None:
-    """Of three systems that are the reference without each seventh, fifth and third word."""
+    """Stores two system combinations and a learned metric. The outputs of the three systems are
+    the reference with every seventh, fifth or third word dropped."""
     for name, step in ("a", 7), ("b", 5), ("c", 3):
         rows = (line.split() for line in lines_of("reference"))
         kept = ([word for n, word in enumerate(row, 1) if n % step] for row in rows)

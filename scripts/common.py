@@ -18,6 +18,7 @@ from statistics import median
 import psutil
 
 from treemt.core.runtime.parallel import default_jobs
+from treemt.data.formats.lines import read_lines
 
 ROOT = Path(__file__).resolve().parent.parent
 RESULTS, IMAGES = ROOT / "docs" / "results", ROOT / "docs" / "images"
@@ -51,6 +52,16 @@ class Data:
 
     def tuning_flags(self) -> Arguments:
         return ["--trees", *self.trees("dev"), "--reference", self.target("dev")]
+
+
+def plain_or_compressed(file: Path) -> str:
+    """The name of a corpus file, with .xz added if only that exists."""
+    return str(file) if file.exists() else f"{file}.xz"
+
+
+def conllu_sentences(path: str | Path) -> list[str]:
+    """The rows of each sentence of a CoNLL-U file as one string, without the empty line."""
+    return "\n".join(read_lines(str(path))).strip().split("\n\n")
 
 
 def treemt(*arguments: object) -> str:

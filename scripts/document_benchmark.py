@@ -1,6 +1,6 @@
 """Measures the readers of documents and the sentence aligner. Rewrites the manual's tables.
 
-CORPUS is a folder with SPLIT.en and SPLIT.sw, which may be compressed.
+CORPUS is a folder with SPLIT.en and SPLIT.sw, which may be compressed with xz.
 """
 
 import gc
@@ -19,7 +19,7 @@ from tempfile import TemporaryDirectory
 from typing import Any
 
 import click
-from common import RESULTS, publish, table
+from common import RESULTS, plain_or_compressed, publish, table
 
 from treemt.data.corpus.rows import read_rows
 from treemt.data.documents.source import Source
@@ -132,8 +132,8 @@ def _cost(name: str, entries: int) -> tuple[float, float]:
 
 
 def alignment(corpus: Path, split: str) -> str:
-    files = (next(corpus.glob(f"{split}.{code}*")) for code in ("en", "sw"))
-    sides = [[*read_lines(str(file))] for file in files]
+    files = (plain_or_compressed(corpus / f"{split}.{code}") for code in ("en", "sw"))
+    sides = [[*read_lines(file)] for file in files]
     stopped = [[x if re.search(r"[.?!]\W*$", x) else f"{x}." for x in side] for side in sides]
     layouts = {
         "Each line is a paragraph": (sides, 1),

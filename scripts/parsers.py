@@ -6,7 +6,18 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 
 import click
-from common import RESULTS, ROOT, TREEMT, hardware, measure, publish, table, treemt, typical
+from common import (
+    RESULTS,
+    ROOT,
+    TREEMT,
+    conllu_sentences,
+    hardware,
+    measure,
+    publish,
+    table,
+    treemt,
+    typical,
+)
 
 from treemt.components.parsing.depth_first import UNLIMITED, Budget
 from treemt.components.parsing.interface import Words
@@ -106,7 +117,7 @@ class Trials:
         paths = [self.corpora / f"pud/{code}.conllu.gz" for code in ("de", "en")]
         source, target = map(sentences, paths)
         sides = "--source", self.file("de", source), "--target", self.file("en", target)
-        blocks = "\n".join(read_lines(str(paths[0]))).strip().split("\n\n")
+        blocks = conllu_sentences(paths[0])
         columns = {
             "trees": [block + "\n" for block in blocks],
             "target": target,

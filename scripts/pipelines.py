@@ -13,7 +13,7 @@ from itertools import islice
 from pathlib import Path
 
 import click
-from common import ROOT, TREEMT, measure, table, treemt
+from common import ROOT, TREEMT, measure, plain_or_compressed, table, treemt
 
 from treemt.core.storage.output import output_file
 from treemt.data.formats.lines import read_lines
@@ -64,9 +64,8 @@ class Pipelines:
         name = f"{split}.{languages[side]}"
         path = self.work / "text" / _folder(corpus) / name
         if not path.exists():
-            found = [self.corpora / folder / name for folder in folders]
-            files = (file if file.exists() else f"{file}.xz" for file in found)
-            lines = (line.encode() + b"\n" for file in files for line in read_lines(str(file)))
+            files = (plain_or_compressed(self.corpora / folder / name) for folder in folders)
+            lines = (line.encode() + b"\n" for file in files for line in read_lines(file))
             path.parent.mkdir(parents=True, exist_ok=True)
             step = int(corpus.partition("/")[2] or 1) if split == "train" else 1
             with output_file(path) as out:  # not held whole, or children would seem as large
@@ -74,7 +73,7 @@ class Pipelines:
         return path
 
     def files(self, corpus: str) -> dict[str, Path]:
-        """The six files of a corpus, by the variables of make."""
+        """Both sides of a corpus's train, dev and test sets, keyed by their make variables."""
         return {
             prefix + role: self.text(corpus, split, side)
             for prefix, split in SPLITS.items()
@@ -82,7 +81,7 @@ class Pipelines:
         }
 
     def flags(self, corpus: str) -> list[str]:
-        """The same, as the flags of `build`."""
+        """The flags that give `treemt build` a corpus's train, dev and test sets."""
         files = self.files(corpus).items()
         return [f"--{name.lower().replace('_', '-')}={path}" for name, path in files]
 

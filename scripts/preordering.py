@@ -5,7 +5,7 @@ import tempfile
 from pathlib import Path
 
 import click
-from common import RESULTS, publish, table, treemt
+from common import RESULTS, conllu_sentences, publish, table, treemt
 
 from treemt.data.formats.lines import read_lines
 
@@ -14,8 +14,10 @@ LEARNERS = ("logistic", "boosted")
 
 
 def corpus_flags(folder: Path, pairs: slice, out: Path) -> list[object]:
-    """Writes these of the training pairs beside `out`, and returns the flags that read them."""
-    trees = "\n".join(read_lines(str(folder / "train.en.conllu.gz"))).strip().split("\n\n")
+    """Writes a slice of the training pairs as OUT.trees, OUT.target and OUT.align.
+
+    Returns the flags that give treemt those files."""
+    trees = conllu_sentences(folder / "train.en.conllu.gz")
     records = {
         "trees": [tree + "\n" for tree in trees],
         "target": [*read_lines(str(folder / "train.ja"))],

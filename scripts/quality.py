@@ -48,14 +48,15 @@ def built(texts: Pipelines, corpus: str) -> Scores:
     files = work / "test.out", texts.text(corpus, "test", 1)
     output, reference = ([*read_lines(str(file))] for file in files)
     if is_japanese:
-        output, reference = ([*map(as_the_transformer, side)] for side in (output, reference))
+        output, reference = ([*map(normalized_japanese, side)] for side in (output, reference))
     bleu = sacrebleu.corpus_bleu(output, [reference], tokenize="ja-mecab" if is_japanese else None)
     length = sum(map(len, output)) / sum(map(len, reference))
     return Scores(bleu.score, sacrebleu.corpus_chrf(output, [reference]).score, length)
 
 
-def as_the_transformer(line: str) -> str:
-    """Japanese in the only form that the peer's output can be given."""
+def normalized_japanese(line: str) -> str:
+    """A line in NFKC and lower case, without spaces. The neural baseline's output can be
+    scored only in that form, so ours is too."""
     return "".join(unicodedata.normalize("NFKC", line).lower().split())
 
 

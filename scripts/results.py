@@ -16,7 +16,8 @@ import click
 from common import PAIRS, RESULTS, ROOT, Data, hardware, publish, score, table, treemt
 
 PAGE = RESULTS / "quality.md"
-INPUTS = {"Annotations": "brackets", "Brackets": "conllu"}  # the input that lacks each
+# For each part of the input, the kind of `Data` that leaves it out
+INPUTS = {"Annotations": "brackets", "Brackets": "conllu"}
 PEERS = {"moses": "Moses, phrase-based", "travatar": "Travatar, tree-to-string"}
 WITHOUT = {
     "Both language models": "[weights]\nlm = 0\nclass_lm = 0",
@@ -77,6 +78,7 @@ class Lab:
         return self.tuned(kind, self.model(kind), kind)
 
     def searched(self, flag: str, value: int) -> Path:
+        self.default()  # which tunes the model that is searched here
         return self.decode(
             f"{flag}-{value}", self.work / "annotated-tuned", "annotated", f"--{flag}", value
         )
@@ -179,7 +181,6 @@ def main(corpora: Path, peers: Path | None, work: Path, parts: list[str]) -> Non
     labs = [Lab(corpora / pair, work / pair) for pair in PAIRS]
     for lab in labs:
         lab.work.mkdir(parents=True, exist_ok=True)
-        lab.default()
     if "quality" in parts:
         quality(labs, peers)
     if "ablations" in parts:

@@ -12,10 +12,21 @@ from statistics import mean
 
 import click
 import numpy as np
-from common import RESULTS, ROOT, TREEMT, Data, measure, publish, score, table, treemt
+from common import (
+    RESULTS,
+    ROOT,
+    TREEMT,
+    Data,
+    conllu_sentences,
+    measure,
+    publish,
+    score,
+    table,
+    treemt,
+)
 from scipy.sparse import csr_array
 
-from treemt.data.formats.lines import read_lines, read_text
+from treemt.data.formats.lines import read_lines
 from treemt.training.tuning.pro import Pool, optimise
 
 PAGE = RESULTS / "other-systems.md"
@@ -61,7 +72,7 @@ def first_of_dev(data: Data, count: int, work: Path) -> list[str | Path]:
     for name, path in ("trees", trees), ("reference", data.target("dev")):
         lines = islice(read_lines(str(path)), count)
         (work / name).write_text("".join(f"{line}\n" for line in lines), "utf-8")
-    parses = read_text(str(annotations)).strip().split("\n\n")[:count]
+    parses = conllu_sentences(annotations)[:count]
     (work / "annotations").write_text("".join(f"{parse}\n\n" for parse in parses), "utf-8")
     return [x for name in ("trees", "annotations", "reference") for x in (f"--{name}", work / name)]
 

@@ -3,7 +3,7 @@
 Each model's probabilities are stored for the n-grams of all the texts together. A mixture is then a
 plain back-off model over those n-grams, and costs a search no more than one model does.
 
-For the language model NAME, a model's `NAME_parts.arrays` has the field of `Components`.
+For the language model NAME, a model's `NAME_parts.arrays` holds its `Components`.
 """
 
 from collections.abc import Iterable

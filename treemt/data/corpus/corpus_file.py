@@ -171,7 +171,7 @@ def _is_clearly_table(name: str, lines: list[str], separator: str) -> bool:
 def _why_not(content: Content) -> str:
     if content.head.startswith(OLD_OFFICE):
         return "this is an old or encrypted Office file. Save it as XLSX or CSV, with no password."
-    if content.head.startswith(b"SQLite format 3"):  # as is Trados' .sdltm
+    if content.head.startswith(b"SQLite format 3"):  # such as a Trados memory, .sdltm
         return "this is a database. If it is a translation memory, export it as TMX."
     if not content.start().strip():
         return "the file is empty. Check the path."
