@@ -140,6 +140,8 @@ def publish(page: Path, name: str, text: str) -> None:
     if f"<!-- {name} -->" in page.read_text("utf-8"):
         fill(page, name, text)
         print(f"rewrote the table `{name}` of {page}", file=sys.stderr)
+    else:
+        print(f"left {page} as it was, since it has no place for `{name}`", file=sys.stderr)
 
 
 def fill(page: Path, name: str, text: str) -> None:

@@ -17,7 +17,6 @@ from common import (
     RESULTS,
     ROOT,
     TREEMT,
-    Data,
     Usage,
     hardware,
     measure,
@@ -116,13 +115,6 @@ class Bench:
         usage = measure([*TREEMT, "tune", work / "model", *dev], self._out)
         yield _row("KFTT: `tune` of a lean phrase model", usage, _size(work / "model"))
 
-    def samt(self) -> Rows:
-        data, work = Data(self.texts.corpora / "en-de", "brackets"), self._emptied("samt")
-        treemt("extract", "--grammar", "samt", *data.corpus_flags(), "--out", work / "extraction")
-        treemt("train", work / "extraction", "--config", self._lean, "--out", work / "model")
-        usage = measure([*TREEMT, "tune", work / "model", *data.tuning_flags()], self._out)
-        yield _row("en-de: `tune` of a lean SAMT model", usage, _size(work / "model"))
-
     def _build(self, name: str, corpus: str, folder: str, *flags: object) -> list[str]:
         work = self._emptied(folder)
         usage = measure([*TREEMT, *self._build_arguments(corpus, work), *flags], self._out)
@@ -170,7 +162,7 @@ def _bleu(output: Path, reference: Path) -> str:
     return f"{json.loads(treemt('score', output, *flags))[0]['score']:.1f}"
 
 
-PARTS = ("building", "translating", "starting", "cluster", "growth", "phrases", "samt")
+PARTS = ("building", "translating", "starting", "cluster", "growth", "phrases")
 FOLDER = click.Path(exists=True, resolve_path=True, path_type=Path)
 
 

@@ -1,6 +1,7 @@
 """Trains every kind of system on the prepared corpora, and rewrites the tables of the manual.
 
-What is already in the work folder is not made again.
+The part `reach` forces each system to give the output of the others. What is already in the work
+folder is not made again.
 """
 
 import json
@@ -30,6 +31,7 @@ from treemt.config import GRAMMARS, PHRASE, SAMT, STRING_TO_TREE, TREE_LABELING
 from treemt.data.formats.moses import read_table
 
 PAGE = RESULTS / "other-systems.md"
+PARTS = ("systems", "reach")
 LEAN = "[train]\npool_links = false\nneural_passes = 0\n"
 FORCED, PEER_PAIRS, PEER_LINES, POP_LIMIT = 200, 10_000, 300, 200
 WEIGHT, LM, WORD, RULE, COPY = 0.2, 0.5, 1.0, -0.2, -100.0
@@ -118,22 +120,30 @@ def head(path: Path, lines: int, out: Path) -> Path:
     return out
 
 
-def systems(corpora: Path, work: Path) -> None:
+def systems(corpora: Path, work: Path, parts: Sequence[str]) -> None:
     kinds = [(kind, False) for kind in GRAMMARS[:-1]] + [(STRING_TO_TREE, True), (PHRASE, True)]
-    rows, reach = [], []
-    for pair in PAIRS:
-        some = [System(Data(corpora / pair, "brackets"), *kind, work) for kind in kinds]
-        rows += [[pair, *system.row()] for system in some]
-        for system in some:
-            outputs = {x.kind: x for x in some if x.into_english == system.into_english}
-            cells = (
-                system.reaches(outputs[kind].folder / "decode.out") if kind in outputs else ""
-                for kind in GRAMMARS
-            )
-            reach.append([pair, system.row()[0], *cells, system.reaches(system.target("test"))])
-    header = ["", "System", "BLEU", "Training", "Tuning", "Model", "Sentences a second"]
-    publish(PAGE, "systems", f"{table(header, rows)}\n\nMeasured on {hardware()}.")
-    publish(PAGE, "reach", table(["", "Forced", *GRAMMARS, "Reference"], reach))
+    by_pair = {
+        pair: [System(Data(corpora / pair, "brackets"), *kind, work) for kind in kinds]
+        for pair in PAIRS
+    }
+    rows = [[pair, *system.row()] for pair, some in by_pair.items() for system in some]
+    if "systems" in parts:
+        header = ["", "System", "BLEU", "Training", "Tuning", "Model", "Sentences a second"]
+        publish(PAGE, "systems", f"{table(header, rows)}\n\nMeasured on {hardware()}.")
+    if "reach" in parts:
+        rows = [[pair, *row] for pair, some in by_pair.items() for row in reach(some)]
+        publish(PAGE, "reach", table(["", "Forced", *GRAMMARS, "Reference"], rows))
+
+
+def reach(some: Sequence[System]) -> Iterator[list[str]]:
+    """For each system, the share of the others' output and of the references that it can derive."""
+    for system in some:
+        outputs = {x.kind: x for x in some if x.into_english == system.into_english}
+        cells = (
+            system.reaches(outputs[kind].folder / "decode.out") if kind in outputs else ""
+            for kind in GRAMMARS
+        )
+        yield [system.row()[0], *cells, system.reaches(system.target("test"))]
 
 
 def peer_tables(data: Data, work: Path) -> None:
@@ -208,11 +218,12 @@ def beside_travatar(data: Data, work: Path, program: Path) -> None:
 @click.argument("corpora", type=click.Path(exists=True, path_type=Path))
 @click.option("--travatar", type=Path, help="Its decoder. Given this, only it is compared.")
 @click.option("--work", type=Path, default=ROOT / "work" / "systems", help="For what it makes.")
-def main(corpora: Path, travatar: Path | None, work: Path) -> None:
+@click.option("--part", "parts", type=click.Choice(PARTS), multiple=True, default=PARTS)
+def main(corpora: Path, travatar: Path | None, work: Path, parts: list[str]) -> None:
     if travatar:
         beside_travatar(Data(corpora / PAIRS[0]), work.resolve() / "peer", travatar)
     else:
-        systems(corpora, work)
+        systems(corpora, work, parts)
 
 
 if __name__ == "__main__":

@@ -35,8 +35,10 @@ def test_it_reads_the_models_of_every_release(release, tmp_path):
         path.parent: json.loads(path.read_bytes()) for path in tmp_path.glob("*/manifest.json")
     }
     for model in (path for path, manifest in manifests.items() if manifest["kind"] == "model"):
-        if model.name != "clustered":  # which has a corpus of its own
-            assert info(model)["pairs"] == 60
-            assert "\npairs        60\n" in run("info", model).stdout
+        pairs = 60
+        if model.name == "clustered":  # a copy of the build's model
+            pairs = len((tmp_path / "built/train/source").read_bytes().splitlines())
+        assert info(model)["pairs"] == pairs
+        assert f"\npairs        {pairs}\n" in run("info", model).stdout
     bleu = info(tmp_path / "model")["scores"]["dev"]["bleu"]
     assert f"BLEU {bleu:.2f}." in (tmp_path / "model/weights.toml").read_text()
