@@ -132,3 +132,21 @@ def test_a_copied_japanese_word_is_spaced_as_the_target_is(target, gap):
     tokenizer = train_tokenizer([("今それを食べる。", target)] * 20)
     pair = Spaced("in", Kind.WORD), Spaced("大阪", Kind.WORD)
     assert learned_gap(tokenizer.spacing, *pair) == gap
+
+
+@pytest.mark.parametrize(
+    ("corpus", "words", "expected"),
+    [
+        ("Er geht (bald.)", "Er geht . Sie bleibt .", "Er geht. Sie bleibt."),
+        ("Er geht (bald.)", "Er geht . sie bleibt .", "Er geht. sie bleibt."),
+        ("Er fragt: „Wer?“ Dann geht er.", "Wer geht ? Sie .", "Wer geht? Sie."),
+        ("Alikuja.Akaenda (leo.)", "Anakula . Analala .", "Anakula. Analala."),
+        ("उसने कहा (आओ।) वह गया।", "वह गया । वह आया ।", "वह गया। वह आया।"),
+        ("彼は「来い。」と言った。", "行く 。 来る 。", "行く。来る。"),
+    ],
+)
+def test_one_sentence_may_become_two(corpus, words, expected):
+    tokenizer = train_tokenizer([("He says so.", corpus)] * 20)
+    (source,) = sentences_of("He goes and she stays.", tokenizer.source_reader())
+    output = [Output(word, Origin((), range(-1, 0))) for word in words.split()]
+    assert write_sentence(source, output, Writer(tokenizer, False, bool))[0] == expected

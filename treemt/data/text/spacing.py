@@ -8,7 +8,7 @@ from itertools import chain
 from typing import NamedTuple
 
 from treemt.data.text.forms import is_unspaced
-from treemt.data.text.layout import Sentence
+from treemt.data.text.layout import Sentence, is_terminal
 from treemt.data.text.letters import Letters
 from treemt.data.text.scan import Kind
 
@@ -57,7 +57,15 @@ def learn_spacing(sentences: Iterable[Sentence], letters: Letters) -> dict[str, 
 
 def learned_gap(table: Mapping[str, str], left: Spaced, right: Spaced) -> str | None:
     """The gap between two tokens by a table from `learn_spacing`, or None if it does not say."""
-    return _gap(table, _names(*left), _names(*right))
+    names = _names(*left), _names(*right)
+    if is_terminal(left.form) and (right.kind is Kind.WORD or right.opens):
+        # The table was learned inside sentences, whose stops are those of "main.c" and "(so.)".
+        # So a new sentence is spaced as usual, unless the table names its very first word.
+        may_go_on = right.form[0].islower() or is_unspaced(right.form)
+        levels = _contexts(*names)[: 3 if may_go_on else 2]
+        if not any(context in table for context in chain(*levels)):
+            return None
+    return _gap(table, *names)
 
 
 def usual_gap(left: Spaced, right: Spaced) -> str:
