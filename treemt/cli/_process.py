@@ -36,6 +36,15 @@ def keep_freed_memory() -> None:
             mallopt(_M_TRIM_THRESHOLD, 192 << 20)
 
 
+def release_freed_memory() -> None:
+    """Hand back what `keep_freed_memory` has kept, in a process that is done with large arrays."""
+    if sys.platform == "linux":
+        import ctypes
+
+        if trim := getattr(ctypes.CDLL(None), "malloc_trim", None):
+            trim(0)
+
+
 @contextmanager
 def dying_of_interrupts() -> Iterator[None]:
     """After Ctrl-C, die of SIGINT: a shell stops its loop only for a program that does.

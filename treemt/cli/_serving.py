@@ -11,6 +11,7 @@ from typing import Any
 import click
 
 from treemt.cli import _options
+from treemt.cli._process import release_freed_memory
 from treemt.components.parsing.language import likeliest_language
 from treemt.core.runtime.errors import TreemtError
 from treemt.core.storage.pack import is_pack
@@ -74,6 +75,7 @@ class Serving:
                 f"{path} is a pack, and cannot learn. Unzip it for that."
             )
         learns = learns and len(packs) < len(openings)
+        release_freed_memory()  # of the models that `offered` has looked at
         with closing(Dispatcher(partial(EditorJobs, openings), self.jobs, self.timeout)) as workers:
             app = site(
                 Models(offers, workers, learns), self.access.keys, self.proxies, self.library

@@ -14,9 +14,12 @@ from collections.abc import Callable, Sequence
 from concurrent.futures import Future, InvalidStateError
 from contextlib import suppress
 from dataclasses import dataclass, field
+from pathlib import Path
+from tempfile import TemporaryDirectory
 from typing import Any
 
 from treemt.core.runtime.errors import TreemtError
+from treemt.core.storage.unpacked import unpacking_into
 from treemt.web.guards import Refusal
 
 QUEUE, LARGE_QUEUE = 200, 8  # jobs that may wait
@@ -43,9 +46,7 @@ class Dispatcher:
         self.make, self.seconds, self.jobs = make, seconds, jobs
         self._waiting: list[Job] = []
         self._changed, self._large, self._idle, self._is_closed = threading.Condition(), 0, 0, False
-        self._workers = [_Worker(make) for _ in range(jobs + 1)]
-        for worker in self._workers:
-            worker.wait_until_ready()
+        self._workers = _started(make, jobs + 1)
         for number in range(len(self._workers)):
             threading.Thread(target=self._serve, args=(number,), daemon=True).start()
 
@@ -134,10 +135,10 @@ def _settle(setter: Callable[[Any], None], value: object) -> None:
 
 
 class _Worker:
-    def __init__(self, make: Callable[[], Work]) -> None:
+    def __init__(self, make: Callable[[], Work], unpacked: Path | None = None) -> None:
         context = multiprocessing.get_context("spawn")  # a fork would inherit the threads' locks
         self.channel, theirs = context.Pipe()
-        self.process = context.Process(target=_work, args=(theirs, make), daemon=True)
+        self.process = context.Process(target=_work, args=(theirs, make, unpacked), daemon=True)
         with theirs:
             self.process.start()
 
@@ -175,18 +176,29 @@ class _Worker:
         return value
 
 
+def _started(make: Callable[[], Work], count: int) -> list[_Worker]:
+    """Workers that are ready. The first unpacks the models, and the others map its copies."""
+    with TemporaryDirectory(prefix="treemt-", ignore_cleanup_errors=True) as folder:
+        (first := _Worker(make, Path(folder))).wait_until_ready()
+        others = [_Worker(make, Path(folder)) for _ in range(count - 1)]
+        for worker in others:
+            worker.wait_until_ready()
+    return [first, *others]
+
+
 def too_slow() -> Refusal:
     return Refusal(504, "The request is past the time limit. Send less text at once.")
 
 
-def _work(channel: Any, make: Callable[[], Work]) -> None:
+def _work(channel: Any, make: Callable[[], Work], unpacked: Path | None) -> None:
     """A worker's loop. It outlives a signal to the whole group, so that the server can finish its
     requests."""
     for number in signal.SIGINT, signal.SIGTERM:
         signal.signal(number, signal.SIG_IGN)
     threading.Thread(target=_end_with_parent, daemon=True).start()
     with suppress(EOFError, OSError):
-        worker, error = _attempt(make)
+        with unpacking_into(unpacked):
+            worker, error = _attempt(make)
         channel.send((None, error))
         while not error:
             channel.send(_attempt(worker, *channel.recv()))

@@ -21,6 +21,7 @@ from treemt.core.storage.folder import (
     write_bytes,
     write_manifest,
 )
+from treemt.core.storage.unpacked import unpacking_into
 
 DTYPES = st.one_of(
     st_numpy.boolean_dtypes(),
@@ -243,3 +244,11 @@ def test_any_header_gives_arrays_within_the_file_or_an_error(header):
 def test_errors_of_interpretation_blame_the_folder(error):
     with pytest.raises(TreemtError, match="^model is damaged: "), damaged_as_error("model"):
         raise error
+
+
+def test_a_file_opens_though_its_unpacked_copy_cannot_be_written(tmp_path):
+    file = write_arrays(tmp_path / "table", {"numbers": np.arange(100_000)}, compress=True)
+    write_manifest(tmp_path, "model", 1, {}, [file])
+    with unpacking_into(tmp_path / "missing"):
+        found = open_folder(tmp_path, "model", 1).arrays("table")
+    assert found["numbers"].tolist() == list(range(100_000))

@@ -19,6 +19,7 @@ import math
 import mmap
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from itertools import accumulate, chain, pairwise
+from pathlib import Path
 from typing import Any
 from weakref import WeakSet
 
@@ -88,6 +89,12 @@ def _compressed_file(
         header[name] |= {"offset": offset} | ({"codec": codec, "blocks": sizes} if codec else {})
         offset += _aligned(sum(sizes))
     yield (text := _text(header)) + len(text).to_bytes(_LENGTH, "little")
+
+
+def read_arrays(file: Path) -> dict[str, Array]:
+    """Maps the arrays of a file that no manifest lists, so without a checksum."""
+    with file.open("rb") as stream:
+        return parse_arrays(mmap.mmap(stream.fileno(), 0, access=mmap.ACCESS_READ), file.name)
 
 
 def parse_arrays(data: mmap.mmap | bytes, file_name: str) -> dict[str, Array]:

@@ -9,6 +9,7 @@ import os
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass, field
+from functools import partial
 from io import FileIO
 from pathlib import Path
 from typing import Any
@@ -17,7 +18,7 @@ import numpy as np
 import xxhash
 
 from treemt.core.runtime.errors import TreemtError
-from treemt.core.storage.array_file import Pieces, array_file, parse_arrays
+from treemt.core.storage.array_file import COMPRESSED, Pieces, array_file, parse_arrays, read_arrays
 from treemt.core.storage.filesystem import beside
 from treemt.core.storage.manifest import (
     MANIFEST,
@@ -29,6 +30,7 @@ from treemt.core.storage.manifest import (
     write_manifest,
 )
 from treemt.core.storage.pack import content_of, damaged_pack, exists, is_pack, size_of
+from treemt.core.storage.unpacked import shared_copy
 
 __all__ = [
     "FileEntry",
@@ -52,12 +54,6 @@ def write_arrays(
 ) -> FileEntry:
     """Store named arrays of booleans, integers or floats in one file."""
     return _write(file, array_file(arrays, compress))
-
-
-def read_arrays(file: Path) -> dict[str, np.ndarray]:
-    """Maps the arrays of a file that no manifest lists, so without a checksum."""
-    with FileIO(file) as stream:
-        return parse_arrays(mmap.mmap(stream.fileno(), 0, access=mmap.ACCESS_READ), file.name)
 
 
 def write_bytes(file: Path, data: bytes) -> FileEntry:
@@ -101,10 +97,14 @@ class Folder:
         Their values are the writer's: check an index before it reaches a kernel.
         """
         with damaged_as_error(self.path):
-            if is_pack(self.path):
-                return parse_arrays(self.read_bytes(name), name)
-            with self._open(name) as stream:
-                return parse_arrays(mmap.mmap(stream.fileno(), 0, access=mmap.ACCESS_READ), name)
+            data = self.read_bytes(name) if is_pack(self.path) else self._mapped(name)
+            if data[: len(COMPRESSED)] != COMPRESSED:
+                return parse_arrays(data, name)
+            return shared_copy(self.files[name].checksum, partial(parse_arrays, data, name))
+
+    def _mapped(self, name: str) -> mmap.mmap:
+        with self._open(name) as stream:
+            return mmap.mmap(stream.fileno(), 0, access=mmap.ACCESS_READ)
 
     def read_bytes(self, name: str) -> bytes:
         if not is_pack(self.path):
