@@ -162,4 +162,5 @@ def hardware() -> str:
         if kind := re.search(r"cpu family\s*: (\d+)", text):
             name += f" (family {kind[1]})"
     system = f"{platform.system()}, Python {platform.python_version()}"
-    return f"{default_jobs()} cores of {name}, {system}"
+    cores = default_jobs()
+    return f"{cores} core{'s' * (cores > 1)} of {name}, {system}"

@@ -105,6 +105,7 @@ def quality(labs: list[Lab], peers: Path | None) -> None:
         if peers
     ]
     rows.append(["**treemt**", *(lab.both(lab.default()) for lab in labs)])
+    rows.append(["treemt's BLEU with tuning seeds 1, 2 and 3", *map(seeds, labs)])
     untuned = [lab.decode("untuned", lab.model(), "annotated") for lab in labs]
     rows.append(["treemt, untuned", *map(Lab.both, labs, untuned)])
     if peers:
@@ -138,7 +139,6 @@ def ablations(labs: list[Lab]) -> None:
         columns.append([f"{bleu:.1f} ({bleu - whole:+.1f})" for bleu in map(lab.score, outputs)])
     rows = zip(["Composed rules", *INPUTS, *WITHOUT], *columns, strict=True)
     click.echo(table(["BLEU without", *PAIRS], rows))
-    click.echo(table(["", *PAIRS], [["BLEU with tuning seeds 1, 2 and 3", *map(seeds, labs)]]))
 
 
 def budget(labs: list[Lab]) -> None:
