@@ -3,6 +3,7 @@ import re
 import shutil
 import tomllib
 from collections import Counter
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -11,9 +12,11 @@ from helpers import annotation_flags, run
 from hypothesis import given
 from hypothesis import strategies as st
 
+from treemt.config import DecodeSettings
 from treemt.core.storage.arrays import Ragged, offsets_of
 from treemt.core.storage.folder import write_arrays, write_manifest
 from treemt.core.storage.vocabulary import keys_of
+from treemt.data.syntax.tree import flat_tree
 from treemt.training.tuning import forests, trials
 from treemt.training.tuning.bleu import References, bleu
 from treemt.training.tuning.checkpoint import Checkpoint
@@ -147,12 +150,29 @@ def test_a_reference_of_another_length_is_refused(tune, sample):
 def test_a_wider_search_that_pays_is_kept_unless_the_user_chose(
     tune, tmp_path, monkeypatch, mine, expected
 ):
-    monkeypatch.setattr(trials, "POP_LIMITS", dict.fromkeys(trials.POP_LIMITS, -1))
+    monkeypatch.setattr(trials, "WORTHWHILE", -1)
     with (tmp_path / "bad.toml").open("a") as file:
         file.write(mine)
     tune("m", "--iterations", 0)
     tuned = tomllib.loads((tmp_path / "m" / "weights.toml").read_text())
     assert tuned.get("decode", {}).get("pop_limit") == expected
+
+
+@pytest.mark.parametrize(
+    ("gains", "expected"),
+    [((0.005, 0.02, 0), 40), ((0.012, 0.006, 0), 100), ((0.012, 0.01, 0.004), 300)],
+)
+def test_the_search_widens_while_each_step_gains_enough(gains, expected):
+    """The gains are for each word, on going to the pop limits 100, 300 and 1,000."""
+    scores = dict(zip((40, 100, 300, 1000), 10 * np.cumsum([0, *gains]), strict=True))
+    fake = SimpleNamespace(
+        settings=DecodeSettings(),
+        batches=[[flat_tree(["word"] * 10)]],
+        _probed=lambda: range(1),
+        _probe=lambda _, settings, __: [SimpleNamespace(scores=[scores[settings.pop_limit]])],
+    )
+    trials.Trials.widen(fake, 1000)
+    assert fake.settings.pop_limit == expected
 
 
 @pytest.mark.parametrize(("loss", "ratio"), [(0, 0.99), (5, 0.9)])

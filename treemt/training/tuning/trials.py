@@ -34,8 +34,8 @@ from treemt.translation.search import BATCH_TREES, batches
 FIRST_RATE, LAST_RATE = 0.1, 0.03
 LEAST_STEPS, LEAST_TREES = 16, 8  # of a pass, and of a step: a small set gets smaller batches
 TOGETHER = 2  # batches that are searched with the same weights, however many cores there are
-# Each pop limit, and what it must gain over the one before, in score for each word
-POP_LIMITS = {40: 0, 100: 0.015, 300: 0.008, 1000: 0.008, 3000: 0.008, 10_000: 0.008}
+POP_LIMITS = (40, 100, 300, 1000, 3000, 10_000)
+WORTHWHILE = 0.008  # what a pop limit must gain over the one before, in score for each word
 PROBED = 6  # batches
 
 
@@ -86,10 +86,10 @@ class Trials:
         languages a narrow one errs much, and on the short side, which tuning would make up for."""
         probed, best = self._probed(), -math.inf
         words = sum(len(tree.words) for batch in probed for tree in self.batches[batch])
-        for limit, worthwhile in POP_LIMITS.items():
+        for limit in POP_LIMITS:
             settings = replace(self.settings, pop_limit=min(limit, widest))
             score = sum(sum(found.scores) for found in self._probe(probed, settings, False)) / words
-            if score < best + worthwhile:
+            if score < best + WORTHWHILE:
                 break
             self.settings, best = settings, score
             if limit >= widest:
