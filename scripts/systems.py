@@ -1,7 +1,7 @@
 """Trains every kind of system on the prepared corpora, and rewrites the tables of the manual.
 
-The part `reach` forces each system to give the output of the others. What is already in the work
-folder is not made again.
+The part `reach` tests by forced decoding whether each system can derive the output of the others.
+What is already in the work folder is not made again.
 """
 
 import json

@@ -28,21 +28,24 @@ def use_utf8() -> None:
 def keep_freed_memory() -> None:
     """Have glibc keep some freed memory for the next arrays. By default it hands that back at once,
     and a third of the time then goes into page faults."""
-    if sys.platform == "linux":
-        import ctypes
-
-        if mallopt := getattr(ctypes.CDLL(None), "mallopt", None):
-            mallopt(_M_MMAP_THRESHOLD, 32 << 20)
-            mallopt(_M_TRIM_THRESHOLD, 192 << 20)
+    if mallopt := _libc_function("mallopt"):
+        mallopt(_M_MMAP_THRESHOLD, 32 << 20)
+        mallopt(_M_TRIM_THRESHOLD, 192 << 20)
 
 
 def release_freed_memory() -> None:
-    """Hand back what `keep_freed_memory` has kept, in a process that is done with large arrays."""
-    if sys.platform == "linux":
-        import ctypes
+    """Have glibc return freed memory to the system, in a process that is done with large arrays."""
+    if trim := _libc_function("malloc_trim"):
+        trim(0)
 
-        if trim := getattr(ctypes.CDLL(None), "malloc_trim", None):
-            trim(0)
+
+def _libc_function(name: str) -> Any:
+    """A function of Linux's C library, or None where there is no such function."""
+    if sys.platform != "linux":
+        return None
+    import ctypes
+
+    return getattr(ctypes.CDLL(None), name, None)
 
 
 @contextmanager

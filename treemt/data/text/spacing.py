@@ -59,8 +59,8 @@ def learned_gap(table: Mapping[str, str], left: Spaced, right: Spaced) -> str | 
     """The gap between two tokens by a table from `learn_spacing`, or None if it does not say."""
     names = _names(*left), _names(*right)
     if is_terminal(left.form) and (right.kind is Kind.WORD or right.opens):
-        # The table was learned inside sentences, whose stops are those of "main.c" and "(so.)".
-        # So a new sentence is spaced as usual, unless the table names its very first word.
+        # The table was learned within sentences, where a full stop is as in "main.c", with no space
+        # after it. So a new sentence gets the usual gap, unless the table names its first word.
         may_go_on = right.form[0].islower() or is_unspaced(right.form)
         levels = _contexts(*names)[: 3 if may_go_on else 2]
         if not any(context in table for context in chain(*levels)):
