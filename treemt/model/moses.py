@@ -23,7 +23,9 @@ from treemt.components.rules.lexicon import Lexicon
 from treemt.components.rules.source import SourceProfile
 from treemt.config import (
     HIERO,
+    LOOKAHEAD,
     PHRASE,
+    STANDARD,
     Config,
     DecodeSettings,
     ExtractSettings,
@@ -92,9 +94,12 @@ def read_moses(path: str) -> System:
         ids = np.maximum(model.ids(spelled), model.ids(words.strings))
         models["lm"] = MixableModel(TargetModel(model, ids))
     distortion = ini.number("distortion-limit", -1)
+    pop_limit = max(ini.number("cube-pruning-pop-limit", 1000), 1)
     settings = DecodeSettings(
-        pop_limit=max(ini.number("cube-pruning-pop-limit", 1000), 1),
-        steps=2 * max(ini.number("cube-pruning-pop-limit", 1000), 1),
+        pop_limit=pop_limit,
+        steps=2 * pop_limit,
+        # Moses' limit is for a span, and the standard search would grant it to each of its labels.
+        cube_pruning=LOOKAHEAD if len(rules.names) > 1 else STANDARD,
         beam=BEAM,
         span=max(ini.number("max-chart-span", 20), 1),
         distortion=distortion if 0 <= distortion <= LONGEST_PHRASE else LONGEST_PHRASE,

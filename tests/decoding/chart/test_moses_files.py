@@ -4,6 +4,8 @@ import math
 import pytest
 from helpers import records, run
 
+from treemt.model.moses import read_moses
+
 TABLE = ["a ||| u ||| 1 1 1 1", "&amp; &#91; ||| &lt; ||| 1 1 1 1"]
 TURNS = ["a ||| u ||| 1 1 1 1 1 1"]
 
@@ -54,3 +56,10 @@ def test_a_table_may_have_five_scores(moses):
     (best,) = records(run("decode", ini, "--format", "jsonl", stdin="a\n"))
     assert best["translation"] == "u"
     assert best["score"] == pytest.approx(math.log(0.5) + 2 * math.log(2.718) + 0.5 - 0.25)
+
+
+@pytest.mark.parametrize(("label", "search"), [("X", "standard"), ("NP", "lookahead")])
+def test_the_labels_of_a_span_share_its_pop_limit(moses, label, search):
+    ini, _ = moses(["a [X] ||| u [X] ||| 1 1 1 1", f"a [X] ||| v [{label}] ||| 0.5 1 1 1"])
+    assert read_moses(str(ini)).config.decode.cube_pruning == search
+    assert run("decode", ini, stdin="a a\n").stdout == "u u\n"
