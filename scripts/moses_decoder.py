@@ -15,6 +15,7 @@ from common import ROOT, TREEMT, measure, publish, score, table, treemt
 from systems import PAGE, head
 
 from treemt.data.formats.escapes import undo_moses_escapes, with_moses_escapes
+from treemt.data.formats.lines import read_lines
 
 PAIRS, LINES = 5000, 300
 ROUNDING = 2e-3  # Moses prints six digits of a score
@@ -87,7 +88,7 @@ KINDS = (
 
 
 def lines_of(path: Path) -> list[str]:
-    return path.read_text("utf-8").splitlines()
+    return list(read_lines(str(path)))
 
 
 def write_lines(path: Path, lines: Iterable[str]) -> Path:
